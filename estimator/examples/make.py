@@ -1,0 +1,40 @@
+"""Writes the example files again: ``python -m estimator.examples.make``."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from estimator.arrays import Ints
+from estimator.simulation.process import Process
+
+
+def _dated(counts: Ints, prefix: str, days: int) -> pd.DataFrame:
+    dates = pd.date_range("2023-01-09", periods=counts.shape[1], freq=f"{days}D").strftime("%Y-%m-%d")
+    rows = [
+        (f"{prefix}-{i + 1:02}", date, "yes" if count else "no")
+        for i, row in enumerate(counts)
+        for date, count in zip(dates, row, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["asset", "date", "failed"])
+
+
+def example_tables() -> dict[str, pd.DataFrame]:
+    """Each example's table, by file name."""
+    rng = np.random.default_rng(2016)
+    pumps = _dated(Process.of(stats.weibull_min(2.5, scale=60)).counts(104, 7, 12, rng), "P", 7)
+    pumps.insert(1, "site", np.where(pumps["asset"] <= "P-06", "North", "South"))
+    repairs = Process.of(stats.expon(scale=250)).counts(600, 100, 1, rng)[0]
+    meter = np.cumsum([0, *(rng.uniform(0.5, 4, count).sum().round(1) for count in repairs)]).round(1)
+    return {
+        "pumps.csv": pumps,
+        "repair_meter.csv": pd.DataFrame({"operating_hours": np.arange(601) * 100, "cumulative_repair_hours": meter}),
+        "far_apart.csv": _dated(Process.of(stats.weibull_min(2, scale=22)).counts(24, 28, 4, rng), "F", 28),
+        "trend.csv": _dated(rng.poisson(np.geomspace(0.04, 0.4, 730))[None], "C", 1),
+    }
+
+
+if __name__ == "__main__":
+    for file_name, table in example_tables().items():
+        table.to_csv(Path(__file__).parent / file_name, index=False, lineterminator="\n")

@@ -1,0 +1,54 @@
+"""Numbers as engineers read them, and users' text kept as text wherever it is written."""
+
+import html
+import math
+import re
+
+_MARKDOWN = re.compile(r"([!-/:-@\[-`{-~])")
+_SHORT_UNITS = {"hours": "h", "minutes": "min", "seconds": "s"}
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A figure to three significant digits, with an exponent only at extreme sizes.
+
+    >>> number(93.1408), number(0.01234), number(12345.6), number(2)
+    ('93.1', '0.0123', '12,300', '2.00')
+    """
+    if math.isinf(value):
+        return "∞"
+    if value == 0:
+        return "0"
+    rounded = float(f"{value:.{digits}g}")
+    if not 1e-4 <= abs(rounded) < 1e9:
+        return f"{rounded:.{digits - 1}e}"
+    return f"{rounded:,.{max(0, digits - 1 - math.floor(math.log10(abs(rounded))))}f}"
+
+
+def quantity(value: float, unit: str, digits: int = 3) -> str:
+    """A figure with its unit, if it has one.
+
+    >>> quantity(113.76, "hours", 4), quantity(7, "")
+    ('113.8 h', '7.00')
+    """
+    return f"{number(value, digits)} {_SHORT_UNITS.get(unit, unit)}".strip()
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun in the right number.
+
+    >>> counted(1, "asset"), counted(2508, "interval")
+    ('1 asset', '2,508 intervals')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def markdown_text(text: str) -> str:
+    """Text that Streamlit's Markdown shows as typed: no link, image, formula, colour or icon."""
+    # Streamlit finds addresses and :shortcodes: after Markdown's escapes are undone; a word joiner breaks them up.
+    inert = re.sub(r"(?<=[:@])(?=\S)(?!\d\d\b)|(?<=www)(?=\.)", "\u2060", " ".join(text.split()), flags=re.IGNORECASE)
+    return _MARKDOWN.sub(r"\\\1", inert)
+
+
+def chart_text(text: str) -> str:
+    """Text that plotly shows as typed: no tag and no ``%{...}`` template."""
+    return html.escape(text, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
