@@ -1,0 +1,169 @@
+"""A table of any layout to records: settle the time and the asset of every row."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from estimator.arrays import Bools, Floats
+from estimator.reading import roles, wide, words
+from estimator.reading.findings import Findings, listed, quoted
+from estimator.reading.options import COLUMN_OPTIONS, Question, ReadOptions, setting
+from estimator.reading.outcomes import is_numeric
+from estimator.reading.records import Records, filled_down, one_spelling, refuse_or_skip, sorted_records
+from estimator.reading.table import JOIN, Column, Table
+from estimator.reading.times import Clock, read_times, untimed_clock
+
+#: Names for the columns that a wide log is stacked into. No header can have them, since headers are trimmed.
+CELLS, HEADERS = "", " "
+
+
+@dataclass(frozen=True)
+class Arranged:
+    """Records, and what is still to be settled about them."""
+
+    records: Records
+    #: The names of the columns that have no role yet.
+    free: list[str]
+    #: The time column's name; None if the file has no times.
+    time: str | None
+    #: Whether the outcomes are the cells of a wide log, now in the column ``CELLS``.
+    is_stacked: bool
+    #: Whether rows were left out whose place in the log is unknown.
+    rows_missing: bool
+
+
+def arrange(table: Table, options: ReadOptions, decimal: str | None, found: Findings) -> Arranged:
+    """Find the layout, the time and the asset, and sort the rows."""
+    named = {option: table.column(name, option) for option in COLUMN_OPTIONS if (name := getattr(options, option))}
+    found.chosen |= {option: column.name for option, column in named.items()}
+    across = wide.time_columns(table) if options.layout == "wide" or not (options.layout or options.outcome) else []
+    if across or options.layout == "wide":
+        table, time, asset = _by_date(table, across, named, options, found)
+    else:
+        time = named.get("time") if options.time is not None else roles.guess_time(table, list(named.values()))
+        asset = named.get("asset")
+        found.chosen["time"] = time.name if time else ""
+        if time:
+            table, time, asset = _by_asset(table, time, asset, options, found)
+    is_stacked = CELLS in table.names
+    used = {CELLS, HEADERS, *(part for c in (time, *named.values()) if c for part in (c.name, *c.name.split(JOIN)))}
+    times, clock = None, untimed_clock(options)
+    if time:
+        time = filled_down(time, found) if len(table.columns) > 2 and not is_stacked else time
+        times, clock = read_times(replace(time, name=time.name.strip()), options, decimal, found)
+        if time.name == HEADERS:
+            found.summary["Time"] = found.summary["Time"].replace("blank", "the column headers", 1)
+    if asset is None and options.asset is None:
+        free = [column for column in table.columns if column.name not in used]
+        asset = roles.guess_asset(free, times) if len(free) > 1 or time or options.outcome else None
+    if asset and asset.name != HEADERS:
+        asset = filled_down(asset, found)
+        found.summary.setdefault("Asset", quoted(asset.name))
+        used |= {asset.name, *asset.name.split(JOIN)}
+    found.chosen.setdefault("asset", asset.name.strip() if asset else "")
+    found.summary.setdefault("Asset", "no column, so the log is of one asset")
+    unplaced, bad = _unplaced(table, time, times, asset, options, found)
+    if unplaced.any():
+        table, asset = table.take(~unplaced), asset.take(~unplaced) if asset else None
+        times = None if times is None else times[~unplaced]
+    if times is None:
+        times = _counted_times(table, asset, clock, options, found)
+    records = sorted_records(table, asset, times, clock, found)
+    return Arranged(records, [n for n in table.names if n not in used], time.name if time else None, is_stacked, bad)
+
+
+def _by_date(
+    table: Table, across: list[Column], named: dict[str, Column], options: ReadOptions, found: Findings
+) -> tuple[Table, Column, Column]:
+    """A log with one row per asset and one column per date."""
+    found.chosen["layout"] = "wide"
+    others = [column for column in table.columns if column not in across and column is not named.get("group")]
+    asset = named.get("asset")
+    if asset is None and options.asset is None:
+        asset = roles.guess_wide_asset(others)
+    found.chosen["asset"] = asset.name if asset else ""
+    if asset is None:
+        asset = Column.of("Row", [str(row) for row in range(1, table.rows.size + 1)])
+        found.summary["Asset"] = "no column, so each row is an asset"
+    else:
+        asset = filled_down(asset, found)
+    sizes = np.bincount(asset.codes[asset.filled], minlength=1)
+    if (sizes > 1).any():
+        repeated = sorted(asset.texts[code] for code in np.flatnonzero(sizes > 1))
+        found.notes.append(
+            f"{len(repeated):,} repeated asset {'ids' if len(repeated) > 1 else 'id'} ({listed(repeated, 2)}): rows "
+            "with the same id are one asset. If they are not, give each an id of its own."
+        )
+    long, headers, cells = wide.stacked(table, across)
+    headers = replace(headers, name=HEADERS)
+    asset = asset.take(np.repeat(np.arange(table.rows.size), len(across)))
+    return replace(long, columns=(*long.columns, headers, cells)), headers, asset
+
+
+def _by_asset(
+    table: Table, time: Column, asset: Column | None, options: ReadOptions, found: Findings
+) -> tuple[Table, Column, Column | None]:
+    """A log with one row per date and one column per asset. Any other is returned as it is."""
+    is_sure = options.layout == "asset-columns"
+    if not is_sure and (options.layout or options.outcome is not None or options.asset is not None):
+        return table, time, asset
+    free = [column for column in table.columns if column.name not in (time.name, *time.name.split(JOIN))]
+    across = wide.asset_columns(free, is_sure=is_sure)
+    if not is_sure and (not across or len(time.values) < 0.9 * time.codes.size):
+        return table, time, asset
+    found.chosen["layout"] = "asset-columns"
+    found.summary["Asset"] = f"the column headers {listed(column.name for column in across)}"
+    if not is_sure:
+        found.notes.append(
+            f"Each of the {len(across):,} columns {listed(sorted(c.name.lower() for c in across), 2)} was read as an "
+            f"asset of its own. If they are not, choose one as the {setting('outcome')}."
+        )
+    long, headers, cells = wide.stacked(table, across)
+    headers = replace(headers, name=HEADERS)
+    time = time.take(np.repeat(np.arange(table.rows.size), len(across)))
+    return replace(long, columns=(*long.columns, headers, cells)), time, headers
+
+
+def _unplaced(
+    table: Table, time: Column | None, times: Floats | None, asset: Column | None, options: ReadOptions, found: Findings
+) -> tuple[Bools, bool]:
+    """Marks the rows without a time or an asset, and says whether any of them may have been an inspection."""
+    untimed = np.zeros(table.rows.size, dtype=bool) if times is None else np.isnan(times)
+    nameless = np.zeros_like(untimed) if asset is None else ~asset.filled
+    unplaced = untimed | nameless
+    if not unplaced.any():
+        return unplaced, False
+    harmless = np.zeros_like(unplaced)
+    last = table.rows == table.rows[-1]
+    if time and unplaced[last].all() and not unplaced[~last].any() and not unplaced.all():
+        # Spreadsheet users often sum a column without writing "total".
+        rest = [c.take(last) for c in table.columns if c.name != HEADERS and c.filled[last].any()]
+        has_no_time = time.name == HEADERS or not time.filled[-1]
+        like_outcome = asset is None and all(words.is_outcome_word(column.cell(0)) for column in rest)
+        if has_no_time and (asset is None or nameless[-1]) and all(map(is_numeric, rest)) and not like_outcome:
+            harmless = last
+            found.leave_out(table.rows[last], "Totals")
+    if time:
+        form = "a date" if found.chosen.get("time_format") != "number" else "a number"
+        refuse_or_skip(untimed & ~harmless, time, table.rows, f"the time must be {form}", options, found)
+    if asset:
+        refuse_or_skip(nameless & ~untimed & ~harmless, asset, table.rows, "the asset must be named", options, found)
+    if unplaced.all():
+        raise Question(f"No row has both a time and an asset. Choose another {setting('asset')}.", "asset")
+    return unplaced, bool((unplaced & ~harmless).any())
+
+
+def _counted_times(table: Table, asset: Column | None, clock: Clock, options: ReadOptions, found: Findings) -> Floats:
+    """Times for a log that has none: each asset's rows are one interval apart, in the order of the file."""
+    if options.layout == "failure-list":
+        raise Question(f"A list of failures needs a column of times. Choose the {setting('time')}.", "time")
+    if not options.interval:
+        other = f" If a column holds the times, choose it as the {setting('time')}." if len(table.columns) > 1 else ""
+        raise Question(
+            f"The file has no column of times. Give the {setting('interval')} between inspections.{other}", "interval"
+        )
+    found.summary["Time"] = "no column, so the rows are one interval apart, oldest first"
+    owners = np.zeros(table.rows.size, dtype=np.int64) if asset is None else one_spelling(asset).codes
+    counts = pd.Series(owners).groupby(owners).cumcount().to_numpy() + 1
+    return (clock.bounds(options)[0] or 0) + counts * float(options.interval)

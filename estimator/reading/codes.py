@@ -1,0 +1,135 @@
+"""What each word or code in an outcome column means."""
+
+import numpy as np
+
+from estimator.arrays import Floats, Ints
+from estimator.errors import LogError
+from estimator.reading import words
+from estimator.reading.findings import Findings, listed, quoted
+from estimator.reading.options import VALUE_OPTIONS, Question, ReadOptions, setting
+from estimator.reading.table import Column
+
+#: Among the values of an option, stands for every code that has no meaning otherwise.
+OTHERS = "..."
+MEANINGS = dict(zip(("failed", "clean", "unobserved"), VALUE_OPTIONS, strict=True))
+_NUMBERS = {"failed": 1.0, "clean": 0.0, "unobserved": np.nan}
+#: Letters that only mean something as a pair.
+_PAIRS = {"fp": ("fail", "pass"), "ft": ("false", "true"), "ns": ("no", "si"), "no": ("non", "oui")}
+_MOST_CODES = 10_000
+
+
+def read_codes(column: Column, rows: Ints, options: ReadOptions, found: Findings) -> Floats:
+    """For each row 1 if it says failed, 0 if clean, NaN if neither. Unknown codes are put to the user."""
+    if len(column.values) > _MOST_CODES:
+        raise Question(
+            f"Column {quoted(column.name)} has {len(column.values):,} different values, too many for outcomes. "
+            f"Choose another {setting('outcome')}.",
+            "outcome",
+        )
+    keyed = column.rewritten([words.key(text) for text in column.texts])
+    counts = dict(zip(keyed.texts, np.bincount(keyed.codes).tolist(), strict=True))
+    given = given_meanings(options)
+    meanings = _meanings(column.name, counts, given, found)
+    spelling = {words.key(text): text for text in sorted(column.texts, reverse=True)}
+    found.codes = {spelling[code]: meanings[code] for code in sorted(counts, key=lambda code: (-counts[code], code))}
+    unknown = [text for text, meaning in found.codes.items() if meaning is None]
+    if unknown:
+        row = rows[keyed.codes == keyed.texts.index(words.key(unknown[0]))].min()
+        raise Question(
+            f"What {'do' if len(unknown) > 1 else 'does'} {listed(unknown)} mean"
+            f"{f' in column {quoted(column.name)}' if column.name else ''} (see row {row:,})? Put each among the "
+            f"{setting('failed_values')}, the {setting('clean_values')} or the {setting('unobserved_values')}.",
+            "failed_values",
+        )
+    found.summary["Outcome"] = f"{quoted(column.name)}: " * bool(column.name) + "; ".join(
+        f"{listed(codes)} = {meaning}"
+        for meaning in MEANINGS
+        if (codes := [text for text, its in found.codes.items() if its == meaning])
+    )
+    return np.array([_NUMBERS[meanings[code] or ""] for code in keyed.texts])[keyed.codes]
+
+
+def given_meanings(options: ReadOptions) -> dict[str, str]:
+    """The meanings that the user gave, by code."""
+    given: dict[str, str] = {}
+    for meaning, option in MEANINGS.items():
+        for text in getattr(options, option):
+            if given.setdefault(words.key(text), meaning) != meaning:
+                raise LogError(f"The value {quoted(text)} is given as {given[words.key(text)]} and as {meaning}.")
+    return given
+
+
+def _meanings(header: str, counts: dict[str, int], given: dict[str, str], found: Findings) -> dict[str, str | None]:
+    said = [code for code in counts if code and code not in words.MISSING]
+    spelled = {code: code for code in said}
+    if len(said) == 2 and "".join(sorted(said)) in _PAIRS and all(len(code) == 1 for code in said):
+        spelled = dict(zip(sorted(said), _PAIRS["".join(sorted(said))], strict=True))
+    meanings: dict[str, str | None] = {code: _verdict(spelled[code]) for code in said}
+    answers = _answers(spelled, meanings)
+    meanings |= {code: meaning for code, meaning in given.items() if code in meanings}
+    open_answers = {code: yes for code, yes in answers.items() if meanings[code] is None}
+    if open_answers:
+        # To say what one of a pair means is to say it of the other.
+        pairs = dict.fromkeys(words.YES, True) | dict.fromkeys(words.NO, False) | answers
+        stated = {
+            yes == (given[code] == "failed") for code, yes in pairs.items() if given.get(code) in ("failed", "clean")
+        }
+        yes_failed = stated.pop() if len(stated) == 1 else None if stated else words.yes_means_failed(header)
+        if yes_failed is None and not stated and all(meanings[code] or code in answers for code in said):
+            yes_failed = _assume(counts, answers, found)
+        if yes_failed is not None:
+            meanings |= {code: "failed" if yes == yes_failed else "clean" for code, yes in open_answers.items()}
+    meanings = {code: meaning or given.get(OTHERS) for code, meaning in meanings.items()}
+    return meanings | _silences(counts, meanings, given, found)
+
+
+def _verdict(code: str) -> str | None:
+    word = words.plain(code)
+    return "failed" if word in words.FAILED else "clean" if word in words.CLEAN else None
+
+
+def _answers(spelled: dict[str, str], meanings: dict[str, str | None]) -> dict[str, bool]:
+    """The codes that say yes or no, and so depend on what the header asks."""
+    answers = {code: word in words.YES for code, word in spelled.items() if word in words.YES or word in words.NO}
+    ticks = [code for code in spelled if code in words.TICKS]
+    marks = [code for code in spelled if code in words.MARKS or code in words.CROSSES]
+    if ticks:
+        return answers | dict.fromkeys(ticks, True) | dict.fromkeys(marks, False)
+    if any(answers.values()) or "failed" in meanings.values():
+        return answers  # Next to "yes" or "fail", an X has to mean something else.
+    return answers | dict.fromkeys(marks, True)
+
+
+def _assume(counts: dict[str, int], answers: dict[str, bool], found: Findings) -> bool | None:
+    """Under a header that asks nothing, a tick is good news, and "yes" is a failure only if it is the rarer answer."""
+    yeses = sorted(code for code, yes in answers.items() if yes)
+    if any(code in words.TICKS for code in yeses):
+        return False
+    total = sum(count for code, count in counts.items() if code not in words.MISSING - words.DASHES)
+    if sum(counts[code] for code in yeses) > total / 2 or not yeses:
+        return None
+    found.notes.append(
+        f"The header does not say what {listed(yeses)} means, so it was read as a failure. If it means that all was "
+        f"well, put it among the {setting('clean_values')}."
+    )
+    return True
+
+
+def _silences(
+    counts: dict[str, int], meanings: dict[str, str | None], given: dict[str, str], found: Findings
+) -> dict[str, str | None]:
+    """The meaning of blanks, dashes and the likes of "n/a": unobserved, unless only one side is ever written down."""
+    silences: dict[str, str | None] = {code: "unobserved" for code in counts if code not in meanings}
+    blanks = sorted(code for code in silences if not code or code in words.DASHES)
+    sides = {*meanings.values(), *(given[code] for code in silences if code in given)} - {"unobserved"}
+    if blanks and blanks[-1] not in given:
+        # Where there are dashes as well as blanks, the dash is the one that says "nothing found".
+        if sides == {"failed"}:
+            silences[blanks[-1]] = "clean"
+            found.notes.append(
+                f"Only failures are marked, so {quoted(blanks[-1])} was read as no failure. If it means not "
+                f"inspected, put it among the {setting('unobserved_values')}."
+            )
+        elif "clean" not in sides or ("failed" not in sides and None not in sides):
+            silences[blanks[-1]] = None
+    return {code: given.get(code, meaning) for code, meaning in silences.items()}

@@ -1,0 +1,172 @@
+"""Delimited text to a grid of cells, exactly as typed."""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv as arrow_csv
+
+from estimator.errors import LogError
+from estimator.reading.dates import is_date
+from estimator.reading.findings import quoted
+from estimator.reading.limits import HEAD_ROWS, MAX_COLUMNS, check_shape
+from estimator.reading.numbers import is_number
+from estimator.reading.options import setting
+from estimator.reading.table import Column, Table, matches
+
+DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+#: Stands in for the delimiter of a file with one column.
+_NONE = "\x1f"
+_HEAD_BYTES = 2_000_000
+_LONGEST_LINE = 1_000_000
+
+
+def find_delimiter(text: str) -> str:
+    """The character that splits the first lines into the same number of cells."""
+    lines = [line for line in re.split(r"[\r\n]+", text[:_HEAD_BYTES], maxsplit=HEAD_ROWS)[:HEAD_ROWS] if line.strip()]
+    if not lines:
+        return _NONE
+    declared = re.fullmatch(r'"?sep=([\t;|,])"?', lines[0], re.IGNORECASE)
+    if declared:
+        return declared[1]
+    if all(is_number(line) or is_date(line) for line in lines[1:]) and not re.search(r"[,;\t]", lines[0]):
+        return _NONE  # The commas and spaces belong to the values, as in "1,5" or "May 6, 2024".
+    unquoted = [re.sub(r'"[^"]*"', "q", line) for line in lines]
+    shares = {}
+    for delimiter in DELIMITERS:
+        counts = [len(line.split()) - 1 if delimiter == " " else line.count(delimiter) for line in unquoted]
+        if delimiter == " ":
+            shares[delimiter] = 0.3 * (min(counts) == max(counts) > 0)
+        else:
+            usual = max(Counter(filter(None, counts)).values(), default=0)
+            # Commas also turn up inside numbers and sentences, so they lose a close contest.
+            shares[delimiter] = (usual + np.count_nonzero(counts)) / 2 / len(lines) * (0.8 if delimiter == "," else 1)
+    best = max(shares, key=lambda delimiter: shares[delimiter])
+    return best if shares[best] >= 0.2 else _NONE
+
+
+def split(text: str, delimiter: str, *, is_typed: bool = True) -> Table:
+    """The cells of a text, with short rows padded. In text that someone may have typed, an open quote is refused."""
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    if delimiter == " ":
+        text = re.sub(r"(?m)^ | $", "", re.sub(r"[ \t]+", " ", text))
+    elif is_typed and f'{delimiter} "' in text[:_HEAD_BYTES] and f'{delimiter}"' not in text[:_HEAD_BYTES]:
+        text = text.replace(f'{delimiter} "', f'{delimiter}"')
+    ends_mid_line = not text.endswith("\n")
+    data = (text.rstrip("\n") + "\n").encode()
+    n_lines = data.count(b"\n")
+    check_shape(n_lines, 1)
+    _check_line_lengths(data, delimiter)
+    widths = [len(row) for row in _rows(text[:_HEAD_BYTES], delimiter, HEAD_ROWS)] or [1]
+    usual = max(1, Counter(filter(None, widths) if any(widths) else widths).most_common(1)[0][0])
+    check_shape(n_lines, max(widths))
+    regular, odd = _parse(data, delimiter, usual)
+    # The header may be wider than the rows below it, but one long row further down does not widen the table.
+    width = max([usual, *widths[: widths.index(usual) + 1]]) if usual in widths else usual
+    grid = _assemble(regular, odd, width, delimiter)
+    if is_typed:
+        _check_quotes(grid, delimiter)
+    if ends_mid_line:
+        _check_last_row(grid, odd, usual)
+    return grid
+
+
+def _rows(text: str, delimiter: str, most: int) -> list[list[str]]:
+    try:
+        return list(islice(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter), most))
+    except csv.Error:
+        raise _runaway_cell() from None
+
+
+def _runaway_cell() -> LogError:
+    return LogError('A cell runs on for pages, most likely because a quote (") opens and never closes. Remove it.')
+
+
+def _check_line_lengths(data: bytes, delimiter: str) -> None:
+    for begin in range(0, len(data), _LONGEST_LINE // 2):
+        line = data[begin : begin + _LONGEST_LINE // 2]
+        if b"\n" not in line:
+            what = f"more than {MAX_COLUMNS:,} columns" if line.count(delimiter.encode()) > MAX_COLUMNS else "no end"
+            raise LogError(f"Row {data.count(10, 0, begin) + 1:,} has {what}. A log has one short row per inspection.")
+
+
+def _parse(data: bytes, delimiter: str, width: int) -> tuple[pa.Table, dict[int, str]]:
+    """The rows with ``width`` cells, and by row number the text of the others."""
+    odd: dict[int, str] = {}
+
+    def set_aside(row: arrow_csv.InvalidRow) -> str:
+        odd[row.number] = row.text
+        return "skip"
+
+    names = [str(i) for i in range(width)]
+    try:
+        regular = arrow_csv.read_csv(
+            pa.BufferReader(data),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=4 * _LONGEST_LINE),
+            arrow_csv.ParseOptions(
+                delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=set_aside
+            ),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+        )
+    except pa.ArrowInvalid:
+        raise _runaway_cell() from None
+    return regular, odd
+
+
+def _assemble(regular: pa.Table, odd: dict[int, str], width: int, delimiter: str) -> Table:
+    extra: list[list[str]] = [[] for _ in range(width)]
+    for number, line in odd.items():
+        cells = _rows(line, delimiter, 1)[0] if '"' in line else line.split(delimiter)
+        surplus = [cell for cell in cells[width:] if cell.strip()]
+        if surplus and all(map(is_number, surplus)):
+            raise LogError(
+                f"Row {number:,} has {len(cells):,} cells where the others have {width:,}: {quoted(line)}. "
+                f"Put quotes around a cell that holds the delimiter, or set the {setting('delimiter')}."
+            )
+        if surplus:  # A remark at the end of the row, typed without quotes.
+            cells[width - 1] = delimiter.join([cells[width - 1], *surplus])
+        for column, cell in zip(extra, cells + [""] * (width - len(cells)), strict=False):
+            column.append(cell)
+    numbers = np.arange(1, regular.num_rows + len(odd) + 1)
+    is_odd = np.zeros(numbers.size, dtype=bool)
+    is_odd[np.array(list(odd), dtype=np.int64) - 1] = True
+    order = np.where(is_odd, regular.num_rows + np.cumsum(is_odd), np.cumsum(~is_odd)) - 1
+    columns = []
+    for i, cells in enumerate(extra):
+        chunks = regular.column(i).chunks if i < regular.num_columns else [pa.repeat("", regular.num_rows)]
+        column = Column.of("", pa.chunked_array([*chunks, pa.array(cells, pa.string())]))
+        columns.append(column.take(order) if odd else column)
+    return Table(tuple(columns), numbers)
+
+
+def _check_quotes(grid: Table, delimiter: str) -> None:
+    """Refuse a cell that has swallowed whole rows. In a real note of several lines, a space follows each comma."""
+    width = len(grid.columns)
+    for position, column in enumerate(grid.columns):
+        for code in np.flatnonzero(matches(column.values, r"\n")):
+            lines = column.values[code].as_py().rstrip("\n").split("\n")
+            counts = [line.count(delimiter) - line.count(f"{delimiter} ") for line in lines]
+            middle = [line.count(delimiter) >= width - 1 for line in lines[1:-1] if line]
+            if len(lines) > 1 and all(middle) and (len(middle) > 2 or sum(counts) >= max(width - 1, position, 1)):
+                row = grid.rows[np.argmax(column.codes == code)]
+                raise LogError(
+                    f'Row {row:,} opens a quote (") that does not close, which hides the rows after it. '
+                    "Remove or close the quote."
+                )
+
+
+def _check_last_row(grid: Table, odd: dict[int, str], width: int) -> None:
+    """Refuse a file that stops in the middle of a row which began like the one before."""
+    last = grid.rows.size
+    if last < 4 or last not in odd or last - 1 in odd or last - 2 in odd or len(odd) > last / 10 + 1:
+        return
+    before, cut = (re.sub(r"\d", "0", grid.columns[0].cell(row)) for row in (-2, -1))
+    if cut and before.startswith(cut) and not grid.columns[width - 1].cell(-1):
+        raise LogError(
+            f"The file stops in the middle of row {last:,} ({quoted(odd[last])}), so it seems to be cut off. "
+            "Export it again, or complete or delete that row."
+        )

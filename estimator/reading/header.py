@@ -1,0 +1,223 @@
+"""A grid of cells to a table: find the header, and set aside titles, units, totals and footers."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from estimator.arrays import Bools
+from estimator.errors import LogError
+from estimator.reading import words
+from estimator.reading.dates import MONTHS, is_date
+from estimator.reading.findings import Findings
+from estimator.reading.limits import HEAD_ROWS, check_inspections
+from estimator.reading.numbers import is_number
+from estimator.reading.options import Question, setting
+from estimator.reading.table import Column, Table, matches
+
+_TOTAL = r"(?i)^((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|suma|gesamt|average|mean|итого|合计)\b|\stotal:?$"
+_RULE = r"^([-=_:+ ]{3,}|```\w*)?$"
+_UNNAMED = "Column "
+_VOCABULARIES = (words.FAILURE, words.HEALTH, words.RESULT, words.DATE, words.TIME, words.ASSET, words.GROUP)
+
+
+def is_unnamed(name: str) -> bool:
+    """Whether a column's name was made up for want of a header."""
+    return re.fullmatch(rf"({_UNNAMED}\d+)?", name) is not None
+
+
+def time_headers(cells: list[str]) -> list[int]:
+    """The positions of the cells of a row that are the times of a wide log; none if it is not such a header.
+
+    >>> time_headers(["pump", "Week 1", "Week 2", "Week 3", "total"])
+    [1, 2, 3]
+    """
+    dated = [i for i, cell in enumerate(cells) if is_date(cell) or words.plain(cell) in MONTHS]
+    if len(dated) >= 2:
+        return dated
+    numbered = [i for i, cell in enumerate(cells) if is_number(cell)]
+    numbers = [float(re.sub(r"[^0-9]", "", words.key(cells[i])) or 0) for i in numbered]
+    rising = all(a < b for a, b in pairwise(numbers)) or all(a > b for a, b in pairwise(numbers))
+    return numbered if len(numbered) >= 3 and (rising or len(set(numbers)) == len(numbers) >= 8) else []
+
+
+def table_from(grid: Table, header_row: int | None, found: Findings) -> Table:
+    """The rows that hold records, under the names of their columns."""
+    columns = [column.tidied() for column in grid.columns]
+    grid = Table(tuple(column for column in columns if column.filled.any()), grid.rows)
+    grid = _without(grid, _are_blank(grid))
+    if not grid.rows.size:
+        raise LogError("The file is empty. It needs one row per inspection, with the time and the outcome.")
+    if grid.rows.size == 1 and len(grid.columns) > 2 and all(map(words.is_outcome_word, grid.head(1)[0])):
+        grid = Table((Column.of("", grid.head(1)[0]),), np.repeat(grid.rows, len(grid.columns)))
+    head = grid.head(max(10, min(HEAD_ROWS, 100_000 // len(grid.columns))))
+    position, first = _find_header(head) if header_row is None else _given_header(grid, header_row)
+    titles = grid.take(slice(position, position + 1)).head(1)[0] if position >= 0 else [""] * len(grid.columns)
+    names = titles
+    if first > position + 1 > 0:
+        units = zip(titles, head[first - 1], strict=True)
+        names = [
+            f"{name} ({unit})" if words.unit_in(unit) and not words.unit_in(name) else name for name, unit in units
+        ]
+        found.leave_out(grid.rows[position + 1 : first], "Units under the header")
+    found.leave_out(grid.rows[: position if position >= 0 else first], "Above the table")
+    found.summary["Header"] = f"row {grid.rows[position]}" if position >= 0 else "none"
+    found.chosen["header_row"] = str(grid.rows[position] if position >= 0 else 0)
+    body = _without_extras(grid.take(slice(first, None)), titles, found)
+    if not body.rows.size:
+        raise Question(
+            f"The file has a header but no rows below it. Add the inspections, or set the {setting('header_row')}.",
+            "header_row",
+        )
+    check_inspections(body.rows.size)
+    named = [replace(column, name=name) for column, name in zip(body.columns, distinct_names(names), strict=True)]
+    return Table(tuple(column for column in named if column.filled.any() or not is_unnamed(column.name)), body.rows)
+
+
+def distinct_names(names: list[str]) -> list[str]:
+    """A name of its own for each column. Repeated dates stay, since they stand for the same visit."""
+    seen: Counter[str] = Counter()
+    result = []
+    for position, name in enumerate(names, 1):
+        seen[name] += 1
+        repeated = seen[name] > 1 and not is_date(name) and words.plain(name) not in MONTHS
+        result.append(f"{_UNNAMED}{position}" if not name else f"{name} ({seen[name]})" if repeated else name)
+    return result
+
+
+def _without(table: Table, rows: Bools) -> Table:
+    return table.take(~rows) if rows.any() else table
+
+
+def _are_blank(grid: Table) -> Bools:
+    blank = np.ones(grid.rows.size, dtype=bool)
+    for column in grid.columns:
+        if blank.any():
+            blank &= matches(column.values, _RULE)[column.codes]
+    return blank
+
+
+def _given_header(grid: Table, row: int) -> tuple[int, int]:
+    if row == 0:
+        return -1, 0
+    position = int(np.searchsorted(grid.rows, min(row, grid.rows[-1])))
+    if grid.rows[position] != row:
+        raise Question(
+            f"Row {row:,} is empty. Set the {setting('header_row')} to the row with the names.", "header_row"
+        )
+    return position, position + 1
+
+
+def _sort_of(cell: str) -> str:
+    if not cell or words.key(cell) in words.MISSING:
+        return ""
+    if words.plain(cell) in words.VERDICTS:
+        return "verdict"
+    return "date" if is_date(cell) else "value" if is_number(cell) or words.is_outcome_word(cell) else "text"
+
+
+def _find_header(head: list[list[str]]) -> tuple[int, int]:
+    """The position of the header, or -1, and of the first record.
+
+    Records are the rows that resemble those further down. The header is the row above them with the most names.
+    """
+    sorts = {cell: _sort_of(cell) for cell in {cell for row in head for cell in row}}
+    lower = list(zip(*head[max(len(head) // 2, len(head) - 50) :], strict=True))
+    usual = [max(Counter(filter(None, map(sorts.get, cells))).most_common(1), default=("",))[0] for cells in lower]
+    typed = [i for i, sort in enumerate(usual) if sort not in ("", "text")]
+    repeats = [Counter(cells) for cells in zip(*head, strict=True)]
+    breadth = np.median([sum(map(bool, row)) for row in zip(*lower, strict=True)])
+
+    def is_record(row: list[str]) -> bool:
+        alike = [
+            sorts[row[i]] == usual[i] or (sorts[row[i]], usual[i]) == ("value", "verdict") for i in typed if row[i]
+        ]
+        labelled = any(cell.endswith(":") for cell in row)
+        return sum(alike) > len(alike) / 2 and sum(map(bool, row)) > breadth / 2 and not labelled
+
+    def names_in(row: list[str]) -> tuple[int, int]:
+        names = [
+            cell
+            for i, cell in enumerate(row)
+            if sorts[cell] in ("text", "verdict") and not re.fullmatch(r"[(\[].*[)\]]", cell)
+            if repeats[i][cell] == 1 or i in typed
+        ]
+        return len(set(names)), sum(any(name in known for known in _VOCABULARIES) for name in names[:50])
+
+    for position, row in enumerate(head[:-1][:30]):
+        times = time_headers(row)
+        broad = sum(map(bool, row)) >= breadth - 1 and len(times) >= sum(map(bool, row)) / 3
+        if times and broad and not any(time_headers(below) for below in head[position + 1 : position + 4]):
+            return position, position + 1
+    records = [is_record(row) for row in head]
+    # One line of export details can resemble a record, so it takes a few in a row.
+    first = next((i for i in range(len(head)) if records[i] and np.mean(records[i : i + 4]) > 0.7), None)
+    if first is None:
+        first = next((i for i in range(len(head)) if records[i]), len(head))
+    if not typed:
+        first = max(range(len(head)), key=lambda i: sum(map(bool, head[i]))) + 2
+    above = head[:first] if typed else head[: first - 1]
+    if not above:
+        return -1, 0
+    most = max(names_in(row)[0] for row in above)
+    near = [i for i, row in enumerate(above) if names_in(row)[0] >= 0.75 * most and not records[i]]
+    position = max(near, key=lambda i: (names_in(above[i])[::-1], i), default=-1)
+    if position < 0 or sum(map(bool, head[position])) < breadth / 2:
+        return -1, first if typed else 0
+    below = head[position + 1] if position + 2 < len(head) else []
+    is_units = bool(typed and below) and not any(
+        sorts[cell] in ("date", "value", "verdict") or (sorts[cell] and repeats[i][cell] > 1)
+        for i, cell in enumerate(below)
+    )
+    return position, position + 1 + (is_units and not any(re.search(r"\d\d", cell) for cell in below))
+
+
+def _without_extras(body: Table, titles: list[str], found: Findings) -> Table:
+    """Leave out repeats of the header, totals, and lines of text under the table."""
+    if not body.rows.size:
+        return body
+    again = np.full(body.rows.size, any(titles) and len(titles) > 1)
+    labelled = np.zeros(body.rows.size, dtype=bool)
+    for column, title in zip(body.columns, titles, strict=True):
+        if again.any():
+            again &= matches(column.values, f"(?i)^{re.escape(title[:200])}$".replace("\\ ", " "))[column.codes]
+        labelled |= matches(column.values, _TOTAL)[column.codes]
+    filled = body.filled_cells()
+    breadth = np.median(filled)
+    totals = np.zeros_like(labelled)
+    if labelled.any():
+        for column in body.columns:
+            dated = np.mean([is_date(text) for text in column.sample] or [0]) > 0.5
+            if dated:  # A dated row is a record, even one that says "total loss".
+                candidates = column.take(labelled)
+                labelled[labelled] = ~np.array([is_date(text) for text in candidates.texts], dtype=bool)[
+                    candidates.codes
+                ]
+        rows = np.flatnonzero(labelled)
+        totals[rows] = (filled[rows] < breadth) | _label_is_alone(body.take(rows), body)
+    footer = np.zeros_like(labelled)
+    for row in range(body.rows.size - 1, max(0, body.rows.size - 20), -1):
+        text = next(column.cell(row) for column in body.columns if column.filled[row])
+        if not totals[row] and not (filled[row] == 1 and breadth >= 2 and " " in text and _sort_of(text) == "text"):
+            break
+        footer[row] = not totals[row] and not time_headers(titles)
+    for rows_out, reason in ((again, "The header again"), (totals, "Totals"), (footer, "Text below the table")):
+        found.leave_out(body.rows[rows_out], reason)
+    return _without(body, again | totals | footer)
+
+
+def _label_is_alone(candidates: Table, body: Table) -> Bools:
+    """Marks full rows that are totals all the same: the label is their only text, and no asset with a history."""
+    alone = np.ones(candidates.rows.size, dtype=bool)
+    for column, whole in zip(candidates.columns, body.columns, strict=True):
+        is_label = matches(column.values, _TOTAL)
+        is_value = np.array([_sort_of(text) in ("", "value") for text in column.texts], dtype=bool)
+        has_history = (np.bincount(column.codes, minlength=is_label.size) > 2) & (_mostly_text(whole))
+        alone &= np.where(is_label, ~has_history & ~matches(column.values, r"\w \w+ \w"), is_value)[column.codes]
+    return alone
+
+
+def _mostly_text(column: Column) -> bool:
+    return sum(_sort_of(text) == "text" for text in column.sample) > len(column.sample) / 2

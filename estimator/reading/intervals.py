@@ -1,0 +1,265 @@
+"""Visits to intervals: which span of time each outcome speaks for."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from estimator.arrays import Bools, Floats, Ints
+from estimator.errors import LogError
+from estimator.reading.dates import DAY, month_numbers, month_starts
+from estimator.reading.findings import Findings
+from estimator.reading.options import Question, ReadOptions, setting
+from estimator.reading.records import Records
+from estimator.reading.times import Clock
+from estimator.reading.visits import Visits
+from estimator.text import counted
+
+#: A gap longer than this many usual intervals has at least one inspection missing.
+_LATE = 1.5
+#: Up to three inspections in a row may be skipped. A longer gap is taken for time in which nobody watched.
+_BREAK = 4.5
+#: This many long gaps in a row are a slower schedule, not breaks.
+_SLOWER_SCHEDULE = 3
+_MONTH = 30.4375 * DAY
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """Observed spans on the axis of a :class:`Clock`, with the failures in each."""
+
+    asset_index: Ints
+    starts: Floats
+    ends: Floats
+    counts: Floats
+
+
+def intervals_of(
+    visits: Visits, records: Records, kind: str, options: ReadOptions, found: Findings, *, rows_missing: bool
+) -> Intervals:
+    """The intervals of an inspection log. ``rows_missing`` says that visits took place whose rows were left out."""
+    clock = records.clock
+    start, end = clock.bounds(options)
+    if clock.period_months:
+        visits = replace(visits, times=_period_ends(visits.times, clock))
+    if np.isnan(visits.outcomes).all():
+        raise Question(f"No row has an outcome. Choose another {setting('outcome')}.", "outcome")
+    if visits.starts is not None and kind != "meter":
+        starts, counts = _given_starts(visits, visits.starts, records, found), visits.outcomes
+    else:
+        usual = _usual_intervals(visits, clock, kind, start, options, found)
+        # A month that is missing from a monthly report is missing; the next month's figure does not include it.
+        is_report = clock.period_months > 0 and np.median(usual) < _LATE * clock.period_months * _MONTH
+        rule = options.gaps or ("unobserved" if (is_report or rows_missing) and kind != "meter" else None)
+        if rule == "skipped" or kind == "meter":
+            visits = _without_blanks(visits, "The next inspection covers its time", found)
+        gaps = np.where(np.diff(visits.asset_index, prepend=-1) == 0, np.diff(visits.times, prepend=0), np.nan)
+        usual = usual[visits.asset_index]
+        breaks = _breaks(gaps, usual, rule, kind, clock, options, found)
+        _tell_of_gaps(visits, gaps, usual, breaks, records, kind, found)
+        if kind == "meter":
+            starts, counts = np.roll(visits.times, 1), _rises(visits, gaps, breaks, records, found)
+        else:
+            starts, counts = _starts(visits, gaps, usual, breaks, clock, start, found), visits.outcomes
+    if kind != "meter":
+        _tell_of_blanks(
+            visits, f"That time is unobserved. If the next one covers it, set {setting('gaps', 'skipped')}", found
+        )
+    inside = _inside(starts, visits.times, start, end, clock)
+    known = ~np.isnan(counts)
+    found.leave_out(visits.rows[known & ~inside], "Outside the start and the end")
+    keep = known & inside
+    if not keep.any():
+        raise LogError(
+            "No interval is left: check the start and the end."
+            if known.any()
+            else "No interval is left: a meter needs two readings of one asset, the second no lower than the first."
+        )
+    if (known & ~inside).any():
+        found.notes.append(
+            f"Left out {counted(int((known & ~inside).sum()), 'interval')} outside the start and the end."
+        )
+    return Intervals(visits.asset_index[keep], starts[keep], visits.times[keep], counts[keep])
+
+
+def _period_ends(times: Floats, clock: Clock) -> Floats:
+    return month_starts(month_numbers(times) + clock.period_months)
+
+
+def _inside(starts: Floats, ends: Floats, start: float | None, end: float | None, clock: Clock) -> Bools:
+    slack = 1e-9 * np.abs(ends - starts)
+    inside = np.ones(ends.size, dtype=bool) if start is None else starts >= start - slack
+    if end is not None:
+        # An end given as a day runs to the next midnight, and an inspection dated the next day lies beyond it.
+        is_next_day = clock.dated and not clock.period_months and end % DAY == 0
+        inside &= ends < end if is_next_day else ends <= end + slack
+    return inside
+
+
+def _given_starts(visits: Visits, starts: Floats, records: Records, found: Findings) -> Floats:
+    ends = visits.times
+    follows = np.diff(visits.asset_index) == 0
+    if records.clock.dated and follows.any() and np.median((starts[1:] - ends[:-1])[follows]) == DAY:
+        starts = starts - DAY  # Both days are included, as in "1 to 7 May" and "8 to 14 May".
+    wrong = (starts >= ends) | np.r_[False, follows & (starts[1:] < ends[:-1])]
+    if wrong.any():
+        raise Question(
+            f"The span in row {visits.rows[wrong].min():,} is empty or overlaps the one before it. Correct it, or "
+            f"choose no column for {setting('time_from')}.",
+            "time_from",
+        )
+    found.summary["Start"] = "each row gives its own span; time between spans is unobserved"
+    return starts
+
+
+def _usual_intervals(
+    visits: Visits, clock: Clock, kind: str, start: float | None, options: ReadOptions, found: Findings
+) -> Floats:
+    """For each asset, the usual time between its inspections."""
+    within = np.diff(visits.asset_index) == 0
+    gaps, owners = np.diff(visits.times)[within], visits.asset_index[1:][within]
+    usual = np.empty(visits.asset_index[-1] + 1)
+    if options.interval:
+        usual[:] = options.interval * clock.scale
+    elif gaps.size:
+        usual[:] = np.quantile(gaps, 0.5, method="lower")
+        if np.ptp(gaps) > 0:
+            # An asset has a schedule of its own if most of its gaps agree on one.
+            own = pd.Series(gaps).groupby(owners).transform("median").to_numpy()
+            agree = np.bincount(owners, np.abs(gaps - own) <= 0.2 * own)
+            has_own = ((agree >= 3) & (agree > np.bincount(owners) / 2))[owners]
+            usual[owners[has_own]] = own[has_own]
+    elif clock.period_months:
+        usual[:] = clock.period_months * _MONTH
+    elif kind == "meter" or (start is not None and visits.times.max() > start):
+        usual[:] = np.ptp(visits.times) + abs(visits.times.max() - (start or 0)) + 1
+        return usual
+    else:
+        raise Question(
+            f"No asset was inspected twice, so the file does not show how long an interval is. Give the "
+            f"{setting('interval')} or the {setting('start')}, or choose another {setting('asset')}.",
+            "interval",
+        )
+    spread = f" (from {clock.show_length(gaps.min())} to {clock.show_length(gaps.max())})" if gaps.size else ""
+    is_even = not gaps.size or np.ptp(gaps) <= 1e-6 * gaps.max()
+    found.summary["Interval"] = clock.show_length(float(np.median(usual))) + ("" if is_even else spread)
+    return usual
+
+
+def _without_blanks(visits: Visits, consequence: str, found: Findings) -> Visits:
+    _tell_of_blanks(visits, consequence, found)
+    return visits.take(~np.isnan(visits.outcomes))
+
+
+def _tell_of_blanks(visits: Visits, consequence: str, found: Findings) -> None:
+    blank = np.isnan(visits.outcomes)
+    if blank.any():
+        found.leave_out(visits.rows[blank], "An inspection without an outcome")
+        found.notes.append(f"No outcome for {counted(int(blank.sum()), 'inspection')}. {consequence}.")
+
+
+def _breaks(
+    gaps: Floats, usual: Floats, rule: str | None, kind: str, clock: Clock, options: ReadOptions, found: Findings
+) -> Bools:
+    """Marks the visits that follow unobserved time. Only the times decide, never the outcomes."""
+    if options.max_gap:
+        found.summary["Gaps"] = f"unobserved if longer than {clock.show_length(options.max_gap * clock.scale)}"
+        return gaps > options.max_gap * clock.scale * (1 + 1e-9)
+    if rule == "unobserved":
+        found.summary["Gaps"] = f"unobserved if longer than {_LATE} usual intervals"
+        return gaps > _LATE * usual
+    if rule == "skipped" or kind == "meter" or np.isnan(gaps).all():
+        found.summary["Gaps"] = "covered by the next inspection, however long"
+        return np.zeros(gaps.size, dtype=bool)
+    # The upper quartile keeps the ordinary long gaps of an irregular log from counting as breaks.
+    spread = 1 if options.interval else max(1, np.quantile((gaps / usual)[~np.isnan(gaps)], 0.75, method="lower"))
+    longest = clock.show_length(_BREAK * spread * float(np.median(usual)))
+    found.summary["Gaps"] = f"covered by the next inspection up to {longest}; unobserved if longer"
+    long = gaps > _BREAK * spread * usual
+    run = np.cumsum(~long)
+    similar = long & np.roll(long, 1) & (np.abs(gaps - np.roll(gaps, 1)) <= 0.5 * gaps)
+    return long & (np.bincount(run, similar)[run] < _SLOWER_SCHEDULE - 1)
+
+
+def _tell_of_gaps(
+    visits: Visits, gaps: Floats, usual: Floats, breaks: Bools, records: Records, kind: str, found: Findings
+) -> None:
+    show = records.clock.show_length
+    skipped = (gaps > _LATE * usual) & ~breaks
+    if skipped.any():
+        found.notes.append(
+            f"Treated {counted(int(skipped.sum()), 'long gap')}, of up to {show(gaps[skipped].max())}, as skipped "
+            "inspections: the next one covers the whole gap. If failures then would have gone unnoticed, set "
+            f"{setting('gaps', 'unobserved')}."
+        )
+    if breaks.any():
+        i = int(np.where(breaks, gaps, 0).argmax())
+        after = "" if kind == "meter" else " The inspection after a gap covers one usual interval."
+        found.notes.append(
+            f"Treated {counted(int(breaks.sum()), 'long gap')} as unobserved time, not as clean (longest: "
+            f"{show(gaps[i])}, ending {records.place(visits.asset_index[i], visits.times[i])}).{after} "
+            f"If it covers the whole gap, set {setting('gaps', 'skipped')}."
+        )
+
+
+def _rises(visits: Visits, gaps: Floats, breaks: Bools, records: Records, found: Findings) -> Floats:
+    """1 where the meter rose, 0 where it stood still, NaN at a baseline, after a break and where it fell."""
+    change = np.diff(visits.outcomes, prepend=0)
+    change[np.abs(change) <= 1e-12 * visits.outcomes] = 0
+    fell = (change < 0) & ~np.isnan(gaps)
+    found.summary["Start"] = "each asset's first reading is only its baseline"
+    found.leave_out(visits.rows[fell], "The meter fell, so the interval before it is unobserved")
+    if fell.any():
+        i = int(fell.argmax())
+        found.notes.append(
+            f"The meter falls {counted(int(fell.sum()), 'time')} (first "
+            f"{records.place(visits.asset_index[i], visits.times[i])}). Those intervals are unobserved. A meter that "
+            "is reset or corrected can hide failures."
+        )
+    return np.where(np.isnan(gaps) | fell | breaks, np.nan, change > 0)
+
+
+def _starts(
+    visits: Visits, gaps: Floats, usual: Floats, breaks: Bools, clock: Clock, start: float | None, found: Findings
+) -> Floats:
+    """Each interval begins at the visit before it, or one usual interval back if there was none to count from."""
+    times, first = visits.times, np.isnan(gaps)
+    previous = np.roll(times, 1)
+    opens = first | breaks
+    starts = previous.copy()
+    starts[opens] = times[opens] - usual[opens]
+    if clock.dated and _keeps_to_calendar(times, first, usual, clock):
+        starts[opens] = _months_before(times[opens], np.round(usual[opens] / _MONTH).astype(np.int64))
+    starts[breaks] = np.maximum(starts, previous)[breaks]
+    found.summary["Start"] = "each asset's first outcome covers one usual interval before its row"
+    if start is not None:
+        # An asset that first appears long after the others has joined later. Its own hours, though, run from the start.
+        from_start = first & (times > start)
+        if clock.dated:
+            from_start &= times <= max(times.min(), start) + _LATE * usual
+        starts[from_start] = start
+        found.summary["Start"] = clock.show(start)
+    elif not clock.dated and not np.allclose(gaps[~first], usual[~first]):
+        starts[first & (times > 0) & (starts < 0)] = 0  # On an uneven log, nothing suggests use before hour 0.
+    return starts
+
+
+def _keeps_to_calendar(times: Floats, first: Bools, usual: Floats, clock: Clock) -> bool:
+    """Whether the rounds fall on one day of the month, so that an interval is a number of months and not of days."""
+    months = usual / _MONTH
+    if not ((months > 0.9) & (months < 1200) & (np.abs(months - np.round(months)) < 0.1)).all():
+        return False
+    if clock.period_months:
+        return True
+    numbers = month_numbers(times)
+    day, to_go = (times - month_starts(numbers)) // DAY, (month_starts(numbers + 1) - times - 1) // DAY
+    same_day = (day == np.roll(day, 1)) | ((to_go == 0) & (np.roll(to_go, 1) == 0))
+    return not first.all() and bool(same_day[~first].mean() > 0.6)
+
+
+def _months_before(times: Floats, months: Ints) -> Floats:
+    numbers = month_numbers(times)
+    day, time_of_day = np.divmod(times - month_starts(numbers), DAY)
+    last_day, last_day_then = ((month_starts(n + 1) - month_starts(n)) / DAY - 1 for n in (numbers, numbers - months))
+    day = np.where(day == last_day, last_day_then, np.minimum(day, last_day_then))
+    return month_starts(numbers - months) + day * DAY + time_of_day

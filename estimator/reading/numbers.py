@@ -1,0 +1,117 @@
+"""Text to numbers: either decimal mark, thousands separators, hours and minutes, a unit beside the number."""
+
+import re
+import unicodedata
+from collections import Counter
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from estimator.arrays import Floats
+from estimator.reading import words
+from estimator.reading.findings import quoted
+from estimator.reading.options import Question, setting
+from estimator.reading.table import Column, matches, normalised
+
+_PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_LOOSE = r"[-+]?(?:\d(?:[\d.,']|[ ]\d{3})*|[.,]\d+)(?:[eE][-+]?\d+)?"
+_DURATION = r"(?P<h>\d+):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d))?"
+_LABELLED = rf"^(?P<before>[A-Za-z]*)\.? ?(?P<number>{_LOOSE}) ?(?P<after>[A-Za-z]*)\.?$"
+#: A number such as 1.234, which is a thousand times larger in half the world.
+_EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
+_SURELY = {
+    ".": r"^[-+]?(\d*\.\d+([eE][-+]?\d+)?|\d{1,3}([, ']\d{3})+\.\d+|\d{1,3}(,\d{3}){2,})$",
+    ",": r"^[-+]?(\d*,\d+([eE][-+]?\d+)?|\d{1,3}([. ']\d{3})+,\d+|\d{1,3}(\.\d{3}){2,})$",
+}
+
+
+def is_number(text: str) -> bool:
+    """Whether a cell looks like a number.
+
+    >>> [is_number(text) for text in ("1 234,5", "24 h", "Week 3", "P-01")]
+    [True, True, True, False]
+    """
+    if len(text) > 40:
+        return False
+    text = unicodedata.normalize("NFKC", text).strip()
+    found = re.match(_LABELLED, text)
+    if found:
+        return found["before"].lower() in ("", *words.UNITS) and len(found["after"]) <= 10
+    return re.fullmatch(_DURATION, text) is not None
+
+
+def decimal_mark(values: pa.Array) -> str | None:
+    """The decimal mark that some of these texts leave no doubt about."""
+    clear = values.filter(pa.array(~matches(values, _EITHER)))
+    votes = {mark: int(matches(clear, pattern).sum()) for mark, pattern in _SURELY.items()}
+    return max(votes, key=lambda mark: votes[mark]) if any(votes.values()) else None
+
+
+def parse_numbers(column: Column, decimal: str | None, usual_decimal: str | None) -> tuple[Floats, str]:
+    """The number for each distinct text, or NaN, and the unit typed beside them.
+
+    ``decimal`` is the user's choice. ``usual_decimal`` is the file's, for a column that does not show its own.
+    """
+    values, unit = normalised(column.values, "NFKC"), ""
+    if matches(values, r"^\d{1,15}$").all():
+        return pc.cast(values, pa.float64()).to_numpy(zero_copy_only=False, writable=True), unit
+    if matches(values, r"[A-Za-z]").any():
+        values, unit = _without_unit(values)
+    mark = decimal or decimal_mark(values) or _settle(column.name, values, usual_decimal)
+    grouping = f"[{'.' if mark == ',' else ','} ']"
+    grouped = matches(values, rf"^[-+]?\d{{1,3}}({grouping}\d{{2,3}})*{grouping}\d{{3}}([{mark}]\d*)?$")
+    if grouped.any():
+        values = pc.if_else(pa.array(grouped), pc.replace_substring_regex(values, grouping, ""), values)
+    if not decimal or mark == ",":  # A lone "2,5" among points can only be two and a half.
+        values = pc.replace_substring(values, ",", ".")
+    numbers = _floats(pc.if_else(pa.array(matches(values, f"^{_PLAIN}$")), values, "nan"))
+    timed = matches(values, f"^{_DURATION}$")
+    if timed.any():
+        parts = pc.extract_regex(values.filter(pa.array(timed)), _DURATION)
+        numbers[timed] = sum(_floats(pc.utf8_lpad(parts.field(i), 1, "0")) / 60**i for i in range(3))
+        unit = "hours"
+    numbers[~(np.abs(numbers) < 1e100)] = np.nan
+    return numbers, unit
+
+
+def _floats(values: pa.Array) -> Floats:
+    return np.array(pc.cast(values, pa.float64()).to_numpy(zero_copy_only=False))
+
+
+def _without_unit(values: pa.Array) -> tuple[pa.Array, str]:
+    """Strip the column's one unit. A cell with another word, such as "2 days" among hours, stays unreadable."""
+    parts = pc.extract_regex(values, _LABELLED)
+    before, number, after = (pc.fill_null(pc.struct_field(parts, i), "") for i in range(3))
+    labels = Column.of("", pc.utf8_lower(pc.binary_join_element_wise(before, after, "")))
+    labels = labels.rewritten([words.UNITS.get(label, label) for label in labels.texts])
+    counts = Counter(dict(zip(labels.texts, np.bincount(labels.codes).tolist(), strict=True)))
+    del counts[""]
+    if not counts:
+        return values, ""
+    label, count = counts.most_common(1)[0]
+    known = label in words.UNITS
+    if not known and (count < max(2, 0.8 * len(values)) or matches(before, ".").any()):
+        return values, ""
+    strip = labels.codes == labels.texts.index(label)
+    return pc.if_else(pa.array(strip), number, values), label if known else ""
+
+
+def _settle(name: str, values: pa.Array, usual_decimal: str | None) -> str:
+    """The decimal mark of a column in which every separator has three digits after it."""
+    doubtful = values.filter(pa.array(matches(values, _EITHER)))
+    if not len(doubtful):
+        return "."
+    example = doubtful[0].as_py()
+    separator = example[-4]
+    if matches(values, r"^\d{4,}$").any():
+        return separator  # Thousands are written without one here.
+    if matches(values, r"^\d{3}$").any() and matches(doubtful, "0$").any():
+        return "." if separator == "," else ","  # Whoever writes 1.200 for 1.2 would not write 900 for 900.000.
+    if usual_decimal:
+        return usual_decimal
+    raise Question(
+        f"In column {quoted(name)}, {quoted(example)} could be {example.replace(separator, '')} or about "
+        f"{example[:-4]}. Set the {setting('decimal')} mark to a point or a comma.",
+        "decimal",
+    )

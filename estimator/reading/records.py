@@ -1,0 +1,151 @@
+"""Rows with a time and an asset, sorted by asset and then by time."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from estimator.arrays import Bools, Floats, Ints
+from estimator.errors import LogError
+from estimator.reading import words
+from estimator.reading.findings import Findings, listed, quoted
+from estimator.reading.options import Question, ReadOptions, flag, setting
+from estimator.reading.table import Column, Table
+from estimator.reading.times import Clock
+from estimator.text import counted
+
+
+@dataclass(frozen=True)
+class Records:
+    """The table, with each row's asset and time."""
+
+    table: Table
+    asset_index: Ints
+    assets: tuple[str, ...]
+    times: Floats
+    clock: Clock
+
+    def take(self, keep: Bools) -> Records:
+        """Some of the rows, and the assets that they belong to."""
+        used, index = np.unique(self.asset_index[keep], return_inverse=True)
+        return Records(self.table.take(keep), index, tuple(self.assets[i] for i in used), self.times[keep], self.clock)
+
+    def place(self, asset: int, time: float) -> str:
+        """Where something happened, in words that do not depend on the order of the file's rows."""
+        when = f"{'on' if self.clock.dated else 'at'} {self.clock.show(time)}"
+        return f"{when} for {quoted(self.assets[asset])}" if len(self.assets) > 1 else when
+
+
+def sorted_records(table: Table, asset: Column | None, times: Floats, clock: Clock, found: Findings) -> Records:
+    """The rows in order. The assets are in the order of their names, so the file's order makes no difference."""
+    index, names = (np.zeros(times.size, np.int64), ("1",)) if asset is None else _identify(asset, times, found)
+    in_order = (np.diff(index) > 0) | ((np.diff(index) == 0) & (np.diff(times) >= 0))
+    if in_order.all():
+        return Records(table, index, names, times, clock)
+    order = order_by(index, times)
+    return Records(table.take(order), index[order], names, times[order], clock)
+
+
+def order_by(index: Ints, times: Floats) -> Ints:
+    """The order that sorts rows by ``index``, and within it by time."""
+    ranks, distinct = pd.factorize(times, sort=True)
+    return np.argsort(index.astype(np.int64) * len(distinct) + ranks)
+
+
+def regular_share(index: Ints, times: Floats) -> float:
+    """The share of the steps between an asset's sorted times that are about its usual step; NaN if there are few."""
+    steps = np.diff(times)
+    within = (np.diff(index) == 0) & (steps > 0)
+    if within.sum() < 4:
+        return np.nan
+    steps, owner = steps[within], index[1:][within]
+    # With a handful of steps, an asset's own median would be one of them and flatter it.
+    usual = np.where(
+        np.bincount(owner)[owner] >= 8, pd.Series(steps).groupby(owner).transform("median"), np.median(steps)
+    )
+    return float(np.mean(np.abs(steps - usual) <= 0.2 * usual))
+
+
+def filled_down(column: Column, found: Findings) -> Column:
+    """The column with its blanks filled from above, if it names each block of rows once, as merged cells do."""
+    filled = column.filled
+    if filled.all() or not filled[0] or filled.mean() > 0.5 or filled.sum() != len(column.values) - 1:
+        return column
+    found.summary[f"Blanks in {quoted(column.name)}"] = "filled in from the row above"
+    return column.take(np.maximum.accumulate(np.where(filled, np.arange(filled.size), 0)))
+
+
+def refuse_or_skip(bad: Bools, column: Column, rows: Ints, rule: str, options: ReadOptions, found: Findings) -> None:
+    """Refuse rows that break a rule, unless the user has agreed to leave them out."""
+    if not bad.any():
+        return
+    first = int(np.flatnonzero(bad)[rows[bad].argmin()])
+    if not options.skip_bad_rows or bad.all():
+        where = f" in column {quoted(column.name)}" if column.name else ""
+        more = f" {bad.sum():,} rows have this fault." if bad.sum() > 1 else ""
+        remedy = "choose another column" if bad.all() else f"choose to {setting('skip_bad_rows')}"
+        raise Question(
+            f"Row {rows[first]:,} {'has' if column.cell(first) else 'is'} {quoted(column.cell(first))}{where}, "
+            f"but {rule}.{more} Correct the file, or {remedy}.",
+            "" if bad.all() else "skip_bad_rows",
+        )
+    found.leave_out(rows[bad], rule.capitalize())
+    found.notes.append(f"Left out {counted(int(bad.sum()), 'row')}: {rule}.")
+
+
+def wanted_rows(table: Table, options: ReadOptions, found: Findings) -> list[tuple[Column, Bools]]:
+    """Each column that the user filters by, with the rows that pass."""
+    filters = []
+    for name, values in options.where:
+        column = table.column(name, "where")
+        keys = [words.key(text) for text in column.texts]
+        for value in values:
+            if words.key(value) not in keys:
+                raise Question(
+                    f"No row has {quoted(value)} in column {quoted(column.name)}, which holds "
+                    f"{listed(sorted(column.texts))}. Change the filter ({flag('where')}).",
+                    "where",
+                )
+        wanted = set(map(words.key, values))
+        filters.append((column, np.array([key in wanted for key in keys])[column.codes]))
+    if filters:
+        rule = " and ".join(
+            f"{quoted(words.plain(name))} is {listed(values, last='or')}" for name, values in options.where
+        )
+        kept = np.logical_and.reduce([passes for _, passes in filters])
+        if not kept.any():
+            raise LogError(f"There is no row where {rule}. Change the filter ({flag('where')}).")
+        found.leave_out(table.rows[~kept], "Filtered out")
+        found.notes.append(f"Only the rows where {rule} were used: {kept.sum():,} of {kept.size:,}.")
+    return filters
+
+
+def one_spelling(column: Column) -> Column:
+    """The column with labels that differ only in case, letter width or a full stop written the most common way."""
+    counts = np.bincount(column.codes)
+    keys = [unicodedata.normalize("NFKC", text).casefold().rstrip(".") for text in column.texts]
+    if len(set(keys)) == len(keys):
+        return column
+    usual = {key: text for _, text, key in sorted(zip(counts.tolist(), column.texts, keys, strict=True))}
+    return column.rewritten([usual[key] for key in keys])
+
+
+def _identify(asset: Column, times: Floats, found: Findings) -> tuple[Ints, tuple[str, ...]]:
+    merged = one_spelling(asset)
+    # Spellings that were each inspected at the same times are different assets after all.
+    if merged is not asset and distinct_pairs(merged.codes, times) >= distinct_pairs(asset.codes, times) - 1:
+        found.summary["Asset names"] = "those that differ only in letter case or a full stop are one asset"
+        asset = merged
+    natural = [re.sub(r"\d+", lambda digits: digits[0].zfill(20), text.casefold()) for text in asset.texts]
+    order = sorted(range(len(natural)), key=lambda i: (natural[i], asset.texts[i]))
+    return np.argsort(order)[asset.codes], tuple(asset.texts[i] for i in order)
+
+
+def distinct_pairs(codes: Ints, times: Floats) -> int:
+    """How many different pairs of code and time there are."""
+    ranks = pd.factorize(times, use_na_sentinel=False)[0]
+    return len(pd.unique(ranks * (int(codes.max()) + 1) + codes))

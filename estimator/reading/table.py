@@ -1,0 +1,170 @@
+"""Cells as text. A column stores each distinct text once, so a million rows cost only as much as their variety."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from estimator.arrays import Bools, Ints
+from estimator.reading import words
+from estimator.reading.findings import listed, quoted
+from estimator.reading.options import Question
+
+_SAMPLE = 200
+_INVISIBLE = r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x{200b}\x{200e}\x{200f}\x{2060}\x{feff}]"
+#: Joins the names of columns that are read as one.
+JOIN = " + "
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One column: row ``i`` holds the text ``values[codes[i]]``."""
+
+    name: str
+    codes: Ints
+    values: pa.Array
+
+    @classmethod
+    def of(cls, name: str, cells: pa.Array | pa.ChunkedArray | Sequence[str]) -> Column:
+        """The column with these cells."""
+        if isinstance(cells, pa.ChunkedArray):
+            cells = cells.combine_chunks()
+        encoded = pc.dictionary_encode(cells if isinstance(cells, pa.Array) else pa.array(cells, pa.string()))
+        return cls(name, encoded.indices.to_numpy(), encoded.dictionary)
+
+    def rewritten(self, values: pa.Array | Sequence[str]) -> Column:
+        """The column with each distinct text replaced. Texts that become equal are one."""
+        distinct = Column.of(self.name, values)
+        return Column(self.name, distinct.codes[self.codes], distinct.values)
+
+    def tidied(self) -> Column:
+        """The column without stray spaces or invisible characters, and with one spelling of each accent."""
+        values = normalised(self.values, "NFC")
+        if matches(values, r"[^ -~]|^ | $|  ").any():
+            values = pc.replace_substring_regex(values, _INVISIBLE, "")
+            values = pc.utf8_trim_whitespace(pc.replace_substring_regex(values, r"[\s\pZ]+", " "))
+        return self if values is self.values else self.rewritten(values)
+
+    def take(self, rows: Ints | Bools | slice) -> Column:
+        """Some rows, or the rows in another order."""
+        codes = self.codes[rows]
+        used = np.zeros(len(self.values), dtype=bool)
+        used[codes] = True
+        if used.all():
+            return Column(self.name, codes, self.values)
+        return Column(self.name, (np.cumsum(used, dtype=np.int32) - 1)[codes], self.values.filter(pa.array(used)))
+
+    def cell(self, row: int) -> str:
+        """The text in one row."""
+        return str(self.values[int(self.codes[row])].as_py())
+
+    def cells(self, rows: Ints | slice = slice(None)) -> list[str]:
+        """The texts in some rows."""
+        return list(self.values.take(pa.array(self.codes[rows])).to_pylist())
+
+    @cached_property
+    def texts(self) -> list[str]:
+        """The distinct texts."""
+        return list(self.values.to_pylist())
+
+    @cached_property
+    def filled(self) -> Bools:
+        """Marks the rows that are not blank."""
+        return self.codes != pc.index(self.values, "").as_py()
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """Cells from all over the column that hold something, to guess from."""
+        rows = np.flatnonzero(self.filled)
+        if rows.size > _SAMPLE:
+            # Steps of the golden ratio cannot fall in with a pattern that repeats every few rows.
+            rows = rows[(np.arange(_SAMPLE) * 0.6180339887 % 1 * rows.size).astype(np.int64)]
+        return [text for text in self.cells(rows) if words.key(text) not in words.MISSING]
+
+    def is_constant_within(self, index: Ints) -> bool:
+        """Whether rows with the same ``index`` always hold the same text."""
+        last = np.zeros(index.max() + 1, dtype=self.codes.dtype)
+        last[index] = self.codes
+        return bool((last[index] == self.codes).all())
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns of equal length, with each row's number as a spreadsheet would show it."""
+
+    columns: tuple[Column, ...]
+    rows: Ints
+    #: In a table made from a wide one, the ``row_identity`` of the row that each cell came from.
+    origins: Ints | None = None
+
+    @property
+    def names(self) -> list[str]:
+        """The names of the columns."""
+        return [column.name for column in self.columns]
+
+    def take(self, rows: Ints | Bools | slice) -> Table:
+        """Some rows, or the rows in another order."""
+        origins = None if self.origins is None else self.origins[rows]
+        return Table(tuple(column.take(rows) for column in self.columns), self.rows[rows], origins)
+
+    def head(self, count: int) -> list[list[str]]:
+        """The first rows, cell by cell."""
+        return [list(row) for row in zip(*(column.cells(slice(count)) for column in self.columns), strict=True)]
+
+    def filled_cells(self) -> Ints:
+        """How many cells of each row hold something."""
+        counts = np.zeros(self.rows.size, dtype=np.int64)
+        for column in self.columns:
+            counts += column.filled
+        return counts
+
+    def row_identity(self) -> Ints:
+        """A number for each row, shared only by rows that are equal in every cell."""
+        identity = np.zeros(self.rows.size, dtype=np.int64) if self.origins is None else self.origins
+        for column in self.columns:
+            identity = pd.factorize(identity * len(column.values) + column.codes)[0]
+        return identity
+
+    def column(self, name: str, option: str) -> Column:
+        """The column of that name, in any letter case. ``option`` is the one that gave the name."""
+        for same in (str, words.key, words.plain):
+            for column in self.columns:
+                if same(column.name) == same(name):
+                    return column
+        if JOIN in name:
+            return joined([self.column(part, option) for part in name.split(JOIN)])
+        raise Question(
+            f"There is no column {quoted(name)}. For {option}, choose among {listed(self.names, 20)}.", option
+        )
+
+
+def joined(parts: Sequence[Column]) -> Column:
+    """Columns read as one, such as a date and a time of day."""
+    cells = []
+    for part in parts:
+        values = part.values
+        for pattern, letter in ((words.WEEK, "W"), (words.QUARTER, "Q")):
+            if pattern.fullmatch(words.plain(part.name)):  # Else "2024 3" would be March.
+                values = pc.replace_substring_regex(values, r"^(\d+)$", letter + r"\1")
+        cells.append(values.take(pa.array(part.codes)))
+    whole = Column.of(JOIN.join(part.name for part in parts), pc.binary_join_element_wise(*cells, " "))
+    return whole.tidied()
+
+
+def matches(values: pa.Array, pattern: str) -> Bools:
+    """Marks the texts in which a regular expression is found."""
+    return np.asarray(pc.match_substring_regex(values, pattern).to_numpy(zero_copy_only=False))
+
+
+def normalised(values: pa.Array, form: str) -> pa.Array:
+    """The texts in a Unicode normal form. "NFKC" also turns full-width digits into plain ones."""
+    if pc.all(pc.string_is_ascii(values), min_count=0).as_py():
+        return values
+    return pa.array([unicodedata.normalize(form, text) for text in values.to_pylist()], pa.string())  # type: ignore[arg-type]

@@ -1,0 +1,179 @@
+"""A column of times to numbers on one axis, and what that axis is."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimator.arrays import Floats
+from estimator.reading import words
+from estimator.reading.dates import DAY, MONTHS, is_date, moment, month_numbers, month_starts, parse_dates
+from estimator.reading.findings import Findings, quoted
+from estimator.reading.header import is_unnamed
+from estimator.reading.numbers import parse_numbers
+from estimator.reading.options import Question, ReadOptions, setting
+from estimator.reading.table import Column, matches
+
+#: The spreadsheet serial number of 1 January 1970.
+_SERIAL_1970 = 25_569
+#: Dates outside the years 1000 to 9000 are slips, and would leave no room to count back or on from.
+_EARLIEST, _LATEST = -3.06e10, 2.2e11
+_DIGITS_ONLY = r"(19|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?|(0\d|1[0-2])\.(19|20)\d\d"
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The axis of a log's times: seconds since 1970 if it is dated, else the file's own numbers."""
+
+    dated: bool = False
+    #: The unit of the results.
+    unit: str = ""
+    #: How many steps of the axis make one such unit.
+    scale: float = 1.0
+    #: How many months each time names, if the times are months or quarters rather than moments.
+    period_months: int = 0
+    #: The order of day and month in the file.
+    order: str = ""
+
+    def show(self, time: float) -> str:
+        """A time, for a message."""
+        if not self.dated:
+            return f"{time:,.10g}"
+        return moment(time).isoformat(" ", "minutes") if time % DAY else moment(time).date().isoformat()
+
+    def show_length(self, length: float) -> str:
+        """A length of time in the unit of the results, for a message."""
+        figure = f"{float(f'{length / self.scale:.4g}'):,.10g}"
+        return f"{figure} {self.unit.removesuffix('s') if figure == '1' else self.unit}".strip()
+
+    def bounds(self, options: ReadOptions) -> tuple[float | None, float | None]:
+        """The start and the end that the user gave. An end given as a day or a month takes in all of it."""
+        start, end = self._bound(options.start, "start"), self._bound(options.end, "end")
+        if start is not None and end is not None and end <= start:
+            raise Question(f"The {setting('end')} must come after the {setting('start')}.", "end")
+        return start, end
+
+    def _bound(self, text: str | None, option: str) -> float | None:
+        if not text:
+            return None
+        column = Column.of(option, [text])
+        if self.dated:
+            try:
+                dates = parse_dates(column, self.order or None)
+            except Question:
+                time = np.nan
+            else:
+                time = dates.seconds[0] if _EARLIEST < dates.seconds[0] < _LATEST else np.nan
+                if option == "end" and ":" not in text and not np.isnan(time):
+                    months = dates.period_months
+                    time = month_starts(month_numbers(dates.seconds) + months)[0] if months else time + DAY
+        else:
+            time = parse_numbers(column, None, ".")[0][0]
+        if np.isnan(time):
+            form = "a date such as 2024-01-31" if self.dated else "a number, like the log's times"
+            raise Question(f"The {setting(option)} must be {form}, not {quoted(text)}.", option)
+        return float(time)
+
+
+def is_dated(column: Column) -> bool:
+    """Whether most of a column is written as dates."""
+    sample = column.sample[:60]
+    if column.name in words.DATE or column.name in words.PERIOD:
+        digits = Column.of("", sample).values
+        if sample and matches(digits, f"^({_DIGITS_ONLY})$").mean() > 0.8:
+            return True
+    return sum(map(is_date, sample)) > len(sample) / 2
+
+
+def read_times(column: Column, options: ReadOptions, decimal: str | None, found: Findings) -> tuple[Floats, Clock]:
+    """The time of each row, or NaN where it cannot be read, and the axis that they are on."""
+    form, period, order, unit = options.time_format, 0, "", ""
+    if form in ("day-first", "month-first", "year-first") or (form is None and is_dated(column)):
+        dates = parse_dates(column, form)
+        times, period, order = dates.seconds, dates.period_months, dates.order
+        form = order or "dates"
+        if np.isnan(times).any():
+            _fill_in_serials(times, column)
+    else:
+        times, unit = parse_numbers(column, options.decimal, decimal)
+        form = form or ("number" if unit else _meaning_of_numbers(column.name, times))
+        if form == "excel":
+            times = np.round((times - _SERIAL_1970) * DAY)
+        elif form == "unix" and (times > 1e11).any():
+            times = times / 1000
+    if form != "dates":
+        found.chosen["time_format"] = form
+    if form == "number":
+        times, clock = _numbered(column, times, unit or words.unit_in(column.name), options)
+    else:
+        times = np.where((times > _EARLIEST) & (times < _LATEST), times, np.nan)
+        clock = _dated(column.name, times[~np.isnan(times)], period, order, options)
+    how = {"excel": "spreadsheet serial dates", "unix": "Unix time", "number": "numbers", "dates": "dates"}
+    periods = {0: "", 1: ", each naming a month", 3: ", each naming a quarter"}[clock.period_months]
+    found.summary["Time"] = f"{quoted(column.name)}: {how.get(form, f'dates, {form}')}{periods}"
+    return times[column.codes], clock
+
+
+def _fill_in_serials(times: Floats, column: Column) -> None:
+    """Read the cells of a date column that have lost their date format, if they fall near the other dates."""
+    if np.isnan(times).all():
+        return
+    for i in np.flatnonzero(np.isnan(times) & matches(column.values, r"^\d{5}$")):
+        seconds = (int(column.texts[i]) - _SERIAL_1970) * DAY
+        if np.nanmin(times) - 366 * DAY <= seconds <= np.nanmax(times) + 366 * DAY:
+            times[i] = seconds
+
+
+def _meaning_of_numbers(name: str, numbers: Floats) -> str:
+    known = numbers[~np.isnan(numbers)]
+    middle = np.median(known) if known.size else 0
+    calendar = name in words.DATE or name in words.PERIOD or words.unit_in(name) in ("days", "weeks")
+    if (calendar and 20_000 < middle < 80_000) or (
+        is_unnamed(name) and 36_526 < middle < 55_000 and np.ptp(known) < 4e3
+    ):
+        return "excel"
+    if (calendar or name in words.TIME) and not words.unit_in(name) and (6e8 < middle < 4e9 or 6e11 < middle < 4e12):
+        return "unix"
+    return "number"
+
+
+def _numbered(column: Column, times: Floats, unit: str, options: ReadOptions) -> tuple[Floats, Clock]:
+    if np.isnan(times).all() and all(words.plain(text) in MONTHS for text in column.sample) and column.sample:
+        raise Question(
+            f"Column {quoted(column.name)} names months without a year. Add the year, or join a column that has it, "
+            f"as in {setting('time', chr(34) + 'Year + Month' + chr(34))}.",
+            "time",
+        )
+    wanted = _wanted_unit(options) or unit
+    if options.interval and not unit and column.name in words.ORDINAL and column.name not in words.TIME:
+        return times * options.interval, Clock(unit=wanted)  # The numbers count inspections.
+    convertible = unit in words.SECONDS and wanted in words.SECONDS
+    return times, Clock(unit=wanted, scale=words.SECONDS[wanted] / words.SECONDS[unit] if convertible else 1.0)
+
+
+def _dated(name: str, seconds: Floats, period: int, order: str, options: ReadOptions) -> Clock:
+    unit = _wanted_unit(options) or "days"
+    if unit not in words.SECONDS:
+        raise Question(
+            f"The times are dates, so the {setting('time_unit')} must be one of {', '.join(words.SECONDS)}, "
+            f"not {quoted(unit)}.",
+            "time_unit",
+        )
+    if not period and name in words.PERIOD and name not in words.ENDS and are_month_starts(seconds):
+        period = 3 if words.QUARTER.search(words.plain(name)) else 1
+    return Clock(True, unit, words.SECONDS[unit], period, order)
+
+
+def are_month_starts(seconds: Floats) -> bool:
+    """Whether every moment is midnight on the first of a month."""
+    return bool((seconds == month_starts(month_numbers(seconds))).all())
+
+
+def untimed_clock(options: ReadOptions) -> Clock:
+    """The axis of a log that has no times."""
+    return Clock(unit=_wanted_unit(options))
+
+
+def _wanted_unit(options: ReadOptions) -> str:
+    return words.UNITS.get(words.key(options.time_unit or ""), options.time_unit or "")

@@ -1,0 +1,112 @@
+"""Rows to visits: one time and one outcome for each inspection of each asset."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from estimator.arrays import Bools, Floats, Ints
+from estimator.reading.dates import DAY
+from estimator.reading.findings import Findings
+from estimator.reading.options import ReadOptions, setting
+from estimator.reading.records import Records
+from estimator.text import counted
+
+_HOUR = 3_600.0
+_RULES = {
+    "indicator": "a visit has failed if any of its rows says so",
+    "count": "their counts are added",
+    "meter": "the highest reading is used",
+}
+
+
+@dataclass(frozen=True)
+class Visits:
+    """Inspections, sorted by asset and then by time."""
+
+    asset_index: Ints
+    times: Floats
+    #: NaN where the visit has no outcome.
+    outcomes: Floats
+    #: The number of a row of the file that each visit comes from.
+    rows: Ints
+    #: Where the span of each visit begins, if the file says so.
+    starts: Floats | None
+
+    def take(self, keep: Bools) -> "Visits":
+        """Some of the visits."""
+        starts = None if self.starts is None else self.starts[keep]
+        return Visits(self.asset_index[keep], self.times[keep], self.outcomes[keep], self.rows[keep], starts)
+
+
+def merge_visits(
+    records: Records, outcomes: Floats, starts: Floats | None, kind: str, options: ReadOptions, found: Findings
+) -> Visits:
+    """Merge the rows that have the same asset and time."""
+    index, times, rows = records.asset_index, records.times, records.table.rows
+    steps, same_asset = np.diff(times), np.diff(index) == 0
+    joins = same_asset & (steps <= 1e-13 * np.abs(times[1:]))
+    if records.clock.dated:
+        # Rows typed minutes apart, on visits that are half a day or more apart, are one visit.
+        brief, long = same_asset & (steps < _HOUR), same_asset & (steps >= DAY / 2)
+        if (brief | long)[same_asset].all() and 10 * long.sum() >= (brief & ~joins).sum():
+            joins = brief
+    if joins.any():
+        first = np.flatnonzero(np.r_[True, ~joins])
+        sizes = np.diff(first, append=times.size)
+        i = first[np.argmax(sizes > 1)]
+        found.notes.append(
+            f"{sizes[sizes > 1].sum():,} rows were merged into {counted(int((sizes > 1).sum()), 'visit')} because they "
+            f"share an asset and a time (first {records.place(index[i], times[i])}): {_RULES[kind]}."
+            + (f" If they are different assets, set the {setting('asset')}." if len(records.assets) == 1 else "")
+        )
+        if kind == "count":
+            counts = np.where(repeated_rows(records, outcomes > 0, options, found), 0, np.nan_to_num(outcomes))
+            outcomes = np.where(np.isnan(np.fmax.reduceat(outcomes, first)), np.nan, np.add.reduceat(counts, first))
+        else:
+            outcomes = np.fmax.reduceat(outcomes, first)
+        starts = None if starts is None else np.minimum.reduceat(starts, first)
+        index, times, rows = index[first], times[first + sizes - 1], np.minimum.reduceat(rows, first)
+    if records.clock.dated and starts is None:
+        times = _without_clock_changes(index, times, found)
+    return Visits(index, times, outcomes, rows, starts)
+
+
+def repeated_rows(records: Records, has_failures: Bools, options: ReadOptions, found: Findings) -> Bools:
+    """Marks the rows whose failures are not to be counted, because they repeat another row in every cell."""
+    in_file_order = np.argsort(records.table.rows, kind="stable")
+    repeated = np.empty(in_file_order.size, dtype=bool)
+    repeated[in_file_order] = pd.Series(records.table.row_identity()[in_file_order]).duplicated()
+    repeated &= has_failures
+    if not repeated.any():
+        return repeated
+    # With nothing but an asset and a day to go by, two failures on one day look the same.
+    choice = options.duplicates or ("drop" if len(records.table.columns) > 2 else "keep")
+    found.chosen["duplicates"] = choice
+    what = f"{counted(int(repeated.sum()), 'row')} that exactly {'duplicate' if repeated.sum() > 1 else 'duplicates'}"
+    if choice == "keep":
+        found.notes.append(
+            f"Counted {what} another as further failures. To count once, set {setting('duplicates', 'drop')}."
+        )
+        return np.zeros_like(repeated)
+    found.notes.append(f"Left out {what} another. If they are further failures, set {setting('duplicates', 'keep')}.")
+    found.leave_out(records.table.rows[repeated], "Exact duplicate of an earlier row")
+    return repeated
+
+
+def _without_clock_changes(index: Ints, times: Floats, found: Findings) -> Floats:
+    """Undo the hour by which daylight saving moves a round that keeps to the local clock."""
+    steps, same_asset = np.diff(times), np.diff(index) == 0
+    if not (times % DAY).any() or not same_asset.any():
+        return times
+    beat = min(float(np.median(steps[same_asset])), DAY)
+    if beat < 4 * _HOUR:
+        return times
+    slips = np.where(same_asset, steps - np.maximum(1, np.round(steps / beat)) * beat, 0)
+    if not slips.any() or not np.isin(slips, (-_HOUR, 0, _HOUR)).all() or slips[same_asset].all():
+        return times
+    drift = pd.Series(np.r_[0, slips]).groupby(index).cumsum().to_numpy()
+    if np.abs(drift).max() > _HOUR:
+        return times
+    found.summary["Daylight saving"] = "shifts of exactly one hour were evened out"
+    return times - drift

@@ -1,0 +1,199 @@
+"""The words that people put in headers and cells, in English and the larger European languages."""
+
+import re
+import unicodedata
+
+
+def key(text: str) -> str:
+    """A cell without what does not change its meaning: case, letter width, a closing full stop, a zero decimal.
+
+    >>> key(" Yes."), key("1.0"), key("ＯＫ")
+    ('yes', '1', 'ok')
+    """
+    folded = " ".join(unicodedata.normalize("NFKC", text).casefold().replace("\ufe0f", "").split())
+    return re.sub(r"(?<=\d)[.,]0{1,2}$", "", folded.rstrip(".!") or folded)
+
+
+def plain(text: str) -> str:
+    """A header or a word as lower-case words without accents or punctuation.
+
+    >>> plain("FlightHours_(h)"), plain("Défaut?")
+    ('flight hours h', 'defaut')
+    """
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200]).replace("#", " number ")
+    bare = "".join(c for c in unicodedata.normalize("NFKD", spaced.casefold()) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", bare))
+
+
+class Vocabulary:
+    """Words to look for in a header. A ``*`` stands for any letters, and ``_`` for a space.
+
+    >>> "Pump failures" in Vocabulary("fail* out_of_order"), "Outage" in Vocabulary("out")
+    (True, False)
+    """
+
+    def __init__(self, entries: str) -> None:
+        choices = "|".join(entry.replace("_", " ?").replace("*", r"\w*") for entry in entries.split())
+        self._pattern = re.compile(rf"\b(?:{choices})\b")
+
+    def __contains__(self, header: str) -> bool:
+        return self._pattern.search(plain(header)) is not None
+
+    def removed_from(self, header: str) -> str:
+        """The header's other words."""
+        return " ".join(self._pattern.sub("", plain(header)).split())
+
+
+def _set(entries: str) -> frozenset[str]:
+    return frozenset(entry.replace("_", " ") for entry in entries.split())
+
+
+# Cells.
+FAILED = _set(
+    "fail failed failure failing fault faulty nok n_ok not_ok ko ng no_go nogo bad broken broke defect defective down "
+    "tripped trip alarm error leak leaking breakdown not_working out_of_order out_of_service unsatisfactory unsat "
+    "reject rejected damaged dead abnormal inoperative nio n_i_o defekt ausfall ausgefallen fehler storung panne "
+    "en_panne defaut defaillant hs falla fallo averia averiado guasto falha storing отказ 故障 異常 异常 不合格"
+)
+CLEAN = _set(
+    "ok okay o_k pass passed good fine clean clear normal working up running healthy operational in_service go sat "
+    "satisfactory accepted acceptable serviceable no_failure no_failures no_fault no_faults no_defect no_defects "
+    "not_failed no_leak nff no_fault_found io i_o in_ordnung gut bon conforme ras bien bueno correcto goed норма "
+    "正常 合格"
+)
+YES = _set("yes y true 1 ja j oui si sí sì sim tak wahr vrai verdadero vero waar да 是 positive pos present detected")
+NO = _set(
+    "no n false 0 nein non nao não nie nee nej falsch faux falso onwaar нет 否 negative neg absent none nil "
+    "not_detected"
+)
+TICKS = _set("✓ ✔ ☑ ✅ √")
+CROSSES = _set("✗ ✘ ❌ ✖")
+MARKS = _set("x × *")
+VERDICTS = FAILED | CLEAN
+_ANSWERS = YES | NO | TICKS | CROSSES | MARKS
+DASHES = _set("- – — --")
+MISSING = DASHES | _set(
+    "na n/a n.a nan nat null <na> ? unknown missing missed skipped not_inspected not_checked no_data n/d #n/a #value "
+    "#div/0 #ref #name? #num #null #nv"
+)
+
+# Headers of outcomes.
+FAILURE = Vocabulary(
+    "*fail* fault* *defect* broke* break* outage* trip trips tripped leak* *alarm* error* incident* event* repair* "
+    "*down_time down entrap* damage* crack* problem* issue issues stoppage* *present positive* detected found "
+    "triggered replaced nok ng ko *ausfall* ausgefallen *fehler* *storung* defekt* panne* defaill* defaut* falla* "
+    "fallo* averia* guast* falha* storing* awaria* отказ* *故障*"
+)
+HEALTH = Vocabulary(
+    "ok okay pass passed passing good clean working works healthy operational functional functioning up alive "
+    "running success* surviv* intact available compliant satisfactory serviceable in_service io in_ordnung "
+    "bestanden conforme funciona*"
+)
+NEGATION = Vocabulary("no(?!_of)(?!$) not non without free zero never kein* ohne sans sin")
+RESULT = Vocabulary(
+    "*result* outcome* *status state condition finding* indicator* flag verdict observation ergebnis* befund zustand "
+    "etat statut estado esito stato"
+)
+COUNT = Vocabulary("*count counts number num n nr no_of qty quantity anzahl nombre numero cantidad")
+CODE = Vocabulary("*code mode type class category severity level grade")
+METER = Vocabulary("cum cumul* accum* acumul* kumul* *meter *counter to_date running_total lifetime *zahler* compteur")
+AMOUNT = Vocabulary("*time duration hours hrs h minutes min mins seconds cost* dauer duree stunden")
+UNPLANNED = Vocabulary("unscheduled unplanned corrective forced")
+PLANNED = Vocabulary("scheduled planned preventive")
+
+# Headers of times.
+DATE = Vocabulary("*date dates *datum fecha* data *timestamp when inspected checked дата 日期 日付")
+TIME = Vocabulary("*time t age runtime odometer mileage elapsed epoch *zeit temps tiempo")
+ORDINAL = Vocabulary("inspection check round visit period interval step k seq sequence")
+NOT_A_TIME = Vocabulary(
+    "*down_time repair* labou?r duration gap between since_last since_previous m?tbf m?ttr cost* id available"
+)
+OTHER_DATE = Vocabulary("next due install* commission* manufactur* purchase* planned scheduled export* updated last")
+BEGINS = Vocabulary("start* begin* from since previous prev von debut desde inicio")
+ENDS = Vocabulary("end* finish* to until stop closed complet* bis fin hasta")
+YEAR = re.compile("year|yr|jahr|annee|ano|anno")
+MONTH = re.compile("month|monat|mois|mes|mese")
+WEEK = re.compile("week|wk|kw|woche|semaine|semana")
+QUARTER = re.compile("quarter|qtr|quartal")
+DAY = re.compile("day|tag|jour|dia|giorno")
+PERIOD = Vocabulary("*month monthly period monat mois mes mese quarter")
+
+# Other headers.
+ASSET = Vocabulary(
+    "*asset* equip* machine* unit device* serial* sn tag trap* pump* aircraft vehicle* truck bus engine motor "
+    "turbine* valve* compressor generator elevator lift sensor drive tail fleet_no "
+    "functional_location anlage* maschine* gerat* equipo* maquina* activo macchina appareil 设备 оборудование"
+)
+PLACE = Vocabulary("site location plant building line station depot standort werk")
+PART = Vocabulary("item component system object")
+IDENTIFIER = Vocabulary("id name code number no nr")
+GROUP = Vocabulary(
+    "site location plant group area region borough line building type model class make manufacturer vendor "
+    "supplier fleet zone depot station standort werk"
+)
+NOT_AN_ASSET = Vocabulary(
+    "inspector* technician* tech operator* by user crew shift comment* note* remark* *description *text reason "
+    "cause mode weather weekday order wo ticket row record inspection check prufer bemerkung*"
+)
+INSPECTION = Vocabulary("inspect* check* visit* round")
+WORK_ORDER = Vocabulary("work_order* wo order ticket* notification* auftrag* pm_type")
+REPAIR_DETAIL = Vocabulary("*fail* fault* repair* breakdown* *cost* *text *description cause *down_time")
+
+#: How many seconds each unit of time lasts.
+SECONDS = {
+    "seconds": 1.0,
+    "minutes": 60.0,
+    "hours": 3_600.0,
+    "days": 86_400.0,
+    "weeks": 604_800.0,
+    "months": 2_629_800.0,
+    "years": 31_557_600.0,
+}
+UNITS = {
+    spelling: unit
+    for unit, spellings in {
+        "seconds": "s sec secs second seconds",
+        "minutes": "min mins minute minutes",
+        "hours": "h hr hrs hour hours fh std stunden betriebsstunden heures horas ore",
+        "days": "d day days tage jour jours dia dias",
+        "weeks": "w wk wks week weeks kw woche wochen semaine semana",
+        "months": "month months monat monate mois mes meses",
+        "years": "yr yrs year years jahr jahre",
+        "cycles": "cycle cycles zyklen ciclos",
+        "km": "km kilometre kilometres kilometer kilometers",
+        "miles": "mi mile miles",
+        "landings": "landings",
+    }.items()
+    for spelling in spellings.split()
+}
+
+
+def unit_in(header: str) -> str:
+    """The unit of time or use that a header names, or "".
+
+    >>> unit_in("flight_hours"), unit_in("Odometer (km)"), unit_in("time")
+    ('hours', 'km', '')
+    """
+    return next((UNITS[word] for word in reversed(plain(header).split()) if word in UNITS), "")
+
+
+def is_outcome_word(text: str) -> bool:
+    """Whether a cell is one of the known ways to say failed or clean, yes or no."""
+    return plain(text) in VERDICTS or key(text) in _ANSWERS
+
+
+def yes_means_failed(header: str) -> bool | None:
+    """What "yes" means under a header, or None if the header does not say.
+
+    >>> [yes_means_failed(header) for header in ("Failed?", "passed", "not ok", "fault-free", "pass/fail", "status")]
+    [True, False, True, False, None, None]
+    """
+    # A legend such as "(1 = failed, 0 = ok)" settles it; one such as "(yes/no)" is not a negation.
+    for value, meaning in re.findall(r"(\w+) ?= ?([^,;/()=]+?)(?=[,;/)]|$| \w+ ?=)", header[:200]):
+        failed = yes_means_failed(meaning)
+        if failed is not None and key(value) in YES | NO:
+            return failed == (key(value) in YES)
+    name = re.sub(r"\b(yes (or )?no|no (or )?yes)\b", "", plain(header)).strip()
+    if (name in FAILURE) == (name in HEALTH):
+        return None
+    return (name in FAILURE) != (name in NEGATION)
