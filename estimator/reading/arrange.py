@@ -38,6 +38,8 @@ def arrange(table: Table, options: ReadOptions, decimal: str | None, found: Find
     named = {option: table.column(name, option) for option in COLUMN_OPTIONS if (name := getattr(options, option))}
     found.chosen |= {option: column.name for option, column in named.items()}
     across = wide.time_columns(table) if options.layout == "wide" or not (options.layout or options.outcome) else []
+    time: Column | None
+    asset: Column | None
     if across or options.layout == "wide":
         table, time, asset = _by_date(table, across, named, options, found)
     else:

@@ -66,6 +66,8 @@ def _meanings(header: str, counts: dict[str, int], given: dict[str, str], found:
         spelled = dict(zip(sorted(said), _PAIRS["".join(sorted(said))], strict=True))
     meanings: dict[str, str | None] = {code: _verdict(spelled[code]) for code in said}
     answers = _answers(spelled, meanings)
+    # Among a site's own codes, an X or a 1 is one more of them.
+    all_known = all(meanings[code] or code in answers for code in said)
     meanings |= {code: meaning for code, meaning in given.items() if code in meanings}
     open_answers = {code: yes for code, yes in answers.items() if meanings[code] is None}
     if open_answers:
@@ -75,7 +77,7 @@ def _meanings(header: str, counts: dict[str, int], given: dict[str, str], found:
             yes == (given[code] == "failed") for code, yes in pairs.items() if given.get(code) in ("failed", "clean")
         }
         yes_failed = stated.pop() if len(stated) == 1 else None if stated else words.yes_means_failed(header)
-        if yes_failed is None and not stated and all(meanings[code] or code in answers for code in said):
+        if yes_failed is None and not stated and all_known:
             yes_failed = _assume(counts, answers, found)
         if yes_failed is not None:
             meanings |= {code: "failed" if yes == yes_failed else "clean" for code, yes in open_answers.items()}

@@ -129,8 +129,8 @@ def _assemble(regular: pa.Table, odd: dict[int, str], width: int, delimiter: str
             )
         if surplus:  # A remark at the end of the row, typed without quotes.
             cells[width - 1] = delimiter.join([cells[width - 1], *surplus])
-        for column, cell in zip(extra, cells + [""] * (width - len(cells)), strict=False):
-            column.append(cell)
+        for below, cell in zip(extra, cells + [""] * (width - len(cells)), strict=False):
+            below.append(cell)
     numbers = np.arange(1, regular.num_rows + len(odd) + 1)
     is_odd = np.zeros(numbers.size, dtype=bool)
     is_odd[np.array(list(odd), dtype=np.int64) - 1] = True

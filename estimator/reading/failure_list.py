@@ -47,7 +47,7 @@ def count_failures(records: Records, failures: Floats, options: ReadOptions, fou
     starts, ends = opens[owner] + position * step, np.minimum(opens[owner] + (position + 1) * step, closes[owner])
     inside &= sizes[index] > 0
     slots = _slots((times - opens[index]) / step, sizes[index], opens_interval=clock.dated) + offsets[index]
-    counts = np.bincount(slots[inside], failures[inside], owner.size)
+    counts = np.bincount(slots[inside], failures[inside], owner.size).astype(float)
     if by_month:
         starts, ends = month_starts(starts.astype(np.int64)), month_starts(ends.astype(np.int64))
     length = counted(int(step), "month") if by_month else clock.show_length(step)

@@ -189,7 +189,7 @@ def _without_extras(body: Table, titles: list[str], found: Findings) -> Table:
     totals = np.zeros_like(labelled)
     if labelled.any():
         for column in body.columns:
-            dated = np.mean([is_date(text) for text in column.sample] or [0]) > 0.5
+            dated = np.mean([is_date(text) for text in column.sample] or [False]) > 0.5
             if dated:  # A dated row is a record, even one that says "total loss".
                 candidates = column.take(labelled)
                 labelled[labelled] = ~np.array([is_date(text) for text in candidates.texts], dtype=bool)[

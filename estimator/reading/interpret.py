@@ -19,6 +19,7 @@ from estimator.reading.records import Records, one_spelling, refuse_or_skip, reg
 from estimator.reading.table import Column, Table
 from estimator.reading.times import read_times
 from estimator.reading.visits import merge_visits
+from estimator.text import counted
 
 _LAYOUTS = {
     "long": "one row per inspection",
@@ -71,7 +72,7 @@ def _outcome_name(arranged: Arranged, options: ReadOptions, found: Findings) -> 
         column = _column(records, options.outcome)
         if roles.is_label(column, records):
             found.notes.append(
-                f"{quoted(words.plain(column.name))} never changes within an asset, so it may describe the asset "
+                f"{quoted(column.name.lower())} never changes within an asset, so it may describe the asset "
                 "rather than what each inspection found."
             )
         return column.name
@@ -83,7 +84,7 @@ def _outcome_name(arranged: Arranged, options: ReadOptions, found: Findings) -> 
     ):
         found.chosen["outcome"] = ""
         return None
-    rivals = sorted(words.plain(c.name) for points, c in ranked[1:] if points >= max(roles.LIKELY, score - 2.5))
+    rivals = sorted(c.name.lower() for points, c in ranked[1:] if points >= max(roles.LIKELY, score - 2.5))
     is_toss_up = rivals and score < roles.LIKELY + 1 and ranked[1][0] == score
     if (score < roles.LIKELY and len(ranked) != 1) or is_toss_up:
         among = f" among {listed(column.name for _, column in ranked)}" if ranked else ""
@@ -95,7 +96,7 @@ def _outcome_name(arranged: Arranged, options: ReadOptions, found: Findings) -> 
     name = found.chosen["outcome"] = ranked[0][1].name
     if rivals:
         found.notes.append(
-            f"The outcome was taken from {quoted(words.plain(name))}. For {listed(rivals, last='or')} instead, "
+            f"The outcome was taken from {quoted(name.lower())}. For {listed(rivals, last='or')} instead, "
             f"choose it as the {setting('outcome')}."
         )
     return name
@@ -238,6 +239,9 @@ def _log(intervals: Intervals, records: Records, groups: list[str], kind: str, f
     if found.chosen["layout"] == "long" and (sizes == 1).any() and np.median(sizes) >= 20:
         lone = [records.assets[i] for i in used[sizes == 1]]
         found.notes.append(f"Only one interval for {listed(lone, 3)}. Check that the name is not misspelt.")
+    if used.size < len(records.assets):
+        unseen = [records.assets[i] for i in np.setdiff1d(np.arange(len(records.assets)), used)]
+        found.notes.append(f"Left out {counted(len(unseen), 'asset')} with no observed interval: {listed(unseen, 2)}.")
     found.summary["Time unit"] = clock.unit or "not stated"
     return InspectionLog(
         (intervals.starts - zero) / clock.scale,

@@ -142,7 +142,10 @@ def _usual_intervals(
         )
     spread = f" (from {clock.show_length(gaps.min())} to {clock.show_length(gaps.max())})" if gaps.size else ""
     is_even = not gaps.size or np.ptp(gaps) <= 1e-6 * gaps.max()
-    found.summary["Interval"] = clock.show_length(float(np.median(usual))) + ("" if is_even else spread)
+    typical = float(np.median(usual))
+    is_calendar = clock.dated and _keeps_to_calendar(visits.times, np.r_[True, ~within], usual, clock)
+    length = counted(round(typical / _MONTH), "month") if is_calendar else clock.show_length(typical)
+    found.summary["Interval"] = length + ("" if is_even else spread)
     return usual
 
 

@@ -105,7 +105,7 @@ def _kind_of(column: Column, values: Floats, records: Records, options: ReadOpti
 
 
 def _of(name: str) -> str:
-    return "" if is_unnamed(name) else f" in {quoted(words.plain(name))}"
+    return "" if is_unnamed(name) else f" in {quoted(name.lower())}"
 
 
 def _movements(values: Floats, asset_index: Ints) -> tuple[int, int, int]:

@@ -113,9 +113,7 @@ def wanted_rows(table: Table, options: ReadOptions, found: Findings) -> list[tup
         wanted = set(map(words.key, values))
         filters.append((column, np.array([key in wanted for key in keys])[column.codes]))
     if filters:
-        rule = " and ".join(
-            f"{quoted(words.plain(name))} is {listed(values, last='or')}" for name, values in options.where
-        )
+        rule = " and ".join(f"{quoted(name.lower())} is {listed(values, last='or')}" for name, values in options.where)
         kept = np.logical_and.reduce([passes for _, passes in filters])
         if not kept.any():
             raise LogError(f"There is no row where {rule}. Change the filter ({flag('where')}).")

@@ -24,7 +24,7 @@ _MOST_GROUPS = 12
 def word_share(column: Column) -> float:
     """The share of a column's cells that are known outcome words, or 0 and 1."""
     known = {text: words.is_outcome_word(text) for text in set(column.sample)}
-    return float(np.mean([known[text] for text in column.sample] or [0]))
+    return float(np.mean([known[text] for text in column.sample] or [False]))
 
 
 def guess_time(table: Table, taken: list[Column]) -> Column | None:
@@ -77,7 +77,7 @@ def _is_evenly_spaced(column: Column) -> bool:
     """Whether a column with no telling header runs in equal steps, and is more than a count or a row number."""
     numbers = np.unique(parse_numbers(column, None, ".")[0])
     steps = np.diff(numbers[~np.isnan(numbers)])
-    return steps.size >= 3 and np.median(steps) != 1 and np.mean(np.isclose(steps, np.median(steps))) > 0.8
+    return bool(steps.size >= 3 and np.median(steps) != 1 and np.mean(np.isclose(steps, np.median(steps))) > 0.8)
 
 
 def _is_time_of_day(column: Column) -> bool:

@@ -59,7 +59,7 @@ class Column:
         used[codes] = True
         if used.all():
             return Column(self.name, codes, self.values)
-        return Column(self.name, (np.cumsum(used, dtype=np.int32) - 1)[codes], self.values.filter(pa.array(used)))
+        return Column(self.name, (np.cumsum(used) - 1)[codes], self.values.filter(pa.array(used)))
 
     def cell(self, row: int) -> str:
         """The text in one row."""

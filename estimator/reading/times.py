@@ -141,8 +141,8 @@ def _meaning_of_numbers(name: str, numbers: Floats) -> str:
 def _numbered(column: Column, times: Floats, unit: str, options: ReadOptions) -> tuple[Floats, Clock]:
     if np.isnan(times).all() and all(words.plain(text) in MONTHS for text in column.sample) and column.sample:
         raise Question(
-            f"Column {quoted(column.name)} names months without a year. Add the year, or join a column that has it, "
-            f"as in {setting('time', chr(34) + 'Year + Month' + chr(34))}.",
+            f"Column {quoted(column.name)} names months without a year. Add the year, or join a column that has it "
+            f"by giving “Year + Month” as the {setting('time')}.",
             "time",
         )
     wanted = _wanted_unit(options) or unit
