@@ -110,6 +110,8 @@ def _assume(counts: dict[str, int], answers: dict[str, bool], found: Findings) -
     total = sum(count for code, count in counts.items() if code not in words.MISSING - words.DASHES)
     if sum(counts[code] for code in yeses) > total / 2 or not yeses:
         return None
+    if len(answers) == 1 and any(not code or code in words.DASHES for code in counts):
+        return True  # The note on blanks says it.
     found.notes.append(
         f"The header does not say what {listed(yeses)} means, so it was read as a failure. If it means that all was "
         f"well, put it among the {setting('clean_values')}."

@@ -41,6 +41,8 @@ def count_failures(records: Records, failures: Floats, options: ReadOptions, fou
     lengths = np.maximum(closes - opens, 0)
     step = _resolution(records, lengths, failures[inside].sum(), grain, by_month, options)
     sizes = np.ceil(lengths / step - 1e-9).astype(np.int64)
+    if end is None and step * failures.sum() <= lengths.sum():
+        closes = opens + sizes * step  # The end is assumed anyway, and a whole last interval keeps the log even.
     offsets = np.cumsum(sizes) - sizes
     owner = np.repeat(np.arange(sizes.size), sizes)
     position = np.arange(owner.size) - offsets[owner]
@@ -82,7 +84,7 @@ def _windows(
         silence = np.maximum((first - first.min()) * (start is None), (last.max() - last) * (end is None))
         missed = (sizes - 1) * np.log1p(silence / np.maximum(last - first, 1e-9 * np.ptp(times) + 1e-300))
         window = "per-asset" if missed.max() > 7 + 2 * np.log(sizes.size) else "shared"
-        if times.size < _ENOUGH_FAILURES * (sizes.size if window == "per-asset" else 1):
+        if times.size < _ENOUGH_FAILURES * (sizes.size if window == "per-asset" else 1) or sizes.max() == 1:
             raise Question(
                 f"This is a list of failures, from {records.clock.show(records.times.min())} to "
                 f"{records.clock.show(records.times.max())}, and the result depends on how long the equipment was "

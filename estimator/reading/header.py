@@ -146,11 +146,9 @@ def _find_header(head: list[list[str]]) -> tuple[int, int]:
         ]
         return len(set(names)), sum(any(name in known for known in _VOCABULARIES) for name in names[:50])
 
-    for position, row in enumerate(head[:-1][:30]):
-        times = time_headers(row)
-        broad = sum(map(bool, row)) >= breadth - 1 and len(times) >= sum(map(bool, row)) / 3
-        if times and broad and not any(time_headers(below) for below in head[position + 1 : position + 4]):
-            return position, position + 1
+    wide = _wide_header(head, sorts, usual, breadth)
+    if wide is not None:
+        return wide, wide + 1
     records = [is_record(row) for row in head]
     # One line of export details can resemble a record, so it takes a few in a row.
     first = next((i for i in range(len(head)) if records[i] and np.mean(records[i : i + 4]) > 0.7), None)
@@ -171,7 +169,31 @@ def _find_header(head: list[list[str]]) -> tuple[int, int]:
         sorts[cell] in ("date", "value", "verdict") or (sorts[cell] and repeats[i][cell] > 1)
         for i, cell in enumerate(below)
     )
-    return position, position + 1 + (is_units and not any(re.search(r"\d\d", cell) for cell in below))
+    return position, position + 1 + (is_units and any(map(_is_unit, below)))
+
+
+def _wide_header(head: list[list[str]], sorts: dict[str, str], usual: list[str], breadth: float) -> int | None:
+    """The position of a row of times that heads the table, rather than being one of its records."""
+    for position, row in enumerate(head[:-1][:30]):
+        times, filled = time_headers(row), sum(map(bool, row))
+        if times and filled >= breadth - 1 and len(times) >= filled / 3:
+            below = head[position + 1 : position + 21]
+            stands_out = sum(bool(time_headers(other)) for other in below) <= len(below) / 4
+            if stands_out and sum(usual[i] == "date" for i in times) < len(times) / 2:
+                return position
+        is_text = all(sorts[cell] in ("", "text", "verdict") for cell in row)
+        next_is_dated = sum(sorts[cell] == "date" for cell in head[position + 1]) >= 2
+        if filled >= max(3, breadth) and len(set(row)) >= filled and not (is_text and next_is_dated):
+            return None  # The table has begun.
+    return None
+
+
+def _is_unit(cell: str) -> bool:
+    """Whether a cell says how its column is written, as "h", "(count)", "yes/no" and "dd.mm.yyyy" do."""
+    described = re.fullmatch(
+        r"[(\[].*[)\]]|\w+/\w\w+|0/1|1/0|.*(yy|jj).*|text|date|number|count|kg|[-–%]", cell.lower()
+    )
+    return bool(described or (words.unit_in(cell) and len(cell) < 20)) and not re.search(r"\d\d", cell)
 
 
 def _without_extras(body: Table, titles: list[str], found: Findings) -> Table:

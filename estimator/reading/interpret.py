@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from estimator.arrays import Bools, Floats
-from estimator.errors import LogError
 from estimator.log import InspectionLog
-from estimator.reading import roles, words
+from estimator.reading import doubts, roles, words
 from estimator.reading.arrange import CELLS, Arranged, arrange
 from estimator.reading.dates import moment
 from estimator.reading.failure_list import count_failures
@@ -27,8 +26,6 @@ _LAYOUTS = {
     "asset-columns": "one row per date, one column per asset",
     "failure-list": "one row per failure",
 }
-#: Below this share of usual steps, the times look more like failures than like rounds.
-_IRREGULAR = 0.7
 
 
 def interpret(table: Table, options: ReadOptions, decimal: str | None, found: Findings) -> InspectionLog:
@@ -45,7 +42,10 @@ def interpret(table: Table, options: ReadOptions, decimal: str | None, found: Fi
     else:
         column = _column(records, name or CELLS)
         outcomes, kind = read_outcomes(column, records, options, decimal, found)
-        _check_are_inspections(arranged, records, outcomes, kind, options)
+        doubts.check_are_inspections(arranged, records, outcomes, kind, options)
+        doubts.check_time_runs_on(arranged, records, options, found)
+        if kind == "indicator":
+            doubts.tell_if_latched(records, outcomes, found)
         starts = _span_starts(arranged, records, options, decimal, found)
         # A visit whose rows are all filtered out took place all the same, and is not covered by the next one.
         outcomes = np.where(passes, outcomes, np.nan)
@@ -57,10 +57,6 @@ def interpret(table: Table, options: ReadOptions, decimal: str | None, found: Fi
 
 def _column(records: Records, name: str) -> Column:
     return records.table.column(name, "outcome")
-
-
-def _is_irregular(records: Records) -> bool:
-    return not regular_share(records.asset_index, records.times) >= _IRREGULAR
 
 
 def _outcome_name(arranged: Arranged, options: ReadOptions, found: Findings) -> str | None:
@@ -109,7 +105,7 @@ def _is_list(arranged: Arranged, best_outcome: float, options: ReadOptions) -> b
     is_failure_time = arranged.time is not None and arranged.time in words.FAILURE
     if is_failure_time and best_outcome < roles.LIKELY:
         return True
-    if not _is_irregular(arranged.records):
+    if regular_share(arranged.records.asset_index, arranged.records.times) >= doubts.REGULAR:
         return False
     if is_failure_time or any(name in words.WORK_ORDER for name in arranged.free):
         return True
@@ -119,27 +115,6 @@ def _is_list(arranged: Arranged, best_outcome: float, options: ReadOptions) -> b
 
 def _says_inspection(arranged: Arranged) -> bool:
     return any(name in words.INSPECTION for name in arranged.records.table.names)
-
-
-def _check_are_inspections(
-    arranged: Arranged, records: Records, outcomes: Floats, kind: str, options: ReadOptions
-) -> None:
-    """Ask about a log whose rows are all failures, where the clean inspections may just not have been written down."""
-    if options.layout or arranged.is_stacked or kind == "meter":
-        return
-    is_last = np.diff(records.asset_index, append=-1) != 0
-    if (outcomes[~is_last] == 0).any() or not (outcomes > 0).any():
-        return
-    rows = records.table.rows
-    if arranged.time is None and not (outcomes == 0).any() and np.ptp(rows) >= rows.size:
-        raise LogError("Every row is a failure, and there are empty rows between them. Write “no” in the clean ones.")
-    if arranged.time and regular_share(records.asset_index, records.times) < _IRREGULAR:
-        raise Question(
-            "The rows record failures at uneven times, and no clean inspection between them. If only failures were "
-            f"written down, set the {setting('layout', 'failure-list')}; if these are all the inspections, set it to "
-            "long.",
-            "layout",
-        )
 
 
 def _filtered(records: Records, outcome: str | None, options: ReadOptions, found: Findings) -> tuple[Records, Bools]:

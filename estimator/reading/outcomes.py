@@ -76,7 +76,8 @@ def _kind_of(column: Column, values: Floats, records: Records, options: ReadOpti
     whole = bool((distinct % 1 == 0).all())
     is_amount = name in words.AMOUNT and not says_count
     # A count often drops back, whereas a meter stays where it is or climbs.
-    if steps >= 8 and falls <= 0.15 * steps and rises >= max(2, 2 * falls) and polarity is not False:
+    enough = steps >= 8 or (not whole and not falls)
+    if enough and falls <= 0.15 * steps and rises >= max(2, 2 * falls) and polarity is not False:
         found.notes.append(
             f"The outcome{_of(name)} climbs and rarely falls, so it was read as a cumulative meter whose rise means "
             f"a failure. If each number stands alone, set the {setting('kind')}."
@@ -90,8 +91,10 @@ def _kind_of(column: Column, values: Floats, records: Records, options: ReadOpti
     like_codes = distinct.size <= 3 and (distinct[0] != 0 or distinct[-1] in (9, 99, 999))
     if whole and not says_count and distinct.size <= 12 and (like_codes or name in words.RESULT or name in words.CODE):
         return "codes"
-    if whole and not is_amount and polarity is not False and (stands_alone or (steps < 8 and (polarity or says_count))):
-        if not (polarity or says_count):
+    is_named = bool(polarity or says_count)
+    is_tally = (stands_alone and (is_named or distinct[0] == 0)) or (is_named and steps < 8 and rises < 3)
+    if whole and not is_amount and polarity is not False and is_tally:
+        if not is_named:
             found.notes.append(
                 f"The numbers{_of(name)} were read as counts of failures. If they are not, set the {setting('kind')}."
             )

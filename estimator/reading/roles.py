@@ -30,7 +30,11 @@ def word_share(column: Column) -> float:
 def guess_time(table: Table, taken: list[Column]) -> Column | None:
     """The column of times. Dates come before numbers, and a date split over several columns is put together."""
     free = [column for column in table.columns if column not in taken]
-    scored = [(score, len(column.values), column.name, column) for column in free if (score := _time_score(column))]
+    scored = [
+        (score + (guess_time_from(table, column.name) is not None), len(column.values), column.name, column)
+        for column in free
+        if (score := _time_score(column))
+    ]
     best = max(scored, key=lambda entry: entry[:3])[3] if scored else None
     if best is not None and is_dated(best):
         clocks = [column for column in free if _is_time_of_day(column)]
@@ -52,7 +56,8 @@ def _time_score(column: Column) -> float:
     name = column.name
     varies = len(column.values) > 1
     if is_dated(column):
-        return 6 + (name in words.DATE) + (name in words.ENDS) / 2 - 4 * (name in words.OTHER_DATE) - 4 * (not varies)
+        of_the_event = (name in words.INSPECTION or name in words.PLAIN_FAILURE) - (name in words.AFTERWARDS)
+        return 7 + (name in words.DATE) / 2 + of_the_event / 2 - 5 * (name in words.OTHER_DATE or not varies)
     if words.plain(name) in ("to", "end", "until") and is_numeric(column):
         return 2
     if name in words.DATE and name not in words.NOT_A_TIME and name not in words.OTHER_DATE and not word_share(column):
@@ -63,21 +68,21 @@ def _time_score(column: Column) -> float:
         return 0
     if name in words.TIME or words.unit_in(name) or words.unit_in(column.sample[0]):
         is_tally = name in words.FAILURE and (name in words.COUNT or "per" in words.plain(name).split())
-        return (
-            0 if is_tally else 3 - 1.5 * (name in words.FAILURE) + (name in words.TIME) / 4 + (name in words.ENDS) / 2
-        )
+        return 0 if is_tally else 3 - 1.5 * (name in words.FAILURE) + (name in words.TIME) / 4 + bool(_step_of(column))
     if name in words.FAILURE or name in words.RESULT:
         return 0
     if name in words.ORDINAL:
         return 1
-    return 0.5 * _is_evenly_spaced(column) if name not in words.ASSET and name not in words.IDENTIFIER else 0
+    # With no telling header, steps of 1 are as likely a count or a row number.
+    return 0.5 * (_step_of(column) not in (0, 1) and name not in words.ASSET and name not in words.IDENTIFIER)
 
 
-def _is_evenly_spaced(column: Column) -> bool:
-    """Whether a column with no telling header runs in equal steps, and is more than a count or a row number."""
+def _step_of(column: Column) -> float:
+    """The step in which a column's distinct numbers run, or 0 if they have none."""
     numbers = np.unique(parse_numbers(column, None, ".")[0])
     steps = np.diff(numbers[~np.isnan(numbers)])
-    return bool(steps.size >= 3 and np.median(steps) != 1 and np.mean(np.isclose(steps, np.median(steps))) > 0.8)
+    is_even = steps.size >= 3 and np.mean(np.isclose(steps, np.median(steps))) > 0.8
+    return float(np.median(steps)) if is_even else 0
 
 
 def _is_time_of_day(column: Column) -> bool:
@@ -186,7 +191,11 @@ def _outcome_score(column: Column, records: Records) -> float:
     if is_label(column, records) or not column.filled.any():
         return 0
     named = 4 * (name in words.FAILURE) or 3 * (name in words.RESULT)
-    fine_print = (name in words.UNPLANNED) / 2 - (name in words.PLANNED) - (len(column.values) == 1)
+    fine_print = (
+        (name in words.UNPLANNED or name in words.PLAIN_FAILURE) / 2
+        - (name in words.PLANNED)
+        - (len(column.values) == 1)
+    )
     if word_share(column) >= 0.6 and not (is_numeric(column) and len(column.values) > 3):
         verdicts = any(words.plain(text) in words.VERDICTS for text in column.sample)
         return LIKELY + (named or 4 * (name in words.HEALTH)) + verdicts + fine_print

@@ -98,6 +98,12 @@ def read_times(column: Column, options: ReadOptions, decimal: str | None, found:
     else:
         times, unit = parse_numbers(column, options.decimal, decimal)
         form = form or ("number" if unit else _meaning_of_numbers(column.name, times))
+        if form == "number" and not options.time_format and _should_be_dates(column.name, unit):
+            raise Question(
+                f"Column {quoted(column.name)} should hold dates, but {quoted(next(iter(column.sample), ''))} is not "
+                f"one. Write them with day, month and year, as in 2024-01-31, or set the {setting('time_format')}.",
+                "time_format",
+            )
         if form == "excel":
             times = np.round((times - _SERIAL_1970) * DAY)
         elif form == "unix" and (times > 1e11).any():
@@ -113,6 +119,11 @@ def read_times(column: Column, options: ReadOptions, decimal: str | None, found:
     periods = {0: "", 1: ", each naming a month", 3: ", each naming a quarter"}[clock.period_months]
     found.summary["Time"] = f"{quoted(column.name)}: {how.get(form, f'dates, {form}')}{periods}"
     return times[column.codes], clock
+
+
+def _should_be_dates(name: str, unit: str) -> bool:
+    """Whether the header promises dates. "01.02" there is a day without a year, and no number."""
+    return name in words.CALENDAR and not unit and not words.unit_in(name)
 
 
 def _fill_in_serials(times: Floats, column: Column) -> None:

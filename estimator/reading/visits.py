@@ -8,7 +8,7 @@ import pandas as pd
 from estimator.arrays import Bools, Floats, Ints
 from estimator.reading.dates import DAY
 from estimator.reading.findings import Findings
-from estimator.reading.options import ReadOptions, setting
+from estimator.reading.options import Question, ReadOptions, setting
 from estimator.reading.records import Records
 from estimator.text import counted
 
@@ -55,6 +55,13 @@ def merge_visits(
         first = np.flatnonzero(np.r_[True, ~joins])
         sizes = np.diff(first, append=times.size)
         i = first[np.argmax(sizes > 1)]
+        if options.asset is None and not found.chosen["asset"] and len(records.assets) == 1 and np.median(sizes) > 1:
+            del found.chosen["asset"]
+            raise Question(
+                f"Most times have several rows (see row {rows[i]:,}), but no column seems to name the asset. Choose "
+                f"the {setting('asset')}, or none ('') to merge those rows into visits to one asset.",
+                "asset",
+            )
         found.notes.append(
             f"{sizes[sizes > 1].sum():,} rows were merged into {counted(int((sizes > 1).sum()), 'visit')} because they "
             f"share an asset and a time (first {records.place(index[i], times[i])}): {_RULES[kind]}."

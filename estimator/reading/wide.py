@@ -26,7 +26,7 @@ def time_columns(table: Table) -> list[Column]:
             set(range(max(0, positions[0] - 1), min(positions[-1] + 2, len(table.columns)))) - {*positions}
         ):
             name = table.names[i]
-            if re.search(r"\d\W+\w+\W+\d", name) or (is_unnamed(name) and positions[0] < i < positions[-1]):
+            if re.match(r"\w*\d\W+\w+\W+\d\w*$", name) or (is_unnamed(name) and positions[0] < i < positions[-1]):
                 raise LogError(
                     f"The header {quoted(name)} stands among the dates, next to "
                     f"{quoted(table.names[i + 1 if i < positions[0] else i - 1])}, but is not a date. Correct it."

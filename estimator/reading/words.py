@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import pairwise
 
 
 def key(text: str) -> str:
@@ -85,11 +86,15 @@ FAILURE = Vocabulary(
     "fallo* averia* guast* falha* storing* awaria* отказ* *故障*"
 )
 HEALTH = Vocabulary(
-    "ok okay pass passed passing good clean working works healthy operational functional functioning up alive "
+    "ok okay pass passed passing good clean working works healthy operational functional functioning ^up is_up alive "
     "running success* surviv* intact available compliant satisfactory serviceable in_service io in_ordnung "
     "bestanden conforme funciona*"
 )
-NEGATION = Vocabulary("no(?!_of)(?!$) not non without free zero never kein* ohne sans sin")
+_NEGATION_BEFORE = _set("no not non without zero never kein keine ohne nicht sans pas sin")
+#: "No" is also short for "number", as in "no of faults", "pump no 3" and "fault no".
+_NEGATION = Vocabulary(" ".join(_NEGATION_BEFORE - {"no"}) + r" free no(?!_of)(?!_\d)(?!$)")
+_ABOUT_A_TEST = Vocabulary("test tested check checked cleared fixed resolved safe")
+PLAIN_FAILURE = Vocabulary("*fail* fault*")
 RESULT = Vocabulary(
     "*result* outcome* *status state condition finding* indicator* flag verdict observation ergebnis* befund zustand "
     "etat statut estado esito stato"
@@ -103,12 +108,14 @@ PLANNED = Vocabulary("scheduled planned preventive")
 
 # Headers of times.
 DATE = Vocabulary("*date dates *datum fecha* data *timestamp when inspected checked дата 日期 日付")
+CALENDAR = Vocabulary("*date dates *datum fecha* data")
 TIME = Vocabulary("*time t age runtime odometer mileage elapsed epoch *zeit temps tiempo")
 ORDINAL = Vocabulary("inspection check round visit period interval step k seq sequence")
 NOT_A_TIME = Vocabulary(
-    "*down_time repair* labou?r duration gap between since_last since_previous m?tbf m?ttr cost* id available"
+    "*down_time repair* labou?r duration gap between since_last since_previous m?tbf m?ttr cost* id available time_to ttf life*"
 )
 OTHER_DATE = Vocabulary("next due install* commission* manufactur* purchase* planned scheduled export* updated last")
+AFTERWARDS = Vocabulary("complet* closed finish* repair* resolved restored")
 BEGINS = Vocabulary("start* begin* from since previous prev von debut desde inicio")
 ENDS = Vocabulary("end* finish* to until stop closed complet* bis fin hasta")
 YEAR = re.compile("year|yr|jahr|annee|ano|anno")
@@ -187,13 +194,30 @@ def yes_means_failed(header: str) -> bool | None:
 
     >>> [yes_means_failed(header) for header in ("Failed?", "passed", "not ok", "fault-free", "pass/fail", "status")]
     [True, False, True, False, None, None]
+    >>> yes_means_failed("failed (0 = no, 1 = yes)"), yes_means_failed("status (1 = ok)")
+    (True, False)
     """
-    # A legend such as "(1 = failed, 0 = ok)" settles it; one such as "(yes/no)" is not a negation.
-    for value, meaning in re.findall(r"(\w+) ?= ?([^,;/()=]+?)(?=[,;/)]|$| \w+ ?=)", header[:200]):
-        failed = yes_means_failed(meaning)
+    legend = re.findall(r"(\w+) ?= ?([^,;/()=]+?)(?=[,;/)]|$| \w+ ?=)", header[:200])
+    asked = _polarity(re.split(r"\w+ ?=", header[:200])[0])
+    for value, meaning in legend:
+        is_answer = key(meaning) in YES | NO
+        failed = (None if asked is None else asked == (key(meaning) in YES)) if is_answer else _polarity(meaning)
         if failed is not None and key(value) in YES | NO:
             return failed == (key(value) in YES)
-    name = re.sub(r"\b(yes (or )?no|no (or )?yes)\b", "", plain(header)).strip()
-    if (name in FAILURE) == (name in HEALTH):
+    return asked
+
+
+def _polarity(header: str) -> bool | None:
+    name = re.sub(r"\b(yes (or )?no|no (or )?yes|or not)\b", "", plain(header)).strip()
+    side = FAILURE if name in FAILURE else HEALTH
+    # "Leak test" may ask whether there was a leak, or whether the test was done or passed.
+    if (name in FAILURE) == (name in HEALTH) or (side is FAILURE and name in _ABOUT_A_TEST):
         return None
-    return (name in FAILURE) != (name in NEGATION)
+    if name not in _NEGATION:
+        return side is FAILURE
+    words = name.split()
+    negated = any(
+        (first in _NEGATION_BEFORE and second in side) or (first in side and second == "free")
+        for first, second in pairwise(words)
+    )
+    return side is HEALTH if negated else None

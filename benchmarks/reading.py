@@ -1,0 +1,100 @@
+"""How long ``read_log`` takes on large dated logs, as a ratio to ``pandas.read_csv`` plus ``to_datetime``.
+
+    python benchmarks/reading.py [--rows 1000000] [--repeats 3]
+
+Times are processor times, the least of the repeats. Memory is the peak of a fresh process that reads the file once.
+"""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from estimator.reading import read_log
+
+#: For each case: the number of assets, the time between inspections, the date format, and whether rows are shuffled.
+CASES = {
+    "fleet, ISO dates": (1000, "D", "%Y-%m-%d", False),
+    "fleet, shuffled": (1000, "D", "%Y-%m-%d", True),
+    "fleet, day first": (1000, "D", "%d/%m/%Y", False),
+    "one asset, ISO stamps": (1, "h", "%Y-%m-%d %H:%M:%S", False),
+    "one asset, local stamps": (1, "h", "%d.%m.%Y %H:%M", False),
+}
+# On Linux, the peak that getrusage reports is inherited from the parent, whereas this one starts afresh.
+PEAK = """
+import re, sys
+from estimator.reading import read_log
+read_log(sys.argv[1])
+print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+"""
+
+
+def write_log(path: Path, rows: int, assets: int, step: str, form: str, shuffled: bool) -> int:
+    """Write a log, and return how many of its inspections failed."""
+    rng = np.random.default_rng(0)
+    dates = pd.date_range("2001-01-01", periods=rows // assets, freq=step).strftime(form)
+    failed = rng.random(dates.size * assets) < 0.1
+    frame = pd.DataFrame(
+        {
+            "asset": np.repeat([f"P-{i:04}" for i in range(assets)], dates.size),
+            "date": np.tile(dates, assets),
+            "failed": np.where(failed, "yes", "no"),
+        }
+    )
+    (frame.sample(frac=1, random_state=rng) if shuffled else frame).to_csv(path, index=False)
+    return int(failed.sum())
+
+
+def with_pandas(path: Path, form: str) -> None:
+    """The yardstick. It is told the date format, which ``read_log`` has to find out."""
+    pd.to_datetime(pd.read_csv(path)["date"], format=form)
+
+
+def seconds(work: Callable[[], object], repeats: int) -> float:
+    """The least processor time of several runs."""
+    times = []
+    for _ in range(repeats):
+        began = time.process_time()
+        work()
+        times.append(time.process_time() - began)
+    return min(times)
+
+
+def peak_memory(path: Path) -> str:
+    """The peak memory of a process that reads the file, where the system tells it."""
+    if sys.platform != "linux":
+        return "n/a"
+    kilobytes = subprocess.run([sys.executable, "-c", PEAK, path], capture_output=True, check=True).stdout
+    return f"{int(kilobytes) / 1024:.0f} MB"
+
+
+def main() -> None:
+    """Print one line for each case."""
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--rows", type=int, default=1_000_000)
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    print(f"{'case':<25}{'read_log':>10}{'pandas':>9}{'ratio':>7}{'10× rows':>10}{'peak':>9}")
+    with tempfile.TemporaryDirectory() as folder:
+        large, small = Path(folder, "large.csv"), Path(folder, "small.csv")
+        for name, case in CASES.items():
+            write_log(small, arguments.rows // 10, *case)
+            if write_log(large, arguments.rows, *case) != read_log(large).n_failed:
+                sys.exit(f"{name}: the log was misread")
+            ours, tenth = (seconds(partial(read_log, path), arguments.repeats) for path in (large, small))
+            theirs = seconds(partial(with_pandas, large, case[2]), arguments.repeats)
+            print(
+                f"{name:<25}{ours:>8.2f} s{theirs:>7.2f} s{ours / theirs:>6.1f}×{ours / tenth:>9.1f}×"
+                f"{peak_memory(large):>9}"
+            )
+
+
+if __name__ == "__main__":
+    main()
