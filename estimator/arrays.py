@@ -3,6 +3,7 @@
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -12,3 +13,60 @@ Bools: TypeAlias = NDArray[np.bool_]
 Frozen: TypeAlias = Any
 #: Whatever ``numpy.random.default_rng`` accepts.
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
+
+
+def distinct_rows(*columns: NDArray[Any]) -> tuple[Ints, list[NDArray[Any]]]:
+    """Number the distinct rows of a table in linear time. Integer columns must not be negative.
+
+    Returns each row's number, and the columns of the distinct rows.
+
+    >>> numbers, (a, b) = distinct_rows(np.array([5, 5, 7, 5]), np.array([1, 2, 1, 1]))
+    >>> numbers.tolist(), a.tolist(), b.tolist()
+    ([0, 1, 2, 0], [5, 5, 7], [1, 2, 1])
+    """
+    numbers, size = np.zeros(columns[0].size, dtype=np.int64), 1
+    for column in columns:
+        codes = column if column.dtype.kind == "i" else pd.factorize(column)[0]
+        base = int(codes.max(initial=0)) + 1
+        numbers, size = numbers * base + codes, size * base
+        if size > 2**31:
+            numbers, size = _renumber(numbers, size)
+    numbers, size = _renumber(numbers, size)
+    example = np.empty(size, dtype=np.int64)
+    example[numbers] = np.arange(numbers.size)
+    return numbers, [column[example] for column in columns]
+
+
+def _renumber(keys: Ints, size: int) -> tuple[Ints, int]:
+    """Keys below ``size`` as consecutive numbers, and how many there are."""
+    if size > 4 * keys.size:
+        numbers, distinct = pd.factorize(keys)
+        return numbers, distinct.size
+    used = np.zeros(size, dtype=bool)
+    used[keys] = True
+    rank = used.cumsum()
+    return rank[keys] - 1, int(rank[-1])
+
+
+def even_shares(size: int) -> tuple[Floats, Floats]:
+    """Points that fill the unit square evenly. Each coordinate takes the midpoint of every one of ``size`` equal parts."""
+    midpoints = (np.arange(size) + 0.5) / size
+    golden = (0.5 + np.arange(size) * (np.sqrt(5) - 1) / 2) % 1
+    return midpoints, midpoints[golden.argsort().argsort()]
+
+
+def weighted_quantiles(values: Floats, weightings: list[Floats | None], shares: Floats) -> Floats:
+    """Quantiles of each row under each weighting of the columns, with shape (weightings, shares, rows).
+
+    >>> weighted_quantiles(np.array([[3.0, 1.0, 2.0]]), [None, np.array([9.0, 1, 1])], np.array([0.5])).ravel()
+    array([2., 3.])
+    """
+    order = values.argsort(axis=1)
+    rows = np.arange(values.shape[0])
+    result = np.empty((len(weightings), shares.size, rows.size))
+    for i, weights in enumerate(weightings):
+        weights = np.ones(values.shape[1]) if weights is None else weights
+        cumulative = weights[order].cumsum(axis=1)
+        for j, share in enumerate(shares):
+            result[i, j] = values[rows, order[rows, (cumulative < share * weights.sum() * (1 - 1e-9)).sum(axis=1)]]
+    return result

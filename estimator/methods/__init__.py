@@ -1,0 +1,40 @@
+"""From a log to an estimate."""
+
+from estimator.errors import LogError
+from estimator.log import InspectionLog
+from estimator.methods.auto import estimate_auto
+from estimator.methods.families import FAMILIES
+from estimator.methods.parametric import Fits
+from estimator.methods.wang import estimate_wang
+from estimator.result import Estimate
+
+#: Each method's name, and its title for people.
+METHODS = {"auto": "Auto", "wang": "Paper's method"} | {name: family.title for name, family in FAMILIES.items()}
+
+
+def check_method(method: str) -> None:
+    """Refuse a name that is not a method."""
+    if method not in METHODS:
+        raise LogError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
+
+
+def estimate(log: InspectionLog, method: str = "auto") -> Estimate:
+    """Estimate the distribution of the time between failures.
+
+    ``"auto"`` assumes no family. ``"wang"`` is the paper's estimator. ``"exponential"``, ``"weibull"``, ``"gamma"``
+    and ``"lognormal"`` fit that family. The same log always gives the same result.
+
+    >>> import estimator as es
+    >>> from scipy import stats
+    >>> fit = es.estimate(es.simulate_log(stats.weibull_min(3), period=500, interval=0.2, rng=1))
+    >>> round(fit.mean, 1), fit.shape.verdict
+    (0.9, 'wear-out')
+    """
+    if not isinstance(log, InspectionLog):
+        raise LogError(f"Expected an InspectionLog, found {type(log).__name__}. Make one with read_log.")
+    check_method(method)
+    if method == "auto":
+        return estimate_auto(log)
+    if method == "wang":
+        return estimate_wang(log)
+    return Fits.of(log, [FAMILIES[method]]).estimate(method)

@@ -1,0 +1,78 @@
+"""The default method: an average over the four families and two flexible curves, each weighted by its evidence."""
+
+import numpy as np
+from scipy import special
+
+from estimator.arrays import Floats
+from estimator.lifetimes import Lifetimes, Pool, StepHazards
+from estimator.log import InspectionLog
+from estimator.methods.doubts import log_doubts
+from estimator.methods.families import FAMILIES
+from estimator.methods.flexible import MAX_DRAWS, FlexibleFit, HazardModel, resample
+from estimator.methods.parametric import N_DRAWS, Fits
+from estimator.methods.shape import judge_shape
+from estimator.result import Estimate
+
+#: Each candidate's chance before the log is seen.
+PRIOR = {"exponential": 0.1, "weibull": 0.35, "gamma": 0.1, "lognormal": 0.15, "bent": 0.15, "wavy": 0.15}
+#: The flexible curves' number of waves, and their roughness.
+_FLEXIBLE = {"bent": (3, 0.15), "wavy": (10, 1.5)}
+#: With less information on the level than this, a flexible curve has nothing to go on.
+_LEAST_INFORMATION = 4
+
+
+def estimate_auto(log: InspectionLog) -> Estimate:
+    """Estimate without assuming a family."""
+    fits = Fits.of(log, list(FAMILIES.values()))
+    evidence = {name: posterior.log_evidence for name, posterior in fits.posteriors.items()}
+    samples = _flexible_samples(fits, evidence)
+    weights = _weights(evidence)
+
+    def pool(chances: dict[str, float]) -> Pool:
+        cuts = np.round(np.cumsum([0, *chances.values()]) * N_DRAWS / sum(chances.values())).astype(int)
+        parts: list[Lifetimes] = [
+            resample(*samples[name], size) if name in samples else fits.posteriors[name].draws(size)
+            for name, size in zip(chances, np.diff(cuts), strict=True)
+            if size
+        ]
+        return Pool(tuple(parts))
+
+    draws = fits.weighed(pool(weights))
+    # The exponential is left out of the verdict: a small log favours it for being simple, not for being right.
+    shaped = _weights({name: value for name, value in evidence.items() if name != "exponential"} or evidence)
+    supported = [fit for name, fit in fits.posteriors.items() if shaped.get(name, 0) > 0.15]
+    shape, doubts = judge_shape(log, fits.weighed(pool(shaped)), supported)
+    warnings = (*log_doubts(log), *doubts, *fits.problems.values())
+    return Estimate(log, "auto", _basis(weights), warnings, None, lambda: draws, shape, ranking=fits.ranking())
+
+
+def _weights(evidence: dict[str, float]) -> dict[str, float]:
+    chances = special.softmax([value + np.log(PRIOR[name]) for name, value in evidence.items()])
+    return dict(zip(evidence, chances, strict=True))
+
+
+def _flexible_samples(fits: Fits, evidence: dict[str, float]) -> dict[str, tuple[StepHazards, Floats]]:
+    """Weighted draws of the flexible curves that the log supports. Their evidence is added to ``evidence``."""
+    if "weibull" not in fits.posteriors or fits.level.information < _LEAST_INFORMATION:
+        return {}
+    pilot, interval = fits.posteriors["weibull"].best(), fits.scorer.log.typical_interval
+    samples = {}
+    for name, (waves, roughness) in _FLEXIBLE.items():
+        try:
+            fit = FlexibleFit.of(HazardModel(pilot, interval, waves), fits.scorer, fits.level, roughness)
+            rough_evidence = fit.log_evidence()
+            share = _weights({**evidence, name: rough_evidence})[name]
+            if share * N_DRAWS > 1:
+                drawn, log_weights = samples[name] = fit.sample(2 * int(np.clip(share, 0.1, 0.6) * MAX_DRAWS / 2))
+                evidence[name] = rough_evidence + float(special.logsumexp(log_weights)) - np.log(drawn.means.size)
+        except (ValueError, ArithmeticError) as error:
+            fits.problems[name] = f"A flexible curve could not be fitted, so the intervals may be too narrow: {error}"
+    return samples
+
+
+def _basis(weights: dict[str, float]) -> str:
+    shares = {FAMILIES[name].adjective: weight for name, weight in weights.items() if name in FAMILIES}
+    shares["a flexible curve of no named family"] = sum(weights.get(name, 0) for name in _FLEXIBLE)
+    ranked = sorted(shares.items(), key=lambda item: -item[1])
+    listed = ", ".join(f"{name} {share:.0%}" for name, share in ranked if share >= 0.005)
+    return f"Assumes no family. It averages the shapes that explain the log, each by its evidence: {listed}."

@@ -1,0 +1,97 @@
+"""The likelihood as the fits use it: many distributions at once, at a cost that barely grows with the log.
+
+The filter forgets quickly. So each step is conditioned on the few steps before it, not on the whole past, and equal
+histories are computed once. The memory is long only for regular failures, which are also the ones with few histories.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from estimator.arrays import Floats, Ints, distinct_rows
+from estimator.lifetimes import Lifetimes
+from estimator.log import InspectionLog
+from estimator.methods.counts import CountLaw
+from estimator.methods.steps import Steps
+from estimator.methods.transitions import TINY, Lattice
+
+#: Cells per observed gap, and their cap per interval.
+_CELLS_PER_GAP = 9
+_MAX_CELLS = 32
+#: Matrix entries per distribution: in the distinct steps, and in all histories beyond the first two steps.
+_STEP_BUDGET = 60_000
+_HISTORY_BUDGET = 12_000
+#: Matrix entries held at once.
+_BATCH = 600_000
+#: No single step counts for less than this, so that hopeless distributions still have a finite score.
+_FLOOR = -1e4
+
+#: Makes the distributions at these positions of a larger batch.
+Maker = Callable[[slice], Lifetimes]
+
+
+class Scorer:
+    """Scores distributions against one log, which must hold a failure. ``refinement`` multiplies the resolution."""
+
+    def __init__(self, log: InspectionLog, refinement: float = 1) -> None:
+        self.log = log
+        self.steps = steps = Steps.of(log)
+        #: The observed time per recorded failure: the mean, but for failures that indicators hide.
+        self.observed_gap = log.observed_time / log.n_failures
+        widths = steps.visit_widths * steps.unit
+        crowding = float(log.widths[log.counts > 0].mean()) / self.observed_gap
+        wanted = math.ceil(_CELLS_PER_GAP * refinement * crowding - 1e-6)
+        cells = min(wanted, _MAX_CELLS, max(int(math.sqrt(_STEP_BUDGET / steps.size)), 2))
+        count_law = None
+        if steps.counted and (crowding > 0.25 or steps.visit_counts.max() > 8):
+            expected = log.widths / self.observed_gap
+            spread = max(math.sqrt(np.mean((log.counts - expected) ** 2 / expected)) / 2, 0.05)
+            count_law = CountLaw(widths, steps.visit_counts, mean=self.observed_gap, spread=spread, budget=60_000)
+            if crowding > cells:
+                cells = 1
+        self.cell_width = crowding * self.observed_gap / cells
+        self._lattice = Lattice(steps, cells, pivot=self.observed_gap, knot_spacing=0.03, count_law=count_law)
+        self._histories, repeats = _histories(steps, cells, _HISTORY_BUDGET * refinement**2)
+        #: How often each term occurs in the log.
+        self.repeats = np.concatenate([repeats, steps.blank_repeats]).astype(np.float64)
+        self._batch = max(_BATCH // (max(self._histories[-1][0].size, steps.size) * (cells + 1) ** 2), 1)
+
+    def terms(self, make: Maker, size: int) -> Floats:
+        """The log chance of each distinct step given its history, with shape (terms, distributions)."""
+        return np.hstack([self._terms(make(part)) for part in self._parts(size)])
+
+    def totals(self, make: Maker, size: int) -> Floats:
+        """The log-likelihood of each distribution."""
+        return np.concatenate([self.repeats @ self._terms(make(part)) for part in self._parts(size)])
+
+    def _parts(self, size: int) -> list[slice]:
+        return [slice(start, start + self._batch) for start in range(0, size, self._batch)]
+
+    def _terms(self, lifetimes: Lifetimes) -> Floats:
+        parts = self._lattice.transitions(lifetimes)
+        state = parts.stationary
+        for parent, step, target in self._histories:
+            state = np.einsum("nap,nabp->nbp", state[parent], parts.matrices[step])
+            state += TINY
+            chance = np.einsum("nbp,nbp->np", state, parts.closing[target]) + TINY
+            state /= chance[:, None]
+        return np.clip(np.vstack([np.log(chance) + parts.log_factors[step], parts.log_blanks]), _FLOOR, 0)
+
+
+def _histories(steps: Steps, cells: int, budget: float) -> tuple[list[tuple[Ints, Ints, Ints]], Ints]:
+    """For each length, the distinct runs of steps as (shorter run, last step, visit reached); the longest ones' counts."""
+    order, targets = steps.order, steps.targets
+    before = steps.origins[order]
+    levels: list[tuple[Ints, Ints, Ints]] = []
+    entries = 0
+    for length in range(1, cells + 1):
+        numbers, (parent, step) = distinct_rows(before, order)
+        entries += parent.size * cells**2
+        if length > 2 and entries > budget:
+            break
+        levels.append((parent, step, targets[step]))
+        kept = numbers
+        # A head forgets the past, so all heads follow the same run: the one that ends the log.
+        before = np.where(order < steps.head_times.size, numbers[-1], np.roll(numbers, 1))
+    return levels, np.bincount(kept)

@@ -1,0 +1,82 @@
+"""The verdict on the shape, and what the log cannot tell about it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from estimator.arrays import Floats
+from estimator.lifetimes import Curves
+from estimator.log import InspectionLog
+from estimator.methods.doubts import FEW_FAILURES
+from estimator.methods.posterior import SHAPE_RANGE, Posterior
+from estimator.result import Draws, Interval, Shape, Verdict
+from estimator.text import number, quantity
+
+#: The slope is read off the Weibull plot between the first and last of these shares, and on either side of the second.
+_SHARES = np.array([0.15, 0.5, 0.9])
+_CONFIDENCE = 0.95
+#: Slopes that are 1 for every practical purpose, and the widest range that still counts as random.
+_AS_GOOD_AS_ONE = 1.08
+_NEARLY_ONE = 1.4
+#: A shape is determined when the slopes that fit differ by less than this factor.
+_DETERMINED = 2
+#: Above this share of failed intervals most of the CDF's rise lies within one interval, where the log is blind.
+_CROWDED = 0.75
+#: About this many failures, inspected at this share of the MTBF, determine a shape.
+_ENOUGH_FAILURES = 50
+_FINE_ENOUGH = 0.25
+
+
+def _slopes(curves: Curves) -> Floats:
+    """Each distribution's overall, early and late slope on the Weibull plot."""
+    x, y = np.log(np.maximum(curves.quantile(_SHARES), 1e-300)), np.log(-np.log1p(-_SHARES))
+    return np.stack([(y[j] - y[i]) / np.maximum(x[j] - x[i], 1e-9) for i, j in ((0, 2), (0, 1), (1, 2))])
+
+
+def judge_shape(log: InspectionLog, draws: Draws, families: Sequence[Posterior]) -> tuple[Shape, list[str]]:
+    """The shape and the doubts about it. The range also holds all that fits in ``families``, whatever the prior."""
+    lows, highs = draws.bounds(_slopes(draws.curves), _CONFIDENCE)
+    fitting = [_slopes(fit.family.of(np.array(fit.fitting), np.ones(2)))[0] for fit in families]
+    ends = np.concatenate([[lows[0], highs[0]], *fitting])
+    low, high = float(ends.min()), float(ends.max())
+    few = log.n_failures < FEW_FAILURES
+    crowded = log.kind == "indicator" and log.n_failed > _CROWDED * log.n_intervals
+    at_edge = [fit for fit in families if fit.peaks_at_edge]
+    determined = high < _DETERMINED * low and not (few or crowded or at_edge)
+
+    fits = f"β from {number(low, 2)} to {number(high, 2)}"
+    verdict: Verdict = "cannot tell"
+    if few or (crowded and log.n_intervals - log.n_failed < FEW_FAILURES):
+        summary = "The log holds too little to say how the risk changes with age."
+    elif lows[1] > 1 > highs[2] or highs[1] < 1 < lows[2]:
+        course = "rises with age at first, then falls" if lows[1] > 1 else "falls with age at first, then rises"
+        summary = f"No single pattern holds: the risk {course}."
+    elif low > 1 and high > _AS_GOOD_AS_ONE:
+        verdict, summary = "wear-out", f"The risk of failure rises with age ({fits})."
+    elif high < 1 and low < 1 / _AS_GOOD_AS_ONE:
+        verdict, summary = "early failures", f"The risk is highest just after a repair ({fits})."
+    elif low > 1 / _NEARLY_ONE and high < _NEARLY_ONE and determined:
+        verdict, summary = "random", f"The risk hardly depends on age ({fits})."
+    else:
+        summary = f"The log fits more than one pattern ({fits}, where 1 means random)."
+    if determined:
+        return Shape(verdict, summary, True, Interval(low, high), None), []
+
+    interval, remedy = _remedy(log, float(draws.centre(draws.curves.means[None])[0]))
+    doubts = [f"The log does not determine the shape: any Weibull slope {fits} fits. {remedy}"]
+    if at_edge:
+        side = "more regular" if at_edge[0].peak == SHAPE_RANGE[0] else "more clustered"
+        doubts.append(f"The likelihood peaks at the edge of the searched shapes, so failures may be even {side}.")
+    return Shape(verdict, summary, False, Interval(low, high), interval), doubts
+
+
+def _remedy(log: InspectionLog, mean: float) -> tuple[float, str]:
+    interval = min(log.typical_interval, _FINE_ENOUGH * mean)
+    stretch = log.observed_time / log.opens_stretch.sum()
+    if log.n_failures >= _ENOUGH_FAILURES and stretch > 2 * mean:
+        interval = min(interval, log.typical_interval / 3)
+    remedy = f"An inspection interval of {quantity(interval, log.time_unit, 2)} would settle it"
+    remedy += f", kept up for about {_ENOUGH_FAILURES} failures"
+    if stretch <= 2 * mean:
+        remedy += f" and for at least {quantity(3 * mean, log.time_unit, 2)} on each asset"
+    return interval, remedy + "."

@@ -1,0 +1,98 @@
+"""A log rewritten as steps from one failed interval to the next, with equal steps stored once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimator.arrays import Floats, Ints, distinct_rows
+from estimator.log import InspectionLog
+
+#: Lengths are kept to this many decimals of the typical interval, so that rounding cannot tell equal steps apart.
+DECIMALS = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """The distinct steps of a log, and their order. Lengths are in units of the typical interval.
+
+    A *visit* is a kind of failed interval: its width and its count. A stretch of observation is a *head* (the clean
+    time before its first visit), *links* (the clean time between two visits) and a *tail*; or one *blank*, if it is clean.
+    """
+
+    unit: float
+    counted: bool
+    visit_widths: Floats
+    visit_counts: Ints
+    head_times: Floats
+    head_visits: Ints
+    link_origins: Ints
+    link_times: Floats
+    link_visits: Ints
+    tail_origins: Ints
+    tail_times: Floats
+    blank_times: Floats
+    blank_repeats: Ints
+    #: The steps in the order of the log, as positions in heads + links + tails.
+    order: Ints
+
+    @classmethod
+    def of(cls, log: InspectionLog) -> Steps:
+        """The steps of a log."""
+        unit = log.typical_interval
+
+        def rounded(lengths: Floats) -> Floats:
+            return np.maximum(np.round(lengths / unit, DECIMALS), 0)
+
+        opening = np.flatnonzero(log.opens_stretch)
+        begin, end = log.starts[opening], log.ends[np.append(opening[1:], log.n_intervals) - 1]
+        failed = np.flatnonzero(log.counts)
+        stretch = np.searchsorted(opening, failed, side="right") - 1
+        first, last = np.diff(stretch, prepend=-1) != 0, np.diff(stretch, append=opening.size) != 0
+        starts, ends = log.starts[failed], log.ends[failed]
+
+        visit, visits = distinct_rows(np.maximum(rounded(ends - starts), 10.0**-DECIMALS), log.counts[failed])
+        head, heads = distinct_rows(rounded(starts[first] - begin[stretch[first]]), visit[first])
+        link, links = distinct_rows(visit[~last], rounded(starts[~first] - ends[~last]), visit[~first])
+        tail, tails = distinct_rows(visit[last], rounded(end[stretch[last]] - ends[last]))
+        blanks = np.unique(rounded(np.delete(end - begin, stretch[first])), return_counts=True)
+
+        position = np.arange(failed.size) + np.cumsum(first) - 1
+        order = np.empty(failed.size + head.size, dtype=np.int64)
+        order[position[first]] = head
+        order[position[~first]] = heads[0].size + link
+        order[position[last] + 1] = heads[0].size + links[0].size + tail
+        return cls(
+            unit,
+            log.kind == "count",
+            visit_widths=visits[0],
+            visit_counts=visits[1],
+            head_times=heads[0],
+            head_visits=heads[1],
+            link_origins=links[0],
+            link_times=links[1],
+            link_visits=links[2],
+            tail_origins=tails[0],
+            tail_times=tails[1],
+            blank_times=blanks[0],
+            blank_repeats=blanks[1],
+            order=order,
+        )
+
+    @property
+    def size(self) -> int:
+        """The number of distinct steps."""
+        return self.head_times.size + self.link_times.size + self.tail_times.size
+
+    @property
+    def origins(self) -> Ints:
+        """The visit that each distinct step leaves. One past the last visit stands for none."""
+        none = np.full(self.head_times.size, self.visit_widths.size)
+        return np.concatenate([none, self.link_origins, self.tail_origins])
+
+    @property
+    def targets(self) -> Ints:
+        """The visit that each distinct step reaches, numbered as in :attr:`origins`."""
+        none = np.full(self.tail_times.size, self.visit_widths.size)
+        return np.concatenate([self.head_visits, self.link_visits, none])

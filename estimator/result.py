@@ -1,0 +1,221 @@
+"""The estimate: one interface, whichever method made it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from estimator.arrays import Floats, Frozen, weighted_quantiles
+from estimator.errors import LogError
+from estimator.lifetimes import Curves
+from estimator.log import InspectionLog
+
+Verdict = Literal["early failures", "random", "wear-out", "cannot tell"]
+#: Times evaluated at once. Each meets every draw.
+_CHUNK = 2000
+
+
+class Interval(NamedTuple):
+    """A lower and an upper bound: floats for one argument, arrays for several."""
+
+    low: Any
+    high: Any
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What the log says about how the risk of failure changes with age."""
+
+    verdict: Verdict
+    #: The verdict as a sentence.
+    summary: str
+    #: Whether the log pins the shape down. The direction may be clear even when it does not.
+    determined: bool
+    #: The slopes on a Weibull plot that fit the log. For a Weibull, that slope is β.
+    beta_range: Interval
+    #: An inspection interval that would settle an undetermined shape.
+    settling_interval: float | None
+
+
+@dataclass(frozen=True)
+class FamilyScore:
+    """One family's place in the ranking. If its fit failed, ``problem`` says why and the figures are None."""
+
+    family: str
+    #: The chance that this is the best of the four families, had they equal chances beforehand.
+    probability: float | None
+    log_likelihood: float | None
+    estimate: Estimate | None
+    problem: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Distributions that the log finds equally plausible. Their spread is the estimate's uncertainty."""
+
+    curves: Curves
+    #: Weights that prefer fewer hidden failures. The estimate uses them; intervals hold with them and without.
+    preference: Floats | None = None
+
+    def centre(self, values: Floats) -> Floats:
+        """The median of each row of values, which has one column per draw."""
+        return weighted_quantiles(values, [self.preference], np.array([0.5]))[0, 0]
+
+    def bounds(self, values: Floats, confidence_level: float) -> tuple[Floats, Floats]:
+        """The central interval of each row."""
+        if not 0 < confidence_level < 1:
+            raise LogError(f"The confidence level must lie between 0 and 1, such as 0.9, not {confidence_level:g}.")
+        tail = (1 - confidence_level) / 2
+        ends = weighted_quantiles(values, [None, self.preference], np.array([tail, 1 - tail]))
+        return ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate:
+    """The distribution of the time between failures, as one method estimates it from one log.
+
+    >>> import estimator as es
+    >>> fit = es.estimate(es.InspectionLog.from_indicators([1, 0, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0], interval=2), "wang")
+    >>> fit.mean, round(fit.cdf(4), 2)
+    (4.8, 0.42)
+    """
+
+    log: InspectionLog
+    method: str
+    #: What the estimate relies on, in words.
+    basis: str
+    #: The reader's notes on the log, then the method's doubts.
+    warnings: tuple[str, ...]
+    #: The estimated distribution, as a batch of one. Without it, each figure is the median over the draws.
+    _best: Curves | None
+    _make_draws: Callable[[], Draws]
+    #: None for a method that cannot judge the shape: the paper's and the exponential.
+    shape: Shape | None = None
+    #: A family's parameters, and the fitted member as a frozen SciPy distribution.
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    distribution: Frozen | None = None
+    #: For ``auto``, the four families, best first.
+    ranking: tuple[FamilyScore, ...] = ()
+
+    @cached_property
+    def draws(self) -> Draws:
+        """The plausible distributions behind the intervals."""
+        return self._make_draws()
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The warnings without the reader's notes."""
+        return self.warnings[len(self.log.notes) :]
+
+    @property
+    def only_upper_bound(self) -> bool:
+        """Whether every interval failed, so that the log sets no lower limit on the time between failures."""
+        return self.log.kind == "indicator" and self.log.n_failed == self.log.n_intervals
+
+    @cached_property
+    def mean(self) -> float:
+        """The mean time between failures: the paper's μ."""
+        return float(self._centre(lambda curves: curves.means[None])[0])
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """The chance that a renewed unit fails by age x: the paper's F."""
+        return self._value("cdf", _times(x))
+
+    def sf(self, x: ArrayLike) -> Any:
+        """The chance that a renewed unit survives to age x."""
+        return 1 - self.cdf(x)
+
+    def quantile(self, share: ArrayLike) -> Any:
+        """The age by which this share of units has failed: 0.1 gives the B10 life, and 0.5 the median."""
+        return self._value("quantile", _shares(share))
+
+    def hazard(self, x: ArrayLike) -> Any:
+        """The failure rate at age x."""
+        return self._value("hazard", _times(x))
+
+    def clean_chance(self, x: ArrayLike) -> Any:
+        """The chance of no failure in a window of length x: the paper's Π."""
+        return self._value("clean_chance", _times(x))
+
+    def wait_density(self, x: ArrayLike) -> Any:
+        """The density of the wait from an inspection to the next failure: the paper's g."""
+        return self._value("wait_density", _times(x))
+
+    def mean_interval(self, confidence_level: float = 0.9) -> Interval:
+        """The interval for :attr:`mean`."""
+        low, high = self._bounds(lambda curves: curves.means[None], confidence_level)
+        return Interval(0.0 if self.only_upper_bound else float(low[0]), float(high[0]))
+
+    def cdf_band(self, x: ArrayLike, confidence_level: float = 0.9) -> Interval:
+        """The pointwise interval for :meth:`cdf`."""
+        low, high = self._band("cdf", _times(x), confidence_level)
+        return Interval(low, _unwrapped(1.0 * (_times(x) > 0)) if self.only_upper_bound else high)
+
+    def quantile_interval(self, share: ArrayLike, confidence_level: float = 0.9) -> Interval:
+        """The interval for :meth:`quantile`."""
+        low, high = self._band("quantile", _shares(share), confidence_level)
+        return Interval(0 * low if self.only_upper_bound else low, high)
+
+    def hazard_band(self, x: ArrayLike, confidence_level: float = 0.9) -> Interval:
+        """The pointwise interval for :meth:`hazard`."""
+        return self._band("hazard", _times(x), confidence_level)
+
+    def parameter_intervals(self, confidence_level: float = 0.9) -> dict[str, Interval]:
+        """The interval for each of :attr:`parameters`."""
+        if not self.parameters:
+            return {}
+        low, high = self._bounds(lambda curves: np.stack(list(curves.parameters().values())), confidence_level)
+        if self.only_upper_bound:
+            low[0] = 0  # The first parameter is the scale.
+        return {name: Interval(float(low[i]), float(high[i])) for i, name in enumerate(self.parameters)}
+
+    def _centre(self, figure: Callable[[Curves], Floats]) -> Floats:
+        return self.draws.centre(figure(self.draws.curves)) if self._best is None else figure(self._best)[:, 0]
+
+    def _bounds(self, figure: Callable[[Curves], Floats], confidence_level: float) -> Floats:
+        low, high = self.draws.bounds(figure(self.draws.curves), confidence_level)
+        if self._best is not None:
+            centre = self._centre(figure)
+            low, high = np.minimum(low, centre), np.maximum(high, centre)
+        return np.stack([low, high])
+
+    def _value(self, curve: str, at: Floats) -> Any:
+        parts = [self._centre(figure) for figure in _figures(curve, at)]
+        return _unwrapped(np.concatenate(parts).reshape(at.shape))
+
+    def _band(self, curve: str, at: Floats, confidence_level: float) -> Interval:
+        bounds = np.hstack([self._bounds(figure, confidence_level) for figure in _figures(curve, at)])
+        return Interval(*(_unwrapped(bound.reshape(at.shape)) for bound in bounds))
+
+    def __repr__(self) -> str:
+        return f"Estimate({self.method}, mean={self.mean:.4g}, warnings={len(self.warnings)})"
+
+
+def _figures(curve: str, at: Floats) -> list[Callable[[Curves], Floats]]:
+    def on(points: Floats) -> Callable[[Curves], Floats]:
+        return lambda curves: getattr(curves, curve)(points)
+
+    return [on(points) for points in np.array_split(at.ravel(), at.size // _CHUNK + 1)]
+
+
+def _unwrapped(values: Floats) -> Any:
+    return values if np.ndim(values) else float(values)
+
+
+def _times(x: ArrayLike) -> Floats:
+    times = np.asarray(x, dtype=np.float64)
+    if np.isnan(times).any():
+        raise LogError("An age must be a number, not NaN.")
+    return np.clip(times, 0, 1e150)
+
+
+def _shares(share: ArrayLike) -> Floats:
+    shares = np.asarray(share, dtype=np.float64)
+    if not ((shares >= 0) & (shares <= 1)).all():
+        raise LogError("A quantile's share must lie between 0 and 1, such as 0.1 for the B10 life.")
+    return shares
