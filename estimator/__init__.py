@@ -4,6 +4,20 @@ from estimator.errors import LogError
 from estimator.log import InspectionLog
 from estimator.methods import estimate
 from estimator.methods.likelihood import log_likelihood
+from estimator.methods.parametric import rank_families
+from estimator.reading import read_log
+from estimator.result import Estimate
 from estimator.simulation.process import simulate_log
+from estimator.simulation.study import run_study
 
-__all__ = ["InspectionLog", "LogError", "estimate", "log_likelihood", "simulate_log"]
+__all__ = [
+    "Estimate",
+    "InspectionLog",
+    "LogError",
+    "estimate",
+    "log_likelihood",
+    "rank_families",
+    "read_log",
+    "run_study",
+    "simulate_log",
+]

@@ -12,12 +12,19 @@ from estimator.errors import LogError
 _NODES, _WEIGHTS = special.roots_sh_legendre(4)
 
 
-def checked_mean(distribution: Frozen) -> float:
-    """The mean, after checking that the distribution can describe a time between failures."""
+def checked(distribution: Frozen) -> Frozen:
+    """The distribution, after checking that it is a frozen continuous one."""
     if not (hasattr(distribution, "dist") and hasattr(distribution.dist, "pdf")):
         raise LogError(
-            f"Expected a frozen continuous SciPy distribution such as stats.weibull_min(2, scale=10), not {distribution!r}."
+            "Expected a frozen continuous SciPy distribution such as stats.weibull_min(2, scale=10), "
+            f"not {distribution!r}."
         )
+    return distribution
+
+
+def checked_mean(distribution: Frozen) -> float:
+    """The mean, after checking that the distribution can describe a time between failures."""
+    checked(distribution)
     with np.errstate(all="ignore"):
         lowest, mean = distribution.support()[0], distribution.mean()
     if np.ndim(mean) or math.isnan(lowest):

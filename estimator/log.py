@@ -94,46 +94,50 @@ class InspectionLog:
     def from_indicators(
         cls, failed: ArrayLike, *, interval: float | None = None, times: ArrayLike | None = None, time_unit: str = ""
     ) -> InspectionLog:
-        """One asset's yes/no outcomes, where 1 means at least one failure since the last inspection.
+        """Yes/no outcomes, where 1 means at least one failure since the last inspection.
 
         Give either the ``interval`` between inspections, or ``times``: the start, then each inspection.
+        A table with one row per asset makes a fleet.
 
         >>> InspectionLog.from_indicators([0, 1, 0], times=[0, 7, 15, 21]).observed_time
         21.0
         """
-        return cls._of_one_asset(failed, "indicator", interval, times, time_unit)
+        return cls._on_one_schedule(failed, "indicator", interval, times, time_unit)
 
     @classmethod
     def from_counts(
         cls, counts: ArrayLike, *, interval: float | None = None, times: ArrayLike | None = None, time_unit: str = ""
     ) -> InspectionLog:
-        """One asset's number of failures in each interval. The times are given as in :meth:`from_indicators`.
+        """The number of failures in each interval, given as in :meth:`from_indicators`.
 
         >>> InspectionLog.from_counts([0, 2, 1], interval=7).n_failures
         3
         """
-        return cls._of_one_asset(counts, "count", interval, times, time_unit)
+        return cls._on_one_schedule(counts, "count", interval, times, time_unit)
 
     @classmethod
-    def _of_one_asset(
+    def _on_one_schedule(
         cls, outcomes: ArrayLike, kind: Kind, interval: float | None, times: ArrayLike | None, time_unit: str
     ) -> InspectionLog:
-        counts = _outcomes(outcomes, kind)
+        table = _table(outcomes)
+        n_assets, n = table.shape
+        counts = _outcomes(table.ravel(), kind)
         if interval is not None and times is None:
             step = _numbers([interval], "interval")[0]
             if step <= 0:
                 raise LogError(f"The interval must be above 0, not {step:g}.")
-            edges = np.arange(counts.size + 1) * step
+            edges = np.arange(n + 1) * step
         elif times is not None and interval is None:
             edges = _numbers(times, "times")
         else:
             raise LogError("Give either interval= or times=, and not both.")
-        if edges.size != counts.size + 1:
+        if edges.size != n + 1:
             raise LogError(
-                f"{counts.size} outcomes need {counts.size + 1} times (the start, then each inspection), "
-                f"but there are {edges.size}."
+                f"{n} outcomes need {n + 1} times (the start, then each inspection), but there are {edges.size}."
             )
-        return cls(edges[:-1], edges[1:], counts, kind, np.zeros_like(counts), ("1",), time_unit=time_unit)
+        starts, ends = np.tile(edges[:-1], n_assets), np.tile(edges[1:], n_assets)
+        names = tuple(str(i + 1) for i in range(n_assets))
+        return cls(starts, ends, counts, kind, np.repeat(np.arange(n_assets), n), names, time_unit=time_unit)
 
     @classmethod
     def from_fleet(cls, logs: Sequence[InspectionLog]) -> InspectionLog:
@@ -224,6 +228,16 @@ class InspectionLog:
         return (
             f"InspectionLog({self.kind}, assets={self.n_assets}, intervals={self.n_intervals}, failed={self.n_failed})"
         )
+
+
+def _table(outcomes: ArrayLike) -> np.ndarray:
+    try:
+        table = np.asarray(outcomes)
+    except ValueError as error:
+        raise LogError("Every asset needs the same number of outcomes. For others, use from_fleet.") from error
+    if table.ndim not in (1, 2):
+        raise LogError(f"The outcomes must be a sequence, or one row per asset, not of shape {table.shape}.")
+    return np.atleast_2d(table)
 
 
 def _numbers(values: ArrayLike, name: str) -> Floats:

@@ -56,10 +56,10 @@ class FamilyScore:
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """Distributions that the log finds equally plausible. Their spread is the estimate's uncertainty."""
+    """Distributions that the log finds plausible. Their spread is the estimate's uncertainty."""
 
     curves: Curves
-    #: Weights that prefer fewer hidden failures. The estimate uses them; intervals hold with them and without.
+    #: The weights behind the estimate. Intervals hold both with them and with the more cautious equal weights.
     preference: Floats | None = None
 
     def centre(self, values: Floats) -> Floats:
@@ -92,15 +92,19 @@ class Estimate:
     #: The reader's notes on the log, then the method's doubts.
     warnings: tuple[str, ...]
     #: The estimated distribution, as a batch of one. Without it, each figure is the median over the draws.
-    _best: Curves | None
+    curve: Curves | None
     _make_draws: Callable[[], Draws]
     #: None for a method that cannot judge the shape: the paper's and the exponential.
     shape: Shape | None = None
     #: A family's parameters, and the fitted member as a frozen SciPy distribution.
     parameters: Mapping[str, float] = field(default_factory=dict)
     distribution: Frozen | None = None
-    #: For ``auto``, the four families, best first.
-    ranking: tuple[FamilyScore, ...] = ()
+    _make_ranking: Callable[[], tuple[FamilyScore, ...]] = tuple
+
+    @cached_property
+    def ranking(self) -> tuple[FamilyScore, ...]:
+        """For ``auto``, the four families, best first. Empty for the other methods."""
+        return self._make_ranking()
 
     @cached_property
     def draws(self) -> Draws:
@@ -175,11 +179,11 @@ class Estimate:
         return {name: Interval(float(low[i]), float(high[i])) for i, name in enumerate(self.parameters)}
 
     def _centre(self, figure: Callable[[Curves], Floats]) -> Floats:
-        return self.draws.centre(figure(self.draws.curves)) if self._best is None else figure(self._best)[:, 0]
+        return self.draws.centre(figure(self.draws.curves)) if self.curve is None else figure(self.curve)[:, 0]
 
     def _bounds(self, figure: Callable[[Curves], Floats], confidence_level: float) -> Floats:
         low, high = self.draws.bounds(figure(self.draws.curves), confidence_level)
-        if self._best is not None:
+        if self.curve is not None:
             centre = self._centre(figure)
             low, high = np.minimum(low, centre), np.maximum(high, centre)
         return np.stack([low, high])

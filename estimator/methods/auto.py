@@ -8,15 +8,17 @@ from estimator.lifetimes import Lifetimes, Pool, StepHazards
 from estimator.log import InspectionLog
 from estimator.methods.doubts import log_doubts
 from estimator.methods.families import FAMILIES
-from estimator.methods.flexible import MAX_DRAWS, FlexibleFit, HazardModel, resample
+from estimator.methods.flexible import MAX_DRAWS, FlexibleFit, Freedom, HazardModel, resample
 from estimator.methods.parametric import N_DRAWS, Fits
 from estimator.methods.shape import judge_shape
-from estimator.result import Estimate
+from estimator.result import Draws, Estimate
 
 #: Each candidate's chance before the log is seen.
 PRIOR = {"exponential": 0.1, "weibull": 0.35, "gamma": 0.1, "lognormal": 0.15, "bent": 0.15, "wavy": 0.15}
-#: The flexible curves' number of waves, and their roughness.
-_FLEXIBLE = {"bent": (3, 0.15), "wavy": (10, 1.5)}
+_FLEXIBLE = {"bent": Freedom(waves=3, roughness=0.15, bend=(0.2, 0.5)), "wavy": Freedom(10, 1.5, (0, 0.6))}
+#: No candidate is exactly true, so the evidence overstates its case. The intervals count it only to this power.
+_TEMPERING = 0.4
+_BLIND = "Below one inspection interval the curve is extrapolated."
 #: With less information on the level than this, a flexible curve has nothing to go on.
 _LEAST_INFORMATION = 4
 
@@ -28,26 +30,29 @@ def estimate_auto(log: InspectionLog) -> Estimate:
     samples = _flexible_samples(fits, evidence)
     weights = _weights(evidence)
 
-    def pool(chances: dict[str, float]) -> Pool:
-        cuts = np.round(np.cumsum([0, *chances.values()]) * N_DRAWS / sum(chances.values())).astype(int)
+    def pool(evidence: dict[str, float], size: int) -> Draws:
+        # Draws follow the tempered evidence, which widens the intervals. Their weights restore the full evidence.
+        chances, cautious = _weights(evidence), _weights(evidence, _TEMPERING)
+        cuts = np.round(np.cumsum([0, *cautious.values()]) * size).astype(int)
+        sizes = {name: int(n) for name, n in zip(cautious, np.diff(cuts), strict=True) if n}
         parts: list[Lifetimes] = [
-            resample(*samples[name], size) if name in samples else fits.posteriors[name].draws(size)
-            for name, size in zip(chances, np.diff(cuts), strict=True)
-            if size
+            resample(*samples[name], n) if name in samples else fits.posteriors[name].draws(n)
+            for name, n in sizes.items()
         ]
-        return Pool(tuple(parts))
+        each = np.repeat([chances[name] / n for name, n in sizes.items()], list(sizes.values()))
+        return fits.weighed(Pool(tuple(parts)), each)
 
-    draws = fits.weighed(pool(weights))
+    draws = pool(evidence, N_DRAWS)
     # The exponential is left out of the verdict: a small log favours it for being simple, not for being right.
-    shaped = _weights({name: value for name, value in evidence.items() if name != "exponential"} or evidence)
-    supported = [fit for name, fit in fits.posteriors.items() if shaped.get(name, 0) > 0.15]
-    shape, doubts = judge_shape(log, fits.weighed(pool(shaped)), supported)
+    shaped = {name: value for name, value in evidence.items() if name != "exponential"} or evidence
+    supported = [fit for name, fit in fits.posteriors.items() if _weights(shaped).get(name, 0) > 0.15]
+    shape, doubts = judge_shape(log, draws if weights.get("exponential", 0) < 1e-6 else pool(shaped, 256), supported)
     warnings = (*log_doubts(log), *doubts, *fits.problems.values())
-    return Estimate(log, "auto", _basis(weights), warnings, None, lambda: draws, shape, ranking=fits.ranking())
+    return Estimate(log, "auto", _basis(weights), warnings, None, lambda: draws, shape, _make_ranking=fits.ranking)
 
 
-def _weights(evidence: dict[str, float]) -> dict[str, float]:
-    chances = special.softmax([value + np.log(PRIOR[name]) for name, value in evidence.items()])
+def _weights(evidence: dict[str, float], power: float = 1) -> dict[str, float]:
+    chances = special.softmax([power * value + np.log(PRIOR[name]) for name, value in evidence.items()])
     return dict(zip(evidence, chances, strict=True))
 
 
@@ -57,11 +62,11 @@ def _flexible_samples(fits: Fits, evidence: dict[str, float]) -> dict[str, tuple
         return {}
     pilot, interval = fits.posteriors["weibull"].best(), fits.scorer.log.typical_interval
     samples = {}
-    for name, (waves, roughness) in _FLEXIBLE.items():
+    for name, freedom in _FLEXIBLE.items():
         try:
-            fit = FlexibleFit.of(HazardModel(pilot, interval, waves), fits.scorer, fits.level, roughness)
+            fit = FlexibleFit.of(HazardModel(pilot, interval, freedom.waves), fits.scorer, fits.level, freedom)
             rough_evidence = fit.log_evidence()
-            share = _weights({**evidence, name: rough_evidence})[name]
+            share = _weights({**evidence, name: rough_evidence}, _TEMPERING)[name]
             if share * N_DRAWS > 1:
                 drawn, log_weights = samples[name] = fit.sample(2 * int(np.clip(share, 0.1, 0.6) * MAX_DRAWS / 2))
                 evidence[name] = rough_evidence + float(special.logsumexp(log_weights)) - np.log(drawn.means.size)
@@ -75,4 +80,4 @@ def _basis(weights: dict[str, float]) -> str:
     shares["a flexible curve of no named family"] = sum(weights.get(name, 0) for name in _FLEXIBLE)
     ranked = sorted(shares.items(), key=lambda item: -item[1])
     listed = ", ".join(f"{name} {share:.0%}" for name, share in ranked if share >= 0.005)
-    return f"Assumes no family. It averages the shapes that explain the log, each by its evidence: {listed}."
+    return f"Assumes no family. It averages the shapes that explain the log, each by its evidence: {listed}. " + _BLIND

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -20,11 +21,20 @@ from estimator.methods.level import Level
 from estimator.methods.scorer import Scorer
 
 _STEPS = 64
-#: The prior of log β, which matches that of the families, and of half the log ratio of the early slope to the late one.
+#: The mean and standard deviation of the prior of log β, which matches that of the families.
 _SLOPE_PRIOR = (0.45, 0.95)
-_BEND_PRIOR = (0.1, 0.5)
 _NUDGE = 1e-4
 MAX_DRAWS = 512
+
+
+class Freedom(NamedTuple):
+    """A prior on how far a curve strays from a Weibull."""
+
+    waves: int
+    #: Wave j has the prior standard deviation roughness / j.
+    roughness: float
+    #: The mean and standard deviation of the bend: half the log ratio of the early slope to the late one.
+    bend: tuple[float, float]
 
 
 class HazardModel:
@@ -70,10 +80,12 @@ class FlexibleFit:
     curvature: Floats
 
     @classmethod
-    def of(cls, model: HazardModel, scorer: Scorer, level: Level, roughness: float) -> FlexibleFit:
-        """Climb to the mode by Fisher scoring. Wave j has the prior standard deviation ``roughness`` / j."""
-        centre = np.concatenate([[0, _SLOPE_PRIOR[0], _BEND_PRIOR[0]], np.zeros(model.waves)])
-        spread = np.concatenate([[30, _SLOPE_PRIOR[1], _BEND_PRIOR[1]], roughness / np.arange(1, model.waves + 1)])
+    def of(cls, model: HazardModel, scorer: Scorer, level: Level, freedom: Freedom) -> FlexibleFit:
+        """Climb to the mode by Fisher scoring."""
+        centre = np.concatenate([[0, _SLOPE_PRIOR[0], freedom.bend[0]], np.zeros(model.waves)])
+        spread = np.concatenate(
+            [[30, _SLOPE_PRIOR[1], freedom.bend[1]], freedom.roughness / np.arange(1, model.waves + 1)]
+        )
         precision = spread**-2.0
         mode = np.concatenate([[0, np.log(model.slope)], np.zeros(model.waves + 1)])
 

@@ -58,12 +58,13 @@ class Level:
             return family.of(log_cv, self.widths.mean() * np.exp(-levels))
         shapes, widths = family.shape_for(log_cv), self.widths
         clean = special.expit(-np.clip(levels, -20, 14))
-        # The clean share is convex and falling in the rate 1/μ, so Newton's method climbs to it from below.
+        # Newton's method in the rate 1/μ, from its lower bound. The log of the clean share is nearly straight in it.
         rates = (1 - clean) / widths.mean()
         for _ in range(200):
             members = family(shapes, 1 / rates)
             slope = widths @ np.exp(members.log_sf(widths)) / widths.size
-            step = (members.clean_chance(widths).mean(axis=0) - clean) / slope
+            chance = members.clean_chance(widths).mean(axis=0) + 1e-300
+            step = np.maximum(np.log(chance / clean) * chance / (slope + 1e-300), -rates / 2)
             rates = rates + step
             if np.abs(step / rates).max() < 1e-4:
                 break

@@ -45,7 +45,9 @@ def log_likelihood(log: InspectionLog, distribution: Frozen) -> float:
     count_law = None
     crowded = np.flatnonzero((widths > most * detail / 6) | (steps.visit_counts > most / 6))
     if steps.counted and crowded.size:
-        count_law = CountLaw(widths, steps.visit_counts, mean=mean, spread=spread / mean, budget=3e7 / 20, chosen=crowded)
+        count_law = CountLaw(
+            widths, steps.visit_counts, mean=mean, spread=spread / mean, budget=3e7 / 20, chosen=crowded
+        )
         if widths.min() > most * detail:
             most = 2  # No affordable cell resolves a gap, and such intervals are as good as independent.
 

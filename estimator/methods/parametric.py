@@ -8,6 +8,7 @@ from types import MappingProxyType
 import numpy as np
 from scipy import special
 
+from estimator.arrays import Floats
 from estimator.errors import LogError
 from estimator.lifetimes import Curves
 from estimator.log import InspectionLog
@@ -23,7 +24,7 @@ N_DRAWS = 512
 #: How strongly an MTBF below the inspection interval is held against a distribution. See docs/method.md.
 _PREFERENCE = 1.5
 #: Cells wider than this share of the fitted standard deviation blur the shape.
-_COARSEST_CELL = 0.55
+_COARSEST_CELL = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +47,8 @@ class Fits:
             posterior = fits.posteriors[pilot.name]
             deviation = np.exp(posterior.median_log_cv) * posterior.best().means[0]
             excess = fits.scorer.cell_width / (_COARSEST_CELL * deviation)
-            if excess > 1:
-                fits = cls(Scorer(log, refinement=min(1.3 * excess, 4)), fits.level, {}, {})
+            if excess > 1 and fits.scorer.refinable:
+                fits = cls(Scorer(log, refinement=min(1.6 * excess, 4)), fits.level, {}, {})
                 fits._add(pilot)
         for family in families:
             if family is not pilot:
@@ -62,11 +63,10 @@ class Fits:
         except (ValueError, ArithmeticError) as error:
             self.problems[family.name] = f"The {family.title} fit failed: {error}"
 
-    def weighed(self, curves: Curves) -> Draws:
-        """Draws with their preference for fewer hidden failures. Counts hide none."""
-        if self.level.counted:
-            return Draws(curves)
-        return Draws(curves, (1 + (self.level.widths.mean() / curves.means) ** 2) ** -_PREFERENCE)
+    def weighed(self, curves: Curves, weights: Floats | float = 1) -> Draws:
+        """Draws with their weights, times the preference for fewer hidden failures. Counts hide none."""
+        strength = 0 if self.level.counted else _PREFERENCE
+        return Draws(curves, weights * (1 + (self.level.widths.mean() / curves.means) ** 2) ** -strength)
 
     def estimate(self, name: str) -> Estimate:
         """The estimate within one of the fitted families."""

@@ -26,8 +26,8 @@ PRIOR_CENTRE, PRIOR_SPREAD = -0.4, 0.9
 #: Shapes whose log-likelihood is within this of the best one fit the log (95% by the χ² rule).
 FIT_MARGIN = 1.92
 
-_NEGLIGIBLE = 9
-_NODES = 11
+_NEGLIGIBLE = 7
+_NODES = 9
 #: With less information than this, the level's likelihood is too skewed to take as normal.
 _NORMAL_ENOUGH = 12
 _SCORES = np.linspace(-3.5, 3.5, 15)
@@ -111,8 +111,8 @@ def fit_family(family: type[Family], scorer: Scorer, level: Level) -> Posterior:
         totals = score(log_cv, levels)[:, 0]
         return _Slices(log_cv, totals, totals, levels[:, 0], levels)
 
-    located = _zoom(along_ridge, np.linspace(*SHAPE_RANGE, 2 * _NODES - 1))
-    slices = _zoom(lambda log_cv: integrate(score, level, log_cv), _narrowed(located))
+    located = _zoom(along_ridge, np.linspace(*SHAPE_RANGE, 15), settled=0.04)
+    slices = _zoom(lambda log_cv: integrate(score, level, log_cv), _narrowed(located), settled=0.35)
 
     grid = np.linspace(slices.log_cv[0], slices.log_cv[-1], 401)
     log_density = _smooth(slices.log_cv, slices.log_marginal, grid) + _log_prior(grid)
@@ -139,27 +139,35 @@ def _log_prior(log_cv: Floats) -> Floats:
 
 def _smooth(nodes: Floats, values: Floats, grid: Floats) -> Floats:
     """Interpolate log-likelihoods. Squashing their depth keeps a cliff far below from bending the top."""
-    scale = 2 * _NEGLIGIBLE
-    depth = CubicSpline(nodes, np.arcsinh((values.max() - values) / scale))(grid)
-    return values.max() - scale * np.sinh(depth)
+    depths = values.max() - values
+    scale = 4 * max(_NEGLIGIBLE, np.sort(depths)[2])
+    return values.max() - scale * np.sinh(CubicSpline(nodes, np.arcsinh(depths / scale))(grid))
+
+
+def _mattering(slices: _Slices, margin: float) -> tuple[float, float]:
+    """The shapes within a margin of the best. Past an end that still matters, as far again as the grid is wide."""
+    nodes = slices.log_cv
+    grid = np.linspace(nodes[0], nodes[-1], 601)
+    profile = _smooth(nodes, slices.best_score, grid)
+    matter = np.flatnonzero(profile > profile.max() - margin)
+    low = grid[matter[0] - 1] if matter[0] > 0 else max(nodes[0] - np.ptp(nodes), SHAPE_RANGE[0])
+    high = grid[matter[-1] + 1] if matter[-1] < grid.size - 1 else min(nodes[-1] + np.ptp(nodes), SHAPE_RANGE[1])
+    return low, high
 
 
 def _narrowed(slices: _Slices) -> Floats:
-    """A grid over the shapes that matter. It grows past an end that still matters, within the searched range."""
-    nodes = slices.log_cv
-    matter = np.flatnonzero(slices.best_score > slices.best_score.max() - _NEGLIGIBLE)
-    span = nodes[-1] - nodes[0]
-    low = nodes[matter[0] - 1] if matter[0] > 0 else max(nodes[0] - span, SHAPE_RANGE[0])
-    high = nodes[matter[-1] + 1] if matter[-1] < nodes.size - 1 else min(nodes[-1] + span, SHAPE_RANGE[1])
+    low, high = _mattering(slices, 2 * _NEGLIGIBLE)
     return np.linspace(low, high, max(_NODES, int((high - low) / 0.3)))
 
 
-def _zoom(evaluate: Callable[[Floats], _Slices], nodes: Floats) -> _Slices:
+def _zoom(evaluate: Callable[[Floats], _Slices], nodes: Floats, settled: float) -> _Slices:
+    """Move the grid until the shapes that matter lie inside it, and fill at least the ``settled`` share of it."""
     for _ in range(30):
         slices = evaluate(nodes)
-        nodes, before = _narrowed(slices), slices.log_cv
-        if before[0] <= nodes[0] and nodes[-1] <= before[-1] and np.ptp(nodes) > 0.45 * np.ptp(before):
+        low, high = _mattering(slices, _NEGLIGIBLE)
+        if nodes[0] <= low and high <= nodes[-1] and high - low > settled * np.ptp(nodes):
             break
+        nodes = _narrowed(slices)
     return slices
 
 
@@ -198,4 +206,6 @@ def _tabulated_slices(score: Callable[[Floats, Floats], Floats], level: Level, l
     quantiles = np.stack([np.interp(shares, m.cumsum() - m / 2, a) for m, a in zip(mass, levels, strict=True)])
     # With every interval failed the likelihood has no top, so the median stands in for it.
     best = levels[np.arange(log_cv.size), scores.argmax(axis=1)]
-    return _Slices(log_cv, log_marginal, scores.max(axis=1), np.clip(best, quantiles[:, 5], quantiles[:, -6]), quantiles)
+    return _Slices(
+        log_cv, log_marginal, scores.max(axis=1), np.clip(best, quantiles[:, 5], quantiles[:, -6]), quantiles
+    )

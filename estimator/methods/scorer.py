@@ -20,10 +20,13 @@ from estimator.methods.transitions import TINY, Lattice
 _CELLS_PER_GAP = 9
 _MAX_CELLS = 32
 #: Matrix entries per distribution: in the distinct steps, and in all histories beyond the first two steps.
-_STEP_BUDGET = 60_000
+_STEP_BUDGET = 30_000
 _HISTORY_BUDGET = 12_000
+#: Beyond this many distinct steps, lengths within this share of each other are pooled.
+_MANY_STEPS = 500
+_POOLING = 1 / 20
 #: Matrix entries held at once.
-_BATCH = 600_000
+_BATCH = 1_000_000
 #: No single step counts for less than this, so that hopeless distributions still have a finite score.
 _FLOOR = -1e4
 
@@ -36,11 +39,13 @@ class Scorer:
 
     def __init__(self, log: InspectionLog, refinement: float = 1) -> None:
         self.log = log
-        self.steps = steps = Steps.of(log)
         #: The observed time per recorded failure: the mean, but for failures that indicators hide.
         self.observed_gap = log.observed_time / log.n_failures
-        widths = steps.visit_widths * steps.unit
         crowding = float(log.widths[log.counts > 0].mean()) / self.observed_gap
+        steps = Steps.of(log)
+        if steps.size > _MANY_STEPS and not log.is_even and crowding < 3:
+            steps = Steps.of(log, _POOLING / refinement)
+        widths = steps.visit_widths * steps.unit
         wanted = math.ceil(_CELLS_PER_GAP * refinement * crowding - 1e-6)
         cells = min(wanted, _MAX_CELLS, max(int(math.sqrt(_STEP_BUDGET / steps.size)), 2))
         count_law = None
@@ -51,6 +56,8 @@ class Scorer:
             if crowding > cells:
                 cells = 1
         self.cell_width = crowding * self.observed_gap / cells
+        #: Whether the limits leave room for more cells.
+        self.refinable = cells == wanted
         self._lattice = Lattice(steps, cells, pivot=self.observed_gap, knot_spacing=0.03, count_law=count_law)
         self._histories, repeats = _histories(steps, cells, _HISTORY_BUDGET * refinement**2)
         #: How often each term occurs in the log.

@@ -38,8 +38,8 @@ class Steps:
     order: Ints
 
     @classmethod
-    def of(cls, log: InspectionLog) -> Steps:
-        """The steps of a log."""
+    def of(cls, log: InspectionLog, precision: float = 0) -> Steps:
+        """The steps of a log. With a ``precision``, lengths within about that share of an interval take their mean."""
         unit = log.typical_interval
 
         def rounded(lengths: Floats) -> Floats:
@@ -52,9 +52,14 @@ class Steps:
         first, last = np.diff(stretch, prepend=-1) != 0, np.diff(stretch, append=opening.size) != 0
         starts, ends = log.starts[failed], log.ends[failed]
 
-        visit, visits = distinct_rows(np.maximum(rounded(ends - starts), 10.0**-DECIMALS), log.counts[failed])
+        widths = np.maximum(rounded(ends - starts), 10.0**-DECIMALS)
+        between = rounded(starts[~first] - ends[~last])
+        if precision:
+            widths = _pooled(widths, np.log(widths) / precision)
+            between = _pooled(between, np.sign(between) + between / (precision * min(widths.mean(), 1)))
+        visit, visits = distinct_rows(widths, log.counts[failed])
         head, heads = distinct_rows(rounded(starts[first] - begin[stretch[first]]), visit[first])
-        link, links = distinct_rows(visit[~last], rounded(starts[~first] - ends[~last]), visit[~first])
+        link, links = distinct_rows(visit[~last], between, visit[~first])
         tail, tails = distinct_rows(visit[last], rounded(end[stretch[last]] - ends[last]))
         blanks = np.unique(rounded(np.delete(end - begin, stretch[first])), return_counts=True)
 
@@ -96,3 +101,9 @@ class Steps:
         """The visit that each distinct step reaches, numbered as in :attr:`origins`."""
         none = np.full(self.tail_times.size, self.visit_widths.size)
         return np.concatenate([self.head_visits, self.link_visits, none])
+
+
+def _pooled(lengths: Floats, keys: Floats) -> Floats:
+    """Each length replaced by the mean of those whose key rounds the same."""
+    group, _ = distinct_rows(np.round(keys))
+    return (np.bincount(group, weights=lengths) / np.bincount(group))[group]

@@ -48,7 +48,9 @@ class EvenLog:
         nominal = typical if abs(average / typical - 1) < 0.01 else average
         note = f"The paper's estimator takes these near-even intervals at their nominal {quantity(nominal, unit)}."
         if not regular.all():
-            note += f" It leaves out {counted(int((~regular).sum()), 'interval')} of another length, whatever the outcome."
+            note += (
+                f" It leaves out {counted(int((~regular).sum()), 'interval')} of another length, whatever the outcome."
+            )
         kept = log.subset(regular)
         if kept.n_failed == 0:
             raise LogError("The paper's estimator needs evenly spaced inspections, and no failure fell between those.")
@@ -89,6 +91,18 @@ def paper_estimate(grid: EvenLog) -> Polygons:
     clean_share[0] = 1
     # Equation (12) telescopes to T over the failed intervals. With counts, section III-A divides by their sum.
     return paper_curves(clean_share[:, None], grid.interval, np.array([n * grid.interval / grid.counts.sum()]))
+
+
+def paper_estimates(failed: Bools, interval: float) -> Polygons:
+    """:func:`paper_estimate` for many one-asset indicator logs at once: one per row, each with a failure."""
+    n_logs, n = failed.shape
+    blocked = np.flatnonzero(np.column_stack([failed, np.ones(n_logs, dtype=bool)]))
+    runs, row = np.diff(blocked, prepend=-1) - 1, blocked // (n + 1)
+    size = int(runs.max()) + 4
+    lengths = np.bincount(row * size + runs, minlength=n_logs * size).reshape(n_logs, size)
+    clean_share = windows(lengths) / np.maximum(n + 1 - np.arange(size), 1)
+    clean_share[:, 0] = 1
+    return paper_curves(np.ascontiguousarray(clean_share.T), interval, n * interval / (lengths.sum(axis=1) - 1))
 
 
 def estimate_wang(log: InspectionLog) -> Estimate:

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from estimator.arrays import Floats, Frozen, Ints, Seed
-from estimator.distributions import checked_mean, describe, tabulate
+from estimator.distributions import checked, checked_mean, describe, tabulate
 from estimator.errors import LogError
 from estimator.log import MAX_INSPECTIONS, InspectionLog
 
@@ -42,24 +43,24 @@ class Process:
     wait_times: Floats
     wait_shares: Floats
 
-    @classmethod
-    def of(cls, distribution: Frozen) -> "Process":
+    @staticmethod
+    @lru_cache(maxsize=16)
+    def of(distribution: Frozen) -> "Process":
         """The process whose times between failures have this distribution."""
         mean = checked_mean(distribution)
         times, shortfall, excess = tabulate(distribution)
-        return cls(
-            distribution,
-            mean,
-            times,
-            np.maximum.accumulate(np.where(times < mean, times - shortfall, mean - excess)) / mean,
-        )
+        survived = np.where(times < mean, times - shortfall, mean - excess)
+        return Process(distribution, mean, times, np.maximum.accumulate(survived) / mean)
 
-    def check_schedule(self, period: float, interval: float) -> int:
-        """The number of intervals in one log, or a refusal if the log would pass a limit."""
+    def check_schedule(self, period: float, interval: float, assets: int = 1) -> int:
+        """The number of intervals per asset, or a refusal if the log would pass a limit."""
         n_intervals = count_intervals(period, interval)
-        if period / self.mean > MAX_EXPECTED_FAILURES:
+        if assets * n_intervals > MAX_INSPECTIONS:
+            raise LogError(f"{assets:,} assets pass the limit of {MAX_INSPECTIONS:,} intervals in one simulated log.")
+        failures = assets * period / self.mean
+        if failures > MAX_EXPECTED_FAILURES:
             raise LogError(
-                f"This period holds about {period / self.mean:.3g} failures, and a simulated log holds at most "
+                f"This period holds about {failures:.3g} failures, and a simulated log holds at most "
                 f"{MAX_EXPECTED_FAILURES:,}. Shorten the period."
             )
         return n_intervals
@@ -107,7 +108,7 @@ def simulate_history(
     distribution: Frozen, *, period: float, interval: float, rng: Seed = None, counts: bool = False
 ) -> History:
     """As :func:`simulate_log`, but keeps the exact failure times too."""
-    process = Process.of(distribution)
+    process = Process.of(checked(distribution))
     n_intervals = process.check_schedule(period, interval)
     _, times = process.failure_times(n_intervals * interval, 1, np.random.default_rng(rng))
     seen = np.bincount(_slots(times, interval, n_intervals), minlength=n_intervals)

@@ -1,0 +1,108 @@
+"""Distributions to simulate from, by name."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from estimator.arrays import Floats, Frozen
+from estimator.errors import LogError
+
+#: For each family, its SciPy distribution and the names of its scale and shape.
+TRUTHS = {
+    "weibull": (stats.weibull_min, "α", "β"),
+    "gamma": (stats.gamma, "θ", "k"),
+    "lognormal": (stats.lognorm, "median", "σ"),
+    "log-logistic": (stats.fisk, "median", "c"),
+}
+
+
+class _Mixture(stats.rv_continuous):
+    """Two distributions mixed. SciPy's own mixture class cannot be frozen."""
+
+    def __init__(self, weight: float, first: Frozen, second: Frozen, **options: Any) -> None:
+        super().__init__(**(options | {"a": 0}))
+        self._mix = {"weight": weight, "first": first, "second": second}
+
+    def _updated_ctor_param(self) -> dict[str, Any]:
+        return super()._updated_ctor_param() | self._mix
+
+    def _blend(self, function: str, *x: Floats) -> Any:
+        weight, first, second = self._mix.values()
+        return weight * getattr(first, function)(*x) + (1 - weight) * getattr(second, function)(*x)
+
+    def _pdf(self, x: Floats) -> Floats:
+        return self._blend("pdf", x)
+
+    def _cdf(self, x: Floats) -> Floats:
+        return self._blend("cdf", x)
+
+    def _sf(self, x: Floats) -> Floats:
+        return self._blend("sf", x)
+
+    def _stats(self) -> tuple[float, None, None, None]:
+        return self._blend("mean"), None, None, None
+
+    def _ppf(self, share: Floats) -> Floats:
+        _, first, second = self._mix.values()
+        low, high = first.ppf(share), second.ppf(share)
+        low, high = np.minimum(low, high), np.maximum(low, high)
+        for _ in range(45):
+            middle = np.sqrt(low * high)
+            early = self._cdf(middle) < share
+            low, high = np.where(early, middle, low), np.where(early, high, middle)
+        return high
+
+    def _rvs(self, size: tuple[int, ...], random_state: np.random.Generator) -> Floats:
+        weight, first, second = self._mix.values()
+        draws = [part.rvs(size=size, random_state=random_state) for part in (first, second)]
+        return np.where(random_state.uniform(size=size) < weight, *draws)
+
+
+def mixture(name: str, weight: float, first: Frozen, second: Frozen) -> _Mixture:
+    """A distribution that is ``first`` with this chance and otherwise ``second``. Call it to freeze it."""
+    return _Mixture(weight, first, second, name=name)
+
+
+#: Shapes without a parameter. Each has a mean near 1 at scale 1.
+FIXED_SHAPES = {
+    "uniform": lambda scale: stats.uniform(0, 2 * scale),
+    "bathtub": mixture("bathtub", 0.3, stats.weibull_min(0.9, scale=0.25), stats.weibull_min(4, scale=1.45)),
+    "two-modes": mixture("two-modes", 0.5, stats.lognorm(0.25, scale=0.5), stats.lognorm(0.15, scale=1.5)),
+}
+#: The paper's four Weibulls, and six shapes that no Weibull matches.
+PAPER_SPECS = ("weibull:1.09,5", "weibull:1.009,3.5", "weibull:1,1", "weibull:0.878,0.8")
+OTHER_SPECS = ("lognormal:0.726,0.8", "gamma:0.3333,3", "log-logistic:0.83,3", "uniform:1", "bathtub:1", "two-modes:1")
+
+
+def make_truth(family: str, scale: float, shape: float | None = None) -> Frozen:
+    """A frozen distribution from its family's name, its scale and, if the family has one, its shape."""
+    if family not in TRUTHS and family not in FIXED_SHAPES:
+        raise LogError(f"There is no family {family!r}. Choose from {', '.join([*TRUTHS, *FIXED_SHAPES])}.")
+    if not 1e-30 < scale < 1e30:
+        raise LogError(f"The scale must be above 0 and of a usable size, not {scale:g}.")
+    if family in FIXED_SHAPES:
+        return FIXED_SHAPES[family](scale=scale)
+    if shape is None or not 0 < shape < math.inf:
+        raise LogError(f"The {family} distribution needs a finite shape {TRUTHS[family][2]} above 0.")
+    return TRUTHS[family][0](shape, scale=scale)
+
+
+def parse_truth(spec: str) -> tuple[str, Frozen]:
+    """A label and a distribution from ``family:scale,shape``.
+
+    >>> parse_truth("weibull:1.09,5")[0], parse_truth("bathtub:1")[0]
+    ('Weibull α=1.09 β=5', 'Bathtub scale=1')
+    """
+    family, _, numbers = spec.lower().replace(" ", "").partition(":")
+    try:
+        scale, *shape = map(float, numbers.split(",", 0 if family in FIXED_SHAPES else 1))
+    except ValueError:
+        raise LogError(
+            f"Cannot read the distribution {spec!r}. Write family:scale,shape as in weibull:1.09,5, or as in bathtub:1."
+        ) from None
+    distribution = make_truth(family, scale, *shape)
+    names = TRUTHS[family][1:] if family in TRUTHS else ("scale",)
+    values = " ".join(f"{name}={value:.10g}" for name, value in zip(names, [scale, *shape], strict=True))
+    return f"{family.capitalize()} {values}", distribution
