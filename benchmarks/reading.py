@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -19,13 +20,26 @@ import pandas as pd
 
 from estimator.reading import read_log
 
-#: For each case: the number of assets, the time between inspections, the date format, and whether rows are shuffled.
+
+@dataclass(frozen=True)
+class Case:
+    """One kind of large log."""
+
+    assets: int = 1000
+    step: str = "D"
+    date_format: str = "%Y-%m-%d"
+    shuffled: bool = False
+    #: Adds a record number, a measurement and a comment, which differ in nearly every row and are not used.
+    cluttered: bool = False
+
+
 CASES = {
-    "fleet, ISO dates": (1000, "D", "%Y-%m-%d", False),
-    "fleet, shuffled": (1000, "D", "%Y-%m-%d", True),
-    "fleet, day first": (1000, "D", "%d/%m/%Y", False),
-    "one asset, ISO stamps": (1, "h", "%Y-%m-%d %H:%M:%S", False),
-    "one asset, local stamps": (1, "h", "%d.%m.%Y %H:%M", False),
+    "fleet, ISO dates": Case(),
+    "fleet, shuffled": Case(shuffled=True),
+    "fleet, day first": Case(date_format="%d/%m/%Y"),
+    "fleet, 3 unused columns": Case(cluttered=True),
+    "one asset, ISO stamps": Case(1, "h", "%Y-%m-%d %H:%M:%S"),
+    "one asset, local stamps": Case(1, "h", "%d.%m.%Y %H:%M"),
 }
 # On Linux, the peak that getrusage reports is inherited from the parent, whereas this one starts afresh.
 PEAK = """
@@ -36,19 +50,23 @@ print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """
 
 
-def write_log(path: Path, rows: int, assets: int, step: str, form: str, shuffled: bool) -> int:
+def write_log(path: Path, rows: int, case: Case) -> int:
     """Write a log, and return how many of its inspections failed."""
     rng = np.random.default_rng(0)
-    dates = pd.date_range("2001-01-01", periods=rows // assets, freq=step).strftime(form)
-    failed = rng.random(dates.size * assets) < 0.1
+    dates = pd.date_range("2001-01-01", periods=rows // case.assets, freq=case.step).strftime(case.date_format)
+    failed = rng.random(dates.size * case.assets) < 0.1
     frame = pd.DataFrame(
         {
-            "asset": np.repeat([f"P-{i:04}" for i in range(assets)], dates.size),
-            "date": np.tile(dates, assets),
+            "asset": np.repeat([f"P-{i:04}" for i in range(case.assets)], dates.size),
+            "date": np.tile(dates, case.assets),
             "failed": np.where(failed, "yes", "no"),
         }
     )
-    (frame.sample(frac=1, random_state=rng) if shuffled else frame).to_csv(path, index=False)
+    if case.cluttered:
+        frame["record"] = frame.index
+        frame["pressure"] = rng.normal(50, 5, len(frame)).round(4)
+        frame["comment"] = "Réglé, voir fiche " + frame["record"].astype(str)
+    (frame.sample(frac=1, random_state=rng) if case.shuffled else frame).to_csv(path, index=False)
     return int(failed.sum())
 
 
@@ -85,11 +103,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         large, small = Path(folder, "large.csv"), Path(folder, "small.csv")
         for name, case in CASES.items():
-            write_log(small, arguments.rows // 10, *case)
-            if write_log(large, arguments.rows, *case) != read_log(large).n_failed:
+            write_log(small, arguments.rows // 10, case)
+            if write_log(large, arguments.rows, case) != read_log(large).n_failed:
                 sys.exit(f"{name}: the log was misread")
             ours, tenth = (seconds(partial(read_log, path), arguments.repeats) for path in (large, small))
-            theirs = seconds(partial(with_pandas, large, case[2]), arguments.repeats)
+            theirs = seconds(partial(with_pandas, large, case.date_format), arguments.repeats)
             print(
                 f"{name:<25}{ours:>8.2f} s{theirs:>7.2f} s{ours / theirs:>6.1f}×{ours / tenth:>9.1f}×"
                 f"{peak_memory(large):>9}"

@@ -80,7 +80,8 @@ def _by_date(
 ) -> tuple[Table, Column, Column]:
     """A log with one row per asset and one column per date."""
     found.chosen["layout"] = "wide"
-    others = [column for column in table.columns if column not in across and column is not named.get("group")]
+    taken = {*across, named.get("group")}
+    others = [column for column in table.columns if column not in taken]
     asset = named.get("asset")
     if asset is None and options.asset is None:
         asset = roles.guess_wide_asset(others)

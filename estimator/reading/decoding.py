@@ -25,6 +25,16 @@ _OTHER_FILES = {
 }
 _SAVE_AS = "Save the log as CSV, XLSX, XLS or ODS."
 _PROBE = 65_536
+_AS_CP1252 = "estimator.as_cp1252"
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode("cp1252", "backslashreplace"), error.end
+
+
+codecs.register_error(_AS_CP1252, _as_cp1252)
 
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
@@ -73,8 +83,7 @@ def _narrow_text(data: bytes) -> tuple[str, str]:
     strays = around.count("\ufffd")
     if data.startswith(codecs.BOM_UTF8) or len(re.findall(r"[^\x00-\x7f]", around)) >= 3 * strays:
         # UTF-8 in which an older editor has stored a few letters its own way.
-        mended = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-        return data.decode(errors="surrogateescape").translate(mended), "utf-8, with some cp1252"
+        return data.decode(errors=_AS_CP1252), "utf-8, with some cp1252"
     encoding = "cp1252"
     # Western accents stand alone or in pairs, and statistics on so few letters would only find exotic code pages.
     if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):

@@ -17,7 +17,7 @@ from estimator.reading.numbers import is_number
 from estimator.reading.options import Question, setting
 from estimator.reading.table import Column, Table, matches
 
-_TOTAL = r"(?i)^((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|suma|gesamt|average|mean|итого|合计)\b|\stotal:?$"
+_TOTAL = r"(?i)^((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|suma|gesamt|итого|合计)\b"
 _RULE = r"^([-=_:+ ]{3,}|```\w*)?$"
 _UNNAMED = "Column "
 _VOCABULARIES = (words.FAILURE, words.HEALTH, words.RESULT, words.DATE, words.TIME, words.ASSET, words.GROUP)
@@ -124,6 +124,8 @@ def _find_header(head: list[list[str]]) -> tuple[int, int]:
     Records are the rows that resemble those further down. The header is the row above them with the most names.
     """
     sorts = {cell: _sort_of(cell) for cell in {cell for row in head for cell in row}}
+    if len(head) == 1 and "text" in sorts.values() and not {"date", "value"} & {*sorts.values()}:
+        return 0, 1
     lower = list(zip(*head[max(len(head) // 2, len(head) - 50) :], strict=True))
     usual = [max(Counter(filter(None, map(sorts.get, cells))).most_common(1), default=("",))[0] for cells in lower]
     typed = [i for i, sort in enumerate(usual) if sort not in ("", "text")]
@@ -146,7 +148,7 @@ def _find_header(head: list[list[str]]) -> tuple[int, int]:
         ]
         return len(set(names)), sum(any(name in known for known in _VOCABULARIES) for name in names[:50])
 
-    wide = _wide_header(head, sorts, usual, breadth)
+    wide = _wide_header(head, sorts, breadth)
     if wide is not None:
         return wide, wide + 1
     records = [is_record(row) for row in head]
@@ -172,14 +174,14 @@ def _find_header(head: list[list[str]]) -> tuple[int, int]:
     return position, position + 1 + (is_units and any(map(_is_unit, below)))
 
 
-def _wide_header(head: list[list[str]], sorts: dict[str, str], usual: list[str], breadth: float) -> int | None:
+def _wide_header(head: list[list[str]], sorts: dict[str, str], breadth: float) -> int | None:
     """The position of a row of times that heads the table, rather than being one of its records."""
     for position, row in enumerate(head[:-1][:30]):
         times, filled = time_headers(row), sum(map(bool, row))
         if times and filled >= breadth - 1 and len(times) >= filled / 3:
             below = head[position + 1 : position + 21]
             stands_out = sum(bool(time_headers(other)) for other in below) <= len(below) / 4
-            if stands_out and sum(usual[i] == "date" for i in times) < len(times) / 2:
+            if stands_out and np.mean([sorts[other[i]] == "date" for other in below for i in times]) < 0.25:
                 return position
         is_text = all(sorts[cell] in ("", "text", "verdict") for cell in row)
         next_is_dated = sum(sorts[cell] == "date" for cell in head[position + 1]) >= 2
@@ -191,7 +193,7 @@ def _wide_header(head: list[list[str]], sorts: dict[str, str], usual: list[str],
 def _is_unit(cell: str) -> bool:
     """Whether a cell says how its column is written, as "h", "(count)", "yes/no" and "dd.mm.yyyy" do."""
     described = re.fullmatch(
-        r"[(\[].*[)\]]|\w+/\w\w+|0/1|1/0|.*(yy|jj).*|text|date|number|count|kg|[-–%]", cell.lower()
+        r"[(\[].*[)\]]|\w+/\w\w+|0/1|1/0|.*(yy|jj).*|text|date|number|count|kg|\W{1,2}", cell.lower()
     )
     return bool(described or (words.unit_in(cell) and len(cell) < 20)) and not re.search(r"\d\d", cell)
 
@@ -205,14 +207,14 @@ def _without_extras(body: Table, titles: list[str], found: Findings) -> Table:
     for column, title in zip(body.columns, titles, strict=True):
         if again.any():
             again &= matches(column.values, f"(?i)^{re.escape(title[:200])}$".replace("\\ ", " "))[column.codes]
-        labelled |= matches(column.values, _TOTAL)[column.codes]
+        labelled |= _says_total(column)[column.codes]
+    labelled[-1] |= words.key(body.columns[0].cell(-1)) in ("average", "mean")
     filled = body.filled_cells()
     breadth = np.median(filled)
     totals = np.zeros_like(labelled)
     if labelled.any():
         for column in body.columns:
-            dated = np.mean([is_date(text) for text in column.sample] or [False]) > 0.5
-            if dated:  # A dated row is a record, even one that says "total loss".
+            if column.share(is_date) > 0.5:  # A dated row is a record, even one that says "total loss".
                 candidates = column.take(labelled)
                 labelled[labelled] = ~np.array([is_date(text) for text in candidates.texts], dtype=bool)[
                     candidates.codes
@@ -230,16 +232,22 @@ def _without_extras(body: Table, titles: list[str], found: Findings) -> Table:
     return _without(body, again | totals | footer)
 
 
+def _says_total(column: Column) -> Bools:
+    # Apart, each pattern is anchored and so looks at a few characters of a cell only.
+    return matches(column.values, _TOTAL) | matches(column.values, r"(?i) total:?$")
+
+
 def _label_is_alone(candidates: Table, body: Table) -> Bools:
     """Marks full rows that are totals all the same: the label is their only text, and no asset with a history."""
     alone = np.ones(candidates.rows.size, dtype=bool)
     for column, whole in zip(candidates.columns, body.columns, strict=True):
-        is_label = matches(column.values, _TOTAL)
+        is_label = _says_total(column)
         is_value = np.array([_sort_of(text) in ("", "value") for text in column.texts], dtype=bool)
         has_history = (np.bincount(column.codes, minlength=is_label.size) > 2) & (_mostly_text(whole))
+        is_label |= matches(column.values, "(?i)^(average|mean)$")
         alone &= np.where(is_label, ~has_history & ~matches(column.values, r"\w \w+ \w"), is_value)[column.codes]
     return alone
 
 
 def _mostly_text(column: Column) -> bool:
-    return sum(_sort_of(text) == "text" for text in column.sample) > len(column.sample) / 2
+    return column.share(lambda text: _sort_of(text) == "text") > 0.5

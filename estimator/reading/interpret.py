@@ -40,6 +40,9 @@ def interpret(table: Table, options: ReadOptions, decimal: str | None, found: Fi
         failures = _listed_failures(records, name, options, decimal, found) * passes
         kind, intervals = "count", count_failures(records, failures, options, found)
     else:
+        # A visit that is filtered out may have reset the indicator, so the next one does not cover its time.
+        rows_missing = arranged.rows_missing or not passes.all()
+        records = records if passes.all() else records.take(passes)
         column = _column(records, name or CELLS)
         outcomes, kind = read_outcomes(column, records, options, decimal, found)
         doubts.check_are_inspections(arranged, records, outcomes, kind, options)
@@ -47,16 +50,19 @@ def interpret(table: Table, options: ReadOptions, decimal: str | None, found: Fi
         if kind == "indicator":
             doubts.tell_if_latched(records, outcomes, found)
         starts = _span_starts(arranged, records, options, decimal, found)
-        # A visit whose rows are all filtered out took place all the same, and is not covered by the next one.
-        outcomes = np.where(passes, outcomes, np.nan)
         visits = merge_visits(records, outcomes, starts, kind, options, found)
-        intervals = intervals_of(visits, records, kind, options, found, rows_missing=arranged.rows_missing)
+        intervals = intervals_of(visits, records, kind, options, found, rows_missing=rows_missing)
     groups = _groups(records, [n for n in arranged.free if n != name], options, found)
     return _log(intervals, records, groups, kind, found)
 
 
 def _column(records: Records, name: str) -> Column:
     return records.table.column(name, "outcome")
+
+
+def _columns(records: Records, names: list[str]) -> list[Column]:
+    wanted = set(names)
+    return [column for column in records.table.columns if column.name in wanted]
 
 
 def _outcome_name(arranged: Arranged, options: ReadOptions, found: Findings) -> str | None:
@@ -72,7 +78,7 @@ def _outcome_name(arranged: Arranged, options: ReadOptions, found: Findings) -> 
                 "rather than what each inspection found."
             )
         return column.name
-    free = [_column(records, name) for name in arranged.free]
+    free = _columns(records, arranged.free)
     ranked = roles.rank_outcomes(free, records)
     score = ranked[0][0] if ranked else 0
     if arranged.time and (
@@ -178,7 +184,7 @@ def _span_starts(
 def _groups(records: Records, free: list[str], options: ReadOptions, found: Findings) -> list[str]:
     """Each asset's group, or nothing."""
     if options.group is None:
-        column = roles.guess_group([_column(records, name) for name in free], records)
+        column = roles.guess_group(_columns(records, free), records)
     else:
         column = records.table.column(options.group, "group") if options.group else None
     found.chosen["group"] = column.name if column else ""

@@ -18,7 +18,7 @@ _FEW = 50
 
 def is_numeric(column: Column) -> bool:
     """Whether nearly all of a column is numbers."""
-    return sum(map(is_number, column.sample)) >= 0.8 * len(column.sample) > 0
+    return column.share(is_number) >= 0.8
 
 
 def read_outcomes(
@@ -69,7 +69,8 @@ def _kind_of(column: Column, values: Floats, records: Records, options: ReadOpti
     polarity = words.yes_means_failed(name)
     says_count = name in words.COUNT and polarity is not False
     rises, falls, steps = _movements(values[known], records.asset_index[known])
-    if name in words.METER and falls <= 0.3 * steps:
+    # "Meter failed" is a yes/no question, and "cumulative failures" may not have got past 1.
+    if name in words.METER and (falls == 0 < steps if is_binary else falls <= max(1, 0.3 * steps)):
         return "meter"
     if is_binary:
         return "count" if says_count and known.all() else "codes"
@@ -83,7 +84,7 @@ def _kind_of(column: Column, values: Floats, records: Records, options: ReadOpti
             f"a failure. If each number stands alone, set the {setting('kind')}."
         )
         return "meter"
-    stands_alone = falls >= 0.25 * steps and falls > 0
+    stands_alone = falls >= 0.25 * steps and falls > 0 and name not in words.METER
     if is_amount and polarity and stands_alone:
         found.notes.append(f"Any amount above 0{_of(name)} was read as at least one failure.")
         return "indicator"

@@ -8,7 +8,7 @@ from estimator.arrays import Floats
 from estimator.reading import words
 from estimator.reading.dates import MONTHS
 from estimator.reading.header import is_unnamed
-from estimator.reading.numbers import parse_numbers
+from estimator.reading.numbers import is_number, parse_numbers
 from estimator.reading.outcomes import is_numeric
 from estimator.reading.records import Records, distinct_pairs, one_spelling, order_by, regular_share
 from estimator.reading.table import Column, Table, joined
@@ -19,20 +19,22 @@ LIKELY = 3.0
 #: One that scores this much settles that the rows are inspections rather than failures.
 CERTAIN = 5.0
 _MOST_GROUPS = 12
+#: No column of numbers scores more than this as a time.
+_BEST_FOR_NUMBERS = 5.25
 
 
 def word_share(column: Column) -> float:
     """The share of a column's cells that are known outcome words, or 0 and 1."""
-    known = {text: words.is_outcome_word(text) for text in set(column.sample)}
-    return float(np.mean([known[text] for text in column.sample] or [False]))
+    return column.share(words.is_outcome_word)
 
 
 def guess_time(table: Table, taken: list[Column]) -> Column | None:
     """The column of times. Dates come before numbers, and a date split over several columns is put together."""
     free = [column for column in table.columns if column not in taken]
+    dated = [column for column in free if is_dated(column) and _time_score(column) > _BEST_FOR_NUMBERS]
     scored = [
         (score + (guess_time_from(table, column.name) is not None), len(column.values), column.name, column)
-        for column in free
+        for column in dated or free
         if (score := _time_score(column))
     ]
     best = max(scored, key=lambda entry: entry[:3])[3] if scored else None
@@ -64,7 +66,7 @@ def _time_score(column: Column) -> float:
         return 4  # Serial numbers, or dates in a form that the user has to hear about.
     if column.sample and all(words.plain(text) in MONTHS for text in column.sample):
         return 1
-    if name in words.NOT_A_TIME or word_share(column) == 1 or not is_numeric(column):
+    if name in words.NOT_A_TIME or word_share(column) == 1 or column.share(is_number) <= 0.5:
         return 0
     if name in words.TIME or words.unit_in(name) or words.unit_in(column.sample[0]):
         is_tally = name in words.FAILURE and (name in words.COUNT or "per" in words.plain(name).split())
@@ -202,7 +204,7 @@ def _outcome_score(column: Column, records: Records) -> float:
     if is_numeric(column):
         if name in words.METER and (named or not (name in words.TIME or words.unit_in(name))):
             return max(named + 1, LIKELY)
-        has_zero = any(words.key(text) == "0" for text in column.sample) or not column.filled.all()
+        has_zero = column.share(lambda text: words.key(text) == "0") > 0 or not column.filled.all()
         return (named + has_zero - (name in words.AMOUNT) + fine_print) if named else 1
     if name in words.RESULT and len(column.values) <= 30:
         return LIKELY

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,6 +20,8 @@ from estimator.reading.options import Question
 
 _SAMPLE = 200
 _INVISIBLE = r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x{200b}\x{200e}\x{200f}\x{2060}\x{feff}]"
+#: Anything but single spaces between printable Latin, Greek, Cyrillic or Chinese characters.
+_UNTIDY = r"[^ -~\x{a1}-\x{2ff}\x{388}-\x{482}\x{4e00}-\x{9fff}]|^ | $|  "
 #: Joins the names of columns that are read as one.
 JOIN = " + "
 
@@ -46,11 +49,13 @@ class Column:
 
     def tidied(self) -> Column:
         """The column without stray spaces or invisible characters, and with one spelling of each accent."""
-        values = normalised(self.values, "NFC")
-        if matches(values, r"[^ -~]|^ | $|  ").any():
-            values = pc.replace_substring_regex(values, _INVISIBLE, "")
-            values = pc.utf8_trim_whitespace(pc.replace_substring_regex(values, r"[\s\pZ]+", " "))
-        return self if values is self.values else self.rewritten(values)
+        untidy = matches(self.values, _UNTIDY)
+        if not untidy.any():
+            return self
+        mask = pa.array(untidy)
+        texts = pc.replace_substring_regex(normalised(self.values.filter(mask), "NFC"), _INVISIBLE, "")
+        texts = pc.utf8_trim_whitespace(pc.replace_substring_regex(texts, r"[\s\pZ]+", " "))
+        return self.rewritten(pc.replace_with_mask(self.values, mask, texts))
 
     def take(self, rows: Ints | Bools | slice) -> Column:
         """Some rows, or the rows in another order."""
@@ -86,7 +91,13 @@ class Column:
         if rows.size > _SAMPLE:
             # Steps of the golden ratio cannot fall in with a pattern that repeats every few rows.
             rows = rows[(np.arange(_SAMPLE) * 0.6180339887 % 1 * rows.size).astype(np.int64)]
-        return [text for text in self.cells(rows) if words.key(text) not in words.MISSING]
+        cells = self.cells(rows)
+        missing = {text for text in set(cells) if words.key(text) in words.MISSING}
+        return [text for text in cells if text not in missing]
+
+    def share(self, test: Callable[[str], bool]) -> float:
+        """The share of the sample that passes a test; 0 for a blank column."""
+        return sum(count for text, count in Counter(self.sample).items() if test(text)) / max(1, len(self.sample))
 
     def is_constant_within(self, index: Ints) -> bool:
         """Whether rows with the same ``index`` always hold the same text."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -78,12 +79,10 @@ class Clock:
 
 def is_dated(column: Column) -> bool:
     """Whether most of a column is written as dates."""
-    sample = column.sample[:60]
-    if column.name in words.DATE or column.name in words.PERIOD:
-        digits = Column.of("", sample).values
-        if sample and matches(digits, f"^({_DIGITS_ONLY})$").mean() > 0.8:
-            return True
-    return sum(map(is_date, sample)) > len(sample) / 2
+    is_announced = column.name in words.DATE or column.name in words.PERIOD
+    if is_announced and column.share(lambda text: bool(re.fullmatch(_DIGITS_ONLY, text))) > 0.8:
+        return True
+    return column.share(is_date) > 0.5
 
 
 def read_times(column: Column, options: ReadOptions, decimal: str | None, found: Findings) -> tuple[Floats, Clock]:

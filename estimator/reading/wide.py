@@ -57,7 +57,8 @@ def stacked(table: Table, columns: list[Column]) -> tuple[Table, Column, Column]
     if not columns:
         raise Question(f"No columns fit that layout. Choose another {setting('layout')}.", "layout")
     check_inspections(table.rows.size * len(columns))
-    rest = Table(tuple(column for column in table.columns if column not in columns), table.rows)
+    taken = set(columns)
+    rest = Table(tuple(column for column in table.columns if column not in taken), table.rows)
     again = np.repeat(np.arange(table.rows.size), len(columns))
     headers = Column.of("", _in_sequence([column.name for column in columns]))
     offsets = np.cumsum([0] + [len(column.values) for column in columns])

@@ -21,8 +21,10 @@ def plain(text: str) -> str:
     >>> plain("FlightHours_(h)"), plain("Défaut?")
     ('flight hours h', 'defaut')
     """
+    if text.isdecimal():
+        return text
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200]).replace("#", " number ")
-    bare = "".join(c for c in unicodedata.normalize("NFKD", spaced.casefold()) if not unicodedata.combining(c))
+    bare = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced.casefold()))
     return " ".join(re.findall(r"[^\W\d_]+|\d+", bare))
 
 
@@ -112,7 +114,8 @@ CALENDAR = Vocabulary("*date dates *datum fecha* data")
 TIME = Vocabulary("*time t age runtime odometer mileage elapsed epoch *zeit temps tiempo")
 ORDINAL = Vocabulary("inspection check round visit period interval step k seq sequence")
 NOT_A_TIME = Vocabulary(
-    "*down_time repair* labou?r duration gap between since_last since_previous m?tbf m?ttr cost* id available time_to ttf life*"
+    "*down_time repair* labou?r duration gap between since_last since_previous m?tbf m?ttr cost* id available "
+    "time_to ttf life*"
 )
 OTHER_DATE = Vocabulary("next due install* commission* manufactur* purchase* planned scheduled export* updated last")
 AFTERWARDS = Vocabulary("complet* closed finish* repair* resolved restored")

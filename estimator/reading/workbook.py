@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -47,7 +48,7 @@ def read_sheets(data: bytes) -> list[Sheet]:
         raise LogError(f"The workbook did not open within the limit of {_SECONDS} s. Save the sheet as CSV.") from None
     if worker.stderr.strip() == b"password":
         raise LogError("The workbook is protected by a password. Save a copy without one.")
-    if b"memory" in worker.stderr.lower():
+    if re.search(rb"(?i)memory|limit exceeded", worker.stderr):
         raise LogError(
             f"The workbook needs more than the limit of {_MEMORY // MEGABYTE:,} MB of memory. It is damaged, or has a "
             "cell far from its table. Copy the table to a new workbook, or save it as CSV."

@@ -13,7 +13,7 @@ from estimator.reading.flags import HELP
 from estimator.reading.options import CHOICES, COLUMN_OPTIONS, LENGTH_OPTIONS
 from estimator.reading.table import Table
 from estimator.text import markdown_text
-from estimator.ui.source.state import Attempt, File
+from estimator.ui.source.state import Attempt, File, shelf
 
 _NO_COLUMN = "(none)"
 _AUTOMATIC = "Automatic"
@@ -79,7 +79,7 @@ class Controls:
                 option, tuple(dict.fromkeys(words.UNITS.values())), str, appearance | {"accept_new_options": True}
             )
         elif option in LENGTH_OPTIONS:
-            bound = self._bound(option, chosen, lambda length: self._file.choose(**{option: length or None}))
+            bound = self._bound(option, chosen, partial(_set_or_clear, option))
             st.number_input(
                 min_value=0.0, value=None, step=1.0, format="%g", placeholder=self._hint(option), **bound, **appearance
             )
@@ -90,19 +90,18 @@ class Controls:
         elif option == "skip_bad_rows":
             st.checkbox(**self._bound(option, chosen), **appearance)
         elif option in ("start", "end"):
-            bound = self._bound(option, chosen or "", lambda text: self._file.choose(**{option: text.strip() or None}))
+            bound = self._bound(option, chosen or "", partial(_set_or_clear, option))
             st.text_input(placeholder="YYYY-MM-DD, or a number", **bound, **appearance)
 
     def _hint(self, option: str) -> str:
         return "Needed" if self._attempt.asks == option else self._attempt.found.chosen.get(option, _AUTOMATIC)
 
-    def _bound(self, name: str, value: object, store: Callable[[Any], None] | None = None) -> dict[str, Any]:
+    def _bound(self, name: str, value: object, store: Callable[[File, Any], None] | None = None) -> dict[str, Any]:
         """The arguments that make a control show ``value`` and report a change. The options are the only memory."""
         key = f"log:{self._file.serial}:{name}"
         if key not in st.session_state or st.session_state[key] != value:
             st.session_state[key] = value
-        report = store or (lambda changed: self._file.choose(**{name: changed}))
-        return {"key": key, "on_change": lambda: report(st.session_state[key])}
+        return {"key": key, "on_change": partial(_report, self._file.serial, key, store or partial(_set, name))}
 
     def _pick(self, option: str, choices: tuple[str, ...], label: Callable[[str], str], appearance: dict) -> None:
         chosen, guess = getattr(self._file.options, option), self._attempt.found.chosen.get(option)
@@ -131,7 +130,7 @@ class Controls:
             **self._bound(
                 option,
                 None if in_headers else shown,
-                lambda picked: self._file.choose(**{option: "" if picked == _NO_COLUMN else picked}),
+                partial(_set_column, option),
             ),
             **appearance,
         )
@@ -152,22 +151,11 @@ class Controls:
                 format_func=_MEANING_LABELS.__getitem__,
                 horizontal=True,
                 width=285,
-                **self._bound(f"code:{code}", meaning, partial(self._set_meaning, code)),
+                **self._bound(f"code:{code}", meaning, partial(_set_meaning, code)),
             )
-
-    def _set_meaning(self, code: str, answer: str) -> None:
-        values = {}
-        for meaning, option in MEANINGS.items():
-            others = [text for text in getattr(self._file.options, option) if words.key(text) != words.key(code)]
-            values[option] = others + [code] * (meaning == answer)
-        self._file.choose(**values)
 
     def _filter(self, table: Table) -> None:
         where = dict(self._file.options.where)
-
-        def store(name: str, values: list[str]) -> None:
-            self._file.choose(where={column: kept for column, kept in (where | {name: values}).items() if kept})
-
         key = f"log:{self._file.serial}:filter"
         names = list(dict.fromkeys(table.names))
         added = st.selectbox("Filter by", names, index=None, placeholder="No filter", key=key, width=250)
@@ -180,8 +168,37 @@ class Controls:
                 placeholder="Anything",
                 accept_new_options=True,
                 width=250,
-                **self._bound(f"where:{name}", kept, partial(store, name)),
+                **self._bound(f"where:{name}", kept, partial(_set_filter, name)),
             )
+
+
+def _report(serial: int, key: str, store: Callable[[File, Any], None]) -> None:
+    # Streamlit keeps the callbacks of controls that are gone, so they look the file up instead of holding on to it.
+    file = shelf().shown
+    if file.serial == serial:
+        store(file, st.session_state[key])
+
+
+def _set(option: str, file: File, value: object) -> None:
+    file.choose(**{option: value})
+
+
+def _set_or_clear(option: str, file: File, value: object) -> None:
+    _set(option, file, value or None)
+
+
+def _set_column(option: str, file: File, name: str | None) -> None:
+    _set(option, file, "" if name == _NO_COLUMN else name)
+
+
+def _set_meaning(code: str, file: File, answer: str) -> None:
+    for meaning, option in MEANINGS.items():
+        others = [text for text in getattr(file.options, option) if words.key(text) != words.key(code)]
+        _set(option, file, others + [code] * (meaning == answer))
+
+
+def _set_filter(name: str, file: File, values: list[str]) -> None:
+    file.choose(where={column: kept for column, kept in {**dict(file.options.where), name: values}.items() if kept})
 
 
 def _label(choice: str) -> str:

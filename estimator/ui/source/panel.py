@@ -191,10 +191,15 @@ def _details(file: File, attempt: Attempt, controls: Controls) -> None:
                 _download("Rows left out", partial(table_to_csv, reading.left_out), f"{stem}-left-out.csv")
         st.button(
             "Reset to the guesses",
+            key="log_reset",
             icon=":material/restart_alt:",
             disabled=file.options == ReadOptions(),
-            on_click=partial(setattr, file, "options", ReadOptions()),
+            on_click=_reset,
         )
+
+
+def _reset() -> None:
+    shelf().shown.options = ReadOptions()
 
 
 def _sections(attempt: Attempt) -> dict[str, tuple[str, ...]]:
@@ -221,4 +226,6 @@ def _preview(table: Table) -> pd.DataFrame:
 
 
 def _download(label: str, data: str | Callable[[], str], file_name: str) -> None:
-    st.download_button(label, data, file_name, "text/csv", icon=":material/download:", on_click="ignore")
+    st.download_button(
+        label, data, file_name, "text/csv", key=f"log_{label}", icon=":material/download:", on_click="ignore"
+    )

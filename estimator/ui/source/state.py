@@ -147,8 +147,13 @@ class Shelf:
         """The name of the visitor's file, opened yet or not."""
         return self._arrival[0] if self._arrival else self.own.name if self.own else None
 
+    @property
+    def shown(self) -> File:
+        """The file on the page."""
+        return self.own if self.own and self.shows_own else self.example
+
     def current(self) -> File:
-        """The file to show."""
+        """The file to show, once any that has just arrived is taken in."""
         if self._arrival:
             self._remember()
             self._serial += 1
@@ -158,7 +163,7 @@ class Shelf:
                 if not likeness & file.likeness():
                     file.options = ReadOptions()
             self.own, self._arrival = file, None
-        return self.own if self.own and self.shows_own else self.example
+        return self.shown
 
     def _remember(self) -> None:
         if self.own is None:
