@@ -1,10 +1,12 @@
 """Estimate the time between failures from periodic inspections."""
 
+from estimator.checks import check_assumptions
 from estimator.errors import LogError
 from estimator.log import InspectionLog
 from estimator.methods import estimate
 from estimator.methods.likelihood import log_likelihood
 from estimator.methods.parametric import rank_families
+from estimator.planning import check_schedule, plan_replacement, plan_schedule, plan_spares, plan_stock
 from estimator.reading import read_log
 from estimator.result import Estimate
 from estimator.simulation.process import simulate_log
@@ -14,8 +16,14 @@ __all__ = [
     "Estimate",
     "InspectionLog",
     "LogError",
+    "check_assumptions",
+    "check_schedule",
     "estimate",
     "log_likelihood",
+    "plan_replacement",
+    "plan_schedule",
+    "plan_spares",
+    "plan_stock",
     "rank_families",
     "read_log",
     "run_study",

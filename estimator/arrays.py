@@ -70,3 +70,12 @@ def weighted_quantiles(values: Floats, weightings: list[Floats | None], shares: 
         for j, share in enumerate(shares):
             result[i, j] = values[rows, order[rows, (cumulative < share * weights.sum() * (1 - 1e-9)).sum(axis=1)]]
     return result
+
+
+def even_picks(weights: Floats, size: int) -> Ints:
+    """So many sorted positions, each as often as its weight deserves.
+
+    >>> even_picks(np.array([1.0, 0, 3]), 4).tolist()
+    [0, 2, 2, 2]
+    """
+    return np.searchsorted(weights.cumsum() / weights.sum(), (np.arange(size) + 0.5) / size)

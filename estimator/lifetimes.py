@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from estimator.arrays import Floats, Frozen
+from estimator.arrays import Floats, Frozen, Ints
 from estimator.distributions import checked_mean, integrate, tabulate
 
 #: The hazard is averaged over this share of the mean on either side, which keeps it finite at age 0.
@@ -57,6 +57,10 @@ class Lifetimes(Curves):
     """Distributions that the likelihood can score. They work in logarithms, so that far tails keep their digits."""
 
     @abstractmethod
+    def take(self, positions: Ints) -> Lifetimes:
+        """The distributions at these positions, which must be sorted."""
+
+    @abstractmethod
     def log_sf(self, x: Floats) -> Floats:
         """log (1 − F(x))."""
 
@@ -95,6 +99,11 @@ class Pool(Lifetimes):
     def means(self) -> Floats:
         return self._join(lambda part: part.means)
 
+    def take(self, positions: Ints) -> Pool:
+        starts = np.cumsum([0] + [part.means.size for part in self.parts[:-1]])
+        shares = np.split(positions, np.searchsorted(positions, starts[1:]))
+        return Pool(tuple(p.take(own - at) for p, own, at in zip(self.parts, shares, starts, strict=True) if own.size))
+
     def quantile(self, share: Floats) -> Floats:
         return self._join(lambda part: part.quantile(share))
 
@@ -117,6 +126,9 @@ class Numerical(Lifetimes):
     @cached_property
     def means(self) -> Floats:
         return np.array([checked_mean(self.distribution)])
+
+    def take(self, positions: Ints) -> Pool:
+        return Pool((self,) * positions.size)
 
     def quantile(self, share: Floats) -> Floats:
         return self.distribution.ppf(share)[:, None]
@@ -168,6 +180,9 @@ class StepHazards(Lifetimes):
     @property
     def means(self) -> Floats:
         return self._residual_life[0]
+
+    def take(self, positions: Ints) -> StepHazards:
+        return StepHazards(self.edges, self.rates[:, positions])
 
     def _locate(self, x: Floats) -> tuple[np.ndarray, Floats]:
         step = np.searchsorted(self.edges, x, side="right") - 1

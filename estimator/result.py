@@ -10,9 +10,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimator.arrays import Floats, Frozen, weighted_quantiles
+from estimator.arrays import Floats, Frozen, even_picks, weighted_quantiles
 from estimator.errors import LogError
-from estimator.lifetimes import Curves
+from estimator.lifetimes import Curves, Lifetimes
 from estimator.log import InspectionLog
 
 Verdict = Literal["early failures", "random", "wear-out", "cannot tell"]
@@ -65,6 +65,13 @@ class Draws:
     def centre(self, values: Floats) -> Floats:
         """The median of each row of values, which has one column per draw."""
         return weighted_quantiles(values, [self.preference], np.array([0.5]))[0, 0]
+
+    def sample(self, size: int) -> Lifetimes:
+        """So many equally plausible distributions."""
+        if not isinstance(self.curves, Lifetimes):
+            raise LogError("The paper's estimator gives no distribution to simulate or plan from. Use another method.")
+        weights = np.ones(self.curves.means.size) if self.preference is None else self.preference
+        return self.curves.take(even_picks(weights, size))
 
     def bounds(self, values: Floats, confidence_level: float) -> tuple[Floats, Floats]:
         """The central interval of each row."""

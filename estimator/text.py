@@ -33,6 +33,17 @@ def quantity(value: float, unit: str, digits: int = 3) -> str:
     return f"{number(value, digits)} {_SHORT_UNITS.get(unit, unit)}".strip()
 
 
+def chance_text(chance: float) -> str:
+    """A chance in percent, which claims no more digits than a model can give at either end.
+
+    >>> chance_text(0.0432), chance_text(1e-9), chance_text(0.9999)
+    ('4.3%', 'under 0.001%', 'over 99%')
+    """
+    if chance < 1e-5:
+        return "under 0.001%"
+    return "over 99%" if chance > 0.99 else f"{number(100 * chance, 2)}%"
+
+
 def counted(count: int, noun: str) -> str:
     """A count with its noun in the right number.
 

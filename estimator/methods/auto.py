@@ -15,7 +15,8 @@ from estimator.result import Draws, Estimate
 
 #: Each candidate's chance before the log is seen.
 PRIOR = {"exponential": 0.1, "weibull": 0.35, "gamma": 0.1, "lognormal": 0.15, "bent": 0.15, "wavy": 0.15}
-_FLEXIBLE = {"bent": Freedom(waves=3, roughness=0.15, bend=(0.2, 0.5)), "wavy": Freedom(10, 1.5, (0, 0.6))}
+#: One curve may bend either way. The other may also wave, and leans to the concave plot of the gamma and lognormal.
+_FLEXIBLE = {"bent": Freedom(waves=3, roughness=0.15, bend=(0, 0.6)), "wavy": Freedom(10, 1.2, (0.35, 0.35))}
 #: No candidate is exactly true, so the evidence overstates its case. The intervals count it only to this power.
 _TEMPERING = 0.4
 _BLIND = "Below one inspection interval the curve is extrapolated."

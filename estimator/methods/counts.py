@@ -1,7 +1,7 @@
 """The chance of exactly n failures in a window of a stationary renewal process, at a cost that barely grows with n.
 
-With φ the Laplace transform of F, that chance has the transform (1 − φ)² φⁿ⁻¹ / (μ s²) for n ≥ 1.
-A damped Fourier series inverts it.
+With φ the Laplace transform of F, that chance has the transform (1 − φ)² φⁿ⁻¹ / (μ s²) for n ≥ 1, and the
+chance of n or more has one factor (1 − φ) fewer. A damped Fourier series inverts them.
 """
 
 import numpy as np
@@ -25,7 +25,14 @@ class CountLaw:
     """
 
     def __init__(
-        self, widths: Floats, counts: Ints, *, mean: float, spread: float, budget: float, chosen: Ints | None = None
+        self,
+        widths: Floats,
+        counts: Ints,
+        *,
+        mean: float,
+        spread: float,
+        budget: float = np.inf,
+        chosen: Ints | None = None,
     ) -> None:
         self.chosen = np.arange(widths.size) if chosen is None else chosen
         self._widths, self._counts = widths[self.chosen], counts[self.chosen]
@@ -58,15 +65,26 @@ class CountLaw:
         """Shape (pairs, distributions)."""
         excess = np.exp(lifetimes.log_excess(self._knots))
         result = self._approximate(excess, lifetimes.means)
+        if not self._series:
+            return result
+        chance = self._invert(excess, lifetimes.means, order=2)
+        resolved = np.log(np.clip(chance, _SMALLEST, 1))
+        return np.where(chance > _SMALLEST, resolved, np.minimum(result, resolved))
+
+    def at_least(self, lifetimes: Lifetimes) -> Floats:
+        """The chance of the count or more, to about seven decimals, with shape (pairs, distributions)."""
+        return np.clip(self._invert(np.exp(lifetimes.log_excess(self._knots)), lifetimes.means, order=1), 0, 1)
+
+    def _invert(self, excess: Floats, means: Floats, order: int) -> Floats:
+        """The inverse transform of (1 − φ)^order φⁿ⁻¹ / (μ s²)."""
+        result = np.full((self._counts.size, means.size), np.nan)
         for rows, kernel, weights in self._series:
             complement = kernel @ -np.diff(excess, axis=0)
             log_transform = np.log(1 - complement + 1e-300)
             log_transform.real = np.minimum(log_transform.real, 0)
-            for p, mean in enumerate(lifetimes.means):
+            for p, mean in enumerate(means):
                 powers = np.exp(np.outer(self._counts[rows] - 1, log_transform[:, p]))
-                chance = ((powers * weights) @ complement[:, p] ** 2).real / mean
-                resolved = np.log(np.clip(chance, _SMALLEST, 1))
-                result[rows, p] = np.where(chance > _SMALLEST, resolved, np.minimum(result[rows, p], resolved))
+                result[rows, p] = ((powers * weights) @ complement[:, p] ** order).real / mean
         return result
 
     def _approximate(self, excess: Floats, means: Floats) -> Floats:

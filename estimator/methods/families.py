@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special, stats
 from scipy.interpolate import CubicSpline
 
-from estimator.arrays import Floats, Frozen
+from estimator.arrays import Floats, Frozen, Ints
 from estimator.distributions import checked_mean
 from estimator.lifetimes import Lifetimes, Numerical
 
@@ -58,6 +58,9 @@ class Family(Lifetimes):
     @property
     def means(self) -> Floats:
         return self.mean_lives
+
+    def take(self, positions: Ints) -> Self:
+        return type(self)(self.shapes[positions], self.means[positions])
 
     def frozen(self) -> Frozen:
         """The first member, as a SciPy distribution."""

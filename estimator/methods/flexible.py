@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
-from estimator.arrays import Floats
+from estimator.arrays import Floats, even_picks
 from estimator.errors import LogError
 from estimator.lifetimes import StepHazards
 from estimator.methods.families import Family
@@ -23,7 +23,7 @@ from estimator.methods.scorer import Scorer
 _STEPS = 64
 #: The mean and standard deviation of the prior of log β, which matches that of the families.
 _SLOPE_PRIOR = (0.45, 0.95)
-_NUDGE = 1e-4
+NUDGE = 1e-4
 MAX_DRAWS = 512
 
 
@@ -89,16 +89,12 @@ class FlexibleFit:
         precision = spread**-2.0
         mode = np.concatenate([[0, np.log(model.slope)], np.zeros(model.waves + 1)])
 
-        def log_posterior(points: Floats) -> Floats:
-            totals = scorer.totals(lambda part: model.lifetimes(points[:, part]), points.shape[1])
-            return totals - precision @ (points - centre[:, None]) ** 2 / 2
+        def log_prior(points: Floats) -> Floats:
+            return -((points.T - centre) ** 2) @ precision / 2
 
         def expand(at: Floats) -> tuple[float, Floats, Floats]:
-            terms = scorer.terms(lambda part: model.lifetimes(_nudged(at)[:, part]), at.size + 1)
-            slopes = (terms[:, 1:] - terms[:, :1]) / _NUDGE
-            value = scorer.repeats @ terms[:, 0] - precision @ (at - centre) ** 2 / 2
-            information = slopes.T @ (slopes * scorer.repeats[:, None])
-            return value, scorer.repeats @ slopes - precision * (at - centre), information + np.diag(precision)
+            value, gradient, information = scorer.derivatives(model.lifetimes(nudged(at)), NUDGE)
+            return float(value + log_prior(at)), gradient - precision * (at - centre), information + np.diag(precision)
 
         score, gradient, curvature = expand(mode)
         for _ in range(25):
@@ -106,7 +102,7 @@ class FlexibleFit:
             if not gradient @ step > 0.1:
                 break
             trials = mode[:, None] + np.outer(step, [2, 1, 0.5, 0.2, 0.04]) * min(1, 3 / np.abs(step).max())
-            values = log_posterior(trials)
+            values = scorer.totals(model.lifetimes(trials)) + log_prior(trials)
             if not values.max() > score + 0.02:
                 break
             mode = trials[:, values.argmax()]
@@ -116,8 +112,8 @@ class FlexibleFit:
         return cls(model, scorer, level, centre, precision, mode, score, curvature)
 
     def _level_near_mode(self) -> tuple[float, Floats]:
-        levels = self.level.measure(self.model.lifetimes(_nudged(self.mode)))
-        return levels[0], (levels[1:] - levels[0]) / _NUDGE
+        levels = self.level.measure(self.model.lifetimes(nudged(self.mode)))
+        return levels[0], (levels[1:] - levels[0]) / NUDGE
 
     def log_evidence(self) -> float:
         """Laplace's approximation, with the same prior on the level as the families have."""
@@ -127,7 +123,7 @@ class FlexibleFit:
 
     def sample(self, size: int) -> tuple[StepHazards, Floats]:
         """Draws from the normal approximation, and the log of how much likelier each is than that approximation says."""
-        normals = _normals(self.mode.size)[:, :size]
+        normals = even_normals(self.mode.size)[:, :size]
         offsets = np.linalg.solve(np.linalg.cholesky(self.curvature).T, normals)
         points = self.mode[:, None] + offsets
         # The log fixes the level tightly, along a ridge that curves away from the normal. Put each draw back on it.
@@ -139,7 +135,7 @@ class FlexibleFit:
             drawn = StepHazards(drawn.edges, drawn.rates * np.exp(step))
             miss, before = self.level.measure(drawn) - target, miss
             slope = np.clip(np.divide(miss - before, step, out=slope, where=np.abs(step) > 1e-8), 0.02, 50)
-        totals = self.scorer.totals(lambda part: StepHazards(drawn.edges, drawn.rates[:, part]), size)
+        totals = self.scorer.totals(drawn)
         penalty = self.prior_precision[1:] @ (points - self.prior_centre[:, None])[1:] ** 2
         return drawn, totals - penalty / 2 + (normals**2).sum(axis=0) / 2 - self.score
 
@@ -147,16 +143,16 @@ class FlexibleFit:
 def resample(drawn: StepHazards, log_weights: Floats, size: int) -> StepHazards:
     """Equally plausible draws from weighted ones. The weights are capped, so that a few lucky draws cannot take over."""
     weights = np.exp(np.minimum(log_weights - np.quantile(log_weights, 0.7), 0))
-    chosen = np.searchsorted(weights.cumsum() / weights.sum(), (np.arange(size) + 0.5) / size)
-    return StepHazards(drawn.edges, drawn.rates[:, chosen])
+    return drawn.take(even_picks(weights, size))
 
 
-def _nudged(point: Floats) -> Floats:
-    return point[:, None] + _NUDGE * np.eye(point.size, point.size + 1, k=1)
+def nudged(point: Floats) -> Floats:
+    """The point as a first column, then once with each coordinate raised a little."""
+    return point[:, None] + NUDGE * np.eye(point.size, point.size + 1, k=1)
 
 
 @cache
-def _normals(dimensions: int) -> Floats:
+def even_normals(dimensions: int) -> Floats:
     """Fixed standard normal points in mirrored pairs, so that the same log always gives the same result."""
     half = special.ndtri(qmc.Sobol(dimensions, scramble=False).random(MAX_DRAWS)[1 : MAX_DRAWS // 2 + 1])
     return np.stack([half, -half], axis=1).reshape(MAX_DRAWS, dimensions).T

@@ -95,7 +95,7 @@ def fit_family(family: type[Family], scorer: Scorer, level: Level) -> Posterior:
 
     def score(log_cv: Floats, levels: Floats) -> Floats:
         members = level.members(family, np.broadcast_to(log_cv[:, None], levels.shape).ravel(), levels.ravel())
-        totals = scorer.totals(lambda part: family(members.shapes[part], members.means[part]), levels.size)
+        totals = scorer.totals(members)
         if not np.isfinite(totals).all():
             raise LogError("its likelihood cannot be computed for this log.")
         return totals.reshape(levels.shape)

@@ -5,7 +5,6 @@ histories are computed once. The memory is long only for regular failures, which
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -29,9 +28,6 @@ _POOLING = 1 / 20
 _BATCH = 1_000_000
 #: No single step counts for less than this, so that hopeless distributions still have a finite score.
 _FLOOR = -1e4
-
-#: Makes the distributions at these positions of a larger batch.
-Maker = Callable[[slice], Lifetimes]
 
 
 class Scorer:
@@ -61,21 +57,30 @@ class Scorer:
         self._lattice = Lattice(steps, cells, pivot=self.observed_gap, knot_spacing=0.03, count_law=count_law)
         self._histories, repeats = _histories(steps, cells, _HISTORY_BUDGET * refinement**2)
         #: How often each term occurs in the log.
-        self.repeats = np.concatenate([repeats, steps.blank_repeats]).astype(np.float64)
+        self._repeats = np.concatenate([repeats, steps.blank_repeats]).astype(np.float64)
         self._batch = max(_BATCH // (max(self._histories[-1][0].size, steps.size) * (cells + 1) ** 2), 1)
 
-    def terms(self, make: Maker, size: int) -> Floats:
-        """The log chance of each distinct step given its history, with shape (terms, distributions)."""
-        return np.hstack([self._terms(make(part)) for part in self._parts(size)])
-
-    def totals(self, make: Maker, size: int) -> Floats:
+    def totals(self, lifetimes: Lifetimes) -> Floats:
         """The log-likelihood of each distribution."""
-        return np.concatenate([self.repeats @ self._terms(make(part)) for part in self._parts(size)])
+        return np.concatenate([self._repeats @ self._terms(part) for part in self._parts(lifetimes)])
 
-    def _parts(self, size: int) -> list[slice]:
-        return [slice(start, start + self._batch) for start in range(0, size, self._batch)]
+    def derivatives(self, nudged: Lifetimes, nudge: float) -> tuple[float, Floats, Floats]:
+        """The log-likelihood of the first distribution, its gradient and the Fisher information.
+
+        Each of the other distributions has one parameter raised by ``nudge``.
+        """
+        terms = np.hstack([self._terms(part) for part in self._parts(nudged)])
+        slopes = (terms[:, 1:] - terms[:, :1]) / nudge
+        return self._repeats @ terms[:, 0], self._repeats @ slopes, slopes.T @ (slopes * self._repeats[:, None])
+
+    def _parts(self, lifetimes: Lifetimes) -> list[Lifetimes]:
+        size = lifetimes.means.size
+        if size <= self._batch:
+            return [lifetimes]
+        return [lifetimes.take(part) for part in np.array_split(np.arange(size), -(-size // self._batch))]
 
     def _terms(self, lifetimes: Lifetimes) -> Floats:
+        """The log chance of each distinct step given its history, with shape (terms, distributions)."""
         parts = self._lattice.transitions(lifetimes)
         state = parts.stationary
         for parent, step, target in self._histories:

@@ -1,0 +1,18 @@
+"""From an estimate, or a known distribution, to a decision."""
+
+from estimator.planning.replacement import ReplacementPlan, plan_replacement
+from estimator.planning.schedule import ScheduleCheck, SchedulePlan, check_schedule, plan_schedule
+from estimator.planning.spares import SparesPlan, StockPlan, plan_spares, plan_stock
+
+__all__ = [
+    "ReplacementPlan",
+    "ScheduleCheck",
+    "SchedulePlan",
+    "SparesPlan",
+    "StockPlan",
+    "check_schedule",
+    "plan_replacement",
+    "plan_schedule",
+    "plan_spares",
+    "plan_stock",
+]

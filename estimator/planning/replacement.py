@@ -1,0 +1,99 @@
+"""When to replace a unit that has not failed yet."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from estimator.arrays import Floats
+from estimator.planning.belief import Belief, Curve, Source, require_between
+from estimator.result import Interval
+from estimator.text import quantity
+
+#: A saving below the first share is no saving. A log that rules out more than the second has settled the question.
+_NOTHING = 1e-4
+_NEGLIGIBLE = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class ReplacementPlan:
+    """The answer of :func:`plan_replacement`."""
+
+    outcome: Literal["replace", "run to failure", "cannot tell"]
+    sentence: str
+    doubts: tuple[str, ...]
+    #: The best age and its 90% interval; None unless the outcome is to replace.
+    age: float | None
+    age_interval: Interval | None
+    #: The share of the cost of running to failure that the advice saves. Without an age, the interval is
+    #: that of the most that any age could save.
+    saving: float
+    saving_interval: Interval
+    #: The cost per unit time of the advice.
+    cost_rate: float
+    #: The cost by age of replacement, as a share of the cost of running to failure.
+    curve: Curve
+    time_unit: str
+
+
+def plan_replacement(
+    source: Source, *, planned_cost: float, unplanned_cost: float, time_unit: str = ""
+) -> ReplacementPlan:
+    """The age a that minimises the cost per unit time, [planned · (1 − F(a)) + unplanned · F(a)] / ∫₀ᵃ (1 − F).
+
+    ``source`` is an estimate or a frozen SciPy distribution; ``time_unit`` names the unit of the latter.
+
+    >>> from scipy import stats
+    >>> plan_replacement(stats.weibull_min(3, scale=100), planned_cost=1, unplanned_cost=5, time_unit="days").sentence
+    'Replace at an age of 50.3 days, which costs 46% less than running to failure.'
+    """
+    require_between("cost of a planned replacement", planned_cost, 0)
+    require_between("cost of an unplanned replacement", unplanned_cost, 0)
+    belief = Belief.of(source, time_unit)
+    lifetimes, unit, ratio = belief.lifetimes, belief.time_unit, planned_cost / unplanned_cost
+
+    def relative_costs(ages: Floats) -> Floats:
+        return (ratio + (1 - ratio) * lifetimes.cdf(ages)) / np.maximum(1 - lifetimes.clean_chance(ages), 1e-12)
+
+    # An age below ratio × mean cannot pay: planned replacements alone would cost more than all failures do.
+    ages = np.geomspace(min(ratio, 0.1) * belief.mean / 2, 6 * belief.mean, 400)
+    costs = relative_costs(ages)
+    curve, near = belief.expected(costs), ages
+    best = int(curve.argmin())
+    for _ in range(3):
+        near = np.linspace(near[max(best - 1, 0)], near[min(best + 1, near.size - 1)], 21)
+        best = int(belief.expected(relative_costs(near)).argmin())
+    age, savings = float(near[best]), 1 - relative_costs(near[[best]])
+    saving, saving_interval = float(belief.expected(savings)[0]), belief.range(savings[0])
+    potential = belief.range(np.maximum(1 - costs.min(axis=0), 0))
+    run_to_failure = unplanned_cost / belief.mean
+    shown = Curve(ages, curve, belief.band(costs))
+    shape = belief.fit.shape if belief.fit else None
+    undetermined = shape is not None and not shape.determined
+
+    if saving_interval.low > _NOTHING and not undetermined:
+        spread = f" ({saving_interval.low:.0%} to {saving_interval.high:.0%})" if belief.fit else ""
+        sentence = (
+            f"Replace at an age of {quantity(age, unit)}, which costs "
+            f"{saving:.{0 if saving >= 0.01 else 2}%} less{spread} than running to failure."
+        )
+        age_interval = belief.range(ages[costs.argmin(axis=0)]) if belief.fit else Interval(age, age)
+        rate = run_to_failure * (1 - saving)
+        return ReplacementPlan(
+            "replace", sentence, belief.doubts, age, age_interval, saving, saving_interval, rate, shown, unit
+        )
+
+    outcome: Literal["run to failure", "cannot tell"] = "run to failure"
+    if ratio >= 1:
+        sentence = "Run to failure: a planned replacement costs no less than an unplanned one, so no finite age pays."
+    elif belief.fit and belief.fit.method == "exponential":
+        sentence = "Run to failure if the rate is constant, as the exponential method assumes: then no finite age pays."
+    elif potential.high < _NEGLIGIBLE:
+        sentence = "Run to failure: no finite age pays, because the risk does not rise enough with age."
+    else:
+        outcome = "cannot tell"
+        question = "at what age to replace" if saving_interval.low > _NOTHING else "whether replacing early pays"
+        sentence = f"This log cannot tell {question}: the best age might save from {potential.low:.0%} to {potential.high:.0%}."
+    return ReplacementPlan(outcome, sentence, belief.doubts, None, None, 0, potential, run_to_failure, shown, unit)

@@ -1,0 +1,167 @@
+"""How often and how long to inspect, for a wanted precision."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimator.arrays import Floats, Frozen, Seed
+from estimator.errors import LogError
+from estimator.log import MAX_INSPECTIONS
+from estimator.planning.belief import Belief, Source, require_between, require_whole
+from estimator.planning.precision import SHARES, SHORTEST_RECORD, Goal, Precision, from_quantiles
+from estimator.result import Interval
+from estimator.simulation.study import run_study
+from estimator.text import counted, quantity
+
+#: Intervals to choose from, in means. Longer ones hide the shape, and their error follows no simple law.
+_INTERVALS = (0.03, 0.05, 0.07, 0.1, 0.14, 0.2, 0.27, 0.35)
+#: With fewer failures in all, the normal approximation behind the map does not hold.
+_LEAST_FAILURES = 20
+_GOALS = {"mean": "of the MTBF", "cdf": "of the CDF"}
+
+
+@dataclass(frozen=True, eq=False)
+class SchedulePlan:
+    """The answer of :func:`plan_schedule`."""
+
+    sentence: str
+    doubts: tuple[str, ...]
+    goal: Goal
+    precision: float
+    assets: int
+    #: The paper's t and T, and the inspections of all assets together.
+    interval: float
+    period: float
+    inspections: int
+    expected_error: float
+    #: The expected error at this schedule under the most and the least regular of the plausible distributions.
+    error_range: Interval
+    #: The map: the expected error for each of the intervals (rows) and periods (columns).
+    intervals: Floats
+    periods: Floats
+    errors: Floats
+    truth: Frozen
+    time_unit: str
+
+
+@dataclass(frozen=True)
+class ScheduleCheck:
+    """The answer of :func:`check_schedule`."""
+
+    sentence: str
+    error: float
+    standard_error: float
+    #: Whether the error is within the wanted precision, give or take two standard errors.
+    met: bool
+
+
+def plan_schedule(
+    source: Source,
+    *,
+    precision: float,
+    goal: Goal = "mean",
+    assets: int = 1,
+    longest_period: float = math.inf,
+    time_unit: str = "",
+) -> SchedulePlan:
+    """The yes/no schedule with the fewest inspections whose expected error is within ``precision``.
+
+    The error is the mean of |μ̂ − μ|/μ for ``goal="mean"``, and of sup |F̂ − F| for ``goal="cdf"``.
+    ``source`` is an estimate or a frozen SciPy distribution; ``time_unit`` names the unit of the latter.
+
+    >>> from scipy import stats
+    >>> plan = plan_schedule(stats.weibull_min(2, scale=100), precision=0.05, assets=10)
+    >>> plan.expected_error <= 0.05
+    True
+    """
+    if goal not in _GOALS:
+        raise LogError(f"The goal must be 'mean' or 'cdf', not {goal!r}.")
+    require_between("wanted precision", precision, 0, 1)
+    require_whole("assets", assets, 1, 10_000)
+    belief = Belief.of(source, time_unit)
+    belief.require_a_rate()
+    truth = from_quantiles(belief.fit.quantile(SHARES)) if belief.fit else source
+    mean, unit = belief.mean, belief.time_unit
+    shortest = max(SHORTEST_RECORD, _LEAST_FAILURES / assets) * mean
+    intervals = np.array([float(f"{share * mean:.2g}") for share in _INTERVALS])
+    models = [Precision(truth, interval, goal) for interval in intervals]
+
+    def needed(model: Precision, interval: float) -> float:
+        lengths = range(
+            math.ceil(shortest / interval), int(min(MAX_INSPECTIONS / assets, longest_period / interval)) + 1
+        )
+        position = bisect_left(lengths, True, key=lambda length: model.error(length, assets) <= precision)
+        return lengths[position] if position < len(lengths) else math.inf
+
+    lengths = [needed(model, interval) for model, interval in zip(models, intervals, strict=True)]
+    best = int(np.argmin(lengths))
+    if math.isinf(lengths[best]):
+        within = f"{MAX_INSPECTIONS:,} inspections" if math.isinf(longest_period) else quantity(longest_period, unit)
+        raise LogError(
+            f"No schedule reaches that precision within {within}. Allow a larger error, more time or more assets."
+        )
+    length, interval = int(lengths[best]), float(intervals[best])
+    error, period = models[best].error(length, assets), length * interval
+    extremes = [error, *(Precision(other, interval, goal).error(length, assets) for other in _extremes(belief))]
+    periods = np.geomspace(max(period / 8, shortest), period * 8, 13)
+    errors = [[model.error(p / t, assets) for p in periods] for model, t in zip(models, intervals, strict=True)]
+    spread = f" ({min(extremes):.1%} to {max(extremes):.1%})" if belief.fit else ""
+    sentence = (
+        f"Inspect {counted(assets, 'asset')} every {quantity(interval, unit, 2)} for {quantity(period, unit)}: "
+        f"{counted(assets * length, 'inspection')} in all, for an expected error {_GOALS[goal]} of {error:.1%}{spread}."
+    )
+    return SchedulePlan(
+        sentence,
+        belief.doubts,
+        goal,
+        precision,
+        assets,
+        interval,
+        period,
+        assets * length,
+        error,
+        Interval(min(extremes), max(extremes)),
+        intervals,
+        periods,
+        np.array(errors),
+        truth,
+        unit,
+    )
+
+
+def _extremes(belief: Belief) -> list[Frozen]:
+    """Plausible distributions near either end of the range of relative spread."""
+    if belief.fit is None:
+        return []
+    spread = np.diff(belief.lifetimes.quantile(np.array([0.1, 0.9])), axis=0)[0] / belief.lifetimes.means
+    picks = [np.abs(spread - end).argmin(keepdims=True) for end in belief.range(spread)]
+    return [from_quantiles(belief.lifetimes.take(pick).quantile(SHARES)[:, 0]) for pick in picks]
+
+
+def check_schedule(plan: SchedulePlan, *, runs: int = 60, rng: Seed = None) -> ScheduleCheck:
+    """Simulate fresh logs at the plan's schedule, estimate each with ``auto``, and measure the error."""
+    require_whole("runs", runs, 2, 1_000_000)
+    table = run_study(
+        [plan.truth],
+        [plan.period],
+        [plan.interval],
+        runs=runs,
+        methods=["auto"],
+        assets=plan.assets,
+        coverage=False,
+        rng=rng,
+    )
+    column, scale = ("mean_abs_error", plan.truth.mean()) if plan.goal == "mean" else ("max_cdf_error", 1)
+    error, standard_error = (float(table[name].iloc[0] / scale) for name in (column, f"{column}_se"))
+    met = error - 2 * standard_error <= plan.precision
+    verdict = (
+        "That agrees with the plan." if met else "That misses the wanted precision, so inspect more often or longer."
+    )
+    sentence = (
+        f"{runs} fresh simulated logs at this schedule gave an error of {error:.1%} ± {standard_error:.1%}. {verdict}"
+    )
+    return ScheduleCheck(sentence, error, standard_error, met)
