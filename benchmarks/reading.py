@@ -9,14 +9,13 @@ import argparse
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from timing import best_seconds
 
 from estimator.reading import read_log
 
@@ -75,16 +74,6 @@ def with_pandas(path: Path, form: str) -> None:
     pd.to_datetime(pd.read_csv(path)["date"], format=form)
 
 
-def seconds(work: Callable[[], object], repeats: int) -> float:
-    """The least processor time of several runs."""
-    times = []
-    for _ in range(repeats):
-        began = time.process_time()
-        work()
-        times.append(time.process_time() - began)
-    return min(times)
-
-
 def peak_memory(path: Path) -> str:
     """The peak memory of a process that reads the file, where the system tells it."""
     if sys.platform != "linux":
@@ -106,8 +95,8 @@ def main() -> None:
             write_log(small, arguments.rows // 10, case)
             if write_log(large, arguments.rows, case) != read_log(large).n_failed:
                 sys.exit(f"{name}: the log was misread")
-            ours, tenth = (seconds(partial(read_log, path), arguments.repeats) for path in (large, small))
-            theirs = seconds(partial(with_pandas, large, case.date_format), arguments.repeats)
+            ours, tenth = (best_seconds(partial(read_log, path), arguments.repeats) for path in (large, small))
+            theirs = best_seconds(partial(with_pandas, large, case.date_format), arguments.repeats)
             print(
                 f"{name:<25}{ours:>8.2f} s{theirs:>7.2f} s{ours / theirs:>6.1f}×{ours / tenth:>9.1f}×"
                 f"{peak_memory(large):>9}"

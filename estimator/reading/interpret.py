@@ -111,12 +111,13 @@ def _is_list(arranged: Arranged, best_outcome: float, options: ReadOptions) -> b
     is_failure_time = arranged.time is not None and arranged.time in words.FAILURE
     if is_failure_time and best_outcome < roles.LIKELY:
         return True
-    if regular_share(arranged.records.asset_index, arranged.records.times) >= doubts.REGULAR:
+    regularity = regular_share(arranged.records.asset_index, arranged.records.times)
+    if regularity >= doubts.REGULAR:
         return False
     if is_failure_time or any(name in words.WORK_ORDER for name in arranged.free):
         return True
     hinted = not arranged.free or any(name in words.REPAIR_DETAIL for name in arranged.free)
-    return hinted and best_outcome < roles.LIKELY and not _says_inspection(arranged)
+    return hinted and not np.isnan(regularity) and best_outcome < roles.LIKELY and not _says_inspection(arranged)
 
 
 def _says_inspection(arranged: Arranged) -> bool:

@@ -146,7 +146,7 @@ def _from_frame(frame: pd.DataFrame, found: Findings) -> Table:
     if frame.empty:
         raise LogError("The DataFrame is empty. It needs one row per inspection, with the time and the outcome.")
     check_shape(*frame.shape)
-    if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
+    if any(frame.index.names) or frame.index.dtype.kind not in "iu":
         frame = frame.reset_index(allow_duplicates=True)
     unnamed = list(frame.columns) == list(range(frame.shape[1]))
     names = distinct_names(["" if unnamed else str(name).strip() for name in frame.columns])

@@ -77,7 +77,7 @@ def _kind_of(column: Column, values: Floats, records: Records, options: ReadOpti
     whole = bool((distinct % 1 == 0).all())
     is_amount = name in words.AMOUNT and not says_count
     # A count often drops back, whereas a meter stays where it is or climbs.
-    enough = steps >= 8 or (not whole and not falls)
+    enough = steps >= 8 or (not falls and (is_amount or not whole))
     if enough and falls <= 0.15 * steps and rises >= max(2, 2 * falls) and polarity is not False:
         found.notes.append(
             f"The outcome{_of(name)} climbs and rarely falls, so it was read as a cumulative meter whose rise means "
@@ -89,7 +89,10 @@ def _kind_of(column: Column, values: Floats, records: Records, options: ReadOpti
         found.notes.append(f"Any amount above 0{_of(name)} was read as at least one failure.")
         return "indicator"
     # 0, 1 and 9, or 1 and 2 alone, are a code list rather than a tally.
-    like_codes = distinct.size <= 3 and (distinct[0] != 0 or distinct[-1] in (9, 99, 999))
+    is_plural = bool(polarity) and words.plain(name).endswith("s")
+    like_codes = (
+        distinct.size <= 3 and not is_plural and not is_amount and (distinct[0] != 0 or distinct[-1] in (9, 99, 999))
+    )
     if whole and not says_count and distinct.size <= 12 and (like_codes or name in words.RESULT or name in words.CODE):
         return "codes"
     is_named = bool(polarity or says_count)

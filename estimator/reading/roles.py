@@ -30,7 +30,7 @@ def word_share(column: Column) -> float:
 
 def guess_time(table: Table, taken: list[Column]) -> Column | None:
     """The column of times. Dates come before numbers, and a date split over several columns is put together."""
-    free = [column for column in table.columns if column not in taken]
+    free = [column for column in table.columns if column not in taken and not _names_asset(column.name)]
     dated = [column for column in free if is_dated(column) and _time_score(column) > _BEST_FOR_NUMBERS]
     scored = [
         (score + (guess_time_from(table, column.name) is not None), len(column.values), column.name, column)
@@ -141,14 +141,20 @@ def guess_wide_asset(free: list[Column]) -> Column | None:
     return best if best.name not in words.GROUP else None
 
 
+def _names_asset(header: str) -> bool:
+    """Whether a header says "pump" or "asset id" and nothing else, unlike "pump pressure"."""
+    return header in words.ASSET and not words.IDENTIFIER.removed_from(words.ASSET.removed_from(header))
+
+
 def _asset_hint(column: Column) -> float:
     """How much the header and the cells suggest an asset. Below 0 rules it out."""
     name, distinct = column.name, len(column.values)
     numeric = is_numeric(column)
-    is_bare = not words.IDENTIFIER.removed_from(words.ASSET.removed_from(name))
-    if name in words.ASSET and is_bare:
-        return 3.5 + (name in words.IDENTIFIER) / 4 if word_share(column) < 1 or distinct == 1 else -1
+    if _names_asset(name):
+        return 3.5 + (name in words.IDENTIFIER) / 4 if word_share(column) < 1 or numeric or distinct == 1 else -1
     repeats = distinct <= column.codes.size / 2
+    if repeats and words.plain(name) in ("id", "name"):
+        return 2
     if not repeats or not column.sample or word_share(column) > 0.8 or is_dated(column):
         return -1
     if any(name in other for other in (words.FAILURE, words.RESULT, words.COUNT)) and name not in words.IDENTIFIER:
@@ -160,7 +166,7 @@ def _asset_hint(column: Column) -> float:
         return float(name in words.PLACE) if is_whole and not words.unit_in(name) else -1
     if name in words.ASSET:
         return 0.9 if name in words.GROUP else 3
-    if is_bare or (name in words.IDENTIFIER and name not in words.CODE and not numeric):
+    if not words.IDENTIFIER.removed_from(name) or (name in words.IDENTIFIER and name not in words.CODE and not numeric):
         return 2
     if name in words.GROUP and name not in words.PLACE:
         return 0

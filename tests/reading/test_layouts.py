@@ -67,6 +67,14 @@ def test_guesses(frame):
     assert (log.n_assets, log.is_even, log.counts.tolist()) == (3, True, FAILED.tolist())
 
 
+@pytest.mark.parametrize(
+    ("header", "ids"), [("machine", ("0", "1")), ("id", ("0", "1")), ("unit", ("1-2-10", "1-2-11"))]
+)
+def test_ids_that_look_like_outcomes_or_dates(header, ids):
+    rows = [f"{name},{day},{day % 2}" for name in ids for day in (1, 2, 3)]
+    assert read_log("\n".join([f"{header},day,failed", *rows]).encode()).assets == ids
+
+
 def test_no_header():
     assert read_log(csv(FLEET, header=False)).counts.tolist() == FAILED.tolist()
 

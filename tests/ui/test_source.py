@@ -170,4 +170,6 @@ def test_only_the_current_upload_is_held(app):
     gc.collect()
     assert [reference() for reference in earlier] == [None, None]
     run(app.file_uploader[0].set_value(None))
-    assert (app.session_state.log_source.own, app.session_state.reading.name) == (None, EXAMPLES[0].file_name)
+    assert (app.session_state.log_source.own, app.session_state.reading) == (None, None)
+    change(app, "selectbox", "Example", EXAMPLES[0].title)
+    assert app.session_state.reading.name == EXAMPLES[0].file_name

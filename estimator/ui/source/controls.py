@@ -175,7 +175,7 @@ class Controls:
 def _report(serial: int, key: str, store: Callable[[File, Any], None]) -> None:
     # Streamlit keeps the callbacks of controls that are gone, so they look the file up instead of holding on to it.
     file = shelf().shown
-    if file.serial == serial:
+    if file and file.serial == serial:
         store(file, st.session_state[key])
 
 

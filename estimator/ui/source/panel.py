@@ -19,7 +19,7 @@ from estimator.text import counted, markdown_text
 from estimator.ui.source.controls import Controls
 from estimator.ui.source.state import Attempt, File, Shelf, shelf
 
-_UPLOAD, _PICKER, _PASTED = "log_upload", "log_picker", "log_pasted"
+_UPLOAD, _PICKER, _PASTED, _PASTE_OPEN = "log_upload", "log_picker", "log_pasted", "log_paste_open"
 _PASTED_NAME = "pasted text"
 _MAIN_COLUMNS = ("outcome", "time", "asset")
 _NOTES_IN_VIEW = 3
@@ -34,10 +34,14 @@ def choose_log() -> Reading | None:
     files = shelf()
     with st.container(gap="xsmall"):
         _origin(files)
+        file = files.shown
+        if file is None:
+            st.info("Upload a log, paste one, or choose an example.", icon=":material/upload:")
+            return None
         with st.container(gap=None):  # Progress shows here, without shifting the controls below into new places.
-            file = files.current()
             attempt = file.read()
-            files.last_good = attempt.reading or files.last_good
+        if attempt.reading and file is files.shown:
+            files.last_good = attempt.reading
         controls = Controls(file, attempt)
         _headline(file, attempt, controls)
         with st.container(gap="xsmall"):
@@ -53,8 +57,8 @@ def choose_log() -> Reading | None:
 
 def _origin(files: Shelf) -> None:
     choices = {example.title: example for example in EXAMPLES}
-    own = [f"Your file: {files.own_name}"] if files.own_name else []
-    st.session_state[_PICKER] = own[0] if own and files.shows_own else files.example_title
+    own = [f"Your file: {file.name}"] if (file := files.own) else []
+    st.session_state[_PICKER] = next(iter(own), None) if files.shows_own else files.example_title
 
     def pick() -> None:
         if st.session_state[_PICKER] in choices:
@@ -76,10 +80,12 @@ def _origin(files: Shelf) -> None:
             [*own, *choices],
             format_func=lambda title: f"Example: {title}" if title in choices else title,
             key=_PICKER,
+            placeholder="Choose an example",
             on_change=pick,
             label_visibility="collapsed",
         )
-        with st.popover("Paste", icon=":material/content_paste:"), st.form("log_paste", border=False):
+        paste = st.popover("Paste", icon=":material/content_paste:", key=_PASTE_OPEN, on_change="rerun")
+        with paste, st.form("log_paste", border=False):
             st.text_area("Cells copied from a spreadsheet, with their header", key=_PASTED, height=200, width=420)
             st.form_submit_button("Read", type="primary", on_click=_take_paste)
         _download("Template", template_csv(), "inspection-log-template.csv")
@@ -93,7 +99,7 @@ def _take_upload() -> None:
         context.uploaded_file_mgr.remove_file(context.session_id, files.upload_id)
     if upload is not None:
         files.receive(upload.name, upload.getvalue())
-    elif files.own_name != _PASTED_NAME:
+    elif files.own and files.own.name != _PASTED_NAME:
         files.discard_own()
     files.upload_id = upload.file_id if upload else None
 
@@ -101,6 +107,7 @@ def _take_upload() -> None:
 def _take_paste() -> None:
     if st.session_state[_PASTED].strip():
         shelf().receive(_PASTED_NAME, st.session_state[_PASTED].encode(errors="replace"))
+        st.session_state[_PASTE_OPEN] = False
 
 
 def _headline(file: File, attempt: Attempt, controls: Controls) -> None:
@@ -199,7 +206,8 @@ def _details(file: File, attempt: Attempt, controls: Controls) -> None:
 
 
 def _reset() -> None:
-    shelf().shown.options = ReadOptions()
+    if file := shelf().shown:
+        file.options = ReadOptions()
 
 
 def _sections(attempt: Attempt) -> dict[str, tuple[str, ...]]:

@@ -1,4 +1,8 @@
-"""What one visitor has uploaded and chosen. It lives in their session alone, and outlasts a change of page."""
+"""What one visitor has uploaded and chosen. It lives in their session alone, and outlasts a change of page.
+
+A run that has been superseded goes on in its own thread until it next draws something. So files change hands only in
+callbacks, which do no slow work, and slow work is filed under the options that it began with.
+"""
 
 from __future__ import annotations
 
@@ -48,6 +52,14 @@ class Attempt:
         return self.loaded.content if self.loaded and isinstance(self.loaded.content, Table) else None
 
 
+@dataclass(frozen=True)
+class Earlier:
+    """What is kept of a file that has been replaced, so that a wrong upload in between costs no choices."""
+
+    likeness: set[object]
+    options: ReadOptions
+
+
 @dataclass
 class File:
     """A file, the choices made for it, and the latest attempt to read it."""
@@ -58,6 +70,8 @@ class File:
     serial: int
     example: Example | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
+    #: An earlier file of this name, whose options carry over if this proves to be the same log.
+    namesake: Earlier | None = None
     _opened: Attempt | None = None
     _latest: Attempt | None = None
 
@@ -66,37 +80,41 @@ class File:
         lapsed = {name: getattr(ReadOptions(), name) for option in changes for name in _DEPENDENTS.get(option, ())}
         self.options = replace(self.options, **(lapsed | changes))
 
-    def open(self) -> Attempt:
-        """The file as a table. It is parsed again only for an option that changes the table."""
-        options = ReadOptions(**{name: getattr(self.options, name) for name in FILE_OPTIONS})
-        if self._opened is None or self._opened.options != options:
-            found = Findings()
-            try:
-                with st.spinner(f"Opening {len(self.data) / 1e6:,.1f} MB", show_time=True):
-                    self._opened = Attempt(options, found, load(self.data, options, found, self.name))
-            except LogError as error:
-                self._opened = _refused(Attempt(options, found), error)
-        return self._opened
-
     def read(self) -> Attempt:
         """The file as a log. It is interpreted again only when an option has changed."""
-        if self._latest is None or self._latest.options != self.options:
-            opened = self.open()
-            attempt = replace(opened, options=self.options, found=deepcopy(opened.found))
-            if attempt.loaded:
+        if earlier := self.namesake:
+            self._open(earlier.options)
+            self.options = earlier.options if earlier.likeness & self.likeness() else ReadOptions()
+            self.namesake = None
+        options, attempt = self.options, self._latest
+        if attempt is None or attempt.options != options:
+            opened = self._open(options)
+            attempt = replace(opened, options=options, found=deepcopy(opened.found))
+            with st.spinner(f"Reading {opened.table.rows.size:,} rows" if opened.table else "Reading", show_time=True):
                 try:
-                    with st.spinner(
-                        f"Reading {attempt.table.rows.size:,} rows" if attempt.table else "", show_time=True
-                    ):
-                        attempt = replace(attempt, reading=reading_of(attempt.loaded, self.options, attempt.found))
+                    if opened.loaded:
+                        attempt = replace(attempt, reading=reading_of(opened.loaded, options, attempt.found))
                 except LogError as error:
                     attempt = _refused(attempt, error)
-            self._latest = attempt
-        return self._latest
+                self._latest = attempt
+        return attempt
+
+    def _open(self, all_options: ReadOptions) -> Attempt:
+        """The file as a table. It is parsed again only for an option that changes the table."""
+        options, attempt = ReadOptions(**{name: getattr(all_options, name) for name in FILE_OPTIONS}), self._opened
+        if attempt is None or attempt.options != options:
+            attempt = Attempt(options, Findings())
+            with st.spinner("Opening the file", show_time=True):
+                try:
+                    attempt = replace(attempt, loaded=load(self.data, options, attempt.found, self.name))
+                except LogError as error:
+                    attempt = _refused(attempt, error)
+                self._opened = attempt
+        return attempt
 
     def likeness(self) -> set[object]:
         """What shows another file of this name to be this one, or a corrected copy: its bytes, or its columns."""
-        table = self.open().table
+        table = self._opened.table if self._opened else None
         return {hashlib.sha256(self.data).digest(), *([tuple(table.names)] if table else [])}
 
 
@@ -116,19 +134,18 @@ class Shelf:
     #: Streamlit's id of the latest upload.
     upload_id: str | None = None
     _serial: int = 0
-    #: By name, the likeness and the options of earlier files, so that a wrong upload in between costs nothing.
-    _remembered: dict[str, tuple[set[object], ReadOptions]] = field(default_factory=dict)
-    _arrival: tuple[str, bytes] | None = None
+    _earlier: dict[str, Earlier] = field(default_factory=dict)
 
     def receive(self, name: str, data: bytes) -> None:
-        """Take a file of the visitor's own. It is opened by :meth:`current`, where the page can show progress."""
-        self._arrival = (name, data)
-        self.shows_own = True
+        """Take a file of the visitor's own in place of the last one."""
+        self._remember()
+        self._serial += 1
+        self.own, self.shows_own = File(name, data, self._serial, namesake=self._earlier.get(name)), True
 
     def discard_own(self) -> None:
-        """Let go of the visitor's file, and go back to the example."""
+        """Let go of the visitor's file. No example steps in: this also happens while the next file is on its way."""
         self._remember()
-        self.own, self.shows_own, self.last_good = None, False, None
+        self.own = None
 
     def show_example(self, example: Example) -> None:
         """Switch to an example. The visitor's own file stays at hand."""
@@ -143,37 +160,20 @@ class Shelf:
         return next(example.title for example in EXAMPLES if example == self.example.example)
 
     @property
-    def own_name(self) -> str | None:
-        """The name of the visitor's file, opened yet or not."""
-        return self._arrival[0] if self._arrival else self.own.name if self.own else None
-
-    @property
-    def shown(self) -> File:
+    def shown(self) -> File | None:
         """The file on the page."""
-        return self.own if self.own and self.shows_own else self.example
-
-    def current(self) -> File:
-        """The file to show, once any that has just arrived is taken in."""
-        if self._arrival:
-            self._remember()
-            self._serial += 1
-            file = File(*self._arrival, self._serial)
-            if file.name in self._remembered:
-                likeness, file.options = self._remembered[file.name]
-                if not likeness & file.likeness():
-                    file.options = ReadOptions()
-            self.own, self._arrival = file, None
-        return self.shown
+        return self.own if self.shows_own else self.example
 
     def _remember(self) -> None:
-        if self.own is None:
+        file = self.own
+        if file is None or file.namesake:
             return
-        likeness = self.own.likeness()
-        if self.own.options != ReadOptions() or likeness & self._remembered.get(self.own.name, (set(),))[0]:
-            self._remembered.pop(self.own.name, None)
-            self._remembered[self.own.name] = (likeness, self.own.options)
-        if len(self._remembered) > _REMEMBERED_FILES:
-            del self._remembered[next(iter(self._remembered))]
+        now, before = Earlier(file.likeness(), file.options), self._earlier.get(file.name)
+        if file.options != ReadOptions() or (before and before.likeness & now.likeness):
+            self._earlier.pop(file.name, None)
+            self._earlier[file.name] = now
+        if len(self._earlier) > _REMEMBERED_FILES:
+            del self._earlier[next(iter(self._earlier))]
 
 
 def _file_of(example: Example, serial: int) -> File:
