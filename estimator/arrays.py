@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from estimator.errors import LogError
+
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
@@ -13,6 +15,14 @@ Bools: TypeAlias = NDArray[np.bool_]
 Frozen: TypeAlias = Any
 #: Whatever ``numpy.random.default_rng`` accepts.
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    """The random generator for a seed."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise LogError(f"The seed must be a whole number of 0 or more, not {rng!r}.") from error
 
 
 def distinct_rows(*columns: NDArray[Any]) -> tuple[Ints, list[NDArray[Any]]]:

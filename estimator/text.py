@@ -63,3 +63,12 @@ def markdown_text(text: str) -> str:
 def chart_text(text: str) -> str:
     """Text that plotly shows as typed: no tag and no ``%{...}`` template."""
     return html.escape(text, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def unit_label(label: str, unit: str) -> str:
+    """The title of an axis or column, with its unit if there is one.
+
+    >>> unit_label("Age", "days"), unit_label("Age", "")
+    ('Age (days)', 'Age')
+    """
+    return f"{label} ({unit})" if unit else label

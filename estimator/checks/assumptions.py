@@ -57,6 +57,11 @@ class Check:
         """Whether the log speaks against the assumption, at the 5% level."""
         return self.p_value is not None and self.p_value <= SIGNIFICANCE
 
+    @property
+    def status(self) -> str:
+        """The outcome in a word or two."""
+        return "not tested" if self.p_value is None else "in doubt" if self.fired else "holds"
+
 
 class _Sample:
     """The real log, then its replicas under one estimate."""

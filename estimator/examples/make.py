@@ -22,14 +22,14 @@ def _dated(counts: Ints, prefix: str, days: int) -> pd.DataFrame:
 
 def example_tables() -> dict[str, pd.DataFrame]:
     """Each example's table, by file name."""
-    rng = np.random.default_rng(2016)
+    rng = np.random.default_rng(4)
     pumps = _dated(Process.of(stats.weibull_min(2.5, scale=60)).counts(104, 7, 12, rng), "P", 7)
     pumps.insert(1, "site", np.where(pumps["asset"] <= "P-06", "North", "South"))
-    repairs = Process.of(stats.expon(scale=250)).counts(600, 100, 1, rng)[0]
+    repairs = Process.of(stats.expon(scale=250)).counts(2000, 50, 1, rng)[0]
     meter = np.cumsum([0, *(rng.uniform(0.5, 4, count).sum().round(1) for count in repairs)]).round(1)
     return {
         "pumps.csv": pumps,
-        "repair_meter.csv": pd.DataFrame({"operating_hours": np.arange(601) * 100, "cumulative_repair_hours": meter}),
+        "repair_meter.csv": pd.DataFrame({"operating_hours": np.arange(2001) * 50, "cumulative_repair_hours": meter}),
         "far_apart.csv": _dated(Process.of(stats.weibull_min(2, scale=22)).counts(24, 28, 4, rng), "F", 28),
         "trend.csv": _dated(rng.poisson(np.geomspace(0.04, 0.4, 730))[None], "C", 1),
     }

@@ -14,14 +14,14 @@ from estimator.lifetimes import Lifetimes
 _DAMPING = 22
 #: Smaller chances drown in the series' rounding, and come from the gamma approximation.
 _SMALLEST = 1e-7
-_SPACING = 0.025
 
 
 class CountLaw:
     """The chances of fixed counts (each 1 or more) in windows of fixed widths.
 
     ``mean`` and ``spread`` are rough values of μ and of the CV, which set the resolution. When the series would need more
-    than ``budget`` terms in all, the approximation serves alone. ``chosen`` picks the pairs to compute.
+    than ``budget`` terms in all, the approximation serves alone. ``spacing`` is the step of log age at which
+    R is read. ``chosen`` picks the pairs to compute.
     """
 
     def __init__(
@@ -32,13 +32,15 @@ class CountLaw:
         mean: float,
         spread: float,
         budget: float = np.inf,
+        spacing: float = 0.025,
         chosen: Ints | None = None,
     ) -> None:
+        self._spacing = spacing
         self.chosen = np.arange(widths.size) if chosen is None else chosen
         self._widths, self._counts = widths[self.chosen], counts[self.chosen]
-        low, high = 1e-4 * min(mean, self._widths.min()), max(2 * self._widths.max(), 100 * mean)
-        n_knots = 2 * int(np.log(high / low) / _SPACING / 2) + 3
-        self._knots = np.append(0, low * np.exp(_SPACING * np.arange(n_knots)))
+        low, high = spacing**2 / 5 * min(mean, self._widths.min()), max(2 * self._widths.max(), 100 * mean)
+        n_knots = 2 * int(np.log(high / low) / self._spacing / 2) + 3
+        self._knots = np.append(0, low * np.exp(self._spacing * np.arange(n_knots)))
         octaves = np.floor(np.log2(self._widths.max() / self._widths) + 1e-6)
         groups = [np.flatnonzero(octaves == octave) for octave in np.unique(octaves)]
         spans = [self._widths[rows].max() for rows in groups]
@@ -90,8 +92,8 @@ class CountLaw:
     def _approximate(self, excess: Floats, means: Floats) -> Floats:
         """The chance is μ times the density of two waits plus n − 1 gaps. Take that sum as gamma: exact for Poisson."""
         x = self._knots[1:] / self._knots[-1]
-        weighted = excess[1:] / means * (x * _SPACING)[:, None]
-        wait = weighted.sum(axis=0) + x[0] * (1 - _SPACING / 2)
+        weighted = excess[1:] / means * (x * self._spacing)[:, None]
+        wait = weighted.sum(axis=0) + x[0] * (1 - self._spacing / 2)
         scaled = means / self._knots[-1]
         wait_variance = np.maximum(2 * x @ weighted - wait**2, scaled**2 / 12)
         gaps = (self._counts - 1)[:, None]

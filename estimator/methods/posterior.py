@@ -165,7 +165,8 @@ def _zoom(evaluate: Callable[[Floats], _Slices], nodes: Floats, settled: float) 
     for _ in range(30):
         slices = evaluate(nodes)
         low, high = _mattering(slices, _NEGLIGIBLE)
-        if nodes[0] <= low and high <= nodes[-1] and high - low > settled * np.ptp(nodes):
+        inside = nodes[0] <= low and high <= nodes[-1]
+        if high - low < 1e-5 or (inside and high - low > settled * np.ptp(nodes)):
             break
         nodes = _narrowed(slices)
     return slices

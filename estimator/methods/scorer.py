@@ -18,6 +18,7 @@ from estimator.methods.transitions import TINY, Lattice
 #: Cells per observed gap, and their cap per interval.
 _CELLS_PER_GAP = 9
 _MAX_CELLS = 32
+_TYING_CELLS = 12
 #: Matrix entries per distribution: in the distinct steps, and in all histories beyond the first two steps.
 _STEP_BUDGET = 30_000
 _HISTORY_BUDGET = 12_000
@@ -48,9 +49,12 @@ class Scorer:
         if steps.counted and (crowding > 0.25 or steps.visit_counts.max() > 8):
             expected = log.widths / self.observed_gap
             spread = max(math.sqrt(np.mean((log.counts - expected) ** 2 / expected)) / 2, 0.05)
-            count_law = CountLaw(widths, steps.visit_counts, mean=self.observed_gap, spread=spread, budget=60_000)
-            if crowding > cells:
-                cells = 1
+            spacing = float(np.clip(spread / 3, 0.025, 0.12))
+            count_law = CountLaw(
+                widths, steps.visit_counts, mean=self.observed_gap, spread=spread, budget=40_000, spacing=spacing
+            )
+            # The law makes each count's chance exact, so cells only tie neighbours, which crowded ones hardly are.
+            cells = min(cells, _TYING_CELLS) if crowding < 2.5 else 1
         self.cell_width = crowding * self.observed_gap / cells
         #: Whether the limits leave room for more cells.
         self.refinable = cells == wanted

@@ -12,8 +12,8 @@ from estimator.methods.posterior import SHAPE_RANGE, Posterior
 from estimator.result import Draws, Interval, Shape, Verdict
 from estimator.text import number, quantity
 
-#: The slope is read off the Weibull plot between the first and last of these shares, and on either side of the second.
-_SHARES = np.array([0.15, 0.5, 0.9])
+#: The slope is read off the Weibull plot from the share that fails within one interval, kept in this range, up to B90.
+_FIRST_SHARE, _LAST_SHARE = (0.15, 0.5), 0.9
 _CONFIDENCE = 0.95
 #: Slopes that are 1 for every practical purpose, and the widest range that still counts as random.
 _AS_GOOD_AS_ONE = 1.08
@@ -27,33 +27,37 @@ _ENOUGH_FAILURES = 50
 _FINE_ENOUGH = 0.25
 
 
-def _slopes(curves: Curves) -> Floats:
+def _slopes(curves: Curves, shares: Floats) -> Floats:
     """Each distribution's overall, early and late slope on the Weibull plot."""
-    x, y = np.log(np.maximum(curves.quantile(_SHARES), 1e-300)), np.log(-np.log1p(-_SHARES))
+    x, y = np.log(np.maximum(curves.quantile(shares), 1e-300)), np.log(-np.log1p(-shares))
     return np.stack([(y[j] - y[i]) / np.maximum(x[j] - x[i], 1e-9) for i, j in ((0, 2), (0, 1), (1, 2))])
 
 
 def judge_shape(log: InspectionLog, draws: Draws, families: Sequence[Posterior]) -> tuple[Shape, list[str]]:
     """The shape and the doubts about it. The range also holds all that fits in ``families``, whatever the prior."""
-    lows, highs = draws.bounds(_slopes(draws.curves), _CONFIDENCE)
-    fitting = [_slopes(fit.family.of(np.array(fit.fitting), np.ones(2)))[0] for fit in families]
+    first = np.clip(draws.centre(draws.curves.cdf(np.array([log.typical_interval])))[0], *_FIRST_SHARE)
+    shares = np.linspace(first, _LAST_SHARE, 3)
+    lows, highs = draws.bounds(_slopes(draws.curves, shares), _CONFIDENCE)
+    fitting = [_slopes(fit.family.of(np.array(fit.fitting), np.ones(2)), shares)[0] for fit in families]
     ends = np.concatenate([[lows[0], highs[0]], *fitting])
     low, high = float(ends.min()), float(ends.max())
     few = log.n_failures < FEW_FAILURES
     crowded = log.kind == "indicator" and log.n_failed > _CROWDED * log.n_intervals
     at_edge = [fit for fit in families if fit.peaks_at_edge]
-    determined = high < _DETERMINED * low and not (few or crowded or at_edge)
+    open_ended = any(end in SHAPE_RANGE for fit in families for end in fit.fitting)
+    determined = high < _DETERMINED * low and not (few or crowded or open_ended)
 
     fits = f"β from {number(low, 2)} to {number(high, 2)}"
     verdict: Verdict = "cannot tell"
+    margin = 1 if determined else _AS_GOOD_AS_ONE
     if few or (crowded and log.n_intervals - log.n_failed < FEW_FAILURES):
         summary = "The log holds too little to say how the risk changes with age."
     elif lows[1] > 1 > highs[2] or highs[1] < 1 < lows[2]:
         course = "rises with age at first, then falls" if lows[1] > 1 else "falls with age at first, then rises"
         summary = f"No single pattern holds: the risk {course}."
-    elif low > 1 and high > _AS_GOOD_AS_ONE:
+    elif low > margin and high > _AS_GOOD_AS_ONE:
         verdict, summary = "wear-out", f"The risk of failure rises with age ({fits})."
-    elif high < 1 and low < 1 / _AS_GOOD_AS_ONE:
+    elif high < 1 / margin and low < 1 / _AS_GOOD_AS_ONE:
         verdict, summary = "early failures", f"The risk is highest just after a repair ({fits})."
     elif low > 1 / _NEARLY_ONE and high < _NEARLY_ONE and determined:
         verdict, summary = "random", f"The risk hardly depends on age ({fits})."

@@ -85,7 +85,7 @@ def plan_schedule(
     belief = Belief.of(source, time_unit)
     belief.require_a_rate()
     truth = from_quantiles(belief.fit.quantile(SHARES)) if belief.fit else source
-    mean, unit = belief.mean, belief.time_unit
+    mean, unit = float(truth.mean()), belief.time_unit
     shortest = max(SHORTEST_RECORD, _LEAST_FAILURES / assets) * mean
     intervals = np.array([float(f"{share * mean:.2g}") for share in _INTERVALS])
     models = [Precision(truth, interval, goal) for interval in intervals]

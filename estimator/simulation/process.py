@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from estimator.arrays import Floats, Frozen, Ints, Seed
+from estimator.arrays import Floats, Frozen, Ints, Seed, generator
 from estimator.distributions import checked, checked_mean, describe, tabulate
 from estimator.errors import LogError
 from estimator.log import MAX_INSPECTIONS, InspectionLog
@@ -110,7 +110,7 @@ def simulate_history(
     """As :func:`simulate_log`, but keeps the exact failure times too."""
     process = Process.of(checked(distribution))
     n_intervals = process.check_schedule(period, interval)
-    _, times = process.failure_times(n_intervals * interval, 1, np.random.default_rng(rng))
+    _, times = process.failure_times(n_intervals * interval, 1, generator(rng))
     seen = np.bincount(_slots(times, interval, n_intervals), minlength=n_intervals)
     if counts:
         return History(InspectionLog.from_counts(seen, interval=interval), times)

@@ -7,11 +7,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor, Future
 from itertools import islice
 from numbers import Integral
+from threading import Lock
 
 import numpy as np
 import pandas as pd
 
-from estimator.arrays import Floats, Frozen, Seed
+from estimator.arrays import Floats, Frozen, Seed, generator
 from estimator.distributions import checked, describe
 from estimator.errors import LogError
 from estimator.methods import check_method
@@ -19,6 +20,7 @@ from estimator.simulation.process import Process
 from estimator.simulation.tasks import MEASURES, Cell, Task, is_batched, run_task
 from estimator.simulation.truth import Truth
 
+KEYS = ("distribution", "period", "interval", "method")
 #: Tasks handed to an executor ahead of the one awaited, and runs per cell whose own errors are kept. Both bound memory.
 _IN_FLIGHT = 256
 _KEPT_RUNS = 1000
@@ -97,9 +99,10 @@ class Study:
         self.runs = int(runs)
         judged = self.methods != ("wang",) if coverage is None else coverage
         self.confidence_level = confidence_level if judged else None
-        self._seed = int(np.random.default_rng(rng).integers(2**63))
+        self._seed = int(generator(rng).integers(2**63))
         self._tallies = {cell: {method: _Tally() for method in self.methods} for cell in self.cells}
         self._tasks_done = self._runs_done = 0
+        self._lock = Lock()
 
     @property
     def progress(self) -> float:
@@ -118,11 +121,15 @@ class Study:
     def advance(self, executor: Executor | None = None) -> Iterator[float]:
         """Run what is left, and yield the progress after each piece."""
         tasks = (t for c in self.cells for t in c.tasks(self.runs, self.methods, self._seed, self.confidence_level))
-        for task, results in _in_order(islice(tasks, self._tasks_done, None), executor):
-            for method, rows in results.items():
-                self._tallies[task.cell][method].add(rows)
-            self._tasks_done += 1
-            self._runs_done += len(rows)
+        first = self._tasks_done
+        for position, (task, results) in enumerate(_in_order(islice(tasks, first, None), executor), first):
+            # An abandoned caller may still finish its piece in another thread. Each piece counts once.
+            with self._lock:
+                if position == self._tasks_done:
+                    for method, rows in results.items():
+                        self._tallies[task.cell][method].add(rows)
+                    self._tasks_done += 1
+                    self._runs_done += len(rows)
             yield self.progress
 
     def _begun(self) -> Iterator[tuple[dict[str, object], _Tally]]:
@@ -142,9 +149,6 @@ class Study:
         return pd.concat([pd.DataFrame(tally.kept, columns=columns).assign(**key) for key, tally in self._begun()])
 
 
-KEYS = ("distribution", "period", "interval", "method")
-
-
 def _in_order(tasks: Iterator[Task], executor: Executor | None) -> Iterator[tuple[Task, dict[str, Floats]]]:
     """Results in the order of the tasks, so that the sums do not depend on who finishes first."""
     if executor is None:
@@ -161,6 +165,12 @@ def _in_order(tasks: Iterator[Task], executor: Executor | None) -> Iterator[tupl
     finally:
         for _, future in pending:
             future.cancel()
+
+
+def summarise(table: pd.DataFrame) -> pd.DataFrame:
+    """A study's measures for each method, averaged over the cells, and its runs in all."""
+    by_method = table.groupby("method", sort=False)
+    return by_method[[name for name in MEASURES if name in table]].mean().join(by_method[["runs", "no_estimate"]].sum())
 
 
 def run_study(

@@ -1,0 +1,45 @@
+"""An analysis as one HTML file that needs no network."""
+
+from dataclasses import fields
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from plotly.io import to_json
+from plotly.offline import get_plotlyjs
+
+from estimator.analysis import Analysis
+from estimator.charts.curves import Plots
+from estimator.charts.diagnostics import CHECKS_CAPTION, check_chart
+from estimator.charts.timelines import log_timeline
+from estimator.methods import METHODS
+from estimator.reading import Reading
+from estimator.tables import ranking_table
+from estimator.version import VERSION
+
+_ROWS_LISTED = 200
+
+
+def html_report(reading: Reading, analysis: Analysis, confidence_level: float = 0.9) -> str:
+    """The report on a file and its analysis."""
+    plots = Plots(analysis.fits, confidence_level=confidence_level)
+    chosen = [(f.name, getattr(reading.options, f.name), f.default) for f in fields(reading.options)]
+    environment = Environment(loader=PackageLoader("estimator", "."), autoescape=True, undefined=StrictUndefined)
+    # plotly's encoder escapes <, > and /, so its JSON is safe inside a script.
+    environment.filters["figure_json"] = lambda chart: to_json(chart.figure, validate=False)
+    return environment.get_template("report.html").render(
+        reading=reading,
+        analysis=analysis,
+        log=analysis.log,
+        version=VERSION,
+        method=METHODS[analysis.fit.method],
+        level=f"{confidence_level:.0%}",
+        options=[f"{name} = {value}" for name, value, default in chosen if value != default],
+        headline=analysis.headline(confidence_level),
+        cdf=plots.cdf(),
+        curves=[plots.clean_chance(), plots.wait_density(), plots.hazard(), plots.weibull_plot()],
+        timeline=log_timeline(analysis.log),
+        checks=[(check, check_chart(check)) for check in analysis.checks],
+        checks_caption=CHECKS_CAPTION,
+        ranking=ranking_table(analysis.auto, confidence_level),
+        left_out=reading.left_out.head(_ROWS_LISTED),
+        plotly=get_plotlyjs(),
+    )
