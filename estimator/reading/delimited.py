@@ -72,7 +72,7 @@ def split(text: str, delimiter: str, *, is_typed: bool = True) -> Table:
     # The header may be wider than the rows below it, but one long row further down does not widen the table.
     width = max([usual, *widths[: widths.index(usual) + 1]]) if usual in widths else usual
     grid = _assemble(regular, odd, width, delimiter)
-    if is_typed:
+    if is_typed and grid.rows.size < n_lines:
         _check_quotes(grid, delimiter)
     if ends_mid_line:
         _check_last_row(grid, odd, usual)

@@ -17,9 +17,10 @@ from estimator.reading.numbers import is_number
 from estimator.reading.options import Question, setting
 from estimator.reading.table import Column, Table, matches
 
-_TOTAL = r"(?i)^((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|suma|gesamt|итого|合计)\b"
+_TOTAL = r"(?i)^((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|suma|gesamt|итого|合计)\b| total:?$"
 _RULE = r"^([-=_:+ ]{3,}|```\w*)?$"
 _UNNAMED = "Column "
+_GREAT_VARIETY = 10_000
 _VOCABULARIES = (words.FAILURE, words.HEALTH, words.RESULT, words.DATE, words.TIME, words.ASSET, words.GROUP)
 
 
@@ -204,13 +205,18 @@ def _without_extras(body: Table, titles: list[str], found: Findings) -> Table:
         return body
     again = np.full(body.rows.size, any(titles) and len(titles) > 1)
     labelled = np.zeros(body.rows.size, dtype=bool)
+    filled = body.filled_cells()
+    breadth = np.median(filled)
+    suspects = filled < breadth
+    suspects[-3:] = True
     for column, title in zip(body.columns, titles, strict=True):
         if again.any():
             again &= matches(column.values, f"(?i)^{re.escape(title[:200])}$".replace("\\ ", " "))[column.codes]
-        labelled |= _says_total(column)[column.codes]
+        # A column of great variety is searched only in the rows that have gaps or close the table.
+        searched = suspects if len(column.values) > _GREAT_VARIETY else slice(None)
+        part = column.take(searched)
+        labelled[searched] |= matches(part.values, _TOTAL)[part.codes]
     labelled[-1] |= words.key(body.columns[0].cell(-1)) in ("average", "mean")
-    filled = body.filled_cells()
-    breadth = np.median(filled)
     totals = np.zeros_like(labelled)
     if labelled.any():
         for column in body.columns:
@@ -232,16 +238,11 @@ def _without_extras(body: Table, titles: list[str], found: Findings) -> Table:
     return _without(body, again | totals | footer)
 
 
-def _says_total(column: Column) -> Bools:
-    # Apart, each pattern is anchored and so looks at a few characters of a cell only.
-    return matches(column.values, _TOTAL) | matches(column.values, r"(?i) total:?$")
-
-
 def _label_is_alone(candidates: Table, body: Table) -> Bools:
     """Marks full rows that are totals all the same: the label is their only text, and no asset with a history."""
     alone = np.ones(candidates.rows.size, dtype=bool)
     for column, whole in zip(candidates.columns, body.columns, strict=True):
-        is_label = _says_total(column)
+        is_label = matches(column.values, _TOTAL)
         is_value = np.array([_sort_of(text) in ("", "value") for text in column.texts], dtype=bool)
         has_history = (np.bincount(column.codes, minlength=is_label.size) > 2) & (_mostly_text(whole))
         is_label |= matches(column.values, "(?i)^(average|mean)$")

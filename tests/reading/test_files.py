@@ -94,6 +94,16 @@ def test_rows_left_out_keep_their_numbers():
     assert left_out.to_numpy().tolist() == [[1, "Above the table"], [17, "Totals"]]
 
 
+def test_totals_in_a_long_log():
+    rows = "".join(f"{hour},{hour % 2}\n" for hour in range(1, 12_001))
+    assert read(f"hours,failed\n{rows}Total,6000\n".encode()).left_out["row"].tolist() == [12_002]
+
+
+def test_subtotals():
+    log = read_log(b"pump,hours,failures\nA,10,0\nA,20,2\nA Total,,2\nB,10,1\nB,20,0\nB Total,,1\nGrand Total,,3\n")
+    assert (log.assets, log.n_failures) == (("A", "B"), 3)
+
+
 def test_an_asset_may_be_called_total():
     assert "Total" in read_log(TEXT.replace("NA", "Total").encode()).assets
 

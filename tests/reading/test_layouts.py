@@ -1,5 +1,6 @@
 """Shapes of log, and the guesses at which column is which."""
 
+import io
 from datetime import datetime
 
 import numpy as np
@@ -34,13 +35,11 @@ def work_orders(n=60):
     )
 
 
-@pytest.mark.parametrize(
-    ("example", "assets", "intervals", "unit"),
-    list(zip(EXAMPLES, (12, 1, 4, 1), (1248, 600, 96, 730), ("days", "hours", "days", "days"), strict=True)),
-)
-def test_the_examples_need_no_options(example, assets, intervals, unit):
-    log = read_log(example.read_bytes())
-    assert (log.n_assets, log.n_intervals, log.time_unit, log.notes) == (assets, intervals, unit, ())
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.file_name)
+def test_the_examples_need_no_options(example):
+    frame, log = pd.read_csv(io.BytesIO(example.read_bytes())), read_log(example.read_bytes())
+    failed = frame["failed"] == "yes" if "failed" in frame else np.diff(frame["cumulative_repair_hours"]) > 0
+    assert (log.counts.tolist(), log.is_even, log.notes) == (failed.tolist(), True, ())
 
 
 @pytest.mark.parametrize(
