@@ -1,5 +1,6 @@
 """Results as tables, and as JSON."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -84,8 +85,8 @@ def ranking_table(auto: Estimate, confidence_level: float = 0.9) -> pd.DataFrame
     return pd.DataFrame(rows, columns=columns)
 
 
-def json_summary(analysis: Analysis, confidence_level: float = 0.9) -> dict[str, Any]:
-    """The analysis in plain values. Later releases may add keys, and keep these."""
+def json_text(analysis: Analysis, confidence_level: float = 0.9) -> str:
+    """The analysis as strict JSON. Later releases may add keys, and keep these."""
     fit, log, shape = analysis.fit, analysis.log, analysis.fit.shape or analysis.auto.shape
     assert shape is not None
     summary: dict[str, Any] = {
@@ -116,7 +117,7 @@ def json_summary(analysis: Analysis, confidence_level: float = 0.9) -> dict[str,
         ],
         "warnings": [*log.notes, *analysis.doubts],
     }
-    return _rounded(summary)
+    return json.dumps(_rounded(summary), indent=2, allow_nan=False)
 
 
 def _rounded(value: Any) -> Any:

@@ -1,14 +1,13 @@
 """Analyse one log file."""
 
 import argparse
-import json
 from pathlib import Path
 
 from estimator import reading
 from estimator.analysis import Analysis
 from estimator.errors import LogError
 from estimator.methods import METHODS
-from estimator.tables import json_summary, parameter_text
+from estimator.tables import json_text, parameter_text
 from estimator.text import counted
 
 
@@ -26,11 +25,7 @@ def run(options: argparse.Namespace) -> None:
     """Read, estimate and print."""
     read = reading.read(options.file, reading.options_from(options))
     analysis, level = Analysis.of(read.log, options.method), options.confidence_level
-    text = (
-        json.dumps(json_summary(analysis, level), indent=2, allow_nan=False)
-        if options.json
-        else _text(read, analysis, level)
-    )
+    text = json_text(analysis, level) if options.json else _text(read, analysis, level)
     if options.report:
         from estimator.report import html_report  # plotly is slow to load, and only the report needs it.
 

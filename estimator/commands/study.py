@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from multiprocessing import get_context
@@ -12,8 +12,8 @@ from estimator.errors import LogError
 from estimator.methods import METHODS
 from estimator.reading import table_to_csv
 from estimator.simulation import paper
-from estimator.simulation.catalogue import FIXED_SHAPES, PAPER_SPECS, TRUTHS, parse_truth
-from estimator.simulation.study import Study
+from estimator.simulation.catalogue import FIXED_SHAPES, PAPER_SPECS, TRUTHS
+from estimator.simulation.grid import Grid
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,25 +31,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=int, default=1, metavar="N", help="worker processes")
     where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler; needs the dask extra")
-
-
-def command_for(
-    specs: Sequence[str],
-    periods: Sequence[float],
-    intervals: Sequence[float],
-    methods: Sequence[str],
-    runs: int,
-    seed: int,
-) -> str:
-    """The command line that runs this study."""
-    lists = {
-        "distributions": [spec.replace(" ", "") for spec in specs],
-        "periods": [f"{period:.12g}" for period in periods],
-        "intervals": [f"{interval:.12g}" for interval in intervals],
-        "methods": methods,
-    }
-    flags = " ".join(f"--{name} {' '.join(values)}" for name, values in lists.items())
-    return f"inspection-estimator study {flags} --runs {runs} --seed {seed} --jobs 4 --output study.csv"
 
 
 @contextmanager
@@ -76,16 +57,8 @@ def _executor(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
 
 def run(options: argparse.Namespace) -> None:
     """Run the study. If it is interrupted, what finished is still written."""
-    study = Study(
-        dict(map(parse_truth, options.distributions)),
-        options.periods,
-        options.intervals,
-        runs=options.runs,
-        methods=options.methods,
-        assets=options.assets,
-        coverage=options.coverage,
-        rng=options.seed,
-    )
+    grid = Grid(options.distributions, options.periods, options.intervals, options.methods, options.runs, options.seed)
+    study = grid.study(assets=options.assets, coverage=options.coverage)
     if options.output:
         options.output.open("a").close()  # A path that cannot be written fails now, not after the work.
     try:

@@ -21,7 +21,7 @@ from estimator.methods.scorer import Scorer
 
 #: The searched range of log CV. For the Weibull, β runs from about 25 down to 0.3.
 SHAPE_RANGE = (float(np.log(0.05)), float(np.log(6)))
-#: The prior of log CV is normal. Its central 90% holds Weibull β from about 0.4 to 7.
+#: The prior of log CV is normal. Its central 90% holds Weibull β from about 0.5 to 8.
 PRIOR_CENTRE, PRIOR_SPREAD = -0.4, 0.9
 #: Shapes whose log-likelihood is within this of the best one fit the log (95% by the χ² rule).
 FIT_MARGIN = 1.92

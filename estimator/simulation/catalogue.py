@@ -72,7 +72,8 @@ FIXED_SHAPES = {
     "two-modes": mixture("two-modes", 0.5, stats.lognorm(0.25, scale=0.5), stats.lognorm(0.15, scale=1.5)),
 }
 #: The paper's four Weibulls, and six shapes that no Weibull matches.
-PAPER_SPECS = ("weibull:1.09,5", "weibull:1.009,3.5", "weibull:1,1", "weibull:0.878,0.8")
+PAPER_WEIBULLS = ((1.09, 5.0), (1.009, 3.5), (1.0, 1.0), (0.878, 0.8))
+PAPER_SPECS = tuple(f"weibull:{alpha:g},{beta:g}" for alpha, beta in PAPER_WEIBULLS)
 OTHER_SPECS = ("lognormal:0.726,0.8", "gamma:0.3333,3", "log-logistic:0.83,3", "uniform:1", "bathtub:1", "two-modes:1")
 
 

@@ -1,0 +1,44 @@
+"""The menu, and the start of every page."""
+
+from pathlib import Path
+
+import streamlit as st
+
+_PAGES = {
+    "analyse": ("Analyse a log", ":material/query_stats:"),
+    "what_if": ("What if", ":material/science:"),
+    "monte_carlo": ("Monte Carlo", ":material/casino:"),
+    "plan": ("Plan", ":material/event_available:"),
+    "method": ("Method", ":material/menu_book:"),
+}
+_ROUTED = "navigation_routed"
+
+
+def _menu(folder: Path) -> st.Page:
+    title, icon = _PAGES["analyse"]
+    pages = [st.Page(folder / "analyse.py", title=title, icon=icon, url_path="home", default=True)]
+    pages += [
+        st.Page(folder / f"{name}.py", title=title, icon=icon, visibility="hidden" if name == "analyse" else "visible")
+        for name, (title, icon) in _PAGES.items()
+    ]
+    return st.navigation(pages, position="top")
+
+
+def run_chosen_page(entry_script: str) -> None:
+    """Draw the menu, and run the page that the address names."""
+    page = _menu(Path(entry_script).resolve().parent / "pages")
+    st.session_state[_ROUTED] = True
+    page.run()
+
+
+def open_page(script: str, purpose: str) -> None:
+    """Begin a page with its title, and one line on what it is for."""
+    path = Path(script).resolve()
+    title = _PAGES[path.stem][0]
+    st.set_page_config(f"{title} · Inspection Estimator", layout="wide")
+    # A fresh server's first request, if it names a page, skips the entry script.
+    if not st.session_state.pop(_ROUTED, False):
+        _menu(path.parent)
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="small"):
+        st.title(title, anchor=False, width="content")
+        st.caption(purpose, width="content")

@@ -1,0 +1,99 @@
+"""Small pieces that every page uses."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from typing import Any, TypeVar
+
+import pandas as pd
+import streamlit as st
+
+from estimator.charts.base import Chart
+from estimator.errors import LogError
+from estimator.reading import table_to_csv
+from estimator.text import markdown_text
+
+T = TypeVar("T")
+#: Options that keep a widget's value over a change of page.
+KEPT: dict[str, Any] = {"persist_state": "session"}
+_CHART_CONFIG = {"displaylogo": False, "displayModeBar": False}
+
+
+def remember(slot: str, key: Hashable, compute: Callable[[], T], working: str = "") -> T:
+    """The value for this key, computed only when the key changes. Each visitor holds one value per slot."""
+    held = st.session_state.get(f"held_{slot}")
+    if held is None or held[0] != key:
+        with st.spinner(working, show_time=True) if working else nullcontext():
+            held = key, compute()
+            st.session_state[f"held_{slot}"] = held
+    return held[1]
+
+
+@contextmanager
+def refusals() -> Iterator[None]:
+    """Show a refusal as one message, in place of the rest of the block."""
+    try:
+        yield
+    except LogError as error:
+        st.error(markdown_text(str(error)), icon=":material/error:")
+
+
+def plot(chart: Chart, key: str) -> None:
+    """A chart's figure alone."""
+    st.plotly_chart(chart.figure, key=key, config=_CHART_CONFIG, height=chart.figure.layout.height)
+
+
+def card(chart: Chart, key: str) -> None:
+    """A chart with its title and caption, in a frame."""
+    with st.container(border=True, gap="xsmall", height="stretch"):
+        st.markdown(f"**{markdown_text(chart.title)}**")
+        plot(chart, key)
+        st.caption(markdown_text(chart.caption))
+
+
+def cards(charts: Sequence[Chart], key: str) -> None:
+    """Cards, two to a row."""
+    for start in range(0, len(charts), 2):
+        row = charts[start : start + 2]
+        for offset, (column, chart) in enumerate(zip(st.columns(len(row)), row, strict=True)):
+            with column:
+                card(chart, f"{key}_{start + offset}")
+
+
+def metrics(figures: Sequence[tuple[str, str, str, str]]) -> None:
+    """Headline figures as label, value, the line below it and its meaning. On a phone they wrap in pairs."""
+    with st.container(horizontal=True, gap="xsmall"):
+        for label, value, below, meaning in figures:
+            st.metric(
+                label,
+                markdown_text(value),
+                markdown_text(below),
+                delta_color="off",
+                delta_arrow="off",
+                help=markdown_text(meaning),
+                border=True,
+            )
+
+
+def doubts(texts: Sequence[str]) -> None:
+    """All doubts in one box: the first two in view, and the others folded away."""
+    if texts:
+        st.warning("  \n".join(map(markdown_text, texts[:2])), icon=":material/warning:")
+    if texts[2:]:
+        with st.expander(f"More doubts ({len(texts) - 2})", type="compact"):
+            st.markdown("\n".join(f"- {markdown_text(text)}" for text in texts[2:]))
+
+
+def download_table(label: str, make: Callable[[], pd.DataFrame], file_name: str) -> None:
+    """A button that builds a table only when it is clicked."""
+    download(label, lambda: table_to_csv(make()), file_name, "text/csv")
+
+
+def download(label: str, make: Callable[[], str], file_name: str, mime: str) -> None:
+    """A button that builds a file only when it is clicked."""
+    st.download_button(label, make, file_name, mime, icon=":material/download:", on_click="ignore")
+
+
+def open_with(page: str, **settings: float | str) -> None:
+    """Open another page with these of its controls set."""
+    st.session_state.update(settings)
+    st.switch_page(f"pages/{page}.py")

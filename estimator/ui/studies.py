@@ -1,0 +1,110 @@
+"""A study that fills in on the page while it runs."""
+
+import time
+from dataclasses import dataclass
+
+import streamlit as st
+
+from estimator.charts.studies import MEASURES, against_printed, error_boxes, heat_map
+from estimator.methods import METHODS
+from estimator.simulation.paper import beside_printed
+from estimator.simulation.study import Study, summarise
+from estimator.text import counted, number
+from estimator.ui import parts
+
+_REDRAW_SECONDS = 1.5
+_BAR_SECONDS = 0.2
+
+
+@dataclass
+class Live:
+    """A visitor's study, and whether it should go on."""
+
+    study: Study
+    #: Whether to put the paper's printed values beside it.
+    reproduces_paper: bool
+    running: bool = True
+
+    def toggle(self) -> None:
+        """Stop, or go on."""
+        self.running = not self.running
+
+
+def run_and_show(live: Live) -> None:
+    """Run what is left under a progress bar, drawing the results as they come."""
+    study = live.study
+    status, choice, results = st.empty(), st.container(horizontal=True, vertical_alignment="bottom"), st.empty()
+    measures = [name for name in MEASURES if study.confidence_level or "coverage" not in name]
+    key = f"study_measure_{len(measures)}"
+    measure = choice.selectbox(
+        "Heat map of", measures, format_func=lambda name: MEASURES[name][0], key=key, width=260, **parts.KEPT
+    )
+    drawings = 0
+
+    def draw() -> None:
+        nonlocal drawings
+        drawings += 1
+        with results.container():
+            _results(live, measure, f"study_{drawings}")
+
+    if study.progress < 1:
+        with status.container(horizontal=True, vertical_alignment="center"):
+            label, icon = ("Stop", "stop") if live.running else ("Continue", "play_arrow")
+            st.button(label, icon=f":material/{icon}:", on_click=live.toggle)
+            bar = st.progress(study.progress, f"{study.progress:.0%} done")
+        next_drawing = next_bar = time.monotonic() + 2 * _BAR_SECONDS
+        for progress in study.advance() if live.running else ():
+            # Streamlit notices a click only when the script draws, so the bar is also what lets Stop through.
+            if time.monotonic() > next_bar:
+                bar.progress(progress, f"{progress:.0%} done")
+                next_bar = time.monotonic() + _BAR_SECONDS
+            if time.monotonic() > next_drawing and progress < 1:
+                draw()
+                next_drawing = time.monotonic() + _REDRAW_SECONDS
+    if study.progress == 1:
+        status.empty()
+    if study.progress:
+        draw()
+        with choice:
+            parts.download_table("Results as CSV", study.table, "study.csv")
+            if live.reproduces_paper:
+                parts.download_table("With the printed values", lambda: beside_printed(study.table()), "paper.csv")
+
+
+def _results(live: Live, measure: str, key: str) -> None:
+    study, table = live.study, live.study.table()
+    figures = []
+    for method, row in summarise(table).iterrows():
+        name, below = METHODS[method], f"{counted(int(row['runs']), 'run')}"
+        if row["no_estimate"]:
+            below += f", {row['no_estimate']:,.0f} without an estimate"
+        if row["no_estimate"] == row["runs"]:
+            figures.append((name, "No estimate", below, "No simulated log held a failure."))
+            continue
+        figures.append((f"CDF error: {name}", number(row["max_cdf_error"]), below, MEASURES["max_cdf_error"][1]))
+        covered = (
+            f"90% interval right in {row['mean_coverage']:.0%}" if "mean_coverage" in row else "mean over the cells"
+        )
+        figures.append((f"MTBF error: {name}", number(row["mean_abs_error"]), covered, MEASURES["mean_abs_error"][1]))
+    parts.metrics(figures)
+    if table["max_cdf_error"].isna().all():
+        return
+    if live.reproduces_paper:
+        both = beside_printed(table)
+        parts.cards([against_printed(both, 2), against_printed(both, 3)], f"{key}_paper")
+        names = [
+            "Distribution",
+            "T",
+            "t",
+            "Table 2, ours",
+            "Table 2, printed",
+            "Misprinted",
+            "Table 3, ours",
+            "Table 3, printed",
+        ]
+        st.dataframe(both.round(3).set_axis(names, axis=1), hide_index=True, height=300)
+    parts.cards([heat_map(table, measure, method) for method in study.methods], f"{key}_heat")
+    errors = study.errors()
+    parts.cards([error_boxes(errors, "max_cdf_error"), error_boxes(errors, "mean_error")], f"{key}_boxes")
+    with st.expander("All figures, with standard errors"):
+        st.dataframe(table, hide_index=True)

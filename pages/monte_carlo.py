@@ -1,0 +1,77 @@
+"""How accurate is it?"""
+
+from typing import Any
+
+import streamlit as st
+
+from estimator.errors import LogError
+from estimator.methods import METHODS
+from estimator.simulation import paper
+from estimator.simulation.catalogue import OTHER_SPECS, PAPER_SPECS
+from estimator.simulation.grid import Grid
+from estimator.ui import parts
+from estimator.ui.navigation import open_page
+from estimator.ui.studies import Live, run_and_show
+
+LONGEST_SECONDS = 120
+MOST_CELLS = 400
+PERIODS, INTERVALS = [f"{period:g}" for period in paper.PERIODS], [f"{interval:g}" for interval in paper.INTERVALS]
+FIRST: dict[str, Any] = {
+    "mc_specs": list(PAPER_SPECS),
+    "mc_periods": ["100"],
+    "mc_intervals": INTERVALS,
+    "mc_methods": ["wang"],
+    "mc_runs": 200,
+}
+PAPER = FIRST | {"mc_periods": PERIODS, "mc_runs": paper.RUNS}
+COMPARISON = FIRST | {"mc_methods": ["auto", "wang"], "mc_runs": 15}
+
+
+def start(settings: dict[str, Any]) -> None:
+    st.session_state.update(settings, mc_start=True)
+
+
+open_page(__file__, "How accurate each method is, over many simulated logs.")
+for name, value in FIRST.items():
+    st.session_state.setdefault(name, value)
+
+with st.container(horizontal=True):
+    st.button(
+        "Compare auto with the paper",
+        type="primary",
+        icon=":material/compare_arrows:",
+        on_click=start,
+        args=(COMPARISON,),
+    )
+    st.button("Reproduce the paper's tables", icon=":material/table:", on_click=start, args=(PAPER,))
+
+with st.expander("Your own study: grid, methods and runs", icon=":material/tune:"):
+    typed: dict[str, Any] = {"accept_new_options": True, **parts.KEPT}
+    forms = "Pick one, or type family:scale,shape. For the Weibull that is weibull:α,β."
+    specs = st.multiselect("True distributions", PAPER_SPECS + OTHER_SPECS, key="mc_specs", help=forms, **typed)
+    left, right = st.columns(2)
+    periods = left.multiselect("Periods T", PERIODS, key="mc_periods", help="Pick or type.", **typed)
+    intervals = right.multiselect(
+        "Inspection intervals t", INTERVALS, key="mc_intervals", help="Pick or type.", **typed
+    )
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        methods = st.multiselect("Methods", METHODS, format_func=METHODS.__getitem__, key="mc_methods", **parts.KEPT)
+        runs = st.number_input("Runs per cell", 1, step=50, key="mc_runs", width=160, **parts.KEPT)
+        seed = st.number_input("Seed", 0, value=1, key="mc_seed", width=160, **parts.KEPT)
+        st.button("Run", icon=":material/play_arrow:", on_click=start, args=({},))
+
+with st.container(), parts.refusals():
+    if st.session_state.pop("mc_start", "mc_live" not in st.session_state):
+        grid = Grid.from_text(specs, periods, intervals, methods, runs, seed)
+        study = grid.study() if grid.n_cells <= MOST_CELLS else None
+        if study is None or study.rough_seconds() > LONGEST_SECONDS:
+            st.code(grid.command(), language="bash", wrap_lines=True)
+            raise LogError(
+                f"A live study is limited to about two minutes and {MOST_CELLS} cells, and this one is larger. "
+                "Choose fewer cells or runs, or use the command above."
+            )
+        st.session_state["mc_live"] = Live(study, all(st.session_state[name] == PAPER[name] for name in PAPER))
+
+if "mc_live" in st.session_state:
+    with parts.refusals():
+        run_and_show(st.session_state["mc_live"])
