@@ -9,6 +9,7 @@ from streamlit.testing.v1 import AppTest
 
 from estimator.examples import EXAMPLES
 from estimator.reading import ReadOptions
+from estimator.text import markdown_text
 from estimator.ui.source import state
 
 TWO_OUTCOMES = b"pump,hours,failed,leak\nA,10,no,yes\nA,20,yes,no\nA,30,no,yes\nB,10,no,no\nB,20,no,yes\nB,30,no,no\n"
@@ -53,8 +54,7 @@ def shown(app):
 
 def test_it_opens_on_the_first_example(app):
     assert app.session_state.reading.name == EXAMPLES[0].file_name
-    assert "12 assets · 1,248 intervals · 165 failed" in shown(app)
-    assert "Weekly yes" in shown(app)
+    assert markdown_text(EXAMPLES[0].lesson) in shown(app)
     change(app, "selectbox", "Example", EXAMPLES[1].title)
     assert app.session_state.reading.name == EXAMPLES[1].file_name
 

@@ -7,6 +7,7 @@ from pathlib import PurePath
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from estimator.examples import EXAMPLES
@@ -44,11 +45,12 @@ def choose_log() -> Reading | None:
             files.last_good = attempt.reading
         controls = Controls(file, attempt)
         _headline(file, attempt, controls)
-        with st.container(gap="xsmall"):
-            if attempt.reading:
-                _notes(file, attempt.reading.log)
-            else:
-                _refusal(attempt, controls)
+        # Both places are written in every run, so that no earlier note lingers while the page below is computed.
+        first, second = st.empty(), st.empty()
+        if attempt.reading:
+            _notes(file, attempt.reading.log, first, second)
+        else:
+            _refusal(attempt, controls, first, second)
         if attempt.loaded or attempt.asks or attempt.found.summary:
             with st.expander(_account(attempt), icon=":material/tune:", key="log_details"):
                 _details(file, attempt, controls)
@@ -134,27 +136,27 @@ def _for_the_page(message: str) -> str:
     return markdown_text(plain)
 
 
-def _notes(file: File, log: InspectionLog) -> None:
+def _notes(file: File, log: InspectionLog, lesson: DeltaGenerator, notes: DeltaGenerator) -> None:
     if file.example:
-        st.caption(markdown_text(file.example.lesson))
+        lesson.caption(markdown_text(file.example.lesson))
     lines = [_note_line(note) for note in log.notes[:_NOTES_IN_VIEW]]
     if len(log.notes) > _NOTES_IN_VIEW:
         lines[-1] += f" :small[**{counted(len(log.notes) - _NOTES_IN_VIEW, 'more note')} under “How it was read”.**]"
     if lines:
-        st.markdown("  \n".join(lines))
+        notes.markdown("  \n".join(lines))
 
 
 def _note_line(note: str) -> str:
     return f":orange[:material/info:] :small[{_for_the_page(note)}]"
 
 
-def _refusal(attempt: Attempt, controls: Controls) -> None:
+def _refusal(attempt: Attempt, controls: Controls, message: DeltaGenerator, answers: DeltaGenerator) -> None:
     if attempt.asks and attempt.asks != "skip_bad_rows":
-        st.info(_for_the_page(attempt.refusal), icon=":material/help:")
+        message.info(_for_the_page(attempt.refusal), icon=":material/help:")
     else:
-        st.error(_for_the_page(attempt.refusal), icon=":material/error:")
+        message.error(_for_the_page(attempt.refusal), icon=":material/error:")
     if attempt.asks:
-        with st.container(horizontal=True):
+        with answers.container(horizontal=True):
             for option in _ALSO_ASKED.get(attempt.asks, (attempt.asks,)):
                 controls.draw(option)
 
