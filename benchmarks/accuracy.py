@@ -79,9 +79,8 @@ def report(rows: pd.DataFrame) -> None:
     for name, part in rows.groupby("set", sort=False):
         part = part.drop(columns="set").dropna(axis=1, how="all").infer_objects()
         cells = part.groupby(["distribution", "T", "t"]).mean()
-        print(
-            f"\n== {name}: auto beats the paper in {(cells['cdf_auto'] < cells['cdf_wang']).sum()} of {len(cells)} cells"
-        )
+        wins = (cells["cdf_auto"] < cells["cdf_wang"]).sum()
+        print(f"\n== {name}: auto beats the paper in {wins} of {len(cells)} cells")
         print(cells.mean().drop("width").to_string(float_format="%.4f"))
         print(f"SurPyval gave no fit in {part['cdf_surpyval'].isna().mean():.1%} of the runs")
         print(f"Width against exact times at t ≤ 0.2: {part.loc[part['t'] <= 0.2, 'width'].mean():.2f}")

@@ -87,10 +87,8 @@ class Analysis:
         assert shape is not None
         broken = any(check.fired for check in self.checks if check.name != "fit")
         if broken and shape.verdict in ("early failures", "random"):
-            return (
-                "cannot tell",
-                f"The gaps look {'random' if shape.verdict == 'random' else 'like early failures'}, but an assumption is broken, and that can give the same look.",
-            )
+            look = "random" if shape.verdict == "random" else "like early failures"
+            return "cannot tell", f"The gaps look {look}, but a broken assumption can give the same look."
         return shape.verdict, shape.summary
 
     def headline(self, confidence_level: float = 0.9) -> list[Figure]:

@@ -59,7 +59,7 @@ def _renumber(keys: Ints, size: int) -> tuple[Ints, int]:
 
 
 def even_shares(size: int) -> tuple[Floats, Floats]:
-    """Points that fill the unit square evenly. Each coordinate takes the midpoint of every one of ``size`` equal parts."""
+    """Points that fill the unit square evenly. Each coordinate takes the midpoints of ``size`` equal parts."""
     midpoints = (np.arange(size) + 0.5) / size
     golden = (0.5 + np.arange(size) * (np.sqrt(5) - 1) / 2) % 1
     return midpoints, midpoints[golden.argsort().argsort()]

@@ -165,7 +165,7 @@ class Estimate:
     def cdf_band(self, x: ArrayLike, confidence_level: float = 0.9) -> Interval:
         """The pointwise interval for :meth:`cdf`."""
         low, high = self._band("cdf", _times(x), confidence_level)
-        return Interval(low, _unwrapped(1.0 * (_times(x) > 0)) if self.only_upper_bound else high)
+        return Interval(low, _unwrapped(np.sign(_times(x))) if self.only_upper_bound else high)
 
     def quantile_interval(self, share: ArrayLike, confidence_level: float = 0.9) -> Interval:
         """The interval for :meth:`quantile`."""

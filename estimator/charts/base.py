@@ -34,14 +34,22 @@ class Chart:
     figure: go.Figure
 
 
-def axis(title: str, unit: str = "", **settings: Any) -> dict[str, Any]:
+def axis(title: str, unit: str = "", /, **settings: Any) -> dict[str, Any]:
     """An axis whose title carries its unit."""
     return {"title": {"text": chart_text(unit_label(title, unit))}, "automargin": True, **settings}
 
 
-def log_axis(title: str, unit: str = "", **settings: Any) -> dict[str, Any]:
-    """A logarithmic axis whose ticks are written out in full."""
-    return axis(title, unit, type="log", tickformat=",.3~r", **settings)
+def log_axis(title: str, unit: str, low: float, high: float) -> dict[str, Any]:
+    """A logarithmic axis over a range, with a handful of round ticks."""
+    span = np.log10([low, high])
+    decades = 10.0 ** np.arange(np.floor(span[0]), span[1] + 1)
+    for steps in (np.arange(1, 10, 0.25), np.arange(1, 10), [1, 2, 5], [1]):
+        ticks = np.outer(decades, steps).ravel()
+        ticks = ticks[(ticks >= low) & (ticks <= high)]
+        if ticks.size <= 7:
+            break
+    ticks = ticks[:: ticks.size // 8 + 1]
+    return axis(title, unit, type="log", range=span.tolist(), tickvals=ticks, ticktext=[f"{t:,g}" for t in ticks])
 
 
 def figure(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], height: int = 280, **layout: Any) -> go.Figure:
@@ -57,7 +65,7 @@ def figure(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], height: in
     return go.Figure({"data": traces, "layout": shared | layout}, _validate=False)
 
 
-def _scatter(x: ArrayLike, y: ArrayLike, name: str, **settings: Any) -> Trace:
+def _scatter(x: ArrayLike, y: ArrayLike, name: str, /, **settings: Any) -> Trace:
     return {
         "type": "scatter",
         "x": np.asarray(x),
@@ -82,9 +90,9 @@ def dots(x: ArrayLike, y: ArrayLike, name: str, colour: str = ACCENT, size: int 
 def band(x: ArrayLike, low: ArrayLike, high: ArrayLike, name: str, colour: str = ACCENT) -> Trace:
     """A pale area between two curves."""
     x = np.asarray(x)
-    outline = np.concatenate([x, x[::-1]]), np.concatenate([np.asarray(high), np.asarray(low)[::-1]])
+    around, outline = np.concatenate([x, x[::-1]]), np.concatenate([np.asarray(high), np.asarray(low)[::-1]])
     style = {"fill": "toself", "fillcolor": pale(colour), "line": {"width": 0}, "hoverinfo": "skip", "legendrank": 2000}
-    return _scatter(*outline, name, mode="lines", hovertemplate=None, **style)
+    return _scatter(around, outline, name, mode="lines", hovertemplate=None, **style)
 
 
 def pale(colour: str, opacity: float = 0.2) -> str:

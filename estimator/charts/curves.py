@@ -29,7 +29,8 @@ class Plots:
     def _lines(self, curve: str, ages: Floats) -> list[Trace]:
         traces = []
         for fit in self._fits:
-            x, style = ages, {}
+            x = ages
+            style: Trace = {}
             if isinstance(fit.curve, Polygons):
                 x = fit.curve.ages[: np.searchsorted(fit.curve.ages, self._reach) + 1]
                 x = x[:: x.size // _MAX_KNOTS + 1]
@@ -90,7 +91,8 @@ class Plots:
     def hazard(self) -> Chart:
         """The leading estimate's failure rate."""
         fit = self._fits[0]
-        ages = np.linspace(*fit.quantile([0.01, 0.95]), _POINTS)
+        first, last = fit.quantile([0.01, 0.95])
+        ages = first + (last - first) * np.linspace(0, 1, _POINTS // 2) ** 1.3
         rates = fit.hazard(ages)
         traces = [
             self._band(ages, *fit.hazard_band(ages, self._level)),
@@ -124,7 +126,7 @@ class Plots:
             "A Weibull is a straight line here, and its slope is β. A bend shows another shape.",
             figure(
                 traces,
-                log_axis("Age since the last repair", self._unit, range=np.log10(ages[[0, -1]]).tolist(), nticks=6),
+                log_axis("Age since the last repair", self._unit, ages[0], ages[-1]),
                 axis("Share failed", range=[-4.3, 1.7], zeroline=False, **marks),
             ),
         )

@@ -40,7 +40,7 @@ def check_chart(check: Check) -> Chart | None:
 def comparison_chart(compared: Sequence[Member], confidence_level: float = 0.9) -> Chart:
     """Each member's MTBF with its interval."""
     fits = [(row, member.fit) for row, member in enumerate(compared) if member.fit]
-    traces = []
+    traces, ends = [], []
     for row, fit in fits:
         low, high = fit.mean_interval(confidence_level)
         style = {
@@ -49,6 +49,7 @@ def comparison_chart(compared: Sequence[Member], confidence_level: float = 0.9) 
             "symbol": "triangle-left" if fit.only_upper_bound else "circle",
         }
         centre, low = (high, high) if fit.only_upper_bound else (fit.mean, low)
+        ends += [low, high]
         bar = {"array": [high - centre], "arrayminus": [centre - low], "color": style["color"], "symmetric": False}
         traces.append(dots([centre], [row], "", marker=style, error_x=bar, hovertemplate="%{x:.3~r}"))
     names = [chart_text(member.name[:24]) + ("" if member.fit else " (no failure)") for member in compared]
@@ -58,5 +59,5 @@ def comparison_chart(compared: Sequence[Member], confidence_level: float = 0.9) 
     )
     if any(fit.only_upper_bound for _, fit in fits):
         caption += " A triangle is an upper bound: every interval failed."
-    x = log_axis("MTBF", compared[0].log.time_unit, nticks=8)
+    x = log_axis("MTBF", compared[0].log.time_unit, min(ends, default=1) / 1.1, max(ends, default=10) * 1.1)
     return Chart("MTBF compared", caption, figure(traces, x, rows, 90 + 26 * len(names), showlegend=False))

@@ -5,7 +5,6 @@ import numpy as np
 from estimator.charts.base import ALARM, GREY, HEAT, Chart, Trace, axis, band, dots, figure, line, log_axis
 from estimator.planning import ReplacementPlan, SchedulePlan, SparesPlan, StockPlan
 from estimator.planning.belief import Curve
-from estimator.text import number
 
 _HEIGHT = 320
 
@@ -24,10 +23,15 @@ def _level(x: np.ndarray, y: float, name: str) -> Trace:
 def schedule_chart(plan: SchedulePlan) -> Chart:
     """The map of the expected error over t and T."""
     grid = {"x": plan.periods, "y": plan.intervals, "z": 100 * plan.errors, "type": "contour", "showscale": False}
-    steps = {"start": 50 * plan.precision, "end": 250 * plan.precision, "size": 25 * plan.precision}
+    steps = {"start": 50 * plan.precision, "end": 250 * plan.precision, "size": 20 * plan.precision}
     labels = {"showlabels": True, "labelformat": ".3~r", "labelfont": {"color": "#10202B"}}
     hover = "T %{x:.3~r}, t %{y:.3~r}<br>%{z:.1f}%<extra></extra>"
-    errors = grid | {"colorscale": HEAT, "contours": steps | labels, "line": {"width": 0.4}, "hovertemplate": hover}
+    errors = grid | {
+        "colorscale": HEAT,
+        "contours": steps | labels,
+        "line": {"width": 0.4, "smoothing": 1.3},
+        "hovertemplate": hover,
+    }
     wanted = grid | {
         "contours": {"coloring": "none", "start": 100 * plan.precision, "end": 100 * plan.precision, "size": 1},
         "line": {"color": ALARM, "width": 2.5},
@@ -36,9 +40,8 @@ def schedule_chart(plan: SchedulePlan) -> Chart:
         "hoverinfo": "skip",
     }
     chosen = dots([plan.period], [plan.interval], "Fewest inspections", ALARM, 13, cliponaxis=False)
-    x = log_axis("Period T", plan.time_unit, range=np.log10(plan.periods[[0, -1]]).tolist(), nticks=8)
-    marks = {"tickvals": plan.intervals[::2], "ticktext": [number(t, 2) for t in plan.intervals[::2]]}
-    y = log_axis("Interval t", plan.time_unit, range=np.log10(plan.intervals[[0, -1]]).tolist(), **marks)
+    x = log_axis("Period T", plan.time_unit, plan.periods[0], plan.periods[-1])
+    y = log_axis("Interval t", plan.time_unit, plan.intervals[0], plan.intervals[-1] * 1.15)
     caption = "Every schedule to the right of the orange line is precise enough. Longer intervals would hide the shape."
     return Chart("Expected error in percent", caption, figure([errors, wanted, chosen], x, y, _HEIGHT))
 
@@ -61,7 +64,7 @@ def spares_chart(plan: SparesPlan, limit: float) -> Chart:
 def stock_chart(plan: StockPlan, limit: float) -> Chart:
     """The chance of running out, by stock."""
     curve = plan.curve
-    first, last = (curve.y < 0.995).argmax(), (curve.y < limit / 20).argmax() or curve.y.size
+    first, last = int((curve.y < 0.995).argmax()), int((curve.y < limit / 20).argmax()) or curve.y.size
     shown = np.arange(max(first - 1, 0), min(last + 2, curve.y.size))
     traces = [
         *_traces(curve, "Chance", shown),

@@ -6,6 +6,7 @@ however coarse the inspections are. What the fit itself took from the log is reg
 
 from __future__ import annotations
 
+import zlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -68,7 +69,9 @@ class _Sample:
 
     def __init__(self, ruler: Ruler, fit: Estimate) -> None:
         self.ruler = ruler
-        simulated = replicas(ruler.log, fit.draws.sample(_REPLICAS), np.random.default_rng(0))
+        # Seeded by the log: the same log gets the same checks, and no one set of replicas errs for all logs alike.
+        rng = np.random.default_rng(zlib.crc32(ruler.log.counts.tobytes()))
+        simulated = replicas(ruler.log, fit.draws.sample(_REPLICAS), rng)
         self.outcomes = [Outcomes.of(ruler.log.counts), *simulated]
         self.series = [ruler.series(outcomes) for outcomes in self.outcomes]
         self._summaries = np.array([ruler.summaries(*pair) for pair in zip(self.outcomes, self.series, strict=True)])
@@ -138,7 +141,7 @@ def _trend(sample: _Sample) -> Check:
 
 
 def _varied(series: Series) -> bool:
-    return series.values.size >= _LEAST and np.ptp(series.values) > 0
+    return series.values.size >= _LEAST and bool(np.ptp(series.values) > 0)
 
 
 def _dependence(sample: _Sample) -> Check:

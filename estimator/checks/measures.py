@@ -16,7 +16,7 @@ _MAX_RANKS = 30
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """The successive values of one log: the logs of its gaps or, where most intervals hold several failures, its counts."""
+    """One log's successive values: its log gaps or, where intervals hold several failures, its counts."""
 
     values: Floats
     assets: Ints

@@ -19,8 +19,8 @@ _SMALLEST = 1e-7
 class CountLaw:
     """The chances of fixed counts (each 1 or more) in windows of fixed widths.
 
-    ``mean`` and ``spread`` are rough values of μ and of the CV, which set the resolution. When the series would need more
-    than ``budget`` terms in all, the approximation serves alone. ``spacing`` is the step of log age at which
+    ``mean`` and ``spread`` are rough values of μ and of the CV, which set the resolution. When the series would need
+    more than ``budget`` terms in all, the approximation serves alone. ``spacing`` is the step of log age at which
     R is read. ``chosen`` picks the pairs to compute.
     """
 

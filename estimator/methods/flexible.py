@@ -122,7 +122,7 @@ class FlexibleFit:
         return float(self.score + volume / 2 + self.level.log_prior(np.array(level)) + np.log(abs(gradient[0]) + 1e-12))
 
     def sample(self, size: int) -> tuple[StepHazards, Floats]:
-        """Draws from the normal approximation, and the log of how much likelier each is than that approximation says."""
+        """Draws from the normal approximation, and the log of their importance weights."""
         normals = even_normals(self.mode.size)[:, :size]
         offsets = np.linalg.solve(np.linalg.cholesky(self.curvature).T, normals)
         points = self.mode[:, None] + offsets
@@ -141,7 +141,7 @@ class FlexibleFit:
 
 
 def resample(drawn: StepHazards, log_weights: Floats, size: int) -> StepHazards:
-    """Equally plausible draws from weighted ones. The weights are capped, so that a few lucky draws cannot take over."""
+    """Equally plausible draws from weighted ones. A cap on the weights keeps a lucky few from taking over."""
     weights = np.exp(np.minimum(log_weights - np.quantile(log_weights, 0.7), 0))
     return drawn.take(even_picks(weights, size))
 

@@ -75,7 +75,8 @@ class Scorer:
         """
         terms = np.hstack([self._terms(part) for part in self._parts(nudged)])
         slopes = (terms[:, 1:] - terms[:, :1]) / nudge
-        return self._repeats @ terms[:, 0], self._repeats @ slopes, slopes.T @ (slopes * self._repeats[:, None])
+        information = slopes.T @ (slopes * self._repeats[:, None])
+        return float(self._repeats @ terms[:, 0]), self._repeats @ slopes, information
 
     def _parts(self, lifetimes: Lifetimes) -> list[Lifetimes]:
         size = lifetimes.means.size
@@ -96,7 +97,7 @@ class Scorer:
 
 
 def _histories(steps: Steps, cells: int, budget: float) -> tuple[list[tuple[Ints, Ints, Ints]], Ints]:
-    """For each length, the distinct runs of steps as (shorter run, last step, visit reached); the longest ones' counts."""
+    """By length, the distinct runs of steps as (shorter run, last step, visit reached); and the longest's counts."""
     order, targets = steps.order, steps.targets
     before = steps.origins[order]
     levels: list[tuple[Ints, Ints, Ints]] = []

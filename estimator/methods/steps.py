@@ -18,7 +18,8 @@ class Steps:
     """The distinct steps of a log, and their order. Lengths are in units of the typical interval.
 
     A *visit* is a kind of failed interval: its width and its count. A stretch of observation is a *head* (the clean
-    time before its first visit), *links* (the clean time between two visits) and a *tail*; or one *blank*, if it is clean.
+    time before its first visit), *links* (the clean time between two visits) and a *tail*.
+    A stretch with no failure is one *blank*.
     """
 
     unit: float

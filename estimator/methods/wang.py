@@ -15,7 +15,7 @@ from estimator.methods.polygons import Polygons
 from estimator.result import Draws, Estimate
 from estimator.text import counted, quantity
 
-#: A near-even log has nine intervals in ten within this share of the median, and they stray by a third of it on average.
+#: A near-even log has nine intervals in ten within this share of the median, and on average within a third of it.
 _NEAR = 0.3
 _REPLICATES = 400
 _MAX_KNOTS = 1000
@@ -66,14 +66,14 @@ class EvenLog:
 
 
 def windows(lengths: np.ndarray) -> np.ndarray:
-    """From a histogram of run lengths L along the last axis, the number of windows of each length k: Σ max(L − k + 1, 0)."""
+    """The windows of each length k, Σ max(L − k + 1, 0), from a histogram of run lengths L on the last axis."""
     return lengths[..., ::-1].cumsum(axis=-1).cumsum(axis=-1)[..., ::-1]
 
 
 def paper_curves(clean_share: Floats, interval: float, means: Floats) -> Polygons:
     """Equations (2) to (7) for each column of p̂(kt), k = 0 … K."""
     density = np.vstack([1 / means, (clean_share[:-2] - clean_share[2:]) / (2 * interval)])
-    return Polygons.of(np.arange(density.shape[0]) * interval, clean_share[:-1], density, means)
+    return Polygons.of(np.arange(len(density), dtype=np.float64) * interval, clean_share[:-1], density, means)
 
 
 def paper_estimate(grid: EvenLog) -> Polygons:
@@ -142,4 +142,4 @@ def _bootstrap(grid: EvenLog, size: int) -> Draws:
     before, here, after = (share[np.searchsorted(lengths, np.maximum(knots + shift, 0))] for shift in (-1, 0, 1))
     means = grid.interval * possible[0] / (np.bincount(block, weights=grid.counts) @ weights)
     density = np.vstack([1 / means, (before - after)[1:] / (2 * grid.interval)])
-    return Draws(Polygons.of(knots * grid.interval, here, density, means))
+    return Draws(Polygons.of(knots.astype(np.float64) * grid.interval, here, density, means))

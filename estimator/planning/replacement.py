@@ -95,5 +95,6 @@ def plan_replacement(
     else:
         outcome = "cannot tell"
         question = "at what age to replace" if saving_interval.low > _NOTHING else "whether replacing early pays"
-        sentence = f"This log cannot tell {question}: the best age might save from {potential.low:.0%} to {potential.high:.0%}."
+        span = f"{potential.low:.0%} to {potential.high:.0%}"
+        sentence = f"This log cannot tell {question}: the best age might save from {span}."
     return ReplacementPlan(outcome, sentence, belief.doubts, None, None, 0, potential, run_to_failure, shown, unit)

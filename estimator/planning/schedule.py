@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimator.arrays import Floats, Frozen, Seed
+from estimator.distributions import checked_mean
 from estimator.errors import LogError
 from estimator.log import MAX_INSPECTIONS
 from estimator.planning.belief import Belief, Source, require_between, require_whole
@@ -19,6 +20,8 @@ from estimator.text import counted, quantity
 
 #: Intervals to choose from, in means. Longer ones hide the shape, and their error follows no simple law.
 _INTERVALS = (0.03, 0.05, 0.07, 0.1, 0.14, 0.2, 0.27, 0.35)
+#: These are allowed too, where less than this share of the gaps is shorter.
+_LONG_INTERVALS, _RARELY = (0.42, 0.5), 0.1
 #: With fewer failures in all, the normal approximation behind the map does not hold.
 _LEAST_FAILURES = 20
 _GOALS = {"mean": "of the MTBF", "cdf": "of the CDF"}
@@ -84,10 +87,11 @@ def plan_schedule(
     require_whole("assets", assets, 1, 10_000)
     belief = Belief.of(source, time_unit)
     belief.require_a_rate()
-    truth = from_quantiles(belief.fit.quantile(SHARES)) if belief.fit else source
-    mean, unit = float(truth.mean()), belief.time_unit
+    truth: Frozen = from_quantiles(belief.fit.quantile(SHARES)) if belief.fit else source
+    mean, unit = checked_mean(truth), belief.time_unit
     shortest = max(SHORTEST_RECORD, _LEAST_FAILURES / assets) * mean
-    intervals = np.array([float(f"{share * mean:.2g}") for share in _INTERVALS])
+    shares = [*_INTERVALS, *(share for share in _LONG_INTERVALS if truth.cdf(share * mean) < _RARELY)]
+    intervals = np.array([float(f"{share * mean:.2g}") for share in shares])
     models = [Precision(truth, interval, goal) for interval in intervals]
 
     def needed(model: Precision, interval: float) -> float:
@@ -106,7 +110,7 @@ def plan_schedule(
         )
     length, interval = int(lengths[best]), float(intervals[best])
     error, period = models[best].error(length, assets), length * interval
-    extremes = [error, *(Precision(other, interval, goal).error(length, assets) for other in _extremes(belief))]
+    extremes = [error, *(Precision(other, interval, goal).error(length, assets) for other in _extremes(belief, mean))]
     periods = np.geomspace(max(period / 8, shortest), period * 8, 13)
     errors = [[model.error(p / t, assets) for p in periods] for model, t in zip(models, intervals, strict=True)]
     spread = f" ({min(extremes):.1%} to {max(extremes):.1%})" if belief.fit else ""
@@ -133,13 +137,14 @@ def plan_schedule(
     )
 
 
-def _extremes(belief: Belief) -> list[Frozen]:
-    """Plausible distributions near either end of the range of relative spread."""
+def _extremes(belief: Belief, mean: float) -> list[Frozen]:
+    """Plausible shapes near either end of the range of relative spread, scaled to this mean."""
     if belief.fit is None:
         return []
     spread = np.diff(belief.lifetimes.quantile(np.array([0.1, 0.9])), axis=0)[0] / belief.lifetimes.means
     picks = [np.abs(spread - end).argmin(keepdims=True) for end in belief.range(spread)]
-    return [from_quantiles(belief.lifetimes.take(pick).quantile(SHARES)[:, 0]) for pick in picks]
+    tables = [belief.lifetimes.take(pick).quantile(SHARES)[:, 0] for pick in picks]
+    return [from_quantiles(table * mean / from_quantiles(table).mean()) for table in tables]
 
 
 def check_schedule(plan: SchedulePlan, *, runs: int = 60, rng: Seed = None) -> ScheduleCheck:

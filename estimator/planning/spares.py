@@ -109,7 +109,8 @@ def plan_spares(
     spread = f" ({chance_text(risk_interval.low)} to {chance_text(risk_interval.high)})" if belief.fit else ""
     sentence = (
         f"With {counted(spares, 'spare')}, the chance of running out within {quantity(interval, unit)} is "
-        f"{chance_text(risk)}{spread}; to keep it under {100 * limit:g}%, inspect at least every {quantity(longest, unit)}."
+        f"{chance_text(risk)}{spread}; "
+        f"to keep it under {100 * limit:g}%, inspect at least every {quantity(longest, unit)}."
     )
     shown = Curve(widths, curve, belief.band(table))
     return SparesPlan(sentence, belief.doubts, risk, risk_interval, longest, belief.range(each), shown, unit)

@@ -1,6 +1,7 @@
 """Distributions to simulate from, by name."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,7 @@ def mixture(name: str, weight: float, first: Frozen, second: Frozen) -> _Mixture
 
 
 #: Shapes without a parameter. Each has a mean near 1 at scale 1.
-FIXED_SHAPES = {
+FIXED_SHAPES: dict[str, Callable[..., Frozen]] = {
     "uniform": lambda scale: stats.uniform(0, 2 * scale),
     "bathtub": mixture("bathtub", 0.3, stats.weibull_min(0.9, scale=0.25), stats.weibull_min(4, scale=1.45)),
     "two-modes": mixture("two-modes", 0.5, stats.lognorm(0.25, scale=0.5), stats.lognorm(0.15, scale=1.5)),

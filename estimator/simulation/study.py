@@ -58,7 +58,7 @@ class _Tally:
 
 
 class Study:
-    """A study that can be run in steps, stopped, and read at any point. The arguments are those of :func:`run_study`."""
+    """A study that can be run in steps, stopped, and read at any point. For the arguments, see :func:`run_study`."""
 
     def __init__(
         self,

@@ -49,7 +49,7 @@ class Truth:
         return float(np.abs(fit.cdf(self.ages) - self.shares).max())
 
     def coverage(self, fit: Estimate, confidence_level: float) -> tuple[float, float, float]:
-        """Whether the mean's interval holds the truth, the share of true quartiles in the band, and the first's width."""
+        """Whether the mean's interval holds the truth, the share of quartiles in the band, and the interval's width."""
         low, high = fit.mean_interval(confidence_level)
         band = fit.cdf_band(self.ages[np.isin(_SHARES, _QUARTILES)], confidence_level)
         inside = (band.low <= _QUARTILES) & (band.high >= _QUARTILES)

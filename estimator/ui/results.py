@@ -98,9 +98,7 @@ def checks(analysis: Analysis) -> None:
                 if chart := check_chart(check):
                     parts.plot(chart, f"check_{check.name}")
     st.subheader("Which family fits best?", anchor=False)
-    st.caption(
-        "Support is each family's chance of being the best of these four. For the Weibull, α is the scale and β the shape."
-    )
+    st.caption("Support is the chance of being the best of these four. The Weibull's scale is α and its shape β.")
     st.table(ranking_table(analysis.auto, _level()).map(markdown_text), hide_index=True, border="horizontal")
 
 
