@@ -2,6 +2,7 @@
 
 import resource
 import time
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -38,9 +39,9 @@ def main() -> None:
         print(f"Peak memory after {runs:,} runs: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
 
     logs = {n: es.simulate_log(stats.expon(), n * 0.2, 0.2, rng=1) for n in (2_000, 20_000, 200_000, 2_000_000)}
-    seconds = {n: best_seconds(lambda log=log: es.estimate(log, "wang"), repeats=15) for n, log in logs.items()}
-    for n in list(logs)[1:]:
-        print(f"estimate at {n:,} intervals: {seconds[n] / seconds[n // 10]:.1f} times the time at a tenth of that")
+    seconds = best_seconds(*(partial(es.estimate, log, "wang") for log in logs.values()), repeats=15)
+    for n, ratio in zip(list(logs)[1:], seconds[1:] / seconds[:-1], strict=True):
+        print(f"estimate at {n:,} intervals: {ratio:.1f} times the time at a tenth of that")
 
 
 if __name__ == "__main__":

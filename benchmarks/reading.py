@@ -95,8 +95,8 @@ def main() -> None:
             write_log(small, arguments.rows // 10, case)
             if write_log(large, arguments.rows, case) != read_log(large).n_failed:
                 sys.exit(f"{name}: the log was misread")
-            ours, tenth = (best_seconds(partial(read_log, path), arguments.repeats) for path in (large, small))
-            theirs = best_seconds(partial(with_pandas, large, case.date_format), arguments.repeats)
+            works = partial(read_log, large), partial(read_log, small), partial(with_pandas, large, case.date_format)
+            ours, tenth, theirs = best_seconds(*works, repeats=arguments.repeats)
             print(
                 f"{name:<25}{ours:>8.2f} s{theirs:>7.2f} s{ours / theirs:>6.1f}×{ours / tenth:>9.1f}×"
                 f"{peak_memory(large):>9}"

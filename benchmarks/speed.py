@@ -1,7 +1,7 @@
 """The time of a fit with its intervals, against SurPyval's Weibull fit of the same log; and memory."""
 
 import resource
-from functools import partial
+from functools import cache, partial
 from itertools import product
 
 import numpy as np
@@ -11,6 +11,7 @@ from timing import best_seconds
 
 import estimator as es
 
+METHODS = ("weibull", "auto")
 #: Weibull shapes, and intervals in units of the scale.
 CASES = list(product((0.8, 2, 5), (0.1, 0.5, 1)))
 
@@ -27,33 +28,45 @@ def uneven_log(shape: float, interval: float, size: int) -> es.InspectionLog:
     return es.InspectionLog.from_indicators(counts > 0, times=times)
 
 
-def show(label: str, ratios: list[float]) -> None:
+def peer(log: es.InspectionLog) -> None:
+    """SurPyval's fit. It refuses some coarse logs, and is then timed on a fine one with as many failures."""
+    try:
+        surpyval_weibull(log)
+    except ValueError:
+        surpyval_weibull(stand_in(log.n_failed))
+
+
+@cache
+def stand_in(failures: int) -> es.InspectionLog:
+    return es.simulate_log(stats.weibull_min(2), failures, 0.2, rng=1)
+
+
+def show(label: str, ratios: np.ndarray) -> None:
     print(f"{label}: median {np.median(ratios):.2f}, worst {max(ratios):.2f} at β, t = {CASES[np.argmax(ratios)]}")
+
+
+def both(log: es.InspectionLog) -> list[partial]:
+    return [partial(fit, log, method) for method in METHODS]
 
 
 def main() -> None:
     for size in (1_000, 10_000, 100_000):
         logs = [es.simulate_log(stats.weibull_min(shape), size * t, t, rng=1) for shape, t in CASES]
-        peer = []
-        for log in logs:
-            try:
-                peer.append(best_seconds(partial(surpyval_weibull, log)))
-            except ValueError:
-                peer.append(np.nan)
-        print(f"SurPyval: median {np.nanmedian(peer) * 1000:.0f} ms; no fit of {np.isnan(peer).sum()} logs")
-        peer = np.nan_to_num(peer, nan=np.nanmedian(peer))
-        for method in ("weibull", "auto"):
-            ours = np.array([best_seconds(partial(fit, log, method)) for log in logs])
-            show(f"{size:,} intervals, {method} ÷ SurPyval", list(ours / peer))
-            if size == 10_000:
-                uneven = [best_seconds(partial(fit, uneven_log(*case, size), method), 2) for case in CASES]
-                show(f"{size:,} intervals, {method}, uneven ÷ even", list(uneven / ours))
+        seconds = np.array([best_seconds(*both(log), partial(peer, log)) for log in logs])
+        print(f"{size:,} intervals: SurPyval takes {np.median(seconds[:, 2]) * 1000:.0f} ms")
+        for i, method in enumerate(METHODS):
+            show(f"  {method} ÷ SurPyval", seconds[:, i] / seconds[:, 2])
+        if size == 10_000:
+            pairs = zip(logs, (uneven_log(*case, size) for case in CASES), strict=True)
+            seconds = np.array([best_seconds(*both(even), *both(uneven), repeats=3) for even, uneven in pairs])
+            for i, method in enumerate(METHODS):
+                show(f"  {method}, uneven ÷ even", seconds[:, i + 2] / seconds[:, i])
 
     for count in (1, 30, 1000):
         log = es.simulate_log(stats.weibull_min(2), 1000 * count, count, rng=1, counts=True)
-        seconds = [best_seconds(partial(fit, log, method), 2) / np.median(peer) for method in ("weibull", "auto")]
+        seconds = best_seconds(*both(log), partial(peer, stand_in(1000)), repeats=3)
         beta = es.estimate(log, "weibull").parameters["beta"]
-        print(f"Counts near {count}: β {beta:.2f}; weibull and auto ÷ SurPyval {np.round(seconds, 1)}")
+        print(f"Counts near {count}: β {beta:.2f}; weibull and auto ÷ SurPyval {np.round(seconds[:2] / seconds[2], 1)}")
 
     for interval in (0.1, 1):
         fit(es.simulate_log(stats.weibull_min(2), 1_000_000 * interval, interval, rng=1), "auto")

@@ -3,13 +3,14 @@
 import time
 from collections.abc import Callable
 
+import numpy as np
 
-def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    """The least processor time of several runs, after one to warm up."""
-    work()
-    times = []
-    for _ in range(repeats):
+
+def best_seconds(*works: Callable[[], object], repeats: int = 7) -> np.ndarray:
+    """The least processor time of each piece of work. They take turns, so that a slow spell hits them all."""
+    times = np.empty((repeats, len(works)))
+    for repeat, position in np.ndindex(times.shape):
         start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
+        works[position]()
+        times[repeat, position] = time.process_time() - start
+    return times.min(axis=0)

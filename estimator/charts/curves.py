@@ -11,7 +11,7 @@ from estimator.methods import METHODS
 from estimator.methods.polygons import Polygons
 from estimator.result import Estimate
 
-_POINTS = 70
+_POINTS = 50
 _MAX_KNOTS = 300
 
 
@@ -67,7 +67,7 @@ class Plots:
             "Chance of no failure in k inspections, Π(kt)",
             "The paper's points are counted straight from the log, so a good model runs through them.",
             figure(
-                self._lines("clean_chance", self._ages[::2]),
+                self._lines("clean_chance", self._ages),
                 self._age_axis("Length of k inspections, kt"),
                 axis("Chance of no failure", tickformat=".0%", range=[0, 1.03]),
             ),
@@ -92,7 +92,7 @@ class Plots:
         """The leading estimate's failure rate."""
         fit = self._fits[0]
         first, last = fit.quantile([0.01, 0.95])
-        ages = first + (last - first) * np.linspace(0, 1, _POINTS // 2) ** 1.3
+        ages = first + (last - first) * np.linspace(0, 1, 30) ** 1.3
         rates = fit.hazard(ages)
         traces = [
             self._band(ages, *fit.hazard_band(ages, self._level)),

@@ -203,7 +203,13 @@ def lifetimes_of(distribution: Frozen) -> Lifetimes:
 def _log_gamma_tail(a: Floats, log_z: Floats, *, upper: bool) -> Floats:
     """The log of a regularised incomplete gamma function, also where SciPy's underflows."""
     z = np.exp(log_z)
-    result = np.log(special.gammaincc(a, z) if upper else special.gammainc(a, z))
+    if upper:
+        # SciPy's upper tail is slow for small z, where the complement loses nothing.
+        small = z < 1.2
+        lower = special.gammainc(a, np.where(small, z, 0))
+        result = np.log(special.gammaincc(a, np.where(small, 0, z)) - lower)
+    else:
+        result = np.log(special.gammainc(a, z))
     far = (result < -600) & np.isfinite(log_z)
     if far.any():
         a, z, log_z = np.broadcast_to(a, far.shape)[far], z[far], log_z[far]

@@ -6,7 +6,7 @@ The posterior is taken as normal around its mode, and draws from that normal are
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,8 @@ from estimator.methods.scorer import Scorer
 _STEPS = 64
 #: The mean and standard deviation of the prior of log β, which matches that of the families.
 _SLOPE_PRIOR = (0.45, 0.95)
+#: A gain in log posterior that is not worth another step.
+_SLIGHT = 0.3
 NUDGE = 1e-4
 MAX_DRAWS = 512
 
@@ -99,25 +101,34 @@ class FlexibleFit:
         score, gradient, curvature = expand(mode)
         for _ in range(25):
             step = np.linalg.solve(curvature, gradient)
-            if not gradient @ step > 0.1:
+            promised = gradient @ step / 2
+            if not promised > _SLIGHT / 2:
                 break
-            trials = mode[:, None] + np.outer(step, [2, 1, 0.5, 0.2, 0.04]) * min(1, 3 / np.abs(step).max())
-            values = scorer.totals(model.lifetimes(trials)) + log_prior(trials)
-            if not values.max() > score + 0.02:
+            step *= min(1, 3 / np.abs(step).max())
+            ahead = expand(mode + step)
+            if not ahead[0] > score + 0.3 * promised:
+                trials = mode[:, None] + np.outer(step, [1, 0.6, 0.3, 0.1, 0.02])
+                values = scorer.totals(model.lifetimes(trials)) + log_prior(trials)
+                if not values.max() > score:
+                    break
+                step = trials[:, values.argmax()] - mode
+                ahead = expand(mode + step)
+            gain = ahead[0] - score
+            mode, (score, gradient, curvature) = mode + step, ahead
+            if gain < _SLIGHT:
                 break
-            mode = trials[:, values.argmax()]
-            score, gradient, curvature = expand(mode)
         if not np.isfinite(curvature).all():
             raise LogError("The flexible curve's likelihood cannot be computed for this log.")
         return cls(model, scorer, level, centre, precision, mode, score, curvature)
 
+    @cached_property
     def _level_near_mode(self) -> tuple[float, Floats]:
         levels = self.level.measure(self.model.lifetimes(nudged(self.mode)))
         return levels[0], (levels[1:] - levels[0]) / NUDGE
 
     def log_evidence(self) -> float:
         """Laplace's approximation, with the same prior on the level as the families have."""
-        level, gradient = self._level_near_mode()
+        level, gradient = self._level_near_mode
         volume = np.log(2 * np.pi) + np.log(self.prior_precision[1:]).sum() - np.linalg.slogdet(self.curvature)[1]
         return float(self.score + volume / 2 + self.level.log_prior(np.array(level)) + np.log(abs(gradient[0]) + 1e-12))
 
@@ -127,7 +138,7 @@ class FlexibleFit:
         offsets = np.linalg.solve(np.linalg.cholesky(self.curvature).T, normals)
         points = self.mode[:, None] + offsets
         # The log fixes the level tightly, along a ridge that curves away from the normal. Put each draw back on it.
-        level, gradient = self._level_near_mode()
+        level, gradient = self._level_near_mode
         target, drawn = level + gradient @ offsets, self.model.lifetimes(points)
         slope, miss = np.full(size, max(gradient[0], 0.05)), self.level.measure(drawn) - target
         for _ in range(3):

@@ -23,6 +23,8 @@ from estimator.result import Draws, Estimate, FamilyScore
 N_DRAWS = 512
 #: How strongly an MTBF below the inspection interval is held against a distribution. See docs/method.md.
 _PREFERENCE = 1.5
+#: A family this far behind in log-likelihood gets no weight.
+_HOPELESS = 25
 #: Cells wider than this share of the fitted standard deviation blur the shape.
 _COARSEST_CELL = 0.7
 
@@ -38,7 +40,10 @@ class Fits:
 
     @classmethod
     def of(cls, log: InspectionLog, families: list[type[Family]]) -> Fits:
-        """Fit each family. One that fails is recorded, and does not stop the others."""
+        """Fit each family. One that fails is recorded, and does not stop the others.
+
+        One that is hopelessly behind the first is put off until the ranking needs it.
+        """
         require_a_failure(log)
         fits = cls(Scorer(log), Level.of(log), {}, {})
         pilot = Weibull if Weibull in families else families[0]
@@ -52,14 +57,16 @@ class Fits:
                 fits._add(pilot)
         for family in families:
             if family is not pilot:
-                fits._add(family)
+                leaders = [posterior.log_likelihood for posterior in fits.posteriors.values()]
+                fits._add(family, max(leaders, default=-np.inf) - _HOPELESS)
         if not fits.posteriors:
             raise LogError(" ".join(fits.problems.values()))
         return fits
 
-    def _add(self, family: type[Family]) -> None:
+    def _add(self, family: type[Family], floor: float = -np.inf) -> None:
         try:
-            self.posteriors[family.name] = fit_family(family, self.scorer, self.level)
+            if posterior := fit_family(family, self.scorer, self.level, floor):
+                self.posteriors[family.name] = posterior
         except (ValueError, ArithmeticError) as error:
             self.problems[family.name] = f"The {family.title} fit failed: {error}"
 
@@ -89,13 +96,17 @@ class Fits:
         )
 
     def ranking(self) -> tuple[FamilyScore, ...]:
-        """The families, best first."""
+        """All families, best first."""
+        for name, family in FAMILIES.items():
+            if name not in self.posteriors and name not in self.problems:
+                self._add(family)
         chances = special.softmax([posterior.log_evidence for posterior in self.posteriors.values()])
         scores = [
             FamilyScore(name, float(chance), self.posteriors[name].log_likelihood, self.estimate(name))
             for chance, name in sorted(zip(chances, self.posteriors, strict=True), reverse=True)
         ]
-        return (*scores, *(FamilyScore(name, None, None, None, problem) for name, problem in self.problems.items()))
+        failed = {name: problem for name, problem in self.problems.items() if name in FAMILIES}
+        return (*scores, *(FamilyScore(name, None, None, None, problem) for name, problem in failed.items()))
 
 
 def rank_families(log: InspectionLog) -> tuple[FamilyScore, ...]:

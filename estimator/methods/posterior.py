@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import special
@@ -27,7 +28,7 @@ PRIOR_CENTRE, PRIOR_SPREAD = -0.4, 0.9
 FIT_MARGIN = 1.92
 
 _NEGLIGIBLE = 7
-_NODES = 9
+_NODES, _FINE = 9, 601
 #: With less information than this, the level's likelihood is too skewed to take as normal.
 _NORMAL_ENOUGH = 12
 _SCORES = np.linspace(-3.5, 3.5, 15)
@@ -90,8 +91,8 @@ class Posterior:
         return self._level.members(self.family, log_cv, levels)
 
 
-def fit_family(family: type[Family], scorer: Scorer, level: Level) -> Posterior:
-    """Integrate the likelihood over one family."""
+def fit_family(family: type[Family], scorer: Scorer, level: Level, floor: float = -np.inf) -> Posterior | None:
+    """Integrate the likelihood over one family, or give up if a first look finds no log-likelihood above ``floor``."""
 
     def score(log_cv: Floats, levels: Floats) -> Floats:
         members = level.members(family, np.broadcast_to(log_cv[:, None], levels.shape).ravel(), levels.ravel())
@@ -112,13 +113,15 @@ def fit_family(family: type[Family], scorer: Scorer, level: Level) -> Posterior:
         return _Slices(log_cv, totals, totals, levels[:, 0], levels)
 
     located = _zoom(along_ridge, np.linspace(*SHAPE_RANGE, 15), settled=0.04)
+    if _smooth(located.best_score).max() < floor:
+        return None
     slices = _zoom(lambda log_cv: integrate(score, level, log_cv), _narrowed(located), settled=0.35)
 
-    grid = np.linspace(slices.log_cv[0], slices.log_cv[-1], 401)
-    log_density = _smooth(slices.log_cv, slices.log_marginal, grid) + _log_prior(grid)
+    grid = np.linspace(slices.log_cv[0], slices.log_cv[-1], _FINE)
+    log_density = _smooth(slices.log_marginal) + _log_prior(grid)
     density = np.exp(log_density - log_density.max())
     cumulative = np.append(0, np.cumsum(density[1:] + density[:-1])) * (grid[1] - grid[0]) / 2
-    profile = _smooth(slices.log_cv, slices.best_score, grid)
+    profile = _smooth(slices.best_score)
     fitting = grid[profile > profile.max() - FIT_MARGIN]
     return Posterior(
         family,
@@ -137,18 +140,24 @@ def _log_prior(log_cv: Floats) -> Floats:
     return -(((log_cv - PRIOR_CENTRE) / PRIOR_SPREAD) ** 2) / 2 - np.log(PRIOR_SPREAD * np.sqrt(2 * np.pi))
 
 
-def _smooth(nodes: Floats, values: Floats, grid: Floats) -> Floats:
+@cache
+def _spline(size: int) -> Floats:
+    """The cubic spline from so many evenly spaced nodes to the fine grid, as a matrix."""
+    return CubicSpline(np.linspace(0, 1, size), np.eye(size))(np.linspace(0, 1, _FINE))
+
+
+def _smooth(values: Floats) -> Floats:
     """Interpolate log-likelihoods. Squashing their depth keeps a cliff far below from bending the top."""
     depths = values.max() - values
     scale = 4 * max(_NEGLIGIBLE, np.sort(depths)[2])
-    return values.max() - scale * np.sinh(CubicSpline(nodes, np.arcsinh(depths / scale))(grid))
+    return values.max() - scale * np.sinh(_spline(values.size) @ np.arcsinh(depths / scale))
 
 
 def _mattering(slices: _Slices, margin: float) -> tuple[float, float]:
     """The shapes within a margin of the best. Past an end that still matters, as far again as the grid is wide."""
     nodes = slices.log_cv
-    grid = np.linspace(nodes[0], nodes[-1], 601)
-    profile = _smooth(nodes, slices.best_score, grid)
+    grid = np.linspace(nodes[0], nodes[-1], _FINE)
+    profile = _smooth(slices.best_score)
     matter = np.flatnonzero(profile > profile.max() - margin)
     low = grid[matter[0] - 1] if matter[0] > 0 else max(nodes[0] - np.ptp(nodes), SHAPE_RANGE[0])
     high = grid[matter[-1] + 1] if matter[-1] < grid.size - 1 else min(nodes[-1] + np.ptp(nodes), SHAPE_RANGE[1])
@@ -185,7 +194,7 @@ def _normal_slices(score: Callable[[Floats, Floats], Floats], level: Level, log_
         centre[moving] += shift * error[moving]
         error[moving] /= np.sqrt(bend)
         unsettled = (np.abs(shift) > 1.5) | (np.abs(np.log(bend)) > 2)
-        moving[moving] = unsettled & (top[moving] > top.max() - 3 * _NEGLIGIBLE)
+        moving[moving] = unsettled & (top[moving] > top.max() - 1.5 * _NEGLIGIBLE)
         if not moving.any():
             break
     log_marginal = top + level.log_prior(centre) + np.log(error * np.sqrt(2 * np.pi))

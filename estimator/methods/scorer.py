@@ -20,8 +20,8 @@ _CELLS_PER_GAP = 9
 _MAX_CELLS = 32
 _TYING_CELLS = 12
 #: Matrix entries per distribution: in the distinct steps, and in all histories beyond the first two steps.
-_STEP_BUDGET = 30_000
-_HISTORY_BUDGET = 12_000
+_STEP_BUDGET = 20_000
+_HISTORY_BUDGET = 7_000
 #: Beyond this many distinct steps, lengths within this share of each other are pooled.
 _MANY_STEPS = 500
 _POOLING = 1 / 20
