@@ -112,7 +112,7 @@ class Analysis:
                 value,
                 span,
                 f"≤ {quantity(max(span.high, value), unit)}" if fit.only_upper_bound else quantity(value, unit),
-                f"{confidence_level:.0%}: {number(span.low)} to {number(span.high)}",
+                f"{confidence_level:.0%}: {'near 0' if 0 < span.low < 1e-3 * value else number(span.low)} to {number(span.high)}",
             )
             for key, label, meaning, value, span in rows
         ]

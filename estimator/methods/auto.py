@@ -46,7 +46,12 @@ def estimate_auto(log: InspectionLog) -> Estimate:
     draws = pool(evidence, N_DRAWS)
     # The exponential is left out of the verdict: a small log favours it for being simple, not for being right.
     shaped = {name: value for name, value in evidence.items() if name != "exponential"} or evidence
-    supported = [fit for name, fit in fits.posteriors.items() if _weights(shaped).get(name, 0) > 0.15]
+    leader = max(fits.posteriors.values(), key=lambda fit: fit.log_evidence)
+    supported = [
+        fit
+        for name, fit in fits.posteriors.items()
+        if _weights(shaped).get(name, 0) > 0.15 or (fit is leader and fit.peaks_at_edge)
+    ]
     shape, doubts = judge_shape(log, draws if weights.get("exponential", 0) < 1e-4 else pool(shaped, 192), supported)
     warnings = (*log_doubts(log), *doubts, *fits.problems.values())
     return Estimate(log, "auto", _basis(weights), warnings, None, lambda: draws, shape, _make_ranking=fits.ranking)

@@ -56,9 +56,10 @@ class Sampler:
     def __call__(self, function: Callable[[Floats], Floats]) -> list[Floats]:
         values = np.maximum(function(self._times), LOG_ZERO)
         if self._spline is not None:
-            # These coefficients make a cubic B-spline accurate to fourth order, and keep a cliff's effect local.
+            # The correction makes a cubic B-spline accurate to fourth order. Its cap prevents overshoot at a cliff.
             y = np.maximum(values[:-1], -1e5)
-            values = self._spline @ np.vstack([(8 * y[1:-1] - y[:-2] - y[2:]) / 6, values[-1]])
+            correction = np.clip(np.diff(y, 2, axis=0) / 6, -0.2, 0.2)
+            values = self._spline @ np.vstack([y[1:-1] - correction, values[-1]])
         return [values[index] for index in self._indices]
 
 

@@ -11,10 +11,16 @@ _PAGES = {
     "plan": ("Plan", ":material/event_available:"),
     "method": ("Method", ":material/menu_book:"),
 }
+#: Without an icon of its own, the browser's tab fetches the page's Material icon from Google.
+_TAB_ICON = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'
+    '<path d="M1 14C9 14 7 2 15 2" fill="none" stroke="#1F83C6" stroke-width="3"/></svg>'
+)
 _ROUTED = "navigation_routed"
 
 
 def _menu(folder: Path) -> st.Page:
+    st.set_page_config(page_icon=_TAB_ICON, layout="wide")
     title, icon = _PAGES["analyse"]
     pages = [st.Page(folder / "analyse.py", title=title, icon=icon, url_path="home", default=True)]
     pages += [
@@ -35,7 +41,7 @@ def open_page(script: str, purpose: str) -> None:
     """Begin a page with its title, and one line on what it is for."""
     path = Path(script).resolve()
     title = _PAGES[path.stem][0]
-    st.set_page_config(f"{title} · Inspection Estimator", layout="wide")
+    st.set_page_config(f"{title} · Inspection Estimator")
     # A fresh server's first request, if it names a page, skips the entry script.
     if not st.session_state.pop(_ROUTED, False):
         _menu(path.parent)

@@ -1,0 +1,87 @@
+import re
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+import estimator as es
+from estimator import cli
+from estimator.examples import EXAMPLES
+from estimator.text import quantity
+from tests.browser import CHARTS, PATIENCE, chromium, find_chromium, server, settle, upload
+
+APP = Path(__file__).parents[2] / "app.py"
+pytestmark = pytest.mark.skipif(not find_chromium(), reason="Chromium is not on PATH, and CHROMIUM is not set")
+expect.set_options(timeout=PATIENCE)
+
+
+@pytest.fixture
+def page():
+    """A page that fails its test if it asks for anything beyond this machine."""
+    outside = []
+    with chromium() as browser:
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        page.set_default_timeout(PATIENCE)
+        page.route(
+            re.compile(r"^https?://(?!127\.0\.0\.1:)"), lambda route: (outside.append(route.request.url), route.abort())
+        )
+        yield page
+    assert outside == []
+
+
+def go(page, title):
+    page.get_by_role("link", name=title).click()
+    expect(page.locator("h1")).to_have_text(title)
+    settle(page)
+
+
+def test_an_upload_shows_its_charts_and_survives_a_change_of_page(page):
+    text = EXAMPLES[3].read_bytes().decode()
+    log = es.read_log(text.encode())
+    with server(APP) as (url, _):
+        page.goto(f"{url}/what_if?T=200")  # A fresh server's first request skips app.py.
+        expect(page.locator(CHARTS)).to_have_count(4)
+        page.get_by_label("Shape β").fill("2.25")
+        page.keyboard.press("Enter")
+        expect(page).to_have_url(re.compile("beta=2.25"))
+
+        go(page, "Analyse a log")
+        upload(page, "conveyor.csv", text)
+        totals = page.get_by_text(f"1 asset · 730 intervals · {log.n_failed} failed")
+        expect(totals).to_be_visible()
+        expect(page.get_by_test_id("stMetricValue").first).to_have_text(quantity(es.estimate(log).mean, "days"))
+        expect(page.locator(CHARTS)).to_have_count(9)
+        with page.expect_download() as download:
+            page.get_by_role("button", name="Paper as CSV").click()
+        assert download.value.path().read_text(encoding="utf-8-sig").startswith("k,age (days),")
+
+        go(page, "What if")
+        expect(page.get_by_label("Shape β")).to_have_value("2.25")
+        expect(page.get_by_label("Period T")).to_have_value("200")
+        go(page, "Analyse a log")
+        expect(totals).to_be_visible()
+
+
+def test_a_study_can_be_stopped_and_keeps_what_finished(page):
+    with server(APP) as (url, _):
+        page.goto(f"{url}/monte_carlo")
+        settle(page)
+        page.get_by_role("button", name="Compare auto with the paper").click()
+        expect(page.get_by_text("CDF error: Auto").first).to_be_visible()
+        page.get_by_test_id("stMain").get_by_role("button", name="Stop").click()
+        expect(page.get_by_role("button", name="Continue")).to_be_visible()
+        settle(page)
+        expect(page.get_by_text("CDF error: Auto").first).to_be_visible()
+        expect(page.get_by_role("button", name="Results as CSV")).to_be_visible()
+
+
+def test_the_report_draws_offline_and_keeps_text_as_text(page, tmp_path):
+    name, column = "</script><img src=x>", "<b>failed</b>"
+    log, report = tmp_path / "log.csv", tmp_path / "report.html"
+    log.write_text(EXAMPLES[0].read_bytes().decode().replace("P-01", name).replace("failed", column))
+    assert cli.main(["fit", str(log), "--outcome", column, "--report", str(report)]) == 0
+    page.goto(report.as_uri())
+    expect(page.locator(CHARTS)).to_have_count(10)
+    expect(page.locator("img")).to_have_count(0)
+    expect(page.locator("svg").get_by_text(name)).to_be_visible()
+    expect(page.get_by_text(column).first).to_be_visible()
