@@ -107,7 +107,7 @@ class Analysis:
         return [
             Figure(
                 key,
-                label,
+                f"{label}, extrapolated" if key != "mean" and value < self.log.typical_interval else label,
                 meaning,
                 value,
                 span,

@@ -95,6 +95,6 @@ def band(x: ArrayLike, low: ArrayLike, high: ArrayLike, name: str, colour: str =
     return _scatter(around, outline, name, mode="lines", hovertemplate=None, **style)
 
 
-def pale(colour: str, opacity: float = 0.2) -> str:
+def pale(colour: str, opacity: float = 0.25) -> str:
     """A colour that lets the background through."""
     return f"rgba({', '.join(str(value) for value in bytes.fromhex(colour[1:]))}, {opacity})"

@@ -9,7 +9,7 @@ from estimator.methods.wang import estimate_wang
 from estimator.result import Estimate
 
 #: Each method's name, and its title for people.
-METHODS = {"auto": "Auto", "wang": "Paper's method"} | {name: family.title for name, family in FAMILIES.items()}
+METHODS = {"auto": "Auto", "wang": "Paper"} | {name: family.title for name, family in FAMILIES.items()}
 
 
 def check_method(method: str) -> None:

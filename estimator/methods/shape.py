@@ -23,8 +23,8 @@ _DETERMINED = 2
 #: Above this share of failed intervals most of the CDF's rise lies within one interval, where the log is blind.
 _CROWDED = 0.75
 #: About this many failures, inspected at this share of the MTBF, determine a shape.
-_ENOUGH_FAILURES = 50
-_FINE_ENOUGH = 0.25
+_ENOUGH_FAILURES = 100
+_FINE_ENOUGH = 0.15
 
 
 def _slopes(curves: Curves, shares: Floats) -> Floats:
@@ -47,7 +47,7 @@ def judge_shape(log: InspectionLog, draws: Draws, families: Sequence[Posterior])
     open_ended = any(end in SHAPE_RANGE for fit in families for end in fit.fitting)
     determined = high < _DETERMINED * low and not (few or crowded or open_ended)
 
-    fits = f"β from {number(low, 2)} to {number(high, 2)}"
+    fits = f"Weibull slope β from {number(low, 2)} to {number(high, 2)}"
     verdict: Verdict = "cannot tell"
     margin = 1 if determined else _AS_GOOD_AS_ONE
     if few or (crowded and log.n_intervals - log.n_failed < FEW_FAILURES):
@@ -67,7 +67,7 @@ def judge_shape(log: InspectionLog, draws: Draws, families: Sequence[Posterior])
         return Shape(verdict, summary, True, Interval(low, high), None), []
 
     interval, remedy = _remedy(log, float(draws.centre(draws.curves.means[None])[0]))
-    doubts = [f"The log does not determine the shape: any Weibull slope {fits} fits. {remedy}"]
+    doubts = [f"The log does not determine the shape: any {fits} fits. {remedy}"]
     if at_edge:
         side = "more regular" if at_edge[0].peak == SHAPE_RANGE[0] else "more clustered"
         doubts.append(f"The likelihood peaks at the edge of the searched shapes, so failures may be even {side}.")
@@ -75,12 +75,12 @@ def judge_shape(log: InspectionLog, draws: Draws, families: Sequence[Posterior])
 
 
 def _remedy(log: InspectionLog, mean: float) -> tuple[float, str]:
-    interval = min(log.typical_interval, _FINE_ENOUGH * mean)
-    stretch = log.observed_time / log.opens_stretch.sum()
-    if log.n_failures >= _ENOUGH_FAILURES and stretch > 2 * mean:
-        interval = min(interval, log.typical_interval / 3)
-    remedy = f"An inspection interval of {quantity(interval, log.time_unit, 2)} would settle it"
+    present = log.typical_interval
+    # Where failures were plenty and still did not do, only a finer look can help.
+    interval = min(present / 3 if log.n_failures >= _ENOUGH_FAILURES else present, _FINE_ENOUGH * mean)
+    which = "The present" if interval == present else "An"
+    remedy = f"{which} inspection interval of {quantity(interval, log.time_unit, 2)} would settle it"
     remedy += f", kept up for about {_ENOUGH_FAILURES} failures"
-    if stretch <= 2 * mean:
+    if log.n_failures >= FEW_FAILURES and log.observed_time / log.opens_stretch.sum() <= 2 * mean:
         remedy += f" and for at least {quantity(3 * mean, log.time_unit, 2)} on each asset"
     return interval, remedy + "."

@@ -53,7 +53,7 @@ def test_an_undetermined_shape_is_admitted(method, beta, period, interval):
 def test_the_advised_interval_does_settle_the_shape():
     truth = stats.weibull_min(5)
     advised = es.estimate(es.simulate_log(truth, 1000, truth.mean(), rng=1)).shape.settling_interval
-    assert es.estimate(es.simulate_log(truth, 100, advised, rng=2), "weibull").shape.determined
+    assert es.estimate(es.simulate_log(truth, 100 * truth.mean(), advised, rng=2)).shape.determined
 
 
 @pytest.mark.parametrize("method", ["auto", "weibull"])

@@ -45,7 +45,7 @@ def test_each_page_opens_on_a_result_without_the_entry_script(name):
 @pytest.mark.parametrize("example", EXAMPLES[1:], ids=lambda example: example.file_name)
 def test_each_example_can_be_analysed_and_planned(example):
     app = ran(visit("analyse").selectbox(key="log_picker").set_value(example.title))
-    assert [metric.label for metric in app.metric] == ["MTBF", "B10 life", "Median life", "Verdict"]
+    assert [metric.label.split(",")[0] for metric in app.metric] == ["MTBF", "B10 life", "Median life", "Verdict"]
     doubts = plain(app.warning)
     app = ran(app.switch_page("pages/plan.py"))
     assert example.file_name in plain(app.caption)
