@@ -12,6 +12,7 @@ from estimator.checks import Check, check_assumptions
 from estimator.errors import LogError
 from estimator.log import InspectionLog
 from estimator.methods import estimate
+from estimator.methods.wang import EvenLog
 from estimator.result import Estimate, Interval, Verdict
 from estimator.text import number, quantity
 
@@ -52,7 +53,7 @@ class Analysis:
             return cls(fit, auto, None, str(error))
         sentence = f"The paper's estimator gives a mean of {quantity(paper.mean, log.time_unit, 4)}"
         sentence += ", counting each failed interval as one failure." if log.kind == "indicator" else "."
-        notes = [doubt for doubt in paper.doubts if "near-even" in doubt and paper is not fit]
+        notes = () if paper is fit else EvenLog.of(log).notes
         return cls(fit, auto, paper, " ".join([sentence, *notes]))
 
     @property

@@ -100,7 +100,8 @@ class Estimate:
     warnings: tuple[str, ...]
     #: The estimated distribution, as a batch of one. Without it, each figure is the median over the draws.
     curve: Curves | None
-    _make_draws: Callable[[], Draws]
+    #: The draws, or what makes them if that costs more than the estimate.
+    _draws: Draws | Callable[[], Draws]
     #: None for a method that cannot judge the shape: the paper's and the exponential.
     shape: Shape | None = None
     #: A family's parameters, and the fitted member as a frozen SciPy distribution.
@@ -116,7 +117,7 @@ class Estimate:
     @cached_property
     def draws(self) -> Draws:
         """The plausible distributions behind the intervals."""
-        return self._make_draws()
+        return self._draws if isinstance(self._draws, Draws) else self._draws()
 
     @property
     def doubts(self) -> tuple[str, ...]:

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -53,7 +55,7 @@ def test_a_change_of_unit_changes_nothing_else(method, unit, spacing):
 @pytest.mark.parametrize("method", METHODS)
 def test_the_figures_agree_with_each_other_and_with_a_second_fit(method):
     fit, again = (es.estimate(AWKWARD["ordinary"], method) for _ in range(2))
-    assert fit.mean_interval() == again.mean_interval()
+    assert fit.mean_interval() == again.mean_interval() == pickle.loads(pickle.dumps(fit)).mean_interval()
     assert fit.cdf(fit.quantile([0.1, 0.5])) == pytest.approx([0.1, 0.5], abs=0.002)
     assert fit.mean_interval(0.99).high > fit.mean_interval(0.8).high
     assert fit.cdf(np.ones((2, 3))).shape == (2, 3)

@@ -23,7 +23,9 @@ class Plots:
         log = fits[0].log
         self._unit, self._interval = log.time_unit, log.typical_interval
         far = truth.quantile(np.array([0.985]))[0, 0] if truth else fits[0].quantile(0.98)
-        self._reach = max(1.15 * far, 2 * self._interval)
+        # Near the length of the longest record the paper's windows run out, and its curves fall off a cliff.
+        longest = np.bincount(log.opens_stretch.cumsum(), weights=log.widths).max()
+        self._reach = max(min(1.15 * far, max(longest - 2.5 * self._interval, fits[0].mean)), 2 * self._interval)
         self._ages = self._reach * np.linspace(0, 1, _POINTS) ** 1.4
 
     def _lines(self, curve: str, ages: Floats) -> list[Trace]:

@@ -31,6 +31,8 @@ class Ruler:
         self.log = log
         self.by_counts = log.n_failures > 1.2 * log.n_intervals
         self._stretch, self._middles = log.opens_stretch.cumsum(), (log.starts + log.ends) / 2
+        #: Gaps of one month are alike, whether it had 30 days or 31.
+        self._near_even = np.ptp(log.widths) < 0.3 * log.typical_interval
         rate = log.n_failures / log.observed_time
         share = min(log.n_failed / log.n_intervals, 0.99)
         #: What each interval would add to the total at a steady rate. The replicas make up for any error in this.
@@ -51,6 +53,7 @@ class Ruler:
             return Series((counts - self._due) / np.sqrt(self._due), log.asset_index, ~log.opens_stretch[1:])
         kept = np.flatnonzero(np.diff(self._stretch[failed]) == 0)
         gaps = np.diff(self._middles[failed])[kept] / log.typical_interval
+        gaps = np.maximum(gaps.round(), 1) if self._near_even else gaps
         return Series(np.log(gaps).round(6), log.asset_index[failed[kept]], np.diff(kept) == 1)
 
     def summaries(self, outcomes: Outcomes, series: Series) -> list[float]:

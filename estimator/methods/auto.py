@@ -54,7 +54,7 @@ def estimate_auto(log: InspectionLog) -> Estimate:
     ]
     shape, doubts = judge_shape(log, draws if weights.get("exponential", 0) < 1e-4 else pool(shaped, 192), supported)
     warnings = (*log_doubts(log), *doubts, *fits.problems.values())
-    return Estimate(log, "auto", _basis(weights), warnings, None, lambda: draws, shape, _make_ranking=fits.ranking)
+    return Estimate(log, "auto", _basis(weights), warnings, None, draws, shape, _make_ranking=fits.ranking)
 
 
 def _weights(evidence: dict[str, float], power: float = 1) -> dict[str, float]:

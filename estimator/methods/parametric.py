@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from types import MappingProxyType
 
 import numpy as np
 from scipy import special
@@ -89,9 +88,9 @@ class Fits:
             "The intervals do not allow for another family.",
             (*log_doubts(log), *doubts),
             best,
-            lambda: draws,
+            draws,
             shape,
-            MappingProxyType({key: float(values[0]) for key, values in best.parameters().items()}),
+            {key: float(values[0]) for key, values in best.parameters().items()},
             best.frozen(),
         )
 

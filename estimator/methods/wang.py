@@ -46,7 +46,7 @@ class EvenLog:
             )
         average = float(log.widths[regular].mean())
         nominal = typical if abs(average / typical - 1) < 0.01 else average
-        note = f"The paper's estimator takes these near-even intervals at their nominal {quantity(nominal, unit)}."
+        note = f"The intervals are near-even, so the paper's estimator takes their nominal {quantity(nominal, unit)}."
         if not regular.all():
             note += (
                 f" It leaves out {counted(int((~regular).sum()), 'interval')} of another length, whatever the outcome."

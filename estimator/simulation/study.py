@@ -66,12 +66,12 @@ class Study:
         periods: Iterable[float],
         intervals: Iterable[float],
         *,
-        runs: int = 1000,
+        runs: int,
+        rng: Seed,
         methods: Iterable[str] = ("wang",),
         assets: int = 1,
         coverage: bool | None = None,
         confidence_level: float = 0.9,
-        rng: Seed = None,
     ) -> None:
         self.methods = (methods,) if isinstance(methods, str) else tuple(dict.fromkeys(methods))
         for method in self.methods:
