@@ -19,7 +19,9 @@ from estimator.methods.transitions import TINY, Lattice
 _CELLS_PER_GAP = 9
 _MAX_CELLS = 32
 _TYING_CELLS = 12
-#: Matrix entries per distribution: in the distinct steps, and in all histories beyond the first two steps.
+#: Above this many failures per interval, neighbouring counts are as good as independent.
+_CROWDED = 2.5
+#: Matrix entries per distribution: in the distinct steps, and in all histories. Those of two steps get 20 times that.
 _STEP_BUDGET = 20_000
 _HISTORY_BUDGET = 7_000
 #: Beyond this many distinct steps, lengths within this share of each other are pooled.
@@ -39,9 +41,10 @@ class Scorer:
         #: The observed time per recorded failure: the mean, but for failures that indicators hide.
         self.observed_gap = log.observed_time / log.n_failures
         crowding = float(log.widths[log.counts > 0].mean()) / self.observed_gap
-        steps = Steps.of(log)
-        if steps.size > _MANY_STEPS and not log.is_even and crowding < 3:
-            steps = Steps.of(log, _POOLING / refinement)
+        apart = log.kind == "count" and crowding > _CROWDED
+        steps = Steps.of(log, apart=apart)
+        if steps.size + steps.blank_times.size > _MANY_STEPS and not log.is_even:
+            steps = Steps.of(log, _POOLING / refinement / max(crowding, 1) ** 0.5, apart=apart)
         widths = steps.visit_widths * steps.unit
         wanted = math.ceil(_CELLS_PER_GAP * refinement * crowding - 1e-6)
         cells = min(wanted, _MAX_CELLS, max(int(math.sqrt(_STEP_BUDGET / steps.size)), 2))
@@ -53,8 +56,8 @@ class Scorer:
             count_law = CountLaw(
                 widths, steps.visit_counts, mean=self.observed_gap, spread=spread, budget=40_000, spacing=spacing
             )
-            # The law makes each count's chance exact, so cells only tie neighbours, which crowded ones hardly are.
-            cells = min(cells, _TYING_CELLS) if crowding < 2.5 else 1
+            # The law makes each count's chance exact, so the cells only have to tie it to its neighbours.
+            cells = 1 if apart else min(cells, _TYING_CELLS)
         self.cell_width = crowding * self.observed_gap / cells
         #: Whether the limits leave room for more cells.
         self.refinable = cells == wanted
@@ -105,7 +108,7 @@ def _histories(steps: Steps, cells: int, budget: float) -> tuple[list[tuple[Ints
     for length in range(1, cells + 1):
         numbers, (parent, step) = distinct_rows(before, order)
         entries += parent.size * cells**2
-        if length > 2 and entries > budget:
+        if length > 1 and entries > budget * (20 if length == 2 else 1):
             break
         levels.append((parent, step, targets[step]))
         kept = numbers

@@ -39,14 +39,17 @@ class Steps:
     order: Ints
 
     @classmethod
-    def of(cls, log: InspectionLog, precision: float = 0) -> Steps:
-        """The steps of a log. With a ``precision``, lengths within about that share of an interval take their mean."""
+    def of(cls, log: InspectionLog, precision: float = 0, *, apart: bool = False) -> Steps:
+        """The steps of a log. With a ``precision``, lengths within about that share of an interval take their mean.
+
+        ``apart`` makes each interval a stretch of its own.
+        """
         unit = log.typical_interval
 
         def rounded(lengths: Floats) -> Floats:
             return np.maximum(np.round(lengths / unit, DECIMALS), 0)
 
-        opening = np.flatnonzero(log.opens_stretch)
+        opening = np.flatnonzero(log.opens_stretch | apart)
         begin, end = log.starts[opening], log.ends[np.append(opening[1:], log.n_intervals) - 1]
         failed = np.flatnonzero(log.counts)
         stretch = np.searchsorted(opening, failed, side="right") - 1
@@ -55,14 +58,16 @@ class Steps:
 
         widths = np.maximum(rounded(ends - starts), 10.0**-DECIMALS)
         between = rounded(starts[~first] - ends[~last])
+        clean = rounded(np.delete(end - begin, stretch[first]))
         if precision:
+            clean = _pooled(clean, np.log(clean + 10.0**-DECIMALS) / precision)
             widths = _pooled(widths, np.log(widths) / precision)
             between = _pooled(between, np.sign(between) + between / (precision * min(widths.mean(), 1)))
         visit, visits = distinct_rows(widths, log.counts[failed])
         head, heads = distinct_rows(rounded(starts[first] - begin[stretch[first]]), visit[first])
         link, links = distinct_rows(visit[~last], between, visit[~first])
         tail, tails = distinct_rows(visit[last], rounded(end[stretch[last]] - ends[last]))
-        blanks = np.unique(rounded(np.delete(end - begin, stretch[first])), return_counts=True)
+        blanks = np.unique(clean, return_counts=True)
 
         position = np.arange(failed.size) + np.cumsum(first) - 1
         order = np.empty(failed.size + head.size, dtype=np.int64)

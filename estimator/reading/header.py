@@ -55,6 +55,8 @@ def table_from(grid: Table, header_row: int | None, found: Findings) -> Table:
         grid = Table((Column.of("", grid.head(1)[0]),), np.repeat(grid.rows, len(grid.columns)))
     head = grid.head(max(10, min(HEAD_ROWS, 100_000 // len(grid.columns))))
     position, first = _find_header(head) if header_row is None else _given_header(grid, header_row)
+    if header_row is None and len(head) == len(grid.columns) == 1 and not head[0][0].isdigit():
+        position, first = 0, 1  # A lone word such as "failed" is a header, not a log of one inspection.
     titles = grid.take(slice(position, position + 1)).head(1)[0] if position >= 0 else [""] * len(grid.columns)
     names = titles
     if first > position + 1 > 0:

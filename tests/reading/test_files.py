@@ -224,3 +224,8 @@ def test_a_given_header_row():
 def test_the_reader_loads_no_dashboard_library():
     code = "import sys, estimator.reading; sys.exit('streamlit' in sys.modules or 'plotly' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_lone_header_is_not_an_outcome():
+    with pytest.raises(LogError, match="no rows below"):
+        read_log(b"failed\n", interval=7)

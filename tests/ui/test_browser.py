@@ -1,3 +1,4 @@
+import os
 import re
 from pathlib import Path
 
@@ -60,6 +61,27 @@ def test_an_upload_shows_its_charts_and_survives_a_change_of_page(page):
         expect(page.get_by_label("Period T")).to_have_value("200")
         go(page, "Analyse a log")
         expect(totals).to_be_visible()
+
+
+def test_a_large_upload_never_touches_the_disk(page, tmp_path, monkeypatch):
+    # Temporary files have no name to look for, so the server notes each one that it opens.
+    record, scratch = tmp_path / "opened", tmp_path / "scratch"
+    scratch.mkdir()
+    (tmp_path / "sitecustomize.py").write_text(
+        "import sys\n"
+        f"sys.addaudithook(lambda event, details: event == 'open' and str(details[0]).startswith({str(scratch)!r})"
+        f" and open({str(record)!r}, 'a').write('x'))\n"
+    )
+    monkeypatch.setenv("TMPDIR", str(scratch))
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    text = "hours,failed\n" + "".join(f"{hour},{'no' if hour**2 % 997 > 3 else 'yes'}\n" for hour in range(1, 200_001))
+    with server(APP) as (url, _):
+        page.goto(url)
+        settle(page)
+        record.write_text("")
+        upload(page, "long.csv", text)
+        expect(page.get_by_text("200,000 intervals")).to_be_visible()
+    assert record.read_text() == ""
 
 
 def test_a_study_can_be_stopped_and_keeps_what_finished(page):

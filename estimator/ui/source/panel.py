@@ -8,6 +8,7 @@ from pathlib import PurePath
 import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
+from starlette.formparsers import MultiPartParser
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from estimator.examples import EXAMPLES
@@ -28,6 +29,9 @@ _ROWS_IN_VIEW = 1000
 _PREVIEW_COLUMNS = 30
 #: The controls that go with a question, beyond the one for the option that it names.
 _ALSO_ASKED = {"window": ("start", "end", "window"), "interval": ("interval", "time_unit"), "outcome": ("layout",)}
+
+# Streamlit's web server would otherwise pass every upload over 1 MB through a temporary file.
+MultiPartParser.spool_max_size = 2 * MAX_FILE_BYTES
 
 
 def choose_log() -> Reading | None:
