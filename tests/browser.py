@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 from playwright.sync_api import sync_playwright
 
-PATIENCE = 90_000  # milliseconds
+PATIENCE = 60_000  # milliseconds
 CHARTS = ".js-plotly-plot .main-svg:first-child"
 
 

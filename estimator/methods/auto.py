@@ -20,6 +20,8 @@ _FLEXIBLE = {"bent": Freedom(waves=3, roughness=0.15, bend=(0, 0.6)), "wavy": Fr
 #: No candidate is exactly true, so the evidence overstates its case. The intervals count it only to this power.
 _TEMPERING = 0.4
 _BLIND = "Below one inspection interval the curve is extrapolated."
+#: From this share of failed intervals on, much of the distribution lies below one interval.
+_COARSE = 0.3
 #: With less information on the level than this, a flexible curve has nothing to go on.
 _LEAST_INFORMATION = 4
 
@@ -53,6 +55,12 @@ def estimate_auto(log: InspectionLog) -> Estimate:
         if _weights(shaped).get(name, 0) > 0.15 or (fit is leader and fit.peaks_at_edge)
     ]
     shape, doubts = judge_shape(log, draws if weights.get("exponential", 0) < 1e-4 else pool(shaped, 192), supported)
+    unfamiliar = sum(weights.get(name, 0) for name in _FLEXIBLE) > 0.5
+    if unfamiliar and log.kind == "indicator" and log.n_failed > _COARSE * log.n_intervals:
+        doubts.append(
+            "The shape is no standard one, and the inspections are far apart. Failures soon after a repair may go "
+            "unseen, so the MTBF could lie below its interval."
+        )
     warnings = (*log_doubts(log), *doubts, *fits.problems.values())
     return Estimate(log, "auto", _basis(weights), warnings, None, draws, shape, _make_ranking=fits.ranking)
 

@@ -77,7 +77,7 @@ def judge_shape(log: InspectionLog, draws: Draws, families: Sequence[Posterior])
 def _remedy(log: InspectionLog, mean: float) -> tuple[float, str]:
     present = log.typical_interval
     # Where failures were plenty and still did not do, only a finer look can help.
-    interval = min(present / 3 if log.n_failures >= _ENOUGH_FAILURES else present, _FINE_ENOUGH * mean)
+    interval = min(present / 3 if 2 * log.n_failures >= _ENOUGH_FAILURES else present, _FINE_ENOUGH * mean)
     which = "The present" if interval == present else "An"
     remedy = f"{which} inspection interval of {quantity(interval, log.time_unit, 2)} would settle it"
     remedy += f", kept up for about {_ENOUGH_FAILURES} failures"

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 _PAGES = {
     "analyse": ("Analyse a log", ":material/query_stats:"),
@@ -42,9 +43,12 @@ def open_page(script: str, purpose: str) -> None:
     path = Path(script).resolve()
     title = _PAGES[path.stem][0]
     st.set_page_config(f"{title} · Inspection Estimator")
-    # A fresh server's first request, if it names a page, skips the entry script.
-    if not st.session_state.pop(_ROUTED, False):
-        _menu(path.parent)
+    # A fresh server's first request, if it names a page, skips the entry script. Start again from there: controls
+    # drawn now would get other ids on the next run, and lose the first click or upload.
+    context = get_script_run_ctx()
+    if not st.session_state.pop(_ROUTED, False) and context and Path(context.main_script_path).name == "app.py":
+        run_chosen_page(context.main_script_path)
+        st.stop()
     with st.container(horizontal=True, vertical_alignment="bottom", gap="small"):
         st.title(title, anchor=False, width="content")
         st.caption(purpose, width="content")

@@ -93,7 +93,7 @@ def download(label: str, make: Callable[[], str], file_name: str, mime: str) -> 
     st.download_button(label, make, file_name, mime, icon=":material/download:", on_click="ignore")
 
 
-def open_with(page: str, **settings: float | str) -> None:
-    """Open another page with these of its controls set."""
+def open_with(page: str, *, linked: bool = False, **settings: float | str) -> None:
+    """Open another page with these of its controls set. If they are ``linked``, its address holds them too."""
     st.session_state.update(settings)
-    st.switch_page(f"pages/{page}.py")
+    st.switch_page(f"pages/{page}.py", query_params={key: str(value) for key, value in settings.items() if linked})

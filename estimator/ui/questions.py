@@ -11,6 +11,7 @@ from streamlit.delta_generator import DeltaGenerator
 from estimator import planning
 from estimator.charts import plans
 from estimator.planning.belief import Source
+from estimator.result import Interval
 from estimator.text import markdown_text, quantity, unit_label
 from estimator.ui import parts
 
@@ -63,6 +64,12 @@ def _say(sentence: str) -> None:
     st.markdown(f"#### {markdown_text(sentence)}", anchors=False)
 
 
+def _say_range(what: str, span: Interval | None, unit: str) -> None:
+    if span and span.low < span.high:
+        low, high = (quantity(end, unit) for end in span)
+        st.caption(markdown_text(f"{what} lies between {low} and {high}. Ranges are 90% intervals."))
+
+
 def schedule(subject: Subject) -> Callable[[], None]:
     """How often and how long to inspect. Returns the slow check, to be run once all else is on the page."""
     answer, curve, controls = _frame()
@@ -104,6 +111,7 @@ def spares(subject: Subject) -> None:
     with answer, parts.refusals():
         plan = subject.plan(planning.plan_spares, spares=count, interval=interval, limit=limit)
         _say(plan.sentence)
+        _say_range("The longest safe interval", plan.longest_interval_range, subject.time_unit)
         with curve:
             parts.card(plans.spares_chart(plan, limit), "spares")
 
@@ -134,8 +142,6 @@ def replacement(subject: Subject) -> None:
     with answer, parts.refusals():
         plan = subject.plan(planning.plan_replacement, planned_cost=planned, unplanned_cost=unplanned)
         _say(plan.sentence)
-        if plan.age_interval and plan.age_interval.low < plan.age_interval.high:
-            low, high = (quantity(end, subject.time_unit) for end in plan.age_interval)
-            st.caption(markdown_text(f"The best age lies between {low} and {high}. Ranges are 90% intervals."))
+        _say_range("The best age", plan.age_interval, subject.time_unit)
         with curve:
             parts.card(plans.replacement_chart(plan), "replacement")

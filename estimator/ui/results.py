@@ -80,7 +80,7 @@ def _next_steps(reading: Reading, analysis: Analysis) -> None:
     st.caption(f"Take the fitted Weibull (scale α = {number(alpha)}, shape β = {number(beta)}{rough}) to:")
     with st.container(horizontal=True):
         if st.button("What if", icon=":material/science:"):
-            parts.open_with("what_if", truth="weibull", alpha=alpha, beta=beta, T=period, t=interval)
+            parts.open_with("what_if", linked=True, truth="weibull", alpha=alpha, beta=beta, T=period, t=interval)
         if st.button("Plan", icon=":material/event_available:"):
             parts.open_with("plan", plan_source="A Weibull", plan_alpha=alpha, plan_beta=beta, plan_unit=log.time_unit)
 

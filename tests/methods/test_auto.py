@@ -21,6 +21,11 @@ def test_follows_a_shape_that_no_family_has_and_says_so():
     assert "flexible curve of no named family 100%" in auto.basis
 
 
+def test_warns_that_a_coarse_log_of_an_odd_shape_may_hide_failures():
+    fit = es.estimate(es.simulate_log(make_truth("bathtub", 1), period=1000, interval=0.5, rng=1))
+    assert any("may go unseen" in warning for warning in fit.warnings)
+
+
 def test_intervals_cover_without_being_wide():
     truths = [stats.weibull_min(3), stats.weibull_min(0.8), stats.gamma(2)]
     table = es.run_study(truths, [150], [0.2], runs=40, methods=["auto"], rng=1)

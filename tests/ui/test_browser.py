@@ -84,6 +84,15 @@ def test_a_large_upload_never_touches_the_disk(page, tmp_path, monkeypatch):
     assert record.read_text() == ""
 
 
+def test_the_first_click_on_a_fresh_server_sends_the_weibull_on(page):
+    with server(APP) as (url, _):
+        page.goto(f"{url}/analyse")
+        settle(page)
+        page.get_by_role("button", name="What if").click()
+        expect(page.get_by_label("Interval t")).to_have_value("7")
+        expect(page).to_have_url(re.compile(r"what_if\?.*t=7"))
+
+
 def test_a_study_can_be_stopped_and_keeps_what_finished(page):
     with server(APP) as (url, _):
         page.goto(f"{url}/monte_carlo")
