@@ -105,18 +105,15 @@ class Analysis:
             ("b10", "B10 life", "The age by which 10% of renewed units fail", float(lives[0]), spans[0]),
             ("median", "Median life", "The age by which half of renewed units fail", float(lives[1]), spans[1]),
         ]
-        return [
-            Figure(
-                key,
-                f"{label}, extrapolated" if key != "mean" and value < self.log.typical_interval else label,
-                meaning,
-                value,
-                span,
-                f"≤ {quantity(max(span.high, value), unit)}" if fit.only_upper_bound else quantity(value, unit),
-                f"{confidence_level:.0%}: {'near 0' if 0 < span.low < 1e-3 * value else number(span.low)} to {number(span.high)}",
-            )
-            for key, label, meaning, value, span in rows
-        ]
+        figures = []
+        for key, label, meaning, value, span in rows:
+            if key != "mean" and value < self.log.typical_interval:
+                label += ", extrapolated"
+            text = f"≤ {quantity(span.high, unit)}" if fit.only_upper_bound else quantity(value, unit)
+            low = "near 0" if 0 < span.low < 1e-3 * value else number(span.low)
+            span_text = f"{confidence_level:.0%}: {low} to {number(span.high)}"
+            figures.append(Figure(key, label, meaning, value, span, text, span_text))
+        return figures
 
 
 @dataclass(frozen=True, eq=False)
