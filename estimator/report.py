@@ -10,6 +10,7 @@ from estimator.analysis import Analysis
 from estimator.charts.curves import Plots
 from estimator.charts.diagnostics import CHECKS_CAPTION, check_chart
 from estimator.charts.timelines import log_timeline
+from estimator.examples import marked_name
 from estimator.methods import METHODS
 from estimator.reading import Reading
 from estimator.tables import ranking_table
@@ -27,6 +28,7 @@ def html_report(reading: Reading, analysis: Analysis, confidence_level: float = 
     environment.filters["figure_json"] = lambda chart: to_json(chart.figure, validate=False)
     return environment.get_template("report.html").render(
         reading=reading,
+        name=marked_name(reading.name, reading.digest),
         analysis=analysis,
         log=analysis.log,
         version=VERSION,

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from estimator.distributions import checked_mean
+from estimator.examples import marked_name
 from estimator.methods import METHODS
 from estimator.simulation.catalogue import make_truth
 from estimator.text import markdown_text, quantity
@@ -27,12 +28,10 @@ with parts.refusals():
         chosen = st.segmented_control("Plan from", sources, required=True, key="plan_source", **parts.KEPT)
         if chosen == sources[0]:
             reading = current_reading()
-            analysis = analysis_of(reading)
+            analysis, name = analysis_of(reading), marked_name(reading.name[:60], reading.digest)
             fit, log = analysis.auto if analysis.fit.method == "wang" else analysis.fit, analysis.log
             subject, doubts = Subject(fit, fit, log.time_unit, fit.mean, log.n_assets), analysis.doubts
-            said = (
-                f"{reading.name[:60]}, by the method {METHODS[fit.method]}: MTBF {quantity(fit.mean, log.time_unit)}."
-            )
+            said = f"{name}, by the method {METHODS[fit.method]}: MTBF {quantity(fit.mean, log.time_unit)}."
         else:
             alpha = st.number_input("Scale α", step=10.0, format="%g", key="plan_alpha", width=150, **parts.KEPT)
             beta = st.number_input("Shape β", step=0.1, format="%g", key="plan_beta", width=150, **parts.KEPT)

@@ -39,11 +39,11 @@ def heat_map(table: pd.DataFrame, measure: str, method: str) -> Chart:
         "hoverinfo": "skip",
     }
     intervals = [f"{interval:g}" for interval in by_cell[measure].columns]
-    cells = [chart_text(f"{label}, T={period:g}") for label, period in by_cell.index]
+    cells = [chart_text(label).replace(" ", f", T={period:g}<br>", 1) for label, period in by_cell.index]
     plain = {"showgrid": False, "zeroline": False}
     x = axis("Inspection interval t", tickvals=list(range(len(intervals))), ticktext=intervals, **plain)
     y = axis("", tickvals=list(range(len(cells))), ticktext=cells, autorange="reversed", **plain)
-    return Chart(f"{title}: {METHODS[method]}", caption, figure([heat], x, y, 80 + 28 * max(len(cells), 2)))
+    return Chart(f"{title}: {METHODS[method]}", caption, figure([heat], x, y, 80 + 36 * max(len(cells), 2)))
 
 
 def error_boxes(errors: pd.DataFrame, column: str) -> Chart:

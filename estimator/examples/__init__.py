@@ -1,5 +1,6 @@
 """Simulated logs that ship with the package. Each teaches one thing."""
 
+import hashlib
 from dataclasses import dataclass
 from importlib import resources
 
@@ -39,3 +40,9 @@ EXAMPLES = (
         "A conveyor simulated to fail more and more often, so no single distribution describes it.",
     ),
 )
+
+
+def marked_name(name: str, digest: str) -> str:
+    """A file's name, marked if its SHA-256 is that of an example."""
+    simulated = any(hashlib.sha256(example.read_bytes()).hexdigest() == digest for example in EXAMPLES)
+    return f"{name} (simulated)" if simulated else name

@@ -48,7 +48,7 @@ def test_each_example_can_be_analysed_and_planned(example):
     assert [metric.label.split(",")[0] for metric in app.metric] == ["MTBF", "B10 life", "Median life", "Verdict"]
     doubts = plain(app.warning)
     app = ran(app.switch_page("pages/plan.py"))
-    assert example.file_name in plain(app.caption)
+    assert f"{example.file_name} (simulated)" in plain(app.caption)
     assert doubts in plain(app.warning)
 
 
