@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from estimator.checks import Check, check_assumptions
+from estimator.checks import Check, check_beside
 from estimator.errors import LogError
 from estimator.log import InspectionLog
 from estimator.methods import estimate
@@ -69,7 +69,7 @@ class Analysis:
     @cached_property
     def checks(self) -> tuple[Check, ...]:
         """The checks of the assumptions."""
-        return check_assumptions(self.fit if self.fit.parameters else self.auto)
+        return check_beside(self.fit, self.auto)
 
     @property
     def alarms(self) -> list[str]:

@@ -21,7 +21,7 @@ _ROWS_LISTED = 200
 
 def html_report(reading: Reading, analysis: Analysis, confidence_level: float = 0.9) -> str:
     """The report on a file and its analysis."""
-    plots = Plots(analysis.fits, confidence_level=confidence_level)
+    cdf, *curves = Plots(analysis.fits, confidence_level=confidence_level).every()
     chosen = [(f.name, getattr(reading.options, f.name), f.default) for f in fields(reading.options)]
     environment = Environment(loader=PackageLoader("estimator", "."), autoescape=True, undefined=StrictUndefined)
     # plotly's encoder escapes <, > and /, so its JSON is safe inside a script.
@@ -36,8 +36,8 @@ def html_report(reading: Reading, analysis: Analysis, confidence_level: float = 
         level=f"{confidence_level:.0%}",
         options=[f"{name} = {value}" for name, value, default in chosen if value != default],
         headline=analysis.headline(confidence_level),
-        cdf=plots.cdf(),
-        curves=[plots.clean_chance(), plots.wait_density(), plots.hazard(), plots.weibull_plot()],
+        cdf=cdf,
+        curves=curves,
         timeline=log_timeline(analysis.log),
         checks=[(check, check_chart(check)) for check in analysis.checks],
         checks_caption=CHECKS_CAPTION,

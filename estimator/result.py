@@ -20,6 +20,17 @@ Verdict = Literal["early failures", "random", "wear-out", "cannot tell"]
 _CHUNK = 2000
 
 
+def check_confidence_level(confidence_level: float) -> None:
+    """Refuse a level that is not a chance."""
+    if not 0 < confidence_level < 1:
+        raise LogError(f"The confidence level must lie between 0 and 1, such as 0.9, not {confidence_level:g}.")
+
+
+def every_interval_failed(log: InspectionLog) -> bool:
+    """Whether a yes/no log has no clean interval."""
+    return log.kind == "indicator" and log.n_failed == log.n_intervals
+
+
 class Interval(NamedTuple):
     """A lower and an upper bound: floats for one argument, arrays for several."""
 
@@ -75,8 +86,7 @@ class Draws:
 
     def bounds(self, values: Floats, confidence_level: float) -> tuple[Floats, Floats]:
         """The central interval of each row."""
-        if not 0 < confidence_level < 1:
-            raise LogError(f"The confidence level must lie between 0 and 1, such as 0.9, not {confidence_level:g}.")
+        check_confidence_level(confidence_level)
         tail = (1 - confidence_level) / 2
         ends = weighted_quantiles(values, [None, self.preference], np.array([tail, 1 - tail]))
         return ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)
@@ -127,7 +137,7 @@ class Estimate:
     @property
     def only_upper_bound(self) -> bool:
         """Whether every interval failed, so that the log sets no lower limit on the time between failures."""
-        return self.log.kind == "indicator" and self.log.n_failed == self.log.n_intervals
+        return every_interval_failed(self.log)
 
     @cached_property
     def mean(self) -> float:

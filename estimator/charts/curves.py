@@ -51,6 +51,10 @@ class Plots:
     def _age_axis(self, title: str = "Age since the last repair") -> dict[str, object]:
         return axis(title, self._unit, range=[0, self._reach])
 
+    def every(self) -> list[Chart]:
+        """All five charts, the CDF first."""
+        return [self.cdf(), self.clean_chance(), self.wait_density(), self.hazard(), self.weibull_plot()]
+
     def cdf(self, height: int = 340) -> Chart:
         """The CDF with its band."""
         traces = [

@@ -9,10 +9,9 @@ from estimator.planning.belief import Curve
 _HEIGHT = 320
 
 
-def _traces(curve: Curve, name: str, shown: np.ndarray, shape: str = "linear") -> list[Trace]:
+def _traces(curve: Curve, name: str, shown: np.ndarray) -> list[Trace]:
     x, low, high = curve.x[shown], curve.band.low[shown], curve.band.high[shown]
     main = line(x, curve.y[shown], name)
-    main["line"]["shape"] = shape
     return [band(x, low, high, "90% band"), main] if (high - low).max() > 1e-9 else [main]
 
 

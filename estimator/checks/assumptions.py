@@ -91,10 +91,14 @@ def check_assumptions(fit: Estimate) -> tuple[Check, ...]:
     >>> check_assumptions(es.estimate(worsening))[0].sentence
     'Failures become more frequent over time, so the figures average a better past and a worse present.'
     """
+    return check_beside(fit, fit if fit.method == "auto" else estimate(fit.log))
+
+
+def check_beside(fit: Estimate, free: Estimate) -> tuple[Check, ...]:
+    """:func:`check_assumptions` for a caller that has the log's ``auto`` estimate already."""
     log = fit.log
     if log.n_failed < _LEAST or (log.kind == "indicator" and log.n_intervals - log.n_failed < _LEAST / 2):
         return tuple(_too_small(name) for name in _TITLES)
-    free = fit if fit.method == "auto" else estimate(log)
     named = fit if fit.method in FAMILIES else free.ranking[0].estimate or free
     ruler = Ruler(affordable_part(log, free.mean))
     sample = _Sample(ruler, free)
@@ -148,7 +152,7 @@ def _dependence(sample: _Sample) -> Check:
     ruler, real = sample.ruler, sample.series[0]
     if not _varied(real) or real.followed.sum() < _LEAST:
         return _too_small("dependence")
-    cuts = class_cuts([real], [0, 0.5] if np.unique(real.values).size == 2 else [0.25, 0.5, 0.75])
+    cuts = class_cuts([real], [0.25, 0.5, 0.75])
     if cuts.size == 0:
         cuts = real.values.min(keepdims=True) + 1e-5
     scores, after = zip(*(ruler.dependence(series, cuts) for series in sample.series), strict=True)

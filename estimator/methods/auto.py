@@ -48,15 +48,15 @@ def estimate_auto(log: InspectionLog) -> Estimate:
     draws = pool(evidence, N_DRAWS)
     # The exponential is left out of the verdict: a small log favours it for being simple, not for being right.
     shaped = {name: value for name, value in evidence.items() if name != "exponential"} or evidence
+    support = _weights(shaped)
     leader = max(fits.posteriors.values(), key=lambda fit: fit.log_evidence)
     supported = [
         fit
         for name, fit in fits.posteriors.items()
-        if _weights(shaped).get(name, 0) > 0.15 or (fit is leader and fit.peaks_at_edge)
+        if support.get(name, 0) > 0.15 or (fit is leader and fit.peaks_at_edge)
     ]
     shape, doubts = judge_shape(log, draws if weights.get("exponential", 0) < 1e-4 else pool(shaped, 192), supported)
-    unfamiliar = sum(weights.get(name, 0) for name in _FLEXIBLE) > 0.5
-    if unfamiliar and log.kind == "indicator" and log.n_failed > _COARSE * log.n_intervals:
+    if _flexible_share(weights) > 0.5 and log.kind == "indicator" and log.n_failed > _COARSE * log.n_intervals:
         doubts.append(
             "The shape is no standard one, and the inspections are far apart. Failures soon after a repair may go "
             "unseen, so the MTBF could lie below its interval."
@@ -68,6 +68,10 @@ def estimate_auto(log: InspectionLog) -> Estimate:
 def _weights(evidence: dict[str, float], power: float = 1) -> dict[str, float]:
     chances = special.softmax([power * value + np.log(PRIOR[name]) for name, value in evidence.items()])
     return dict(zip(evidence, chances, strict=True))
+
+
+def _flexible_share(weights: dict[str, float]) -> float:
+    return sum(weights.get(name, 0) for name in _FLEXIBLE)
 
 
 def _flexible_samples(fits: Fits, evidence: dict[str, float]) -> dict[str, tuple[StepHazards, Floats]]:
@@ -91,7 +95,7 @@ def _flexible_samples(fits: Fits, evidence: dict[str, float]) -> dict[str, tuple
 
 def _basis(weights: dict[str, float]) -> str:
     shares = {FAMILIES[name].adjective: weight for name, weight in weights.items() if name in FAMILIES}
-    shares["a flexible curve of no named family"] = sum(weights.get(name, 0) for name in _FLEXIBLE)
+    shares["a flexible curve of no named family"] = _flexible_share(weights)
     ranked = sorted(shares.items(), key=lambda item: -item[1])
     listed = ", ".join(f"{name} {share:.0%}" for name, share in ranked if share >= 0.005)
     return f"Assumes no family. It averages the shapes that explain the log, each by its evidence: {listed}. " + _BLIND

@@ -4,6 +4,7 @@ import math
 
 from estimator.errors import LogError
 from estimator.log import InspectionLog
+from estimator.result import every_interval_failed
 from estimator.text import counted, quantity
 
 FEW_FAILURES = 10
@@ -23,7 +24,7 @@ def require_a_failure(log: InspectionLog) -> None:
 def log_doubts(log: InspectionLog) -> list[str]:
     """The reader's notes, then the warnings that hold for every method."""
     doubts = list(log.notes)
-    if log.kind == "indicator" and log.n_failed == log.n_intervals:
+    if every_interval_failed(log):
         doubts.append(
             "Every interval failed, so the log gives only an upper bound: the true mean may be far shorter than "
             "this estimate. Inspect more often, or count the failures."

@@ -55,8 +55,6 @@ def table_from(grid: Table, header_row: int | None, found: Findings) -> Table:
         grid = Table((Column.of("", grid.head(1)[0]),), np.repeat(grid.rows, len(grid.columns)))
     head = grid.head(max(10, min(HEAD_ROWS, 100_000 // len(grid.columns))))
     position, first = _find_header(head) if header_row is None else _given_header(grid, header_row)
-    if header_row is None and len(head) == len(grid.columns) == 1 and not head[0][0].isdigit():
-        position, first = 0, 1  # A lone word such as "failed" is a header, not a log of one inspection.
     titles = grid.take(slice(position, position + 1)).head(1)[0] if position >= 0 else [""] * len(grid.columns)
     names = titles
     if first > position + 1 > 0:
@@ -127,8 +125,11 @@ def _find_header(head: list[list[str]]) -> tuple[int, int]:
     Records are the rows that resemble those further down. The header is the row above them with the most names.
     """
     sorts = {cell: _sort_of(cell) for cell in {cell for row in head for cell in row}}
-    if len(head) == 1 and "text" in sorts.values() and not {"date", "value"} & {*sorts.values()}:
-        return 0, 1
+    if len(head) == 1:
+        # A lone word such as "failed" is a header, not a log of one inspection.
+        lone_word = len(head[0]) == 1 and not head[0][0].isdigit()
+        if lone_word or ("text" in sorts.values() and not {"date", "value"} & {*sorts.values()}):
+            return 0, 1
     lower = list(zip(*head[max(len(head) // 2, len(head) - 50) :], strict=True))
     usual = [max(Counter(filter(None, map(sorts.get, cells))).most_common(1), default=("",))[0] for cells in lower]
     typed = [i for i, sort in enumerate(usual) if sort not in ("", "text")]

@@ -13,6 +13,7 @@ from estimator.reading.options import Question, ReadOptions, setting
 from estimator.reading.records import Records
 from estimator.reading.times import Clock
 from estimator.reading.visits import Visits
+from estimator.reading.words import SECONDS
 from estimator.text import counted
 
 #: A gap longer than this many usual intervals has at least one inspection missing.
@@ -21,7 +22,7 @@ _LATE = 1.5
 _BREAK = 4.5
 #: This many long gaps in a row are a slower schedule, not breaks.
 _SLOWER_SCHEDULE = 3
-_MONTH = 30.4375 * DAY
+_MONTH = SECONDS["months"]
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from estimator.arrays import Bools, Ints
+from estimator.arrays import Bools, Ints, distinct_rows
 from estimator.reading import words
 from estimator.reading.findings import listed, quoted
 from estimator.reading.options import Question
@@ -138,10 +137,8 @@ class Table:
 
     def row_identity(self) -> Ints:
         """A number for each row, shared only by rows that are equal in every cell."""
-        identity = np.zeros(self.rows.size, dtype=np.int64) if self.origins is None else self.origins
-        for column in self.columns:
-            identity = pd.factorize(identity * len(column.values) + column.codes)[0]
-        return identity
+        origins = np.zeros(self.rows.size, dtype=np.int64) if self.origins is None else self.origins
+        return distinct_rows(origins, *(column.codes for column in self.columns))[0]
 
     def column(self, name: str, option: str) -> Column:
         """The column of that name, in any letter case. ``option`` is the one that gave the name."""

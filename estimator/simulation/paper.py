@@ -15,7 +15,8 @@ def beside_printed(table: pd.DataFrame) -> pd.DataFrame:
     """The rows of a study that the paper also has, with its printed values beside ours."""
     with resources.files(__package__).joinpath("paper_tables.csv").open() as file:
         printed = pd.read_csv(file, dtype={"period": float})
-    printed["distribution"] = [parse_truth(PAPER_SPECS[number - 1])[0] for number in printed["distribution"]]
+    labels = [parse_truth(spec)[0] for spec in PAPER_SPECS]
+    printed["distribution"] = [labels[number - 1] for number in printed["distribution"]]
     both = table[table["method"] == "wang"].merge(printed, on=["distribution", "period", "interval"])
     return both[["distribution", "period", "interval"]].assign(
         table2_ours=both["max_cdf_error"],

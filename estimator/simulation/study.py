@@ -16,6 +16,7 @@ from estimator.arrays import Floats, Frozen, Seed, generator
 from estimator.distributions import checked, describe
 from estimator.errors import LogError
 from estimator.methods import check_method
+from estimator.result import check_confidence_level
 from estimator.simulation.process import Process
 from estimator.simulation.tasks import MEASURES, Cell, Task, is_batched, run_task
 from estimator.simulation.truth import Truth
@@ -79,8 +80,7 @@ class Study:
         for name, count in (("runs", runs), ("assets", assets)):
             if not isinstance(count, Integral) or count < 1:
                 raise LogError(f"The number of {name} must be a whole number of at least 1, not {count!r}.")
-        if not 0 < confidence_level < 1:
-            raise LogError(f"The confidence level must lie between 0 and 1, not {confidence_level:g}.")
+        check_confidence_level(confidence_level)
         if isinstance(distributions, Mapping):
             labelled = list(distributions.items())
         else:

@@ -88,9 +88,9 @@ def download_table(label: str, make: Callable[[], pd.DataFrame], file_name: str)
     download(label, lambda: table_to_csv(make()), file_name, "text/csv")
 
 
-def download(label: str, make: Callable[[], str], file_name: str, mime: str) -> None:
-    """A button that builds a file only when it is clicked."""
-    st.download_button(label, make, file_name, mime, icon=":material/download:", on_click="ignore")
+def download(label: str, make: str | Callable[[], str], file_name: str, mime: str, key: str | None = None) -> None:
+    """A button for a file. If ``make`` is a function, the file is built only when it is clicked."""
+    st.download_button(label, make, file_name, mime, key=key, icon=":material/download:", on_click="ignore")
 
 
 def open_with(page: str, *, linked: bool = False, **settings: float | str) -> None:

@@ -5,7 +5,6 @@ from pathlib import PurePath
 import streamlit as st
 
 from estimator.analysis import Analysis, compare, members
-from estimator.charts.base import Chart
 from estimator.charts.curves import Plots
 from estimator.charts.diagnostics import CHECKS_CAPTION, check_chart, comparison_chart
 from estimator.charts.timelines import log_timeline
@@ -49,12 +48,8 @@ def settings() -> None:
 
 def curves(reading: Reading, analysis: Analysis) -> None:
     """The charts of the estimate, with the next steps beside the main one."""
-
-    def draw() -> list[Chart]:
-        plots = Plots(analysis.fits, confidence_level=_level())
-        return [plots.cdf(), plots.clean_chance(), plots.wait_density(), plots.hazard(), plots.weibull_plot()]
-
-    charts = parts.remember("analysis_charts", (analysis, _level()), draw)
+    level = _level()
+    charts = parts.remember("analysis_charts", (analysis, level), lambda: Plots(analysis.fits, None, level).every())
     main, side = st.columns([2, 1])
     with main:
         parts.card(charts[0], "cdf")
@@ -146,6 +141,6 @@ def tables(analysis: Analysis) -> None:
         if len(frame) > _ROWS_IN_VIEW:
             tab.caption(f"The first {_ROWS_IN_VIEW:,} of {len(frame):,} rows. The download has them all.")
     with st.container(horizontal=True):
-        for name, make in makers.items():
-            parts.download_table(f"{name} as CSV", make, f"{name.lower()}.csv")
+        for name, frame in frames.items():
+            parts.download_table(f"{name} as CSV", frame.copy, f"{name.lower()}.csv")
         parts.download("Summary as JSON", lambda: json_text(analysis, level), "summary.json", "application/json")

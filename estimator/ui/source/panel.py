@@ -18,6 +18,7 @@ from estimator.reading.findings import listed, quoted
 from estimator.reading.limits import MAX_FILE_BYTES, MEGABYTE
 from estimator.reading.table import Table
 from estimator.text import counted, markdown_text
+from estimator.ui.parts import download
 from estimator.ui.source.controls import Controls
 from estimator.ui.source.state import Attempt, File, Shelf, shelf
 
@@ -240,6 +241,4 @@ def _preview(table: Table) -> pd.DataFrame:
 
 
 def _download(label: str, data: str | Callable[[], str], file_name: str) -> None:
-    st.download_button(
-        label, data, file_name, "text/csv", key=f"log_{label}", icon=":material/download:", on_click="ignore"
-    )
+    download(label, data, file_name, "text/csv", key=f"log_{label}")
