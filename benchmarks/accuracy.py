@@ -10,9 +10,9 @@ import pandas as pd
 from peer import surpyval_weibull
 
 import estimator as es
-from estimator.simulation import paper
-from estimator.simulation.catalogue import OTHER_SPECS, PAPER_SPECS, parse_truth
-from estimator.simulation.truth import Truth
+from estimator.studies import paper
+from estimator.studies.catalogue import OTHER_SPECS, PAPER_SPECS, parse_truth
+from estimator.studies.truth import Truth
 
 #: Each set's distributions and intervals. The last two show the limits of the prior.
 SETS = {

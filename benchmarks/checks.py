@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import stats
 
 import estimator as es
-from estimator.simulation.catalogue import parse_truth
+from estimator.studies.catalogue import parse_truth
 
 #: Truth, assets, period of each, interval, and the kind of log.
 RENEWAL = [

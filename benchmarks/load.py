@@ -10,8 +10,8 @@ from playwright.sync_api import Page, expect
 from scipy import stats
 
 import estimator as es
-from estimator.simulation import paper
-from estimator.simulation.catalogue import PAPER_SPECS, parse_truth
+from estimator.studies import paper
+from estimator.studies.catalogue import PAPER_SPECS, parse_truth
 from estimator.text import quantity
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -10,8 +10,8 @@ from scipy import stats
 from timing import best_seconds
 
 import estimator as es
-from estimator.simulation import paper
-from estimator.simulation.catalogue import PAPER_SPECS, parse_truth
+from estimator.studies import paper
+from estimator.studies.catalogue import PAPER_SPECS, parse_truth
 
 
 def main() -> None:

@@ -3,7 +3,7 @@
 import argparse
 
 import estimator as es
-from estimator.simulation.catalogue import parse_truth
+from estimator.studies.catalogue import parse_truth
 
 #: Truth, goal, wanted precision, assets.
 CASES = [

@@ -4,13 +4,13 @@ from estimator.checks import check_assumptions
 from estimator.errors import LogError
 from estimator.log import InspectionLog
 from estimator.methods import estimate
-from estimator.methods.likelihood import log_likelihood
 from estimator.methods.parametric import rank_families
 from estimator.planning import check_schedule, plan_replacement, plan_schedule, plan_spares, plan_stock
+from estimator.processes.at_once.exact import log_likelihood
 from estimator.reading import read_log
 from estimator.result import Estimate
-from estimator.simulation.process import simulate_log
-from estimator.simulation.study import run_study
+from estimator.studies.process import simulate_log
+from estimator.studies.study import run_study
 
 __all__ = [
     "Estimate",

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from estimator.charts.timelines import the_idea
+from estimator.lifetimes.families import FAMILIES
 from estimator.methods.auto import PRIOR
-from estimator.methods.families import FAMILIES
 from estimator.methods.posterior import PRIOR_CENTRE, PRIOR_SPREAD
+from estimator.output.charts.timelines import the_idea
 from estimator.ui import parts
 from estimator.ui.navigation import open_page
 

@@ -6,9 +6,9 @@ import streamlit as st
 
 from estimator.errors import LogError
 from estimator.methods import METHODS
-from estimator.simulation import paper
-from estimator.simulation.catalogue import OTHER_SPECS, PAPER_SPECS
-from estimator.simulation.grid import Grid
+from estimator.studies import paper
+from estimator.studies.catalogue import OTHER_SPECS, PAPER_SPECS
+from estimator.studies.grid import Grid
 from estimator.ui import parts
 from estimator.ui.navigation import open_page
 from estimator.ui.studies import Live, run_and_show

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from estimator.distributions import checked_mean
 from estimator.examples import marked_name
+from estimator.lifetimes.frozen import checked_mean
 from estimator.methods import METHODS
-from estimator.simulation.catalogue import make_truth
+from estimator.studies.catalogue import make_truth
 from estimator.text import markdown_text, quantity
 from estimator.ui import parts, questions
 from estimator.ui.analysed import analysis_of

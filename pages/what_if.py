@@ -4,12 +4,12 @@ from typing import Any
 
 import streamlit as st
 
-from estimator.charts.base import Chart
-from estimator.charts.curves import Plots
-from estimator.charts.timelines import hidden_failures
 from estimator.methods import METHODS
-from estimator.simulation.catalogue import FIXED_SHAPES, PAPER_WEIBULLS, TRUTHS, make_truth
-from estimator.simulation.trial import Trial
+from estimator.output.charts.base import Chart
+from estimator.output.charts.curves import Plots
+from estimator.output.charts.timelines import hidden_failures
+from estimator.studies.catalogue import FIXED_SHAPES, PAPER_WEIBULLS, TRUTHS, make_truth
+from estimator.studies.trial import Trial
 from estimator.text import number
 from estimator.ui import parts
 from estimator.ui.navigation import open_page

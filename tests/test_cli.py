@@ -11,7 +11,7 @@ from scipy import stats
 
 import estimator as es
 from estimator import cli
-from estimator.simulation.grid import Grid
+from estimator.studies.grid import Grid
 
 PUMPS = Path(es.__file__).parent / "examples" / "pumps.csv"
 STUDY = [

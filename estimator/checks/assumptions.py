@@ -14,8 +14,8 @@ import numpy as np
 from estimator.arrays import Floats
 from estimator.checks.measures import Ruler, Series, class_cuts, histogram
 from estimator.checks.replicas import Outcomes, affordable_part, replicas
+from estimator.lifetimes.families import FAMILIES
 from estimator.methods import estimate
-from estimator.methods.families import FAMILIES
 from estimator.result import Estimate
 from estimator.text import number
 

@@ -7,7 +7,7 @@ from estimator import reading
 from estimator.analysis import Analysis
 from estimator.errors import LogError
 from estimator.methods import METHODS
-from estimator.tables import json_text, parameter_text
+from estimator.output.tables import json_text, parameter_text
 from estimator.text import counted
 
 
@@ -27,7 +27,7 @@ def run(options: argparse.Namespace) -> None:
     analysis, level = Analysis.of(read.log, options.method), options.confidence_level
     text = json_text(analysis, level) if options.json else _text(read, analysis, level)
     if options.report:
-        from estimator.report import html_report  # plotly is slow to load, and only the report needs it.
+        from estimator.output.report import html_report  # plotly is slow to load, and only the report needs it.
 
         if options.report.exists() and options.report.samefile(options.file):
             raise LogError("The report would overwrite the log. Give --report another path.")

@@ -11,9 +11,9 @@ from pathlib import Path
 from estimator.errors import LogError
 from estimator.methods import METHODS
 from estimator.reading import table_to_csv
-from estimator.simulation import paper
-from estimator.simulation.catalogue import FIXED_SHAPES, PAPER_SPECS, TRUTHS
-from estimator.simulation.grid import Grid
+from estimator.studies import paper
+from estimator.studies.catalogue import FIXED_SHAPES, PAPER_SPECS, TRUTHS
+from estimator.studies.grid import Grid
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from estimator.arrays import Ints
-from estimator.simulation.process import Process
+from estimator.studies.process import Process
 
 
 def _dated(counts: Ints, prefix: str, days: int) -> pd.DataFrame:

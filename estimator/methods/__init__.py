@@ -1,9 +1,9 @@
 """From a log to an estimate."""
 
 from estimator.errors import LogError
+from estimator.lifetimes.families import FAMILIES
 from estimator.log import InspectionLog
 from estimator.methods.auto import estimate_auto
-from estimator.methods.families import FAMILIES
 from estimator.methods.parametric import Fits
 from estimator.methods.wang import estimate_wang
 from estimator.result import Estimate

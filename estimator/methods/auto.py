@@ -5,9 +5,9 @@ from scipy import special
 
 from estimator.arrays import Floats
 from estimator.lifetimes import Lifetimes, Pool, StepHazards
+from estimator.lifetimes.families import FAMILIES
 from estimator.log import InspectionLog
 from estimator.methods.doubts import log_doubts
-from estimator.methods.families import FAMILIES
 from estimator.methods.flexible import MAX_DRAWS, FlexibleFit, Freedom, HazardModel, resample
 from estimator.methods.parametric import N_DRAWS, Fits
 from estimator.methods.shape import judge_shape

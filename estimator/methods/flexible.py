@@ -16,9 +16,9 @@ from scipy.stats import qmc
 from estimator.arrays import Floats, even_picks
 from estimator.errors import LogError
 from estimator.lifetimes import StepHazards
-from estimator.methods.families import Family
+from estimator.lifetimes.families import Family
 from estimator.methods.level import Level
-from estimator.methods.scorer import Scorer
+from estimator.processes.at_once.scorer import Scorer
 
 _STEPS = 64
 #: The mean and standard deviation of the prior of log β, which matches that of the families.
@@ -61,9 +61,9 @@ class HazardModel:
         """The distribution for each column of parameters."""
         level, slope, bend = parameters[:3]
         early, late = np.exp(np.clip([slope + bend, slope - bend], -1.4, 3.5))
-        log_spent = np.outer(self._early, early) + np.outer(self._late, late)
-        rates = np.diff(np.exp(np.minimum(log_spent, 100)), axis=0, prepend=0) / np.diff(self._edges)[:, None]
-        rates[log_spent > 100] = np.inf
+        log_cumulative = np.outer(self._early, early) + np.outer(self._late, late)
+        rates = np.diff(np.exp(np.minimum(log_cumulative, 100)), axis=0, prepend=0) / np.diff(self._edges)[:, None]
+        rates[log_cumulative > 100] = np.inf
         rates = np.vstack([rates, rates[-1]]) * np.exp(np.clip(level + self._basis @ parameters[3:], -40, 40))
         return StepHazards(self._edges, np.clip(rates, 1e-30 / self._age, 1e6 / self._age))
 

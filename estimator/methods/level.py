@@ -11,8 +11,8 @@ from scipy import special
 
 from estimator.arrays import Floats
 from estimator.lifetimes import Lifetimes
+from estimator.lifetimes.families import Family
 from estimator.log import InspectionLog
-from estimator.methods.families import Family
 
 
 @dataclass(frozen=True, eq=False)

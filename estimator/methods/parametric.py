@@ -10,13 +10,13 @@ from scipy import special
 from estimator.arrays import Floats
 from estimator.errors import LogError
 from estimator.lifetimes import Curves
+from estimator.lifetimes.families import FAMILIES, Exponential, Family, Weibull
 from estimator.log import InspectionLog
 from estimator.methods.doubts import log_doubts, require_a_failure
-from estimator.methods.families import FAMILIES, Exponential, Family, Weibull
 from estimator.methods.level import Level
 from estimator.methods.posterior import Posterior, fit_family
-from estimator.methods.scorer import Scorer
 from estimator.methods.shape import judge_shape
+from estimator.processes.at_once.scorer import Scorer
 from estimator.result import Draws, Estimate, FamilyScore
 
 N_DRAWS = 512

@@ -16,9 +16,9 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from estimator.arrays import Floats, even_shares
 from estimator.errors import LogError
-from estimator.methods.families import Exponential, Family
+from estimator.lifetimes.families import Exponential, Family
 from estimator.methods.level import Level
-from estimator.methods.scorer import Scorer
+from estimator.processes.at_once.scorer import Scorer
 
 #: The searched range of log CV. For the Weibull, β runs from about 25 down to 0.3.
 SHAPE_RANGE = (float(np.log(0.05)), float(np.log(6)))

@@ -9,9 +9,9 @@ import numpy as np
 
 from estimator.arrays import Bools, Floats, Ints
 from estimator.errors import LogError
+from estimator.lifetimes.polygons import Polygons
 from estimator.log import InspectionLog
 from estimator.methods.doubts import log_doubts, require_a_failure
-from estimator.methods.polygons import Polygons
 from estimator.result import Draws, Estimate
 from estimator.text import counted, quantity
 

@@ -11,8 +11,8 @@ from estimator.arrays import Floats, Frozen
 from estimator.lifetimes import StepHazards
 from estimator.log import InspectionLog
 from estimator.methods.flexible import NUDGE, even_normals, nudged
-from estimator.methods.scorer import Scorer
-from estimator.simulation.process import Process
+from estimator.processes.at_once.scorer import Scorer
+from estimator.studies.process import Process
 
 Goal = Literal["mean", "cdf"]
 SHARES = special.expit(np.sinh(np.linspace(-2.9, 3, 120)))
@@ -37,8 +37,11 @@ class Precision:
     def __init__(self, truth: Frozen, interval: float, goal: Goal) -> None:
         process = Process.of(truth)
         edges, first = np.unique(np.append(0, truth.ppf(SHARES)), return_index=True)
-        spent = -np.log1p(-np.append(0, SHARES)[first])
-        rates, middles = np.diff(spent) / np.diff(edges), (spent[1:] + spent[:-1]) / 2
+        cumulative_hazard = -np.log1p(-np.append(0, SHARES)[first])
+        rates, middles = (
+            np.diff(cumulative_hazard) / np.diff(edges),
+            (cumulative_hazard[1:] + cumulative_hazard[:-1]) / 2,
+        )
         waves = np.sqrt(2) * np.cos(np.pi * np.outer(-np.expm1(-middles), [1, 2, 3]))
         basis = np.column_stack([np.ones_like(middles), np.log(middles), -np.log1p(0.3 / middles), waves])
         nearby = StepHazards(edges[:-1], rates[:, None] * np.exp(basis @ nudged(np.zeros(_UNKNOWN.size))))

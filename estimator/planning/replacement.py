@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from estimator.arrays import Floats
-from estimator.planning.belief import Belief, Curve, Source, require_between
+from estimator.planning.posterior import Curve, Posterior, Source, require_between
 from estimator.result import Interval
 from estimator.text import quantity
 
@@ -51,44 +51,44 @@ def plan_replacement(
     """
     require_between("cost of a planned replacement", planned_cost, 0)
     require_between("cost of an unplanned replacement", unplanned_cost, 0)
-    belief = Belief.of(source, time_unit)
-    lifetimes, unit, ratio = belief.lifetimes, belief.time_unit, planned_cost / unplanned_cost
+    posterior = Posterior.of(source, time_unit)
+    lifetimes, unit, ratio = posterior.lifetimes, posterior.time_unit, planned_cost / unplanned_cost
 
     def relative_costs(ages: Floats) -> Floats:
         return (ratio + (1 - ratio) * lifetimes.cdf(ages)) / np.maximum(1 - lifetimes.clean_chance(ages), 1e-12)
 
     # An age below ratio × mean cannot pay: planned replacements alone would cost more than all failures do.
-    ages = np.geomspace(min(ratio, 0.1) * belief.mean / 2, 6 * belief.mean, 400)
+    ages = np.geomspace(min(ratio, 0.1) * posterior.mean / 2, 6 * posterior.mean, 400)
     costs = relative_costs(ages)
-    curve, near = belief.expected(costs), ages
+    curve, near = posterior.expected(costs), ages
     best = int(curve.argmin())
     for _ in range(3):
         near = np.linspace(near[max(best - 1, 0)], near[min(best + 1, near.size - 1)], 21)
-        best = int(belief.expected(relative_costs(near)).argmin())
+        best = int(posterior.expected(relative_costs(near)).argmin())
     age, savings = float(near[best]), 1 - relative_costs(near[[best]])
-    saving, saving_interval = float(belief.expected(savings)[0]), belief.range(savings[0])
-    potential = belief.range(np.maximum(1 - costs.min(axis=0), 0))
-    run_to_failure = unplanned_cost / belief.mean
-    shown = Curve(ages, curve, belief.band(costs))
-    shape = belief.fit.shape if belief.fit else None
+    saving, saving_interval = float(posterior.expected(savings)[0]), posterior.range(savings[0])
+    potential = posterior.range(np.maximum(1 - costs.min(axis=0), 0))
+    run_to_failure = unplanned_cost / posterior.mean
+    shown = Curve(ages, curve, posterior.band(costs))
+    shape = posterior.fit.shape if posterior.fit else None
     undetermined = shape is not None and not shape.determined
 
     if saving_interval.low > _NOTHING and not undetermined:
-        spread = f" ({saving_interval.low:.0%} to {saving_interval.high:.0%})" if belief.fit else ""
+        spread = f" ({saving_interval.low:.0%} to {saving_interval.high:.0%})" if posterior.fit else ""
         sentence = (
             f"Replace at an age of {quantity(age, unit)}, which costs "
             f"{saving:.{0 if saving >= 0.01 else 2}%} less{spread} than running to failure."
         )
-        age_interval = belief.range(ages[costs.argmin(axis=0)]) if belief.fit else Interval(age, age)
+        age_interval = posterior.range(ages[costs.argmin(axis=0)]) if posterior.fit else Interval(age, age)
         rate = run_to_failure * (1 - saving)
         return ReplacementPlan(
-            "replace", sentence, belief.doubts, age, age_interval, saving, saving_interval, rate, shown, unit
+            "replace", sentence, posterior.doubts, age, age_interval, saving, saving_interval, rate, shown, unit
         )
 
     outcome: Literal["run to failure", "cannot tell"] = "run to failure"
     if ratio >= 1:
         sentence = "Run to failure: a planned replacement costs no less than an unplanned one, so no finite age pays."
-    elif belief.fit and belief.fit.method == "exponential":
+    elif posterior.fit and posterior.fit.method == "exponential":
         sentence = "Run to failure if the rate is constant, as the exponential method assumes: then no finite age pays."
     elif potential.high < _NEGLIGIBLE:
         sentence = "Run to failure: no finite age pays, because the risk does not rise enough with age."
@@ -97,4 +97,4 @@ def plan_replacement(
         question = "at what age to replace" if saving_interval.low > _NOTHING else "whether replacing early pays"
         span = f"{potential.low:.0%} to {potential.high:.0%}"
         sentence = f"This log cannot tell {question}: the best age might save from {span}."
-    return ReplacementPlan(outcome, sentence, belief.doubts, None, None, 0, potential, run_to_failure, shown, unit)
+    return ReplacementPlan(outcome, sentence, posterior.doubts, None, None, 0, potential, run_to_failure, shown, unit)

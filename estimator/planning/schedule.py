@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimator.arrays import Floats, Frozen, Seed
-from estimator.distributions import checked_mean
 from estimator.errors import LogError
+from estimator.lifetimes.frozen import checked_mean
 from estimator.log import MAX_INSPECTIONS
-from estimator.planning.belief import Belief, Source, require_between, require_whole
+from estimator.planning.posterior import Posterior, Source, require_between, require_whole
 from estimator.planning.precision import SHARES, SHORTEST_RECORD, Goal, Precision, from_quantiles
 from estimator.result import Interval
-from estimator.simulation.study import run_study
+from estimator.studies.study import run_study
 from estimator.text import counted, quantity
 
 #: Intervals to choose from, in means. Longer ones hide the shape, and their error follows no simple law.
@@ -85,10 +85,10 @@ def plan_schedule(
         raise LogError(f"The goal must be 'mean' or 'cdf', not {goal!r}.")
     require_between("wanted precision", precision, 0, 1)
     require_whole("assets", assets, 1, 10_000)
-    belief = Belief.of(source, time_unit)
-    belief.require_a_rate()
-    truth: Frozen = from_quantiles(belief.fit.quantile(SHARES)) if belief.fit else source
-    mean, unit = checked_mean(truth), belief.time_unit
+    posterior = Posterior.of(source, time_unit)
+    posterior.require_a_rate()
+    truth: Frozen = from_quantiles(posterior.fit.quantile(SHARES)) if posterior.fit else source
+    mean, unit = checked_mean(truth), posterior.time_unit
     shortest = max(SHORTEST_RECORD, _LEAST_FAILURES / assets) * mean
     shares = [*_INTERVALS, *(share for share in _LONG_INTERVALS if truth.cdf(share * mean) < _RARELY)]
     intervals = np.array([float(f"{share * mean:.2g}") for share in shares])
@@ -110,17 +110,20 @@ def plan_schedule(
         )
     length, interval = int(lengths[best]), float(intervals[best])
     error, period = models[best].error(length, assets), length * interval
-    extremes = [error, *(Precision(other, interval, goal).error(length, assets) for other in _extremes(belief, mean))]
+    extremes = [
+        error,
+        *(Precision(other, interval, goal).error(length, assets) for other in _extremes(posterior, mean)),
+    ]
     periods = np.geomspace(max(period / 8, shortest), period * 8, 13)
     errors = [[model.error(p / t, assets) for p in periods] for model, t in zip(models, intervals, strict=True)]
-    spread = f" ({min(extremes):.1%} to {max(extremes):.1%})" if belief.fit else ""
+    spread = f" ({min(extremes):.1%} to {max(extremes):.1%})" if posterior.fit else ""
     sentence = (
         f"Inspect {counted(assets, 'asset')} every {quantity(interval, unit, 2)} for {quantity(period, unit)}: "
         f"{counted(assets * length, 'inspection')} in all, for an expected error {_GOALS[goal]} of {error:.1%}{spread}."
     )
     return SchedulePlan(
         sentence,
-        belief.doubts,
+        posterior.doubts,
         goal,
         precision,
         assets,
@@ -137,13 +140,13 @@ def plan_schedule(
     )
 
 
-def _extremes(belief: Belief, mean: float) -> list[Frozen]:
+def _extremes(posterior: Posterior, mean: float) -> list[Frozen]:
     """Plausible shapes near either end of the range of relative spread, scaled to this mean."""
-    if belief.fit is None:
+    if posterior.fit is None:
         return []
-    spread = np.diff(belief.lifetimes.quantile(np.array([0.1, 0.9])), axis=0)[0] / belief.lifetimes.means
-    picks = [np.abs(spread - end).argmin(keepdims=True) for end in belief.range(spread)]
-    tables = [belief.lifetimes.take(pick).quantile(SHARES)[:, 0] for pick in picks]
+    spread = np.diff(posterior.lifetimes.quantile(np.array([0.1, 0.9])), axis=0)[0] / posterior.lifetimes.means
+    picks = [np.abs(spread - end).argmin(keepdims=True) for end in posterior.range(spread)]
+    tables = [posterior.lifetimes.take(pick).quantile(SHARES)[:, 0] for pick in picks]
     return [from_quantiles(table * mean / from_quantiles(table).mean()) for table in tables]
 
 

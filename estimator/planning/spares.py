@@ -13,8 +13,8 @@ from scipy import fft
 
 from estimator.arrays import Floats, Ints
 from estimator.errors import LogError
-from estimator.methods.counts import CountLaw
-from estimator.planning.belief import Belief, Curve, Source, require_between, require_whole
+from estimator.planning.posterior import Curve, Posterior, Source, require_between, require_whole
+from estimator.processes.at_once.counts import CountLaw
 from estimator.result import Interval
 from estimator.text import chance_text, counted, quantity
 
@@ -58,23 +58,23 @@ class StockPlan:
     curve: Curve
 
 
-def _at_least(belief: Belief, widths: Floats, counts: Ints) -> Floats:
-    quantiles = belief.lifetimes.quantile(np.array([0.16, 0.84]))
-    spread = float(np.min(np.diff(quantiles, axis=0) / belief.lifetimes.means)) / 2
-    law = CountLaw(widths, counts, mean=belief.mean, spread=float(np.clip(spread / 2, 0.01, 0.5)))
-    return law.at_least(belief.lifetimes)
+def _at_least(posterior: Posterior, widths: Floats, counts: Ints) -> Floats:
+    quantiles = posterior.lifetimes.quantile(np.array([0.16, 0.84]))
+    spread = float(np.min(np.diff(quantiles, axis=0) / posterior.lifetimes.means)) / 2
+    law = CountLaw(widths, counts, mean=posterior.mean, spread=float(np.clip(spread / 2, 0.01, 0.5)))
+    return law.at_least(posterior.lifetimes)
 
 
-def _prepared(source: Source, time_unit: str, window: float, limit: float) -> Belief:
+def _prepared(source: Source, time_unit: str, window: float, limit: float) -> Posterior:
     require_between("limit on the chance of running out", limit, _SMALLEST_LIMIT, 1)
-    belief = Belief.of(source, time_unit).thinned(_DRAWS)
-    belief.require_a_rate()
-    if not 1e-9 < window / belief.mean <= _MAX_FAILURES:
+    posterior = Posterior.of(source, time_unit).thinned(_DRAWS)
+    posterior.require_a_rate()
+    if not 1e-9 < window / posterior.mean <= _MAX_FAILURES:
         raise LogError(
-            f"That time holds about {window / belief.mean:.3g} failures of each asset, and a plan covers from "
+            f"That time holds about {window / posterior.mean:.3g} failures of each asset, and a plan covers from "
             f"a billionth of one to {_MAX_FAILURES:,}. Choose a time nearer the MTBF."
         )
-    return belief
+    return posterior
 
 
 def plan_spares(
@@ -90,30 +90,30 @@ def plan_spares(
     """
     require_whole("spares", spares, 0, _MAX_FAILURES)
     require_between("inspection interval", interval, 0)
-    belief = _prepared(source, time_unit, interval, limit)
+    posterior = _prepared(source, time_unit, interval, limit)
 
     def risks(widths: Floats) -> Floats:
-        return np.maximum.accumulate(_at_least(belief, widths, np.full(widths.size, spares + 1)))
+        return np.maximum.accumulate(_at_least(posterior, widths, np.full(widths.size, spares + 1)))
 
     # Markov's inequality keeps the risk under the limit up to limit × (spares + 1) × mean.
-    needed = (spares + 1) * belief.mean
+    needed = (spares + 1) * posterior.mean
     widths = np.geomspace(min(limit * needed / 20, interval), max(4 * needed / (1 - limit) ** 0.5, interval), 160)
     table = risks(widths)
-    curve = belief.expected(table)
+    curve = posterior.expected(table)
     above = int(np.clip(np.searchsorted(curve, limit), 1, widths.size - 1))
     near = np.linspace(widths[above - 1], widths[above], 33)
-    longest = float(np.interp(limit, belief.expected(risks(near)), near))
-    each = np.array([np.interp(limit, column, widths) for column in table.T]) if belief.fit else np.array([longest])
+    longest = float(np.interp(limit, posterior.expected(risks(near)), near))
+    each = np.array([np.interp(limit, column, widths) for column in table.T]) if posterior.fit else np.array([longest])
     here = risks(np.array([float(interval)]))
-    risk, risk_interval, unit = float(belief.expected(here)[0]), belief.range(here[0]), belief.time_unit
-    spread = f" ({chance_text(risk_interval.low)} to {chance_text(risk_interval.high)})" if belief.fit else ""
+    risk, risk_interval, unit = float(posterior.expected(here)[0]), posterior.range(here[0]), posterior.time_unit
+    spread = f" ({chance_text(risk_interval.low)} to {chance_text(risk_interval.high)})" if posterior.fit else ""
     sentence = (
         f"With {counted(spares, 'spare')}, the chance of running out within {quantity(interval, unit)} is "
         f"{chance_text(risk)}{spread}; "
         f"to keep it under {100 * limit:g}%, inspect at least every {quantity(longest, unit)}."
     )
-    shown = Curve(widths, curve, belief.band(table))
-    return SparesPlan(sentence, belief.doubts, risk, risk_interval, longest, belief.range(each), shown, unit)
+    shown = Curve(widths, curve, posterior.band(table))
+    return SparesPlan(sentence, posterior.doubts, risk, risk_interval, longest, posterior.range(each), shown, unit)
 
 
 def plan_stock(source: Source, *, assets: int, horizon: float, limit: float = 0.05, time_unit: str = "") -> StockPlan:
@@ -125,18 +125,18 @@ def plan_stock(source: Source, *, assets: int, horizon: float, limit: float = 0.
     """
     require_whole("assets", assets, 1, 1_000_000)
     require_between("horizon", horizon, 0)
-    belief = _prepared(source, time_unit, horizon, limit)
-    if assets * horizon / belief.mean > _MAX_FLEET_FAILURES:
+    posterior = _prepared(source, time_unit, horizon, limit)
+    if assets * horizon / posterior.mean > _MAX_FLEET_FAILURES:
         raise LogError(f"A plan covers at most {_MAX_FLEET_FAILURES:,} failures of the fleet. Shorten the horizon.")
 
     # Find a count that one asset all but never reaches, then the chance of each count below it.
     probes = np.unique(np.geomspace(2, 10 * _MAX_FAILURES, 50).astype(np.int64))
-    reached = belief.expected(_at_least(belief, np.full(probes.size, float(horizon)), probes))
+    reached = posterior.expected(_at_least(posterior, np.full(probes.size, float(horizon)), probes))
     rare = reached < max(limit / assets / 1000, 1e-7)
     if not rare.any():
         raise LogError("Failures may come in bursts so large that no stock can be named. Inspect more often.")
     counts = np.arange(1, probes[rare.argmax()] + 1)
-    tails = np.minimum.accumulate(_at_least(belief, np.full(counts.size, float(horizon)), counts))
+    tails = np.minimum.accumulate(_at_least(posterior, np.full(counts.size, float(horizon)), counts))
     chances = -np.diff(tails, axis=0, prepend=1, append=0)
 
     means = counts @ chances[1:]
@@ -144,7 +144,11 @@ def plan_stock(source: Source, *, assets: int, horizon: float, limit: float = 0.
     size = int((assets * means + 10 * np.sqrt(assets) * deviations).max()) + 3 * counts.size
     padded = fft.next_fast_len(size, real=True)
     stocks = np.unique(np.linspace(0, size - 1, min(size, 600)).astype(np.int64))
-    weights = np.ones(1) if belief.draws.preference is None else belief.draws.preference / belief.draws.preference.sum()
+    weights = (
+        np.ones(1)
+        if posterior.draws.preference is None
+        else posterior.draws.preference / posterior.draws.preference.sum()
+    )
     overall, table, each = np.zeros(size), [], []
     for weight, column in zip(weights, chances.T, strict=True):
         short = np.clip(1 - fft.irfft(fft.rfft(column, padded) ** assets, padded)[:size].cumsum(), 0, 1)
@@ -153,8 +157,8 @@ def plan_stock(source: Source, *, assets: int, horizon: float, limit: float = 0.
         each.append((short <= limit).argmax())
     stock, expected = int((overall <= limit).argmax()), float(assets * weights @ means)
     sentence = (
-        f"Stock {counted(stock, 'spare')} for {counted(assets, 'asset')} over {quantity(horizon, belief.time_unit)}: "
+        f"Stock {counted(stock, 'spare')} for {counted(assets, 'asset')} over {quantity(horizon, posterior.time_unit)}: "
         f"about {quantity(expected, '')} will be used, and the chance of running out is {chance_text(overall[stock])}."
     )
-    shown = Curve(stocks.astype(float), overall[stocks], belief.band(np.array(table).T))
-    return StockPlan(sentence, belief.doubts, stock, belief.range(np.array(each, dtype=float)), expected, shown)
+    shown = Curve(stocks.astype(float), overall[stocks], posterior.band(np.array(table).T))
+    return StockPlan(sentence, posterior.doubts, stock, posterior.range(np.array(each, dtype=float)), expected, shown)

@@ -12,8 +12,8 @@ from estimator.reading.options import Question, ReadOptions, setting
 from estimator.reading.records import Records
 from estimator.reading.times import are_month_starts
 from estimator.reading.visits import repeated_rows
-from estimator.reading.words import SECONDS
 from estimator.text import counted
+from estimator.units import SECONDS
 
 #: A window from the first of n failures to the last is too short by about 2/n, so with fewer than this we ask.
 _ENOUGH_FAILURES = 20

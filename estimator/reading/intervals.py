@@ -13,8 +13,8 @@ from estimator.reading.options import Question, ReadOptions, setting
 from estimator.reading.records import Records
 from estimator.reading.times import Clock
 from estimator.reading.visits import Visits
-from estimator.reading.words import SECONDS
 from estimator.text import counted
+from estimator.units import SECONDS
 
 #: A gap longer than this many usual intervals has at least one inspection missing.
 _LATE = 1.5

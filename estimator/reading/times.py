@@ -15,6 +15,7 @@ from estimator.reading.header import is_unnamed
 from estimator.reading.numbers import parse_numbers
 from estimator.reading.options import Question, ReadOptions, setting
 from estimator.reading.table import Column, matches
+from estimator.units import SECONDS
 
 #: The spreadsheet serial number of 1 January 1970.
 _SERIAL_1970 = 25_569
@@ -158,21 +159,21 @@ def _numbered(column: Column, times: Floats, unit: str, options: ReadOptions) ->
     wanted = _wanted_unit(options) or unit
     if options.interval and not unit and column.name in words.ORDINAL and column.name not in words.TIME:
         return times * options.interval, Clock(unit=wanted)  # The numbers count inspections.
-    convertible = unit in words.SECONDS and wanted in words.SECONDS
-    return times, Clock(unit=wanted, scale=words.SECONDS[wanted] / words.SECONDS[unit] if convertible else 1.0)
+    convertible = unit in SECONDS and wanted in SECONDS
+    return times, Clock(unit=wanted, scale=SECONDS[wanted] / SECONDS[unit] if convertible else 1.0)
 
 
 def _dated(name: str, seconds: Floats, period: int, order: str, options: ReadOptions) -> Clock:
     unit = _wanted_unit(options) or "days"
-    if unit not in words.SECONDS:
+    if unit not in SECONDS:
         raise Question(
-            f"The times are dates, so the {setting('time_unit')} must be one of {', '.join(words.SECONDS)}, "
+            f"The times are dates, so the {setting('time_unit')} must be one of {', '.join(SECONDS)}, "
             f"not {quoted(unit)}.",
             "time_unit",
         )
     if not period and name in words.PERIOD and name not in words.ENDS and are_month_starts(seconds):
         period = 3 if words.QUARTER.search(words.plain(name)) else 1
-    return Clock(True, unit, words.SECONDS[unit], period, order)
+    return Clock(True, unit, SECONDS[unit], period, order)
 
 
 def are_month_starts(seconds: Floats) -> bool:

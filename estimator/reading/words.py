@@ -149,16 +149,6 @@ INSPECTION = Vocabulary("inspect* check* visit* round")
 WORK_ORDER = Vocabulary("work_order* wo order ticket* notification* auftrag* pm_type")
 REPAIR_DETAIL = Vocabulary("*fail* fault* repair* breakdown* *cost* *text *description cause *down_time")
 
-#: How many seconds each unit of time lasts.
-SECONDS = {
-    "seconds": 1.0,
-    "minutes": 60.0,
-    "hours": 3_600.0,
-    "days": 86_400.0,
-    "weeks": 604_800.0,
-    "months": 2_629_800.0,
-    "years": 31_557_600.0,
-}
 UNITS = {
     spelling: unit
     for unit, spellings in {

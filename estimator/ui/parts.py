@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 import pandas as pd
 import streamlit as st
 
-from estimator.charts.base import Chart
 from estimator.errors import LogError
+from estimator.output.charts.base import Chart
 from estimator.reading import table_to_csv
 from estimator.text import markdown_text
 

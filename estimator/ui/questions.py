@@ -9,8 +9,8 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from estimator import planning
-from estimator.charts import plans
-from estimator.planning.belief import Source
+from estimator.output.charts import plans
+from estimator.planning.posterior import Source
 from estimator.result import Interval
 from estimator.text import markdown_text, quantity, unit_label
 from estimator.ui import parts

@@ -5,13 +5,13 @@ from pathlib import PurePath
 import streamlit as st
 
 from estimator.analysis import Analysis, compare, members
-from estimator.charts.curves import Plots
-from estimator.charts.diagnostics import CHECKS_CAPTION, check_chart, comparison_chart
-from estimator.charts.timelines import log_timeline
 from estimator.methods import METHODS
+from estimator.output.charts.curves import Plots
+from estimator.output.charts.diagnostics import CHECKS_CAPTION, check_chart, comparison_chart
+from estimator.output.charts.timelines import log_timeline
+from estimator.output.report import html_report
+from estimator.output.tables import asset_table, curve_table, json_text, paper_table, ranking_table
 from estimator.reading import Reading
-from estimator.report import html_report
-from estimator.tables import asset_table, curve_table, json_text, paper_table, ranking_table
 from estimator.text import markdown_text, number
 from estimator.ui import parts
 from estimator.ui.analysed import METHOD_KEY

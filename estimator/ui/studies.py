@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import streamlit as st
 
-from estimator.charts.studies import MEASURES, against_printed, error_boxes, heat_map
 from estimator.methods import METHODS
-from estimator.simulation.paper import beside_printed
-from estimator.simulation.study import Study, summarise
+from estimator.output.charts.studies import MEASURES, against_printed, error_boxes, heat_map
+from estimator.studies.paper import beside_printed
+from estimator.studies.study import Study, summarise
 from estimator.text import counted, number
 from estimator.ui import parts
 

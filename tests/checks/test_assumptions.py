@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import estimator as es
-from estimator.simulation.catalogue import make_truth
+from estimator.studies.catalogue import make_truth
 
 
 def checks_of(gaps, interval=0.2, method="auto", counted=False):

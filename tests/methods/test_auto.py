@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 import estimator as es
-from estimator.simulation.catalogue import make_truth
-from estimator.simulation.truth import Truth
+from estimator.studies.catalogue import make_truth
+from estimator.studies.truth import Truth
 
 
 def test_is_free_of_the_papers_bias():

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import estimator as es
-from estimator.simulation.process import Process
+from estimator.studies.process import Process
 
 RUNS = 100_000
 OTHERS = [stats.weibull_min(4), stats.weibull_min(0.6), stats.lognorm(0.8), stats.uniform(0.5, 1)]

@@ -1,0 +1,93 @@
+"""The curve behind each plan's answer."""
+
+import numpy as np
+
+from estimator.output.charts.base import ALARM, GREY, HEAT, Chart, Trace, axis, band, dots, figure, line, log_axis
+from estimator.planning import ReplacementPlan, SchedulePlan, SparesPlan, StockPlan
+from estimator.planning.posterior import Curve
+
+_HEIGHT = 320
+
+
+def _traces(curve: Curve, name: str, shown: np.ndarray) -> list[Trace]:
+    x, low, high = curve.x[shown], curve.band.low[shown], curve.band.high[shown]
+    main = line(x, curve.y[shown], name)
+    return [band(x, low, high, "90% band"), main] if (high - low).max() > 1e-9 else [main]
+
+
+def _level(x: np.ndarray, y: float, name: str) -> Trace:
+    return line(x[[0, -1]], [y, y], name, GREY, "dash")
+
+
+def schedule_chart(plan: SchedulePlan) -> Chart:
+    """The map of the expected error over t and T."""
+    grid = {"x": plan.periods, "y": plan.intervals, "z": 100 * plan.errors, "type": "contour", "showscale": False}
+    steps = {"start": 50 * plan.precision, "end": 250 * plan.precision, "size": 20 * plan.precision}
+    labels = {"showlabels": True, "labelformat": ".3~r", "labelfont": {"color": "#10202B"}}
+    hover = "T %{x:.3~r}, t %{y:.3~r}<br>%{z:.1f}%<extra></extra>"
+    errors = grid | {
+        "colorscale": HEAT,
+        "contours": steps | labels,
+        "line": {"width": 0.4, "smoothing": 1.3},
+        "hovertemplate": hover,
+    }
+    wanted = grid | {
+        "contours": {"coloring": "none", "start": 100 * plan.precision, "end": 100 * plan.precision, "size": 1},
+        "line": {"color": ALARM, "width": 2.5},
+        "name": "Wanted precision",
+        "showlegend": True,
+        "hoverinfo": "skip",
+    }
+    chosen = dots([plan.period], [plan.interval], "Fewest inspections", ALARM, 13, cliponaxis=False)
+    x = log_axis("Period T", plan.time_unit, plan.periods[0], plan.periods[-1])
+    y = log_axis("Interval t", plan.time_unit, plan.intervals[0], plan.intervals[-1] * 1.15)
+    caption = "Every schedule to the right of the orange line is precise enough. Longer intervals would hide the shape."
+    return Chart("Expected error in percent", caption, figure([errors, wanted, chosen], x, y, _HEIGHT))
+
+
+def spares_chart(plan: SparesPlan, limit: float) -> Chart:
+    """The chance of running out, by inspection interval."""
+    shown = plan.curve.x <= 2.5 * plan.longest_interval
+    traces = [
+        *_traces(plan.curve, "Chance", shown),
+        _level(plan.curve.x[shown], limit, "Limit"),
+        dots([plan.longest_interval], [limit], "Longest interval", ALARM, 11),
+    ]
+    return Chart(
+        "Chance that one system's spares run out",
+        "Each inspection restocks the system. Where the curve crosses the limit is the longest safe interval.",
+        figure(traces, axis("Inspection interval", plan.time_unit), axis("Chance", tickformat=".2~%"), _HEIGHT),
+    )
+
+
+def stock_chart(plan: StockPlan, limit: float) -> Chart:
+    """The chance of running out, by stock."""
+    curve = plan.curve
+    first, last = int((curve.y < 0.995).argmax()), int((curve.y < limit / 20).argmax()) or curve.y.size
+    shown = np.arange(max(first - 1, 0), min(last + 2, curve.y.size))
+    traces = [
+        *_traces(curve, "Chance", shown),
+        _level(curve.x[shown], limit, "Limit"),
+        dots([plan.stock], [np.interp(plan.stock, curve.x, curve.y)], "Stock", ALARM, 11),
+    ]
+    return Chart(
+        "Chance that the fleet's stock runs out",
+        "The advice is the smallest stock below the limit, with no delivery during the horizon.",
+        figure(traces, axis("Spares in stock"), axis("Chance", tickformat=".2~%"), _HEIGHT),
+    )
+
+
+def replacement_chart(plan: ReplacementPlan) -> Chart:
+    """The cost per unit time, by age of replacement."""
+    curve = plan.curve
+    far = np.flatnonzero(np.abs(curve.y - curve.y[-1]) > 0.002)
+    shown = np.arange(min(far[-1] + 15, curve.x.size) if far.size else curve.x.size)
+    traces = [*_traces(curve, "Replace at this age", shown), _level(curve.x[shown], 1, "Run to failure")]
+    if plan.age is not None:
+        traces.append(dots([plan.age], [1 - plan.saving], "Best age", ALARM, 11))
+    y = axis("Cost per unit time", tickformat=".0%", range=[0, max(1.6, 1.2 * curve.y.min())])
+    return Chart(
+        "Cost against running to failure",
+        "Replacing early pays where the curve dips below 100%.",
+        figure(traces, axis("Age at replacement", plan.time_unit, rangemode="tozero"), y, _HEIGHT),
+    )

@@ -1,0 +1,101 @@
+"""What a plan starts from: an estimate with its uncertainty, or a distribution taken as known."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from numbers import Integral
+
+import numpy as np
+
+from estimator.arrays import Floats, Frozen, even_picks
+from estimator.errors import LogError
+from estimator.lifetimes import Lifetimes
+from estimator.lifetimes.families import lifetimes_of
+from estimator.methods import estimate
+from estimator.result import Draws, Estimate, Interval
+
+Source = Estimate | Frozen
+CONFIDENCE = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """The curve behind an answer, with its 90% band."""
+
+    x: Floats
+    y: Floats
+    band: Interval
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """The distributions that a plan has to allow for."""
+
+    lifetimes: Lifetimes
+    draws: Draws
+    #: None for a known distribution.
+    fit: Estimate | None
+    time_unit: str
+
+    @classmethod
+    def of(cls, source: Source, time_unit: str = "") -> Posterior:
+        """The paper's estimate is too biased to plan from, so ``auto`` on the same log takes its place."""
+        if not isinstance(source, Estimate):
+            lifetimes = lifetimes_of(source)
+            return cls(lifetimes, Draws(lifetimes), None, time_unit)
+        fit = estimate(source.log) if source.method == "wang" else source
+        assert isinstance(fit.draws.curves, Lifetimes)
+        return cls(fit.draws.curves, fit.draws, fit, fit.log.time_unit)
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The estimate's doubts, which every plan inherits."""
+        return self.fit.doubts if self.fit else ()
+
+    @property
+    def mean(self) -> float:
+        """The mean time between failures."""
+        return self.fit.mean if self.fit else float(self.lifetimes.means[0])
+
+    def thinned(self, size: int) -> Posterior:
+        """The same posterior in fewer draws, for work that is costly per draw."""
+        if self.fit is None or self.draws.preference is None:
+            return self
+        # Taken in order of the mean, so that few draws still span its range.
+        picks = np.sort(self.lifetimes.means.argsort()[even_picks(np.ones(self.lifetimes.means.size), size)])
+        lifetimes = self.lifetimes.take(picks)
+        return replace(self, lifetimes=lifetimes, draws=Draws(lifetimes, self.draws.preference[picks]))
+
+    def expected(self, values: Floats) -> Floats:
+        """The average of each row over the plausible distributions."""
+        return np.average(values, axis=1, weights=self.draws.preference)
+
+    def band(self, values: Floats) -> Interval:
+        """The 90% interval of each row."""
+        return Interval(*self.draws.bounds(values, CONFIDENCE))
+
+    def range(self, values: Floats) -> Interval:
+        """The 90% interval of a single figure."""
+        return Interval(*(float(end[0]) for end in self.band(values[None])))
+
+    def require_a_rate(self) -> None:
+        """Refuse a log that sets no limit on how often failures come."""
+        if self.fit and self.fit.only_upper_bound:
+            raise LogError(
+                "This log cannot tell: every interval failed, so any number of failures may hide in one. "
+                "Inspect more often, or count the failures."
+            )
+
+
+def require_between(name: str, value: float, low: float, high: float = math.inf) -> None:
+    """Refuse a number outside an open range."""
+    if not low < value < high:
+        limit = "finite" if math.isinf(high) else f"below {high:g}"
+        raise LogError(f"The {name} must be above {low:g} and {limit}, not {value:g}.")
+
+
+def require_whole(name: str, value: int, low: int, high: int) -> None:
+    """Refuse all but a whole number in a closed range."""
+    if not (isinstance(value, Integral) and low <= value <= high):
+        raise LogError(f"The number of {name} must be a whole number from {low} to {high:,}, not {value!r}.")

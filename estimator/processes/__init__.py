@@ -1,0 +1,1 @@
+"""The ways in which equipment is kept."""

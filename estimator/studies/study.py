@@ -1,0 +1,215 @@
+"""Monte Carlo studies over a grid of distributions, schedules and methods."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import Executor, Future
+from itertools import islice
+from numbers import Integral
+from threading import Lock
+
+import numpy as np
+import pandas as pd
+
+from estimator.arrays import Floats, Frozen, Seed, generator
+from estimator.errors import LogError
+from estimator.lifetimes.frozen import checked, describe
+from estimator.methods import check_method
+from estimator.result import check_confidence_level
+from estimator.studies.process import Process
+from estimator.studies.tasks import MEASURES, Cell, Task, is_batched, run_task
+from estimator.studies.truth import Truth
+
+KEYS = ("distribution", "period", "interval", "method")
+#: Tasks handed to an executor ahead of the one awaited, and runs per cell whose own errors are kept. Both bound memory.
+_IN_FLIGHT = 256
+_KEPT_RUNS = 1000
+#: Rough seconds of one core: per failure or interval simulated, and per fit.
+_SECONDS_PER_EVENT = 4e-8
+_SECONDS_PER_FIT = {"wang": 0.004, "exponential": 0.008, "auto": 0.1}
+_SECONDS_PER_FAMILY_FIT = 0.025
+
+
+class _Tally:
+    """Running means and variances of one cell and method."""
+
+    def __init__(self) -> None:
+        self.runs = self.estimates = 0
+        self.means, self.squares = np.zeros(len(MEASURES)), np.zeros(len(MEASURES))
+        self.kept = np.empty((0, 2))
+
+    def add(self, rows: Floats) -> None:
+        self.runs += len(rows)
+        rows = rows[~np.isnan(rows[:, 0])]
+        if len(rows):
+            before, self.estimates = self.estimates, self.estimates + len(rows)
+            shift = rows.mean(axis=0) - self.means
+            self.squares += len(rows) * (rows.var(axis=0) + shift**2 * before / self.estimates)
+            self.means += shift * len(rows) / self.estimates
+            self.kept = np.vstack([self.kept, rows[: _KEPT_RUNS - len(self.kept), :2]])
+
+    def figures(self, n_measures: int) -> dict[str, float]:
+        n = self.estimates
+        figures: dict[str, float] = {"runs": self.runs, "no_estimate": self.runs - n}
+        for name, mean, square in zip(MEASURES[:n_measures], self.means, self.squares, strict=False):
+            figures[name] = mean if n else np.nan
+            figures[f"{name}_se"] = np.sqrt(square / (n * (n - 1))) if n > 1 else np.nan
+        return figures
+
+
+class Study:
+    """A study that can be run in steps, stopped, and read at any point. For the arguments, see :func:`run_study`."""
+
+    def __init__(
+        self,
+        distributions: Iterable[Frozen] | Mapping[str, Frozen],
+        periods: Iterable[float],
+        intervals: Iterable[float],
+        *,
+        runs: int,
+        rng: Seed,
+        methods: Iterable[str] = ("wang",),
+        assets: int = 1,
+        coverage: bool | None = None,
+        confidence_level: float = 0.9,
+    ) -> None:
+        self.methods = (methods,) if isinstance(methods, str) else tuple(dict.fromkeys(methods))
+        for method in self.methods:
+            check_method(method)
+        for name, count in (("runs", runs), ("assets", assets)):
+            if not isinstance(count, Integral) or count < 1:
+                raise LogError(f"The number of {name} must be a whole number of at least 1, not {count!r}.")
+        check_confidence_level(confidence_level)
+        if isinstance(distributions, Mapping):
+            labelled = list(distributions.items())
+        else:
+            labelled = [(describe(checked(distribution)), distribution) for distribution in distributions]
+        steps = [float(interval) for interval in intervals]
+        schedules = [(float(period), interval) for period in periods for interval in steps]
+        self.cells: list[Cell] = []
+        for label, distribution in labelled:
+            process, truth = Process.of(checked(distribution)), Truth.of(distribution)
+            self.cells += [
+                Cell(label, process, truth, period, interval, process.check_schedule(period, interval, assets), assets)
+                for period, interval in schedules
+            ]
+        if not (self.cells and self.methods):
+            raise LogError("A study needs at least one distribution, period, interval and method.")
+        self.runs = int(runs)
+        judged = self.methods != ("wang",) if coverage is None else coverage
+        self.confidence_level = confidence_level if judged else None
+        self._seed = int(generator(rng).integers(2**63))
+        self._tallies = {cell: {method: _Tally() for method in self.methods} for cell in self.cells}
+        self._tasks_done = self._runs_done = 0
+        self._lock = Lock()
+
+    @property
+    def progress(self) -> float:
+        """The share of the runs that are done."""
+        return self._runs_done / (self.runs * len(self.cells))
+
+    def rough_seconds(self) -> float:
+        """About how long the whole study takes on one core of an ordinary machine."""
+        seconds = 0.0
+        for cell in self.cells:
+            slow = [m for m in self.methods if not is_batched(m, cell.assets, self.confidence_level)]
+            seconds += 2e-5 + _SECONDS_PER_EVENT * cell.log_size * (1 + 5 * len(slow))
+            seconds += sum(_SECONDS_PER_FIT.get(method, _SECONDS_PER_FAMILY_FIT) for method in slow)
+        return seconds * self.runs
+
+    def advance(self, executor: Executor | None = None) -> Iterator[float]:
+        """Run what is left, and yield the progress after each piece."""
+        tasks = (t for c in self.cells for t in c.tasks(self.runs, self.methods, self._seed, self.confidence_level))
+        first = self._tasks_done
+        for position, (task, results) in enumerate(_in_order(islice(tasks, first, None), executor), first):
+            # An abandoned caller may still finish its piece in another thread. Each piece counts once.
+            with self._lock:
+                if position == self._tasks_done:
+                    for method, rows in results.items():
+                        self._tallies[task.cell][method].add(rows)
+                    self._tasks_done += 1
+                    self._runs_done += len(rows)
+            yield self.progress
+
+    def _begun(self) -> Iterator[tuple[dict[str, object], _Tally]]:
+        for cell, tallies in self._tallies.items():
+            for method, tally in tallies.items():
+                if tally.runs:
+                    yield dict(zip(KEYS, (cell.label, cell.period, cell.interval, method), strict=True)), tally
+
+    def table(self) -> pd.DataFrame:
+        """One row for each cell and method begun so far."""
+        n_measures = 3 if self.confidence_level is None else len(MEASURES)
+        return pd.DataFrame([key | tally.figures(n_measures) for key, tally in self._begun()])
+
+    def errors(self) -> pd.DataFrame:
+        """The errors of single runs: at most the first 1,000 of each cell and method."""
+        columns = ["max_cdf_error", "mean_error"]
+        return pd.concat([pd.DataFrame(tally.kept, columns=columns).assign(**key) for key, tally in self._begun()])
+
+
+def _in_order(tasks: Iterator[Task], executor: Executor | None) -> Iterator[tuple[Task, dict[str, Floats]]]:
+    """Results in the order of the tasks, so that the sums do not depend on who finishes first."""
+    if executor is None:
+        yield from ((task, run_task(task)) for task in tasks)
+        return
+    pending: deque[tuple[Task, Future[dict[str, Floats]]]] = deque()
+    try:
+        while True:
+            pending.extend((task, executor.submit(run_task, task)) for task in islice(tasks, _IN_FLIGHT - len(pending)))
+            if not pending:
+                return
+            task, future = pending.popleft()
+            yield task, future.result()
+    finally:
+        for _, future in pending:
+            future.cancel()
+
+
+def summarise(table: pd.DataFrame) -> pd.DataFrame:
+    """A study's measures for each method, averaged over the cells, and its runs in all."""
+    by_method = table.groupby("method", sort=False)
+    return by_method[[name for name in MEASURES if name in table]].mean().join(by_method[["runs", "no_estimate"]].sum())
+
+
+def run_study(
+    distributions: Iterable[Frozen] | Mapping[str, Frozen],
+    periods: Iterable[float],
+    intervals: Iterable[float],
+    *,
+    runs: int = 1000,
+    methods: Iterable[str] = ("wang",),
+    assets: int = 1,
+    coverage: bool | None = None,
+    confidence_level: float = 0.9,
+    rng: Seed = None,
+    executor: Executor | None = None,
+) -> pd.DataFrame:
+    """Simulate yes/no logs for every distribution, period T and interval t, and measure each method on the same logs.
+
+    Returns one row per cell and method, in the order of the arguments. ``max_cdf_error`` is the mean of sup |F̂ − F|
+    (the paper's Table 2), ``mean_bias`` the mean of μ̂ − μ (its size is Table 3) and ``mean_abs_error`` that of
+    |μ̂ − μ|, each with its standard error in a column that ends in ``_se``. They leave out the ``no_estimate`` runs.
+
+    ``coverage`` adds how often the intervals hold the truth; it is on unless the paper's is the only method. A mapping
+    of distributions gives them labels. One ``rng`` seed gives the same numbers with any ``executor``, or with none.
+
+    >>> from scipy import stats
+    >>> table = run_study([stats.expon()], periods=[1000], intervals=[1], runs=200, rng=1)
+    >>> table["mean_bias"].round(1).item()
+    0.6
+    """
+    study = Study(
+        distributions,
+        periods,
+        intervals,
+        runs=runs,
+        methods=methods,
+        assets=assets,
+        coverage=coverage,
+        confidence_level=confidence_level,
+        rng=rng,
+    )
+    deque(study.advance(executor), maxlen=0)
+    return study.table()
