@@ -89,3 +89,13 @@ def even_picks(weights: Floats, size: int) -> Ints:
     [0, 2, 2, 2]
     """
     return np.searchsorted(weights.cumsum() / weights.sum(), (np.arange(size) + 0.5) / size)
+
+
+def search_within(groups: Ints, values: Floats, asked_groups: Ints, asked_values: Floats) -> Ints:
+    """``searchsorted`` in a table that is sorted by group and then by value: the first row not before each asked one.
+
+    >>> search_within(np.array([0, 0, 1]), np.array([1.0, 5, 2]), np.array([0, 1]), np.array([3.0, 0])).tolist()
+    [1, 2]
+    """
+    # NumPy orders complex numbers by their real part first.
+    return np.searchsorted(groups + 1j * values, asked_groups + 1j * asked_values)

@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from estimator.arrays import Bools, Floats, Ints
+from estimator import inputs
+from estimator.arrays import Bools, Floats, Ints, search_within
 from estimator.errors import LogError
-
-MAX_INSPECTIONS = 2_000_000
-MAX_COUNT = 1_000_000_000
-Kind = Literal["indicator", "count"]
+from estimator.inputs import Kind
+from estimator.units import SECONDS
+from estimator.upkeep import REPAIRS, Repair, Upkeep
 
 #: Times that differ by less than this share of an interval are the same time: the rest is rounding.
-_ROUNDING = 1e-6
+ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,7 +27,7 @@ class InspectionLog:
     """What a series of inspections saw, as one entry per observed interval.
 
     Intervals are sorted by asset, then by time. Time between two intervals of one asset is unobserved.
-    Use :meth:`from_indicators`, :meth:`from_counts` or ``read_log`` to make one.
+    Use :meth:`from_indicators`, :meth:`from_counts`, :meth:`from_lives` or ``read_log`` to make one.
 
     >>> log = InspectionLog.from_indicators([0, 1, 0, 0, 1], interval=7)
     >>> log.n_assets, log.n_intervals, log.n_failed
@@ -50,14 +50,17 @@ class InspectionLog:
     origin: datetime | None = None
     #: What the reader did to the file that the user has to know. Every estimate repeats these.
     notes: tuple[str, ...] = ()
+    upkeep: Upkeep = field(default_factory=Upkeep)
+    #: One row per asset, with what is known of it: its site, model or duty. None when nothing is.
+    attributes: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         if self.kind not in ("indicator", "count"):
             raise LogError(f"kind must be 'indicator' or 'count', not {self.kind!r}.")
         columns = {
-            "counts": _outcomes(self.counts, self.kind),
-            "starts": _numbers(self.starts, "times"),
-            "ends": _numbers(self.ends, "times"),
+            "counts": inputs.checked_outcomes(self.counts, self.kind),
+            "starts": inputs.finite_numbers(self.starts, "times"),
+            "ends": inputs.finite_numbers(self.ends, "times"),
             "asset_index": np.array(self.asset_index, dtype=np.int64),
         }
         if len({values.shape for values in columns.values()}) > 1:
@@ -69,6 +72,10 @@ class InspectionLog:
             object.__setattr__(self, name, tuple(getattr(self, name)))
         self._check_assets()
         self._check_times()
+        self._check_upkeep()
+        if self.attributes is not None:
+            frame = inputs.attribute_frame(self.attributes, self.n_assets, "asset")
+            object.__setattr__(self, "attributes", frame if frame.columns.size else None)
 
     def _check_assets(self) -> None:
         steps = np.diff(self.asset_index, prepend=-1)
@@ -78,90 +85,268 @@ class InspectionLog:
             raise LogError(f"Expected a group for each of the {len(self.assets)} assets, found {len(self.groups)}.")
 
     def _check_times(self) -> None:
-        backwards = self.ends <= self.starts
+        # An interval of no length is an exact age, which only the lives of units that are never repaired can have.
+        backwards = self.ends < self.starts if self.repair == "never" else self.ends <= self.starts
         if backwards.any():
             i = int(backwards.argmax())
             raise LogError(
                 f"Times must increase, but interval {i + 1} runs from {self.starts[i]:g} to {self.ends[i]:g}."
             )
-        if not 1e-100 < self.widths.min() <= self.widths.max() < 1e100:
+        if not self.widths.any():
+            raise LogError("No time was observed: every life ends at the age at which it enters.")
+        if not 1e-100 < self.widths[self.widths > 0].min() <= self.widths.max() < 1e100:
             raise LogError("The intervals are too short or too long to compute with. Choose another time unit.")
-        overlap = (self.starts[1:] < self.ends[:-1] - _ROUNDING * self.widths[1:]) & (np.diff(self.asset_index) == 0)
+        overlap = (self.starts[1:] < self.ends[:-1] - ROUNDING * self.widths[1:]) & (np.diff(self.asset_index) == 0)
         if overlap.any():
             raise LogError(f"Interval {int(overlap.argmax()) + 2} starts before the one before it ends.")
 
+    def _check_upkeep(self) -> None:
+        upkeep = self.upkeep
+        if self.kind == "count" and self.repair != "at-once":
+            raise LogError(
+                f"A unit that is {REPAIRS[self.repair]} cannot fail twice between two inspections, so its log holds "
+                "yes/no outcomes and not counts."
+            )
+        named = upkeep.replaced_assets
+        if upkeep.installed.size not in (0, self.n_assets) or ((named < 0) | (named >= self.n_assets)).any():
+            raise LogError(f"The installations and planned replacements must be those of the {self.n_assets} assets.")
+        if upkeep.installed.size == 0:
+            return
+        early = self.starts < upkeep.installed[self.asset_index] - ROUNDING * self.widths
+        if early.any():
+            failed_early = early & (self.counts > 0) & (self.ends <= upkeep.installed[self.asset_index])
+            asset = self.asset_index[(failed_early if failed_early.any() else early).argmax()]
+            what = "a failure" if failed_early.any() else "a record that begins"
+            raise LogError(f"Asset {self.assets[asset]!r} has {what} before its installation. Correct one of the two.")
+        too_soon = upkeep.replaced_times < upkeep.installed[named]
+        if too_soon.any():
+            name = self.assets[named[too_soon.argmax()]]
+            raise LogError(f"Asset {name!r} has a planned replacement before its installation. Correct one of the two.")
+
     @classmethod
     def from_indicators(
-        cls, failed: ArrayLike, *, interval: float | None = None, times: ArrayLike | None = None, time_unit: str = ""
+        cls,
+        failed: ArrayLike,
+        *,
+        interval: float | None = None,
+        times: ArrayLike | None = None,
+        time_unit: str = "",
+        repair: Repair | str | None = None,
+        age: ArrayLike | None = None,
+        replaced: ArrayLike | None = None,
     ) -> InspectionLog:
-        """Yes/no outcomes, where 1 means at least one failure since the last inspection.
+        """A log of yes/no outcomes.
 
-        Give either the ``interval`` between inspections, or ``times``: the start, then each inspection.
-        A table with one row per asset makes a fleet.
+        Parameters
+        ----------
+        failed : array_like
+            1 where an inspection found at least one failure since the last, else 0. A table with one row per asset
+            makes a fleet. A masked entry is unobserved.
+        interval : float, optional
+            The time between inspections. Give this or ``times``.
+        times : array_like, optional
+            The start of the record, then the time of each inspection.
+        time_unit : str, optional
+            A plural such as "days", for the results.
+        repair : {"at-once", "when-found", "later", "never"}, optional
+            What happens to a failed unit. Unless it is given, "at-once" is assumed, as in the paper.
+        age : float or array_like, optional
+            The time since installation when the record begins, for all assets or for each. None or NaN is unknown.
+        replaced : array_like, optional
+            Shaped like ``failed``: 1 where the unit was renewed by plan just after that inspection.
 
+        Returns
+        -------
+        InspectionLog
+
+        Examples
+        --------
         >>> InspectionLog.from_indicators([0, 1, 0], times=[0, 7, 15, 21]).observed_time
         21.0
+        >>> InspectionLog.from_indicators([0, 1, 1, 0], interval=365, repair="later", age=0).n_failures
+        1
         """
-        return cls._on_one_schedule(failed, "indicator", interval, times, time_unit)
+        log = cls._on_one_schedule(failed, "indicator", interval, times, time_unit, age, replaced)
+        return log if repair is None else log.with_upkeep(repair=repair)
 
     @classmethod
     def from_counts(
-        cls, counts: ArrayLike, *, interval: float | None = None, times: ArrayLike | None = None, time_unit: str = ""
+        cls,
+        counts: ArrayLike,
+        *,
+        interval: float | None = None,
+        times: ArrayLike | None = None,
+        time_unit: str = "",
+        age: ArrayLike | None = None,
+        replaced: ArrayLike | None = None,
     ) -> InspectionLog:
-        """The number of failures in each interval, given as in :meth:`from_indicators`.
+        """A log of the number of failures in each interval, of units that are repaired at once.
 
+        Parameters
+        ----------
+        counts : array_like
+            The failures since the last inspection. A table with one row per asset makes a fleet.
+        interval, times, time_unit, age, replaced
+            As in :meth:`from_indicators`.
+
+        Returns
+        -------
+        InspectionLog
+
+        Examples
+        --------
         >>> InspectionLog.from_counts([0, 2, 1], interval=7).n_failures
         3
         """
-        return cls._on_one_schedule(counts, "count", interval, times, time_unit)
+        return cls._on_one_schedule(counts, "count", interval, times, time_unit, age, replaced)
 
     @classmethod
     def _on_one_schedule(
-        cls, outcomes: ArrayLike, kind: Kind, interval: float | None, times: ArrayLike | None, time_unit: str
+        cls,
+        outcomes: ArrayLike,
+        kind: Kind,
+        interval: float | None,
+        times: ArrayLike | None,
+        time_unit: str,
+        age: ArrayLike | None,
+        replaced: ArrayLike | None,
     ) -> InspectionLog:
-        table = _table(outcomes)
+        table, observed = inputs.outcome_table(outcomes)
         n_assets, n = table.shape
-        counts = _outcomes(table.ravel(), kind)
-        if interval is not None and times is None:
-            step = _numbers([interval], "interval")[0]
-            if step <= 0:
-                raise LogError(f"The interval must be above 0, not {step:g}.")
-            edges = np.arange(n + 1) * step
-        elif times is not None and interval is None:
-            edges = _numbers(times, "times")
-        else:
-            raise LogError("Give either interval= or times=, and not both.")
-        if edges.size != n + 1:
-            raise LogError(
-                f"{n} outcomes need {n + 1} times (the start, then each inspection), but there are {edges.size}."
-            )
+        counts = inputs.checked_outcomes(table.ravel(), kind)
+        edges = inputs.inspection_times(n, interval, times)
+        upkeep = Upkeep()
+        if age is not None:
+            upkeep = Upkeep(installed=edges[0] - inputs.checked_ages(age, n_assets), ages_stated=True)
+        if replaced is not None:
+            assets, inspections = np.nonzero(inputs.replacement_marks(replaced, table.shape))
+            upkeep = replace(upkeep, replaced_assets=assets, replaced_times=edges[inspections + 1])
         starts, ends = np.tile(edges[:-1], n_assets), np.tile(edges[1:], n_assets)
-        names = tuple(str(i + 1) for i in range(n_assets))
-        return cls(starts, ends, counts, kind, np.repeat(np.arange(n_assets), n), names, time_unit=time_unit)
+        index = np.repeat(np.arange(n_assets), n)
+        log = cls(starts, ends, counts, kind, index, _numbered(n_assets), time_unit=time_unit, upkeep=upkeep)
+        return log if observed.all() else log.subset(observed.ravel())
+
+    @classmethod
+    def from_lives(
+        cls,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        counts: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        attributes: pd.DataFrame | None = None,
+        *,
+        time_unit: str = "",
+    ) -> InspectionLog:
+        """A log of units that are never repaired, each of which failed at an age in (lower, upper].
+
+        Parameters
+        ----------
+        lower : array_like
+            The last age at which the unit was seen working. 0 or NaN for one found failed at its first inspection.
+        upper : array_like
+            The age at which it was found failed; equal to ``lower`` for an exact age; inf or NaN if it still works.
+        counts : array_like, optional
+            The number of units in each row. Each unit becomes an asset of the log.
+        entry : array_like, optional
+            The age at which observation began, if units that failed before it are missing from the table.
+        attributes : DataFrame, optional
+            One row for each row of the table.
+        time_unit : str, optional
+            A plural such as "hours", for the results.
+
+        Returns
+        -------
+        InspectionLog
+
+        Examples
+        --------
+        >>> log = InspectionLog.from_lives([0, 100, 250, 400], [100, 200, 250, None], counts=[1, 3, 1, 15])
+        >>> log.n_assets, log.n_failures, log.repair
+        (20, 5, 'never')
+        """
+        lives = inputs.LifeTable.of(lower, upper, counts, entry)
+        failed = np.isfinite(lives.upper)
+        # Each unit has a clean interval up to its lower bound, a failed one after it, or both.
+        used = np.column_stack([(lives.lower > lives.entry) | ~failed, failed])
+        index, is_failed = np.nonzero(used)
+        if attributes is not None:
+            attributes = inputs.attribute_frame(attributes, lives.n_rows, "life").iloc[lives.rows]
+        return cls(
+            np.column_stack([lives.entry, lives.lower])[used],
+            np.column_stack([lives.lower, lives.upper])[used],
+            is_failed,
+            "indicator",
+            index,
+            _numbered(failed.size),
+            time_unit=time_unit,
+            upkeep=Upkeep("never", np.zeros(failed.size)),
+            attributes=attributes,
+        )
 
     @classmethod
     def from_fleet(cls, logs: Sequence[InspectionLog]) -> InspectionLog:
         """Several logs as one fleet, with the assets numbered from 1.
 
+        Parameters
+        ----------
+        logs : sequence of InspectionLog
+            Logs with the same kind of outcome, time unit and way of repair. If all are dated, they keep their dates.
+
+        Returns
+        -------
+        InspectionLog
+            With the upkeep, groups, attributes and notes of all.
+
+        Examples
+        --------
         >>> pump = InspectionLog.from_indicators([0, 1], interval=7)
         >>> InspectionLog.from_fleet([pump, pump]).n_assets
         2
         """
         if len({(log.kind, log.time_unit) for log in logs}) != 1:
             raise LogError("A fleet needs at least one log, all with the same kind of outcome and the same time unit.")
-        offsets = np.cumsum([0] + [log.n_assets for log in logs])
+        sizes, unit = [log.n_assets for log in logs], logs[0].time_unit
+        origin, shifts = _shared_origin([log.origin for log in logs], unit)
+        has_groups = any(log.groups for log in logs)
+        offsets = np.cumsum([0, *sizes])
+        placed = [
+            log.attributes.set_axis(log.attributes.index + offset)
+            for log, offset in zip(logs, offsets, strict=False)
+            if log.attributes is not None
+        ]
         return cls(
-            np.concatenate([log.starts for log in logs]),
-            np.concatenate([log.ends for log in logs]),
+            np.concatenate([log.starts + shift for log, shift in zip(logs, shifts, strict=True)]),
+            np.concatenate([log.ends + shift for log, shift in zip(logs, shifts, strict=True)]),
             np.concatenate([log.counts for log in logs]),
             logs[0].kind,
             np.concatenate([log.asset_index + offset for log, offset in zip(logs, offsets, strict=False)]),
-            tuple(str(i + 1) for i in range(offsets[-1])),
-            time_unit=logs[0].time_unit,
+            _numbered(offsets[-1]),
+            tuple(name for log in logs for name in log.groups or ["(blank)"] * log.n_assets) if has_groups else (),
+            unit,
+            origin,
+            tuple(dict.fromkeys(note for log in logs for note in log.notes)),
+            Upkeep.joined([log.upkeep for log in logs], sizes, shifts),
+            pd.concat(placed).reindex(range(offsets[-1])) if placed else None,
         )
 
     def subset(self, keep: Bools) -> InspectionLog:
-        """The log with only the marked intervals. The others become unobserved time."""
+        """A part of the log, with its upkeep and attributes.
+
+        Parameters
+        ----------
+        keep : array of bool
+            Marks the intervals to keep. The others become unobserved time.
+
+        Returns
+        -------
+        InspectionLog
+
+        Examples
+        --------
+        >>> log = InspectionLog.from_indicators([0, 1, 0, 0], interval=7, age=0)
+        >>> log.subset(log.starts >= 14).age
+        array([14.])
+        """
         used, index = np.unique(self.asset_index[keep], return_inverse=True)
         return replace(
             self,
@@ -171,7 +356,113 @@ class InspectionLog:
             asset_index=index,
             assets=tuple(self.assets[i] for i in used),
             groups=tuple(self.groups[i] for i in used) if self.groups else (),
+            upkeep=self.upkeep.of_assets(used),
+            attributes=None if self.attributes is None else self.attributes.iloc[used],
         )
+
+    def with_upkeep(self, *, repair: Repair | str | None = None, age: ArrayLike | None = None) -> InspectionLog:
+        """The same outcomes, from equipment that is kept in another way.
+
+        Parameters
+        ----------
+        repair, age
+            As in :meth:`from_indicators`. What is not given stays as it is; an age of NaN is unknown.
+
+        Returns
+        -------
+        InspectionLog
+
+        Examples
+        --------
+        >>> InspectionLog.from_indicators([0, 1, 1], interval=1).with_upkeep(repair="never", age=0).n_failures
+        1
+        """
+        upkeep, kind = self.upkeep, self.kind
+        if repair is not None:
+            upkeep = replace(upkeep, repair=repair, repair_stated=True)
+            kind = "indicator" if repair != "at-once" and self.counts.max() <= 1 else kind
+        if age is not None:
+            installed = self.record_starts - inputs.checked_ages(age, self.n_assets)
+            upkeep = replace(upkeep, installed=installed, ages_stated=True)
+        return replace(self, upkeep=upkeep, kind=kind)
+
+    def with_attributes(self, attributes: pd.DataFrame) -> InspectionLog:
+        """The log with these facts about its assets, in place of any that it had.
+
+        Parameters
+        ----------
+        attributes : DataFrame
+            One row per asset, in the order of ``assets``. A column holds labels or numbers.
+
+        Returns
+        -------
+        InspectionLog
+
+        Examples
+        --------
+        >>> log = InspectionLog.from_indicators([[0, 1], [0, 0]], interval=7)
+        >>> log.with_attributes(pd.DataFrame({"site": ["North", "South"]})).attributes["site"].tolist()
+        ['North', 'South']
+        """
+        return replace(self, attributes=attributes)
+
+    @property
+    def repair(self) -> str:
+        """What happens to a failed unit: "at-once", "when-found", "later" or "never"."""
+        return self.upkeep.repair
+
+    @property
+    def age(self) -> Floats:
+        """Each asset's time since installation when its record begins. NaN is unknown."""
+        return np.maximum(self.record_starts - self.upkeep.installations(self.n_assets), 0)
+
+    @property
+    def record_starts(self) -> Floats:
+        """When each asset's record begins."""
+        return self.starts[np.searchsorted(self.asset_index, np.arange(self.n_assets))]
+
+    @property
+    def record_ends(self) -> Floats:
+        """When each asset's record ends."""
+        return self.ends[np.searchsorted(self.asset_index, np.arange(self.n_assets), side="right") - 1]
+
+    @cached_property
+    def renewed_at(self) -> Floats:
+        """For each interval, the time of the last installation or planned replacement before its end. NaN if none."""
+        upkeep = self.upkeep
+        renewed = upkeep.installations(self.n_assets)[self.asset_index]
+        if upkeep.replaced_times.size:
+            just_before_end = self.ends - ROUNDING * self.widths
+            last = search_within(upkeep.replaced_assets, upkeep.replaced_times, self.asset_index, just_before_end) - 1
+            own = (last >= 0) & (upkeep.replaced_assets[last] == self.asset_index)
+            renewed = np.where(own, upkeep.replaced_times[last], renewed)
+        renewed.flags.writeable = False
+        return renewed
+
+    @cached_property
+    def follows_renewal(self) -> Bools:
+        """Marks each interval that is its asset's first, or the first after a planned replacement."""
+        renewed = np.nan_to_num(self.renewed_at, nan=-np.inf)
+        return np.append(True, (self.asset_index[1:] != self.asset_index[:-1]) | (renewed[1:] != renewed[:-1]))
+
+    @property
+    def replaced(self) -> Bools:
+        """Marks each interval that is the last to end before a planned replacement."""
+        assets, times = self.upkeep.replaced_assets, self.upkeep.replaced_times
+        last = search_within(self.asset_index, self.ends - ROUNDING * self.widths, assets, times) - 1
+        marks = np.zeros(self.n_intervals, dtype=bool)
+        marks[last[(last >= 0) & (self.asset_index[last] == assets)]] = True
+        return marks
+
+    @cached_property
+    def new_failures(self) -> Ints:
+        """The failures of each interval. A unit that is found still failed has not failed again."""
+        if self.repair == "later":
+            return self.counts * (self.follows_renewal | (np.roll(self.counts, 1) == 0))
+        if self.repair == "never":
+            earlier = self.counts.cumsum() - self.counts
+            return self.counts * (earlier == np.maximum.accumulate(earlier * self.follows_renewal))
+        return self.counts
 
     @property
     def n_assets(self) -> int:
@@ -186,12 +477,12 @@ class InspectionLog:
     @property
     def n_failed(self) -> int:
         """How many intervals held at least one failure."""
-        return int(np.count_nonzero(self.counts))
+        return int(np.count_nonzero(self.new_failures))
 
     @property
     def n_failures(self) -> int:
         """How many failures were counted. An indicator log may hide more."""
-        return int(self.counts.sum())
+        return int(self.new_failures.sum())
 
     @property
     def observed_time(self) -> float:
@@ -209,7 +500,7 @@ class InspectionLog:
     def opens_stretch(self) -> Bools:
         """Marks each interval that is its asset's first, or follows unobserved time."""
         opens = np.ones(self.n_intervals, dtype=bool)
-        opens[1:] = self.starts[1:] - self.ends[:-1] > _ROUNDING * self.widths[1:]
+        opens[1:] = self.starts[1:] - self.ends[:-1] > ROUNDING * self.widths[1:]
         opens[1:] |= self.asset_index[1:] != self.asset_index[:-1]
         opens.flags.writeable = False
         return opens
@@ -217,12 +508,12 @@ class InspectionLog:
     @cached_property
     def is_even(self) -> bool:
         """Whether all intervals have the same length."""
-        return bool(np.ptp(self.widths) <= _ROUNDING * self.widths[0])
+        return bool(np.ptp(self.widths) <= ROUNDING * self.widths[0])
 
     @cached_property
     def typical_interval(self) -> float:
         """The median length of an interval: the paper's t on an even log."""
-        return float(self.widths[0] if self.is_even else np.median(self.widths))
+        return float(self.widths[0] if self.is_even else np.median(self.widths[self.widths > 0]))
 
     def __repr__(self) -> str:
         return (
@@ -230,41 +521,14 @@ class InspectionLog:
         )
 
 
-def _table(outcomes: ArrayLike) -> np.ndarray:
-    try:
-        table = np.asarray(outcomes)
-    except ValueError as error:
-        raise LogError("Every asset needs the same number of outcomes. For others, use from_fleet.") from error
-    if table.ndim not in (1, 2):
-        raise LogError(f"The outcomes must be a sequence, or one row per asset, not of shape {table.shape}.")
-    return np.atleast_2d(table)
+def _numbered(size: int) -> tuple[str, ...]:
+    return tuple(map(str, range(1, size + 1)))
 
 
-def _numbers(values: ArrayLike, name: str) -> Floats:
-    try:
-        if np.asarray(values).dtype.kind in "mM":
-            raise TypeError("dates need a unit, which read_log gives them")
-        array = np.array(values, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise LogError(f"The {name} must be numbers: {error}.") from error
-    if array.ndim != 1:
-        raise LogError(f"The {name} must be a flat sequence, not an array of shape {array.shape}.")
-    if array.size > MAX_INSPECTIONS + 1:
-        raise LogError(f"A log holds at most {MAX_INSPECTIONS:,} inspections. Split it by asset or by period.")
-    finite = np.isfinite(array)
-    if not finite.all():
-        i = int(finite.argmin())
-        raise LogError(f"The {name} must be finite, but entry {i + 1} is {array[i]}.")
-    return array
-
-
-def _outcomes(values: ArrayLike, kind: Kind) -> Ints:
-    array = _numbers(values, "outcomes")
-    if not 0 < array.size <= MAX_INSPECTIONS:
-        raise LogError(f"A log needs from 1 to {MAX_INSPECTIONS:,} inspections, but this one has {array.size:,}.")
-    wrong = (array < 0) | (array > (1 if kind == "indicator" else MAX_COUNT)) | (array != np.floor(array))
-    if wrong.any():
-        i = int(wrong.argmax())
-        rule = "0 or 1 (counts go to from_counts)" if kind == "indicator" else f"a whole number from 0 to {MAX_COUNT:,}"
-        raise LogError(f"Outcome {i + 1} is {array[i]:g}, but must be {rule}.")
-    return array.astype(np.int64)
+def _shared_origin(origins: list[datetime | None], time_unit: str) -> tuple[datetime | None, list[float]]:
+    """The earliest origin, and how far each lies after it. Without a date for every log there is none."""
+    dates = [origin for origin in origins if origin is not None]
+    if len(dates) < len(origins) or time_unit not in SECONDS:
+        return (dates[0] if len(set(origins)) == 1 and dates else None), [0.0] * len(origins)
+    first = min(dates)
+    return first, [(date - first).total_seconds() / SECONDS[time_unit] for date in dates]

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from estimator.errors import LogError
 from estimator.methods import METHODS
-from estimator.reading import table_to_csv
+from estimator.output.csv import table_to_csv
 from estimator.studies import paper
 from estimator.studies.catalogue import FIXED_SHAPES, PAPER_SPECS, TRUTHS
 from estimator.studies.grid import Grid

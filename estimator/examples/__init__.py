@@ -12,6 +12,8 @@ class Example:
     title: str
     file_name: str
     lesson: str
+    #: The reading options that go with the file, as pairs of name and value.
+    options: tuple[tuple[str, str], ...] = ()
 
     def read_bytes(self) -> bytes:
         """The file, as an upload would deliver it."""

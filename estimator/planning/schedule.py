@@ -10,8 +10,8 @@ import numpy as np
 
 from estimator.arrays import Floats, Frozen, Seed
 from estimator.errors import LogError
+from estimator.inputs import MAX_INSPECTIONS
 from estimator.lifetimes.frozen import checked_mean
-from estimator.log import MAX_INSPECTIONS
 from estimator.planning.posterior import Posterior, Source, require_between, require_whole
 from estimator.planning.precision import SHARES, SHORTEST_RECORD, Goal, Precision, from_quantiles
 from estimator.result import Interval

@@ -156,8 +156,9 @@ def plan_stock(source: Source, *, assets: int, horizon: float, limit: float = 0.
         table.append(short[stocks])
         each.append((short <= limit).argmax())
     stock, expected = int((overall <= limit).argmax()), float(assets * weights @ means)
+    unit = posterior.time_unit
     sentence = (
-        f"Stock {counted(stock, 'spare')} for {counted(assets, 'asset')} over {quantity(horizon, posterior.time_unit)}: "
+        f"Stock {counted(stock, 'spare')} for {counted(assets, 'asset')} over {quantity(horizon, unit)}: "
         f"about {quantity(expected, '')} will be used, and the chance of running out is {chance_text(overall[stock])}."
     )
     shown = Curve(stocks.astype(float), overall[stocks], posterior.band(np.array(table).T))

@@ -4,7 +4,7 @@ import numpy as np
 
 from estimator.arrays import Bools, Floats, Ints
 from estimator.errors import LogError
-from estimator.log import MAX_INSPECTIONS
+from estimator.inputs import MAX_INSPECTIONS
 from estimator.reading.dates import DAY, month_numbers, month_starts
 from estimator.reading.findings import Findings
 from estimator.reading.intervals import Intervals

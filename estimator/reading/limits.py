@@ -1,7 +1,7 @@
 """The sizes past which a file is refused, before the memory is spent."""
 
 from estimator.errors import LogError
-from estimator.log import MAX_INSPECTIONS
+from estimator.inputs import MAX_INSPECTIONS
 
 MEGABYTE = 2**20
 MAX_FILE_BYTES = 100 * MEGABYTE

@@ -3,7 +3,7 @@
 import numpy as np
 
 from estimator.arrays import Bools, Floats, Ints
-from estimator.log import MAX_COUNT
+from estimator.inputs import MAX_COUNT
 from estimator.reading import words
 from estimator.reading.codes import given_meanings, read_codes
 from estimator.reading.findings import Findings, quoted

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from estimator.errors import LogError
-from estimator.log import MAX_INSPECTIONS
+from estimator.inputs import MAX_INSPECTIONS
 from estimator.reading.limits import MAX_CELLS, MAX_COLUMNS, MAX_UNPACKED_BYTES, MEGABYTE
 
 _ZIP = b"PK\x03\x04"

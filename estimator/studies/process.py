@@ -8,8 +8,9 @@ import numpy as np
 
 from estimator.arrays import Floats, Frozen, Ints, Seed, generator
 from estimator.errors import LogError
+from estimator.inputs import MAX_INSPECTIONS
 from estimator.lifetimes.frozen import checked, checked_mean, describe, tabulate
-from estimator.log import MAX_INSPECTIONS, InspectionLog
+from estimator.log import InspectionLog
 
 MAX_EXPECTED_FAILURES = 10_000_000
 

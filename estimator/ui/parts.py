@@ -9,7 +9,7 @@ import streamlit as st
 
 from estimator.errors import LogError
 from estimator.output.charts.base import Chart
-from estimator.reading import table_to_csv
+from estimator.output.csv import table_to_csv
 from estimator.text import markdown_text
 
 T = TypeVar("T")

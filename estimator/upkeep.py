@@ -1,0 +1,96 @@
+"""How equipment is kept: what happens to a failed unit, when each asset was installed, and the planned replacements."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from estimator.arrays import Floats, Ints
+from estimator.errors import LogError
+
+Repair = Literal["at-once", "when-found", "later", "never"]
+#: Each way of repair, as it completes the sentence "A failed unit is …".
+REPAIRS: dict[str, str] = {
+    "at-once": "repaired at once",
+    "when-found": "repaired when an inspection finds it",
+    "later": "repaired some time after it is found",
+    "never": "never repaired",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Upkeep:
+    """The facts about a log that its outcomes cannot show. The defaults are the paper's process.
+
+    Times are on the log's own axis, so they stay true in any part of the log.
+    """
+
+    repair: str = "at-once"
+    #: When each asset was installed, with NaN where that is unknown. Empty if it is unknown for all.
+    installed: Floats = field(default_factory=lambda: np.empty(0))
+    #: Each planned replacement: the position of its asset in the log's ``assets``, and its time. One may fall in
+    #: unobserved time or before the record, where it still tells the age of the unit that follows.
+    replaced_assets: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    replaced_times: Floats = field(default_factory=lambda: np.empty(0))
+    #: Whether the user gave the way of repair, and the ages (if only as unknown). Otherwise they are assumptions.
+    repair_stated: bool = False
+    ages_stated: bool = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.repair, str) or self.repair not in REPAIRS:
+            raise LogError(f"repair must be one of {', '.join(map(repr, REPAIRS))}, not {self.repair!r}.")
+        installed = np.array(self.installed, dtype=np.float64)
+        assets, times = np.array(self.replaced_assets, dtype=np.int64), np.array(self.replaced_times, dtype=np.float64)
+        if assets.shape != times.shape or not np.isfinite(times).all() or np.isinf(installed).any():
+            raise LogError("Each installation and each planned replacement needs an asset and a finite time.")
+        order = np.lexsort((times, assets))
+        assets, times = assets[order], times[order]
+        distinct = (np.diff(assets, prepend=-1) != 0) | (np.diff(times, prepend=np.nan) != 0)
+        arrays = {
+            "installed": np.empty(0) if np.isnan(installed).all() else installed,
+            "replaced_assets": assets[distinct],
+            "replaced_times": times[distinct],
+        }
+        for name, values in arrays.items():
+            values.flags.writeable = False
+            object.__setattr__(self, name, values)
+        object.__setattr__(self, "repair_stated", self.repair_stated or self.repair != "at-once")
+        object.__setattr__(self, "ages_stated", self.ages_stated or self.installed.size > 0)
+
+    @property
+    def is_papers(self) -> bool:
+        """Whether this is the paper's process: repaired at once, of unknown age, and without planned work."""
+        return self.repair == "at-once" and self.installed.size == 0 and self.replaced_times.size == 0
+
+    def installations(self, n_assets: int) -> Floats:
+        """When each asset was installed, or NaN."""
+        return self.installed if self.installed.size else np.full(n_assets, np.nan)
+
+    def of_assets(self, kept: Ints) -> Upkeep:
+        """The upkeep of some assets, given by their sorted positions."""
+        own = np.isin(self.replaced_assets, kept)
+        return replace(
+            self,
+            installed=self.installed[kept] if self.installed.size else self.installed,
+            replaced_assets=np.searchsorted(kept, self.replaced_assets[own]),
+            replaced_times=self.replaced_times[own],
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence[Upkeep], n_assets: Sequence[int], shifts: Sequence[float]) -> Upkeep:
+        """The upkeep of several logs as one fleet. Each log has so many assets, and its times move by its shift."""
+        repairs = sorted({part.repair for part in parts})
+        if len(repairs) > 1:
+            raise LogError(f"The logs of a fleet must share one way of repair, and these have {' and '.join(repairs)}.")
+        offsets = np.cumsum([0, *n_assets[:-1]])
+        return cls(
+            repairs[0],
+            np.concatenate([part.installations(n) + s for part, n, s in zip(parts, n_assets, shifts, strict=True)]),
+            np.concatenate([part.replaced_assets + offset for part, offset in zip(parts, offsets, strict=True)]),
+            np.concatenate([part.replaced_times + shift for part, shift in zip(parts, shifts, strict=True)]),
+            all(part.repair_stated for part in parts),
+            all(part.ages_stated for part in parts),
+        )
