@@ -11,6 +11,7 @@ from typing import NoReturn
 
 from estimator.commands import fit, study
 from estimator.errors import LogError
+from estimator.text import printable
 from estimator.version import VERSION
 
 
@@ -56,6 +57,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options = _parser().parse_args(arguments)
         options.run(options)
     except (LogError, OSError) as error:
-        print(f"inspection-estimator: {error}", file=sys.stderr)
+        print(f"inspection-estimator: {printable(str(error))}", file=sys.stderr)
         return 2
     return 0

@@ -5,6 +5,9 @@ import math
 import re
 
 _MARKDOWN = re.compile(r"([!-/:-@\[-`{-~])")
+#: After Markdown's escapes are undone, Streamlit still makes links of addresses, icons of :shortcodes:, and arrows and
+#: other signs of ->, --, <= and the like. A word joiner, which is invisible, breaks them up at these places.
+_REWRITTEN = re.compile(r"(?<=:)(?=\S)(?!\d\d\b)|(?<=@)(?=\S)|(?<=www)(?=\.)|(?<=[-<>~])(?=[-=>])", re.IGNORECASE)
 _SHORT_UNITS = {"hours": "h", "minutes": "min", "seconds": "s"}
 
 
@@ -53,10 +56,18 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def printable(text: str) -> str:
+    """Text that cannot steer a terminal: each control character is spelled out.
+
+    >>> print(printable("Süd" + chr(27) + "[31m"))
+    Süd\\x1b[31m
+    """
+    return "".join(c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in text)
+
+
 def markdown_text(text: str) -> str:
     """Text that Streamlit's Markdown shows as typed: no link, image, formula, colour or icon."""
-    # Streamlit finds addresses and :shortcodes: after Markdown's escapes are undone; a word joiner breaks them up.
-    inert = re.sub(r"(?<=[:@])(?=\S)(?!\d\d\b)|(?<=www)(?=\.)", "\u2060", " ".join(text.split()), flags=re.IGNORECASE)
+    inert = _REWRITTEN.sub("\u2060", printable(" ".join(text.split())))
     return _MARKDOWN.sub(r"\\\1", inert)
 
 

@@ -1,18 +1,7 @@
-"""Files to inspection logs: bytes, then a table, then the meaning of its columns, then an ``InspectionLog``."""
+"""Files to inspection logs: ``files`` makes a table, ``cells`` reads its values, and ``layouts`` makes the log."""
 
-from estimator.reading.cleaned import log_to_csv, table_to_csv, template_csv
-from estimator.reading.flags import add_arguments, options_from
+from estimator.reading.cleaned import log_to_csv
 from estimator.reading.options import ReadOptions
 from estimator.reading.reader import Reading, read, read_log
 
-__all__ = [
-    "ReadOptions",
-    "Reading",
-    "add_arguments",
-    "log_to_csv",
-    "options_from",
-    "read",
-    "read_log",
-    "table_to_csv",
-    "template_csv",
-]
+__all__ = ["ReadOptions", "Reading", "log_to_csv", "read", "read_log"]

@@ -1,6 +1,9 @@
-"""CSV that we write: the cleaned log, which reads back exactly, and tables that no spreadsheet will execute."""
+"""The cleaned log: a log as CSV that reads back exactly, in this release and in every later one.
 
-import re
+A few rows about the log come first, then one row per observed interval. Version 2 adds the upkeep and the attributes:
+an asset's first row gives its installation and attributes, and each planned replacement has a row of its own.
+"""
+
 from datetime import datetime
 
 import numpy as np
@@ -8,54 +11,77 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from estimator.arrays import Floats, Ints
 from estimator.errors import LogError
 from estimator.log import InspectionLog
-from estimator.reading.table import Table
+from estimator.output.csv import as_typed, row_to_csv, table_to_csv
+from estimator.reading.findings import quoted
+from estimator.reading.table import Column, Table, matches
+from estimator.upkeep import Upkeep
 
-#: The first row of a cleaned log is this text and the version. Every later release must go on reading version 1.
+#: The first row of a cleaned log is this text and the version.
 SIGNATURE = "inspection-estimator log"
-VERSION = 1
-_HEADER = ["asset", "group", "start", "end", "failures"]
-_LIVE = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n']")
-
-
-def table_to_csv(frame: pd.DataFrame) -> str:
-    """A table as CSV without its index. Text that a spreadsheet would run as a formula gets a leading apostrophe.
-
-    >>> print(table_to_csv(pd.DataFrame({"asset": ["=cmd", "007"], "bias": [-0.5, 2.0]})), end="")
-    asset,bias
-    '=cmd,-0.5
-    007,2.0
-    """
-    safe = pd.DataFrame({i: _inert_column(frame.iloc[:, i].reset_index(drop=True)) for i in range(frame.shape[1])})
-    return str(safe.to_csv(index=False, header=[_inert(str(name)) for name in frame.columns], lineterminator="\n"))
-
-
-def template_csv() -> str:
-    """A small log to overwrite with one's own."""
-    outcomes = {"Pump 1": "no no yes no no yes", "Pump 2": "no yes no no no no"}
-    dates = pd.date_range("2025-01-06", periods=6, freq="7D").strftime("%Y-%m-%d")
-    rows = [(asset, *row) for asset, failed in outcomes.items() for row in zip(dates, failed.split(), strict=True)]
-    return table_to_csv(pd.DataFrame(rows, columns=["asset", "date", "failed"]))
+VERSION = 2
+_HEADERS = {
+    "1": ["asset", "group", "start", "end", "failures"],
+    "2": ["asset", "group", "start", "end", "failures", "installed", "replaced"],
+}
+_INSTALLED, _REPLACED = 5, 6
+_UNKNOWN = "unknown"
+#: The type of an attribute, by the kind of its dtype. Any other is stored as text.
+_TYPES = {"f": "number", "i": "integer", "u": "integer", "b": "boolean", "M": "date"}
+#: Stands for an attribute whose text is empty, since an empty cell is a missing value.
+_EMPTY_TEXT = "(empty text)"
 
 
 def log_to_csv(log: InspectionLog) -> str:
-    """The log as a few rows about it, then one row per observed interval. ``read_log`` reads it back exactly."""
-    about = [
-        (SIGNATURE, str(VERSION)),
+    """The log in the present version of the format. ``read_log`` reads it back exactly."""
+    upkeep = log.upkeep
+    attributes = pd.DataFrame(index=range(log.n_assets)) if log.attributes is None else log.attributes
+    about: list[tuple[object, ...]] = [
+        (SIGNATURE, VERSION),
         ("kind", log.kind),
         ("time_unit", log.time_unit),
         ("origin", log.origin.isoformat() if log.origin else ""),
-        ("intervals", str(log.n_intervals)),
+        ("repair", upkeep.repair, "stated" if upkeep.repair_stated else "assumed"),
+        ("ages", "stated" if upkeep.ages_stated else "assumed"),
+        ("intervals", log.n_intervals),
+        ("replacements", upkeep.replaced_times.size),
+        *(("attribute", name, _TYPES.get(dtype.kind, "text")) for name, dtype in attributes.dtypes.items()),
         *(("note", note) for note in log.notes),
     ]
-    labels = [
-        pa.array([_cell(name) for name in names], pa.string()).take(pa.array(log.asset_index))
-        for names in (log.assets, log.groups or [""] * log.n_assets)
+    body = _body(log, attributes)
+    lines = [row_to_csv([*row, *[""] * (body.shape[1] - len(row))]) for row in about]
+    return "\n".join([*lines, table_to_csv(body)])
+
+
+def _body(log: InspectionLog, attributes: pd.DataFrame) -> pd.DataFrame:
+    """Each asset's intervals, followed by its planned replacements."""
+    upkeep = log.upkeep
+    owners = np.concatenate([log.asset_index, upkeep.replaced_assets])
+    first_rows = np.searchsorted(log.asset_index, np.arange(log.n_assets))
+    installed = [_UNKNOWN if np.isnan(time) else time for time in upkeep.installations(log.n_assets).tolist()]
+    columns = [
+        pd.Series(pd.Categorical(log.assets).take(owners)),
+        pd.Series(pd.Categorical(log.groups or [""] * log.n_assets).take(owners)),
+        pd.Series(log.starts),
+        pd.Series(log.ends),
+        pd.Series(log.counts, dtype="Int64"),
+        pd.Series(installed, first_rows, dtype=object),
+        pd.Series(upkeep.replaced_times, range(log.n_intervals, owners.size)),
+        *(_stored(values).set_axis(first_rows) for _, values in attributes.items()),
     ]
-    numbers = [pa.array(values).cast(pa.string()) for values in (log.starts, log.ends, log.counts)]
-    rows = pc.binary_join_element_wise(*labels, *numbers, ",").to_pylist()
-    return "\n".join([*(f"{name},{_cell(value)},,," for name, value in about), ",".join(_HEADER), *rows, ""])
+    order = np.argsort(owners, kind="stable")
+    body = pd.DataFrame({i: column.reindex(order) for i, column in enumerate(columns)})
+    return body.set_axis([*_HEADERS[str(VERSION)], *attributes.columns], axis=1)
+
+
+def _stored(values: pd.Series) -> pd.Series:
+    if values.dtype.kind in _TYPES:
+        return values.astype(object)
+    # A space keeps a label that happens to equal the stand-in apart from it.
+    texts = values.astype(object).map(str, na_action="ignore").astype(object)
+    return texts.map(lambda text: text + " " * text.startswith(_EMPTY_TEXT) or _EMPTY_TEXT, na_action="ignore")
 
 
 def is_cleaned(grid: Table) -> bool:
@@ -64,71 +90,112 @@ def is_cleaned(grid: Table) -> bool:
 
 
 def log_from(grid: Table) -> InspectionLog:
-    """The log that :func:`log_to_csv` wrote."""
+    """The log that this release or an earlier one wrote."""
     version = grid.columns[1].cell(0) if len(grid.columns) > 1 else ""
-    if version != str(VERSION):
+    if version not in _HEADERS:
         raise LogError(
-            f"This cleaned log has format version {version[:20] or 'none'}, and this release reads version {VERSION}. "
+            f"This cleaned log has format version {quoted(version)}, and this release reads versions up to {VERSION}. "
             "Update Inspection Estimator."
         )
-    grid = grid.take(grid.filled_cells() > 0)
-    head = grid.head(1000)
-    position = next((i for i, row in enumerate(head) if row[:5] == _HEADER), None)
-    if position is None:
-        raise _damaged(f"the row {','.join(_HEADER)} is missing")
-    about = {row[0]: _as_typed(row[1]) for row in head[:position]}
-    body = grid.take(slice(position + 1, None))
-    if about.get("intervals") != str(body.rows.size) or not body.rows.size:
-        raise _damaged(f"it has {body.rows.size} intervals, and its row “intervals” gives another number")
-    asset, group = body.columns[:2]
-    index, order = pd.factorize(asset.codes)
-    groups = tuple(_as_typed(text) for text in group.cells(np.unique(index, return_index=True)[1]))
+    head, body = _parts(grid.take(grid.filled_cells() > 0), _HEADERS[version])
+    about = {row[0]: row[1] for row in head}
+    is_interval = ~body.columns[_REPLACED].filled if version != "1" else np.ones(body.rows.size, dtype=bool)
+    for name, count in (("intervals", is_interval.sum()), ("replacements", (~is_interval).sum())):
+        if about.get(name, "0") != str(count) or not is_interval.any():
+            raise _damaged(f"it has {count} {name}, and its row “{name}” gives another number")
+    owners = pd.factorize(body.columns[0].codes)[0] if version == "1" else _owners(body)
+    firsts, intervals = body.take(np.unique(owners, return_index=True)[1]), body.take(is_interval)
+    assets, groups = (tuple(map(as_typed, column.cells())) for column in firsts.columns[:2])
     try:
         origin = datetime.fromisoformat(about["origin"]) if about.get("origin") else None
     except ValueError:
         raise _damaged("its origin is not a date such as 2024-01-31") from None
-    starts, ends, counts = (_numbers(body, i) for i in (2, 3, 4))
+    starts, ends, counts = (_numbers(intervals, i) for i in (2, 3, 4))
     return InspectionLog(
         starts,
         ends,
-        counts,
+        counts,  # type: ignore[arg-type]  # The log checks that they are whole.
         about.get("kind", ""),  # type: ignore[arg-type]  # The log checks it.
-        index,
-        tuple(_as_typed(asset.texts[code]) for code in order),
+        owners[is_interval],
+        assets,
         groups if any(groups) else (),
         about.get("time_unit", ""),
         origin,
-        tuple(_as_typed(row[1]) for row in head[:position] if row[0] == "note"),
+        tuple(row[1] for row in head if row[0] == "note"),
+        Upkeep() if version == "1" else _upkeep(head, firsts, body.take(~is_interval), owners[~is_interval]),
+        _attributes(head, firsts),
     )
 
 
-def _numbers(body: Table, position: int) -> np.ndarray:
-    column = body.columns[position]
+def _parts(grid: Table, header: list[str]) -> tuple[list[list[str]], Table]:
+    """The rows about the log, and the table below them."""
+    position = int(matches(grid.columns[0].values, "^asset$")[grid.columns[0].codes].argmax())
+    *head, names = grid.head(position + 1)
+    if names[: len(header)] != header:
+        raise _damaged(f"the row {','.join(header)} is missing")
+    return [list(map(as_typed, row)) for row in head], grid.take(slice(position + 1, None))
+
+
+def _owners(body: Table) -> Ints:
+    """The asset of each row. An asset begins where the installation is given."""
+    begins = body.columns[_INSTALLED].filled
+    strays = ~begins & (np.diff(body.columns[0].codes, prepend=-1) != 0)
+    if strays.any():
+        raise _damaged(f"row {body.rows[strays.argmax()]:,} begins an asset, but “installed” is empty there")
+    return begins.cumsum() - 1
+
+
+def _upkeep(head: list[list[str]], firsts: Table, replacements: Table, replaced_assets: Ints) -> Upkeep:
+    about = {row[0]: row[1:] for row in head}
+    if "repair" not in about or "ages" not in about:
+        raise _damaged("the row “repair” or “ages” is missing")
+    return Upkeep(
+        about["repair"][0],
+        _numbers(firsts, _INSTALLED, missing=_UNKNOWN),
+        replaced_assets,
+        _numbers(replacements, _REPLACED),
+        repair_stated=about["repair"][1] == "stated",
+        ages_stated=about["ages"][0] == "stated",
+    )
+
+
+def _attributes(head: list[list[str]], firsts: Table) -> pd.DataFrame | None:
+    declared = [row[1:3] for row in head if row[0] == "attribute"]
+    if declared and len(firsts.columns) <= _REPLACED + len(declared):
+        raise _damaged("the column of an attribute is missing")
+    attributes = {}
+    for position, (name, kind) in enumerate(declared, _REPLACED + 1):
+        try:
+            attributes[name] = _attribute(firsts.columns[position], kind)
+        except (ValueError, KeyError, OverflowError):
+            raise _damaged(f"the attribute {quoted(name)} holds something that is no {kind}") from None
+    return pd.DataFrame(attributes) if attributes else None
+
+
+def _attribute(column: Column, kind: str) -> pd.Series:
+    convert = {
+        "number": lambda text: float(text.replace(",", ".")),
+        "integer": int,
+        "boolean": lambda text: {"true": True, "false": False}[text.lower()],
+        "date": pd.Timestamp,
+        "text": lambda text: "" if text == _EMPTY_TEXT else text[:-1] if text.startswith(_EMPTY_TEXT) else text,
+    }[kind]
+    values = [convert(as_typed(text)) if text else None for text in column.cells()]
+    with_gaps = {"integer": "Int64", "boolean": "boolean"}.get(kind) if None in values else None
+    return pd.Series(values, dtype=float if kind == "number" else with_gaps)
+
+
+def _numbers(table: Table, position: int, missing: str | None = None) -> Floats:
+    column = table.columns[position]
     values = pc.replace_substring(column.values, ",", ".")
-    good = pc.match_substring_regex(values, r"^-?\d+(\.\d+)?([eE][-+]?\d+)?$").to_numpy(zero_copy_only=False)
+    is_missing = matches(values, f"^{missing}$") if missing else np.zeros(len(values), dtype=bool)
+    good = matches(values, r"^-?\d+(\.\d+)?([eE][-+]?\d+)?$") | is_missing
     if not good.all():
-        raise _damaged(f"in row {body.rows[good[column.codes].argmin()]:,}, “{_HEADER[position]}” is not a number")
+        row, name = table.rows[good[column.codes].argmin()], _HEADERS[str(VERSION)][position]
+        raise _damaged(f"in row {row:,}, “{name}” is not a number")
+    values = pc.if_else(pa.array(is_missing), "nan", values)
     return np.asarray(pc.cast(values, pa.float64()).to_numpy())[column.codes]
 
 
 def _damaged(how: str) -> LogError:
     return LogError(f"This cleaned log is cut off or has been edited: {how}. Correct it, or download it again.")
-
-
-def _inert(text: str) -> str:
-    return "'" + text if _LIVE.match(text) else text
-
-
-def _inert_column(series: pd.Series) -> pd.Series:
-    if series.dtype.kind in "biufcM":
-        return series
-    return series.astype(object).map(lambda cell: _inert(cell) if isinstance(cell, str) else cell)
-
-
-def _as_typed(text: str) -> str:
-    return text.removeprefix("'")
-
-
-def _cell(text: str) -> str:
-    text = _inert(text)
-    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n|]|^ | $', text) else text

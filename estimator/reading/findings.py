@@ -1,4 +1,4 @@
-"""What the reader decided and what it has to tell, collected as it goes."""
+"""What the reader decided, what it has to tell and what it has to ask, collected as it goes."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -8,6 +8,42 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from estimator.arrays import Ints
+from estimator.errors import LogError
+from estimator.text import printable
+
+
+def flag(option: str) -> str:
+    """An option's name on the command line."""
+    return "--" + option.replace("_", "-")
+
+
+@dataclass(frozen=True)
+class Note:
+    """A message, with the options that would settle it. The page shows their controls; as text it names their flags.
+
+    >>> print(Note("The gap was skipped.", {"gaps": "unobserved", "max_gap": ""}))
+    The gap was skipped. (Options: --gaps unobserved, --max-gap)
+    """
+
+    sentence: str
+    #: Each option with the value that the sentence suggests, or "" if it suggests none.
+    options: dict[str, str] = field(default_factory=dict)
+    #: Whether the page waits for an answer. The library and the command go on with the guess.
+    is_question: bool = False
+    #: The values of the first option that are in the running, the guess first.
+    candidates: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        flags = [f"{flag(option)} {value}".strip() for option, value in self.options.items()]
+        return self.sentence + (f" (Option{'s' * (len(flags) > 1)}: {', '.join(flags)})" if flags else "")
+
+
+class Question(LogError):
+    """A refusal that options can answer. Name them by position, or by keyword to suggest a value."""
+
+    def __init__(self, sentence: str, *options: str, candidates: Iterable[str] = (), **suggested: str) -> None:
+        self.note = Note(sentence, dict.fromkeys(options, "") | suggested, True, tuple(candidates))
+        super().__init__(str(self.note))
 
 
 @dataclass
@@ -17,13 +53,21 @@ class Findings:
     #: How the file was read, by label.
     summary: dict[str, str] = field(default_factory=dict)
     #: What bears on the result. A note cites no row number, so the same log saved another way has the same notes.
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     #: The value that each guessed option took.
     chosen: dict[str, str] = field(default_factory=dict)
-    #: Each outcome code with its meaning: "failed", "clean", "unobserved", or None while unknown.
+    #: Each outcome code with its meaning, such as "failed" or "clean", or None while that is unknown.
     codes: dict[str, str | None] = field(default_factory=dict)
     sheets: tuple[str, ...] = ()
     dropped: list[tuple[Ints, str]] = field(default_factory=list)
+
+    def note(self, sentence: str, *options: str, **suggested: str) -> None:
+        """Tell the user of an assumption, and of the options that would change it."""
+        self.notes.append(Note(sentence, dict.fromkeys(options, "") | suggested))
+
+    def ask(self, sentence: str, *options: str, candidates: Iterable[str] = (), **suggested: str) -> None:
+        """Go on with a guess that has a real rival. This is a question on the page, and a note elsewhere."""
+        self.notes.append(Note(sentence, dict.fromkeys(options, "") | suggested, True, tuple(candidates)))
 
     def leave_out(self, rows: ArrayLike, reason: str) -> None:
         """Record that these rows of the file are not used."""
@@ -41,7 +85,7 @@ class Findings:
 
 def quoted(text: str) -> str:
     """A piece of the file, marked as such and cut to a length that fits a message."""
-    return f"“{text if len(text) <= 40 else text[:39] + '…'}”" if text else "blank"
+    return f"“{printable(text if len(text) <= 40 else text[:39] + '…')}”" if text else "blank"
 
 
 def listed(texts: Iterable[str], most: int = 8, last: str = "and") -> str:

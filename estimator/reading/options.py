@@ -10,20 +10,59 @@ from numbers import Real
 from typing import Any
 
 from estimator.errors import LogError
+from estimator.upkeep import REPAIRS
 
 #: The options that take one of a few words.
 CHOICES = {
     "layout": ("long", "wide", "asset-columns", "failure-list"),
     "kind": ("indicator", "count", "meter"),
+    "repair": tuple(REPAIRS),
     "time_format": ("day-first", "month-first", "year-first", "excel", "unix", "number"),
     "gaps": ("skipped", "unobserved"),
     "window": ("shared", "per-asset"),
     "duplicates": ("drop", "keep"),
     "decimal": (".", ","),
 }
-COLUMN_OPTIONS = ("time", "outcome", "asset", "group", "time_from")
+COLUMN_OPTIONS = ("time", "outcome", "asset", "group", "time_from", "replaced", "repaired")
 VALUE_OPTIONS = ("failed_values", "clean_values", "unobserved_values")
 LENGTH_OPTIONS = ("interval", "resolution", "max_gap")
+#: The two answers on installation that are neither a column nor a time.
+NEW, UNKNOWN = "new", "unknown"
+_INSTALLED_SPELLINGS = {"new": NEW, "new at the start": NEW, "unknown": UNKNOWN}
+#: One line on each option, for the command's help and the page's tooltips.
+HELP = {
+    "time": "column with the time of each inspection; join columns as 'Year + Month'",
+    "outcome": "column with what each inspection found",
+    "asset": "column that names the asset; join columns as 'Site + Pump'",
+    "group": "column with one label per asset, to compare by",
+    "time_from": "column with the start of the span that each row covers",
+    "layout": "a row per inspection, a column per date, a column per asset, or a row per failure",
+    "where": "keep only the rows with one of these values in the column",
+    "kind": "whether the outcome is yes/no, a number of failures, or a cumulative meter",
+    "failed_values": "outcomes that mean at least one failure",
+    "clean_values": "outcomes that mean no failure; 1 gives the paper's convention",
+    "unobserved_values": "outcomes that mean that nothing is known",
+    "repair": "what happens to a failed unit; unless given, at-once is assumed",
+    "installed": "when the assets were installed: a column, a date or number, 'new' at the start, or 'unknown'",
+    "replaced": "column that marks planned replacements, or gives their times",
+    "repaired": "column with the time at which a failed unit was back in service",
+    "time_format": "how the times are written",
+    "time_unit": "unit of the results, and of the interval, max gap and resolution; days for dates",
+    "interval": "usual time between inspections; needed when the file has no times",
+    "start": "when observation began: a date as YYYY-MM-DD, or a number as in the time column",
+    "end": "when observation ended, written like the start",
+    "gaps": "whether the inspection after a gap covers all of it (skipped) or one interval (unobserved)",
+    "max_gap": "longest span that one inspection can cover; longer gaps are unobserved",
+    "window": "in a failure list, whether assets share one window or each runs from its first row to its last",
+    "resolution": "length of the intervals in which the failures of a failure list are counted",
+    "duplicates": "whether failures in rows that repeat another row exactly are counted again",
+    "skip_bad_rows": "leave out rows whose time, asset or number cannot be read",
+    "sheet": "sheet of a workbook",
+    "header_row": "row with the column names, or 0 if there is none",
+    "encoding": "encoding of a text file, such as cp1250",
+    "delimiter": "character between the cells of a text file, or 'tab'",
+    "decimal": "decimal mark",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +87,11 @@ class ReadOptions:
     failed_values: tuple[str, ...] = ()
     clean_values: tuple[str, ...] = ()
     unobserved_values: tuple[str, ...] = ()
+
+    repair: str | None = None
+    installed: str | None = None
+    replaced: str | None = None
+    repaired: str | None = None
 
     time_format: str | None = None
     time_unit: str | None = None
@@ -75,10 +119,12 @@ class ReadOptions:
             tidied["where"] = tuple((str(column), _texts(values)) for column, values in pairs)
         except (TypeError, ValueError):
             raise LogError("where must map each column to the values to keep, such as {'site': 'North'}.") from None
-        for name in (*COLUMN_OPTIONS, "start", "end", "sheet", "time_unit", "encoding"):
+        for name in (*COLUMN_OPTIONS, "start", "end", "installed", "sheet", "time_unit", "encoding"):
             value = getattr(self, name)
             if value is not None:
                 tidied[name] = value.isoformat() if isinstance(value, date) else str(value).strip()
+        if "installed" in tidied:
+            tidied["installed"] = _INSTALLED_SPELLINGS.get(tidied["installed"].lower(), tidied["installed"])
         for name, value in tidied.items():
             object.__setattr__(self, name, value)
         self._check()
@@ -95,28 +141,6 @@ class ReadOptions:
             raise LogError(f"header_row must be a row number, or 0 for no header, not {self.header_row!r}.")
         if self.delimiter is not None and self.delimiter not in (*"\t ,;|:~^", "tab"):
             raise LogError(f"delimiter must be 'tab', a space or one of , ; | : ~ ^, not {self.delimiter!r}.")
-
-
-class Question(LogError):
-    """A refusal that one option answers. The page shows that option's control under the message."""
-
-    def __init__(self, message: str, option: str = "") -> None:
-        super().__init__(message)
-        self.option = option
-
-
-def setting(option: str, value: str = "") -> str:
-    """An option's name in a message, as users of the page, the library and the command will each recognise it.
-
-    >>> setting("time_format", "excel")
-    'time format (--time-format excel)'
-    """
-    return f"{option.replace('_', ' ')} ({' '.join([flag(option), value]).strip()})"
-
-
-def flag(option: str) -> str:
-    """An option's name on the command line."""
-    return "--" + option.replace("_", "-")
 
 
 def _texts(values: object) -> tuple[str, ...]:

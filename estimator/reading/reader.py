@@ -6,13 +6,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from estimator.log import InspectionLog
-from estimator.reading.findings import Findings
-from estimator.reading.interpret import interpret
-from estimator.reading.loading import FILE_OPTIONS, Loaded, Source, load
-from estimator.reading.options import ReadOptions
+from estimator.reading.files.loading import FILE_OPTIONS, Loaded, Source, load
+from estimator.reading.findings import Findings, Note, Question
+from estimator.reading.layouts.interpret import interpret
+from estimator.reading.options import NEW, UNKNOWN, ReadOptions
 
 _DEFAULTS = ReadOptions()
 _ORDER = ("File", "Header", "Layout", "Asset", "Time", "Outcome", "Group", "Time unit", "Interval", "Start", "Gaps")
@@ -49,14 +50,29 @@ def read(source: Source, options: ReadOptions = _DEFAULTS, *, name: str | None =
 def reading_of(loaded: Loaded, options: ReadOptions, found: Findings) -> Reading:
     """Interpret a file that is open already. ``found`` holds what opening it showed, and receives the rest."""
     if isinstance(loaded.content, InspectionLog):
-        log = loaded.content
-        found.summary["Layout"] = "a cleaned log, read as it was saved"
-        if replace(options, **dict.fromkeys(FILE_OPTIONS)) != _DEFAULTS:  # type: ignore[arg-type]
-            log = replace(log, notes=(*log.notes, "A cleaned log is read as it was saved: the options had no effect."))
+        log = _as_saved(loaded.content, options, found)
     else:
         log = interpret(loaded.content, options, loaded.decimal, found)
     summary = sorted(found.summary.items(), key=lambda item: (*_ORDER, item[0]).index(item[0]))
     return Reading(log, loaded.name, loaded.digest, options, tuple(summary), found.left_out())
+
+
+def _as_saved(log: InspectionLog, options: ReadOptions, found: Findings) -> InspectionLog:
+    """A cleaned log. Of all options, only the answers on upkeep can still change it."""
+    found.summary["Layout"] = "a cleaned log, read as it was saved"
+    found.notes += map(Note, log.notes)
+    if replace(options, repair=None, installed=None, **dict.fromkeys(FILE_OPTIONS)) != _DEFAULTS:  # type: ignore[arg-type]
+        found.note("A cleaned log is read as it was saved: options other than repair and installed had no effect.")
+    ages = None
+    if options.installed is not None:
+        ages = {NEW: 0.0, UNKNOWN: np.nan, "": np.nan}.get(options.installed)
+        if ages is None:
+            raise Question(
+                "For a cleaned log, the installation can only be “new” or “unknown”. To give dates, read the "
+                "original file.",
+                "installed",
+            )
+    return replace(log.with_upkeep(repair=options.repair, age=ages), notes=tuple(map(str, found.notes)))
 
 
 def read_log(
@@ -73,6 +89,10 @@ def read_log(
     failed_values: Values = (),
     clean_values: Values = (),
     unobserved_values: Values = (),
+    repair: str | None = None,
+    installed: str | float | date | None = None,
+    replaced: str | None = None,
+    repaired: str | None = None,
     time_format: str | None = None,
     time_unit: str | None = None,
     interval: float | None = None,

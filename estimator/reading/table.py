@@ -13,9 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from estimator.arrays import Bools, Ints, distinct_rows
-from estimator.reading import words
-from estimator.reading.findings import listed, quoted
-from estimator.reading.options import Question
+from estimator.reading.cells import words
+from estimator.reading.findings import Question, listed, quoted
 
 _SAMPLE = 200
 _INVISIBLE = r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x{200b}\x{200e}\x{200f}\x{2060}\x{feff}]"
@@ -83,6 +82,12 @@ class Column:
         """Marks the rows that are not blank."""
         return self.codes != pc.index(self.values, "").as_py()
 
+    @property
+    def says_something(self) -> Bools:
+        """Marks the rows that hold more than a blank, a dash or the likes of "n/a"."""
+        is_silent = [not text or (len(text) < 20 and words.key(text) in words.MISSING) for text in self.texts]
+        return ~np.array(is_silent, dtype=bool)[self.codes]
+
     @cached_property
     def sample(self) -> list[str]:
         """Cells from all over the column that hold something, to guess from."""
@@ -140,17 +145,20 @@ class Table:
         origins = np.zeros(self.rows.size, dtype=np.int64) if self.origins is None else self.origins
         return distinct_rows(origins, *(column.codes for column in self.columns))[0]
 
-    def column(self, name: str, option: str) -> Column:
-        """The column of that name, in any letter case. ``option`` is the one that gave the name."""
+    def find(self, name: str) -> Column | None:
+        """The column of that name, in any letter case, or the columns that the name joins."""
         for same in (str, words.key, words.plain):
             for column in self.columns:
                 if same(column.name) == same(name):
                     return column
-        if JOIN in name:
-            return joined([self.column(part, option) for part in name.split(JOIN)])
-        raise Question(
-            f"There is no column {quoted(name)}. For {option}, choose among {listed(self.names, 20)}.", option
-        )
+        parts = [self.find(part) for part in name.split(JOIN)] if JOIN in name else [None]
+        return None if None in parts else joined([part for part in parts if part])
+
+    def column(self, name: str, option: str) -> Column:
+        """The column that an option names. If there is none, the user is asked."""
+        if column := self.find(name):
+            return column
+        raise Question(f"There is no column {quoted(name)}. Choose among {listed(self.names, 20)}.", option)
 
 
 def joined(parts: Sequence[Column]) -> Column:

@@ -5,14 +5,51 @@ import io
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from estimator import LogError
-from estimator.reading import log_to_csv, read_log, table_to_csv, template_csv
+from estimator import InspectionLog, LogError
+from estimator.output.csv import table_to_csv
+from estimator.reading import log_to_csv, read_log
+from estimator.ui.source.panel import template_csv
 
-#: Users keep such files. This one is never to be changed, and every release has to read it.
+#: Users keep such files. These are never to be changed, and every release has to read them.
 VERSION_1 = Path(__file__).with_name("cleaned_v1.csv").read_bytes()
+VERSION_2 = Path(__file__).with_name("cleaned_v2.csv").read_bytes()
+
+
+def test_version_2_still_opens():
+    log = read_log(VERSION_2)
+    assert (log.kind, log.repair, log.origin) == ("indicator", "never", datetime(2024, 1, 1, 6, 30))
+    assert (log.assets, log.groups) == (("007", "NA", "=cmd"), ("North", "-40 °C", "North"))
+    assert (log.starts.tolist(), log.ends.tolist()) == ([0, 7, 100, 0, 5.5, -7], [7, 14.25, 107, 5.5, 5.5, 0])
+    assert (log.counts.tolist(), log.notes) == ([0, 1, 0, 0, 1, 0], ("A note, with a comma.",))
+    np.testing.assert_array_equal(log.upkeep.installed, [-30.5, np.nan, -7])
+    assert (log.upkeep.replaced_assets.tolist(), log.upkeep.replaced_times.tolist()) == ([0, 0, 2], [-3, 50.125, -1])
+    attributes = {"site": ["North", None, "=1+1"], "bar": [-2.5, None, 4], "stages": [1, 2, 3]}
+    pd.testing.assert_frame_equal(log.attributes, pd.DataFrame(attributes | {"spare": [True, False, True]}))
+
+
+@pytest.mark.parametrize("answers", [{}, {"repair": "at-once"}, {"age": np.nan}, {"repair": "later", "age": [0.1, 3]}])
+def test_upkeep_and_attributes_read_back_exactly(answers):
+    attributes = pd.DataFrame(
+        {"start": ["", "(empty text)"], "a,b": [0.1 + 0.2, np.inf], "id": [2**60 + 1, -1], "-": ["'x", "1"]}
+    )
+    log = InspectionLog.from_indicators([[0, 1], [1, 0]], interval=1 / 3, replaced=[1, 0]).with_upkeep(**answers)
+    again = read_log(log_to_csv(log.with_attributes(attributes)).encode())
+    np.testing.assert_equal(vars(again.upkeep), vars(log.upkeep))
+    pd.testing.assert_frame_equal(again.attributes, attributes, check_exact=True)
+
+
+def test_a_cleaned_log_takes_answers_on_upkeep():
+    log = read_log(VERSION_2, installed="unknown")
+    assert (log.upkeep.installed.size, len(log.notes)) == (0, 1)
+    assert read_log(log_to_csv(read_log(template_csv().encode())).encode(), repair="later").repair == "later"
+
+
+def test_a_cell_with_another_delimiter_is_quoted():
+    assert table_to_csv(pd.DataFrame({"a": ["a;=1+1;"]})) == 'a\n"a;=1+1;"\n'
 
 
 def test_version_1_still_opens():
@@ -24,17 +61,18 @@ def test_version_1_still_opens():
     assert log.notes == ("Treated 1 long gap as unobserved time, not as clean.",)
 
 
-def test_a_cleaned_log_saved_again_by_a_spreadsheet(workbook):
-    rows = list(csv.reader(io.StringIO(VERSION_1.decode())))
+@pytest.mark.parametrize("saved", [VERSION_1, VERSION_2], ids=["1", "2"])
+def test_a_cleaned_log_saved_again_by_a_spreadsheet(workbook, saved):
+    rows = list(csv.reader(io.StringIO(saved.decode())))
     semicolons = "\r\n".join(";".join(row) for row in rows).replace("14.25", "14,25").encode("cp1252")
     for data in (semicolons, workbook("xlsx", {"Log": rows})):
-        assert log_to_csv(read_log(data)) == log_to_csv(read_log(VERSION_1))
+        assert log_to_csv(read_log(data)) == log_to_csv(read_log(saved))
 
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (b"log,1", b"log,2", "version 2"),
+        (b"log,1", b"log,3", "version “3”"),
         (b"'=cmd,North,-7,0,3", b"", "cut off"),
         (b"14.25", b"soon", "row 9"),
         (b"2024-01-01T", b"noon", "origin"),

@@ -13,8 +13,8 @@ import pytest
 
 from estimator import LogError
 from estimator.reading import ReadOptions, log_to_csv, read, read_log
-from estimator.reading import workbook as workbook_module
-from estimator.reading.limits import MEGABYTE
+from estimator.reading.files import workbook as workbook_module
+from estimator.reading.files.limits import MEGABYTE
 
 HEADER = ["pump", "date", "failed"]
 ROWS = [

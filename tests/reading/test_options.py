@@ -10,7 +10,8 @@ from pathlib import Path
 import pytest
 
 from estimator import LogError
-from estimator.reading import ReadOptions, add_arguments, options_from, read, read_log
+from estimator.commands.log_files import add_arguments, options_from
+from estimator.reading import ReadOptions, read, read_log
 
 NAMES = {field.name for field in fields(ReadOptions)}
 MANUAL = (Path(__file__).parents[2] / "docs" / "log-formats.md").read_text(encoding="utf-8")
@@ -21,7 +22,7 @@ def parsed(flags):
     parser = argparse.ArgumentParser()
     add_arguments(parser)
     assert parser.format_help()
-    return options_from(parser.parse_args(shlex.split(flags)))
+    return options_from(parser.parse_args(["log.csv", *shlex.split(flags)]))
 
 
 def test_every_option_is_a_keyword_and_in_the_manual():

@@ -137,7 +137,3 @@ def test_numbers_that_could_be_a_count_or_a_meter():
     with pytest.raises(LogError, match="--kind"):
         log_of("total failures", [0, 1, 1, 2, 4, 4])
     assert read(text_of("total failures", [0, 1, 1, 2, 4, 4]), ReadOptions(kind="meter")).log.n_failed == 3
-
-
-def test_a_flag_that_stays_on():
-    assert "every later inspection" in log_of("failed", [0] * 6 + [1] * 10).notes[0]

@@ -133,6 +133,15 @@ def test_paste_filter_and_reset(app):
     assert app.session_state.reading.log.n_assets == 2
 
 
+def test_upkeep_is_assumed_until_it_is_answered(app):
+    upload(app, TWO_OUTCOMES)
+    assert not app.session_state.reading.log.upkeep.repair_stated
+    run(control(app, "button", "Fixed when found").click())
+    run(control(app, "button", "Yes, all new").click())
+    log = app.session_state.reading.log
+    assert (log.repair, log.age.tolist()) == ("when-found", [0, 0])
+
+
 def test_every_option_has_a_control(app):
     labels = {
         widget.label
@@ -143,7 +152,7 @@ def test_every_option_has_a_control(app):
     labels |= {widget.label for kind in ("selectbox", "number_input") for widget in getattr(app, kind)}
     missing = {field.name for field in fields(ReadOptions) if field.name.replace("_", " ").capitalize() not in labels}
     # The tests above use the controls for codes and filters; only a workbook has sheets.
-    assert missing == {"failed_values", "clean_values", "unobserved_values", "where", "sheet"}
+    assert missing == {"failed_values", "clean_values", "unobserved_values", "where", "sheet", "repair"}
 
 
 def test_text_of_the_file_stays_text(app):

@@ -2,5 +2,6 @@
 
 from estimator.ui.source.panel import choose_log
 from estimator.ui.source.state import current_reading
+from estimator.ui.source.upkeep import answer_upkeep, open_upkeep_questions
 
-__all__ = ["choose_log", "current_reading"]
+__all__ = ["answer_upkeep", "choose_log", "current_reading", "open_upkeep_questions"]

@@ -6,11 +6,10 @@ from typing import Any
 
 import streamlit as st
 
-from estimator.reading import words
-from estimator.reading.codes import MEANINGS, OTHERS
-from estimator.reading.delimited import DELIMITERS
-from estimator.reading.flags import HELP
-from estimator.reading.options import CHOICES, COLUMN_OPTIONS, LENGTH_OPTIONS
+from estimator.reading.cells import words
+from estimator.reading.cells.codes import MEANINGS, OTHERS
+from estimator.reading.files.delimited import DELIMITERS
+from estimator.reading.options import CHOICES, COLUMN_OPTIONS, HELP, LENGTH_OPTIONS
 from estimator.reading.table import Table
 from estimator.text import markdown_text
 from estimator.ui.source.state import Attempt, File, shelf
@@ -60,6 +59,8 @@ class Controls:
         table, found = self._attempt.table, self._attempt.found
         chosen = getattr(self._file.options, option)
         appearance = {"label": option.replace("_", " ").capitalize(), "help": _tip(option), "width": 250, **appearance}
+        if option in ("repair", "installed"):
+            return  # These have questions of their own.
         if option == "failed_values":
             self._codes()
         elif option == "where" and table:
@@ -79,29 +80,32 @@ class Controls:
                 option, tuple(dict.fromkeys(words.UNITS.values())), str, appearance | {"accept_new_options": True}
             )
         elif option in LENGTH_OPTIONS:
-            bound = self._bound(option, chosen, partial(_set_or_clear, option))
+            binding = bound(self._file, option, chosen, partial(_set_or_clear, option))
             st.number_input(
-                min_value=0.0, value=None, step=1.0, format="%g", placeholder=self._hint(option), **bound, **appearance
+                min_value=0.0,
+                value=None,
+                step=1.0,
+                format="%g",
+                placeholder=self._hint(option),
+                **binding,
+                **appearance,
             )
         elif option == "header_row":
             st.number_input(
-                min_value=0, value=None, placeholder=self._hint(option), **self._bound(option, chosen), **appearance
+                min_value=0,
+                value=None,
+                placeholder=self._hint(option),
+                **bound(self._file, option, chosen),
+                **appearance,
             )
         elif option == "skip_bad_rows":
-            st.checkbox(**self._bound(option, chosen), **appearance)
+            st.checkbox(**bound(self._file, option, chosen), **appearance)
         elif option in ("start", "end"):
-            bound = self._bound(option, chosen or "", partial(_set_or_clear, option))
-            st.text_input(placeholder="YYYY-MM-DD, or a number", **bound, **appearance)
+            binding = bound(self._file, option, chosen or "", partial(_set_or_clear, option))
+            st.text_input(placeholder="YYYY-MM-DD, or a number", **binding, **appearance)
 
     def _hint(self, option: str) -> str:
-        return "Needed" if self._attempt.asks == option else self._attempt.found.chosen.get(option, _AUTOMATIC)
-
-    def _bound(self, name: str, value: object, store: Callable[[File, Any], None] | None = None) -> dict[str, Any]:
-        """The arguments that make a control show ``value`` and report a change. The options are the only memory."""
-        key = f"log:{self._file.serial}:{name}"
-        if key not in st.session_state or st.session_state[key] != value:
-            st.session_state[key] = value
-        return {"key": key, "on_change": partial(_report, self._file.serial, key, store or partial(_set, name))}
+        return "Needed" if option in self._attempt.asks else self._attempt.found.chosen.get(option, _AUTOMATIC)
 
     def _pick(self, option: str, choices: tuple[str, ...], label: Callable[[str], str], appearance: dict) -> None:
         chosen, guess = getattr(self._file.options, option), self._attempt.found.chosen.get(option)
@@ -109,8 +113,8 @@ class Controls:
             options=list(dict.fromkeys([*choices, *filter(None, [chosen])])),
             index=None,
             format_func=label,
-            placeholder="Choose" if self._attempt.asks == option else label(guess) if guess else _AUTOMATIC,
-            **self._bound(option, chosen),
+            placeholder="Choose" if option in self._attempt.asks else label(guess) if guess else _AUTOMATIC,
+            **bound(self._file, option, chosen),
             **appearance,
         )
 
@@ -127,7 +131,8 @@ class Controls:
             placeholder=("The cells" if option == "outcome" else "The headers") if in_headers else "Choose",
             disabled=in_headers,
             accept_new_options=option in ("time", "asset"),
-            **self._bound(
+            **bound(
+                self._file,
                 option,
                 None if in_headers else shown,
                 partial(_set_column, option),
@@ -151,7 +156,7 @@ class Controls:
                 format_func=_MEANING_LABELS.__getitem__,
                 horizontal=True,
                 width=285,
-                **self._bound(f"code:{code}", meaning, partial(_set_meaning, code)),
+                **bound(self._file, f"code:{code}", meaning, partial(_set_meaning, code)),
             )
 
     def _filter(self, table: Table) -> None:
@@ -168,8 +173,16 @@ class Controls:
                 placeholder="Anything",
                 accept_new_options=True,
                 width=250,
-                **self._bound(f"where:{name}", kept, partial(_set_filter, name)),
+                **bound(self._file, f"where:{name}", kept, partial(_set_filter, name)),
             )
+
+
+def bound(file: File, name: str, value: object, store: Callable[[File, Any], None] | None = None) -> dict[str, Any]:
+    """The arguments that make a control show ``value`` and report a change. The options are the only memory."""
+    key = f"log:{file.serial}:{name}"
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    return {"key": key, "on_change": partial(_report, file.serial, key, store or partial(set_option, name))}
 
 
 def _report(serial: int, key: str, store: Callable[[File, Any], None]) -> None:
@@ -179,22 +192,23 @@ def _report(serial: int, key: str, store: Callable[[File, Any], None]) -> None:
         store(file, st.session_state[key])
 
 
-def _set(option: str, file: File, value: object) -> None:
+def set_option(option: str, file: File, value: object) -> None:
+    """Store the value of a control as an option."""
     file.choose(**{option: value})
 
 
 def _set_or_clear(option: str, file: File, value: object) -> None:
-    _set(option, file, value or None)
+    set_option(option, file, value or None)
 
 
 def _set_column(option: str, file: File, name: str | None) -> None:
-    _set(option, file, "" if name == _NO_COLUMN else name)
+    set_option(option, file, "" if name == _NO_COLUMN else name)
 
 
 def _set_meaning(code: str, file: File, answer: str) -> None:
     for meaning, option in MEANINGS.items():
         others = [text for text in getattr(file.options, option) if words.key(text) != words.key(code)]
-        _set(option, file, others + [code] * (meaning == answer))
+        set_option(option, file, others + [code] * (meaning == answer))
 
 
 def _set_filter(name: str, file: File, values: list[str]) -> None:

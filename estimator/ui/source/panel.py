@@ -1,6 +1,5 @@
 """The panel: where the log comes from, one line on how it was read, and the rest folded away."""
 
-import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import PurePath
@@ -13,14 +12,16 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from estimator.examples import EXAMPLES
 from estimator.log import InspectionLog
-from estimator.reading import Reading, ReadOptions, log_to_csv, table_to_csv, template_csv
-from estimator.reading.findings import listed, quoted
-from estimator.reading.limits import MAX_FILE_BYTES, MEGABYTE
+from estimator.output.csv import table_to_csv
+from estimator.reading import Reading, log_to_csv
+from estimator.reading.files.limits import MAX_FILE_BYTES, MEGABYTE
+from estimator.reading.findings import Note, listed, quoted
 from estimator.reading.table import Table
 from estimator.text import counted, markdown_text
 from estimator.ui.parts import download
 from estimator.ui.source.controls import Controls
-from estimator.ui.source.state import Attempt, File, Shelf, shelf
+from estimator.ui.source.state import DETAILS, Attempt, File, Shelf, shelf, starting_options
+from estimator.ui.source.upkeep import ask_upkeep
 
 _UPLOAD, _PICKER, _PASTED, _PASTE_OPEN = "log_upload", "log_picker", "log_pasted", "log_paste_open"
 _PASTED_NAME = "pasted text"
@@ -28,8 +29,6 @@ _MAIN_COLUMNS = ("outcome", "time", "asset")
 _NOTES_IN_VIEW = 3
 _ROWS_IN_VIEW = 1000
 _PREVIEW_COLUMNS = 30
-#: The controls that go with a question, beyond the one for the option that it names.
-_ALSO_ASKED = {"window": ("start", "end", "window"), "interval": ("interval", "time_unit"), "outcome": ("layout",)}
 
 # Streamlit's web server would otherwise pass every upload over 1 MB through a temporary file.
 MultiPartParser.spool_max_size = 2 * MAX_FILE_BYTES
@@ -53,11 +52,11 @@ def choose_log() -> Reading | None:
         # Both places are written in every run, so that no earlier note lingers while the page below is computed.
         first, second = st.empty(), st.empty()
         if attempt.reading:
-            _notes(file, attempt.reading.log, first, second)
-        else:
-            _refusal(attempt, controls, first, second)
+            _notes(file, attempt.found.notes, first, second)
+        elif attempt.refusal:
+            _refusal(attempt.refusal, controls, first, second)
         if attempt.loaded or attempt.asks or attempt.found.summary:
-            with st.expander(_account(attempt), icon=":material/tune:", key="log_details"):
+            with st.expander(_account(attempt), icon=":material/tune:", key=DETAILS, on_change="rerun"):
                 _details(file, attempt, controls)
     return attempt.reading
 
@@ -98,6 +97,14 @@ def _origin(files: Shelf) -> None:
         _download("Template", template_csv(), "inspection-log-template.csv")
 
 
+def template_csv() -> str:
+    """A small log to overwrite with one's own."""
+    outcomes = {"Pump 1": "no no yes no no yes", "Pump 2": "no yes no no no no"}
+    dates = pd.date_range("2025-01-06", periods=6, freq="7D").strftime("%Y-%m-%d")
+    rows = [(asset, *row) for asset, failed in outcomes.items() for row in zip(dates, failed.split(), strict=True)]
+    return table_to_csv(pd.DataFrame(rows, columns=["asset", "date", "failed"]))
+
+
 def _take_upload() -> None:
     files, upload = shelf(), st.session_state[_UPLOAD]
     # Streamlit frees an upload when its box is emptied, but not when the box goes away with a change of page.
@@ -131,39 +138,34 @@ def _headline(file: File, attempt: Attempt, controls: Controls) -> None:
 
 
 def _totals(log: InspectionLog) -> str:
+    if log.repair == "never":
+        return f"{counted(log.n_assets, 'unit')} · {counted(log.n_failures, 'failure')}"
     parts = [counted(log.n_assets, "asset"), counted(log.n_intervals, "interval"), f"{log.n_failed:,} failed"]
     return " · ".join(parts + [counted(log.n_failures, "failure")] * (log.kind == "count"))
 
 
-def _for_the_page(message: str) -> str:
-    """A message without the command's flags, which mean nothing here, and with the file's text made inert."""
-    plain = re.sub(r" \(--[a-z-]+(?: ([^)]+))?\)", lambda flag: f" to {flag[1]}" if flag[1] else "", message)
-    return markdown_text(plain)
-
-
-def _notes(file: File, log: InspectionLog, lesson: DeltaGenerator, notes: DeltaGenerator) -> None:
+def _notes(file: File, every: list[Note], lesson: DeltaGenerator, notes: DeltaGenerator) -> None:
     if file.example:
         lesson.caption(markdown_text(file.example.lesson))
-    lines = [_note_line(note) for note in log.notes[:_NOTES_IN_VIEW]]
-    if len(log.notes) > _NOTES_IN_VIEW:
-        lines[-1] += f" :small[**{counted(len(log.notes) - _NOTES_IN_VIEW, 'more note')} under “How it was read”.**]"
+    lines = [_note_line(note) for note in every[:_NOTES_IN_VIEW]]
+    if len(every) > _NOTES_IN_VIEW:
+        lines[-1] += f" :small[**{counted(len(every) - _NOTES_IN_VIEW, 'more note')} under “How it was read”.**]"
     if lines:
         notes.markdown("  \n".join(lines))
 
 
-def _note_line(note: str) -> str:
-    return f":orange[:material/info:] :small[{_for_the_page(note)}]"
+def _note_line(note: Note) -> str:
+    return f":orange[:material/info:] :small[{markdown_text(note.sentence)}]"
 
 
-def _refusal(attempt: Attempt, controls: Controls, message: DeltaGenerator, answers: DeltaGenerator) -> None:
-    if attempt.asks and attempt.asks != "skip_bad_rows":
-        message.info(_for_the_page(attempt.refusal), icon=":material/help:")
+def _refusal(refusal: Note, controls: Controls, message: DeltaGenerator, answers: DeltaGenerator) -> None:
+    if refusal.options and "skip_bad_rows" not in refusal.options:
+        message.info(markdown_text(refusal.sentence), icon=":material/help:")
     else:
-        message.error(_for_the_page(attempt.refusal), icon=":material/error:")
-    if attempt.asks:
-        with answers.container(horizontal=True):
-            for option in _ALSO_ASKED.get(attempt.asks, (attempt.asks,)):
-                controls.draw(option)
+        message.error(markdown_text(refusal.sentence), icon=":material/error:")
+    with answers.container(horizontal=True):
+        for option in refusal.options:
+            controls.draw(option)
 
 
 def _account(attempt: Attempt) -> str:
@@ -181,9 +183,10 @@ def _account(attempt: Attempt) -> str:
 
 def _details(file: File, attempt: Attempt, controls: Controls) -> None:
     reading = attempt.reading
+    ask_upkeep(file, attempt)
     summary = reading.summary if reading else attempt.found.summary.items()
     st.markdown("  \n".join(f"**{markdown_text(label)}:** {markdown_text(text)}" for label, text in summary))
-    for note in reading.log.notes[_NOTES_IN_VIEW:] if reading else ():
+    for note in attempt.found.notes[_NOTES_IN_VIEW:] if reading else ():
         st.markdown(_note_line(note))
     for title, options in _sections(attempt).items():
         st.markdown(f"**{title}**")
@@ -207,14 +210,14 @@ def _details(file: File, attempt: Attempt, controls: Controls) -> None:
             "Reset to the guesses",
             key="log_reset",
             icon=":material/restart_alt:",
-            disabled=file.options == ReadOptions(),
+            disabled=file.options == starting_options(file.example),
             on_click=_reset,
         )
 
 
 def _reset() -> None:
     if file := shelf().shown:
-        file.options = ReadOptions()
+        file.options = starting_options(file.example)
 
 
 def _sections(attempt: Attempt) -> dict[str, tuple[str, ...]]:
@@ -228,6 +231,7 @@ def _sections(attempt: Attempt) -> dict[str, tuple[str, ...]]:
         {} if attempt.found.chosen.get("outcome") == "" else {"Outcomes": ("kind", "failed_values")}
     )
     return outcomes | {
+        "Upkeep": ("replaced", "repaired"),
         "Times": ("time_format", "time_unit", "start", "end", *spans),
         "Rows and columns": ("layout", "group", "duplicates", "where", "skip_bad_rows"),
         "File": (*form, "decimal"),

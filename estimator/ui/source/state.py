@@ -16,12 +16,14 @@ import streamlit as st
 from estimator.errors import LogError
 from estimator.examples import EXAMPLES, Example
 from estimator.reading import Reading, ReadOptions, read
-from estimator.reading.findings import Findings
-from estimator.reading.loading import FILE_OPTIONS, Loaded, load
-from estimator.reading.options import COLUMN_OPTIONS, VALUE_OPTIONS, Question
+from estimator.reading.files.loading import FILE_OPTIONS, Loaded, load
+from estimator.reading.findings import Findings, Note, Question
+from estimator.reading.options import COLUMN_OPTIONS, VALUE_OPTIONS
 from estimator.reading.reader import reading_of
 from estimator.reading.table import Table
 
+#: The key of the fold with all questions and options.
+DETAILS = "log_details"
 _KEY = "log_source"
 _REMEMBERED_FILES = 20
 #: Choices that were made about one column or sheet, and lapse when another is chosen.
@@ -42,9 +44,12 @@ class Attempt:
     found: Findings
     loaded: Loaded | None = None
     reading: Reading | None = None
-    refusal: str = ""
-    #: The option that would answer the refusal, if one would.
-    asks: str | None = None
+    refusal: Note | None = None
+
+    @property
+    def asks(self) -> tuple[str, ...]:
+        """The options that would answer the refusal."""
+        return tuple(self.refusal.options) if self.refusal else ()
 
     @property
     def table(self) -> Table | None:
@@ -120,7 +125,7 @@ class File:
 
 def _refused(attempt: Attempt, error: LogError) -> Attempt:
     # Only the message is kept: the exception's traceback would hold on to every array of the attempt.
-    return replace(attempt, refusal=str(error), asks=error.option if isinstance(error, Question) else None)
+    return replace(attempt, refusal=error.note if isinstance(error, Question) else Note(str(error)))
 
 
 @dataclass
@@ -176,8 +181,13 @@ class Shelf:
             del self._earlier[next(iter(self._earlier))]
 
 
+def starting_options(example: Example | None) -> ReadOptions:
+    """The options that a file begins with."""
+    return ReadOptions(**dict(example.options if example else ()))  # type: ignore[arg-type]
+
+
 def _file_of(example: Example, serial: int) -> File:
-    return File(example.file_name, example.read_bytes(), serial, example)
+    return File(example.file_name, example.read_bytes(), serial, example, starting_options(example))
 
 
 def shelf() -> Shelf:
@@ -191,5 +201,5 @@ def current_reading() -> Reading:
     """The log that this visitor last read without a refusal, or else the first example. Draws nothing."""
     files = shelf()
     if files.last_good is None:
-        files.last_good = read(EXAMPLES[0].read_bytes(), name=EXAMPLES[0].file_name)
+        files.last_good = read(EXAMPLES[0].read_bytes(), starting_options(EXAMPLES[0]), name=EXAMPLES[0].file_name)
     return files.last_good

@@ -5,14 +5,14 @@ import re
 import numpy as np
 
 from estimator.arrays import Floats
-from estimator.reading import words
-from estimator.reading.dates import MONTHS
-from estimator.reading.header import is_unnamed
-from estimator.reading.numbers import is_number, parse_numbers
-from estimator.reading.outcomes import is_numeric
-from estimator.reading.records import Records, distinct_pairs, one_spelling, order_by, regular_share
+from estimator.reading.cells import words
+from estimator.reading.cells.dates import MONTHS
+from estimator.reading.cells.numbers import is_number, parse_numbers
+from estimator.reading.cells.times import is_dated
+from estimator.reading.files.header import is_unnamed
+from estimator.reading.layouts.outcomes import is_numeric
+from estimator.reading.layouts.records import Records, distinct_pairs, order_by, regular_share
 from estimator.reading.table import Column, Table, joined
-from estimator.reading.times import is_dated
 
 #: An outcome column that scores this much is taken without asking.
 LIKELY = 3.0
@@ -224,15 +224,12 @@ def is_label(column: Column, records: Records) -> bool:
     return several and column.is_constant_within(records.asset_index)
 
 
-def guess_group(free: list[Column], records: Records) -> Column | None:
-    """A column with one label per asset and few labels."""
-    candidates = []
-    for column in free:
-        if len(column.values) > 3 * _MOST_GROUPS or is_unnamed(column.name):
-            continue
-        labels = one_spelling(column)
-        is_name = column.name in words.GROUP or not (is_numeric(column) or is_dated(column) or word_share(column) > 0.8)
-        few = 2 <= len(labels.values) <= min(_MOST_GROUPS, len(records.assets) / 2)
-        if is_name and few and labels.is_constant_within(records.asset_index):
-            candidates.append((column.name not in words.GROUP, len(labels.values), words.plain(column.name), column))
-    return min(candidates, key=lambda entry: entry[:3])[3] if candidates else None
+def guess_group(facts: Table) -> Column | None:
+    """Among the facts about the assets, a column with few labels."""
+    candidates = [
+        column
+        for column in facts.columns
+        if 2 <= len(column.values) <= min(_MOST_GROUPS, facts.rows.size / 2) and not is_unnamed(column.name)
+        if column.name in words.GROUP or not (is_numeric(column) or is_dated(column) or word_share(column) > 0.8)
+    ]
+    return min(candidates, key=lambda c: (c.name not in words.GROUP, len(c.values), words.plain(c.name)), default=None)

@@ -4,13 +4,13 @@ import numpy as np
 
 from estimator.arrays import Bools, Floats, Ints
 from estimator.inputs import MAX_COUNT
-from estimator.reading import words
-from estimator.reading.codes import given_meanings, read_codes
-from estimator.reading.findings import Findings, quoted
-from estimator.reading.header import is_unnamed
-from estimator.reading.numbers import is_number, parse_numbers
-from estimator.reading.options import Question, ReadOptions, setting
-from estimator.reading.records import Records, refuse_or_skip
+from estimator.reading.cells import words
+from estimator.reading.cells.codes import given_meanings, read_codes
+from estimator.reading.cells.numbers import is_number, parse_numbers
+from estimator.reading.files.header import is_unnamed
+from estimator.reading.findings import Findings, Question, quoted
+from estimator.reading.layouts.records import Records, refuse_or_skip
+from estimator.reading.options import ReadOptions
 from estimator.reading.table import Column
 
 _FEW = 50
@@ -79,14 +79,15 @@ def _kind_of(column: Column, values: Floats, records: Records, options: ReadOpti
     # A count often drops back, whereas a meter stays where it is or climbs.
     enough = steps >= 8 or (not falls and (is_amount or not whole))
     if enough and falls <= 0.15 * steps and rises >= max(2, 2 * falls) and polarity is not False:
-        found.notes.append(
+        found.note(
             f"The outcome{_of(name)} climbs and rarely falls, so it was read as a cumulative meter whose rise means "
-            f"a failure. If each number stands alone, set the {setting('kind')}."
+            f"a failure. If each number stands alone, set the kind.",
+            "kind",
         )
         return "meter"
     stands_alone = falls >= 0.25 * steps and falls > 0 and name not in words.METER
     if is_amount and polarity and stands_alone:
-        found.notes.append(f"Any amount above 0{_of(name)} was read as at least one failure.")
+        found.note(f"Any amount above 0{_of(name)} was read as at least one failure.")
         return "indicator"
     # 0, 1 and 9, or 1 and 2 alone, are a code list rather than a tally.
     is_plural = bool(polarity) and words.plain(name).endswith("s")
@@ -99,15 +100,16 @@ def _kind_of(column: Column, values: Floats, records: Records, options: ReadOpti
     is_tally = (stands_alone and (is_named or distinct[0] == 0)) or (is_named and steps < 8 and rises < 3)
     if whole and not is_amount and polarity is not False and is_tally:
         if not is_named:
-            found.notes.append(
-                f"The numbers{_of(name)} were read as counts of failures. If they are not, set the {setting('kind')}."
+            found.note(
+                f"The numbers{_of(name)} were read as counts of failures. If they are not, set the kind.", "kind"
             )
         return "count"
     raise Question(
-        f"It is not clear what the numbers{_of(name)} are. Set the {setting('kind')} to count (failures in each "
+        f"It is not clear what the numbers{_of(name)} are. Set the kind to count (failures in each "
         "interval), meter (a running total whose rise means a failure) or indicator (anything above 0 means a "
-        f"failure), or choose another {setting('outcome')}.",
+        f"failure), or choose another outcome.",
         "kind",
+        "outcome",
     )
 
 
@@ -140,8 +142,10 @@ def _checked(
         found.codes = {"": None}
         raise Question(
             f"The outcome{_of(column.name)} is never 0, but is blank in row {records.table.rows[blank].min():,}. Put "
-            f"blank ('') among the {setting('clean_values')} or the {setting('unobserved_values')}.",
+            f"blank ('') among the clean values or the unobserved values.",
             "failed_values",
+            "clean_values",
+            "unobserved_values",
         )
     if kind != "meter" and blank.any():
         found.codes = {"": given_meanings(options).get("", "unobserved")}

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimator.arrays import Floats
-from estimator.reading import words
-from estimator.reading.dates import DAY, MONTHS, is_date, moment, month_numbers, month_starts, parse_dates
-from estimator.reading.findings import Findings, quoted
-from estimator.reading.header import is_unnamed
-from estimator.reading.numbers import parse_numbers
-from estimator.reading.options import Question, ReadOptions, setting
+from estimator.reading.cells import words
+from estimator.reading.cells.dates import DAY, MONTHS, is_date, moment, month_numbers, month_starts, parse_dates
+from estimator.reading.cells.numbers import parse_numbers
+from estimator.reading.files.header import is_unnamed
+from estimator.reading.findings import Findings, Question, quoted
+from estimator.reading.options import ReadOptions
 from estimator.reading.table import Column, matches
 from estimator.units import SECONDS
 
@@ -53,29 +53,62 @@ class Clock:
         """The start and the end that the user gave. An end given as a day or a month takes in all of it."""
         start, end = self._bound(options.start, "start"), self._bound(options.end, "end")
         if start is not None and end is not None and end <= start:
-            raise Question(f"The {setting('end')} must come after the {setting('start')}.", "end")
+            raise Question("The end must come after the start.", "end", "start")
         return start, end
 
+    @property
+    def form(self) -> str:
+        """How a time on this axis is written, for a message."""
+        return "a date such as 2024-01-31" if self.dated else "a number like the log's times"
+
+    def when(self, time: float) -> str:
+        """A time with its preposition, for a message."""
+        return f"{'on' if self.dated else 'at'} {self.show(time)}"
+
+    def time_of(self, text: str, *, to_its_end: bool = False) -> float:
+        """The time that the user typed, or NaN. A day, week or month stands for its beginning, or else for its end."""
+        column = Column.of("", [text])
+        if not self.dated:
+            return float(parse_numbers(column, None, ".")[0][0])
+        try:
+            dates = parse_dates(column, self.order or None)
+        except Question:
+            return np.nan
+        time = float(dates.seconds[0])
+        if not _EARLIEST < time < _LATEST:
+            return np.nan
+        if not to_its_end:
+            return time - 6 * DAY * dates.are_weeks
+        if dates.period_months:
+            return float(month_starts(month_numbers(dates.seconds) + dates.period_months)[0])
+        return time if re.search(r":|\dT\d", text) else time + DAY
+
     def _bound(self, text: str | None, option: str) -> float | None:
-        if not text:
-            return None
-        column = Column.of(option, [text])
-        if self.dated:
-            try:
-                dates = parse_dates(column, self.order or None)
-            except Question:
-                time = np.nan
-            else:
-                time = dates.seconds[0] if _EARLIEST < dates.seconds[0] < _LATEST else np.nan
-                if option == "end" and ":" not in text and not np.isnan(time):
-                    months = dates.period_months
-                    time = month_starts(month_numbers(dates.seconds) + months)[0] if months else time + DAY
-        else:
-            time = parse_numbers(column, None, ".")[0][0]
-        if np.isnan(time):
-            form = "a date such as 2024-01-31" if self.dated else "a number, like the log's times"
-            raise Question(f"The {setting(option)} must be {form}, not {quoted(text)}.", option)
-        return float(time)
+        time = self.time_of(text, to_its_end=option == "end") if text else None
+        if time is not None and np.isnan(time):
+            raise Question(f"The {option} must be {self.form}, not {quoted(text or '')}.", option)
+        return time
+
+
+def times_on(clock: Clock, column: Column, options: ReadOptions, decimal: str | None) -> Floats:
+    """A further column of times on the axis of the log's own, with NaN where a row has none that fits."""
+    if not clock.dated:
+        numbers, unit = parse_numbers(column, options.decimal, decimal)
+        unit = unit or words.unit_in(column.name)
+        if unit in SECONDS and clock.unit in SECONDS:
+            numbers = numbers * (SECONDS[unit] / SECONDS[clock.unit] * clock.scale)
+        return numbers[column.codes]
+    if column.share(is_date) > 0.5 or column.share(lambda text: bool(re.fullmatch(_DIGITS_ONLY, text))) > 0.8:
+        times = parse_dates(column, clock.order or None).seconds
+        _fill_in_serials(times, column)
+    else:
+        numbers = parse_numbers(column, options.decimal, decimal)[0]
+        is_year = (numbers >= 1800) & (numbers <= 2200) & (numbers % 1 == 0)
+        years = month_starts(12 * (np.where(is_year, numbers, 1970).astype(np.int64) - 1970))
+        is_serial, is_unix = (numbers > 10_000) & (numbers < 80_000), numbers > 1e8
+        serials, unix = np.round((numbers - _SERIAL_1970) * DAY), np.where(numbers > 1e11, numbers / 1000, numbers)
+        times = np.select([is_year, is_serial, is_unix], [years, serials, unix], np.nan)
+    return np.where((times > _EARLIEST) & (times < _LATEST), times, np.nan)[column.codes]
 
 
 def is_dated(column: Column) -> bool:
@@ -101,7 +134,7 @@ def read_times(column: Column, options: ReadOptions, decimal: str | None, found:
         if form == "number" and not options.time_format and _should_be_dates(column.name, unit):
             raise Question(
                 f"Column {quoted(column.name)} should hold dates, but {quoted(next(iter(column.sample), ''))} is not "
-                f"one. Write them with day, month and year, as in 2024-01-31, or set the {setting('time_format')}.",
+                f"one. Write them with day, month and year, as in 2024-01-31, or set the time format.",
                 "time_format",
             )
         if form == "excel":
@@ -153,7 +186,7 @@ def _numbered(column: Column, times: Floats, unit: str, options: ReadOptions) ->
     if np.isnan(times).all() and all(words.plain(text) in MONTHS for text in column.sample) and column.sample:
         raise Question(
             f"Column {quoted(column.name)} names months without a year. Add the year, or join a column that has it "
-            f"by giving “Year + Month” as the {setting('time')}.",
+            f"by giving “Year + Month” as the time.",
             "time",
         )
     wanted = _wanted_unit(options) or unit
@@ -167,8 +200,7 @@ def _dated(name: str, seconds: Floats, period: int, order: str, options: ReadOpt
     unit = _wanted_unit(options) or "days"
     if unit not in SECONDS:
         raise Question(
-            f"The times are dates, so the {setting('time_unit')} must be one of {', '.join(SECONDS)}, "
-            f"not {quoted(unit)}.",
+            f"The times are dates, so the time unit must be one of {', '.join(SECONDS)}, not {quoted(unit)}.",
             "time_unit",
         )
     if not period and name in words.PERIOD and name not in words.ENDS and are_month_starts(seconds):

@@ -7,14 +7,13 @@ import numpy as np
 import pyarrow as pa
 
 from estimator.errors import LogError
-from estimator.reading import words
-from estimator.reading.dates import MONTHS
-from estimator.reading.findings import quoted
-from estimator.reading.header import is_unnamed, time_headers
-from estimator.reading.limits import check_inspections
-from estimator.reading.options import Question, setting
-from estimator.reading.outcomes import is_numeric
-from estimator.reading.roles import word_share
+from estimator.reading.cells import words
+from estimator.reading.cells.dates import MONTHS
+from estimator.reading.files.header import is_unnamed, time_headers
+from estimator.reading.files.limits import check_inspections
+from estimator.reading.findings import Question, quoted
+from estimator.reading.layouts.outcomes import is_numeric
+from estimator.reading.layouts.roles import word_share
 from estimator.reading.table import Column, Table
 
 
@@ -38,7 +37,7 @@ def asset_columns(free: list[Column], *, is_sure: bool) -> list[Column]:
     """The columns that each hold one asset's outcomes: alike in their cells, and named like a series of assets."""
     alike = [column for column in free if len(column.values) <= 12 or word_share(column) > 0.8 or is_numeric(column)]
     if is_sure:
-        return [c for c in alike if c.name not in words.NOT_AN_ASSET and words.plain(c.name) not in ("total", "sum")]
+        return [c for c in alike if c.name not in words.NOT_AN_ASSET and words.plain(c.name) not in words.SUMS]
     says_outcome = (words.FAILURE, words.HEALTH, words.RESULT, words.METER, words.COUNT)
     if any(column.name in known for column in free for known in says_outcome):
         return []
@@ -55,7 +54,7 @@ def asset_columns(free: list[Column], *, is_sure: bool) -> list[Column]:
 def stacked(table: Table, columns: list[Column]) -> tuple[Table, Column, Column]:
     """One row for each cell of ``columns``: the other columns repeated, the cell's header, and the cell."""
     if not columns:
-        raise Question(f"No columns fit that layout. Choose another {setting('layout')}.", "layout")
+        raise Question("No columns fit that layout. Choose another layout.", "layout")
     check_inspections(table.rows.size * len(columns))
     taken = set(columns)
     rest = Table(tuple(column for column in table.columns if column not in taken), table.rows)

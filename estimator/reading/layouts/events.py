@@ -3,15 +3,14 @@
 import numpy as np
 
 from estimator.arrays import Bools, Floats, Ints
-from estimator.errors import LogError
 from estimator.inputs import MAX_INSPECTIONS
-from estimator.reading.dates import DAY, month_numbers, month_starts
-from estimator.reading.findings import Findings
-from estimator.reading.intervals import Intervals
-from estimator.reading.options import Question, ReadOptions, setting
-from estimator.reading.records import Records
-from estimator.reading.times import are_month_starts
-from estimator.reading.visits import repeated_rows
+from estimator.reading.cells.dates import DAY, month_numbers, month_starts
+from estimator.reading.cells.times import are_month_starts
+from estimator.reading.findings import Findings, Question
+from estimator.reading.layouts.intervals import Intervals
+from estimator.reading.layouts.records import Records
+from estimator.reading.layouts.visits import repeated_rows
+from estimator.reading.options import ReadOptions
 from estimator.text import counted
 from estimator.units import SECONDS
 
@@ -37,7 +36,7 @@ def count_failures(records: Records, failures: Floats, options: ReadOptions, fou
     inside = (times >= opens[index]) & (times + grain <= closes[index])
     found.leave_out(records.table.rows[~inside], "Outside the start and the end")
     if not inside.any() or not (closes > opens).any():
-        raise Question(f"No failure lies between the {setting('start')} and the {setting('end')}.", "start")
+        raise Question("No failure lies between the start and the end.", "start", "end")
     lengths = np.maximum(closes - opens, 0)
     step = _resolution(records, lengths, failures[inside].sum(), grain, by_month, options)
     sizes = np.ceil(lengths / step - 1e-9).astype(np.int64)
@@ -56,7 +55,9 @@ def count_failures(records: Records, failures: Floats, options: ReadOptions, fou
     found.summary["Interval"] = length
     found.summary["Window"] = f"{clock.show(starts.min())} to {clock.show(ends.max() - (DAY if grain else 0))}"
     _tell(records, inside, length, start is not None and end is not None, found)
-    return Intervals(owner, starts, ends, counts)
+    rows = np.zeros(owner.size, dtype=np.int64)
+    rows[slots[inside]] = records.table.rows[inside]
+    return Intervals(owner, starts, ends, counts, rows)
 
 
 def _slots(steps: Floats, sizes: Ints, *, opens_interval: bool) -> Ints:
@@ -88,9 +89,11 @@ def _windows(
             raise Question(
                 f"This is a list of failures, from {records.clock.show(records.times.min())} to "
                 f"{records.clock.show(records.times.max())}, and the result depends on how long the equipment was "
-                f"watched. Give the {setting('start')} and the {setting('end')} of observation, or set the "
-                f"{setting('window')} to go by the first and last rows.",
+                f"watched. Give the start and the end of observation, or set the "
+                f"window to go by the first and last rows.",
                 "window",
+                "start",
+                "end",
             )
     found.chosen["window"] = window or "shared"
     if window != "per-asset":
@@ -108,7 +111,7 @@ def _resolution(
         step = options.resolution * clock.scale / (SECONDS["months"] if by_month else 1)
         step = max(1, round(step / grain)) * grain if by_month else step
         if grain and (step < grain or abs(step / grain - round(step / grain)) > 1e-9):
-            raise Question(f"The dates are whole days, so the {setting('resolution')} must be too.", "resolution")
+            raise Question("The dates are whole days, so the resolution must be too.", "resolution")
     else:
         # A tenth of the mean gap between failures blurs the gaps very little.
         fine = total / max(failures, 1) / 10
@@ -123,9 +126,10 @@ def _resolution(
         ladder = ladder[ladder >= max(grain, ladder[ladder <= fine].max(initial=0))]
         step = float(next((step for step in ladder if total / step <= _COMFORTABLE), ladder[-1]))
     if total / step + lengths.size > MAX_INSPECTIONS:
-        raise LogError(
+        raise Question(
             f"At this resolution the window holds {total / step:,.0f} intervals, and the limit is "
-            f"{MAX_INSPECTIONS:,}. Set a coarser {setting('resolution')}."
+            f"{MAX_INSPECTIONS:,}. Set a coarser resolution.",
+            "resolution",
         )
     return step
 
@@ -133,13 +137,15 @@ def _resolution(
 def _tell(records: Records, inside: Bools, length: str, is_window_given: bool, found: Findings) -> None:
     outside = f" {(~inside).sum():,} of them lie outside the window." if not inside.all() else ""
     absent = " Assets that never failed are not in such a list." if len(records.assets) > 1 else ""
-    found.notes.append(
+    found.note(
         f"The {counted(inside.size, 'row')} were read as a list of failures, counted in intervals of {length}."
         f"{outside}{absent}"
     )
     if not is_window_given:
         span = "each asset's own first row to its last" if found.chosen["window"] == "per-asset" else None
-        found.notes.append(
+        found.note(
             f"Observation was taken to run from {span or found.summary['Window']}. If it ran longer, the time between "
-            f"failures is understated: give the {setting('start')} and the {setting('end')}."
+            f"failures is understated: give the start and the end.",
+            "start",
+            "end",
         )

@@ -118,7 +118,13 @@ NOT_A_TIME = Vocabulary(
     "time_to ttf life*"
 )
 OTHER_DATE = Vocabulary("next due install* commission* manufactur* purchase* planned scheduled export* updated last")
-AFTERWARDS = Vocabulary("complet* closed finish* repair* resolved restored")
+AFTERWARDS = Vocabulary("complet* closed finish* repair* resolved restored fixed")
+INSTALLATION = Vocabulary(
+    "install* commission* insert* fitted in_service_date in_service_since start_of_operation cod built inbetriebnahme "
+    "einbau* baujahr mise_en_service"
+)
+AGE = Vocabulary("age alter edad")
+MEASURE = Vocabulary("depth height length size cost* capacity power kw mw by")
 BEGINS = Vocabulary("start* begin* from since previous prev von debut desde inicio")
 ENDS = Vocabulary("end* finish* to until stop closed complet* bis fin hasta")
 YEAR = re.compile("year|yr|jahr|annee|ano|anno")
@@ -129,6 +135,7 @@ DAY = re.compile("day|tag|jour|dia|giorno")
 PERIOD = Vocabulary("*month monthly period monat mois mes mese quarter")
 
 # Other headers.
+SUMS = _set("total sum")
 ASSET = Vocabulary(
     "*asset* equip* machine* unit device* serial* sn tag trap* pump* aircraft vehicle* truck bus engine motor "
     "turbine* valve* compressor generator elevator lift sensor drive tail fleet_no "

@@ -6,19 +6,20 @@ import numpy as np
 
 from estimator.arrays import Bools, Floats
 from estimator.log import InspectionLog
-from estimator.reading import doubts, roles, words
-from estimator.reading.arrange import CELLS, Arranged, arrange
-from estimator.reading.dates import moment
-from estimator.reading.failure_list import count_failures
-from estimator.reading.findings import Findings, listed, quoted
-from estimator.reading.intervals import Intervals, intervals_of
-from estimator.reading.options import Question, ReadOptions, flag, setting
-from estimator.reading.outcomes import read_outcomes
-from estimator.reading.records import Records, one_spelling, refuse_or_skip, regular_share, wanted_rows
+from estimator.reading.cells import words
+from estimator.reading.cells.times import read_times
+from estimator.reading.findings import Findings, Question, listed, quoted
+from estimator.reading.layouts import doubts, roles, upkeep
+from estimator.reading.layouts.arrange import CELLS, Arranged, arrange
+from estimator.reading.layouts.assembly import Draft, assemble
+from estimator.reading.layouts.assets import assets_of
+from estimator.reading.layouts.events import count_failures
+from estimator.reading.layouts.intervals import intervals_of
+from estimator.reading.layouts.outcomes import read_outcomes
+from estimator.reading.layouts.records import Records, refuse_or_skip, regular_share, wanted_rows
+from estimator.reading.layouts.visits import merge_visits
+from estimator.reading.options import ReadOptions
 from estimator.reading.table import Column, Table
-from estimator.reading.times import read_times
-from estimator.reading.visits import merge_visits
-from estimator.text import counted
 
 _LAYOUTS = {
     "long": "one row per inspection",
@@ -36,6 +37,7 @@ def interpret(table: Table, options: ReadOptions, decimal: str | None, found: Fi
     layout = found.chosen.setdefault("layout", "failure-list" if is_list else "long")
     found.summary["Layout"] = f"{_LAYOUTS[layout]}; {table.rows.size:,} rows"
     records, passes = _filtered(arranged.records, None if is_list else name, options, found)
+    renewals = upkeep.Renewals()
     if is_list:
         failures = _listed_failures(records, name, options, decimal, found) * passes
         kind, intervals = "count", count_failures(records, failures, options, found)
@@ -47,13 +49,25 @@ def interpret(table: Table, options: ReadOptions, decimal: str | None, found: Fi
         outcomes, kind = read_outcomes(column, records, options, decimal, found)
         doubts.check_are_inspections(arranged, records, outcomes, kind, options)
         doubts.check_time_runs_on(arranged, records, options, found)
-        if kind == "indicator":
-            doubts.tell_if_latched(records, outcomes, found)
         starts = _span_starts(arranged, records, options, decimal, found)
         visits = merge_visits(records, outcomes, starts, kind, options, found)
         intervals = intervals_of(visits, records, kind, options, found, rows_missing=rows_missing)
-    groups = _groups(records, [n for n in arranged.free if n != name], options, found)
-    return _log(intervals, records, groups, kind, found)
+        renewals += upkeep.repairs_in_column(records, arranged.free, outcomes, options, decimal, found)
+    taken = {name, found.chosen.get("repaired"), found.chosen.get("time_from")}
+    assets = assets_of(records, [n for n in arranged.free if n not in taken], options)
+    renewals += upkeep.planned_in_column(records, options, decimal, found)
+    record_starts = np.full(len(assets.names), np.nan)
+    np.fmin.at(record_starts, intervals.asset_index, intervals.starts)
+    installed = upkeep.installations(assets, record_starts, records.clock, options, decimal, found)
+    intervals = upkeep.since_installation(intervals, installed, assets, records.clock, found)
+    repair = options.repair or ("later" if options.repaired else None)
+    upkeep.check_counts_fit(intervals, repair or "at-once", assets)
+    sizes = np.bincount(intervals.asset_index)
+    if layout == "long" and (sizes == 1).any() and np.median(sizes) >= 20:
+        lone = [assets.names[i] for i in np.flatnonzero(sizes == 1)]
+        found.note(f"Only one interval for {listed(lone, 3)}. Check that the name is not misspelt.")
+    renewals = upkeep.at_inspections(renewals, intervals, records.clock)
+    return assemble(Draft(intervals, kind, assets, records.clock, repair, installed, renewals), options, decimal, found)
 
 
 def _column(records: Records, name: str) -> Column:
@@ -73,7 +87,7 @@ def _outcome_name(arranged: Arranged, options: ReadOptions, found: Findings) -> 
     if options.outcome:
         column = _column(records, options.outcome)
         if roles.is_label(column, records):
-            found.notes.append(
+            found.note(
                 f"{quoted(column.name.lower())} never changes within an asset, so it may describe the asset "
                 "rather than what each inspection found."
             )
@@ -91,15 +105,17 @@ def _outcome_name(arranged: Arranged, options: ReadOptions, found: Findings) -> 
     if (score < roles.LIKELY and len(ranked) != 1) or is_toss_up:
         among = f" among {listed(column.name for _, column in ranked)}" if ranked else ""
         raise Question(
-            f"It is not clear which column says what each inspection found. Choose the {setting('outcome')}{among}. "
-            f"If every row is a failure, set the {setting('layout', 'failure-list')}.",
+            f"It is not clear which column says what each inspection found. Choose the outcome{among}. "
+            f"If every row is a failure, set the layout to failure-list.",
             "outcome",
+            layout="failure-list",
         )
     name = found.chosen["outcome"] = ranked[0][1].name
     if rivals:
-        found.notes.append(
+        found.note(
             f"The outcome was taken from {quoted(name.lower())}. For {listed(rivals, last='or')} instead, "
-            f"choose it as the {setting('outcome')}."
+            f"choose it as the outcome.",
+            "outcome",
         )
     return name
 
@@ -133,9 +149,10 @@ def _filtered(records: Records, outcome: str | None, options: ReadOptions, found
     for column, rows in wanted_rows(records.table, options, found):
         if column.name == outcome:
             raise Question(
-                f"A filter ({flag('where')}) on the outcome would keep intervals for what they found, and bias the "
-                f"result. Filter by another column, or name the {setting('unobserved_values')}.",
+                "A filter on the outcome would keep intervals for what they found, and bias the "
+                "result. Filter by another column, or name the unobserved values.",
                 "where",
+                "unobserved_values",
             )
         passes &= rows
         # A filter on a label such as the site removes assets. In a list of failures, one on the cause removes none.
@@ -152,7 +169,7 @@ def _listed_failures(
         return np.ones(records.times.size)
     failures, kind = read_outcomes(_column(records, name), records, options, decimal, found)
     if kind == "meter":
-        raise Question(f"A list of failures cannot have a meter. Change the {setting('kind')} or the layout.", "kind")
+        raise Question("A list of failures cannot have a meter. Change the kind or the layout.", "kind")
     blank = np.isnan(failures)
     refuse_or_skip(blank, _column(records, name), records.table.rows, "a failure needs its count", options, found)
     return np.nan_to_num(failures)
@@ -176,64 +193,7 @@ def _span_starts(
     if unread.any():
         raise Question(
             f"Row {records.table.rows[unread].min():,} has no start in column {quoted(column.name)} that is written "
-            f"like the times. Correct it, or choose no column for {setting('time_from')}.",
+            f"like the times. Correct it, or choose no column for time from.",
             "time_from",
         )
     return starts
-
-
-def _groups(records: Records, free: list[str], options: ReadOptions, found: Findings) -> list[str]:
-    """Each asset's group, or nothing."""
-    if options.group is None:
-        column = roles.guess_group(_columns(records, free), records)
-    else:
-        column = records.table.column(options.group, "group") if options.group else None
-    found.chosen["group"] = column.name if column else ""
-    if column is None:
-        return []
-    column = one_spelling(column)
-    found.summary["Group"] = f"{quoted(column.name)}: {listed(sorted(column.texts))}"
-    labels = np.full(len(records.assets), column.codes[0])
-    labels[records.asset_index] = column.codes
-    labels[records.asset_index[column.filled]] = column.codes[column.filled]
-    differs = column.filled & (labels[records.asset_index] != column.codes)
-    if differs.any():
-        i = int(differs.argmax())
-        raise Question(
-            f"An asset belongs to one group, but {quoted(records.assets[records.asset_index[i]])} has "
-            f"{quoted(column.cell(i))} in row {records.table.rows[i]:,} and "
-            f"{quoted(column.texts[labels[records.asset_index[i]]])} later. Choose another {setting('group')}.",
-            "group",
-        )
-    return [column.texts[code] or "(blank)" for code in labels]
-
-
-def _log(intervals: Intervals, records: Records, groups: list[str], kind: str, found: Findings) -> InspectionLog:
-    clock = records.clock
-    opens = np.diff(intervals.asset_index, prepend=-1) != 0
-    used = intervals.asset_index[opens]
-    zero = float(intervals.starts.min()) if clock.dated else 0.0
-    try:
-        origin = moment(zero) if clock.dated else None
-    except OverflowError:
-        raise Question(f"The log would begin before the year 1. Check the {setting('interval')}.", "interval") from None
-    sizes = np.diff(np.flatnonzero(opens), append=opens.size)
-    if found.chosen["layout"] == "long" and (sizes == 1).any() and np.median(sizes) >= 20:
-        lone = [records.assets[i] for i in used[sizes == 1]]
-        found.notes.append(f"Only one interval for {listed(lone, 3)}. Check that the name is not misspelt.")
-    if used.size < len(records.assets):
-        unseen = [records.assets[i] for i in np.setdiff1d(np.arange(len(records.assets)), used)]
-        found.notes.append(f"Left out {counted(len(unseen), 'asset')} with no observed interval: {listed(unseen, 2)}.")
-    found.summary["Time unit"] = clock.unit or "not stated"
-    return InspectionLog(
-        (intervals.starts - zero) / clock.scale,
-        (intervals.ends - zero) / clock.scale,
-        intervals.counts,  # type: ignore[arg-type]  # The log checks that they are whole, and converts them.
-        "count" if kind == "count" else "indicator",
-        np.cumsum(opens) - 1,
-        tuple(records.assets[i] for i in used),
-        tuple(groups[i] for i in used) if groups else (),
-        clock.unit,
-        origin,
-        tuple(found.notes),
-    )

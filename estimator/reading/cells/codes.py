@@ -4,9 +4,9 @@ import numpy as np
 
 from estimator.arrays import Floats, Ints
 from estimator.errors import LogError
-from estimator.reading import words
-from estimator.reading.findings import Findings, listed, quoted
-from estimator.reading.options import VALUE_OPTIONS, Question, ReadOptions, setting
+from estimator.reading.cells import words
+from estimator.reading.findings import Findings, Question, listed, quoted
+from estimator.reading.options import VALUE_OPTIONS, ReadOptions
 from estimator.reading.table import Column
 
 #: Among the values of an option, stands for every code that has no meaning otherwise.
@@ -23,7 +23,7 @@ def read_codes(column: Column, rows: Ints, options: ReadOptions, found: Findings
     if len(column.values) > _MOST_CODES:
         raise Question(
             f"Column {quoted(column.name)} has {len(column.values):,} different values, too many for outcomes. "
-            f"Choose another {setting('outcome')}.",
+            f"Choose another outcome.",
             "outcome",
         )
     keyed = column.rewritten([words.key(text) for text in column.texts])
@@ -38,8 +38,10 @@ def read_codes(column: Column, rows: Ints, options: ReadOptions, found: Findings
         raise Question(
             f"What {'do' if len(unknown) > 1 else 'does'} {listed(unknown)} mean"
             f"{f' in column {quoted(column.name)}' if column.name else ''} (see row {row:,})? Put each among the "
-            f"{setting('failed_values')}, the {setting('clean_values')} or the {setting('unobserved_values')}.",
+            f"failed values, the clean values or the unobserved values.",
             "failed_values",
+            "clean_values",
+            "unobserved_values",
         )
     found.summary["Outcome"] = f"{quoted(column.name)}: " * bool(column.name) + "; ".join(
         f"{listed(codes)} = {meaning}"
@@ -112,9 +114,10 @@ def _assume(counts: dict[str, int], answers: dict[str, bool], found: Findings) -
         return None
     if len(answers) == 1 and any(not code or code in words.DASHES for code in counts):
         return True  # The note on blanks says it.
-    found.notes.append(
+    found.note(
         f"The header does not say what {listed(yeses)} means, so it was read as a failure. If it means that all was "
-        f"well, put it among the {setting('clean_values')}."
+        f"well, put it among the clean values.",
+        "clean_values",
     )
     return True
 
@@ -130,9 +133,10 @@ def _silences(
         # Where there are dashes as well as blanks, the dash is the one that says "nothing found".
         if sides == {"failed"}:
             silences[blanks[-1]] = "clean"
-            found.notes.append(
+            found.note(
                 f"Only failures are marked, so {quoted(blanks[-1])} was read as no failure. If it means not "
-                f"inspected, put it among the {setting('unobserved_values')}."
+                f"inspected, put it among the unobserved values.",
+                "unobserved_values",
             )
         elif "clean" not in sides or ("failed" not in sides and None not in sides):
             silences[blanks[-1]] = None

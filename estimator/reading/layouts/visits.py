@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from estimator.arrays import Bools, Floats, Ints
-from estimator.reading.dates import DAY
-from estimator.reading.findings import Findings
-from estimator.reading.options import Question, ReadOptions, setting
-from estimator.reading.records import Records
+from estimator.reading.cells.dates import DAY
+from estimator.reading.findings import Findings, Question
+from estimator.reading.layouts.records import Records
+from estimator.reading.options import ReadOptions
 from estimator.text import counted
 
 _HOUR = 3_600.0
@@ -59,13 +59,14 @@ def merge_visits(
             del found.chosen["asset"]
             raise Question(
                 f"Most times have several rows (see row {rows[i]:,}), but no column seems to name the asset. Choose "
-                f"the {setting('asset')}, or none ('') to merge those rows into visits to one asset.",
+                f"the asset, or none ('') to merge those rows into visits to one asset.",
                 "asset",
             )
-        found.notes.append(
+        found.note(
             f"{sizes[sizes > 1].sum():,} rows were merged into {counted(int((sizes > 1).sum()), 'visit')} because they "
             f"share an asset and a time (first {records.place(index[i], times[i])}): {_RULES[kind]}."
-            + (f" If they are different assets, set the {setting('asset')}." if len(records.assets) == 1 else "")
+            + (" If they are different assets, set the asset." if len(records.assets) == 1 else ""),
+            "asset",
         )
         if kind == "count":
             counts = np.where(repeated_rows(records, outcomes > 0, options, found), 0, np.nan_to_num(outcomes))
@@ -92,11 +93,11 @@ def repeated_rows(records: Records, has_failures: Bools, options: ReadOptions, f
     found.chosen["duplicates"] = choice
     what = f"{counted(int(repeated.sum()), 'row')} that exactly {'duplicate' if repeated.sum() > 1 else 'duplicates'}"
     if choice == "keep":
-        found.notes.append(
-            f"Counted {what} another as further failures. To count once, set {setting('duplicates', 'drop')}."
+        found.note(
+            f"Counted {what} another as further failures. To count once, set duplicates to drop.", duplicates="drop"
         )
         return np.zeros_like(repeated)
-    found.notes.append(f"Left out {what} another. If they are further failures, set {setting('duplicates', 'keep')}.")
+    found.note(f"Left out {what} another. If they are further failures, set duplicates to keep.", duplicates="keep")
     found.leave_out(records.table.rows[repeated], "Exact duplicate of an earlier row")
     return repeated
 

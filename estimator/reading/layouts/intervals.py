@@ -7,12 +7,12 @@ import pandas as pd
 
 from estimator.arrays import Bools, Floats, Ints
 from estimator.errors import LogError
-from estimator.reading.dates import DAY, month_numbers, month_starts
-from estimator.reading.findings import Findings
-from estimator.reading.options import Question, ReadOptions, setting
-from estimator.reading.records import Records
-from estimator.reading.times import Clock
-from estimator.reading.visits import Visits
+from estimator.reading.cells.dates import DAY, month_numbers, month_starts
+from estimator.reading.cells.times import Clock
+from estimator.reading.findings import Findings, Question
+from estimator.reading.layouts.records import Records
+from estimator.reading.layouts.visits import Visits
+from estimator.reading.options import ReadOptions
 from estimator.text import counted
 from estimator.units import SECONDS
 
@@ -33,6 +33,12 @@ class Intervals:
     starts: Floats
     ends: Floats
     counts: Floats
+    #: The row of the file that each interval comes from, or 0.
+    rows: Ints
+
+    def take(self, keep: Bools) -> "Intervals":
+        """Some of the intervals."""
+        return Intervals(*(values[keep] for values in vars(self).values()))
 
 
 def intervals_of(
@@ -42,9 +48,9 @@ def intervals_of(
     clock = records.clock
     start, end = clock.bounds(options)
     if clock.period_months:
-        visits = replace(visits, times=_period_ends(visits.times, clock))
+        visits = replace(visits, times=period_ends(visits.times, clock))
     if np.isnan(visits.outcomes).all():
-        raise Question(f"No row has an outcome. Choose another {setting('outcome')}.", "outcome")
+        raise Question("No row has an outcome. Choose another outcome.", "outcome")
     if visits.starts is not None and kind != "meter":
         starts, counts = _given_starts(visits, visits.starts, records, found), visits.outcomes
     else:
@@ -63,9 +69,7 @@ def intervals_of(
         else:
             starts, counts = _starts(visits, gaps, usual, breaks, clock, start, found), visits.outcomes
     if kind != "meter":
-        _tell_of_blanks(
-            visits, f"That time is unobserved. If the next one covers it, set {setting('gaps', 'skipped')}", found
-        )
+        _tell_of_blanks(visits, "That time is unobserved, unless the next inspection covers it", found, gaps="skipped")
     inside = _inside(starts, visits.times, start, end, clock)
     known = ~np.isnan(counts)
     found.leave_out(visits.rows[known & ~inside], "Outside the start and the end")
@@ -77,13 +81,12 @@ def intervals_of(
             else "No interval is left: a meter needs two readings of one asset, the second no lower than the first."
         )
     if (known & ~inside).any():
-        found.notes.append(
-            f"Left out {counted(int((known & ~inside).sum()), 'interval')} outside the start and the end."
-        )
-    return Intervals(visits.asset_index[keep], starts[keep], visits.times[keep], counts[keep])
+        found.note(f"Left out {counted(int((known & ~inside).sum()), 'interval')} outside the start and the end.")
+    return Intervals(visits.asset_index[keep], starts[keep], visits.times[keep], counts[keep], visits.rows[keep])
 
 
-def _period_ends(times: Floats, clock: Clock) -> Floats:
+def period_ends(times: Floats, clock: Clock) -> Floats:
+    """The ends of the months or quarters that begin at these times."""
     return month_starts(month_numbers(times) + clock.period_months)
 
 
@@ -106,7 +109,7 @@ def _given_starts(visits: Visits, starts: Floats, records: Records, found: Findi
     if wrong.any():
         raise Question(
             f"The span in row {visits.rows[wrong].min():,} is empty or overlaps the one before it. Correct it, or "
-            f"choose no column for {setting('time_from')}.",
+            f"choose no column for time from.",
             "time_from",
         )
     found.summary["Start"] = "each row gives its own span; time between spans is unobserved"
@@ -137,9 +140,11 @@ def _usual_intervals(
         return usual
     else:
         raise Question(
-            f"No asset was inspected twice, so the file does not show how long an interval is. Give the "
-            f"{setting('interval')} or the {setting('start')}, or choose another {setting('asset')}.",
+            "No asset was inspected twice, so the file does not show how long an interval is. Give the "
+            "interval or the start, or choose another asset.",
             "interval",
+            "start",
+            "asset",
         )
     spread = f" (from {clock.show_length(gaps.min())} to {clock.show_length(gaps.max())})" if gaps.size else ""
     is_even = not gaps.size or np.ptp(gaps) <= 1e-6 * gaps.max()
@@ -155,11 +160,11 @@ def _without_blanks(visits: Visits, consequence: str, found: Findings) -> Visits
     return visits.take(~np.isnan(visits.outcomes))
 
 
-def _tell_of_blanks(visits: Visits, consequence: str, found: Findings) -> None:
+def _tell_of_blanks(visits: Visits, consequence: str, found: Findings, **suggested: str) -> None:
     blank = np.isnan(visits.outcomes)
     if blank.any():
         found.leave_out(visits.rows[blank], "An inspection without an outcome")
-        found.notes.append(f"No outcome for {counted(int(blank.sum()), 'inspection')}. {consequence}.")
+        found.note(f"No outcome for {counted(int(blank.sum()), 'inspection')}. {consequence}.", **suggested)
 
 
 def _breaks(
@@ -191,18 +196,20 @@ def _tell_of_gaps(
     show = records.clock.show_length
     skipped = (gaps > _LATE * usual) & ~breaks
     if skipped.any():
-        found.notes.append(
+        found.note(
             f"Treated {counted(int(skipped.sum()), 'long gap')}, of up to {show(gaps[skipped].max())}, as skipped "
             "inspections: the next one covers the whole gap. If failures then would have gone unnoticed, set "
-            f"{setting('gaps', 'unobserved')}."
+            f"gaps to unobserved.",
+            gaps="unobserved",
         )
     if breaks.any():
         i = int(np.where(breaks, gaps, 0).argmax())
         after = "" if kind == "meter" else " The inspection after a gap covers one usual interval."
-        found.notes.append(
+        found.note(
             f"Treated {counted(int(breaks.sum()), 'long gap')} as unobserved time, not as clean (longest: "
             f"{show(gaps[i])}, ending {records.place(visits.asset_index[i], visits.times[i])}).{after} "
-            f"If it covers the whole gap, set {setting('gaps', 'skipped')}."
+            f"If it covers the whole gap, set gaps to skipped.",
+            gaps="skipped",
         )
 
 
@@ -215,7 +222,7 @@ def _rises(visits: Visits, gaps: Floats, breaks: Bools, records: Records, found:
     found.leave_out(visits.rows[fell], "The meter fell, so the interval before it is unobserved")
     if fell.any():
         i = int(fell.argmax())
-        found.notes.append(
+        found.note(
             f"The meter falls {counted(int(fell.sum()), 'time')} (first "
             f"{records.place(visits.asset_index[i], visits.times[i])}). Those intervals are unobserved. A meter that "
             "is reset or corrected can hide failures."

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from estimator.errors import LogError
 from estimator.inputs import MAX_INSPECTIONS
-from estimator.reading.limits import MAX_CELLS, MAX_COLUMNS, MAX_UNPACKED_BYTES, MEGABYTE
+from estimator.reading.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_UNPACKED_BYTES, MEGABYTE
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"

@@ -4,10 +4,10 @@ import numpy as np
 
 from estimator.arrays import Floats
 from estimator.errors import LogError
-from estimator.reading.arrange import Arranged
-from estimator.reading.findings import Findings, quoted
-from estimator.reading.options import Question, ReadOptions, setting
-from estimator.reading.records import Records, regular_share
+from estimator.reading.findings import Findings, Question, quoted
+from estimator.reading.layouts.arrange import Arranged
+from estimator.reading.layouts.records import Records, regular_share
+from estimator.reading.options import ReadOptions
 
 #: With this share of usual steps, times look like rounds of inspection rather than like failures.
 REGULAR = 0.7
@@ -28,9 +28,9 @@ def check_are_inspections(
     if arranged.time and regular_share(records.asset_index, records.times) < REGULAR:
         raise Question(
             "The rows record failures at uneven times, and no clean inspection between them. If only failures were "
-            f"written down, set the {setting('layout', 'failure-list')}; if these are all the inspections, set it to "
+            "written down, set the layout to failure-list; if these are all the inspections, set it to "
             "long.",
-            "layout",
+            layout="failure-list",
         )
 
 
@@ -47,16 +47,6 @@ def check_time_runs_on(arranged: Arranged, records: Records, options: ReadOption
         del found.chosen["time"]
         raise Question(
             f"The numbers in {quoted(arranged.time)} go up and down, so they may be the use in each interval rather "
-            f"than a running total. If so, add them up in the file. Otherwise choose the {setting('time')} yourself.",
+            f"than a running total. If so, add them up in the file. Otherwise choose the time yourself.",
             "time",
-        )
-
-
-def tell_if_latched(records: Records, outcomes: Floats, found: Findings) -> None:
-    """Warn of a flag that is never reset, which would count one failure again at every inspection."""
-    after_failure = outcomes[1:][(outcomes[:-1] == 1) & (np.diff(records.asset_index) == 0)]
-    if after_failure.size >= 8 and not (after_failure == 0).any() and (outcomes == 0).mean() > 0.2:
-        found.notes.append(
-            "Once an asset has failed, every later inspection says so too. If that is one failure which stays on "
-            "record, it is counted again each time: delete the rows after it."
         )

@@ -10,12 +10,11 @@ import numpy as np
 import pandas as pd
 
 from estimator.arrays import Bools, Floats, Ints
-from estimator.errors import LogError
-from estimator.reading import words
-from estimator.reading.findings import Findings, listed, quoted
-from estimator.reading.options import Question, ReadOptions, flag, setting
+from estimator.reading.cells import words
+from estimator.reading.cells.times import Clock
+from estimator.reading.findings import Findings, Question, listed, quoted
+from estimator.reading.options import ReadOptions
 from estimator.reading.table import Column, Table
-from estimator.reading.times import Clock
 from estimator.text import counted
 
 
@@ -36,7 +35,7 @@ class Records:
 
     def place(self, asset: int, time: float) -> str:
         """Where something happened, in words that do not depend on the order of the file's rows."""
-        when = f"{'on' if self.clock.dated else 'at'} {self.clock.show(time)}"
+        when = self.clock.when(time)
         return f"{when} for {quoted(self.assets[asset])}" if len(self.assets) > 1 else when
 
 
@@ -79,22 +78,22 @@ def filled_down(column: Column, found: Findings) -> Column:
     return column.take(np.maximum.accumulate(np.where(filled, np.arange(filled.size), 0)))
 
 
-def refuse_or_skip(bad: Bools, column: Column, rows: Ints, rule: str, options: ReadOptions, found: Findings) -> None:
-    """Refuse rows that break a rule, unless the user has agreed to leave them out."""
+def refuse_or_skip(
+    bad: Bools, column: Column, rows: Ints, rule: str, options: ReadOptions, found: Findings, *, only_cell: bool = False
+) -> None:
+    """Refuse rows that break a rule, unless the user has agreed to leave them out, or only their faulty cells."""
     if not bad.any():
         return
     first = int(np.flatnonzero(bad)[rows[bad].argmin()])
     if not options.skip_bad_rows or bad.all():
         where = f" in column {quoted(column.name)}" if column.name else ""
         more = f" {bad.sum():,} rows have this fault." if bad.sum() > 1 else ""
-        remedy = "choose another column" if bad.all() else f"choose to {setting('skip_bad_rows')}"
-        raise Question(
-            f"Row {rows[first]:,} {'has' if column.cell(first) else 'is'} {quoted(column.cell(first))}{where}, "
-            f"but {rule}.{more} Correct the file, or {remedy}.",
-            "" if bad.all() else "skip_bad_rows",
-        )
+        fault = f"Row {rows[first]:,} {'has' if column.cell(first) else 'is'} {quoted(column.cell(first))}{where}"
+        if bad.all():
+            raise Question(f"{fault}, but {rule}.{more} Correct the file, or choose another column.")
+        raise Question(f"{fault}, but {rule}.{more} Correct the file, or skip what cannot be read.", "skip_bad_rows")
     found.leave_out(rows[bad], rule.capitalize())
-    found.notes.append(f"Left out {counted(int(bad.sum()), 'row')}: {rule}.")
+    found.note(f"Left out {counted(int(bad.sum()), 'cell' if only_cell else 'row')}: {rule}.")
 
 
 def wanted_rows(table: Table, options: ReadOptions, found: Findings) -> list[tuple[Column, Bools]]:
@@ -107,7 +106,7 @@ def wanted_rows(table: Table, options: ReadOptions, found: Findings) -> list[tup
             if words.key(value) not in keys:
                 raise Question(
                     f"No row has {quoted(value)} in column {quoted(column.name)}, which holds "
-                    f"{listed(sorted(column.texts))}. Change the filter ({flag('where')}).",
+                    f"{listed(sorted(column.texts))}. Change the filter.",
                     "where",
                 )
         wanted = set(map(words.key, values))
@@ -116,9 +115,9 @@ def wanted_rows(table: Table, options: ReadOptions, found: Findings) -> list[tup
         rule = " and ".join(f"{quoted(name.lower())} is {listed(values, last='or')}" for name, values in options.where)
         kept = np.logical_and.reduce([passes for _, passes in filters])
         if not kept.any():
-            raise LogError(f"There is no row where {rule}. Change the filter ({flag('where')}).")
+            raise Question(f"There is no row where {rule}. Change the filter.", "where")
         found.leave_out(table.rows[~kept], "Filtered out")
-        found.notes.append(f"Only the rows where {rule} were used: {kept.sum():,} of {kept.size:,}.")
+        found.note(f"Only the rows where {rule} were used: {kept.sum():,} of {kept.size:,}.")
     return filters
 
 

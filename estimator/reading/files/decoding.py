@@ -6,7 +6,7 @@ import re
 from charset_normalizer import from_bytes
 
 from estimator.errors import LogError
-from estimator.reading.options import Question, setting
+from estimator.reading.findings import Question
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -50,7 +50,7 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
         except (LookupError, ValueError) as error:
             raise Question(
                 f"The file cannot be read as {encoding}: it is cut off, or has another encoding ({error}). "
-                f"Save it again as UTF-8, or set the {setting('encoding')}.",
+                f"Save it again as UTF-8, or set the encoding.",
                 "encoding",
             ) from None
     else:

@@ -11,11 +11,10 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from estimator.errors import LogError
-from estimator.reading.dates import is_date
-from estimator.reading.findings import quoted
-from estimator.reading.limits import HEAD_ROWS, MAX_COLUMNS, check_shape
-from estimator.reading.numbers import is_number
-from estimator.reading.options import setting
+from estimator.reading.cells.dates import is_date
+from estimator.reading.cells.numbers import is_number
+from estimator.reading.files.limits import HEAD_ROWS, MAX_COLUMNS, check_shape
+from estimator.reading.findings import Question, quoted
 from estimator.reading.table import Column, Table, matches
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -127,9 +126,10 @@ def _assemble(regular: pa.Table, odd: dict[int, str], width: int, delimiter: str
         cells = _rows(line, delimiter, 1)[0] if '"' in line else line.split(delimiter)
         surplus = [cell for cell in cells[width:] if cell.strip()]
         if surplus and all(map(is_number, surplus)):
-            raise LogError(
+            raise Question(
                 f"Row {number:,} has {len(cells):,} cells where the others have {width:,}: {quoted(line)}. "
-                f"Put quotes around a cell that holds the delimiter, or set the {setting('delimiter')}."
+                f"Put quotes around a cell that holds the delimiter, or set the delimiter.",
+                "delimiter",
             )
         if surplus:  # A remark at the end of the row, typed without quotes.
             cells[width - 1] = delimiter.join([cells[width - 1], *surplus])

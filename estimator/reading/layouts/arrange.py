@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from estimator.arrays import Bools, Floats
-from estimator.reading import roles, wide, words
-from estimator.reading.findings import Findings, listed, quoted
-from estimator.reading.options import COLUMN_OPTIONS, Question, ReadOptions, setting
-from estimator.reading.outcomes import is_numeric
-from estimator.reading.records import Records, filled_down, one_spelling, refuse_or_skip, sorted_records
+from estimator.reading.cells import words
+from estimator.reading.cells.times import Clock, read_times, untimed_clock
+from estimator.reading.findings import Findings, Question, listed, quoted
+from estimator.reading.layouts import roles, wide
+from estimator.reading.layouts.outcomes import is_numeric
+from estimator.reading.layouts.records import Records, filled_down, one_spelling, refuse_or_skip, sorted_records
+from estimator.reading.options import COLUMN_OPTIONS, ReadOptions
 from estimator.reading.table import JOIN, Column, Table
-from estimator.reading.times import Clock, read_times, untimed_clock
 
 #: Names for the columns that a wide log is stacked into. No header can have them, since headers are trimmed.
 CELLS, HEADERS = "", " "
@@ -37,6 +38,8 @@ def arrange(table: Table, options: ReadOptions, decimal: str | None, found: Find
     """Find the layout, the time and the asset, and sort the rows."""
     named = {option: table.column(name, option) for option in COLUMN_OPTIONS if (name := getattr(options, option))}
     found.chosen |= {option: column.name for option, column in named.items()}
+    if options.installed and (installed := table.find(options.installed)):
+        named["installed"] = installed
     across = wide.time_columns(table) if options.layout == "wide" or not (options.layout or options.outcome) else []
     time: Column | None
     asset: Column | None
@@ -80,6 +83,8 @@ def _by_date(
 ) -> tuple[Table, Column, Column]:
     """A log with one row per asset and one column per date."""
     found.chosen["layout"] = "wide"
+    # A sum over the dates says nothing that the cells do not, and is no fact about the asset.
+    table = replace(table, columns=tuple(c for c in table.columns if words.plain(c.name) not in words.SUMS))
     taken = {*across, named.get("group")}
     others = [column for column in table.columns if column not in taken]
     asset = named.get("asset")
@@ -94,7 +99,7 @@ def _by_date(
     sizes = np.bincount(asset.codes[asset.filled], minlength=1)
     if (sizes > 1).any():
         repeated = sorted(asset.texts[code] for code in np.flatnonzero(sizes > 1))
-        found.notes.append(
+        found.note(
             f"{len(repeated):,} repeated asset {'ids' if len(repeated) > 1 else 'id'} ({listed(repeated, 2)}): rows "
             "with the same id are one asset. If they are not, give each an id of its own."
         )
@@ -118,9 +123,10 @@ def _by_asset(
     found.chosen["layout"] = "asset-columns"
     found.summary["Asset"] = f"the column headers {listed(column.name for column in across)}"
     if not is_sure:
-        found.notes.append(
+        found.note(
             f"Each of the {len(across):,} columns {listed(sorted(c.name.lower() for c in across), 2)} was read as an "
-            f"asset of its own. If they are not, choose one as the {setting('outcome')}."
+            f"asset of its own. If they are not, choose one as the outcome.",
+            "outcome",
         )
     long, headers, cells = wide.stacked(table, across)
     headers = replace(headers, name=HEADERS)
@@ -153,18 +159,18 @@ def _unplaced(
     if asset:
         refuse_or_skip(nameless & ~untimed & ~harmless, asset, table.rows, "the asset must be named", options, found)
     if unplaced.all():
-        raise Question(f"No row has both a time and an asset. Choose another {setting('asset')}.", "asset")
+        raise Question("No row has both a time and an asset. Choose another asset.", "asset")
     return unplaced, bool((unplaced & ~harmless).any())
 
 
 def _counted_times(table: Table, asset: Column | None, clock: Clock, options: ReadOptions, found: Findings) -> Floats:
     """Times for a log that has none: each asset's rows are one interval apart, in the order of the file."""
     if options.layout == "failure-list":
-        raise Question(f"A list of failures needs a column of times. Choose the {setting('time')}.", "time")
+        raise Question("A list of failures needs a column of times. Choose the time.", "time")
     if not options.interval:
-        other = f" If a column holds the times, choose it as the {setting('time')}." if len(table.columns) > 1 else ""
+        other = " If a column holds the times, choose it as the time." if len(table.columns) > 1 else ""
         raise Question(
-            f"The file has no column of times. Give the {setting('interval')} between inspections.{other}", "interval"
+            f"The file has no column of times. Give the interval between inspections.{other}", "interval", "time_unit"
         )
     found.summary["Time"] = "no column, so the rows are one interval apart, oldest first"
     owners = np.zeros(table.rows.size, dtype=np.int64) if asset is None else one_spelling(asset).codes

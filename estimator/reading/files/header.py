@@ -9,12 +9,11 @@ import numpy as np
 
 from estimator.arrays import Bools
 from estimator.errors import LogError
-from estimator.reading import words
-from estimator.reading.dates import MONTHS, is_date
-from estimator.reading.findings import Findings
-from estimator.reading.limits import HEAD_ROWS, check_inspections
-from estimator.reading.numbers import is_number
-from estimator.reading.options import Question, setting
+from estimator.reading.cells import words
+from estimator.reading.cells.dates import MONTHS, is_date
+from estimator.reading.cells.numbers import is_number
+from estimator.reading.files.limits import HEAD_ROWS, check_inspections
+from estimator.reading.findings import Findings, Question
 from estimator.reading.table import Column, Table, matches
 
 _TOTAL = r"(?i)^((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|suma|gesamt|итого|合计)\b| total:?$"
@@ -69,8 +68,7 @@ def table_from(grid: Table, header_row: int | None, found: Findings) -> Table:
     body = _without_extras(grid.take(slice(first, None)), titles, found)
     if not body.rows.size:
         raise Question(
-            f"The file has a header but no rows below it. Add the inspections, or set the {setting('header_row')}.",
-            "header_row",
+            "The file has a header but no rows below it. Add the inspections, or set the header row.", "header_row"
         )
     check_inspections(body.rows.size)
     named = [replace(column, name=name) for column, name in zip(body.columns, distinct_names(names), strict=True)]
@@ -105,9 +103,7 @@ def _given_header(grid: Table, row: int) -> tuple[int, int]:
         return -1, 0
     position = int(np.searchsorted(grid.rows, min(row, grid.rows[-1])))
     if grid.rows[position] != row:
-        raise Question(
-            f"Row {row:,} is empty. Set the {setting('header_row')} to the row with the names.", "header_row"
-        )
+        raise Question(f"Row {row:,} is empty. Set the header row to the row with the names.", "header_row")
     return position, position + 1
 
 

@@ -12,9 +12,8 @@ import pyarrow.compute as pc
 
 from estimator.arrays import Bools, Floats, Ints
 from estimator.errors import LogError
-from estimator.reading import words
-from estimator.reading.findings import quoted
-from estimator.reading.options import Question, setting
+from estimator.reading.cells import words
+from estimator.reading.findings import Question, quoted
 from estimator.reading.table import Column, matches, normalised
 
 DAY = 86_400.0
@@ -67,6 +66,8 @@ class Dates:
     period_months: int = 0
     #: The order of day and month, where the texts leave room for one.
     order: str = ""
+    #: Whether the texts name weeks. Then ``seconds`` is the Sunday of each.
+    are_weeks: bool = False
 
 
 def is_date(text: str) -> bool:
@@ -111,7 +112,7 @@ def parse_dates(column: Column, order: str | None) -> Dates:
     zoned = ~np.isnan(offsets + seconds)
     if zoned.any():  # All move to the zone of the earliest, which keeps its date as typed.
         seconds[zoned] += offsets[zoned][seconds[zoned].argmin()] - offsets[zoned]
-    return Dates(np.round(seconds, 3), period, order)
+    return Dates(np.round(seconds, 3), period, order, all("w" in each and len(each) == 3 for each in parts))
 
 
 def moment(seconds: float) -> datetime:
@@ -232,7 +233,7 @@ def _settle_order(days: Column, parts: list[list[str]], local: Bools) -> str:
     meanings = [f"{moment(readings[order][i] * DAY):%d %B %Y}" for order in possible if readings[order][i] > -1e9]
     raise Question(
         f"The date {quoted(days.texts[i])} could be {' or '.join(meanings)}, and the other dates do not settle it. "
-        f"Set the {setting('time_format')} to {' or '.join(possible)}.",
+        f"Set the time format to {' or '.join(possible)}.",
         "time_format",
     )
 
@@ -267,6 +268,6 @@ def _check_not_half_converted(name: str, days: Floats, local: Bools) -> None:
         raise Question(
             f"In column {quoted(name)}, only the dates up to the 12th are real dates and the rest are text, so a "
             "spreadsheet has probably swapped their days and months. Use the original export. If the dates are right, "
-            f"set the {setting('time_format')}.",
+            f"set the time format.",
             "time_format",
         )

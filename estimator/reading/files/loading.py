@@ -13,16 +13,17 @@ import pyarrow.compute as pc
 
 from estimator.errors import LogError
 from estimator.log import InspectionLog
-from estimator.reading import cleaned, words
-from estimator.reading.decoding import decode
-from estimator.reading.delimited import DELIMITERS, find_delimiter, split
-from estimator.reading.findings import Findings, listed, quoted
-from estimator.reading.header import distinct_names, table_from, time_headers
-from estimator.reading.limits import MAX_FILE_BYTES, MEGABYTE, check_inspections, check_shape
-from estimator.reading.numbers import decimal_mark
-from estimator.reading.options import Question, ReadOptions, setting
+from estimator.reading import cleaned
+from estimator.reading.cells import words
+from estimator.reading.cells.numbers import decimal_mark
+from estimator.reading.files.decoding import decode
+from estimator.reading.files.delimited import DELIMITERS, find_delimiter, split
+from estimator.reading.files.header import distinct_names, table_from, time_headers
+from estimator.reading.files.limits import MAX_FILE_BYTES, MEGABYTE, check_inspections, check_shape
+from estimator.reading.files.workbook import Sheet, is_workbook, read_sheets
+from estimator.reading.findings import Findings, Question, listed, quoted
+from estimator.reading.options import ReadOptions
 from estimator.reading.table import Column, Table
-from estimator.reading.workbook import Sheet, is_workbook, read_sheets
 
 Source: TypeAlias = "str | os.PathLike[str] | bytes | bytearray | memoryview | IO[Any] | pd.DataFrame"
 #: The options that :func:`load` uses. A change to any other needs no second look at the file.
@@ -130,9 +131,10 @@ def _likeliest(sheets: list[Sheet], found: Findings) -> Sheet:
     best = max(sheets, key=lambda sheet: (ranks[sheet.name], sheet.shape[0]))
     others = [sheet.name for sheet in sheets if sheet is not best and ranks[sheet.name] == ranks[best.name]]
     if others and ranks[best.name][2]:
-        found.notes.append(
+        found.note(
             f"Only sheet {quoted(best.name)} was read, though {listed(others)} may also hold a log. "
-            f"Set the {setting('sheet')} to read another."
+            f"Set the sheet to read another.",
+            "sheet",
         )
     return best
 

@@ -9,9 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from estimator.arrays import Floats
-from estimator.reading import words
-from estimator.reading.findings import quoted
-from estimator.reading.options import Question, setting
+from estimator.reading.cells import words
+from estimator.reading.findings import Question, quoted
 from estimator.reading.table import Column, matches, normalised
 
 _PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -112,6 +111,6 @@ def _settle(name: str, values: pa.Array, usual_decimal: str | None) -> str:
         return usual_decimal
     raise Question(
         f"In column {quoted(name)}, {quoted(example)} could be {example.replace(separator, '')} or about "
-        f"{example[:-4]}. Set the {setting('decimal')} mark to a point or a comma.",
+        f"{example[:-4]}. Set the decimal mark to a point or a comma.",
         "decimal",
     )

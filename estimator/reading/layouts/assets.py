@@ -1,0 +1,116 @@
+"""What is known of each asset: the columns that never change within it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from estimator.arrays import Ints
+from estimator.reading.cells import words
+from estimator.reading.cells.numbers import parse_numbers
+from estimator.reading.findings import Findings, Question, listed, quoted
+from estimator.reading.layouts import roles
+from estimator.reading.layouts.records import Records, one_spelling
+from estimator.reading.options import ReadOptions
+from estimator.reading.table import Column, Table, matches
+
+_MOST_SPELLINGS = 1000
+
+
+@dataclass(frozen=True)
+class Assets:
+    """The assets' names, and a table of facts with one row for each."""
+
+    names: tuple[str, ...]
+    facts: Table
+
+    def fact(self, name: str) -> Column | None:
+        """The column of exactly that name."""
+        return next((column for column in self.facts.columns if column.name == name), None)
+
+
+def assets_of(records: Records, free: list[str], options: ReadOptions) -> Assets:
+    """The assets of some records, with the ``free`` columns that describe them and those that the options name."""
+    table, index = records.table, records.asset_index
+    firsts = np.searchsorted(index, np.arange(len(records.assets)))
+    named = {
+        column.name: (option, column)
+        for option in ("group", "installed")
+        if (name := getattr(options, option)) and (column := table.find(name))
+    }
+    facts = [_named_fact(column, option, records, firsts) for option, column in named.values()]
+    for column in table.columns:
+        # A column with more values than there are assets, by a margin for misspellings, cannot be constant in each.
+        if column.name in free and column.name not in named and len(column.values) <= 3 * firsts.size + 1:
+            fact, differs = _per_asset(column, index, firsts)
+            if differs is None and _is_kept_up(column, fact, index, firsts):
+                facts.append(fact)
+    order = {name: position for position, name in enumerate(table.names)}
+    return Assets(records.assets, Table(tuple(sorted(facts, key=lambda c: order.get(c.name, -1))), table.rows[firsts]))
+
+
+def _per_asset(column: Column, index: Ints, firsts: Ints) -> tuple[Column, int | None]:
+    """Each asset's last value that is not blank, and the position of a row that has another."""
+    column = one_spelling(column) if len(column.values) <= _MOST_SPELLINGS else column
+    rows = firsts.copy()
+    rows[index[column.filled]] = np.flatnonzero(column.filled)
+    differs = column.filled & (column.codes[rows][index] != column.codes)
+    return column.take(rows), int(differs.argmax()) if differs.any() else None
+
+
+def _is_kept_up(column: Column, fact: Column, index: Ints, firsts: Ints) -> bool:
+    """Whether a column is filled in as a label is, in most rows or in each asset's first, and unlike a remark."""
+    return bool(fact.filled.any() and (column.filled[fact.filled[index]].mean() > 0.5 or column.filled[firsts].all()))
+
+
+def _named_fact(column: Column, option: str, records: Records, firsts: Ints) -> Column:
+    fact, row = _per_asset(column, records.asset_index, firsts)
+    if row is None:
+        return fact
+    asset = records.asset_index[row]
+    found = (
+        f"{quoted(records.assets[asset])} has {quoted(column.cell(row))} in row {records.table.rows[row]:,} and "
+        f"{quoted(fact.cell(asset))} later"
+    )
+    if option == "group":
+        raise Question(f"An asset belongs to one group, but {found}. Choose another column as the group.", "group")
+    raise Question(
+        f"An asset is installed once, but {found}. If the column says when each new unit was fitted, choose it as "
+        "the column of replacements.",
+        "installed",
+        replaced=column.name,
+    )
+
+
+def groups_of(assets: Assets, options: ReadOptions, found: Findings) -> list[str]:
+    """Each asset's group, or nothing."""
+    if options.group is None:
+        column = roles.guess_group(assets.facts)
+    else:
+        column = assets.facts.column(options.group, "group") if options.group else None
+    found.chosen["group"] = column.name if column else ""
+    if column is None:
+        return []
+    found.summary["Group"] = f"{quoted(column.name)}: {listed(sorted(column.texts))}"
+    return [text or "(blank)" for text in column.cells()]
+
+
+def attributes_of(facts: Table, options: ReadOptions, decimal: str | None) -> pd.DataFrame | None:
+    """The facts as numbers or labels, with blanks as missing values."""
+    columns = {column.name: _values(column, options, decimal) for column in facts.columns if column.filled.any()}
+    return pd.DataFrame(columns) if columns else None
+
+
+def _values(column: Column, options: ReadOptions, decimal: str | None) -> pd.Series:
+    # "007" and "D1" are names, though they can be read as numbers.
+    is_number = matches(column.values, r"^[-+]?[\d.,' ]*\d([eE][-+]?\d+)?$") & ~matches(column.values, r"^0\d")
+    others = column.values.filter(~is_number).to_pylist()
+    if is_number.any() and all(not text or words.key(text) in words.MISSING for text in others):
+        try:
+            numbers = parse_numbers(column, options.decimal, decimal)[0]
+        except Question:  # 1.234 could be either number, so it stays as it was typed.
+            numbers = np.full(is_number.size, np.nan)
+        if not np.isnan(numbers[is_number]).any():
+            is_whole = (numbers % 1 == 0).all() and np.abs(numbers).max() < 2**53
+            return pd.Series(numbers[column.codes], dtype=np.int64 if is_whole else float)
+    return pd.Series([text or None for text in column.cells()])

@@ -1,0 +1,82 @@
+"""The two questions that no log can answer: what happens to a failed unit, and how old the units were."""
+
+from functools import partial
+
+import streamlit as st
+
+from estimator.reading.options import NEW, UNKNOWN
+from estimator.ui.source import pictures
+from estimator.ui.source.controls import bound, set_option
+from estimator.ui.source.state import DETAILS, Attempt, File, shelf
+
+_REPAIRS = {
+    "at-once": ("Fixed at once", "It runs again straight away. The inspection only learns that it had failed."),
+    "when-found": ("Fixed when found", "It stays failed until an inspection finds it, as in a proof test."),
+    "later": ("Fixed later", "It may still be failed at the next inspections, until the repair is done."),
+    "never": ("Never fixed", "It stays failed or is taken out, as with a cracked part."),
+}
+_AGES = {
+    UNKNOWN: ("No, ages unknown", "They had been in service for a long time."),
+    NEW: ("Yes, all new", "Each was new or overhauled when its record began."),
+}
+_CARD_WIDTH = pictures.WIDTH + 10
+
+
+def open_upkeep_questions() -> None:
+    """Bring the questions into view. For a button's ``on_click``."""
+    st.session_state[DETAILS] = True
+
+
+def answer_upkeep(repair: str | None = None, installed: str | None = None) -> None:
+    """Answer one or both questions for the file on the page. For a button's ``on_click``."""
+    answers = {name: value for name, value in (("repair", repair), ("installed", installed)) if value is not None}
+    if file := shelf().shown:
+        file.choose(**answers)
+
+
+def ask_upkeep(file: File, attempt: Attempt) -> None:
+    """Draw both questions. An answer that was only assumed is not shown as given."""
+    upkeep = attempt.reading.log.upkeep if attempt.reading else None
+    repair = file.options.repair or (upkeep.repair if upkeep and upkeep.repair_stated else None)
+    with st.container(horizontal=True, gap="medium"):
+        with st.container(gap="xsmall", width="content"):
+            st.markdown("**What happens when a unit fails?**")
+            with st.container(horizontal=True, gap="xsmall"):
+                for answer, (label, meaning) in _REPAIRS.items():
+                    _card("repair", answer, label, meaning, pictures.REPAIR[answer], is_chosen=answer == repair)
+        with st.container(gap="xsmall", width="content"):
+            st.markdown("**Were they new when the log began?**")
+            with st.container(horizontal=True, gap="xsmall"):
+                for answer, (label, meaning) in _AGES.items():
+                    is_chosen = answer == file.options.installed
+                    _card("installed", answer, label, meaning, pictures.INSTALLED[answer], is_chosen=is_chosen)
+                _known_installation(file, attempt)
+
+
+def _card(option: str, answer: str, label: str, meaning: str, picture: str, *, is_chosen: bool) -> None:
+    with st.container(gap="xxsmall", width=_CARD_WIDTH):
+        st.image(picture, width=pictures.WIDTH)
+        st.button(
+            label,
+            key=f"log_{option}_{answer}",
+            type="primary" if is_chosen else "secondary",
+            width="stretch",
+            on_click=partial(answer_upkeep, **{option: answer}),
+        )
+        st.caption(meaning)
+
+
+def _known_installation(file: File, attempt: Attempt) -> None:
+    given = None if file.options.installed in _AGES else file.options.installed or None
+    with st.container(gap="xxsmall", width=_CARD_WIDTH):
+        st.image(pictures.INSTALLED["known"], width=pictures.WIDTH)
+        st.selectbox(
+            "Installed",
+            list(dict.fromkeys([*(attempt.table.names if attempt.table else ()), *filter(None, [given])])),
+            index=None,
+            placeholder="Installed on…",
+            accept_new_options=True,
+            label_visibility="collapsed",
+            **bound(file, "installed", given, partial(set_option, "installed")),
+        )
+        st.caption("Choose the column of installation dates, or type one date for all.")
