@@ -21,7 +21,17 @@ RENEWAL = [
     ("gamma:0.3333,3", 5, 60, 0.5, "uneven"),
     ("weibull:1.1,2", 5, 120, 3, "counts"),
 ]
-BROKEN = ["trend", "dependence", "assets", "fit"]
+#: Truth, assets, period, interval and upkeep.
+KEPT = [
+    ("weibull:1,2", 40, 4, 0.25, {"repair": "when-found"}),
+    ("weibull:1,2.5", 60, 1.5, 0.1, {"age": 0}),
+    ("weibull:1,0.8", 60, 3, 0.1, {"age": 0.5}),
+    ("weibull:1,2", 40, 6, 0.1, {"age": 0, "replace_every": 7}),
+    ("weibull:1,1.5", 40, 4, 0.1, {"repair": "later"}),
+    ("weibull:1,2", 100, 1.5, 0.25, {"repair": "never", "age": 0}),
+    ("weibull:1,0.4", 200, 4, 0.25, {}),
+]
+BROKEN = ["trend", "dependence", "assets", "fit", "assets, widely", "fit, never repaired"]
 
 
 def observe(failures: list[np.ndarray], edges: np.ndarray, counts: bool = False) -> es.InspectionLog:
@@ -33,6 +43,8 @@ def observe(failures: list[np.ndarray], edges: np.ndarray, counts: bool = False)
 
 def renewal_log(case: tuple, rng: np.random.Generator) -> es.InspectionLog:
     spec, assets, period, interval, kind = case
+    if isinstance(kind, dict):
+        return es.simulate_log(parse_truth(spec)[1], period, interval, assets=assets, rng=rng, **kind)
     widths = interval * rng.uniform(*((0.4, 1.6) if kind == "uneven" else (1, 1)), round(period / interval))
     gaps = parse_truth(spec)[1].rvs((assets, 3 * period + 200), random_state=rng)
     failures = gaps.cumsum(axis=1) - rng.uniform(30, 40, (assets, 1))
@@ -40,7 +52,12 @@ def renewal_log(case: tuple, rng: np.random.Generator) -> es.InspectionLog:
 
 
 def broken_log(name: str, rng: np.random.Generator) -> es.InspectionLog:
-    """Five assets with about 50 failures each."""
+    """A log of about 250 failures."""
+    if name == "assets, widely":
+        rates = np.exp(rng.normal(-2.5, 1.5, (200, 1)))
+        return es.InspectionLog.from_counts(rng.poisson(rates * rng.gamma(2, 0.5, (200, 12))), interval=1)
+    if name == "fit, never repaired":
+        return es.simulate_log(parse_truth("bathtub:1")[1], 2, 0.1, assets=250, repair="never", age=0, rng=rng)
     gaps = rng.weibull(2, (5, 300))
     if name == "trend":
         gaps *= np.geomspace(1.3, 0.02, 300) ** 0.6
@@ -58,7 +75,9 @@ def run(job: tuple) -> dict:
     case, seed = job
     rng = np.random.default_rng([seed, *str(case).encode()])
     log = broken_log(case, rng) if case in BROKEN else renewal_log(case, rng)
-    return {"log": str(case)} | {check.name: check.fired for check in es.check_assumptions(es.estimate(log))}
+    return {"log": str(case)} | {
+        c.name: np.nan if c.p_value is None else float(c.fired) for c in es.check_assumptions(es.estimate(log))
+    }
 
 
 def main() -> None:
@@ -66,7 +85,7 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=300)
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
-    jobs = [(case, seed) for case in RENEWAL for seed in range(options.runs)]
+    jobs = [(case, seed) for case in RENEWAL + KEPT for seed in range(options.runs)]
     jobs += [(case, seed) for case in BROKEN for seed in range(options.runs // 6)]
     with ProcessPoolExecutor(options.jobs) as pool:
         rates = pd.DataFrame(pool.map(run, jobs, chunksize=10)).groupby("log", sort=False).mean()

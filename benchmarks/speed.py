@@ -1,6 +1,7 @@
 """The time of a fit with its intervals, against SurPyval's Weibull fit of the same log; and memory."""
 
 import resource
+from dataclasses import replace
 from functools import cache, partial
 from itertools import product
 
@@ -17,7 +18,7 @@ CASES = list(product((0.8, 2, 5), (0.1, 0.5, 1)))
 
 
 def fit(log: es.InspectionLog, method: str) -> None:
-    result = es.estimate(log, method)
+    result = es.estimate(replace(log), method)  # A copy, so that nothing is remembered from the last repeat.
     result.mean_interval(), result.parameter_intervals(), result.cdf_band(result.mean)
 
 

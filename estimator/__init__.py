@@ -5,11 +5,12 @@ from estimator.errors import LogError
 from estimator.log import InspectionLog
 from estimator.methods import estimate
 from estimator.methods.parametric import rank_families
-from estimator.planning import check_schedule, plan_replacement, plan_schedule, plan_spares, plan_stock
-from estimator.processes.at_once.exact import log_likelihood
+from estimator.methods.turnbull import turnbull
+from estimator.planning import check_schedule, plan_proof_test, plan_replacement, plan_schedule, plan_spares, plan_stock
+from estimator.processes import log_likelihood
 from estimator.reading import read_log
 from estimator.result import Estimate
-from estimator.studies.process import simulate_log
+from estimator.studies.simulate import simulate_log
 from estimator.studies.study import run_study
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "check_schedule",
     "estimate",
     "log_likelihood",
+    "plan_proof_test",
     "plan_replacement",
     "plan_schedule",
     "plan_spares",
@@ -28,4 +30,5 @@ __all__ = [
     "read_log",
     "run_study",
     "simulate_log",
+    "turnbull",
 ]

@@ -36,6 +36,8 @@ def distinct_rows(*columns: NDArray[Any]) -> tuple[Ints, list[NDArray[Any]]]:
     """
     numbers, size = np.zeros(columns[0].size, dtype=np.int64), 1
     for column in columns:
+        if column.size and column.dtype.kind == "f" and column[0] == column[-1] and (column == column[0]).all():
+            continue
         codes = column if column.dtype.kind == "i" else pd.factorize(column)[0]
         base = int(codes.max(initial=0)) + 1
         numbers, size = numbers * base + codes, size * base
@@ -98,4 +100,21 @@ def search_within(groups: Ints, values: Floats, asked_groups: Ints, asked_values
     [1, 2]
     """
     # NumPy orders complex numbers by their real part first.
-    return np.searchsorted(groups + 1j * values, asked_groups + 1j * asked_values)
+    table, asked = np.empty(groups.size, dtype=complex), np.empty(asked_groups.size, dtype=complex)
+    table.real, table.imag, asked.real, asked.imag = groups, values, asked_groups, asked_values
+    return np.searchsorted(table, asked)
+
+
+def group_means(values: Floats, groups: Ints) -> Floats:
+    """The mean of the values in each of the groups, which are numbered from 0 without a gap."""
+    return np.bincount(groups, weights=values) / np.bincount(groups)
+
+
+def pooled(values: Floats, keys: Floats) -> Floats:
+    """Each value replaced by the mean of those whose key rounds to the same whole number.
+
+    >>> pooled(np.array([1.0, 2, 9]), np.array([0.1, 0.2, 0.9])).tolist()
+    [1.5, 1.5, 9.0]
+    """
+    groups, _ = distinct_rows(np.round(keys))
+    return group_means(values, groups)[groups]

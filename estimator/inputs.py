@@ -1,6 +1,8 @@
 """What callers hand to a log's constructors, checked and turned into arrays."""
 
 from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Integral, Real
 from typing import Literal
 
 import numpy as np
@@ -13,6 +15,20 @@ from estimator.errors import LogError
 MAX_INSPECTIONS = 2_000_000
 MAX_COUNT = 1_000_000_000
 Kind = Literal["indicator", "count"]
+
+
+def real_number(value: object, name: str) -> float:
+    """One number, or a refusal that names it."""
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
+    if not isinstance(value, Real | Decimal):
+        raise LogError(f"The {name} must be a number, not {value!r}.")
+    return float(value)
+
+
+def is_whole(value: object) -> bool:
+    """Whether a value is of a type of whole numbers, Python's or NumPy's."""
+    return isinstance(value, Integral)
 
 
 def outcome_table(outcomes: ArrayLike) -> tuple[np.ndarray, Bools]:

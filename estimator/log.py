@@ -432,37 +432,54 @@ class InspectionLog:
         upkeep = self.upkeep
         renewed = upkeep.installations(self.n_assets)[self.asset_index]
         if upkeep.replaced_times.size:
-            just_before_end = self.ends - ROUNDING * self.widths
-            last = search_within(upkeep.replaced_assets, upkeep.replaced_times, self.asset_index, just_before_end) - 1
-            own = (last >= 0) & (upkeep.replaced_assets[last] == self.asset_index)
-            renewed = np.where(own, upkeep.replaced_times[last], renewed)
+            following = self._first_to_end_after_replacements()
+            own = np.append(self.asset_index, -1)[following] == upkeep.replaced_assets
+            # Each replacement speaks for its asset's intervals from that one on, until a later replacement does.
+            last = np.full(self.n_intervals, -1)
+            last[following[own]] = np.flatnonzero(own)
+            last = np.maximum.accumulate(last)
+            applies = (last >= 0) & (upkeep.replaced_assets[last] == self.asset_index)
+            renewed = np.where(applies, upkeep.replaced_times[last], renewed)
         renewed.flags.writeable = False
         return renewed
 
     @cached_property
     def follows_renewal(self) -> Bools:
         """Marks each interval that is its asset's first, or the first after a planned replacement."""
-        renewed = np.nan_to_num(self.renewed_at, nan=-np.inf)
-        return np.append(True, (self.asset_index[1:] != self.asset_index[:-1]) | (renewed[1:] != renewed[:-1]))
+        follows = np.append(True, self.asset_index[1:] != self.asset_index[:-1])
+        if self.upkeep.replaced_times.size:
+            renewed = self.renewed_at
+            follows[1:] |= (renewed[1:] != renewed[:-1]) & ~np.isnan(renewed[1:])
+        return follows
 
     @property
     def replaced(self) -> Bools:
         """Marks each interval that is the last to end before a planned replacement."""
-        assets, times = self.upkeep.replaced_assets, self.upkeep.replaced_times
-        last = search_within(self.asset_index, self.ends - ROUNDING * self.widths, assets, times) - 1
+        last = self._first_to_end_after_replacements() - 1
         marks = np.zeros(self.n_intervals, dtype=bool)
-        marks[last[(last >= 0) & (self.asset_index[last] == assets)]] = True
+        marks[last[(last >= 0) & (self.asset_index[last] == self.upkeep.replaced_assets)]] = True
         return marks
+
+    def _first_to_end_after_replacements(self) -> Ints:
+        just_before_ends = self.ends - ROUNDING * self.widths
+        return search_within(
+            self.asset_index, just_before_ends, self.upkeep.replaced_assets, self.upkeep.replaced_times
+        )
+
+    @cached_property
+    def at_risk(self) -> Bools:
+        """Marks each interval that does not begin with a unit known to be still failed."""
+        if self.repair == "later":
+            return self.follows_renewal | (np.roll(self.counts, 1) == 0)
+        if self.repair == "never":
+            earlier_failures = self.counts.cumsum() - self.counts
+            return earlier_failures == np.maximum.accumulate(earlier_failures * self.follows_renewal)
+        return np.ones(self.n_intervals, dtype=bool)
 
     @cached_property
     def new_failures(self) -> Ints:
         """The failures of each interval. A unit that is found still failed has not failed again."""
-        if self.repair == "later":
-            return self.counts * (self.follows_renewal | (np.roll(self.counts, 1) == 0))
-        if self.repair == "never":
-            earlier = self.counts.cumsum() - self.counts
-            return self.counts * (earlier == np.maximum.accumulate(earlier * self.follows_renewal))
-        return self.counts
+        return self.counts if self.at_risk.all() else self.counts * self.at_risk
 
     @property
     def n_assets(self) -> int:
@@ -522,7 +539,7 @@ class InspectionLog:
 
 
 def _numbered(size: int) -> tuple[str, ...]:
-    return tuple(map(str, range(1, size + 1)))
+    return tuple([f"{number}" for number in range(1, size + 1)])
 
 
 def _shared_origin(origins: list[datetime | None], time_unit: str) -> tuple[datetime | None, list[float]]:

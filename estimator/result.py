@@ -12,12 +12,17 @@ from numpy.typing import ArrayLike
 
 from estimator.arrays import Floats, Frozen, even_picks, weighted_quantiles
 from estimator.errors import LogError
+from estimator.inputs import as_floats
 from estimator.lifetimes import Curves, Lifetimes
 from estimator.log import InspectionLog
+from estimator.processes import process_of
+from estimator.processes.base import AgesSeen
 
 Verdict = Literal["early failures", "random", "wear-out", "cannot tell"]
 #: Times evaluated at once. Each meets every draw.
 _CHUNK = 2000
+#: Unless this share of the units fails within the ages that a log covers, the mean rests on the ages beyond.
+_MOST = 0.8
 
 
 def check_confidence_level(confidence_level: float) -> None:
@@ -27,8 +32,8 @@ def check_confidence_level(confidence_level: float) -> None:
 
 
 def every_interval_failed(log: InspectionLog) -> bool:
-    """Whether a yes/no log has no clean interval."""
-    return log.kind == "indicator" and log.n_failed == log.n_intervals
+    """Whether no working unit of a yes/no log lasted until its next inspection."""
+    return log.kind == "indicator" and log.n_failed == int(log.at_risk.sum())
 
 
 class Interval(NamedTuple):
@@ -129,6 +134,26 @@ class Estimate:
         """The plausible distributions behind the intervals."""
         return self._draws if isinstance(self._draws, Draws) else self._draws()
 
+    @cached_property
+    def _ages_seen(self) -> AgesSeen:
+        process = process_of(self.log)
+        return process.ages_seen(process.informative_part(self.log)[0])
+
+    @property
+    def youngest_age(self) -> float:
+        """The age below which the log cannot see: as a rule, one inspection interval."""
+        return self._ages_seen.youngest
+
+    @property
+    def oldest_age(self) -> float:
+        """The greatest age that the log covers. Beyond it, the curve is extrapolated."""
+        return self._ages_seen.oldest
+
+    @cached_property
+    def extrapolated(self) -> bool:
+        """Whether so few units reached old age that :attr:`mean` rests on the curve beyond :attr:`oldest_age`."""
+        return not self._ages_seen.fixes_mean and bool(self.cdf(self.oldest_age) < _MOST)
+
     @property
     def doubts(self) -> tuple[str, ...]:
         """The warnings without the reader's notes."""
@@ -146,7 +171,7 @@ class Estimate:
 
     def cdf(self, x: ArrayLike) -> Any:
         """The chance that a renewed unit fails by age x: the paper's F."""
-        return self._value("cdf", _times(x))
+        return self._value("cdf", checked_times(x))
 
     def sf(self, x: ArrayLike) -> Any:
         """The chance that a renewed unit survives to age x."""
@@ -158,15 +183,15 @@ class Estimate:
 
     def hazard(self, x: ArrayLike) -> Any:
         """The failure rate at age x."""
-        return self._value("hazard", _times(x))
+        return self._value("hazard", checked_times(x))
 
     def clean_chance(self, x: ArrayLike) -> Any:
         """The chance of no failure in a window of length x: the paper's Π."""
-        return self._value("clean_chance", _times(x))
+        return self._value("clean_chance", checked_times(x))
 
     def wait_density(self, x: ArrayLike) -> Any:
         """The density of the wait from an inspection to the next failure: the paper's g."""
-        return self._value("wait_density", _times(x))
+        return self._value("wait_density", checked_times(x))
 
     def mean_interval(self, confidence_level: float = 0.9) -> Interval:
         """The interval for :attr:`mean`."""
@@ -175,8 +200,8 @@ class Estimate:
 
     def cdf_band(self, x: ArrayLike, confidence_level: float = 0.9) -> Interval:
         """The pointwise interval for :meth:`cdf`."""
-        low, high = self._band("cdf", _times(x), confidence_level)
-        return Interval(low, _unwrapped(np.sign(_times(x))) if self.only_upper_bound else high)
+        low, high = self._band("cdf", checked_times(x), confidence_level)
+        return Interval(low, _unwrapped(np.sign(checked_times(x))) if self.only_upper_bound else high)
 
     def quantile_interval(self, share: ArrayLike, confidence_level: float = 0.9) -> Interval:
         """The interval for :meth:`quantile`."""
@@ -185,7 +210,7 @@ class Estimate:
 
     def hazard_band(self, x: ArrayLike, confidence_level: float = 0.9) -> Interval:
         """The pointwise interval for :meth:`hazard`."""
-        return self._band("hazard", _times(x), confidence_level)
+        return self._band("hazard", checked_times(x), confidence_level)
 
     def parameter_intervals(self, confidence_level: float = 0.9) -> dict[str, Interval]:
         """The interval for each of :attr:`parameters`."""
@@ -229,8 +254,9 @@ def _unwrapped(values: Floats) -> Any:
     return values if np.ndim(values) else float(values)
 
 
-def _times(x: ArrayLike) -> Floats:
-    times = np.asarray(x, dtype=np.float64)
+def checked_times(x: ArrayLike) -> Floats:
+    """Ages as an array. A negative one counts as 0."""
+    times = as_floats(x, "ages")
     if np.isnan(times).any():
         raise LogError("An age must be a number, not NaN.")
     return np.clip(times, 0, 1e150)

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
+from estimator.lifetimes.dispersion import LOG_CV
 from estimator.lifetimes.families import FAMILIES
 from estimator.methods.auto import PRIOR
-from estimator.methods.posterior import PRIOR_CENTRE, PRIOR_SPREAD
 from estimator.output.charts.timelines import the_idea
 from estimator.ui import parts
 from estimator.ui.navigation import open_page
@@ -71,8 +71,8 @@ prior.markdown(
 **The prior: what auto believes before it sees a log**
 
 - The candidates' chances: {chances}, and {PRIOR["bent"] + PRIOR["wavy"]:.0%} for the flexible curves.
-- The spread of the gaps: the log of (standard deviation ÷ mean) is normal, with mean {PRIOR_CENTRE:g} and standard
-  deviation {PRIOR_SPREAD:g}. For a Weibull, that puts the shape β between about 0.5 and 8.
+- The spread of the gaps: the log of (standard deviation ÷ mean) is normal, with mean {LOG_CV.prior_centre:g} and
+  standard deviation {LOG_CV.prior_deviation:g}. For a Weibull, that puts the shape β between about 0.5 and 8.
 - Of two shapes that fit equally well, the estimate prefers the one that hides fewer failures. The intervals hold
   with that preference and without it.
 

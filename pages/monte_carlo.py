@@ -8,7 +8,7 @@ from estimator.errors import LogError
 from estimator.methods import METHODS
 from estimator.studies import paper
 from estimator.studies.catalogue import OTHER_SPECS, PAPER_SPECS
-from estimator.studies.grid import Grid
+from estimator.studies.grid import Grid, typed_numbers
 from estimator.ui import parts
 from estimator.ui.navigation import open_page
 from estimator.ui.studies import Live, run_and_show
@@ -62,7 +62,7 @@ with st.expander("Your own study: grid, methods and runs", icon=":material/tune:
 
 with st.container(), parts.refusals():
     if st.session_state.pop("mc_start", "mc_live" not in st.session_state):
-        grid = Grid.from_text(specs, periods, intervals, methods, runs, seed)
+        grid = Grid(specs, typed_numbers(periods, "period"), typed_numbers(intervals, "interval"), methods, runs, seed)
         study = grid.study() if grid.n_cells <= MOST_CELLS else None
         if study is None or study.rough_seconds() > LONGEST_SECONDS:
             st.code(grid.command(), language="bash", wrap_lines=True)

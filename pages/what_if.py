@@ -9,6 +9,7 @@ from estimator.output.charts.base import Chart
 from estimator.output.charts.curves import Plots
 from estimator.output.charts.timelines import hidden_failures
 from estimator.studies.catalogue import FIXED_SHAPES, PAPER_WEIBULLS, TRUTHS, make_truth
+from estimator.studies.simulate import Equipment
 from estimator.studies.trial import Trial
 from estimator.text import number
 from estimator.ui import parts
@@ -45,7 +46,7 @@ with controls.container(border=True, gap="xsmall", height="stretch"):
 
 
 def simulate() -> tuple[Trial, list[Chart]]:
-    trial = Trial.of(make_truth(family, scale, shape), period, interval, methods, seed)
+    trial = Trial.of(make_truth(family, scale, shape), period, interval, methods, seed, Equipment())
     plots = Plots(trial.fits, trial.truth)
     return trial, [plots.cdf(320), plots.clean_chance(), plots.wait_density(), hidden_failures(trial.history)]
 

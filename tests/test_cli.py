@@ -12,6 +12,7 @@ from scipy import stats
 import estimator as es
 from estimator import cli
 from estimator.studies.grid import Grid
+from estimator.studies.simulate import Equipment
 
 PUMPS = Path(es.__file__).parent / "examples" / "pumps.csv"
 STUDY = [
@@ -97,7 +98,7 @@ def test_study_gives_the_same_on_a_dask_cluster(run):
 
 def test_the_command_that_the_page_offers_runs_the_same_study(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    grid = Grid.from_text(["gamma: 1, 3"], ["30"], ["1", "0.5"], ["wang"], 20, 5)
+    grid = Grid(["gamma: 1, 3"], [30], [0.5, 1], ["wang"], 20, 5, Equipment(3, "later", 0.5, 9, 2), ignore_upkeep=True)
     run(*grid.command().split()[1:], "--jobs", "1")
     study = grid.study()
     list(study.advance())

@@ -12,15 +12,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimator.arrays import Floats
+from estimator.checks.lives import hazard_factors
 from estimator.checks.measures import Ruler, Series, class_cuts, histogram
 from estimator.checks.replicas import Outcomes, affordable_part, replicas
+from estimator.lifetimes import Lifetimes
 from estimator.lifetimes.families import FAMILIES
+from estimator.log import InspectionLog
 from estimator.methods import estimate
+from estimator.processes import process_of
 from estimator.result import Estimate
-from estimator.text import number
+from estimator.text import number, unit_label
 
 SIGNIFICANCE = 0.05
 _REPLICAS = 199
+_NORMAL_90 = 1.645
 #: Below this many failed intervals, or values of a series, a check has next to no power.
 _LEAST = 12
 _TITLES = {"trend": "Trend over time", "dependence": "Successive gaps", "assets": "Assets alike", "fit": "Fit"}
@@ -72,8 +77,9 @@ class _Sample:
         # Seeded by the log: the same log gets the same checks, and no one set of replicas errs for all logs alike.
         rng = np.random.default_rng(zlib.crc32(ruler.log.counts.tobytes()))
         simulated = replicas(ruler.log, fit.draws.sample(_REPLICAS), rng)
-        self.outcomes = [Outcomes.of(ruler.log.counts), *simulated]
-        self.series = [ruler.series(outcomes) for outcomes in self.outcomes]
+        self.outcomes = [Outcomes.of(ruler.log), *simulated]
+        self.spells = [ruler.spells(outcomes) for outcomes in self.outcomes]
+        self.series = [ruler.series(*pair) for pair in zip(self.outcomes, self.spells, strict=True)]
         self._summaries = np.array([ruler.summaries(*pair) for pair in zip(self.outcomes, self.series, strict=True)])
 
     def residuals(self, statistics: Floats, n_summaries: int = 3) -> Floats:
@@ -86,6 +92,17 @@ def check_assumptions(fit: Estimate) -> tuple[Check, ...]:
 
     The first three rely on no family. The last tests the estimate's family, or the best one if it has none.
 
+    Parameters
+    ----------
+    fit : Estimate
+
+    Returns
+    -------
+    tuple of Check
+        Each has a ``name``, a ``status``, a ``p_value`` and a ``sentence``.
+
+    Examples
+    --------
     >>> import estimator as es
     >>> worsening = es.InspectionLog.from_indicators(([1] + [0] * 19) * 12 + [1, 0, 0] * 40, interval=1)
     >>> check_assumptions(es.estimate(worsening))[0].sentence
@@ -96,10 +113,14 @@ def check_assumptions(fit: Estimate) -> tuple[Check, ...]:
 
 def check_beside(fit: Estimate, free: Estimate) -> tuple[Check, ...]:
     """:func:`check_assumptions` for a caller that has the log's ``auto`` estimate already."""
-    log = fit.log
-    if log.n_failed < _LEAST or (log.kind == "indicator" and log.n_intervals - log.n_failed < _LEAST / 2):
+    process = process_of(fit.log)
+    log, _ = process.informative_part(fit.log)
+    if log.n_failed < _LEAST or (log.kind == "indicator" and log.at_risk.sum() - log.n_failed < _LEAST / 2):
         return tuple(_too_small(name) for name in _TITLES)
     named = fit if fit.method in FAMILIES else free.ranking[0].estimate or free
+    if not process.renews:
+        one_life = [Check(name, "Each unit has only one life, so there is nothing to compare.") for name in _TITLES]
+        return *one_life[:3], _fit_to_lives(log, named, fit is named)
     ruler = Ruler(affordable_part(log, free.mean))
     sample = _Sample(ruler, free)
     return _trend(sample), _dependence(sample), _assets(sample), _fit(_Sample(ruler, named), named, fit is named)
@@ -170,14 +191,15 @@ def _dependence(sample: _Sample) -> Check:
 def _assets(sample: _Sample) -> Check:
     if sample.ruler.log.n_assets < 2:
         return Check("assets", "There is only one asset to compare.")
-    scores, rates = zip(*map(sample.ruler.assets, sample.outcomes), strict=True)
+    scores = [sample.ruler.frailty(*pair) for pair in zip(sample.spells, sample.series, strict=True)]
+    rates = [sample.ruler.asset_rates(outcomes) for outcomes in sample.outcomes]
     sentences = (
         "The assets fail at rates that differ no more than by chance.",
-        "Some assets fail more often than others, which imitates early failures (β < 1), so analyse them apart.",
+        "Some assets fail more often than others, so one distribution does not describe them all.",
     )
     labels = [str(i + 1) for i in range(rates[0].size)]
-    picture = _picture("Assets, best to worst", "Rate ÷ fleet's", labels, list(rates))
-    return _judge("assets", sample.residuals(np.array(scores)), sentences, picture)
+    picture = _picture("Assets, best to worst", "Rate ÷ fleet's", labels, rates)
+    return _judge("assets", np.array(scores), sentences, picture)
 
 
 def _fit(sample: _Sample, fit: Estimate, chosen: bool) -> Check:
@@ -193,12 +215,30 @@ def _fit(sample: _Sample, fit: Estimate, chosen: bool) -> Check:
     covariance = np.cov(residuals.T)
     covariance += np.eye(len(covariance)) * (0.05 * covariance.diagonal().mean() + 1e-18)
     distances = (residuals.T * np.linalg.solve(covariance, residuals.T)).sum(axis=0)
+    (unit, labels), noun = _classes(ruler, cuts), "Count" if ruler.by_counts else "Gap between failures"
+    picture = _picture(noun + unit, "Share", labels, shares)
+    return _judge("fit", distances, _fit_sentences(fit, chosen), picture)
+
+
+def _fit_to_lives(log: InspectionLog, fit: Estimate, chosen: bool) -> Check:
+    process = process_of(log)
+    if process.needs_constant_rate(log) or not isinstance(fit.curve, Lifetimes):
+        return Check("fit", "Without the ages of the units, the fit cannot be tested.")
+    test = hazard_factors(process.fitted_lives(log)[0], fit.curve, len(fit.parameters))
+    if test is None:
+        return Check("fit", "The failures fall at too few different ages to test the fit.")
+    ends = [number(end, 2) for end in test.cuts]
+    labels = (*(f"≤ {end}" for end in ends), f"> {ends[-1]}")
+    low, high = np.exp(np.outer([-_NORMAL_90, _NORMAL_90], test.errors))
+    picture = Picture(unit_label("Age", log.time_unit), "Failure rate ÷ family's", labels, test.factors, low, high)
+    return Check("fit", _fit_sentences(fit, chosen)[test.p_value <= SIGNIFICANCE], test.p_value, picture)
+
+
+def _fit_sentences(fit: Estimate, chosen: bool) -> tuple[str, str]:
     family = FAMILIES[fit.method].adjective
     misfit = (
-        f"The {family} family does not fit this log, so use the auto method."
+        f"The {family} family does not fit this log, so use the default method, which assumes no family."
         if chosen
         else f"Even the best family, the {family}, does not fit this log, so do not quote a family's parameters."
     )
-    (unit, labels), noun = _classes(ruler, cuts), "Count" if ruler.by_counts else "Gap between failures"
-    picture = _picture(noun + unit, "Share", labels, shares)
-    return _judge("fit", distances, (f"The {family} family fits the log.", misfit), picture)
+    return f"The {family} family fits the log.", misfit

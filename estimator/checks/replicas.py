@@ -5,32 +5,43 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
-from estimator.arrays import Floats, Ints
+from estimator.arrays import Ints
 from estimator.lifetimes import Lifetimes
 from estimator.log import InspectionLog
+from estimator.processes import process_of
+from estimator.processes.draws import PlausibleLives
+from estimator.processes.policy import replacement_rule
+from estimator.processes.schedule import Schedule
 
-#: Quantiles are tabulated at these logits of their share.
-_LOGITS = np.sinh(np.linspace(-3, 3.2, 125))
 #: Failures simulated per replica. A longer log is checked on an evenly spread part of it.
 _MAX_FAILURES = 8000
 #: From this many failures per interval on, a count is as good as normal.
 _NORMAL_COUNT = 30
+#: A part of a log is made of whole assets if it then has at least this many.
+_ENOUGH_ASSETS = 30
+#: About this many lives are simulated at once.
+_BATCH = 500_000
 
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """The failed intervals of one log, real or simulated, and the count in each."""
+    """What the inspections of one log found, real or simulated, as positions among its intervals."""
 
+    #: The intervals in which a unit failed, and the count in each.
     failed: Ints
     counts: Ints
+    #: For each of those, the first later interval that begins with a working unit.
+    resumed: Ints
+    #: The intervals that follow a planned replacement.
+    renewed: Ints
 
     @classmethod
-    def of(cls, counts: Ints) -> Outcomes:
-        """From the counts of all intervals."""
-        failed = np.flatnonzero(counts)
-        return cls(failed, counts[failed])
+    def of(cls, log: InspectionLog) -> Outcomes:
+        """The outcomes of a real log."""
+        failed, at_risk = np.flatnonzero(log.new_failures), np.append(np.flatnonzero(log.at_risk), log.n_intervals)
+        renewed = np.flatnonzero(log.follows_renewal & (np.diff(log.asset_index, prepend=-1) == 0))
+        return cls(failed, log.new_failures[failed], at_risk[np.searchsorted(at_risk, failed, side="right")], renewed)
 
 
 def _crowded(log: InspectionLog) -> bool:
@@ -38,49 +49,67 @@ def _crowded(log: InspectionLog) -> bool:
 
 
 def affordable_part(log: InspectionLog, mean: float) -> InspectionLog:
-    """The log, or blocks spread evenly over it if it holds too many failures to simulate hundreds of times."""
-    share = _MAX_FAILURES / (log.n_intervals if _crowded(log) else log.observed_time / mean)
+    """The log, or a part spread evenly over it if it holds too many failures to simulate hundreds of times."""
+    lives = log.n_intervals if _crowded(log) else max(log.observed_time / mean, log.follows_renewal.sum() / 4)
+    share = _MAX_FAILURES / lives
     if share >= 1:
         return log
+    if share * log.n_assets >= _ENOUGH_ASSETS:
+        return log.subset((log.asset_index + 0.5) * share % 1 < share)
     n_blocks = int(np.clip(share * log.n_intervals / 50, 1, 37))
     return log.subset(np.arange(log.n_intervals) * n_blocks / log.n_intervals % 1 < share)
 
 
 def replicas(log: InspectionLog, lifetimes: Lifetimes, rng: np.random.Generator) -> list[Outcomes]:
-    """One replica of the log from each of the distributions."""
-    log_quantiles = np.log(np.maximum(lifetimes.quantile(special.expit(_LOGITS)), 1e-300)).T
-    simulate = _normal_counts if _crowded(log) else _Line(log, rng).simulate
-    return [simulate(log, table, mean, rng) for table, mean in zip(log_quantiles, lifetimes.means, strict=True)]
+    """One replica of the log from each of the distributions, by the simulator of the log's own process."""
+    real, size = Outcomes.of(log), lifetimes.means.size
+    if _crowded(log):
+        deviations = PlausibleLives(lifetimes).lives(np.arange(size), 4000, rng).std(axis=1)
+        return [_normal_counts(log, real, *moments, rng) for moments in zip(lifetimes.means, deviations, strict=True)]
+    process = process_of(log)
+    schedule = Schedule(log, replacement_rule(log), process.repair_delay(log))
+    # A distribution that hides far more failures than a typical one would cost far more, and look no different.
+    lives = log.observed_time / lifetimes.means + schedule.first.size
+    lifetimes = lifetimes.take(np.sort(np.resize(np.flatnonzero(lives <= 20 * np.median(lives)), size)))
+    outcomes = []
+    for members in np.array_split(np.arange(size), min(int(np.median(lives) * size / _BATCH) + 1, size)):
+        simulated = process.simulate(schedule, PlausibleLives(lifetimes.take(members)), members.size, rng)
+        seen_for = np.ones_like(simulated.intervals) if simulated.seen_for is None else simulated.seen_for
+        failures = _by_copy(simulated.copies, members.size, log.n_intervals, simulated.intervals, seen_for)
+        replaced = _by_copy(simulated.replaced_copies, members.size, log.n_intervals, simulated.replaced_intervals)
+        for (intervals, lengths), (after,) in zip(failures, replaced, strict=True):
+            renewed = real.renewed if schedule.replace_after is None else after[after + 1 < log.n_intervals] + 1
+            outcomes.append(_as_seen(log, intervals, intervals + lengths, renewed))
+    return outcomes
 
 
-def _gaps(log_quantiles: Floats, size: int, rng: np.random.Generator) -> Floats:
-    return np.exp(np.interp(rng.logistic(size=size), _LOGITS, log_quantiles))
+def _by_copy(copies: Ints, n_copies: int, n_intervals: int, intervals: Ints, *others: Ints) -> list[list[Ints]]:
+    """For each copy, its part of some columns, in the order of the intervals."""
+    order = np.argsort(copies * n_intervals + intervals, kind="stable")
+    cuts = np.searchsorted(copies[order], np.arange(1, n_copies))
+    return [
+        list(parts) for parts in zip(*(np.split(column[order], cuts) for column in (intervals, *others)), strict=True)
+    ]
 
 
-def _normal_counts(log: InspectionLog, log_quantiles: Floats, mean: float, rng: np.random.Generator) -> Outcomes:
+def _as_seen(log: InspectionLog, intervals: Ints, passes_again: Ints, renewed: Ints) -> Outcomes:
+    """Sorted failures as the inspections see them: those with no pass between them merge."""
+    if log.repair == "later":
+        # The pass that ends a run tells that the unit was renewed, so the next interval is the first at risk.
+        resumed = np.minimum(passes_again + 1, log.n_intervals)
+        is_new = (intervals >= np.append(0, resumed[:-1])) | log.follows_renewal[intervals]
+        first = np.flatnonzero(is_new)
+        return Outcomes(intervals[first], np.ones_like(first), resumed[np.append(first, is_new.size)[1:] - 1], renewed)
+    failed, counts = np.unique(intervals, return_counts=True)
+    return Outcomes(failed, counts if log.kind == "count" else np.ones_like(counts), failed + 1, renewed)
+
+
+def _normal_counts(
+    log: InspectionLog, real: Outcomes, mean: float, deviation: float, rng: np.random.Generator
+) -> Outcomes:
     expected = log.widths / mean
-    spread = np.sqrt(expected) * _gaps(log_quantiles, 4000, rng).std() / mean
+    counts = np.maximum(rng.normal(expected, np.sqrt(expected) * deviation / mean), 0)
     # Rounding the running total, not each count, gives neighbours the slight dependence of a renewal process.
-    totals = np.floor(np.cumsum(np.maximum(rng.normal(expected, spread), 0)) + rng.random())
-    return Outcomes.of(np.diff(totals, prepend=0).astype(np.int64))
-
-
-class _Line:
-    """A log's stretches laid along one time line, far enough apart that one process serves for them all."""
-
-    def __init__(self, log: InspectionLog, rng: np.random.Generator) -> None:
-        self._gap = log.observed_time / max(log.n_failures, 1)
-        spacers = np.zeros(log.n_intervals)
-        spacers[log.opens_stretch] = self._gap * rng.uniform(1, 3, int(log.opens_stretch.sum()))
-        self._ends = np.cumsum(log.widths + spacers)
-
-    def simulate(self, log: InspectionLog, log_quantiles: Floats, mean: float, rng: np.random.Generator) -> Outcomes:
-        pieces = [np.array([-rng.uniform(10, 20) * self._gap])]
-        size = int(min(1.1 * self._ends[-1] / mean + 60, 20 * _MAX_FAILURES))
-        while pieces[-1][-1] < self._ends[-1] and len(pieces) < 50:
-            pieces.append(pieces[-1][-1] + _gaps(log_quantiles, size, rng).cumsum())
-        times = np.concatenate(pieces)
-        times = times[times < self._ends[-1]]
-        slots = np.searchsorted(self._ends, times)
-        failed, counts = np.unique(slots[times > self._ends[slots] - log.widths[slots]], return_counts=True)
-        return Outcomes(failed, counts if log.kind == "count" else np.ones_like(counts))
+    whole = np.diff(np.floor(np.cumsum(counts) + rng.random()), prepend=0).astype(np.int64)
+    failed = np.flatnonzero(whole)
+    return Outcomes(failed, whole[failed], failed + 1, real.renewed)

@@ -14,6 +14,8 @@ from estimator.output.csv import table_to_csv
 from estimator.studies import paper
 from estimator.studies.catalogue import FIXED_SHAPES, PAPER_SPECS, TRUTHS
 from estimator.studies.grid import Grid
+from estimator.studies.simulate import Equipment
+from estimator.upkeep import REPAIRS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +27,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=["wang"])
     parser.add_argument("--runs", type=int, default=paper.RUNS, help="runs per cell")
     parser.add_argument("--assets", type=int, default=1, help="assets in each log")
+    parser.add_argument("--repair", choices=REPAIRS, help="what happens to a failed unit; default: at-once")
+    parser.add_argument("--age", type=float, help="age of the assets when the log begins; default: unknown")
+    parser.add_argument("--replace-every", type=int, metavar="N", help="renew a unit after N inspections by plan")
+    parser.add_argument("--repair-delay", type=float, metavar="TIME", help="mean wait for a later repair; default: 2 t")
+    parser.add_argument("--ignore-upkeep", action="store_true", help="analyse each log as the paper's process")
     parser.add_argument("--coverage", action="store_true", default=None, help="judge intervals even for wang alone")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--output", "-o", type=Path, metavar="OUT.csv", help="default: standard output")
@@ -57,8 +64,10 @@ def _executor(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
 
 def run(options: argparse.Namespace) -> None:
     """Run the study. If it is interrupted, what finished is still written."""
-    grid = Grid(options.distributions, options.periods, options.intervals, options.methods, options.runs, options.seed)
-    study = grid.study(assets=options.assets, coverage=options.coverage)
+    equipment = Equipment(options.assets, options.repair, options.age, options.replace_every, options.repair_delay)
+    cells = options.distributions, options.periods, options.intervals
+    grid = Grid(*cells, options.methods, options.runs, options.seed, equipment, options.ignore_upkeep)
+    study = grid.study(coverage=options.coverage)
     if options.output:
         options.output.open("a").close()  # A path that cannot be written fails now, not after the work.
     try:

@@ -6,8 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from estimator.arrays import Ints
-from estimator.studies.process import Process
+from estimator.arrays import Frozen, Ints
+from estimator.studies.simulate import simulate_log
+
+
+def _counts(life: Frozen, n_intervals: int, interval: float, assets: int, rng: np.random.Generator) -> Ints:
+    log = simulate_log(life, n_intervals * interval, interval, assets=assets, counts=True, rng=rng)
+    return log.counts.reshape(assets, n_intervals)
 
 
 def _dated(counts: Ints, prefix: str, days: int) -> pd.DataFrame:
@@ -23,14 +28,14 @@ def _dated(counts: Ints, prefix: str, days: int) -> pd.DataFrame:
 def example_tables() -> dict[str, pd.DataFrame]:
     """Each example's table, by file name."""
     rng = np.random.default_rng(4)
-    pumps = _dated(Process.of(stats.weibull_min(2.5, scale=60)).counts(104, 7, 12, rng), "P", 7)
+    pumps = _dated(_counts(stats.weibull_min(2.5, scale=60), 104, 7, 12, rng), "P", 7)
     pumps.insert(1, "site", np.where(pumps["asset"] <= "P-06", "North", "South"))
-    repairs = Process.of(stats.expon(scale=250)).counts(2000, 50, 1, rng)[0]
+    repairs = _counts(stats.expon(scale=250), 2000, 50, 1, rng)[0]
     meter = np.cumsum([0, *(rng.uniform(0.5, 4, count).sum().round(1) for count in repairs)]).round(1)
     return {
         "pumps.csv": pumps,
         "repair_meter.csv": pd.DataFrame({"operating_hours": np.arange(2001) * 50, "cumulative_repair_hours": meter}),
-        "far_apart.csv": _dated(Process.of(stats.weibull_min(2, scale=22)).counts(24, 28, 4, rng), "F", 28),
+        "far_apart.csv": _dated(_counts(stats.weibull_min(2, scale=22), 24, 28, 4, rng), "F", 28),
         "trend.csv": _dated(rng.poisson(np.geomspace(0.04, 0.4, 730))[None], "C", 1),
     }
 

@@ -76,6 +76,13 @@ class Lifetimes(Curves):
     def clean_chance(self, x: Floats) -> Floats:
         return np.minimum(np.exp(self.log_excess(x)) / self.means, 1)
 
+    def working_time(self, x: Floats) -> Floats:
+        """∫₀ˣ (1 − F), the mean time that a new unit works before it fails or reaches age x."""
+        x = np.minimum(x, 1e150)
+        # This is both x − L(x) and μ − R(x). The first keeps its digits for small x, and the second for large.
+        early, late = x[:, None] - np.exp(self.log_shortfall(x)), self.means - np.exp(self.log_excess(x))
+        return np.where(x[:, None] < self.means, early, late)
+
     def hazard(self, x: Floats) -> Floats:
         window = _HAZARD_WINDOW * np.maximum(np.median(self.means), x)
         before, after = np.maximum(x - window, 0), x + window

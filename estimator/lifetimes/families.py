@@ -1,4 +1,4 @@
-"""The named families in closed form. Each member is given by its mean and its coefficient of variation (CV)."""
+"""The named families in closed form. Each member is given by its mean and its shape."""
 
 from __future__ import annotations
 
@@ -36,15 +36,15 @@ class Family(Lifetimes):
     #: The public names of the scale and of the shape.
     parameter_names: ClassVar[tuple[str, ...]]
 
-    @classmethod
-    def of(cls, log_cv: Floats, means: Floats) -> Self:
-        """The members with these logarithms of the CV, and these means."""
-        return cls(cls.shape_for(log_cv), means)
-
     @staticmethod
     @abstractmethod
     def shape_for(log_cv: Floats) -> Floats:
         """The shape parameter that gives a CV."""
+
+    @staticmethod
+    @abstractmethod
+    def shape_for_slope(slopes: Floats) -> Floats:
+        """The shape parameter with which log X scatters about as much as under a Weibull with this β."""
 
     @property
     @abstractmethod
@@ -54,6 +54,13 @@ class Family(Lifetimes):
     @abstractmethod
     def _log_tail(self, log_x: Floats, *, upper: bool, biased: bool) -> Floats:
         """The log of one tail of F or F₁, at times given as log(x / scale)."""
+
+    @abstractmethod
+    def own_quantiles(self, shares: Floats) -> Floats:
+        """The ages by which these shares have failed. The last axis of the shares runs over the members."""
+
+    def quantile(self, share: Floats) -> Floats:
+        return self.own_quantiles(share[:, None])
 
     @property
     def means(self) -> Floats:
@@ -108,6 +115,10 @@ class Weibull(Family):
     def shape_for(log_cv: Floats) -> Floats:
         return np.exp(_LOG_WEIBULL_SHAPE(log_cv))
 
+    @staticmethod
+    def shape_for_slope(slopes: Floats) -> Floats:
+        return slopes
+
     @cached_property
     def scales(self) -> Floats:
         return self.means / special.gamma(1 + 1 / self.shapes)
@@ -118,8 +129,8 @@ class Weibull(Family):
             return _log_gamma_tail(1 + 1 / self.shapes, log_z, upper=upper)
         return -np.exp(log_z) if upper else np.where(log_z < -40, log_z, np.log(-np.expm1(-np.exp(log_z))))
 
-    def quantile(self, share: Floats) -> Floats:
-        return self.scales * (-special.log1p(-share))[:, None] ** (1 / self.shapes)
+    def own_quantiles(self, shares: Floats) -> Floats:
+        return self.scales * (-special.log1p(-shares)) ** (1 / self.shapes)
 
 
 class Exponential(Weibull):
@@ -131,6 +142,10 @@ class Exponential(Weibull):
     @staticmethod
     def shape_for(log_cv: Floats) -> Floats:
         return np.ones_like(log_cv)
+
+    @staticmethod
+    def shape_for_slope(slopes: Floats) -> Floats:
+        return np.ones_like(slopes)
 
     def frozen(self) -> Frozen:
         return stats.expon(scale=float(self.scales[0]))
@@ -146,6 +161,10 @@ class Gamma(Family):
     def shape_for(log_cv: Floats) -> Floats:
         return np.exp(-2 * log_cv)
 
+    @staticmethod
+    def shape_for_slope(slopes: Floats) -> Floats:
+        return slopes * (1 + slopes) / 2
+
     @cached_property
     def scales(self) -> Floats:
         return self.means / self.shapes
@@ -153,8 +172,8 @@ class Gamma(Family):
     def _log_tail(self, log_x: Floats, *, upper: bool, biased: bool) -> Floats:
         return _log_gamma_tail(self.shapes + biased, log_x, upper=upper)
 
-    def quantile(self, share: Floats) -> Floats:
-        return self.scales * special.gammaincinv(self.shapes, share[:, None])
+    def own_quantiles(self, shares: Floats) -> Floats:
+        return self.scales * special.gammaincinv(self.shapes, shares)
 
 
 class Lognormal(Family):
@@ -167,6 +186,10 @@ class Lognormal(Family):
     def shape_for(log_cv: Floats) -> Floats:
         return np.sqrt(np.log1p(np.exp(2 * log_cv)))
 
+    @staticmethod
+    def shape_for_slope(slopes: Floats) -> Floats:
+        return np.pi / np.sqrt(6) / slopes
+
     @cached_property
     def scales(self) -> Floats:
         return self.means * np.exp(-(self.shapes**2) / 2)
@@ -175,8 +198,8 @@ class Lognormal(Family):
         z = log_x / self.shapes - biased * self.shapes
         return special.log_ndtr(-z if upper else z)
 
-    def quantile(self, share: Floats) -> Floats:
-        return self.scales * np.exp(self.shapes * special.ndtri(share)[:, None])
+    def own_quantiles(self, shares: Floats) -> Floats:
+        return self.scales * np.exp(self.shapes * special.ndtri(shares))
 
 
 FAMILIES: dict[str, type[Family]] = {
@@ -204,10 +227,10 @@ def _log_gamma_tail(a: Floats, log_z: Floats, *, upper: bool) -> Floats:
     """The log of a regularised incomplete gamma function, also where SciPy's underflows."""
     z = np.exp(log_z)
     if upper:
-        # SciPy's upper tail is slow for small z, where the complement loses nothing.
-        small = z < 1.2
+        # For small z the complement of the lower tail is quicker, and keeps the digits of a tiny chance of failing.
+        small = z < np.maximum(1.2, a - np.sqrt(a))
         lower = special.gammainc(a, np.where(small, z, 0))
-        result = np.log(special.gammaincc(a, np.where(small, 0, z)) - lower)
+        result = np.log(special.gammaincc(a, np.where(small, 0, z))) + np.log1p(-lower)
     else:
         result = np.log(special.gammainc(a, z))
     far = (result < -600) & np.isfinite(log_z)

@@ -6,6 +6,7 @@ from estimator.log import InspectionLog
 from estimator.methods.auto import estimate_auto
 from estimator.methods.parametric import Fits
 from estimator.methods.wang import estimate_wang
+from estimator.processes import process_of
 from estimator.result import Estimate
 
 #: Each method's name, and its title for people.
@@ -19,19 +20,30 @@ def check_method(method: str) -> None:
 
 
 def estimate(log: InspectionLog, method: str = "auto") -> Estimate:
-    """Estimate the distribution of the time between failures.
+    """Estimate the distribution of the time between failures, for equipment that is kept as the log says.
 
-    ``"auto"`` assumes no family. ``"wang"`` is the paper's estimator. ``"exponential"``, ``"weibull"``, ``"gamma"``
-    and ``"lognormal"`` fit that family. The same log always gives the same result.
+    The same log always gives the same result.
 
+    Parameters
+    ----------
+    log : InspectionLog
+    method : str, optional
+        "auto" assumes no family. "wang" is the paper's estimator. "exponential", "weibull", "gamma" and "lognormal"
+        fit that family.
+
+    Returns
+    -------
+    Estimate
+
+    Examples
+    --------
     >>> import estimator as es
     >>> from scipy import stats
     >>> fit = es.estimate(es.simulate_log(stats.weibull_min(3), period=500, interval=0.2, rng=1))
     >>> round(fit.mean, 1), fit.shape.verdict
     (0.9, 'wear-out')
     """
-    if not isinstance(log, InspectionLog):
-        raise LogError(f"Expected an InspectionLog, found {type(log).__name__}. Make one with read_log.")
+    process_of(log)  # This refuses anything but a log.
     check_method(method)
     if method == "auto":
         return estimate_auto(log)

@@ -3,14 +3,15 @@
 import numpy as np
 from scipy import special
 
-from estimator.arrays import Floats
+from estimator.arrays import Floats, even_shares
 from estimator.lifetimes import Lifetimes, Pool, StepHazards
 from estimator.lifetimes.families import FAMILIES
 from estimator.log import InspectionLog
-from estimator.methods.doubts import log_doubts
+from estimator.methods.doubts import with_extrapolation_doubt
 from estimator.methods.flexible import MAX_DRAWS, FlexibleFit, Freedom, HazardModel, resample
 from estimator.methods.parametric import N_DRAWS, Fits
-from estimator.methods.shape import judge_shape
+from estimator.methods.shape import UNKNOWN_SHAPE, judge_shape
+from estimator.processes import process_of
 from estimator.result import Draws, Estimate
 
 #: Each candidate's chance before the log is seen.
@@ -19,33 +20,32 @@ PRIOR = {"exponential": 0.1, "weibull": 0.35, "gamma": 0.1, "lognormal": 0.15, "
 _FLEXIBLE = {"bent": Freedom(waves=3, roughness=0.15, bend=(0, 0.6)), "wavy": Freedom(10, 1.2, (0.35, 0.35))}
 #: No candidate is exactly true, so the evidence overstates its case. The intervals count it only to this power.
 _TEMPERING = 0.4
-_BLIND = "Below one inspection interval the curve is extrapolated."
+_BLIND = "Below one inspection interval, and beyond the oldest age seen, the curve is extrapolated."
 #: From this share of failed intervals on, much of the distribution lies below one interval.
 _COARSE = 0.3
 #: With less information on the level than this, a flexible curve has nothing to go on.
 _LEAST_INFORMATION = 4
+#: The draws with wear-out beyond the oldest age, as a share of the others; and the range of its delay, in oldest ages.
+_UNSEEN_WEAR_OUT = 0.2
+_DELAYS = (0.4, 4)
+_LATER_AGES = np.geomspace(1.1, 16, 24)
+
+#: For each flexible curve, its draws and the logs of their importance weights.
+_Samples = dict[str, tuple[StepHazards, Floats]]
 
 
 def estimate_auto(log: InspectionLog) -> Estimate:
     """Estimate without assuming a family."""
     fits = Fits.of(log, list(FAMILIES.values()))
+    process, usable = process_of(log), fits.scorer.log
+    seen = process.ages_seen(usable)
     evidence = {name: posterior.log_evidence for name, posterior in fits.posteriors.items()}
-    samples = _flexible_samples(fits, evidence)
-    weights = _weights(evidence)
+    samples = _flexible_samples(fits, evidence, seen.youngest)
+    weights, draws = _weights(evidence), _pooled_draws(fits, samples, evidence, N_DRAWS)
+    if process.needs_constant_rate(usable):
+        basis = "Assumes that failures come at random, since nothing else can be fitted without the ages."
+        return Estimate(log, "auto", basis, fits.doubts, None, draws, UNKNOWN_SHAPE, _make_ranking=fits.ranking)
 
-    def pool(evidence: dict[str, float], size: int) -> Draws:
-        # Draws follow the tempered evidence, which widens the intervals. Their weights restore the full evidence.
-        chances, cautious = _weights(evidence), _weights(evidence, _TEMPERING)
-        cuts = np.round(np.cumsum([0, *cautious.values()]) * size).astype(int)
-        sizes = {name: int(n) for name, n in zip(cautious, np.diff(cuts), strict=True) if n}
-        parts: list[Lifetimes] = [
-            resample(*samples[name], n) if name in samples else fits.posteriors[name].draws(n)
-            for name, n in sizes.items()
-        ]
-        each = np.repeat([chances[name] / n for name, n in sizes.items()], list(sizes.values()))
-        return fits.weighed(Pool(tuple(parts)), each)
-
-    draws = pool(evidence, N_DRAWS)
     # The exponential is left out of the verdict: a small log favours it for being simple, not for being right.
     shaped = {name: value for name, value in evidence.items() if name != "exponential"} or evidence
     support = _weights(shaped)
@@ -55,14 +55,54 @@ def estimate_auto(log: InspectionLog) -> Estimate:
         for name, fit in fits.posteriors.items()
         if support.get(name, 0) > 0.15 or (fit is leader and fit.peaks_at_edge)
     ]
-    shape, doubts = judge_shape(log, draws if weights.get("exponential", 0) < 1e-4 else pool(shaped, 192), supported)
-    if _flexible_share(weights) > 0.5 and log.kind == "indicator" and log.n_failed > _COARSE * log.n_intervals:
+    shaped_draws = draws if weights.get("exponential", 0) < 1e-4 else _pooled_draws(fits, samples, shaped, 192)
+    shape, doubts = judge_shape(usable, shaped_draws, supported)
+    may_hide = log.kind == "indicator" and process.hides_failures
+    if _flexible_share(weights) > 0.5 and may_hide and log.n_failed > _COARSE * log.n_intervals:
         doubts.append(
             "The shape is no standard one, and the inspections are far apart. Failures soon after a repair may go "
             "unseen, so the MTBF could lie below its interval."
         )
-    warnings = (*log_doubts(log), *doubts, *fits.problems.values())
-    return Estimate(log, "auto", _basis(weights), warnings, None, draws, shape, _make_ranking=fits.ranking)
+    if not seen.fixes_mean:
+        draws = with_unseen_wear_out(draws, seen.oldest)
+    warnings = (*fits.doubts, *doubts, *fits.problems.values())
+    fit = Estimate(log, "auto", _basis(weights), warnings, None, draws, shape, _make_ranking=fits.ranking)
+    return with_extrapolation_doubt(fit)
+
+
+def _pooled_draws(fits: Fits, samples: _Samples, evidence: dict[str, float], size: int) -> Draws:
+    """Draws that follow the tempered evidence, which widens the intervals. Their weights restore the full evidence."""
+    chances, cautious = _weights(evidence), _weights(evidence, _TEMPERING)
+    cuts = np.round(np.cumsum([0, *cautious.values()]) * size).astype(int)
+    sizes = {name: int(n) for name, n in zip(cautious, np.diff(cuts), strict=True) if n}
+    parts: list[Lifetimes] = []
+    weights = []
+    for name, n in sizes.items():
+        if name in samples:
+            parts.append(resample(*samples[name], n))
+            weights.append(np.full(n, chances[name] / n))
+        else:
+            members, _, own_weights = fits.family_draws(name, n)
+            parts.append(members)
+            weights.append(own_weights * chances[name] / n)
+    return fits.weighed(Pool(tuple(parts)), np.concatenate(weights))
+
+
+def with_unseen_wear_out(draws: Draws, oldest_age: float) -> Draws:
+    """The draws, and some more in which wear-out sets in beyond the oldest age, where the log cannot object.
+
+    The new ones carry no weight in the estimate. They only keep its intervals from promising a long life.
+    """
+    size = round(_UNSEEN_WEAR_OUT * draws.curves.means.size)
+    edges = oldest_age * np.concatenate([[0], np.geomspace(1e-6, 0.05, 12), np.geomspace(0.07, 1, 16), _LATER_AGES])
+    # The added cumulative hazard is ((age − oldest) / delay)³, with delays spread evenly in their logarithm.
+    delays = oldest_age * _DELAYS[0] * (_DELAYS[1] / _DELAYS[0]) ** even_shares(size)[1]
+    added = (np.maximum(edges - oldest_age, 0)[:, None] / delays) ** 3
+    cumulative = np.minimum(-draws.sample(size).log_sf(edges), 1e6) + added
+    rates = np.maximum(np.diff(cumulative, axis=0) / np.diff(edges)[:, None], 1e-30 / oldest_age)
+    assert isinstance(draws.curves, Lifetimes)
+    assert draws.preference is not None
+    return Draws(Pool((draws.curves, StepHazards(edges[:-1], rates))), np.append(draws.preference, np.zeros(size)))
 
 
 def _weights(evidence: dict[str, float], power: float = 1) -> dict[str, float]:
@@ -74,15 +114,15 @@ def _flexible_share(weights: dict[str, float]) -> float:
     return sum(weights.get(name, 0) for name in _FLEXIBLE)
 
 
-def _flexible_samples(fits: Fits, evidence: dict[str, float]) -> dict[str, tuple[StepHazards, Floats]]:
+def _flexible_samples(fits: Fits, evidence: dict[str, float], youngest_age: float) -> _Samples:
     """Weighted draws of the flexible curves that the log supports. Their evidence is added to ``evidence``."""
     if "weibull" not in fits.posteriors or fits.level.information < _LEAST_INFORMATION:
         return {}
-    pilot, interval = fits.posteriors["weibull"].best(), fits.scorer.log.typical_interval
+    pilot = fits.posteriors["weibull"].best()
     samples = {}
     for name, freedom in _FLEXIBLE.items():
         try:
-            fit = FlexibleFit.of(HazardModel(pilot, interval, freedom.waves), fits.scorer, fits.level, freedom)
+            fit = FlexibleFit.of(HazardModel(pilot, youngest_age, freedom.waves), fits.scorer, fits.level, freedom)
             rough_evidence = fit.log_evidence()
             share = _weights({**evidence, name: rough_evidence}, _TEMPERING)[name]
             if share * N_DRAWS > 1:

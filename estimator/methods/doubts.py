@@ -1,11 +1,12 @@
 """What no method can get from a log."""
 
 import math
+from dataclasses import replace
 
 from estimator.errors import LogError
 from estimator.log import InspectionLog
-from estimator.result import every_interval_failed
-from estimator.text import counted, quantity
+from estimator.result import Estimate, every_interval_failed
+from estimator.text import counted, number, quantity
 
 FEW_FAILURES = 10
 
@@ -25,10 +26,34 @@ def log_doubts(log: InspectionLog) -> list[str]:
     """The reader's notes, then the warnings that hold for every method."""
     doubts = list(log.notes)
     if every_interval_failed(log):
+        remedy = "Inspect more often" + (", or count the failures." if log.repair == "at-once" else ".")
         doubts.append(
             "Every interval failed, so the log gives only an upper bound: the true mean may be far shorter than "
-            "this estimate. Inspect more often, or count the failures."
+            f"this estimate. {remedy}"
         )
     if log.n_failures < FEW_FAILURES:
         doubts.append(f"With very few failures (only {log.n_failures}), every figure is rough.")
     return doubts
+
+
+def with_extrapolation_doubt(fit: Estimate) -> Estimate:
+    """The estimate, with a first doubt if its mean rests on ages that the log does not cover."""
+    if not fit.extrapolated:
+        return fit
+    age = fit.oldest_age
+    low, high = fit.cdf_band(age)
+    doubt = (
+        f"The MTBF is extrapolated, because no unit was followed beyond an age of {quantity(age, fit.log.time_unit)}. "
+        f"What the log does show is that {share_text(fit.cdf(age))} fail by that age (90% interval: "
+        f"{share_text(low)} to {share_text(high)}). Base decisions on that share, or wait until more units are older."
+    )
+    return replace(fit, warnings=(*fit.log.notes, doubt, *fit.doubts))
+
+
+def share_text(share: float) -> str:
+    """A share in percent, to two significant digits.
+
+    >>> share_text(0.0432), share_text(0.561), share_text(1e-9)
+    ('4.3%', '56%', '0%')
+    """
+    return f"{number(100 * share, 2)}%" if share >= 1e-6 else "0%"

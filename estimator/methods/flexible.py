@@ -17,8 +17,8 @@ from estimator.arrays import Floats, even_picks
 from estimator.errors import LogError
 from estimator.lifetimes import StepHazards
 from estimator.lifetimes.families import Family
-from estimator.methods.level import Level
-from estimator.processes.at_once.scorer import Scorer
+from estimator.processes.levels import Level
+from estimator.processes.scorer import Scorer
 
 _STEPS = 64
 #: The mean and standard deviation of the prior of log β, which matches that of the families.
@@ -42,9 +42,9 @@ class Freedom(NamedTuple):
 class HazardModel:
     """The parameters are the log level, the log slope, the bend, and the weights of the waves."""
 
-    def __init__(self, pilot: Family, interval: float, waves: int) -> None:
+    def __init__(self, pilot: Family, youngest_age: float, waves: int) -> None:
         self.slope, self.waves = float(pilot.shapes[0]), waves
-        self._age = max(float(pilot.scales[0]), interval / 2)
+        self._age = max(float(pilot.scales[0]), youngest_age / 2)
         # Steps are narrow where the pilot Weibull has its mass, and widen into both tails.
         width = float(np.clip(1 / self.slope, 0.05, 1.5))
         reach = np.arcsinh([-8 * max(width, 0.6) / width, max(4, 1.5 / width)])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import special
@@ -12,11 +12,13 @@ from estimator.errors import LogError
 from estimator.lifetimes import Curves
 from estimator.lifetimes.families import FAMILIES, Exponential, Family, Weibull
 from estimator.log import InspectionLog
-from estimator.methods.doubts import log_doubts, require_a_failure
-from estimator.methods.level import Level
+from estimator.methods.doubts import log_doubts, require_a_failure, with_extrapolation_doubt
 from estimator.methods.posterior import Posterior, fit_family
 from estimator.methods.shape import judge_shape
-from estimator.processes.at_once.scorer import Scorer
+from estimator.processes import process_of
+from estimator.processes.levels import Level
+from estimator.processes.never import UNKNOWN_AGES
+from estimator.processes.scorer import Scorer
 from estimator.result import Draws, Estimate, FamilyScore
 
 N_DRAWS = 512
@@ -24,18 +26,22 @@ N_DRAWS = 512
 _PREFERENCE = 1.5
 #: A family this far behind in log-likelihood gets no weight.
 _HOPELESS = 25
-#: Cells wider than this share of the fitted standard deviation blur the shape.
-_COARSEST_CELL = 0.7
+#: With fewer failures than this the prior of the shape would decide the intervals, so they also cover a weaker one.
+_ENOUGH_FOR_THE_PRIOR = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Fits:
     """The families fitted to one log, all on the same scorer so that their evidence compares."""
 
+    log: InspectionLog
+    #: Scores the part of the log that its process can use.
     scorer: Scorer
     level: Level
-    posteriors: dict[str, Posterior]
-    problems: dict[str, str]
+    #: The reader's notes, and the doubts that hold for every family.
+    doubts: tuple[str, ...]
+    posteriors: dict[str, Posterior] = field(default_factory=dict)
+    problems: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, log: InspectionLog, families: list[type[Family]]) -> Fits:
@@ -43,18 +49,30 @@ class Fits:
 
         One that is hopelessly behind the first is put off until the ranking needs it.
         """
+        process = process_of(log)
         require_a_failure(log)
-        fits = cls(Scorer(log), Level.of(log), {}, {})
-        pilot = Weibull if Weibull in families else families[0]
+        usable, notes = process.informative_part(log)
+        require_a_failure(usable)
+        doubts, problems = [*log_doubts(usable), *notes], {}
+        if process.needs_constant_rate(usable):
+            doubts.append(f"{UNKNOWN_AGES} The figures hold only if the failures come at random. Give the ages.")
+            problems = {
+                name: f"{UNKNOWN_AGES} Give their ages, or use the exponential method."
+                for name, family in FAMILIES.items()
+                if family is not Exponential
+            }
+        fits = cls(log, process.scorer(usable), process.level(usable), tuple(doubts), problems=problems)
+        possible = [family for family in families if family.name not in problems]
+        if not possible:
+            raise LogError(problems[families[0].name])
+        pilot = Weibull if Weibull in possible else possible[0]
         fits._add(pilot)
         if pilot is not Exponential and pilot.name in fits.posteriors:
             posterior = fits.posteriors[pilot.name]
-            deviation = np.exp(posterior.median_log_cv) * posterior.best().means[0]
-            excess = fits.scorer.cell_width / (_COARSEST_CELL * deviation)
-            if excess > 1 and fits.scorer.refinable:
-                fits = cls(Scorer(log, refinement=min(1.6 * excess, 4)), fits.level, {}, {})
+            if finer := fits.scorer.finer(float(np.exp(posterior.shapes(1)[0]) * posterior.best().means[0])):
+                fits = replace(fits, scorer=finer, posteriors={})
                 fits._add(pilot)
-        for family in families:
+        for family in possible:
             if family is not pilot:
                 leaders = [posterior.log_likelihood for posterior in fits.posteriors.values()]
                 fits._add(family, max(leaders, default=-np.inf) - _HOPELESS)
@@ -69,30 +87,42 @@ class Fits:
         except (ValueError, ArithmeticError) as error:
             self.problems[family.name] = f"The {family.title} fit failed: {error}"
 
-    def weighed(self, curves: Curves, weights: Floats | float = 1) -> Draws:
-        """Draws with their weights, times the preference for fewer hidden failures. Counts hide none."""
-        strength = 0 if self.level.counted else _PREFERENCE
-        return Draws(curves, weights * (1 + (self.level.widths.mean() / curves.means) ** 2) ** -strength)
+    def family_draws(self, name: str, size: int) -> tuple[Family, Floats, Floats]:
+        """Draws from one family under a cautious prior, their dispersions, and weights that restore the usual prior."""
+        power = min(self.log.n_failures / _ENOUGH_FOR_THE_PRIOR, 1) ** 2
+        posterior = self.posteriors[name]
+        dispersion = posterior.shapes(size, power)
+        weights = np.exp((1 - power) * self.level.dispersion.log_prior(dispersion))
+        return posterior.draws(size, power), dispersion, weights / weights.mean()
+
+    def weighed(self, curves: Curves, weights: Floats) -> Draws:
+        """Draws with their weights, times the preference for fewer hidden failures where a log can hide any."""
+        log = self.scorer.log
+        strength = _PREFERENCE if log.kind == "indicator" and process_of(log).hides_failures else 0
+        return Draws(curves, weights * (1 + (log.widths.mean() / curves.means) ** 2) ** -strength)
 
     def estimate(self, name: str) -> Estimate:
         """The estimate within one of the fitted families."""
-        log, posterior = self.scorer.log, self.posteriors[name]
-        log_cv = posterior.shapes(N_DRAWS)
-        draws = self.weighed(posterior.draws(N_DRAWS))
-        best = posterior.best(float(draws.centre(log_cv[None])[0]))
-        shape, doubts = (None, []) if posterior.family is Exponential else judge_shape(log, draws, [posterior])
-        return Estimate(
-            log,
+        posterior = self.posteriors[name]
+        members, dispersion, weights = self.family_draws(name, N_DRAWS)
+        draws = self.weighed(members, weights)
+        best = posterior.best(float(draws.centre(dispersion[None])[0]))
+        shape, doubts = None, list[str]()
+        if posterior.family is not Exponential:
+            shape, doubts = judge_shape(self.scorer.log, draws, [posterior])
+        fit = Estimate(
+            self.log,
             name,
             f"Assumes that the time between failures is {posterior.family.adjective}. "
             "The intervals do not allow for another family.",
-            (*log_doubts(log), *doubts),
+            (*self.doubts, *doubts),
             best,
             draws,
             shape,
             {key: float(values[0]) for key, values in best.parameters().items()},
             best.frozen(),
         )
+        return with_extrapolation_doubt(fit)
 
     def ranking(self) -> tuple[FamilyScore, ...]:
         """All families, best first."""
@@ -111,6 +141,17 @@ class Fits:
 def rank_families(log: InspectionLog) -> tuple[FamilyScore, ...]:
     """Fit the exponential, Weibull, gamma and lognormal, and list them by their evidence, best first.
 
+    Parameters
+    ----------
+    log : InspectionLog
+
+    Returns
+    -------
+    tuple of FamilyScore
+        Each has the ``family``, its ``probability``, its ``log_likelihood`` and its ``estimate``.
+
+    Examples
+    --------
     >>> import estimator as es
     >>> from scipy import stats
     >>> log = es.simulate_log(stats.lognorm(0.7), period=2000, interval=0.2, rng=1)

@@ -8,11 +8,13 @@ from estimator.arrays import Floats
 from estimator.lifetimes import Curves
 from estimator.log import InspectionLog
 from estimator.methods.doubts import FEW_FAILURES
-from estimator.methods.posterior import SHAPE_RANGE, Posterior
+from estimator.methods.posterior import Posterior
+from estimator.processes import process_of
 from estimator.result import Draws, Interval, Shape, Verdict
 from estimator.text import number, quantity
 
 #: The slope is read off the Weibull plot from the share that fails within one interval, kept in this range, up to B90.
+#: Where fewer than 90% have failed by the oldest age, all three shares shrink in proportion.
 _FIRST_SHARE, _LAST_SHARE = (0.15, 0.5), 0.9
 _CONFIDENCE = 0.95
 #: Slopes that are 1 for every practical purpose, and the widest range that still counts as random.
@@ -25,6 +27,16 @@ _CROWDED = 0.75
 #: About this many failures, inspected at this share of the MTBF, determine a shape.
 _ENOUGH_FAILURES = 100
 _FINE_ENOUGH = 0.15
+#: A record shorter than this many mean lives holds too few whole gaps, however many assets there are.
+_LIVES_PER_ASSET = 3
+#: For a log that can be fitted only by taking its failures as random.
+UNKNOWN_SHAPE = Shape(
+    "cannot tell",
+    "Without the ages, the log cannot say how the risk changes with age.",
+    False,
+    Interval(0.29, 25),
+    None,
+)
 
 
 def _slopes(curves: Curves, shares: Floats) -> Floats:
@@ -35,16 +47,19 @@ def _slopes(curves: Curves, shares: Floats) -> Floats:
 
 def judge_shape(log: InspectionLog, draws: Draws, families: Sequence[Posterior]) -> tuple[Shape, list[str]]:
     """The shape and the doubts about it. The range also holds all that fits in ``families``, whatever the prior."""
-    first = np.clip(draws.centre(draws.curves.cdf(np.array([log.typical_interval])))[0], *_FIRST_SHARE)
-    shares = np.linspace(first, _LAST_SHARE, 3)
+    process = process_of(log)
+    seen = process.ages_seen(log)
+    by_youngest, by_oldest = draws.centre(draws.curves.cdf(np.array([seen.youngest, seen.oldest])))
+    last = _LAST_SHARE if seen.fixes_mean else float(np.clip(by_oldest, 1e-6, _LAST_SHARE))
+    shares = np.linspace(np.clip(by_youngest, *np.multiply(_FIRST_SHARE, last / _LAST_SHARE)), last, 3)
     lows, highs = draws.bounds(_slopes(draws.curves, shares), _CONFIDENCE)
-    fitting = [_slopes(fit.family.of(np.array(fit.fitting), np.ones(2)), shares)[0] for fit in families]
+    fitting = [_slopes(fit.fitting_members(), shares)[0] for fit in families]
     ends = np.concatenate([[lows[0], highs[0]], *fitting])
     low, high = float(ends.min()), float(ends.max())
     few = log.n_failures < FEW_FAILURES
-    crowded = log.kind == "indicator" and log.n_failed > _CROWDED * log.n_intervals
+    crowded = log.kind == "indicator" and process.renews and log.n_failed > _CROWDED * log.n_intervals
     at_edge = [fit for fit in families if fit.peaks_at_edge]
-    open_ended = any(end in SHAPE_RANGE for fit in families for end in fit.fitting)
+    open_ended = any(fit.fits_up_to_edge for fit in families)
     determined = high < _DETERMINED * low and not (few or crowded or open_ended)
 
     fits = f"Weibull slope β from {number(low, 2)} to {number(high, 2)}"
@@ -69,18 +84,26 @@ def judge_shape(log: InspectionLog, draws: Draws, families: Sequence[Posterior])
     interval, remedy = _remedy(log, float(draws.centre(draws.curves.means[None])[0]))
     doubts = [f"The log does not determine the shape: any {fits} fits. {remedy}"]
     if at_edge:
-        side = "more regular" if at_edge[0].peak == SHAPE_RANGE[0] else "more clustered"
+        side = "more regular" if at_edge[0].peak < 0 else "more clustered"
         doubts.append(f"The likelihood peaks at the edge of the searched shapes, so failures may be even {side}.")
     return Shape(verdict, summary, False, Interval(low, high), interval), doubts
 
 
 def _remedy(log: InspectionLog, mean: float) -> tuple[float, str]:
-    present = log.typical_interval
+    """An inspection interval that would settle the shape, and a sentence on what to collect."""
+    present, unit = log.typical_interval, log.time_unit
     # Where failures were plenty and still did not do, only a finer look can help.
     interval = min(present / 3 if 2 * log.n_failures >= _ENOUGH_FAILURES else present, _FINE_ENOUGH * mean)
+    if not process_of(log).renews:
+        wanted = int(float(f"{max(_ENOUGH_FAILURES, 3 * log.n_failures):.1g}"))
+        return interval, (
+            f"About {wanted:,} failures would settle it, from more units or from following these to greater ages. "
+            "Inspecting each unit several times in its life helps too."
+        )
     which = "The present" if interval == present else "An"
-    remedy = f"{which} inspection interval of {quantity(interval, log.time_unit, 2)} would settle it"
-    remedy += f", kept up for about {_ENOUGH_FAILURES} failures"
-    if log.n_failures >= FEW_FAILURES and log.observed_time / log.opens_stretch.sum() <= 2 * mean:
-        remedy += f" and for at least {quantity(3 * mean, log.time_unit, 2)} on each asset"
-    return interval, remedy + "."
+    duration = mean * max(_ENOUGH_FAILURES / log.n_assets, _LIVES_PER_ASSET)
+    assets = "the asset" if log.n_assets == 1 else f"each of the {log.n_assets:,} assets"
+    return interval, (
+        f"{which} inspection interval of {quantity(interval, unit, 2)} would settle it, kept up for at least "
+        f"{_ENOUGH_FAILURES} failures. That means watching {assets} for about {quantity(duration, unit, 2)}."
+    )

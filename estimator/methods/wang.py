@@ -14,6 +14,7 @@ from estimator.log import InspectionLog
 from estimator.methods.doubts import log_doubts, require_a_failure
 from estimator.result import Draws, Estimate
 from estimator.text import counted, quantity
+from estimator.upkeep import REPAIRS, Upkeep
 
 #: A near-even log has nine intervals in ten within this share of the median, and on average within a third of it.
 _NEAR = 0.3
@@ -105,8 +106,22 @@ def paper_estimates(failed: Bools, interval: float) -> Polygons:
     return paper_curves(np.ascontiguousarray(clean_share.T), interval, n * interval / (lengths.sum(axis=1) - 1))
 
 
+def require_papers_process(upkeep: Upkeep) -> None:
+    """Refuse equipment that is not kept as the paper assumes."""
+    if upkeep.repair != "at-once":
+        reason = f"that a failed unit is repaired at once, and these are {REPAIRS[upkeep.repair]}"
+    elif upkeep.replaced_times.size:
+        reason = "that units are renewed only when they fail, and this log has planned replacements"
+    elif upkeep.installed.size:
+        reason = "that units are of all ages when the log begins, and the ages of these are known"
+    else:
+        return
+    raise LogError(f"Wang's estimator does not apply: it assumes {reason}. The other methods allow for that.")
+
+
 def estimate_wang(log: InspectionLog) -> Estimate:
     """The paper's estimator, exactly as published."""
+    require_papers_process(log.upkeep)
     require_a_failure(log)
     grid = EvenLog.of(log)
     curves = paper_estimate(grid)

@@ -1,16 +1,20 @@
 """From an estimate, or a known distribution, to a decision."""
 
+from estimator.planning.proof_test import ProofTestPlan, plan_proof_test
 from estimator.planning.replacement import ReplacementPlan, plan_replacement
 from estimator.planning.schedule import ScheduleCheck, SchedulePlan, check_schedule, plan_schedule
-from estimator.planning.spares import SparesPlan, StockPlan, plan_spares, plan_stock
+from estimator.planning.spares import SparesPlan, plan_spares
+from estimator.planning.stock import StockPlan, plan_stock
 
 __all__ = [
+    "ProofTestPlan",
     "ReplacementPlan",
     "ScheduleCheck",
     "SchedulePlan",
     "SparesPlan",
     "StockPlan",
     "check_schedule",
+    "plan_proof_test",
     "plan_replacement",
     "plan_schedule",
     "plan_spares",

@@ -10,8 +10,10 @@ import numpy as np
 
 from estimator.arrays import Floats, Frozen, even_picks
 from estimator.errors import LogError
+from estimator.inputs import real_number
 from estimator.lifetimes import Lifetimes
 from estimator.lifetimes.families import lifetimes_of
+from estimator.log import InspectionLog
 from estimator.methods import estimate
 from estimator.result import Draws, Estimate, Interval
 
@@ -58,6 +60,16 @@ class Posterior:
         """The mean time between failures."""
         return self.fit.mean if self.fit else float(self.lifetimes.means[0])
 
+    @property
+    def median(self) -> float:
+        """The median life, which sets the scale of a search even where a far tail makes the mean huge."""
+        return float(self.draws.centre(self.lifetimes.quantile(np.array([0.5])))[0])
+
+    @property
+    def kept_log(self) -> InspectionLog | None:
+        """The log, if its equipment is kept in another way than the paper's. The plans then follow its upkeep."""
+        return self.fit.log if self.fit and not self.fit.log.upkeep.is_papers else None
+
     def thinned(self, size: int) -> Posterior:
         """The same posterior in fewer draws, for work that is costly per draw."""
         if self.fit is None or self.draws.preference is None:
@@ -67,9 +79,15 @@ class Posterior:
         lifetimes = self.lifetimes.take(picks)
         return replace(self, lifetimes=lifetimes, draws=Draws(lifetimes, self.draws.preference[picks]))
 
+    @property
+    def weights(self) -> Floats:
+        """The chance of each of the distributions."""
+        preference = self.draws.preference
+        return np.ones(1) if preference is None else preference / preference.sum()
+
     def expected(self, values: Floats) -> Floats:
         """The average of each row over the plausible distributions."""
-        return np.average(values, axis=1, weights=self.draws.preference)
+        return values @ self.weights
 
     def band(self, values: Floats) -> Interval:
         """The 90% interval of each row."""
@@ -88,11 +106,13 @@ class Posterior:
             )
 
 
-def require_between(name: str, value: float, low: float, high: float = math.inf) -> None:
-    """Refuse a number outside an open range."""
+def require_between(name: str, value: float, low: float, high: float = math.inf) -> float:
+    """The value, or a refusal if it is not a number inside an open range."""
+    value = real_number(value, name)
     if not low < value < high:
         limit = "finite" if math.isinf(high) else f"below {high:g}"
         raise LogError(f"The {name} must be above {low:g} and {limit}, not {value:g}.")
+    return value
 
 
 def require_whole(name: str, value: int, low: int, high: int) -> None:

@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from bisect import bisect_right
+from typing import Any, Literal
 
 import numpy as np
 from scipy import special, stats
 
 from estimator.arrays import Floats, Frozen
 from estimator.lifetimes import StepHazards
-from estimator.log import InspectionLog
+from estimator.lifetimes.frozen import checked_mean
 from estimator.methods.flexible import NUDGE, even_normals, nudged
-from estimator.processes.at_once.scorer import Scorer
-from estimator.studies.process import Process
+from estimator.processes import PROCESSES, process_of
+from estimator.studies.simulate import simulate_log
 
 Goal = Literal["mean", "cdf"]
 SHARES = special.expit(np.sinh(np.linspace(-2.9, 3, 120)))
 #: The shortest and the longest record whose information is simulated, in means; and the failures simulated for each.
 SHORTEST_RECORD = 2
 _LONG_RECORD = 40
+#: Short records, which serve a large fleet that has little time; and a life followed to its end.
+_SHORT_RECORDS = (0, 0.25, 0.5, 1)
+_WHOLE_LIFE = 5
 _FAILURES = 6000
 #: The analyst does not know the shape. These are the prior deviations of the log hazard's level, its slope, its slope
 #: at young ages and three waves.
@@ -34,8 +38,8 @@ def from_quantiles(quantiles: Floats) -> Frozen:
 class Precision:
     """Expected errors of the estimate, for one true distribution and one inspection interval."""
 
-    def __init__(self, truth: Frozen, interval: float, goal: Goal) -> None:
-        process = Process.of(truth)
+    def __init__(self, truth: Frozen, interval: float, goal: Goal, repair: str) -> None:
+        self._truth, self._mean, self._interval, self._repair = truth, checked_mean(truth), interval, repair
         edges, first = np.unique(np.append(0, truth.ppf(SHARES)), return_index=True)
         cumulative_hazard = -np.log1p(-np.append(0, SHARES)[first])
         rates, middles = (
@@ -48,19 +52,40 @@ class Precision:
         figures = np.log(nearby.means)[None] if goal == "mean" else nearby.cdf(edges[1::3])
         self._sensitivity = (figures[:, 1:] - figures[:, :1]) / NUDGE
 
-        # A record's ends carry less information than its middle, so the information per interval is linear in 1/length.
-        rng = np.random.default_rng(0)
-        self._lengths = [round(means * process.mean / interval) for means in (SHORTEST_RECORD, _LONG_RECORD)]
-        self._information = []
-        for length in self._lengths:
-            counts = process.counts(length, interval, round(_FAILURES * process.mean / (length * interval)), rng)
-            scorer = Scorer(InspectionLog.from_indicators(counts > 0, interval=interval))
-            self._information.append(scorer.derivatives(nearby, NUDGE)[2] / counts.size)
+        self._nearby, self._rng = nearby, np.random.default_rng(0)
+        #: The information in one asset's record, by its number of inspections. Shorter records are added on demand.
+        self._information = {0: np.zeros((_UNKNOWN.size, _UNKNOWN.size))}
+        self._renews = PROCESSES[repair].renews
+        self._simulate((SHORTEST_RECORD, _LONG_RECORD) if self._renews else (*_SHORT_RECORDS, 2, _WHOLE_LIFE))
+
+    def _simulate(self, records: tuple[float, ...]) -> None:
+        """Find the information in records that last so many mean lives."""
+        for means in records:
+            length = max(round(means * self._mean / self._interval), 1)
+            if length not in self._information:
+                assets = round(_FAILURES * self._mean / (length * self._interval)) if self._renews else _FAILURES
+                upkeep: dict[str, Any] = {"repair": self._repair, "age": None if self._renews else 0}
+                log = simulate_log(
+                    self._truth, length * self._interval, self._interval, assets=assets, rng=self._rng, **upkeep
+                )
+                information = self._information[0]
+                if log.n_failed:
+                    information = process_of(log).scorer(log).derivatives(self._nearby, NUDGE)[2]
+                self._information[length] = information / assets
+
+    def _information_in(self, length: float) -> Floats:
+        """The information in one record. Its ends carry less than its middle, which adds in proportion to length."""
+        if self._renews and length < round(SHORTEST_RECORD * self._mean / self._interval):
+            self._simulate(_SHORT_RECORDS)
+        lengths = sorted(self._information)
+        if length >= lengths[-1]:
+            return self._information[lengths[-1]] * (length / lengths[-1] if self._renews else 1)
+        shorter, longer = lengths[bisect_right(lengths, length) - 1], lengths[bisect_right(lengths, length)]
+        part = (length - shorter) / (longer - shorter)
+        return (1 - part) * self._information[shorter] + part * self._information[longer]
 
     def error(self, length: float, assets: int) -> float:
         """The mean of |μ̂ − μ|/μ, or of sup |F̂ − F|, after so many inspections of each asset."""
-        (short, long), (of_short, of_long) = self._lengths, self._information
-        part = np.clip((1 / length - 1 / long) / (1 / short - 1 / long), 0, 1)
-        curvature = assets * length * (part * of_short + (1 - part) * of_long) + np.diag(_UNKNOWN**-2.0)
+        curvature = assets * self._information_in(length) + np.diag(_UNKNOWN**-2.0)
         offsets = np.linalg.solve(np.linalg.cholesky(curvature).T, even_normals(_UNKNOWN.size))
         return float(np.abs(self._sensitivity @ offsets).max(axis=0).mean())

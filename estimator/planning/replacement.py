@@ -9,12 +9,15 @@ import numpy as np
 
 from estimator.arrays import Floats
 from estimator.planning.posterior import Curve, Posterior, Source, require_between
+from estimator.processes import process_of
 from estimator.result import Interval
 from estimator.text import quantity
 
 #: A saving below the first share is no saving. A log that rules out more than the second has settled the question.
 _NOTHING = 1e-4
 _NEGLIGIBLE = 0.02
+#: Where a far tail makes the mean huge, ages are searched on the scale of this many median lives instead.
+_MOST_MEDIANS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,37 +46,67 @@ def plan_replacement(
 ) -> ReplacementPlan:
     """The age a that minimises the cost per unit time, [planned · (1 − F(a)) + unplanned · F(a)] / ∫₀ᵃ (1 − F).
 
-    ``source`` is an estimate or a frozen SciPy distribution; ``time_unit`` names the unit of the latter.
+    If the estimate's log says that failures are found only at inspections, the time until then counts toward each
+    cycle, and a unit that is renewed only at inspections is replaced by plan at one too.
 
+    Parameters
+    ----------
+    source : Estimate or frozen SciPy distribution
+        The life of a unit.
+    planned_cost, unplanned_cost : float
+        The cost of replacing a working unit, and a failed one.
+    time_unit : str, optional
+        The unit of a distribution's times.
+
+    Returns
+    -------
+    ReplacementPlan
+
+    Examples
+    --------
     >>> from scipy import stats
     >>> plan_replacement(stats.weibull_min(3, scale=100), planned_cost=1, unplanned_cost=5, time_unit="days").sentence
     'Replace at an age of 50.3 days, which costs 46% less than running to failure.'
     """
-    require_between("cost of a planned replacement", planned_cost, 0)
-    require_between("cost of an unplanned replacement", unplanned_cost, 0)
+    planned_cost = require_between("cost of a planned replacement", planned_cost, 0)
+    unplanned_cost = require_between("cost of an unplanned replacement", unplanned_cost, 0)
     posterior = Posterior.of(source, time_unit)
     lifetimes, unit, ratio = posterior.lifetimes, posterior.time_unit, planned_cost / unplanned_cost
+    log = posterior.kept_log
+    step = log.typical_interval if log and process_of(log).renews_at_inspections else 0
+
+    def cycles(ages: Floats) -> Floats:
+        return process_of(log).mean_cycles(log, lifetimes, ages) if log else lifetimes.working_time(ages)
+
+    def possible(ages: Floats) -> Floats:
+        return step * np.unique(np.maximum(np.round(ages / step), 1)) if step else ages
+
+    whole_cycles = cycles(np.array([np.inf]))
 
     def relative_costs(ages: Floats) -> Floats:
-        return (ratio + (1 - ratio) * lifetimes.cdf(ages)) / np.maximum(1 - lifetimes.clean_chance(ages), 1e-12)
+        return (ratio + (1 - ratio) * lifetimes.cdf(ages)) * whole_cycles / np.maximum(cycles(ages), 1e-300)
 
     # An age below ratio × mean cannot pay: planned replacements alone would cost more than all failures do.
-    ages = np.geomspace(min(ratio, 0.1) * posterior.mean / 2, 6 * posterior.mean, 400)
+    scale = min(posterior.mean, _MOST_MEDIANS * posterior.median)
+    ages = possible(np.geomspace(max(min(ratio, 0.1), 1e-30) * scale / 2, 6 * scale, 400))
     costs = relative_costs(ages)
     curve, near = posterior.expected(costs), ages
     best = int(curve.argmin())
     for _ in range(3):
-        near = np.linspace(near[max(best - 1, 0)], near[min(best + 1, near.size - 1)], 21)
+        near = possible(np.linspace(near[max(best - 1, 0)], near[min(best + 1, near.size - 1)], 21))
         best = int(posterior.expected(relative_costs(near)).argmin())
     age, savings = float(near[best]), 1 - relative_costs(near[[best]])
     saving, saving_interval = float(posterior.expected(savings)[0]), posterior.range(savings[0])
     potential = posterior.range(np.maximum(1 - costs.min(axis=0), 0))
-    run_to_failure = unplanned_cost / posterior.mean
+    down_time = float(posterior.draws.centre(whole_cycles - lifetimes.means)[0]) if log else 0
+    run_to_failure = unplanned_cost / (posterior.mean + down_time)
     shown = Curve(ages, curve, posterior.band(costs))
     shape = posterior.fit.shape if posterior.fit else None
     undetermined = shape is not None and not shape.determined
 
-    if saving_interval.low > _NOTHING and not undetermined:
+    unseen = posterior.fit is not None and posterior.fit.extrapolated and age > posterior.fit.oldest_age
+
+    if saving_interval.low > _NOTHING and not (undetermined or unseen):
         spread = f" ({saving_interval.low:.0%} to {saving_interval.high:.0%})" if posterior.fit else ""
         sentence = (
             f"Replace at an age of {quantity(age, unit)}, which costs "

@@ -10,10 +10,11 @@ import numpy as np
 
 from estimator.arrays import Floats, Frozen, Seed
 from estimator.errors import LogError
-from estimator.inputs import MAX_INSPECTIONS
+from estimator.inputs import MAX_INSPECTIONS, real_number
 from estimator.lifetimes.frozen import checked_mean
 from estimator.planning.posterior import Posterior, Source, require_between, require_whole
 from estimator.planning.precision import SHARES, SHORTEST_RECORD, Goal, Precision, from_quantiles
+from estimator.processes import PROCESSES
 from estimator.result import Interval
 from estimator.studies.study import run_study
 from estimator.text import counted, quantity
@@ -49,6 +50,7 @@ class SchedulePlan:
     errors: Floats
     truth: Frozen
     time_unit: str
+    repair: str = "at-once"
 
 
 @dataclass(frozen=True)
@@ -73,9 +75,27 @@ def plan_schedule(
 ) -> SchedulePlan:
     """The yes/no schedule with the fewest inspections whose expected error is within ``precision``.
 
-    The error is the mean of |μ̂ − μ|/μ for ``goal="mean"``, and of sup |F̂ − F| for ``goal="cdf"``.
-    ``source`` is an estimate or a frozen SciPy distribution; ``time_unit`` names the unit of the latter.
+    Parameters
+    ----------
+    source : Estimate or frozen SciPy distribution
+        The life of a unit. An estimate also brings its log's way of repair; units that are never repaired start new.
+    precision : float
+        The largest acceptable expected error.
+    goal : {"mean", "cdf"}, optional
+        Whether that error is the mean of |μ̂ − μ|/μ, or of sup |F̂ − F|.
+    assets : int, optional
+        The number of assets inspected.
+    longest_period : float, optional
+        The time available.
+    time_unit : str, optional
+        The unit of a distribution's times.
 
+    Returns
+    -------
+    SchedulePlan
+
+    Examples
+    --------
     >>> from scipy import stats
     >>> plan = plan_schedule(stats.weibull_min(2, scale=100), precision=0.05, assets=10)
     >>> plan.expected_error <= 0.05
@@ -85,24 +105,32 @@ def plan_schedule(
         raise LogError(f"The goal must be 'mean' or 'cdf', not {goal!r}.")
     require_between("wanted precision", precision, 0, 1)
     require_whole("assets", assets, 1, 10_000)
+    if not real_number(longest_period, "longest period") > 0:
+        raise LogError(f"The longest period must be above 0, not {longest_period:g}.")
     posterior = Posterior.of(source, time_unit)
     posterior.require_a_rate()
     truth: Frozen = from_quantiles(posterior.fit.quantile(SHARES)) if posterior.fit else source
     mean, unit = checked_mean(truth), posterior.time_unit
-    shortest = max(SHORTEST_RECORD, _LEAST_FAILURES / assets) * mean
+    repair = posterior.fit.log.repair if posterior.fit else "at-once"
     shares = [*_INTERVALS, *(share for share in _LONG_INTERVALS if truth.cdf(share * mean) < _RARELY)]
     intervals = np.array([float(f"{share * mean:.2g}") for share in shares])
-    models = [Precision(truth, interval, goal) for interval in intervals]
+    models = [Precision(truth, interval, goal, repair) for interval in intervals]
 
-    def needed(model: Precision, interval: float) -> float:
-        lengths = range(
-            math.ceil(shortest / interval), int(min(MAX_INSPECTIONS / assets, longest_period / interval)) + 1
-        )
+    def needed(model: Precision, interval: float, shortest: float) -> float:
+        most = int(min(MAX_INSPECTIONS / assets, longest_period / interval * (1 + 1e-12)))
+        lengths = range(math.ceil(shortest / interval), most + 1)
         position = bisect_left(lengths, True, key=lambda length: model.error(length, assets) <= precision)
         return lengths[position] if position < len(lengths) else math.inf
 
-    lengths = [needed(model, interval) for model, interval in zip(models, intervals, strict=True)]
-    best = int(np.argmin(lengths))
+    # Records of a few mean lives show the shape as well. Shorter ones serve only where there is no time for those.
+    for least_means in (SHORTEST_RECORD, 0):
+        shortest = max(least_means, _LEAST_FAILURES / assets) * mean
+        lengths = [needed(model, interval, shortest) for model, interval in zip(models, intervals, strict=True)]
+        if min(lengths) < math.inf:
+            break
+    fewest = [i for i, length in enumerate(lengths) if length == min(lengths)]
+    is_short = least_means == 0 and min(lengths) < math.inf
+    best = min(fewest, key=lambda i: models[i].error(lengths[i], assets)) if is_short else fewest[0]
     if math.isinf(lengths[best]):
         within = f"{MAX_INSPECTIONS:,} inspections" if math.isinf(longest_period) else quantity(longest_period, unit)
         raise LogError(
@@ -112,7 +140,7 @@ def plan_schedule(
     error, period = models[best].error(length, assets), length * interval
     extremes = [
         error,
-        *(Precision(other, interval, goal).error(length, assets) for other in _extremes(posterior, mean)),
+        *(Precision(other, interval, goal, repair).error(length, assets) for other in _extremes(posterior, mean)),
     ]
     periods = np.geomspace(max(period / 8, shortest), period * 8, 13)
     errors = [[model.error(p / t, assets) for p in periods] for model, t in zip(models, intervals, strict=True)]
@@ -137,6 +165,7 @@ def plan_schedule(
         np.array(errors),
         truth,
         unit,
+        repair,
     )
 
 
@@ -151,7 +180,26 @@ def _extremes(posterior: Posterior, mean: float) -> list[Frozen]:
 
 
 def check_schedule(plan: SchedulePlan, *, runs: int = 60, rng: Seed = None) -> ScheduleCheck:
-    """Simulate fresh logs at the plan's schedule, estimate each with ``auto``, and measure the error."""
+    """Simulate fresh logs at the plan's schedule, estimate each with ``auto``, and measure the error.
+
+    Parameters
+    ----------
+    plan : SchedulePlan
+    runs : int, optional
+        The number of logs.
+    rng : int or Generator, optional
+        The seed.
+
+    Returns
+    -------
+    ScheduleCheck
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> check_schedule(plan_schedule(stats.weibull_min(2), precision=0.1, assets=10), runs=10, rng=1).met
+    True
+    """
     require_whole("runs", runs, 2, 1_000_000)
     table = run_study(
         [plan.truth],
@@ -160,6 +208,8 @@ def check_schedule(plan: SchedulePlan, *, runs: int = 60, rng: Seed = None) -> S
         runs=runs,
         methods=["auto"],
         assets=plan.assets,
+        repair=plan.repair,
+        age=None if PROCESSES[plan.repair].renews else 0,
         coverage=False,
         rng=rng,
     )

@@ -1,1 +1,48 @@
-"""The ways in which equipment is kept."""
+"""The ways in which equipment is kept. Each can score a log, simulate one, and say when a failed unit is renewed."""
+
+from estimator.arrays import Frozen
+from estimator.errors import LogError
+from estimator.lifetimes.families import lifetimes_of
+from estimator.log import InspectionLog
+from estimator.processes.at_once import AtOnce
+from estimator.processes.base import Process
+from estimator.processes.later import Later
+from estimator.processes.never import Never
+from estimator.processes.when_found import WhenFound
+
+PROCESSES: dict[str, Process] = {process.name: process for process in (AtOnce(), WhenFound(), Later(), Never())}
+
+
+def process_of(log: InspectionLog) -> Process:
+    """The process that a log says it comes from."""
+    if not isinstance(log, InspectionLog):
+        raise LogError(f"Expected an InspectionLog, found {type(log).__name__}. Make one with read_log.")
+    return PROCESSES[log.repair]
+
+
+def log_likelihood(log: InspectionLog, distribution: Frozen) -> float:
+    """The log of the chance that equipment kept as the log says leaves exactly this log.
+
+    Assets are independent, and so are taken to be stretches with unobserved time between them. An exact age of failure
+    contributes its density.
+
+    Parameters
+    ----------
+    log : InspectionLog
+    distribution : frozen SciPy distribution
+        The life of a unit: any distribution on positive times with a finite mean.
+
+    Returns
+    -------
+    float
+        −inf for a log that cannot happen.
+
+    Examples
+    --------
+    >>> import math
+    >>> from scipy import stats
+    >>> log = InspectionLog.from_indicators([0, 1], interval=1)
+    >>> round(math.exp(log_likelihood(log, stats.expon())), 4)  # e⁻¹ (1 − e⁻¹)
+    0.2325
+    """
+    return process_of(log).log_likelihood(log, lifetimes_of(distribution))

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 
 from estimator.errors import LogError
 from estimator.studies.catalogue import parse_truth
+from estimator.studies.simulate import Equipment
 from estimator.studies.study import Study
 
 
@@ -20,28 +21,15 @@ class Grid:
     methods: Sequence[str]
     runs: int
     seed: int
-
-    @classmethod
-    def from_text(
-        cls,
-        specs: Sequence[str],
-        periods: Sequence[str],
-        intervals: Sequence[str],
-        methods: Sequence[str],
-        runs: int,
-        seed: int,
-    ) -> Grid:
-        """A grid from typed values, each of which is checked."""
-        for spec in specs:
-            parse_truth(spec)
-        return cls(specs, _numbers(periods, "period"), _numbers(intervals, "interval"), methods, runs, seed)
+    equipment: Equipment = field(default_factory=Equipment)
+    ignore_upkeep: bool = False
 
     @property
     def n_cells(self) -> int:
         """The number of combinations of distribution, period and interval."""
         return len(self.specs) * len(self.periods) * len(self.intervals)
 
-    def study(self, *, assets: int = 1, coverage: bool | None = None) -> Study:
+    def study(self, *, coverage: bool | None = None) -> Study:
         """The study, not yet run."""
         truths = dict(map(parse_truth, self.specs))
         return Study(
@@ -50,7 +38,8 @@ class Grid:
             self.intervals,
             runs=self.runs,
             methods=self.methods,
-            assets=assets,
+            equipment=self.equipment,
+            ignore_upkeep=self.ignore_upkeep,
             coverage=coverage,
             rng=self.seed,
         )
@@ -63,11 +52,16 @@ class Grid:
             "intervals": [f"{interval:.12g}" for interval in self.intervals],
             "methods": self.methods,
         }
+        for option in fields(Equipment):
+            if (value := getattr(self.equipment, option.name)) != option.default:
+                lists[option.name.replace("_", "-")] = [str(value)]
         flags = " ".join(f"--{name} {' '.join(values)}" for name, values in lists.items())
+        flags += " --ignore-upkeep" if self.ignore_upkeep else ""
         return f"inspection-estimator study {flags} --runs {self.runs} --seed {self.seed} --jobs 4 --output study.csv"
 
 
-def _numbers(texts: Sequence[str], name: str) -> list[float]:
+def typed_numbers(texts: Sequence[str], name: str) -> list[float]:
+    """The distinct numbers that someone typed, in rising order."""
     numbers = set()
     for text in texts:
         try:

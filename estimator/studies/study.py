@@ -6,19 +6,22 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor, Future
 from itertools import islice
-from numbers import Integral
 from threading import Lock
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from estimator.arrays import Floats, Frozen, Seed, generator
 from estimator.errors import LogError
+from estimator.inputs import is_whole
 from estimator.lifetimes.frozen import checked, describe
 from estimator.methods import check_method
+from estimator.methods.wang import require_papers_process
+from estimator.processes.draws import known_lives
 from estimator.result import check_confidence_level
-from estimator.studies.process import Process
-from estimator.studies.tasks import MEASURES, Cell, Task, is_batched, run_task
+from estimator.studies.simulate import Equipment
+from estimator.studies.tasks import MEASURES, Cell, Task, run_task
 from estimator.studies.truth import Truth
 
 KEYS = ("distribution", "period", "interval", "method")
@@ -29,6 +32,7 @@ _KEPT_RUNS = 1000
 _SECONDS_PER_EVENT = 4e-8
 _SECONDS_PER_FIT = {"wang": 0.004, "exponential": 0.008, "auto": 0.1}
 _SECONDS_PER_FAMILY_FIT = 0.025
+_ONE_ASSET = Equipment()
 
 
 class _Tally:
@@ -70,16 +74,18 @@ class Study:
         runs: int,
         rng: Seed,
         methods: Iterable[str] = ("wang",),
-        assets: int = 1,
+        equipment: Equipment = _ONE_ASSET,
+        ignore_upkeep: bool = False,
         coverage: bool | None = None,
         confidence_level: float = 0.9,
     ) -> None:
         self.methods = (methods,) if isinstance(methods, str) else tuple(dict.fromkeys(methods))
         for method in self.methods:
             check_method(method)
-        for name, count in (("runs", runs), ("assets", assets)):
-            if not isinstance(count, Integral) or count < 1:
-                raise LogError(f"The number of {name} must be a whole number of at least 1, not {count!r}.")
+        if not is_whole(runs) or runs < 1:
+            raise LogError(f"The number of runs must be a whole number of at least 1, not {runs!r}.")
+        if self.methods == ("wang",) and not ignore_upkeep:
+            require_papers_process(equipment.upkeep)
         check_confidence_level(confidence_level)
         if isinstance(distributions, Mapping):
             labelled = list(distributions.items())
@@ -89,11 +95,10 @@ class Study:
         schedules = [(float(period), interval) for period in periods for interval in steps]
         self.cells: list[Cell] = []
         for label, distribution in labelled:
-            process, truth = Process.of(checked(distribution)), Truth.of(distribution)
-            self.cells += [
-                Cell(label, process, truth, period, interval, process.check_schedule(period, interval, assets), assets)
-                for period, interval in schedules
-            ]
+            source, truth = known_lives(checked(distribution)), Truth.of(distribution)
+            for period, interval in schedules:
+                n_intervals = equipment.count_intervals(source, period, interval)
+                self.cells.append(Cell(label, source, truth, period, interval, n_intervals, equipment, ignore_upkeep))
         if not (self.cells and self.methods):
             raise LogError("A study needs at least one distribution, period, interval and method.")
         self.runs = int(runs)
@@ -113,7 +118,7 @@ class Study:
         """About how long the whole study takes on one core of an ordinary machine."""
         seconds = 0.0
         for cell in self.cells:
-            slow = [m for m in self.methods if not is_batched(m, cell.assets, self.confidence_level)]
+            slow = [m for m in self.methods if not cell.is_batched(m, self.confidence_level)]
             seconds += 2e-5 + _SECONDS_PER_EVENT * cell.log_size * (1 + 5 * len(slow))
             seconds += sum(_SECONDS_PER_FIT.get(method, _SECONDS_PER_FAMILY_FIT) for method in slow)
         return seconds * self.runs
@@ -181,6 +186,11 @@ def run_study(
     runs: int = 1000,
     methods: Iterable[str] = ("wang",),
     assets: int = 1,
+    repair: str | None = None,
+    age: ArrayLike | None = None,
+    replace_every: int | None = None,
+    repair_delay: float | None = None,
+    ignore_upkeep: bool = False,
     coverage: bool | None = None,
     confidence_level: float = 0.9,
     rng: Seed = None,
@@ -188,13 +198,39 @@ def run_study(
 ) -> pd.DataFrame:
     """Simulate yes/no logs for every distribution, period T and interval t, and measure each method on the same logs.
 
-    Returns one row per cell and method, in the order of the arguments. ``max_cdf_error`` is the mean of sup |F̂ − F|
-    (the paper's Table 2), ``mean_bias`` the mean of μ̂ − μ (its size is Table 3) and ``mean_abs_error`` that of
-    |μ̂ − μ|, each with its standard error in a column that ends in ``_se``. They leave out the ``no_estimate`` runs.
+    Parameters
+    ----------
+    distributions : iterable or mapping
+        The true lives, as frozen SciPy distributions or estimates. A mapping gives them labels.
+    periods, intervals : iterable of float
+        The paper's T and t.
+    runs : int, optional
+        The logs simulated in each cell.
+    methods : iterable of str, optional
+        As in ``estimate``. "wang" gives no estimate for any upkeep but the paper's, unless the upkeep is ignored.
+    assets, repair, age, replace_every, repair_delay
+        The equipment, as in ``simulate_log``.
+    ignore_upkeep : bool, optional
+        Analyse every log as the paper's process, to see what the wrong assumption does.
+    coverage : bool, optional
+        Whether to measure how often the intervals hold the truth. It is on unless "wang" is the only method.
+    confidence_level : float, optional
+        The level of those intervals.
+    rng : int or Generator, optional
+        One seed gives the same numbers with any executor, or with none.
+    executor : concurrent.futures.Executor, optional
+        Where to run the work.
 
-    ``coverage`` adds how often the intervals hold the truth; it is on unless the paper's is the only method. A mapping
-    of distributions gives them labels. One ``rng`` seed gives the same numbers with any ``executor``, or with none.
+    Returns
+    -------
+    DataFrame
+        One row per cell and method, in the order of the arguments. ``max_cdf_error`` is the mean of sup |F̂ − F|
+        (the paper's Table 2), over the ages that the log covers. ``mean_bias`` is the mean of μ̂ − μ (its size is
+        Table 3) and ``mean_abs_error`` that of |μ̂ − μ|. Each has its standard error in a column that ends in ``_se``,
+        and leaves out the ``no_estimate`` runs.
 
+    Examples
+    --------
     >>> from scipy import stats
     >>> table = run_study([stats.expon()], periods=[1000], intervals=[1], runs=200, rng=1)
     >>> table["mean_bias"].round(1).item()
@@ -206,7 +242,8 @@ def run_study(
         intervals,
         runs=runs,
         methods=methods,
-        assets=assets,
+        equipment=Equipment(assets, repair, age, replace_every, repair_delay),
+        ignore_upkeep=ignore_upkeep,
         coverage=coverage,
         confidence_level=confidence_level,
         rng=rng,

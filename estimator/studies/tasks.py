@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimator.arrays import Bools, Floats
+from estimator.arrays import Floats, Ints
 from estimator.errors import LogError
-from estimator.log import InspectionLog
 from estimator.methods import estimate
 from estimator.methods.wang import paper_estimates
-from estimator.studies.process import Process
-from estimator.studies.truth import Truth
+from estimator.processes.draws import KnownLives
+from estimator.processes.schedule import Simulated
+from estimator.studies.simulate import Equipment
+from estimator.studies.truth import Truth, ages_covered
+from estimator.upkeep import Upkeep
 
 #: What is measured in each run. The last three need intervals.
 MEASURES = ("max_cdf_error", "mean_bias", "mean_abs_error", "mean_coverage", "cdf_coverage", "mean_interval_width")
@@ -31,24 +33,30 @@ class Cell:
     """One distribution and schedule of a study."""
 
     label: str
-    process: Process
+    source: KnownLives
     truth: Truth
     period: float
     interval: float
     n_intervals: int
-    assets: int
+    equipment: Equipment
+    #: Whether each log is analysed as the paper's process, whatever its upkeep.
+    ignore_upkeep: bool
 
     @property
     def log_size(self) -> float:
         """The intervals or the failures in one run, whichever are more."""
-        return self.assets * max(self.n_intervals, self.period / self.process.mean)
+        return self.equipment.assets * max(self.n_intervals, self.period / self.source.mean)
+
+    def is_batched(self, method: str, confidence_level: float | None) -> bool:
+        """Whether all runs of a block are estimated in one go."""
+        return method == "wang" and self.equipment.assets == 1 and self.equipment.is_papers and confidence_level is None
 
     def tasks(self, runs: int, methods: tuple[str, ...], seed: int, confidence_level: float | None) -> Iterator[Task]:
         """The tasks for so many runs. The logs depend on the seed and on this cell alone."""
-        name = f"{self.label}|{self.period!r}|{self.interval!r}|{self.assets}"
+        name = f"{self.label}|{self.period!r}|{self.interval!r}|{self.equipment.assets}"
         key = int.from_bytes(hashlib.sha256(name.encode()).digest()[:8])
         per_block = int(np.clip(_BLOCK_SIZE // self.log_size, 1, _BLOCK_RUNS))
-        per_task = per_block if all(is_batched(m, self.assets, confidence_level) for m in methods) else _SLOW_RUNS
+        per_task = per_block if all(self.is_batched(m, confidence_level) for m in methods) else _SLOW_RUNS
         for first in range(0, runs, per_block):
             size = min(per_block, runs - first)
             for start in range(0, size, per_task):
@@ -68,35 +76,32 @@ class Task:
     confidence_level: float | None
 
 
-def is_batched(method: str, assets: int, confidence_level: float | None) -> bool:
-    """Whether all runs of a block are estimated in one go."""
-    return method == "wang" and assets == 1 and confidence_level is None
-
-
 def run_task(task: Task) -> dict[str, Floats]:
     """For each method, one row of :data:`MEASURES` per run. A run without an estimate is all NaN."""
     cell = task.cell
     rng = np.random.default_rng(task.seed)
-    counts = cell.process.counts(cell.n_intervals, cell.interval, task.block_runs * cell.assets, rng)
-    failed = counts.reshape(task.block_runs, cell.assets, -1)[task.part] > 0
-    return {method: _measure(task, failed, method) for method in task.methods}
+    simulated = cell.equipment.simulate(cell.source, cell.period, cell.interval, task.block_runs, rng)
+    counts = simulated.counts()
+    return {method: _measure(task, simulated, counts, method) for method in task.methods}
 
 
-def _measure(task: Task, failed: Bools, method: str) -> Floats:
+def _measure(task: Task, simulated: Simulated, counts: Ints, method: str) -> Floats:
     cell, truth = task.cell, task.cell.truth
-    rows = np.full((len(failed), len(MEASURES)), np.nan)
-    usable = np.flatnonzero(failed.any(axis=(1, 2)))
-    if usable.size and is_batched(method, cell.assets, task.confidence_level):
-        curves = paper_estimates(failed[usable, 0], cell.interval)
+    runs = np.arange(task.block_runs)[task.part]
+    rows = np.full((runs.size, len(MEASURES)), np.nan)
+    usable = np.flatnonzero(counts[task.part].any(axis=1))
+    if usable.size and cell.is_batched(method, task.confidence_level):
+        curves = paper_estimates(counts[runs[usable]] > 0, cell.interval)
         rows[usable, 0], rows[usable, 1] = truth.max_cdf_errors(curves), curves.means - truth.mean
     else:
-        for run in usable:
+        for row in usable:
+            log = simulated.log(runs[row], counts[runs[row]])
             try:
-                fit = estimate(InspectionLog.from_indicators(failed[run], interval=cell.interval), method)
+                fit = estimate(replace(log, upkeep=Upkeep()) if cell.ignore_upkeep else log, method)
             except LogError:
                 continue
-            rows[run, :2] = truth.max_cdf_error(fit), fit.mean - truth.mean
+            rows[row, :2] = truth.max_cdf_error(fit, ages_covered(log)), fit.mean - truth.mean
             if task.confidence_level is not None:
-                rows[run, 3:] = truth.coverage(fit, task.confidence_level)
+                rows[row, 3:] = truth.coverage(fit, task.confidence_level)
     rows[:, 2] = np.abs(rows[:, 1])
     return rows

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from estimator.arrays import Frozen, Seed
 from estimator.errors import LogError
@@ -11,8 +11,9 @@ from estimator.lifetimes import Curves
 from estimator.lifetimes.families import lifetimes_of
 from estimator.methods import estimate
 from estimator.result import Estimate
-from estimator.studies.process import History, simulate_history
-from estimator.studies.truth import Truth
+from estimator.studies.simulate import Equipment, History, simulate_history
+from estimator.studies.truth import Truth, ages_covered
+from estimator.upkeep import Upkeep
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,18 +29,27 @@ class Trial:
     mean_errors: list[float]
 
     @classmethod
-    def of(cls, distribution: Frozen, period: float, interval: float, methods: Sequence[str], rng: Seed) -> Trial:
-        """Simulate, estimate and judge."""
+    def of(
+        cls,
+        distribution: Frozen,
+        period: float,
+        interval: float,
+        methods: Sequence[str],
+        rng: Seed,
+        equipment: Equipment,
+        *,
+        also_ignoring_upkeep: bool = False,
+    ) -> Trial:
+        """Simulate, estimate and judge. Wang's estimator takes every log as the paper's process."""
         if not methods:
             raise LogError("Choose at least one method.")
-        history = simulate_history(distribution, period=period, interval=interval, rng=rng)
-        truth, fits = Truth.of(distribution), [estimate(history.log, method) for method in methods]
-        cdf_errors = [truth.max_cdf_error(fit) for fit in fits]
-        return cls(
-            history,
-            lifetimes_of(distribution),
-            truth.mean,
-            fits,
-            cdf_errors,
-            [fit.mean / truth.mean - 1 for fit in fits],
-        )
+        history = simulate_history(distribution, period, interval, equipment, rng)
+        log, truth = history.log, Truth.of(distribution)
+        as_papers = log if equipment.is_papers else replace(log, upkeep=Upkeep())
+        fits = [estimate(as_papers if method == "wang" else log, method) for method in methods]
+        fits.sort(key=lambda fit: fit.log is not log)
+        if also_ignoring_upkeep and as_papers is not log and fits[0].log is log:
+            fits.append(estimate(as_papers, fits[0].method))
+        cdf_errors = [truth.max_cdf_error(fit, ages_covered(log)) for fit in fits]
+        mean_errors = [fit.mean / truth.mean - 1 for fit in fits]
+        return cls(history, lifetimes_of(distribution), truth.mean, fits, cdf_errors, mean_errors)

@@ -10,6 +10,8 @@ from estimator.arrays import Floats, Frozen
 from estimator.lifetimes import Curves
 from estimator.lifetimes.frozen import checked_mean
 from estimator.lifetimes.polygons import Polygons
+from estimator.log import InspectionLog
+from estimator.processes import process_of
 from estimator.result import Estimate
 
 _SHARES = np.concatenate([[1e-6, 1e-4, 1e-3], np.arange(1, 128) / 128, [0.999, 0.9999, 1 - 1e-6]])
@@ -42,11 +44,13 @@ class Truth:
             errors = np.maximum(errors, np.abs(curves.shares - corners[:, None]).max(axis=0))
         return errors
 
-    def max_cdf_error(self, fit: Estimate) -> float:
-        """sup |F̂ − F| over all x: the measure of the paper's Table 2."""
-        if fit.curve is not None:
+    def max_cdf_error(self, fit: Estimate, oldest: float = np.inf) -> float:
+        """sup |F̂ − F| over all ages up to the oldest. Over all ages, it is the measure of the paper's Table 2."""
+        if fit.curve is not None and np.isinf(oldest):
             return float(self.max_cdf_errors(fit.curve)[0])
-        return float(np.abs(fit.cdf(self.ages) - self.shares).max())
+        ages = np.unique(np.minimum(self.ages, oldest))
+        shares = self.shares if ages.size == self.ages.size and np.isinf(oldest) else self.distribution.cdf(ages)
+        return float(np.abs(fit.cdf(ages) - shares).max())
 
     def coverage(self, fit: Estimate, confidence_level: float) -> tuple[float, float, float]:
         """Whether the mean's interval holds the truth, the share of quartiles in the band, and the interval's width."""
@@ -54,3 +58,9 @@ class Truth:
         band = fit.cdf_band(self.ages[np.isin(_SHARES, _QUARTILES)], confidence_level)
         inside = (band.low <= _QUARTILES) & (band.high >= _QUARTILES)
         return float(low <= self.mean <= high), float(inside.mean()), high - low
+
+
+def ages_covered(log: InspectionLog) -> float:
+    """The age up to which an estimate from this log is judged. A stationary log is judged at all ages."""
+    seen = process_of(log).ages_seen(log)
+    return np.inf if seen.fixes_mean else seen.oldest

@@ -9,6 +9,7 @@ import estimator as es
 from estimator.analysis import Analysis, compare
 from estimator.output.charts import diagnostics, plans, studies, timelines
 from estimator.output.charts.curves import Plots
+from estimator.studies.simulate import Equipment
 from estimator.studies.study import Study
 from estimator.studies.trial import Trial
 
@@ -18,7 +19,7 @@ def five(plots):
 
 
 def test_every_figure_is_valid_plotly_with_a_titled_axis():
-    trial = Trial.of(stats.weibull_min(2), 200, 0.3, ["auto", "wang"], 1)
+    trial = Trial.of(stats.weibull_min(2), 200, 0.3, ["auto", "wang"], 1, Equipment())
     fit, study = trial.fits[0], Study([stats.expon()], [20], [0.5, 1], runs=5, rng=1)
     list(study.advance())
     charts = [

@@ -3,7 +3,6 @@ import pytest
 from scipy import stats
 
 import estimator as es
-from estimator.studies.process import Process
 
 RUNS = 100_000
 OTHERS = [stats.weibull_min(4), stats.weibull_min(0.6), stats.lognorm(0.8), stats.uniform(0.5, 1)]
@@ -25,7 +24,7 @@ def test_an_exponential_fleet_is_poisson(assets, horizon, limit):
 
 @pytest.mark.parametrize("distribution", OTHERS)
 def test_other_distributions_match_simulation(distribution):
-    counts = Process.of(distribution).counts(1, 2.3, 4 * RUNS, np.random.default_rng(1)).reshape(RUNS, 4)
+    counts = es.simulate_log(distribution, 2.3, 2.3, assets=4 * RUNS, counts=True, rng=1).counts.reshape(RUNS, 4)
     tolerance = 4 * 0.5 / np.sqrt(RUNS)
     for spares in range(4):
         risk = es.plan_spares(distribution, spares=spares, interval=2.3).risk

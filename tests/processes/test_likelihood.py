@@ -8,7 +8,7 @@ from scipy import special, stats
 
 import estimator as es
 from estimator.lifetimes.families import lifetimes_of
-from estimator.processes.at_once.scorer import Scorer
+from estimator.processes import process_of
 
 #: Each row is the share of ten million simulated stationary processes that left this log.
 PATTERNS = pd.read_csv(Path(__file__).with_name("pattern_probabilities.csv"))
@@ -72,12 +72,13 @@ def test_an_impossible_log_has_no_chance():
     assert es.log_likelihood(indicators([1, 0, 0, 0, 1], interval=1), stats.uniform(0, 2)) == -np.inf
 
 
-@pytest.mark.parametrize(("shape", "interval", "jitter"), [(0.7, 0.5, 0), (2, 0.1, 0), (5, 1, 0), (2, 0.5, 0.5)])
-def test_the_fast_scorer_compares_shapes_as_the_exact_likelihood_does(shape, interval, jitter):
+@pytest.mark.parametrize(("shape", "interval", "jitter"), [(0.7, 0.5, 0), (2, 0.1, 0), (5, 0.6, 0), (2, 0.5, 0.5)])
+def test_the_fast_scorer_compares_distributions_as_the_exact_likelihood_does(shape, interval, jitter):
     rng = np.random.default_rng(1)
     times = interval * rng.uniform(1 - jitter, 1 + jitter, 2001).cumsum()
     log = indicators(np.histogram(rng.weibull(shape, 5000).cumsum() - 20, times)[0] > 0, times=times)
-    pair = stats.weibull_min(shape), stats.weibull_min(1.05 * shape)
+    pair = stats.weibull_min(shape), stats.weibull_min(1.3 * shape, scale=1.03)
     exact = np.diff([es.log_likelihood(log, one) for one in pair])
-    fast = np.diff([Scorer(log).totals(lifetimes_of(one))[0] for one in pair])
-    assert fast == pytest.approx(exact, abs=0.5)  # A quarter of the margin within which shapes are said to fit.
+    fast = np.diff([process_of(log).scorer(log).totals(lifetimes_of(one))[0] for one in pair])
+    assert exact < -10
+    assert fast == pytest.approx(exact, rel=0.05)  # That would change the width of an interval by 2.5%.

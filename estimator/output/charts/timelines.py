@@ -5,7 +5,7 @@ import pandas as pd
 
 from estimator.log import InspectionLog
 from estimator.output.charts.base import ACCENT, ALARM, GREY, Chart, axis, dots, figure, line, pale
-from estimator.studies.process import History
+from estimator.studies.simulate import History
 from estimator.text import chart_text, counted
 
 _MAX_ASSETS = 25
@@ -86,11 +86,11 @@ def hidden_failures(history: History) -> Chart:
         "A failure",
         marker={"symbol": "x-thin", "size": 9, "line": {"width": 2, "color": GREY}},
     )
-    hidden = history.failure_times.size - log.n_failed
+    hidden = history.n_failures - log.n_failed
     return Chart(
         "What happened, and what the inspections saw",
         f"The first {counted(n, 'interval')}. In the whole log, {hidden:,} of "
-        f"{counted(history.failure_times.size, 'failure')} hid behind another in the same interval.",
+        f"{counted(history.n_failures, 'failure')} hid behind another in the same interval.",
         figure(
             [marks, *bars],
             axis("Time", range=[0, log.ends[n - 1]]),

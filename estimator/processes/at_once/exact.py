@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from estimator.arrays import Floats, Frozen, Ints, distinct_rows
+from estimator.arrays import Floats, Ints, distinct_rows
 from estimator.lifetimes import Lifetimes
-from estimator.lifetimes.families import lifetimes_of
 from estimator.log import InspectionLog
 from estimator.processes.at_once.counts import CountLaw
 from estimator.processes.at_once.steps import Steps
-from estimator.processes.at_once.transitions import LOG_ZERO, TINY, Lattice
+from estimator.processes.at_once.transitions import Lattice
+from estimator.processes.interpolation import LOG_ZERO
+from estimator.processes.waits import TINY, Resolution
 
 _MAX_CELLS = 256
 #: Matrix entries held at once, and multiplications in all. They cap the cells on a long log.
@@ -18,22 +19,12 @@ _MAX_ENTRIES = 6e6
 _MAX_WORK = 3e10
 
 
-def log_likelihood(log: InspectionLog, distribution: Frozen) -> float:
-    """The log of the chance that a stationary renewal process leaves exactly this log.
-
-    ``distribution`` is any frozen SciPy distribution on positive times with a finite mean. Assets are independent, and
-    so are taken to be stretches with unobserved time between them. A log that cannot happen gives −inf.
-
-    >>> from scipy import stats
-    >>> log = InspectionLog.from_indicators([0, 1], interval=1)
-    >>> round(math.exp(log_likelihood(log, stats.expon())), 4)  # e⁻¹ (1 − e⁻¹)
-    0.2325
-    """
-    lifetimes = lifetimes_of(distribution)
-    steps = Steps.of(log)
+def exact_log_likelihood(log: InspectionLog, lifetimes: Lifetimes) -> float:
+    """The log of the chance of the log under one distribution, with more cells until the value settles."""
+    steps, resolution = Steps.of(log), Resolution.exact(lifetimes)
     mean = float(lifetimes.means[0])
     if log.n_failed == 0:
-        return float(steps.blank_repeats @ (lifetimes.log_excess(steps.blank_times * steps.unit)[:, 0] - np.log(mean)))
+        return _filter(Lattice(steps, 1, resolution, pivot=mean), lifetimes)
     spread = float(np.ptp(lifetimes.quantile(np.array([0.16, 0.84])))) / 2
     detail = min(spread, mean) if steps.counted else min(max(spread, mean / 100), mean)
     widths = steps.visit_widths * steps.unit
@@ -45,14 +36,12 @@ def log_likelihood(log: InspectionLog, distribution: Frozen) -> float:
     count_law = None
     crowded = np.flatnonzero((widths > most * detail / 6) | (steps.visit_counts > most / 6))
     if steps.counted and crowded.size:
-        count_law = CountLaw(
-            widths, steps.visit_counts, mean=mean, spread=spread / mean, budget=3e7 / 20, chosen=crowded
-        )
+        count_law = CountLaw(widths, steps.visit_counts, mean=mean, cv=spread / mean, budget=3e7 / 20, chosen=crowded)
         if widths.min() > most * detail:
             most = 2  # No affordable cell resolves a gap, and such intervals are as good as independent.
 
     def at(cells: int) -> float:
-        return _filter(Lattice(steps, cells, pivot=mean, knot_spacing=0.002, count_law=count_law), lifetimes)
+        return _filter(Lattice(steps, cells, resolution, pivot=mean, count_law=count_law), lifetimes)
 
     # The error falls with the square of the cell's width, so each two resolutions are extrapolated.
     cells = min(2 ** max(math.ceil(math.log2(2 * widths.max() / detail)), 2), most // 2)
@@ -69,7 +58,7 @@ def log_likelihood(log: InspectionLog, distribution: Frozen) -> float:
 def _filter(lattice: Lattice, lifetimes: Lifetimes) -> float:
     parts, steps = lattice.transitions(lifetimes), lattice.steps
     matrices = parts.matrices[..., 0]
-    total = parts.log_factors[steps.order].sum() + steps.blank_repeats @ parts.log_blanks[:, 0]
+    total = parts.log_factors[steps.order].sum() + parts.log_blanks[steps.blank_order].sum()
     state = np.eye(lattice.cells)[0]
     chunk = max(int(_MAX_ENTRIES / lattice.cells**2), 2)
     for start in range(0, steps.order.size, chunk):

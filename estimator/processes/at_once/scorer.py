@@ -1,10 +1,14 @@
-"""The likelihood as the fits use it: many distributions at once, at a cost that barely grows with the log.
+"""The filter's likelihood as the fits use it: many distributions at once, at a cost that barely grows with the log.
 
-The filter forgets quickly. So each step is conditioned on the few steps before it, not on the whole past, and equal
-histories are computed once. The memory is long only for regular failures, which are also the ones with few histories.
+The log-likelihood is the sum over steps of log P(step | all steps before it). The filter forgets quickly, so here each
+step is conditioned only on the few before it, its *history*, and equal histories are computed once. The memory is long
+only for regular failures, which are also the ones with few different histories.
 """
 
+from __future__ import annotations
+
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,105 +17,117 @@ from estimator.lifetimes import Lifetimes
 from estimator.log import InspectionLog
 from estimator.processes.at_once.counts import CountLaw
 from estimator.processes.at_once.steps import Steps
-from estimator.processes.at_once.transitions import TINY, Lattice
+from estimator.processes.at_once.transitions import Lattice
+from estimator.processes.base import resolution_for, typical_life
+from estimator.processes.scorer import FLOOR, Scorer
+from estimator.processes.waits import TINY
 
-#: Cells per observed gap, and their cap per interval.
-_CELLS_PER_GAP = 9
+#: Cells per typical life, and their cap per interval.
+_CELLS_PER_LIFE = 9
 _MAX_CELLS = 32
+#: Cells wider than this share of the fitted standard deviation blur the shape.
+_COARSEST_CELL = 0.7
+#: With the exact law of each count, this many cells are enough to tie it to its neighbours.
 _TYING_CELLS = 12
-#: Above this many failures per interval, neighbouring counts are as good as independent.
-_CROWDED = 2.5
+#: Above this many failures per interval, neighbouring counts are as good as independent. It takes more before a
+#: known age no longer matters to the count that follows it.
+_CROWDED, _CROWDED_WITH_AGES = 2.5, 10
 #: Matrix entries per distribution: in the distinct steps, and in all histories. Those of two steps get 20 times that.
 _STEP_BUDGET = 20_000
 _HISTORY_BUDGET = 7_000
 #: Beyond this many distinct steps, lengths within this share of each other are pooled.
 _MANY_STEPS = 500
 _POOLING = 1 / 20
-#: Matrix entries held at once.
-_BATCH = 1_000_000
-#: No single step counts for less than this, so that hopeless distributions still have a finite score.
-_FLOOR = -1e4
 
 
-class Scorer:
+@dataclass(frozen=True, eq=False)
+class _Histories:
+    """The distinct runs of steps of one length."""
+
+    #: Each run without its last step, as a position among the runs that are one shorter. For length 1, the visit left.
+    shorter: Ints
+    last_steps: Ints
+    visits_reached: Ints
+
+
+class FilterScorer(Scorer):
     """Scores distributions against one log, which must hold a failure. ``refinement`` multiplies the resolution."""
 
     def __init__(self, log: InspectionLog, refinement: float = 1) -> None:
-        self.log = log
-        #: The observed time per recorded failure: the mean, but for failures that indicators hide.
-        self.observed_gap = log.observed_time / log.n_failures
-        crowding = float(log.widths[log.counts > 0].mean()) / self.observed_gap
-        apart = log.kind == "count" and crowding > _CROWDED
-        steps = Steps.of(log, apart=apart)
-        if steps.size + steps.blank_times.size > _MANY_STEPS and not log.is_even:
-            steps = Steps.of(log, _POOLING / refinement / max(crowding, 1) ** 0.5, apart=apart)
-        widths = steps.visit_widths * steps.unit
-        wanted = math.ceil(_CELLS_PER_GAP * refinement * crowding - 1e-6)
-        cells = min(wanted, _MAX_CELLS, max(int(math.sqrt(_STEP_BUDGET / steps.size)), 2))
+        life = typical_life(log)
+        failures_per_visit = float(log.widths[log.counts > 0].mean()) / life
+        crowded = _CROWDED if log.upkeep.is_papers else _CROWDED_WITH_AGES
+        apart = log.kind == "count" and failures_per_visit > crowded
+        steps = _affordable_steps(log, _POOLING / refinement / max(failures_per_visit, 1) ** 0.5, apart=apart)
+
+        wanted_cells = math.ceil(_CELLS_PER_LIFE * refinement * failures_per_visit - 1e-6)
+        cells = min(wanted_cells, _MAX_CELLS, max(int(math.sqrt(_STEP_BUDGET / steps.size)), 2))
         count_law = None
-        if steps.counted and (crowding > 0.25 or steps.visit_counts.max() > 8):
-            expected = log.widths / self.observed_gap
-            spread = max(math.sqrt(np.mean((log.counts - expected) ** 2 / expected)) / 2, 0.05)
-            spacing = float(np.clip(spread / 3, 0.025, 0.12))
-            count_law = CountLaw(
-                widths, steps.visit_counts, mean=self.observed_gap, spread=spread, budget=40_000, spacing=spacing
-            )
-            # The law makes each count's chance exact, so the cells only have to tie it to its neighbours.
+        if steps.counted and (failures_per_visit > 0.25 or steps.visit_counts.max() > 8):
+            count_law = _count_law(log, steps, life)
             cells = 1 if apart else min(cells, _TYING_CELLS)
-        self.cell_width = crowding * self.observed_gap / cells
-        #: Whether the limits leave room for more cells.
-        self.refinable = cells == wanted
-        self._lattice = Lattice(steps, cells, pivot=self.observed_gap, knot_spacing=0.03, count_law=count_law)
-        self._histories, repeats = _histories(steps, cells, _HISTORY_BUDGET * refinement**2)
-        #: How often each term occurs in the log.
-        self._repeats = np.concatenate([repeats, steps.blank_repeats]).astype(np.float64)
-        self._batch = max(_BATCH // (max(self._histories[-1][0].size, steps.size) * (cells + 1) ** 2), 1)
+        self._cell_width = failures_per_visit * life / cells
+        self._can_be_finer = cells == wanted_cells and refinement == 1
+        self._lattice = Lattice(steps, cells, resolution_for(log), pivot=life, count_law=count_law)
+        self._histories, history_of_step = _histories(steps, cells, _HISTORY_BUDGET * refinement**2)
+        n_histories = self._histories[-1].shorter.size
+        super().__init__(
+            log,
+            np.concatenate([history_of_step, n_histories + steps.blank_order]),
+            np.concatenate([steps.order_assets, steps.blank_assets]),
+            entries=max(n_histories * (cells + 1) ** 2, self._lattice.entries),
+        )
 
-    def totals(self, lifetimes: Lifetimes) -> Floats:
-        """The log-likelihood of each distribution."""
-        return np.concatenate([self._repeats @ self._terms(part) for part in self._parts(lifetimes)])
-
-    def derivatives(self, nudged: Lifetimes, nudge: float) -> tuple[float, Floats, Floats]:
-        """The log-likelihood of the first distribution, its gradient and the Fisher information.
-
-        Each of the other distributions has one parameter raised by ``nudge``.
-        """
-        terms = np.hstack([self._terms(part) for part in self._parts(nudged)])
-        slopes = (terms[:, 1:] - terms[:, :1]) / nudge
-        information = slopes.T @ (slopes * self._repeats[:, None])
-        return float(self._repeats @ terms[:, 0]), self._repeats @ slopes, information
-
-    def _parts(self, lifetimes: Lifetimes) -> list[Lifetimes]:
-        size = lifetimes.means.size
-        if size <= self._batch:
-            return [lifetimes]
-        return [lifetimes.take(part) for part in np.array_split(np.arange(size), -(-size // self._batch))]
+    def finer(self, deviation: float) -> Scorer | None:
+        too_wide_by = self._cell_width / (_COARSEST_CELL * deviation)
+        return FilterScorer(self.log, min(1.6 * too_wide_by, 4)) if too_wide_by > 1 and self._can_be_finer else None
 
     def _terms(self, lifetimes: Lifetimes) -> Floats:
-        """The log chance of each distinct step given its history, with shape (terms, distributions)."""
+        """The log chance of the last step of each distinct history, given the steps before it; then the blanks."""
         parts = self._lattice.transitions(lifetimes)
+        # Axes (run, cell, distribution): where the last failure lies after each run, scaled to a total chance of 1.
         state = parts.stationary
-        for parent, step, target in self._histories:
-            state = np.einsum("nap,nabp->nbp", state[parent], parts.matrices[step])
+        for runs in self._histories:
+            state = np.einsum("nap,nabp->nbp", state[runs.shorter], parts.matrices[runs.last_steps])
             state += TINY
-            chance = np.einsum("nbp,nbp->np", state, parts.closing[target]) + TINY
+            chance = np.einsum("nbp,nbp->np", state, parts.closing[runs.visits_reached]) + TINY
             state /= chance[:, None]
-        return np.clip(np.vstack([np.log(chance) + parts.log_factors[step], parts.log_blanks]), _FLOOR, 0)
+        return np.clip(np.vstack([np.log(chance) + parts.log_factors[runs.last_steps], parts.log_blanks]), FLOOR, 0)
 
 
-def _histories(steps: Steps, cells: int, budget: float) -> tuple[list[tuple[Ints, Ints, Ints]], Ints]:
-    """By length, the distinct runs of steps as (shorter run, last step, visit reached); and the longest's counts."""
+def _affordable_steps(log: InspectionLog, precision: float, *, apart: bool) -> Steps:
+    """The log's steps, with similar lengths and ages pooled if they would be too many."""
+    steps = Steps.of(log, apart=apart)
+    can_be_pooled = not (log.is_even and log.upkeep.is_papers)
+    has_many_ages = np.unique(np.append(steps.head_ages, steps.blank_ages)).size > _MANY_STEPS / 10
+    if can_be_pooled and (steps.size + steps.blank_times.size > _MANY_STEPS or has_many_ages):
+        return Steps.of(log, precision, apart=apart)
+    return steps
+
+
+def _count_law(log: InspectionLog, steps: Steps, life: float) -> CountLaw:
+    """The law of the log's counts, at a resolution that suits their dispersion."""
+    expected = log.widths / life
+    # The variance of a count is about CV² times its mean. Half that CV leaves room for more regular shapes.
+    least_cv = max(math.sqrt(np.mean((log.counts - expected) ** 2 / expected)) / 2, 0.05)
+    spacing = float(np.clip(least_cv / 3, 0.025, 0.12))
+    widths = steps.visit_widths * steps.unit
+    return CountLaw(widths, steps.visit_counts, mean=life, cv=least_cv, budget=40_000, spacing=spacing)
+
+
+def _histories(steps: Steps, cells: int, budget: float) -> tuple[list[_Histories], Ints]:
+    """The distinct runs of 1, 2, … steps, as long as the budget allows; and the longest run that ends at each step."""
     order, targets = steps.order, steps.targets
-    before = steps.origins[order]
-    levels: list[tuple[Ints, Ints, Ints]] = []
+    run_before = steps.origins[order]
+    by_length: list[_Histories] = []
     entries = 0
     for length in range(1, cells + 1):
-        numbers, (parent, step) = distinct_rows(before, order)
-        entries += parent.size * cells**2
+        runs, (shorter, last_steps) = distinct_rows(run_before, order)
+        entries += shorter.size * cells**2
         if length > 1 and entries > budget * (20 if length == 2 else 1):
             break
-        levels.append((parent, step, targets[step]))
-        kept = numbers
+        by_length.append(_Histories(shorter, last_steps, targets[last_steps]))
+        longest = runs
         # A head forgets the past, so all heads follow the same run: the one that ends the log.
-        before = np.where(order < steps.head_times.size, numbers[-1], np.roll(numbers, 1))
-    return levels, np.bincount(kept)
+        run_before = np.where(order < steps.head_times.size, runs[-1], np.roll(runs, 1))
+    return by_length, longest

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimator.arrays import Floats, Ints, distinct_rows
+from estimator.arrays import Floats, Ints, distinct_rows, pooled
 from estimator.log import InspectionLog
+from estimator.processes.schedule import ages_at_starts
 
 #: Lengths are kept to this many decimals of the typical interval, so that rounding cannot tell equal steps apart.
 DECIMALS = 7
@@ -19,7 +20,8 @@ class Steps:
 
     A *visit* is a kind of failed interval: its width and its count. A stretch of observation is a *head* (the clean
     time before its first visit), *links* (the clean time between two visits) and a *tail*.
-    A stretch with no failure is one *blank*.
+    A stretch with no failure is one *blank*. A stretch ends at unobserved time, and at a planned replacement. Its
+    *age* is the time from the last installation or planned replacement to its start, and infinite if that is unknown.
     """
 
     unit: float
@@ -28,15 +30,21 @@ class Steps:
     visit_counts: Ints
     head_times: Floats
     head_visits: Ints
+    head_ages: Floats
     link_origins: Ints
     link_times: Floats
     link_visits: Ints
     tail_origins: Ints
     tail_times: Floats
     blank_times: Floats
-    blank_repeats: Ints
+    blank_ages: Floats
     #: The steps in the order of the log, as positions in heads + links + tails.
     order: Ints
+    #: The stretches without a failure, as positions among the blanks.
+    blank_order: Ints
+    #: The asset of each entry of those two.
+    order_assets: Ints
+    blank_assets: Ints
 
     @classmethod
     def of(cls, log: InspectionLog, precision: float = 0, *, apart: bool = False) -> Steps:
@@ -49,7 +57,11 @@ class Steps:
         def rounded(lengths: Floats) -> Floats:
             return np.maximum(np.round(lengths / unit, DECIMALS), 0)
 
-        opening = np.flatnonzero(log.opens_stretch | apart)
+        opens = log.opens_stretch | apart
+        opening = np.flatnonzero(opens | log.follows_renewal if log.upkeep.replaced_times.size else opens)
+        ages = np.full(opening.size, np.inf)
+        if not log.upkeep.is_papers:
+            ages = np.nan_to_num(rounded(ages_at_starts(log, opening)), nan=np.inf)
         begin, end = log.starts[opening], log.ends[np.append(opening[1:], log.n_intervals) - 1]
         failed = np.flatnonzero(log.counts)
         stretch = np.searchsorted(opening, failed, side="right") - 1
@@ -59,15 +71,18 @@ class Steps:
         widths = np.maximum(rounded(ends - starts), 10.0**-DECIMALS)
         between = rounded(starts[~first] - ends[~last])
         clean = rounded(np.delete(end - begin, stretch[first]))
+        leading = rounded(starts[first] - begin[stretch[first]])
         if precision:
-            clean = _pooled(clean, np.log(clean + 10.0**-DECIMALS) / precision)
-            widths = _pooled(widths, np.log(widths) / precision)
-            between = _pooled(between, np.sign(between) + between / (precision * min(widths.mean(), 1)))
+            known = np.isfinite(ages)
+            ages[known] = pooled(ages[known], np.sign(ages[known]) + np.log1p(ages[known]) / precision)
+            clean = pooled(clean, np.log(clean + 10.0**-DECIMALS) / precision)
+            widths = pooled(widths, np.log(widths) / precision)
+            between = pooled(between, np.sign(between) + between / (precision * min(widths.mean(), 1)))
         visit, visits = distinct_rows(widths, log.counts[failed])
-        head, heads = distinct_rows(rounded(starts[first] - begin[stretch[first]]), visit[first])
+        head, heads = distinct_rows(leading, visit[first], ages[stretch[first]])
         link, links = distinct_rows(visit[~last], between, visit[~first])
         tail, tails = distinct_rows(visit[last], rounded(end[stretch[last]] - ends[last]))
-        blanks = np.unique(clean, return_counts=True)
+        blank, blanks = distinct_rows(clean, np.delete(ages, stretch[first]))
 
         position = np.arange(failed.size) + np.cumsum(first) - 1
         order = np.empty(failed.size + head.size, dtype=np.int64)
@@ -81,14 +96,18 @@ class Steps:
             visit_counts=visits[1],
             head_times=heads[0],
             head_visits=heads[1],
+            head_ages=heads[2],
             link_origins=links[0],
             link_times=links[1],
             link_visits=links[2],
             tail_origins=tails[0],
             tail_times=tails[1],
             blank_times=blanks[0],
-            blank_repeats=blanks[1],
+            blank_ages=blanks[1],
             order=order,
+            blank_order=blank,
+            order_assets=np.repeat(log.asset_index[failed], 1 + last),
+            blank_assets=np.delete(log.asset_index[opening], stretch[first]),
         )
 
     @property
@@ -107,9 +126,3 @@ class Steps:
         """The visit that each distinct step reaches, numbered as in :attr:`origins`."""
         none = np.full(self.tail_times.size, self.visit_widths.size)
         return np.concatenate([self.head_visits, self.link_visits, none])
-
-
-def _pooled(lengths: Floats, keys: Floats) -> Floats:
-    """Each length replaced by the mean of those whose key rounds the same."""
-    group, _ = distinct_rows(np.round(keys))
-    return (np.bincount(group, weights=lengths) / np.bincount(group))[group]

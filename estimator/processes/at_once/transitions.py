@@ -1,161 +1,199 @@
 """The matrices of the forward filter. Its hidden state is the cell that holds a failed interval's last failure.
 
-Arrays have the distributions on their last axis. Each step's size is kept apart as a logarithm, so nothing underflows.
+Each failed interval is cut into m cells of width h, and a failure is taken as uniform within its cell. With
+R(x) = ∫ₓ^∞ (1 − F), and W the chance of no failure since the stretch began (see ``waits``):
+
+| Step                                                     | Mass                                              |
+|----------------------------------------------------------|---------------------------------------------------|
+| Head: the first failure lies in (b₀, b₁]                 | W(b₀) − W(b₁)                                     |
+| Link: from a last failure in (a₀, a₁] to one in (b₀, b₁] | [R(b₀−a₁) − R(b₁−a₁) − R(b₀−a₀) + R(b₁−a₀)] / c   |
+| Tail: none after a last failure in (a₀, a₁], up to e     | [R(e − a₁) − R(e − a₀)] / c                       |
+| Blank: a stretch of length e without a failure           | W(e)                                              |
+
+A head or link reaches the *first* failure of an interval. ``_within`` carries it on to the *last*, and gives the
+divisor c of the step that leaves it.
+
+Arrays have the distributions on their last axis, and times are in units of the typical interval. The size of each step
+is kept apart as a logarithm, so that nothing underflows.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
-from estimator.arrays import Floats, Ints, distinct_rows
+from estimator.arrays import Floats, Ints
 from estimator.lifetimes import Lifetimes
 from estimator.processes.at_once.counts import CountLaw
 from estimator.processes.at_once.steps import Steps
-
-TINY = 1e-300
-#: Stands for log 0, and survives subtraction.
-LOG_ZERO = -1e200
+from estimator.processes.interpolation import FixedAges
+from estimator.processes.waits import TINY, Resolution, UnknownAge, waits_by_age
 
 
 @dataclass(frozen=True)
 class Transitions:
-    """The filter's parts for a batch of distributions."""
+    """The filter's parts for a batch of distributions. The steps are the heads, then the links, then the tails."""
 
-    #: (step, cell left, cell reached, distribution), and the log of the factor taken out of each.
+    #: Axes (step, cell left, cell reached, distribution); and the log of the factor taken out, (step, distribution).
     matrices: Floats
     log_factors: Floats
-    #: (visit, cell, distribution): the chance that no failure follows in the same interval.
+    #: Axes (visit, cell, distribution): the chance that no further failure follows in the same interval.
     closing: Floats
-    #: (visit, cell, distribution): the state after a visit whose past is unknown, scaled to a total chance of 1.
+    #: Axes (visit, cell, distribution): the state after a visit whose past is unknown, scaled to a total chance of 1.
     stationary: Floats
-    #: (blank, distribution).
+    #: Axes (blank, distribution).
     log_blanks: Floats
 
 
-class Sampler:
-    """Evaluates a smooth function of time at fixed groups of points: directly, or from a spline if they are many."""
+@dataclass(frozen=True)
+class _Within:
+    """What happens inside each kind of failed interval."""
 
-    def __init__(self, groups: list[Floats], knot_spacing: float) -> None:
-        flat = np.concatenate([group.ravel() for group in groups])
-        index, (self._times,) = distinct_rows(np.round(flat, 12))
-        parts = np.split(index, np.cumsum([group.size for group in groups])[:-1])
-        self._indices = [part.reshape(group.shape) for part, group in zip(parts, groups, strict=True)]
-        self._spline: sparse.csr_array | None = None
-        positive = self._times > 0
-        if positive.any():
-            position = np.log(np.where(positive, self._times, self._times.max())) / knot_spacing
-            knots = np.arange(np.floor(position.min()) - 2, np.floor(position.max()) + 4)
-            if self._times.size > 1.5 * knots.size:
-                self._spline = _spline_weights(position - knots[1], positive, knots.size - 2)
-                self._times = np.append(np.exp(knots * knot_spacing), 0)
-
-    def __call__(self, function: Callable[[Floats], Floats]) -> list[Floats]:
-        values = np.maximum(function(self._times), LOG_ZERO)
-        if self._spline is not None:
-            # The correction makes a cubic B-spline accurate to fourth order. Its cap prevents overshoot at a cliff.
-            y = np.maximum(values[:-1], -1e5)
-            correction = np.clip(np.diff(y, 2, axis=0) / 6, -0.2, 0.2)
-            values = self._spline @ np.vstack([y[1:-1] - correction, values[-1]])
-        return [values[index] for index in self._indices]
-
-
-def _spline_weights(position: Floats, positive: np.ndarray, n_coefficients: int) -> sparse.csr_array:
-    """Cubic B-spline weights at each position. Time 0 has no logarithm, and reads an extra last coefficient."""
-    cell = np.floor(position).astype(np.int64)
-    u = position - cell
-    v = 1 - u
-    weights = np.stack([v * v * v, 4 - 3 * u * u * (1 + v), 4 - 3 * v * v * (1 + u), u * u * u], axis=1) / 6
-    columns = np.where(positive[:, None], cell[:, None] + np.arange(-1, 3), n_coefficients)
-    rows = np.arange(position.size + 1) * 4
-    return sparse.csr_array((weights.ravel(), columns.ravel(), rows), shape=(position.size, n_coefficients + 1))
+    #: Axes (visit, j, distribution): the mass of the last failure lying j cells after the first.
+    masses: Floats
+    #: Axes (visit, distribution): the log of the factor taken out of those masses, and the divisor c.
+    log_factors: Floats
+    divisors: Floats
 
 
 class Lattice:
     """A log's steps, with each failed interval cut into equal cells.
 
-    L and R differ by a straight line, so they have the same second differences. Links shorter than ``pivot`` take them
-    from L and longer ones from R: whichever is small there, and so does not cancel.
+    L(x) = ∫₀ˣ F and R differ by a straight line, so they have the same second differences. Links shorter than ``pivot``
+    take them from L and longer ones from R: whichever is small there, and so does not cancel.
     """
 
     def __init__(
-        self, steps: Steps, cells: int, *, pivot: float, knot_spacing: float, count_law: CountLaw | None = None
+        self, steps: Steps, cells: int, resolution: Resolution, *, pivot: float, count_law: CountLaw | None = None
     ) -> None:
         self.steps, self.cells, self._count_law = steps, cells, count_law
+        # Axes (visit, edge): the edges of the cells, from the interval's start and back from its end.
         forward = steps.visit_widths[:, None] * np.linspace(0, 1, cells + 1)
         back = forward[:, ::-1]
+        # Axes (link, edge left, edge reached): the time between the two edges.
         links = steps.link_times[:, None, None] + back[steps.link_origins, :, None] + forward[steps.link_visits, None]
-        self._short = (links[:, 0, 0] + links[:, 0, -1]) / 2 < pivot / steps.unit
-        self._shortfall = Sampler([forward, links[self._short]], knot_spacing)
         heads = steps.head_times[:, None] + forward[steps.head_visits]
         tails = steps.tail_times[:, None] + forward[steps.tail_origins]
-        self._excess = Sampler([forward, links[~self._short], heads, tails, steps.blank_times], knot_spacing)
+        self._is_short = (links[:, 0, 0] + links[:, 0, -1]) / 2 < pivot / steps.unit
+        # The exact likelihood has so many cells that it needs a spline as well, though a very fine one.
+        knot_spacing = resolution.knot_spacing or 0.002
+        self._shortfall_at = FixedAges([forward, links[self._is_short]], knot_spacing)
+        self._excess_at = FixedAges([forward, links[~self._is_short], heads, tails, steps.blank_times], knot_spacing)
+        self._aged_heads = _KnownAges(heads, steps.head_ages, steps.unit, resolution)
+        self._aged_blanks = _KnownAges(steps.blank_times[:, None], steps.blank_ages, steps.unit, resolution)
+        #: The size of the largest array for one distribution.
+        self.entries = max(steps.size * (cells + 1) ** 2, self._aged_heads.entries, self._aged_blanks.entries)
 
     def transitions(self, lifetimes: Lifetimes) -> Transitions:
         """The filter's parts under each of the distributions."""
-        steps, m, unit = self.steps, self.cells, self.steps.unit
-        inner, short = self._shortfall(lambda x: lifetimes.log_shortfall(x * unit) - np.log(unit))
-        edge, long, heads, tails, blanks = self._excess(lambda x: lifetimes.log_excess(x * unit) - np.log(unit))
+        steps, unit = self.steps, self.steps.unit
+        # Logs of L and of R, at the times that were laid out above.
+        inside, short_links = self._shortfall_at(lambda x: lifetimes.log_shortfall(x * unit) - np.log(unit))
+        visits, long_links, heads, tails, blanks = self._excess_at(
+            lambda x: lifetimes.log_excess(x * unit) - np.log(unit)
+        )
+        # Where the age is unknown, W = R/μ.
         log_mean = np.log(lifetimes.means / unit)
+        heads = self._aged_heads.overwrite(heads - log_mean, lifetimes)
+        blanks = self._aged_blanks.overwrite((blanks - log_mean)[:, None], lifetimes)[:, 0]
 
-        within, log_within, exits = self._within(np.exp(inner))
-        entry, log_entry = _drops(edge)
-        closing = entry[:, ::-1] * (np.exp(log_entry) / exits)[:, None] + 1e-100
-        stationary = _convolve(entry, within)
-        total = (stationary * closing).sum(axis=1) + TINY
-        stationary /= total[:, None]
+        within = self._within(np.exp(inside))
+        closing, stationary, log_visit_chances = _lone_visits(visits, within, log_mean)
         if self._count_law is not None:
             # Where the cells are too coarse for the counts, the exact chance of each count replaces theirs.
-            exact = self._count_law.log_probabilities(lifetimes)
-            visits = self._count_law.chosen
-            log_within[visits] = exact - (np.log(total) + log_entry - log_mean)[visits]
+            chosen = self._count_law.chosen
+            within.log_factors[chosen] = self._count_law.log_probabilities(lifetimes) - log_visit_chances[chosen]
 
-        n_heads, n_links = steps.head_times.size, steps.link_times.size
-        matrices = np.zeros((steps.size, m, m, log_mean.size))
+        matrices = np.zeros((steps.size, self.cells, self.cells, log_mean.size))
         log_factors = np.empty((steps.size, log_mean.size))
-        first, log_first = _drops(heads)
-        matrices[:n_heads, 0] = _convolve(first, within[steps.head_visits])
-        log_factors[:n_heads] = log_first - log_mean + log_within[steps.head_visits]
-        for chosen, corners, largest in ((self._short, short, short[:, 0, -1]), (~self._short, long, long[:, -1, 0])):
-            rows = n_heads + np.flatnonzero(chosen)
-            origin, visit = steps.link_origins[chosen], steps.link_visits[chosen]
-            corners = corners - largest[:, None, None]
-            across = np.diff(np.exp(np.minimum(corners, 0, out=corners), out=corners), axis=2)
-            jumps = np.maximum(across[:, :-1] - across[:, 1:], 0)
-            matrices[rows] = _convolve(jumps, within[visit][:, None])
-            log_factors[rows] = largest - np.log(exits[origin]) + log_within[visit]
-        last, log_last = _drops(tails)
-        matrices[n_heads + n_links :, :, 0] = last[:, ::-1]
-        log_factors[n_heads + n_links :] = log_last - np.log(exits[steps.tail_origins])
+        n_heads, n_links = steps.head_times.size, steps.link_times.size
+        # Between stretches the state is the first cell, so a head fills one row and a tail one column.
+        matrices[:n_heads, 0], log_factors[:n_heads] = self._heads(heads, within)
+        for chosen_links, corners, largest in (
+            (self._is_short, short_links, short_links[:, 0, -1]),
+            (~self._is_short, long_links, long_links[:, -1, 0]),
+        ):
+            links = np.flatnonzero(chosen_links)
+            matrices[n_heads + links], log_factors[n_heads + links] = self._links(links, corners, largest, within)
+        matrices[n_heads + n_links :, :, 0], log_factors[n_heads + n_links :] = self._tails(tails, within)
 
-        # Between stretches the state is the first cell.
-        between = np.zeros((1, m, log_mean.size))
+        between = np.zeros((1, self.cells, log_mean.size))
         between[0, 0] = 1
         closing, stationary = np.concatenate([closing, between]), np.concatenate([stationary, between])
-        return Transitions(matrices, log_factors, closing, stationary, blanks - log_mean)
+        return Transitions(matrices, log_factors, closing, stationary, blanks)
 
-    def _within(self, shortfall: Floats) -> tuple[Floats, Floats, Floats]:
-        """From a visit's first failure to its last, j cells on; its log factor; and the divisor of the next step."""
+    def _heads(self, log_survival: Floats, within: _Within) -> tuple[Floats, Floats]:
+        first_failure, log_factor = _drops(log_survival)
+        visits = self.steps.head_visits
+        return _convolve(first_failure, within.masses[visits]), log_factor + within.log_factors[visits]
+
+    def _links(self, links: Ints, corners: Floats, largest: Floats, within: _Within) -> tuple[Floats, Floats]:
+        """``corners`` is log L or log R between each two edges, and ``largest`` its greatest value in each link."""
+        left, reached = self.steps.link_origins[links], self.steps.link_visits[links]
+        corners = corners - largest[:, None, None]
+        across = np.diff(np.exp(np.minimum(corners, 0, out=corners), out=corners), axis=2)
+        to_first_failure = np.maximum(across[:, :-1] - across[:, 1:], 0)
+        log_factors = largest - np.log(within.divisors[left]) + within.log_factors[reached]
+        return _convolve(to_first_failure, within.masses[reached][:, None]), log_factors
+
+    def _tails(self, log_excess: Floats, within: _Within) -> tuple[Floats, Floats]:
+        outlasting, log_factor = _drops(log_excess)
+        return outlasting[:, ::-1], log_factor - np.log(within.divisors[self.steps.tail_origins])
+
+    def _within(self, shortfall: Floats) -> _Within:
+        """From the first failure of an interval to its last. ``shortfall`` is L at the edges of the cells."""
         width = (self.steps.visit_widths / self.cells)[:, None]
+        # h times the chance that the next failure lies j cells on: L(h) for j = 0, then second differences of L.
         jumps = np.concatenate([shortfall[:, 1:2], np.maximum(np.diff(shortfall, 2, axis=1), 0)], axis=1)
         if self.steps.counted:
-            power, log_factor = _power(jumps / width[:, None], self.steps.visit_counts - 1)
-            return power, log_factor, np.broadcast_to(width, log_factor.shape)
-        exits = np.maximum(width - shortfall[:, 1], 1e-14 * width)
-        jumps /= exits[:, None]
+            # A count of n means exactly n − 1 such jumps.
+            masses, log_factors = _convolution_power(jumps / width[:, None], self.steps.visit_counts - 1)
+            return _Within(masses, log_factors, np.broadcast_to(width, log_factors.shape))
+        # An indicator allows any number. Those within one cell change nothing, so only jumps that leave it count.
+        leaving = np.maximum(width - shortfall[:, 1], 1e-14 * width)
+        jumps /= leaving[:, None]
         renewals = np.ones_like(jumps)
         for j in range(1, self.cells):
             renewals[:, j] = np.einsum("vjp,vjp->vp", jumps[:, j:0:-1], renewals[:, :j])
-        return renewals, np.zeros_like(exits), exits
+        return _Within(renewals, np.zeros_like(leaving), leaving)
 
 
-def _drops(log_excess: Floats) -> tuple[Floats, Floats]:
-    """How far R falls across each cell, as a share of its first value; and that value's log."""
-    top = log_excess[:, 0]
-    return np.maximum(-np.diff(np.exp(np.minimum(log_excess - top[:, None], 0)), axis=1), 0), top
+class _KnownAges:
+    """log W for the rows of a table of times whose stretch began with a unit of known age."""
+
+    def __init__(self, times: Floats, ages: Floats, unit: float, resolution: Resolution) -> None:
+        self._parts, self.entries = [], 1
+        for wait, rows in waits_by_age(ages * unit, 0, resolution):
+            if not isinstance(wait, UnknownAge):
+                x, details = times[rows].ravel() * unit, np.repeat(ages[rows] * unit, times.shape[1])
+                self._parts.append((rows, wait.prepare(x, details, resolution)))
+                self.entries = max(self.entries, x.size * wait.cost(resolution))
+
+    def overwrite(self, log_survival: Floats, lifetimes: Lifetimes) -> Floats:
+        """The table of log W, with axes (row, time, distribution), after putting in those rows."""
+        for rows, prepared in self._parts:
+            log_survival[rows] = prepared(lifetimes).reshape(-1, *log_survival.shape[1:])
+        return log_survival
+
+
+def _lone_visits(log_excess: Floats, within: _Within, log_mean: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each visit as if it were all that is seen of a stationary process. ``log_excess`` is log R at its edges.
+
+    Returns ``closing`` and ``stationary`` as in :class:`Transitions`, and the log chance of the visit without the
+    factor that ``within`` has taken out.
+    """
+    first_failure, log_factor = _drops(log_excess)
+    closing = first_failure[:, ::-1] * (np.exp(log_factor) / within.divisors)[:, None] + 1e-100
+    last_failure = _convolve(first_failure, within.masses)
+    total = (last_failure * closing).sum(axis=1) + TINY
+    return closing, last_failure / total[:, None], np.log(total) + log_factor - log_mean
+
+
+def _drops(log_values: Floats) -> tuple[Floats, Floats]:
+    """How far a falling function drops across each cell, as a share of its first value; and that value's log."""
+    top = log_values[:, 0]
+    return np.maximum(-np.diff(np.exp(np.minimum(log_values - top[:, None], 0)), axis=1), 0), top
 
 
 def _convolve(a: Floats, b: Floats) -> Floats:
@@ -166,7 +204,7 @@ def _convolve(a: Floats, b: Floats) -> Floats:
     return result
 
 
-def _power(base: Floats, exponents: Ints) -> tuple[Floats, Floats]:
+def _convolution_power(base: Floats, exponents: Ints) -> tuple[Floats, Floats]:
     """Each row convolved with itself so many times, by squaring; and the log of the factor taken out."""
     result = np.zeros_like(base)
     result[:, 0] = 1

@@ -4,7 +4,7 @@ from scipy import integrate, stats
 
 import estimator as es
 from estimator.studies.catalogue import make_truth
-from estimator.studies.process import Process, simulate_history
+from estimator.studies.simulate import Equipment, simulate_history
 
 
 @pytest.mark.parametrize(
@@ -13,7 +13,7 @@ from estimator.studies.process import Process, simulate_history
 )
 def test_the_process_is_stationary_from_time_zero(distribution):
     runs, width = 40_000, 0.4 * distribution.mean()
-    counts = Process.of(distribution).counts(6, width, runs, np.random.default_rng(1))
+    counts = es.simulate_log(distribution, 6 * width, width, assets=runs, counts=True, rng=1).counts.reshape(runs, 6)
     assert np.all(np.abs(counts.mean(axis=0) - 0.4) < 4 * counts.std(axis=0) / np.sqrt(runs))
     for k in (1, 2, 5):
         clean = 1 - integrate.quad(distribution.sf, 0, k * width)[0] / distribution.mean()
@@ -29,7 +29,7 @@ def test_floats_do_not_lose_an_interval(period, interval, size):
 
 
 def test_the_log_is_what_inspections_see_of_the_failures():
-    history = simulate_history(stats.expon(), period=50, interval=0.5, rng=1, counts=True)
+    history = simulate_history(stats.expon(), 50, 0.5, Equipment(), rng=1, counts=True)
     assert history.log.counts.tolist() == np.histogram(history.failure_times, np.arange(101) / 2)[0].tolist()
     assert es.simulate_log(stats.expon(), 50, 0.5, rng=1).counts.tolist() == (history.log.counts > 0).tolist()
 

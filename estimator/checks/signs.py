@@ -1,0 +1,98 @@
+"""Signs in a log that its equipment is not kept as the paper assumes. They matter until the user has said how it is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from estimator.log import InspectionLog
+from estimator.text import counted
+
+#: A sign is named only if the paper's process would show it this rarely.
+_RARELY = 0.01
+
+
+@dataclass(frozen=True)
+class Sign:
+    """What the log shows, and the upkeep that it points to."""
+
+    sentence: str
+    repair: str | None = None
+    new: bool = False
+
+
+def signs_of_upkeep(log: InspectionLog) -> list[Sign]:
+    """The signs that bear on what the user has not stated."""
+    signs = []
+    if not log.upkeep.repair_stated and log.counts.max() == 1:
+        signs.append(_never_clear(log) or _end_at_failure(log) or _long_runs(log))
+    if not log.upkeep.ages_stated and log.repair != "never" and not (signs and signs[0] and signs[0].repair == "never"):
+        signs.append(_begin_late(log))
+    return [sign for sign in signs if sign]
+
+
+def _as_never_repaired(log: InspectionLog) -> tuple[InspectionLog, float]:
+    """The log read as one life per unit, and the share of intervals that fail in those lives."""
+    lives = log.with_upkeep(repair="never")
+    return lives, lives.n_failed / int(lives.at_risk.sum())
+
+
+def _never_clear(log: InspectionLog) -> Sign | None:
+    lives, share = _as_never_repaired(log)
+    afterwards = log.counts[~lives.at_risk]
+    if afterwards.size == 0 or afterwards.mean() < 0.95 or not (log.counts == 0).any():
+        return None
+    if stats.binom.sf(afterwards.sum() - 1, afterwards.size, share) > _RARELY:
+        return None
+    return Sign(
+        "Once a unit has failed, its later inspections keep finding it failed. If it was never repaired, that one "
+        "failure is counted again each time, and the MTBF is far too low.",
+        repair="never",
+    )
+
+
+def _end_at_failure(log: InspectionLog) -> Sign | None:
+    lives, _ = _as_never_repaired(log)
+    is_last = np.diff(log.asset_index, append=-1) != 0
+    n_ending = int(lives.new_failures[is_last].sum())
+    by_chance = stats.binom.sf(n_ending - 1, log.n_failed, is_last.mean())
+    if n_ending < max(0.9 * lives.n_failed, 2) or by_chance > _RARELY:
+        return None
+    return Sign(
+        f"The records of {counted(n_ending, 'asset')} end at their first failure, as those of units that are removed "
+        "and never repaired do.",
+        repair="never",
+    )
+
+
+def _long_runs(log: InspectionLog) -> Sign | None:
+    follows = ~log.opens_stretch
+    after_failure, after_pass = (log.counts[follows & (np.roll(log.counts, 1) == before)] for before in (1, 0))
+    if min(after_failure.size, after_pass.size) < 10 or after_failure.mean() < max(0.5, 4 * after_pass.mean()):
+        return None
+    # Assets that differ give runs too, on the bad ones. So the runs must also be long for their own asset.
+    own_shares = np.bincount(log.asset_index, log.counts) / np.bincount(log.asset_index)
+    if after_failure.mean() < 1.5 * own_shares[log.asset_index[log.counts > 0]].mean():
+        return None
+    return Sign(
+        f"After a failed inspection, the next one fails too in {after_failure.mean():.0%} of the cases, against "
+        f"{after_pass.mean():.0%} after a pass. If those units were waiting for their repair, each run is one failure.",
+        repair="later",
+    )
+
+
+def _begin_late(log: InspectionLog) -> Sign | None:
+    if log.n_failures < 5:
+        return None
+    since_start = log.ends - log.record_starts[log.asset_index]
+    # Young units fail rarely for about the first half of a life, or for the first third of a shorter record.
+    young = since_start <= min(since_start.max() / 3, log.observed_time / log.n_failures / 2) * (1 + 1e-9)
+    time_share, early = log.widths[young].sum() / log.observed_time, int(np.count_nonzero(log.new_failures[young]))
+    if early > time_share * log.n_failed / 2 or stats.binom.cdf(early, log.n_failed, time_share) > _RARELY:
+        return None
+    return Sign(
+        f"Failures begin late: the first {time_share:.0%} of the records hold only {early} of the "
+        f"{log.n_failed:,} failed inspections. Units that were new when the log began do that, and their MTBF is then "
+        "lower than it looks.",
+        new=True,
+    )

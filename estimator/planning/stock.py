@@ -1,0 +1,104 @@
+"""The stock of spares that a fleet shares. It runs out when there are more failures than spares."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from estimator.errors import LogError
+from estimator.log import InspectionLog
+from estimator.planning.failure_counts import chances_of_each_count, prepared
+from estimator.planning.posterior import Curve, Source, require_between, require_whole
+from estimator.processes import process_of
+from estimator.processes.policy import replacement_age
+from estimator.result import Interval
+from estimator.text import chance_text, counted, quantity
+
+_MAX_FLEET_FAILURES = 200_000
+_CURVE_POINTS = 600
+
+
+@dataclass(frozen=True, eq=False)
+class StockPlan:
+    """The answer of :func:`plan_stock`."""
+
+    sentence: str
+    doubts: tuple[str, ...]
+    #: The fewest spares that keep the chance of running out under the limit, allowing for the estimate's uncertainty.
+    stock: int
+    #: The stock that would do, were the distribution known to be at either end of what is plausible.
+    stock_range: Interval
+    expected_failures: float
+    #: The chance of running out, by stock.
+    curve: Curve
+
+
+def plan_stock(source: Source, *, assets: int, horizon: float, limit: float = 0.05, time_unit: str = "") -> StockPlan:
+    """The stock that a fleet of independent assets shares over a horizon, with no delivery in between.
+
+    Parameters
+    ----------
+    source : Estimate or frozen SciPy distribution
+        The life of a unit. With an estimate whose log knows its upkeep, the assets are like the log's at the end of
+        their records, and go on being kept that way. Otherwise their units are of unknown age.
+    assets : int
+        The number of assets in service.
+    horizon : float
+        The time that the stock has to last.
+    limit : float, optional
+        The accepted chance of running out.
+    time_unit : str, optional
+        The unit of a distribution's times.
+
+    Returns
+    -------
+    StockPlan
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> plan_stock(stats.expon(scale=10), assets=5, horizon=20).stock  # the 95% point of Poisson(10)
+    15
+    """
+    require_whole("assets", assets, 1, 1_000_000)
+    horizon = require_between("horizon", horizon, 0)
+    posterior = prepared(source, time_unit, horizon, limit)
+    if assets * horizon / posterior.mean > _MAX_FLEET_FAILURES:
+        raise LogError(f"A plan covers at most {_MAX_FLEET_FAILURES:,} failures of the fleet. Shorten the horizon.")
+
+    chances = chances_of_each_count(posterior, horizon, negligible=max(limit / assets / 1000, 1e-7))
+    counts = np.arange(len(chances))
+    means = counts @ chances
+    deviations = np.sqrt(np.maximum(counts**2 @ chances - means**2, 0))
+    size = int((assets * means + 10 * np.sqrt(assets) * deviations).max()) + 3 * counts.size
+    padded = fft.next_fast_len(size, real=True)
+    stocks = np.unique(np.linspace(0, size - 1, min(size, _CURVE_POINTS)).astype(np.int64))
+    overall, table, each = np.zeros(size), [], []
+    for weight, column in zip(posterior.weights, chances.T, strict=True):
+        # The fleet's count is the sum over its assets, so its transform is a power of one asset's.
+        short = np.clip(1 - fft.irfft(fft.rfft(column, padded) ** assets, padded)[:size].cumsum(), 0, 1)
+        overall += weight * short
+        table.append(short[stocks])
+        each.append((short <= limit).argmax())
+    stock, expected = int((overall <= limit).argmax()), float(assets * posterior.weights @ means)
+    sentence = (
+        f"Stock {counted(stock, 'spare')} for {counted(assets, 'asset')} over "
+        f"{quantity(horizon, posterior.time_unit)}: about {quantity(expected, '')} will be used, and the chance of "
+        f"running out is {chance_text(overall[stock])}.{upkeep_ahead(posterior.kept_log)}"
+    )
+    shown = Curve(stocks.astype(float), overall[stocks], posterior.band(np.array(table).T))
+    return StockPlan(sentence, posterior.doubts, stock, posterior.range(np.array(each, dtype=float)), expected, shown)
+
+
+def upkeep_ahead(log: InspectionLog | None) -> str:
+    """Further sentences on what a count of future failures takes from a log's upkeep."""
+    if log is None:
+        return ""
+    sentences = " This starts from the ages that the units have at the end of the log."
+    if not process_of(log).renews:
+        sentences += " Each unit that still works can fail only once."
+    if np.isfinite(age := replacement_age(log)):
+        sentences += f" Planned replacements go on at {quantity(age, log.time_unit)}, and need parts of their own."
+    return sentences

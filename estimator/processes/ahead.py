@@ -1,0 +1,195 @@
+"""The failures still to come, for equipment that goes on being kept as its log says."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+from scipy import signal
+
+from estimator.arrays import Floats, Ints, distinct_rows, pooled
+from estimator.errors import LogError
+from estimator.lifetimes import Lifetimes, StepHazards
+from estimator.log import InspectionLog
+from estimator.processes import process_of
+from estimator.processes.base import resolution_for
+from estimator.processes.interpolation import LOG_ZERO
+from estimator.processes.lives import Cohort
+from estimator.processes.policy import replacement_age
+from estimator.processes.waits import KnownAge, UnknownAge
+
+#: Beyond this many different states of the units in one cohort, those within this share of each other are pooled.
+_MANY_STATES, _POOLING = 100, 0.04
+#: The horizon is cut into so many cells per mean life, within these bounds.
+_CELLS_PER_LIFE, _FEWEST_CELLS, _MOST_CELLS = 24, 48, 2048
+#: The wait for the first failure is computed at no more times than this, and is straight in between.
+_WAIT_POINTS = 64
+_MAX_ENTRIES = 4_000_000
+
+
+class UnitsInService:
+    """The unit that each asset has at the end of its record, and its chance of lasting some times longer.
+
+    If planned replacement is routine in the log, it is taken to go on at the usual age.
+    """
+
+    def __init__(self, log: InspectionLog, times: Floats) -> None:
+        self._times, self._replacement_age = times, replacement_age(log)
+        resolution = resolution_for(log)
+        #: Each asset's state, as a position in the results. It is −1 for a unit that failed and is never repaired.
+        self.states: Ints = np.full(log.n_assets, -1)
+        self._parts, self.n_states, self.entries = [], 0, 1
+        for cohort in process_of(log).units_in_service(log):
+            states, (survived, details) = _states(cohort, log.typical_interval)
+            self.states[cohort.assets] = self.n_states + states
+            self.n_states += survived.size
+            # Axes (state, time). A unit of unknown age is taken as halfway to its planned replacement.
+            ages = survived + details if not isinstance(cohort.wait, UnknownAge) else self._replacement_age / 2
+            remaining = np.maximum(self._replacement_age - ages, 0) if np.isfinite(self._replacement_age) else np.inf
+            own_time = np.minimum(np.append(0, times), np.broadcast_to(remaining, survived.shape)[:, None])
+            x = (survived[:, None] + own_time).ravel()
+            prepared = cohort.wait.prepare(x, np.repeat(details, times.size + 1), resolution)
+            self._parts.append((prepared, times - own_time[:, 1:]))
+            self.entries = max(self.entries, x.size * cohort.wait.cost(resolution))
+
+    def log_survival(self, lifetimes: Lifetimes) -> Floats:
+        """The log chance of no failure within each of the times, with axes (state, time, distribution)."""
+        parts = [np.empty((0, self._times.size, lifetimes.means.size))]
+        for prepared, after_replacement in self._parts:
+            values = prepared(lifetimes).reshape(len(after_replacement), self._times.size + 1, -1)
+            own = np.where(values[:, :1] > LOG_ZERO / 10, np.minimum(values[:, 1:] - values[:, :1], 0), LOG_ZERO)
+            if after_replacement.any():
+                own += _log_sf_under_plan(lifetimes, after_replacement.ravel(), self._replacement_age).reshape(
+                    own.shape
+                )
+            parts.append(own)
+        return np.concatenate(parts)
+
+
+def _states(cohort: Cohort, interval: float) -> tuple[Ints, list[Floats]]:
+    states, columns = distinct_rows(cohort.lower, cohort.details)
+    if columns[0].size <= _MANY_STATES:
+        return states, columns
+    precision = _POOLING if isinstance(cohort.wait, KnownAge) else 2 * _POOLING
+    survived = pooled(cohort.lower, np.log1p(cohort.lower / interval) / precision)
+    return distinct_rows(survived, pooled(cohort.details, np.log1p(cohort.details / interval) / precision))
+
+
+def _log_sf_under_plan(lifetimes: Lifetimes, x: Floats, age: float) -> Floats:
+    """The log chance of no failure in the time x from new, if each unit that reaches this age is replaced."""
+    replacements, rest = np.divmod(x, age)
+    return replacements[:, None] * np.maximum(lifetimes.log_sf(np.array([age])), -1e6) + lifetimes.log_sf(rest)
+
+
+def times_between_failures(log: InspectionLog, lifetimes: Lifetimes, longest: float) -> Lifetimes:
+    """The time from a renewal to the next failure, up to the longest of interest. Planned replacements lengthen it."""
+    age = replacement_age(log)
+    if age >= longest:
+        return lifetimes
+    n_plans = min(int(np.ceil(longest / age)), 64)
+    within_one = np.append(0, np.geomspace(0.002, 1, 24)[:-1] if n_plans < 8 else np.linspace(0, 1, 9)[1:-1] ** 1.5)
+    # The last step covers a whole planned life, and so has the long-run failure rate that holds from there on.
+    edges = age * np.append((np.arange(n_plans)[:, None] + within_one).ravel(), [n_plans, n_plans + 1])
+    cumulative_hazard = -np.maximum(_log_sf_under_plan(lifetimes, edges, age), -1e9)
+    rates = np.diff(cumulative_hazard, axis=0) / np.diff(edges)[:, None]
+    return StepHazards(edges[:-1], np.maximum(rates, 1e-9 / longest))
+
+
+def chances_of_counts(log: InspectionLog, lifetimes: Lifetimes, horizon: float, negligible: float, most: int) -> Floats:
+    """P(N ≥ n) for n = 1, 2, …, with axes (n, distribution), until it is negligible or n reaches ``most``.
+
+    N counts the failures within the horizon of an asset picked at random from those in service.
+    """
+    grid = Grid.of(log, horizon, float(np.median(lifetimes.means)))
+    chances = []
+    for arrivals in islice(_successive_failures(log, lifetimes, grid), most):
+        chances.append(np.minimum(arrivals.sum(axis=0), 1))
+        if chances[-1].mean() <= negligible:
+            break
+    return np.array(chances)
+
+
+def nth_failure_cdf(log: InspectionLog, lifetimes: Lifetimes, n: int, times: Floats) -> Floats:
+    """The chance that such an asset's n-th failure comes within each of some rising times."""
+    if n == 1:
+        return _share_failed(log, lifetimes, times)
+    # One grid resolves only the times near its horizon, so each factor of 8 below it gets its own.
+    horizons = times[-1] / 8 ** np.floor(np.log(times[-1] / times) / np.log(8))
+    parts = []
+    for horizon in np.unique(horizons):
+        grid = Grid.of(log, horizon, min(float(np.median(lifetimes.means)), horizon / 8))
+        cdf = next(islice(_successive_failures(log, lifetimes, grid), n - 1, None)).cumsum(axis=0)
+        parts.append(_interpolated(times[horizons == horizon], grid.edges[1:], cdf))
+    return np.vstack(parts)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Equal cells that cover a horizon. Where units are renewed only at inspections, each cell ends at one."""
+
+    n_cells: int
+    width: float
+    at_inspections: bool
+
+    @classmethod
+    def of(cls, log: InspectionLog, horizon: float, life: float) -> Grid:
+        """The grid for lives of about this length."""
+        if process_of(log).renews_at_inspections and horizon <= _MOST_CELLS * log.typical_interval:
+            return cls(max(round(horizon / log.typical_interval), 1), log.typical_interval, at_inspections=True)
+        n_cells = int(np.clip(_CELLS_PER_LIFE * horizon / life, _FEWEST_CELLS, _MOST_CELLS))
+        return cls(n_cells, horizon / n_cells, at_inspections=False)
+
+    @property
+    def edges(self) -> Floats:
+        """The edges of the cells, from 0 on."""
+        return np.arange(self.n_cells + 1, dtype=np.float64) * self.width
+
+    def convolved(self, first: Floats, second: Floats) -> Floats:
+        """The distribution over the cells of the sum of two times. Both have axes (cell, distribution)."""
+        return np.maximum(signal.fftconvolve(first, second, axes=0)[: self.n_cells], 0)
+
+
+def cycle_masses(log: InspectionLog, lifetimes: Lifetimes, grid: Grid) -> Floats:
+    """The chance that the failure after one in some cell comes 0, 1, … cells later, with axes (cell, distribution)."""
+    gaps = times_between_failures(log, lifetimes, grid.edges[-1])
+    if grid.at_inspections:
+        return np.diff(gaps.cdf(grid.edges[:-1]), axis=0, prepend=0)
+    # For a renewal that is uniform in its cell, the CDF is averaged over a cell's width.
+    failed = np.clip(np.diff(np.exp(gaps.log_shortfall(grid.edges)), axis=0) / grid.width, 0, 1)
+    masses = np.maximum(np.diff(failed, axis=0, prepend=0), 0)
+    if down_time := process_of(log).mean_down_time(log):
+        still_down = down_time / (down_time + grid.width)
+        masses = grid.convolved(masses, (1 - still_down) * still_down ** np.arange(grid.n_cells)[:, None])
+    return masses
+
+
+def _successive_failures(log: InspectionLog, lifetimes: Lifetimes, grid: Grid) -> Iterator[Floats]:
+    """The chance that the first, the second, … failure falls in each cell: the present unit's wait, plus cycles."""
+    times = grid.edges[1:]
+    if grid.n_cells > _WAIT_POINTS:
+        times = grid.width * np.unique(np.ceil(grid.n_cells * np.linspace(0, 1, _WAIT_POINTS + 1)[1:] ** 2))
+    arrivals = np.diff(_interpolated(grid.edges[1:], times, _share_failed(log, lifetimes, times)), axis=0, prepend=0)
+    yield arrivals
+    if process_of(log).renews:
+        cycle = cycle_masses(log, lifetimes, grid)
+        while True:
+            arrivals = grid.convolved(arrivals, cycle)
+            yield arrivals
+
+
+def _share_failed(log: InspectionLog, lifetimes: Lifetimes, times: Floats) -> Floats:
+    """The share of the units in service that fail within each of the times, with axes (time, distribution)."""
+    units = UnitsInService(log, times)
+    working = units.states[units.states >= 0]
+    if working.size == 0:
+        raise LogError("Every unit of this log has failed, and none is repaired, so no further failure can come.")
+    weights, size = np.bincount(working, minlength=units.n_states) / working.size, lifetimes.means.size
+    parts = np.array_split(np.arange(size), min(size * units.entries // _MAX_ENTRIES + 1, size))
+    return np.hstack([np.tensordot(weights, -np.expm1(units.log_survival(lifetimes.take(p))), 1) for p in parts])
+
+
+def _interpolated(x: Floats, times: Floats, cdf: Floats) -> Floats:
+    """CDFs that are known at some times, and 0 at time 0, at other times."""
+    return np.stack([np.interp(x, np.append(0, times), np.append(0, column)) for column in cdf.T], axis=1)

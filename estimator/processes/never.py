@@ -1,0 +1,73 @@
+"""A failed unit stays failed or is removed: cracks, tubes, life tests."""
+
+import numpy as np
+
+from estimator.arrays import Floats, Ints
+from estimator.errors import LogError
+from estimator.lifetimes import Lifetimes
+from estimator.log import InspectionLog
+from estimator.processes.base import Process
+from estimator.processes.draws import LifeSource
+from estimator.processes.lives import Cohort, Runs
+from estimator.processes.schedule import Schedule
+from estimator.processes.waits import KnownAge, Resolution
+from estimator.text import counted
+
+UNKNOWN_AGES = (
+    "The units are never repaired and their ages are unknown, so the log cannot tell how the risk changes with age."
+)
+
+
+class Never(Process):
+    """Each unit has one life, and is known to have worked when its record began. Later inspections say nothing."""
+
+    name = "never"
+    renews = False
+
+    def lives(self, log: InspectionLog, resolution: Resolution) -> list[Cohort]:
+        runs = Runs.of(log, log.follows_renewal, log.at_risk)
+        begins = np.fmax(log.starts[runs.first], log.renewed_at[runs.first])
+        # An unknown age is allowed only with a constant failure rate, under which any age serves.
+        installed = np.fmin(log.renewed_at[runs.first], begins)
+        every = np.ones(begins.size, dtype=bool)
+        return [runs.cohort(KnownAge(), every, installed, begins, begins)]
+
+    def needs_constant_rate(self, log: InspectionLog) -> bool:
+        return bool(np.isnan(log.renewed_at).any())
+
+    def log_likelihood(self, log: InspectionLog, lifetimes: Lifetimes) -> float:
+        ages = lifetimes.means * np.array([0.1, 1, 3])
+        has_constant_rate = np.allclose(lifetimes.log_sf(ages)[:, 0], -ages / lifetimes.means)
+        if self.needs_constant_rate(log) and not has_constant_rate:
+            raise LogError(f"{UNKNOWN_AGES} Give their ages, or use an exponential distribution.")
+        return super().log_likelihood(log, lifetimes)
+
+    def informative_part(self, log: InspectionLog) -> tuple[InspectionLog, list[str]]:
+        notes = []
+        recovered = (log.counts == 0) & (np.roll(log.counts, 1) > 0) & ~log.follows_renewal
+        if recovered.any():
+            notes.append(
+                f"A failed unit passes a later inspection {counted(int(recovered.sum()), 'time')}, although it is said "
+                "never to be repaired. Everything after a unit's first failure is left out."
+            )
+        unknown = np.isnan(log.renewed_at)
+        if unknown.any() and log.new_failures[~unknown].any():
+            n_units = counted(np.unique(log.asset_index[unknown]).size, "unit")
+            notes.append(f"The life of {n_units} of unknown age is left out. Give the installation dates to use it.")
+            log = log.subset(~unknown)
+        return log, notes
+
+    def renewal_times(
+        self, failed_at: Floats, found_at: Floats, schedule: Schedule, rng: np.random.Generator
+    ) -> Floats:
+        return np.full(found_at.size, np.inf)
+
+    def first_failures(
+        self, schedule: Schedule, source: LifeSource, copies: Ints, stretches: Ints, rng: np.random.Generator
+    ) -> Floats:
+        ages = schedule.ages[stretches]
+        known = ~np.isnan(ages)
+        times = np.empty(ages.size)
+        times[~known] = source.stationary_waits(copies[~known], 0, rng)
+        times[known] = source.lives_beyond(copies[known], ages[known], rng) - ages[known]
+        return np.maximum(times, 1e-300)
