@@ -1,7 +1,9 @@
 """What the reader decided, what it has to tell and what it has to ask, collected as it goes."""
 
+import re
+import shlex
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -34,7 +36,9 @@ class Note:
     candidates: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        flags = [f"{flag(option)} {value}".strip() for option, value in self.options.items()]
+        flags = [
+            flag(option) + f" {shlex.quote(printable(value))}" * bool(value) for option, value in self.options.items()
+        ]
         return self.sentence + (f" (Option{'s' * (len(flags) > 1)}: {', '.join(flags)})" if flags else "")
 
 
@@ -44,6 +48,11 @@ class Question(LogError):
     def __init__(self, sentence: str, *options: str, candidates: Iterable[str] = (), **suggested: str) -> None:
         self.note = Note(sentence, dict.fromkeys(options, "") | suggested, True, tuple(candidates))
         super().__init__(str(self.note))
+
+    def reword(self, sentence: str) -> None:
+        """Put the question in other words."""
+        self.note = replace(self.note, sentence=sentence)
+        self.args = (str(self.note),)
 
 
 @dataclass
@@ -59,6 +68,14 @@ class Findings:
     #: Each outcome code with its meaning, such as "failed" or "clean", or None while that is unknown.
     codes: dict[str, str | None] = field(default_factory=dict)
     sheets: tuple[str, ...] = ()
+    #: The name of each file or sheet that could have a role.
+    parts: tuple[str, ...] = ()
+    #: The first lines of each, to show while there is no table.
+    first_lines: dict[str, list[str]] = field(default_factory=dict)
+    #: Rows are numbered on through several parts. Each part's name, after the number of rows before it.
+    offsets: list[tuple[int, str]] = field(default_factory=list)
+    #: Whether a few rows that lack their time or asset are left out unasked, as on the page, which lists them.
+    is_lenient: bool = False
     dropped: list[tuple[Ints, str]] = field(default_factory=list)
 
     def note(self, sentence: str, *options: str, **suggested: str) -> None:
@@ -80,7 +97,23 @@ class Findings:
         reasons = pd.Categorical([reason for _, reason in self.dropped])
         rows = np.concatenate([np.empty(0, dtype=np.int64), *(rows for rows, _ in self.dropped)])
         frame = pd.DataFrame({"row": rows, "reason": reasons.repeat([rows.size for rows, _ in self.dropped])})
-        return frame.sort_values("row", kind="stable", ignore_index=True)
+        frame = frame.sort_values("row", kind="stable", ignore_index=True)
+        if self.offsets:
+            offsets, names = map(np.array, zip(*self.offsets, strict=True))
+            part = np.searchsorted(offsets, frame["row"]) - 1
+            frame["row"] -= offsets[part]
+            frame["reason"] = frame["reason"].astype(str) + " (" + names[part].astype(object) + ")"
+        return frame
+
+    def with_places(self, sentence: str) -> str:
+        """A sentence in which each row has the number that it has in its own file or sheet, and that one's name."""
+
+        def placed(cited: re.Match[str]) -> str:
+            number = int(cited[2].replace(",", "")) if cited[1] else 0
+            before = [(offset, name) for offset, name in self.offsets if offset < number]
+            return f"{cited[1]} {number - before[-1][0]:,} of {quoted(before[-1][1])}" if before else cited[0]
+
+        return re.sub(r"“[^”]*”|\b([Rr]ow) (\d+(?:,\d{3})*)", placed, sentence)
 
 
 def quoted(text: str) -> str:

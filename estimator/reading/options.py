@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 from estimator.errors import LogError
@@ -14,7 +15,7 @@ from estimator.upkeep import REPAIRS
 
 #: The options that take one of a few words.
 CHOICES = {
-    "layout": ("long", "wide", "asset-columns", "failure-list"),
+    "layout": ("long", "wide", "asset-columns", "failure-list", "lives", "inspected-once"),
     "kind": ("indicator", "count", "meter"),
     "repair": tuple(REPAIRS),
     "time_format": ("day-first", "month-first", "year-first", "excel", "unix", "number"),
@@ -23,30 +24,44 @@ CHOICES = {
     "duplicates": ("drop", "keep"),
     "decimal": (".", ","),
 }
-COLUMN_OPTIONS = ("time", "outcome", "asset", "group", "time_from", "replaced", "repaired")
-VALUE_OPTIONS = ("failed_values", "clean_values", "unobserved_values")
+COLUMN_OPTIONS = ("time", "outcome", "asset", "group", "time_from", "entry", "count", "replaced", "repaired")
+VALUE_OPTIONS = ("failed_values", "clean_values", "unobserved_values", "replaced_values", "end_values")
+#: The layout of a list of events, and those of life tables.
+EVENTS, LIFE_LAYOUTS = "failure-list", ("lives", "inspected-once")
+#: The options that name another file or sheet.
+SIDE_TABLES = ("register", "replacements")
+#: As the sheet, stands for all sheets with the same columns.
+ALL_SHEETS = "all"
 LENGTH_OPTIONS = ("interval", "resolution", "max_gap")
 #: The two answers on installation that are neither a column nor a time.
 NEW, UNKNOWN = "new", "unknown"
 _INSTALLED_SPELLINGS = {"new": NEW, "new at the start": NEW, "unknown": UNKNOWN}
 #: One line on each option, for the command's help and the page's tooltips.
 HELP = {
-    "time": "column with the time of each inspection; join columns as 'Year + Month'",
-    "outcome": "column with what each inspection found",
+    "time": "column with the time of each row, or the age in a life table; join columns as 'Year + Month'",
+    "outcome": "column with what each inspection found, the kind of each event, or how each life ended",
     "asset": "column that names the asset; join columns as 'Site + Pump'",
     "group": "column with one label per asset, to compare by",
-    "time_from": "column with the start of the span that each row covers",
-    "layout": "a row per inspection, a column per date, a column per asset, or a row per failure",
+    "time_from": "column with the start of the span that each row covers, or the lower bound of a life",
+    "entry": "in a life table, column with the age at which each unit came under observation",
+    "count": "in a life table, column with the number of units in each row",
+    "layout": "what one row is: an inspection, an asset, a date, a failure or work order, a life, or a unit seen once",
     "where": "keep only the rows with one of these values in the column",
     "kind": "whether the outcome is yes/no, a number of failures, or a cumulative meter",
     "failed_values": "outcomes that mean at least one failure",
     "clean_values": "outcomes that mean no failure; 1 gives the paper's convention",
-    "unobserved_values": "outcomes that mean that nothing is known",
+    "unobserved_values": "outcomes that mean that nothing is known; in a list of events, rows to ignore",
+    "replaced_values": "in a list of events, the kinds of row that are planned replacements",
+    "end_values": "in a list of events, the kinds of row that end an asset's record",
     "repair": "what happens to a failed unit; unless given, at-once is assumed",
     "installed": "when the assets were installed: a column, a date or number, 'new' at the start, or 'unknown'",
     "replaced": "column that marks planned replacements, or gives their times",
     "repaired": "column with the time at which a failed unit was back in service",
-    "time_format": "how the times are written",
+    "register": "file or sheet that lists all assets, with their installation dates and attributes",
+    "replacements": "file or sheet that lists the planned replacements",
+    "fleet_size": "for a list of failures, the number of assets including those that never failed",
+    "time_format": "day-first, month-first, year-first, excel, unix, number, or a pattern such as %d.%m.%Y",
+    "time_zone": "offset from UTC, such as +05:30, of a zone whose abbreviation has several meanings",
     "time_unit": "unit of the results, and of the interval, max gap and resolution; days for dates",
     "interval": "usual time between inspections; needed when the file has no times",
     "start": "when observation began: a date as YYYY-MM-DD, or a number as in the time column",
@@ -57,7 +72,7 @@ HELP = {
     "resolution": "length of the intervals in which the failures of a failure list are counted",
     "duplicates": "whether failures in rows that repeat another row exactly are counted again",
     "skip_bad_rows": "leave out rows whose time, asset or number cannot be read",
-    "sheet": "sheet of a workbook",
+    "sheet": "sheet of a workbook; 'Jan + Feb' for several, or 'all' for all with the same columns",
     "header_row": "row with the column names, or 0 if there is none",
     "encoding": "encoding of a text file, such as cp1250",
     "delimiter": "character between the cells of a text file, or 'tab'",
@@ -80,6 +95,8 @@ class ReadOptions:
     asset: str | None = None
     group: str | None = None
     time_from: str | None = None
+    entry: str | None = None
+    count: str | None = None
     layout: str | None = None
     where: tuple[tuple[str, tuple[str, ...]], ...] = ()
 
@@ -87,13 +104,20 @@ class ReadOptions:
     failed_values: tuple[str, ...] = ()
     clean_values: tuple[str, ...] = ()
     unobserved_values: tuple[str, ...] = ()
+    replaced_values: tuple[str, ...] = ()
+    end_values: tuple[str, ...] = ()
 
     repair: str | None = None
     installed: str | None = None
     replaced: str | None = None
     repaired: str | None = None
 
+    register: str | None = None
+    replacements: str | None = None
+    fleet_size: int | None = None
+
     time_format: str | None = None
+    time_zone: str | None = None
     time_unit: str | None = None
     interval: float | None = None
     start: str | None = None
@@ -119,7 +143,19 @@ class ReadOptions:
             tidied["where"] = tuple((str(column), _texts(values)) for column, values in pairs)
         except (TypeError, ValueError):
             raise LogError("where must map each column to the values to keep, such as {'site': 'North'}.") from None
-        for name in (*COLUMN_OPTIONS, "start", "end", "installed", "sheet", "time_unit", "encoding"):
+        if isinstance(self.sheet, list | tuple):
+            object.__setattr__(self, "sheet", " + ".join(map(str, self.sheet)))
+        for name in (
+            *COLUMN_OPTIONS,
+            *SIDE_TABLES,
+            "start",
+            "end",
+            "installed",
+            "sheet",
+            "time_zone",
+            "time_unit",
+            "encoding",
+        ):
             value = getattr(self, name)
             if value is not None:
                 tidied[name] = value.isoformat() if isinstance(value, date) else str(value).strip()
@@ -129,10 +165,22 @@ class ReadOptions:
             object.__setattr__(self, name, value)
         self._check()
 
+    @property
+    def pattern(self) -> str | None:
+        """The time format, if it is a ``strptime`` pattern."""
+        return self.time_format if isinstance(self.time_format, str) and "%" in self.time_format else None
+
     def _check(self) -> None:
         for name, choices in CHOICES.items():
-            if getattr(self, name) not in (None, *choices):
-                raise LogError(f"{name} must be one of {', '.join(map(repr, choices))}, not {getattr(self, name)!r}.")
+            if getattr(self, name) not in (None, *choices) and not (name == "time_format" and self.pattern):
+                allowed = ", ".join(map(repr, choices)) + " or a pattern such as '%d.%m.%Y'" * (name == "time_format")
+                raise LogError(f"{name} must be one of {allowed}, not {getattr(self, name)!r}.")
+        if self.fleet_size is not None and not (isinstance(self.fleet_size, Integral) and self.fleet_size > 0):
+            raise LogError(f"fleet_size must be a whole number above 0, not {self.fleet_size!r}.")
+        if self.time_zone and not re.fullmatch(r"[-+]?[01]?\d(:[0-5]\d)?", self.time_zone):
+            raise LogError(f"time_zone must be an offset from UTC such as '+05:30', not {self.time_zone!r}.")
+        if self.skip_bad_rows not in (True, False, None):
+            raise LogError(f"skip_bad_rows must be true or false, not {self.skip_bad_rows!r}.")
         for name in LENGTH_OPTIONS:
             value = getattr(self, name)
             if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):

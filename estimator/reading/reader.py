@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from estimator.errors import LogError
 from estimator.log import InspectionLog
-from estimator.reading.files.loading import FILE_OPTIONS, Loaded, Source, load
+from estimator.reading import recipes
+from estimator.reading.files.loading import FILE_OPTIONS, Loaded, load
+from estimator.reading.files.parts import Named, Source, name_of
 from estimator.reading.findings import Findings, Note, Question
 from estimator.reading.layouts.interpret import interpret
-from estimator.reading.options import NEW, UNKNOWN, ReadOptions
+from estimator.reading.options import NEW, SIDE_TABLES, UNKNOWN, ReadOptions
 
 _DEFAULTS = ReadOptions()
 _ORDER = ("File", "Header", "Layout", "Asset", "Time", "Outcome", "Group", "Time unit", "Interval", "Start", "Gaps")
@@ -25,9 +30,9 @@ class Reading:
     """A log, with the account of how it was read. What bears on the result is in ``log.notes``."""
 
     log: InspectionLog
-    #: The file's name.
+    #: The file's name, or the names of several.
     name: str
-    #: The SHA-256 of the file's bytes, in hexadecimal.
+    #: The SHA-256 of the file's bytes, in hexadecimal. For several files, that of their digests in order.
     digest: str
     options: ReadOptions
     #: How the file was read, as pairs of label and plain text.
@@ -36,23 +41,36 @@ class Reading:
     left_out: pd.DataFrame = field(repr=False)
 
 
-def read(source: Source, options: ReadOptions = _DEFAULTS, *, name: str | None = None) -> Reading:
-    """Read a path, bytes, a file object or a DataFrame, and tell how. Raises ``LogError`` with cause and remedy.
+def read(source: Source | Sequence[Source], options: ReadOptions = _DEFAULTS, *, name: str | None = None) -> Reading:
+    """Read one source or several, and tell how. Raises ``LogError`` with the cause and the remedy.
 
     >>> reading = read(b"hours,failed\\n24,no\\n48,yes\\n72,no\\n")
     >>> dict(reading.summary)["Interval"]
     '24 hours'
     """
-    found = Findings()
-    return reading_of(load(source, options, found, name), options, found)
+    found, sources = Findings(), _listed(source)
+    if name:
+        sources[0] = Named(name, sources[0])
+    return reading_of(load(sources, options, found), options, found)
+
+
+def _listed(source: Source | Sequence[Source]) -> list[Any]:
+    sources = list(source) if isinstance(source, list | tuple) else [source]
+    if not sources:
+        raise LogError("The list of files is empty. Give at least one.")
+    return sources
 
 
 def reading_of(loaded: Loaded, options: ReadOptions, found: Findings) -> Reading:
-    """Interpret a file that is open already. ``found`` holds what opening it showed, and receives the rest."""
-    if isinstance(loaded.content, InspectionLog):
-        log = _as_saved(loaded.content, options, found)
-    else:
-        log = interpret(loaded.content, options, loaded.decimal, found)
+    """Interpret files that are open already. ``found`` holds what opening them showed, and receives the rest."""
+    try:
+        if isinstance(loaded.content, InspectionLog):
+            log = _as_saved(loaded.content, options, found)
+        else:
+            log = interpret(loaded.content, loaded, options, found)
+    except Question as question:
+        question.reword(found.with_places(question.note.sentence))
+        raise
     summary = sorted(found.summary.items(), key=lambda item: (*_ORDER, item[0]).index(item[0]))
     return Reading(log, loaded.name, loaded.digest, options, tuple(summary), found.left_out())
 
@@ -61,7 +79,7 @@ def _as_saved(log: InspectionLog, options: ReadOptions, found: Findings) -> Insp
     """A cleaned log. Of all options, only the answers on upkeep can still change it."""
     found.summary["Layout"] = "a cleaned log, read as it was saved"
     found.notes += map(Note, log.notes)
-    if replace(options, repair=None, installed=None, **dict.fromkeys(FILE_OPTIONS)) != _DEFAULTS:  # type: ignore[arg-type]
+    if recipes.answers_in(options).keys() - ({"repair", "installed", *FILE_OPTIONS} - {*SIDE_TABLES}):
         found.note("A cleaned log is read as it was saved: options other than repair and installed had no effect.")
     ages = None
     if options.installed is not None:
@@ -75,25 +93,74 @@ def _as_saved(log: InspectionLog, options: ReadOptions, found: Findings) -> Insp
     return replace(log.with_upkeep(repair=options.repair, age=ages), notes=tuple(map(str, found.notes)))
 
 
+def gather(
+    source: Source | Sequence[Source], given: dict[str, Any], recipe: Source | None = None
+) -> tuple[list[Source], ReadOptions]:
+    """The sources and the options that a caller's arguments stand for.
+
+    A register or a list of replacements that is a file of its own joins the sources, and its option gets its name.
+    What is ``given`` overrides the recipe.
+    """
+    sources, given = _listed(source), dict(given)
+    for option in SIDE_TABLES:
+        side = given.get(option)
+        if side is None or (isinstance(side, str) and not os.path.isfile(side)):
+            continue  # A name of a sheet, or of a file among the sources.
+        is_path = isinstance(side, str | os.PathLike)
+        if is_path:
+            paths = [each for each in sources if isinstance(each, str | os.PathLike)]
+            sources = [each for each in sources if not (any(each is p for p in paths) and _same_path(each, side))]
+        name = name_of(side) if is_path else option
+        given[option] = f"{name} ({option})" if name in map(name_of, sources) else name
+        sources.append(Named(given[option], side))
+    options = ReadOptions(**given)
+    if recipe is not None:
+        options = replace(recipes.options_in(_recipe_bytes(recipe)), **recipes.answers_in(options))
+    return sources, options
+
+
+def _same_path(one: Any, other: Any) -> bool:
+    return os.path.realpath(one) == os.path.realpath(other)
+
+
+def _recipe_bytes(recipe: Any) -> bytes:
+    try:
+        if isinstance(recipe, str | os.PathLike):
+            with open(recipe, "rb") as file:
+                return file.read(recipes.MAX_BYTES)
+    except OSError as error:
+        raise LogError(f"Cannot open the recipe “{name_of(recipe)}”: {error.strerror}. Check the path.") from None
+    content = recipe.read(recipes.MAX_BYTES) if hasattr(recipe, "read") else recipe
+    return content.encode() if isinstance(content, str) else bytes(content)
+
+
 def read_log(
-    source: Source,
+    source: Source | Sequence[Source],
     *,
+    layout: str | None = None,
     time: str | None = None,
     outcome: str | None = None,
     asset: str | None = None,
     group: str | None = None,
     time_from: str | None = None,
-    layout: str | None = None,
+    entry: str | None = None,
+    count: str | None = None,
     where: Mapping[str, Values] | None = None,
     kind: str | None = None,
     failed_values: Values = (),
     clean_values: Values = (),
     unobserved_values: Values = (),
+    replaced_values: Values = (),
+    end_values: Values = (),
     repair: str | None = None,
     installed: str | float | date | None = None,
     replaced: str | None = None,
     repaired: str | None = None,
+    register: Source | None = None,
+    replacements: Source | None = None,
+    fleet_size: int | None = None,
     time_format: str | None = None,
+    time_zone: str | None = None,
     time_unit: str | None = None,
     interval: float | None = None,
     start: str | float | date | None = None,
@@ -104,22 +171,87 @@ def read_log(
     resolution: float | None = None,
     duplicates: str | None = None,
     skip_bad_rows: bool = False,
-    sheet: str | None = None,
+    sheet: str | Sequence[str] | None = None,
     header_row: int | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
+    recipe: Source | None = None,
 ) -> InspectionLog:
-    """Read an inspection log from a path, bytes, a file object or a DataFrame.
+    """Read inspections, work orders or a life table as a log.
 
-    CSV, TSV, XLSX, XLS and ODS are read. Every option is guessed unless given, and ``docs/log-formats.md`` describes
-    each. ``time``, ``outcome`` and ``asset`` name columns; ``""`` says that there is none. What the reader cannot
-    settle raises ``LogError``, which names the option to give. What it assumed is in the log's ``notes``.
+    Each option is guessed unless it is given. For a column, ``""`` says that there is none. ``docs/log-formats.md``
+    has an example of each kind of file.
 
+    Parameters
+    ----------
+    source : path, bytes, file object or DataFrame, or a list of them
+        A CSV, TSV, XLSX, XLS or ODS file. Several with the same columns are read as one log.
+    layout : {"long", "wide", "asset-columns", "failure-list", "lives", "inspected-once"}, optional
+        What one row is: an inspection, an asset, a date, a failure or work order, a unit's life, or a unit that was
+        inspected once.
+    time, outcome, asset, group : str, optional
+        The columns with the time or age, with what was found, with the asset's name, and with a label to compare by.
+    time_from, entry, count : str, optional
+        The columns with the start of each row's span or the lower bound of a life, with the age at which a unit came
+        under observation, and with the number of units in a row of a life table.
+    where : mapping, optional
+        The values to keep in each of some columns, such as ``{"component": "seal"}``.
+    kind : {"indicator", "count", "meter"}, optional
+        Whether the outcome is yes or no, a number of failures, or a running total.
+    failed_values, clean_values, unobserved_values : value or list, optional
+        The outcomes that mean a failure, no failure, and nothing.
+    replaced_values, end_values : value or list, optional
+        In a list of events, the kinds of row that are planned replacements, and that end an asset's record.
+    repair : {"at-once", "when-found", "later", "never"}, optional
+        What happens to a failed unit. Unless it is given, "at-once" is assumed, as in the paper.
+    installed : str, number or date, optional
+        A column of installation times, one time for all assets, "new" at the start of each record, or "unknown".
+    replaced, repaired : str, optional
+        The columns that mark or date planned replacements, and that say when a failed unit was back in service.
+    register, replacements : source or name of a sheet, optional
+        A table of all assets with their attributes, and a table of planned replacements.
+    fleet_size : int, optional
+        For a list of failures without a register, the number of assets including those that never failed.
+    time_format : str, optional
+        "day-first", "month-first", "year-first", "excel", "unix", "number", or a ``strptime`` pattern.
+    time_zone : str, optional
+        The offset, such as "+05:30", of a zone whose abbreviation has several meanings.
+    time_unit : str, optional
+        The unit of the results, and of ``interval``, ``max_gap`` and ``resolution``.
+    interval, gaps, max_gap : optional
+        The usual time between inspections, whether longer gaps are "skipped" or "unobserved", and from what length.
+    start, end : str, number or date, optional
+        When observation began and ended.
+    window, resolution, duplicates : optional
+        For a list of failures: a "shared" or "per-asset" window, the length of its intervals, and whether to "drop"
+        or "keep" rows that repeat exactly.
+    skip_bad_rows : bool, optional
+        Leave out rows that cannot be read, instead of refusing the file.
+    sheet, header_row, encoding, delimiter, decimal : optional
+        How the file is written. ``sheet`` is a name, a list of names, or "all" for all with the same columns.
+    recipe : path, bytes or file object, optional
+        Saved options, which those given here override.
+
+    Returns
+    -------
+    InspectionLog
+        Its ``notes`` say what was assumed, and its ``attributes`` hold the columns that are constant per asset.
+
+    Raises
+    ------
+    LogError
+        If the file leaves open something that decides the result. The message names the option that settles it.
+
+    Examples
+    --------
     >>> read_log(b"pump,date,passed\\nA,2024-01-01,yes\\nA,2024-01-08,no\\nA,2024-01-15,yes\\n")
     InspectionLog(indicator, assets=1, intervals=3, failed=1)
-    >>> read_log(b"1\\n1\\n0\\n1\\n", interval=24, clean_values=1).n_failed
-    1
+    >>> read_log(b"1\\n1\\n0\\n1\\n", interval=24, clean_values=1, repair="when-found", installed="new").age
+    array([0.])
+    >>> lives = read_log(b"lower,upper,count\\n0,100,2\\n100,200,5\\n200,,13\\n")
+    >>> lives.n_assets, lives.n_failures, lives.repair
+    (20, 7, 'never')
     """
-    options = {name: value for name, value in locals().items() if name != "source"}
-    return read(source, ReadOptions(**options)).log
+    given = {name: value for name, value in locals().items() if name not in ("source", "recipe")}
+    return read(*gather(source, given, recipe)).log

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -22,6 +22,8 @@ _INVISIBLE = r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x{200b}\x{200e}\x{200f}\x{2060
 _UNTIDY = r"[^ -~\x{a1}-\x{2ff}\x{388}-\x{482}\x{4e00}-\x{9fff}]|^ | $|  "
 #: Joins the names of columns that are read as one.
 JOIN = " + "
+#: The name of the column that says which file or sheet a row comes from, in a log of several.
+PART = "File or sheet"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,14 @@ class Column:
             cells = cells.combine_chunks()
         encoded = pc.dictionary_encode(cells if isinstance(cells, pa.Array) else pa.array(cells, pa.string()))
         return cls(name, encoded.indices.to_numpy(), encoded.dictionary)
+
+    @classmethod
+    def end_to_end(cls, name: str, columns: Sequence[Column]) -> Column:
+        """The cells of several columns, one after another."""
+        offsets = np.cumsum([0, *(len(column.values) for column in columns)])
+        codes = np.concatenate([column.codes + offset for column, offset in zip(columns, offsets, strict=False)])
+        values = pa.concat_arrays([column.values for column in columns])
+        return cls(name, codes, values).rewritten(values)
 
     def rewritten(self, values: pa.Array | Sequence[str]) -> Column:
         """The column with each distinct text replaced. Texts that become equal are one."""
@@ -63,6 +73,14 @@ class Column:
         if used.all():
             return Column(self.name, codes, self.values)
         return Column(self.name, (np.cumsum(used) - 1)[codes], self.values.filter(pa.array(used)))
+
+    def with_blanks(self, count: int) -> Column:
+        """The column with blank rows below it."""
+        return Column.end_to_end(self.name, [self, Column.of("", [""] * count)]) if count else self
+
+    def holds(self, keys: Container[str]) -> Bools:
+        """Marks the rows whose text is among these, in any spelling. They are given as ``words.key`` gives them."""
+        return np.array([words.key(text) in keys for text in self.texts], dtype=bool)[self.codes]
 
     def cell(self, row: int) -> str:
         """The text in one row."""
@@ -143,7 +161,7 @@ class Table:
     def row_identity(self) -> Ints:
         """A number for each row, shared only by rows that are equal in every cell."""
         origins = np.zeros(self.rows.size, dtype=np.int64) if self.origins is None else self.origins
-        return distinct_rows(origins, *(column.codes for column in self.columns))[0]
+        return distinct_rows(origins, *(column.codes for column in self.columns if column.name != PART))[0]
 
     def find(self, name: str) -> Column | None:
         """The column of that name, in any letter case, or the columns that the name joins."""
@@ -169,6 +187,11 @@ def joined(parts: Sequence[Column]) -> Column:
         for pattern, letter in ((words.WEEK, "W"), (words.QUARTER, "Q")):
             if pattern.fullmatch(words.plain(part.name)):  # Else "2024 3" would be March.
                 values = pc.replace_substring_regex(values, r"^(\d+)$", letter + r"\1")
+        if words.YEAR.fullmatch(words.plain(part.name)):  # As in dates, two digits run from 1969 to 2068.
+            values = pc.replace_substring_regex(values, r"^(69|[7-9]\d)$", r"19\1")
+            values = pc.replace_substring_regex(
+                pc.replace_substring_regex(values, r"^(\d)$", r"0\1"), r"^(\d\d)$", r"20\1"
+            )
         cells.append(values.take(pa.array(part.codes)))
     whole = Column.of(JOIN.join(part.name for part in parts), pc.binary_join_element_wise(*cells, " "))
     return whole.tidied()

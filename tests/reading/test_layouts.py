@@ -180,7 +180,7 @@ def test_work_orders():
     assert (log.kind, log.origin, log.n_intervals) == ("count", datetime(2022, 1, 1), 2 * 730)
     days = (orders["Reported"] - pd.Timestamp("2022-01-01")).dt.days + 730 * (orders["Machine"] == "B")
     assert log.counts.tolist() == np.bincount(days, minlength=1460).tolist()
-    assert "2 rows that exactly duplicate" in log.notes[0]
+    assert "2 rows that exactly duplicate" in " ".join(log.notes)
     assert reading.left_out["row"].tolist() == [62, 63]
     assert read_log(csv(pd.concat([orders, orders[:2]])), duplicates="keep").n_failures == 62
 
@@ -190,7 +190,7 @@ def test_the_window_of_a_failure_list():
     span = (orders["Reported"].max() - orders["Reported"].min()).days + 1
     log = read_log(csv(orders))
     assert log.observed_time == 2 * span
-    assert "give the start" in log.notes[-1]
+    assert "give the start" in " ".join(log.notes)
     # A machine that is silent for years while the other fails weekly was not being watched.
     later = orders.assign(Reported=orders["Reported"] + pd.to_timedelta(3000 * (orders["Machine"] == "B"), "D"))
     assert read_log(csv(later)).observed_time < 2 * span

@@ -10,35 +10,38 @@ from pathlib import Path
 import pytest
 
 from estimator import LogError
-from estimator.commands.log_files import add_arguments, options_from
-from estimator.reading import ReadOptions, read, read_log
+from estimator.commands import log_files
+from estimator.reading import ReadOptions, read_log
 
 NAMES = {field.name for field in fields(ReadOptions)}
 MANUAL = (Path(__file__).parents[2] / "docs" / "log-formats.md").read_text(encoding="utf-8")
-EXAMPLES = re.findall(r"```csv\n(.*?)```\n\n(?:With `(.*?)`: )?\*\*(.*?)\*\*", MANUAL, re.DOTALL)
+EXAMPLES = re.findall(r"```csv\n([^`]*)```\n\n(?:With `([^`]*)`:\s)?\*\*([^*]*)\*\*", MANUAL)
+SIDE_FILES = re.findall(r"`(\w+\.csv)`:\n\n```csv\n([^`]*)```", MANUAL)
 
 
-def parsed(flags):
+def arguments_of(flags):
     parser = argparse.ArgumentParser()
-    add_arguments(parser)
+    log_files.add_arguments(parser)
     assert parser.format_help()
-    return options_from(parser.parse_args(["log.csv", *shlex.split(flags)]))
+    return parser.parse_args(shlex.split(flags))
 
 
 def test_every_option_is_a_keyword_and_in_the_manual():
-    assert set(inspect.signature(read_log).parameters) == {"source", *NAMES}
+    assert set(inspect.signature(read_log).parameters) == {"source", "recipe", *NAMES}
     assert set(re.findall(r"(?m)^\| `(\w+)` \|", MANUAL)) == NAMES
 
 
-def test_flags():
-    assert parsed("") == ReadOptions()
-    options = parsed("--asset '' --failed-values X D --where site=N --where site=a=b --max-gap 30 --skip-bad-rows")
+def test_flags(tmp_path):
+    path = tmp_path / "log.csv"
+    path.write_text("day,site,found\n1,N,X\n2,a=b,ok\n3,N,D\n")
+    flags = "--asset '' --failed-values X D --where site=N --where site=a=b --max-gap 30 --skip-bad-rows"
+    options = log_files.read(arguments_of(f"{path.as_posix()} {flags}")).options
     expected = ReadOptions(
         asset="", failed_values=["X", "D"], where={"site": ["N", "a=b"]}, max_gap=30, skip_bad_rows=True
     )
     assert (options, hash(options)) == (expected, hash(expected))
     with pytest.raises(LogError, match="COLUMN=VALUE"):
-        parsed("--where site")
+        log_files.read(arguments_of("log.csv --where site"))
 
 
 @pytest.mark.parametrize(
@@ -51,6 +54,9 @@ def test_flags():
         {"header_row": -1},
         {"where": "a"},
         {"delimiter": "ab"},
+        {"fleet_size": 2.5},
+        {"time_format": "iso"},
+        {"time_zone": "IST"},
     ],
 )
 def test_impossible_options(options):
@@ -59,12 +65,17 @@ def test_impossible_options(options):
 
 
 def test_every_example_in_the_manual_is_found():
-    assert len(EXAMPLES) == MANUAL.count("```csv") > 0
+    assert len(EXAMPLES) + len(SIDE_FILES) == MANUAL.count("```csv") > 0
 
 
 @pytest.mark.parametrize(("text", "flags", "claim"), EXAMPLES, ids=range(len(EXAMPLES)))
-def test_the_manual(text, flags, claim):
-    log = read(text.encode(), parsed(flags)).log
-    figures = [float(figure) for figure in re.findall(r"[\d.]+", claim)]
-    assert figures == [log.n_assets, log.n_intervals, log.n_failed, log.observed_time]
-    assert claim.endswith(log.time_unit)
+def test_the_manual(text, flags, claim, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, content in [("log.csv", text), *SIDE_FILES]:
+        Path(name).write_text(content, encoding="utf-8")
+    log = log_files.read(arguments_of(f"log.csv {flags}")).log
+    counts = {"asset": log.n_assets, "unit": log.n_assets, "interval": log.n_intervals, "failure": log.n_failures}
+    counts |= {"failed": log.n_failed, "renewal": log.upkeep.replaced_times.size}
+    counts[log.time_unit.removesuffix("s")] = log.observed_time
+    for figure, noun in re.findall(r"([\d,.]*\d) (\w+)", claim):
+        assert float(figure.replace(",", "")) == pytest.approx(counts[noun.removesuffix("s")]), noun

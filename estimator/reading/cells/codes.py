@@ -1,5 +1,7 @@
 """What each word or code in an outcome column means."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from estimator.arrays import Floats, Ints
@@ -11,15 +13,30 @@ from estimator.reading.table import Column
 
 #: Among the values of an option, stands for every code that has no meaning otherwise.
 OTHERS = "..."
-MEANINGS = dict(zip(("failed", "clean", "unobserved"), VALUE_OPTIONS, strict=True))
-_NUMBERS = {"failed": 1.0, "clean": 0.0, "unobserved": np.nan}
+MEANINGS = dict(zip(("failed", "clean", "unobserved", "replaced", "end"), VALUE_OPTIONS, strict=True))
 #: Letters that only mean something as a pair.
 _PAIRS = {"fp": ("fail", "pass"), "ft": ("false", "true"), "ns": ("no", "si"), "no": ("non", "oui")}
 _MOST_CODES = 10_000
 
 
 def read_codes(column: Column, rows: Ints, options: ReadOptions, found: Findings) -> Floats:
-    """For each row 1 if it says failed, 0 if clean, NaN if neither. Unknown codes are put to the user."""
+    """For each inspection 1 if it says failed, 0 if clean, NaN if neither."""
+    meanings, codes = _settled(column, rows, options, found, lambda _: None)
+    return np.array([{"failed": 1.0, "unobserved": np.nan}.get(meaning or "", 0.0) for meaning in meanings])[codes]
+
+
+def meanings_of(
+    column: Column, rows: Ints, options: ReadOptions, found: Findings, usual: Callable[[str], str | None]
+) -> np.ndarray:
+    """The meaning of each row. ``usual`` gives those that codes have in this layout, unless the user says otherwise."""
+    meanings, codes = _settled(column, rows, options, found, usual)
+    return np.array(meanings, dtype="U10")[codes]
+
+
+def _settled(
+    column: Column, rows: Ints, options: ReadOptions, found: Findings, usual: Callable[[str], str | None]
+) -> tuple[list[str | None], Ints]:
+    """The meaning of each distinct code, and the code of each row. Unknown codes are put to the user."""
     if len(column.values) > _MOST_CODES:
         raise Question(
             f"Column {quoted(column.name)} has {len(column.values):,} different values, too many for outcomes. "
@@ -29,6 +46,15 @@ def read_codes(column: Column, rows: Ints, options: ReadOptions, found: Findings
     keyed = column.rewritten([words.key(text) for text in column.texts])
     counts = dict(zip(keyed.texts, np.bincount(keyed.codes).tolist(), strict=True))
     given = given_meanings(options)
+    if (named := given.keys() - {OTHERS}) and not named & counts.keys() and not any(map(words.is_answer, named)):
+        found.ask(
+            f"No row has {listed(sorted(named), last='or')}{f' in column {quoted(column.name)}' * bool(column.name)}, "
+            f"which holds {listed(sorted(column.texts))}. Change the values, or choose another outcome.",
+            "failed_values",
+            "outcome",
+        )
+    if OTHERS not in given:
+        given = {code: meaning for code in counts if code not in words.MISSING and (meaning := usual(code))} | given
     meanings = _meanings(column.name, counts, given, found)
     spelling = {words.key(text): text for text in sorted(column.texts, reverse=True)}
     found.codes = {spelling[code]: meanings[code] for code in sorted(counts, key=lambda code: (-counts[code], code))}
@@ -37,8 +63,8 @@ def read_codes(column: Column, rows: Ints, options: ReadOptions, found: Findings
         row = rows[keyed.codes == keyed.texts.index(words.key(unknown[0]))].min()
         raise Question(
             f"What {'do' if len(unknown) > 1 else 'does'} {listed(unknown)} mean"
-            f"{f' in column {quoted(column.name)}' if column.name else ''} (see row {row:,})? Put each among the "
-            f"failed values, the clean values or the unobserved values.",
+            f"{f' in column {quoted(column.name)}' if column.name else ''} (see row {row:,})? Say which of them are "
+            "failures, which are not, and which mean that nothing is known.",
             "failed_values",
             "clean_values",
             "unobserved_values",
@@ -48,7 +74,7 @@ def read_codes(column: Column, rows: Ints, options: ReadOptions, found: Findings
         for meaning in MEANINGS
         if (codes := [text for text, its in found.codes.items() if its == meaning])
     )
-    return np.array([_NUMBERS[meanings[code] or ""] for code in keyed.texts])[keyed.codes]
+    return [meanings[code] for code in keyed.texts], keyed.codes
 
 
 def given_meanings(options: ReadOptions) -> dict[str, str]:

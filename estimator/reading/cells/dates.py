@@ -7,16 +7,18 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from estimator.arrays import Bools, Floats, Ints
 from estimator.errors import LogError
-from estimator.reading.cells import words
+from estimator.reading.cells import iso, words
 from estimator.reading.findings import Question, quoted
 from estimator.reading.table import Column, matches, normalised
+from estimator.units import SECONDS
 
-DAY = 86_400.0
+DAY, HOUR = SECONDS["days"], SECONDS["hours"]
 EPOCH = datetime(1970, 1, 1)
 _ORDERS = ("day-first", "month-first", "year-first")
 _MONTH_NAMES = (
@@ -44,17 +46,23 @@ MONTHS = {
 _FILLER = re.compile(
     r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|mo|di|mi|do|fr|sa|so|st|nd|rd|th|er|of|de|del|at|t|年|月|日"
 )
-#: Hours east of Greenwich. Only differences within one file matter, so the abbreviations with two meanings are safe.
+#: Hours east of Greenwich.
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2}
 _ZONES |= {"eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
-_ZONES |= {"aest": 10, "aedt": 11, "jst": 9, "ist": 5}
+_ZONES |= {"aest": 10, "aedt": 11, "jst": 9, "ist": 0}
+#: The abbreviations with several meanings. Only differences within a file matter, so one that stands alone is safe.
+_AMBIGUOUS_ZONES = {
+    "ist": {"+05:30": "India", "+01:00": "Ireland", "+02:00": "Israel"},
+    "cst": {"-06:00": "North America", "+08:00": "China"},
+}
+_AMERICAN_ZONES = {"est", "edt", "cdt", "mst", "mdt", "pst", "pdt"}
 _CLOCK = (
     r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?"
     rf"({'|'.join(_ZONES)})? ?(?:([-+])(\d\d?):?(\d\d)?)?"
 )
 _UNNAMED_CLOCK = re.sub(r"\((?!\?)", "(?:", _CLOCK)
 _STAMP = rf"^(?P<day>[^:]*?)(?:[ t,_]+(?P<clock>{_UNNAMED_CLOCK})(?P<year> \d{{4}})?)?$"
-_ISO = r"^\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?$"
+_PLAIN_ISO = r"^\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?$"
 
 
 @dataclass(frozen=True)
@@ -68,6 +76,8 @@ class Dates:
     order: str = ""
     #: Whether the texts name weeks. Then ``seconds`` is the Sunday of each.
     are_weeks: bool = False
+    #: The seconds east of Greenwich of the zone that all were moved to, if they name zones.
+    offset: float | None = None
 
 
 def is_date(text: str) -> bool:
@@ -76,6 +86,8 @@ def is_date(text: str) -> bool:
     >>> [is_date(text) for text in ("28/Ago/2023", "1/31/24 2:30 PM", "2024-05", "2024.5", "P-01")]
     [True, True, True, False, False]
     """
+    if re.match(iso.UNMISTAKABLE, text):
+        text = iso.in_calendar_form(text)
     found = len(text) < 60 and re.match(_STAMP, unicodedata.normalize("NFKC", text).lower().strip())
     if not found or re.fullmatch(r"[-+]?\d*[.,]?\d*", text):
         return False
@@ -83,15 +95,19 @@ def is_date(text: str) -> bool:
     return any(not math.isnan(_day(parts, order)) for order in _ORDERS)
 
 
-def parse_dates(column: Column, order: str | None) -> Dates:
-    """The dates in a column. The order of day and month is settled from all of them, or asked for."""
-    if matches(column.values, _ISO).all():
+def parse_dates(column: Column, order: str | None, zone: str | None = None) -> Dates:
+    """The dates in a column. The order of day and month is settled from all of them, or asked for.
+
+    ``zone`` is the offset that the user gave for an ambiguous abbreviation.
+    """
+    if matches(column.values, _PLAIN_ISO).all():
         try:
             stamps = pc.cast(column.values, pa.timestamp("us")).cast(pa.int64()).to_numpy()
             return Dates(np.round(stamps / 1e6, 3))
         except pa.ArrowInvalid:
             pass  # One is impossible, such as 30 February. The long way finds which.
-    pieces = pc.extract_regex(pc.utf8_lower(normalised(column.values, "NFKC")), _STAMP)
+    texts = iso.all_in_calendar_form(normalised(column.values, "NFKC"))
+    pieces = pc.extract_regex(pc.utf8_lower(texts), _STAMP)
     day, clock, year = (pc.fill_null(pc.struct_field(pieces, i), "") for i in range(3))
     days, clocks = Column.of(column.name, pc.binary_join_element_wise(day, year, "")), Column.of("", clock)
     parts = [_parts(text) for text in days.texts]
@@ -107,12 +123,51 @@ def parse_dates(column: Column, order: str | None) -> Dates:
     seconds[lengths != period] = np.nan
     if period == 1:
         _check_has_year(days, parts, seconds)
-    time_of_day, offsets = np.array([_clock(text) for text in clocks.texts])[clocks.codes].T
+    zones = _zones_in(clocks, zone)
+    time_of_day, offsets = np.array([_clock(text, zones) for text in clocks.texts])[clocks.codes].T
     seconds = seconds[days.codes] + time_of_day
     zoned = ~np.isnan(offsets + seconds)
-    if zoned.any():  # All move to the zone of the earliest, which keeps its date as typed.
-        seconds[zoned] += offsets[zoned][seconds[zoned].argmin()] - offsets[zoned]
-    return Dates(np.round(seconds, 3), period, order, all("w" in each and len(each) == 3 for each in parts))
+    # All move to the zone of the earliest, which keeps its date as typed.
+    offset = float(offsets[zoned][seconds[zoned].argmin()]) if zoned.any() else None
+    seconds[zoned] += (offset or 0) - offsets[zoned]
+    are_weeks = all("w" in each and len(each) == 3 for each in parts)
+    return Dates(np.round(seconds, 3), period, order, are_weeks, offset)
+
+
+def parse_by_pattern(column: Column, pattern: str) -> Dates:
+    """The dates in a column that is written as a ``strptime`` pattern says."""
+    try:
+        stamps = pd.to_datetime(column.texts, format=pattern, errors="coerce", utc=True)
+    except (ValueError, re.error) as error:
+        raise Question(f"The time format {quoted(pattern)} is not a valid pattern: {error}.", "time_format") from None
+    if not re.search("%[YyGcxs]", pattern):
+        raise Question(f"The time format {quoted(pattern)} has no year. Add one to the dates and to it.", "time_format")
+    seconds = (stamps.tz_localize(None) - pd.Timestamp(EPOCH)) / pd.Timedelta(seconds=1)
+    names_months = not re.search("%[dejUWVcxs]", pattern) and bool(re.search("%[mbB]", pattern))
+    return Dates(np.array(seconds, dtype=float), int(names_months), offset=0.0 if "%z" in pattern.lower() else None)
+
+
+def _zones_in(clocks: Column, answer: str | None) -> dict[str, float]:
+    """The hours east of Greenwich of each abbreviation. An ambiguous one among other zones is put to the user."""
+    zones: dict[str, float] = dict(_ZONES)
+    if not matches(clocks.values, "|".join(_AMBIGUOUS_ZONES)).any():
+        return zones
+    named = {(found[5], found[6]) for text in clocks.texts if (found := re.fullmatch(_CLOCK, text))} - {(None, None)}
+    for name, meanings in _AMBIGUOUS_ZONES.items():
+        if answer:
+            hours, _, minutes = answer.partition(":")
+            zones[name] = math.copysign(abs(int(hours)) + int(minutes or 0) / 60, float(hours))
+        is_american = name == "cst" and any(zone in _AMERICAN_ZONES for zone, _ in named)
+        if is_american:
+            zones[name] = _ZONES[name]
+        elif not answer and (name, None) in named and len(named) > 1:
+            choices = " or ".join(f"{offset} in {place}" for offset, place in meanings.items())
+            raise Question(
+                f"The times are in several zones, and {name.upper()} may be {choices}. Which is it here?",
+                "time_zone",
+                candidates=meanings,
+            )
+    return zones
 
 
 def moment(seconds: float) -> datetime:
@@ -193,7 +248,7 @@ def _year(text: str) -> int:
     return int(text)
 
 
-def _clock(text: str) -> tuple[float, float]:
+def _clock(text: str, zones: dict[str, float]) -> tuple[float, float]:
     """Seconds since midnight, and the zone's seconds east of Greenwich or NaN."""
     found = re.fullmatch(_CLOCK, text)
     if not found:
@@ -201,7 +256,7 @@ def _clock(text: str) -> tuple[float, float]:
     hours, minutes, seconds, half, zone, sign, zone_hours, zone_minutes = found.groups("")
     hour = int(hours) % 12 + 12 * (half == "p") if half and int(hours) <= 12 else int(hours)
     since_midnight = 3600 * hour + 60 * int(minutes) + float(seconds.replace(",", ".") or 0)
-    offset = 3600.0 * _ZONES[zone] if zone else math.nan
+    offset = HOUR * zones[zone] if zone else math.nan
     if sign:
         offset = float(sign + "1") * (3600 * int(zone_hours) + 60 * int(zone_minutes or 0))
     return (since_midnight if since_midnight <= DAY and int(minutes) < 60 else math.nan), offset

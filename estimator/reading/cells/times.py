@@ -3,25 +3,36 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from estimator.arrays import Floats
-from estimator.reading.cells import words
-from estimator.reading.cells.dates import DAY, MONTHS, is_date, moment, month_numbers, month_starts, parse_dates
+from estimator.reading.cells import iso, words
+from estimator.reading.cells.dates import (
+    DAY,
+    HOUR,
+    MONTHS,
+    is_date,
+    moment,
+    month_numbers,
+    month_starts,
+    parse_by_pattern,
+    parse_dates,
+)
 from estimator.reading.cells.numbers import parse_numbers
 from estimator.reading.files.header import is_unnamed
 from estimator.reading.findings import Findings, Question, quoted
 from estimator.reading.options import ReadOptions
 from estimator.reading.table import Column, matches
+from estimator.text import counted
 from estimator.units import SECONDS
 
 #: The spreadsheet serial number of 1 January 1970.
 _SERIAL_1970 = 25_569
 #: Dates outside the years 1000 to 9000 are slips, and would leave no room to count back or on from.
 _EARLIEST, _LATEST = -3.06e10, 2.2e11
-_DIGITS_ONLY = r"(19|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?|(0\d|1[0-2])\.(19|20)\d\d"
+_DIGITS_ONLY = iso.AMBIGUOUS + r"|(19|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?|(0\d|1[0-2])\.(19|20)\d\d"
 
 
 @dataclass(frozen=True)
@@ -37,6 +48,10 @@ class Clock:
     period_months: int = 0
     #: The order of day and month in the file.
     order: str = ""
+    #: The seconds east of Greenwich of the axis, if the times name their zones.
+    offset: float | None = None
+    #: Whether each time names a week, and so stands at the beginning of that week's Sunday.
+    names_weeks: bool = False
 
     def show(self, time: float) -> str:
         """A time, for a message."""
@@ -46,6 +61,8 @@ class Clock:
 
     def show_length(self, length: float) -> str:
         """A length of time in the unit of the results, for a message."""
+        if self.dated and length < min(DAY, self.scale) and length % HOUR == 0:
+            return counted(int(length // HOUR), "hour")
         figure = f"{float(f'{length / self.scale:.4g}'):,.10g}"
         return f"{figure} {self.unit.removesuffix('s') if figure == '1' else self.unit}".strip()
 
@@ -98,8 +115,14 @@ def times_on(clock: Clock, column: Column, options: ReadOptions, decimal: str | 
         if unit in SECONDS and clock.unit in SECONDS:
             numbers = numbers * (SECONDS[unit] / SECONDS[clock.unit] * clock.scale)
         return numbers[column.codes]
-    if column.share(is_date) > 0.5 or column.share(lambda text: bool(re.fullmatch(_DIGITS_ONLY, text))) > 0.8:
-        times = parse_dates(column, clock.order or None).seconds
+    dates = parse_by_pattern(column, options.pattern) if options.pattern else None
+    if dates is None or np.isnan(dates.seconds).all():
+        is_digits = column.share(lambda text: bool(re.fullmatch(_DIGITS_ONLY, text))) > 0.8
+        order = clock.order or (options.time_format if (options.time_format or "").endswith("-first") else None)
+        dates = parse_dates(column, order, options.time_zone) if is_digits or column.share(is_date) > 0.5 else None
+    if dates is not None:
+        is_zoned = clock.offset is not None and dates.offset is not None
+        times = dates.seconds + is_zoned * ((clock.offset or 0) - (dates.offset or 0))
         _fill_in_serials(times, column)
     else:
         numbers = parse_numbers(column, options.decimal, decimal)[0]
@@ -122,8 +145,13 @@ def is_dated(column: Column) -> bool:
 def read_times(column: Column, options: ReadOptions, decimal: str | None, found: Findings) -> tuple[Floats, Clock]:
     """The time of each row, or NaN where it cannot be read, and the axis that they are on."""
     form, period, order, unit = options.time_format, 0, "", ""
-    if form in ("day-first", "month-first", "year-first") or (form is None and is_dated(column)):
-        dates = parse_dates(column, form)
+    dates = None
+    if options.pattern or form in ("day-first", "month-first", "year-first") or (form is None and is_dated(column)):
+        dates = (
+            parse_by_pattern(column, options.pattern)
+            if options.pattern
+            else parse_dates(column, form, options.time_zone)
+        )
         times, period, order = dates.seconds, dates.period_months, dates.order
         form = order or "dates"
         if np.isnan(times).any():
@@ -134,7 +162,8 @@ def read_times(column: Column, options: ReadOptions, decimal: str | None, found:
         if form == "number" and not options.time_format and _should_be_dates(column.name, unit):
             raise Question(
                 f"Column {quoted(column.name)} should hold dates, but {quoted(next(iter(column.sample), ''))} is not "
-                f"one. Write them with day, month and year, as in 2024-01-31, or set the time format.",
+                f"one. Write them with day, month and year, as in 2024-01-31, or "
+                "give their pattern, such as %d.%m.%Y, as the time format.",
                 "time_format",
             )
         if form == "excel":
@@ -148,6 +177,7 @@ def read_times(column: Column, options: ReadOptions, decimal: str | None, found:
     else:
         times = np.where((times > _EARLIEST) & (times < _LATEST), times, np.nan)
         clock = _dated(column.name, times[~np.isnan(times)], period, order, options)
+        clock = replace(clock, offset=dates.offset, names_weeks=dates.are_weeks) if dates else clock
     how = {"excel": "spreadsheet serial dates", "unix": "Unix time", "number": "numbers", "dates": "dates"}
     periods = {0: "", 1: ", each naming a month", 3: ", each naming a quarter"}[clock.period_months]
     found.summary["Time"] = f"{quoted(column.name)}: {how.get(form, f'dates, {form}')}{periods}"
@@ -192,8 +222,14 @@ def _numbered(column: Column, times: Floats, unit: str, options: ReadOptions) ->
     wanted = _wanted_unit(options) or unit
     if options.interval and not unit and column.name in words.ORDINAL and column.name not in words.TIME:
         return times * options.interval, Clock(unit=wanted)  # The numbers count inspections.
+    return times, numbered_clock(unit, options)
+
+
+def numbered_clock(unit: str, options: ReadOptions) -> Clock:
+    """The axis of numbers in a unit, which is converted to the user's if both are units of time."""
+    wanted = _wanted_unit(options) or unit
     convertible = unit in SECONDS and wanted in SECONDS
-    return times, Clock(unit=wanted, scale=SECONDS[wanted] / SECONDS[unit] if convertible else 1.0)
+    return Clock(unit=wanted, scale=SECONDS[wanted] / SECONDS[unit] if convertible else 1.0)
 
 
 def _dated(name: str, seconds: Floats, period: int, order: str, options: ReadOptions) -> Clock:
@@ -211,11 +247,6 @@ def _dated(name: str, seconds: Floats, period: int, order: str, options: ReadOpt
 def are_month_starts(seconds: Floats) -> bool:
     """Whether every moment is midnight on the first of a month."""
     return bool((seconds == month_starts(month_numbers(seconds))).all())
-
-
-def untimed_clock(options: ReadOptions) -> Clock:
-    """The axis of a log that has no times."""
-    return Clock(unit=_wanted_unit(options))
 
 
 def _wanted_unit(options: ReadOptions) -> str:

@@ -80,7 +80,21 @@ MISSING = DASHES | _set(
     "#div/0 #ref #name? #num #null #nv"
 )
 
+#: How a life ended, as Weibull++, Minitab and R write it, if it was not by a failure at the given age.
+CENSORED = _set("right r s c censored suspended suspension susp right_censored right-censored survived survivor")
+LIFE_ENDS = dict.fromkeys(CENSORED | _set("alive sound active installed unfailed still_running uncracked"), "clean")
+LIFE_ENDS |= dict.fromkeys(_set("f l i left interval exact died death cracked worn"), "failed")
+#: What stands for the upper bound of a life that has not ended.
+OPEN_END = _set("* inf +inf infinity ∞ .")
+END_OF_RECORD = _set(
+    "end eol eoo end_of_record end_of_observation end_of_test censored censor suspension retired ende fin"
+)
+
 # Headers of outcomes.
+CENSORING = Vocabulary("cens censor* suspen* delta f_or_s f_s")
+KIND = Vocabulary(
+    "reason *cause *type kind category class mode event activity action component comp part *failure grund art"
+)
 FAILURE = Vocabulary(
     "*fail* fault* *defect* broke* break* outage* trip trips tripped leak* *alarm* error* incident* event* repair* "
     "*down_time down entrap* damage* crack* problem* issue issues stoppage* *present positive* detected found "
@@ -89,8 +103,8 @@ FAILURE = Vocabulary(
 )
 HEALTH = Vocabulary(
     "ok okay pass passed passing good clean working works healthy operational functional functioning ^up is_up alive "
-    "running success* surviv* intact available compliant satisfactory serviceable in_service io in_ordnung "
-    "bestanden conforme funciona*"
+    "running success* surviv* intact censored suspended suspension available compliant satisfactory serviceable "
+    "in_service io in_ordnung bestanden conforme funciona*"
 )
 _NEGATION_BEFORE = _set("no not non without zero never kein keine ohne nicht sans pas sin")
 #: "No" is also short for "number", as in "no of faults", "pump no 3" and "fault no".
@@ -105,8 +119,8 @@ COUNT = Vocabulary("*count counts number num n nr no_of qty quantity anzahl nomb
 CODE = Vocabulary("*code mode type class category severity level grade")
 METER = Vocabulary("cum cumul* accum* acumul* kumul* *meter *counter to_date running_total lifetime *zahler* compteur")
 AMOUNT = Vocabulary("*time duration hours hrs h minutes min mins seconds cost* dauer duree stunden")
-UNPLANNED = Vocabulary("unscheduled unplanned corrective forced")
-PLANNED = Vocabulary("scheduled planned preventive")
+UNPLANNED = Vocabulary("unscheduled unplanned corrective forced emergency not_planned non_planned")
+PLANNED = Vocabulary("scheduled planned preventive preventative pm")
 
 # Headers of times.
 DATE = Vocabulary("*date dates *datum fecha* data *timestamp when inspected checked дата 日期 日付")
@@ -117,12 +131,21 @@ NOT_A_TIME = Vocabulary(
     "*down_time repair* labou?r duration gap between since_last since_previous m?tbf m?ttr cost* id available "
     "time_to ttf life*"
 )
-OTHER_DATE = Vocabulary("next due install* commission* manufactur* purchase* planned scheduled export* updated last")
+OTHER_DATE = Vocabulary(
+    "next due install* commission* manufactur* purchase* planned scheduled export* updated last cod built"
+)
 AFTERWARDS = Vocabulary("complet* closed finish* repair* resolved restored fixed")
 INSTALLATION = Vocabulary(
     "install* commission* insert* fitted in_service_date in_service_since start_of_operation cod built inbetriebnahme "
     "einbau* baujahr mise_en_service"
 )
+RETIREMENT = Vocabulary("remov* retire* scrap* decommission* dispos* ausbau* stilllegung")
+REMOVAL = Vocabulary("remov* retire* scrap* decommission* dispos* ausbau* replace* *fail* end pulled")
+LIFE = Vocabulary("life* ttf tbf to_fail* between_fail* survival lebensdauer standzeit")
+ENTRY = Vocabulary("entry entered trunc* age_at_start")
+LOWER_BOUND = Vocabulary("^lower(?!_limit) ^left ^l$ last_inspected last_good last_ok last_pass*")
+UPPER_BOUND = Vocabulary("^upper(?!_limit) ^right ^r$ found first_fail*")
+INSPECTED = Vocabulary("inspected tested examined")
 AGE = Vocabulary("age alter edad")
 MEASURE = Vocabulary("depth height length size cost* capacity power kw mw by")
 BEGINS = Vocabulary("start* begin* from since previous prev von debut desde inicio")
@@ -143,7 +166,7 @@ ASSET = Vocabulary(
 )
 PLACE = Vocabulary("site location plant building line station depot standort werk")
 PART = Vocabulary("item component system object")
-IDENTIFIER = Vocabulary("id name code number no nr")
+IDENTIFIER = Vocabulary(r"id name code number no(?!_[a-z]) nr")
 GROUP = Vocabulary(
     "site location plant group area region borough line building type model class make manufacturer vendor "
     "supplier fleet zone depot station standort werk"
@@ -151,6 +174,9 @@ GROUP = Vocabulary(
 NOT_AN_ASSET = Vocabulary(
     "inspector* technician* tech operator* by user crew shift comment* note* remark* *description *text reason "
     "cause mode weather weekday order wo ticket row record inspection check prufer bemerkung*"
+)
+EVENT = Vocabulary(
+    "*fail* fault* event* incident* outage* repair* report* case job task log entry ref* notif* request* alarm* stop*"
 )
 INSPECTION = Vocabulary("inspect* check* visit* round")
 WORK_ORDER = Vocabulary("work_order* wo order ticket* notification* auftrag* pm_type")
@@ -182,6 +208,22 @@ def unit_in(header: str) -> str:
     ('hours', 'km', '')
     """
     return next((UNITS[word] for word in reversed(plain(header).split()) if word in UNITS), "")
+
+
+def names_an_id(header: str) -> bool:
+    """Whether a header says what its column identifies.
+
+    >>> [names_an_id(header) for header in ("source_id", "plantid", "Well name", "id", "fluid")]
+    [True, True, True, False, False]
+    """
+    name = plain(header)
+    is_english = re.search(r"(val|pa|flu|liqu|gr|sol|ac|vo|rap|hum|sk|\bl|\bm|\bb)id$", name)
+    return bool(re.search(r"\w ?id$|\w name$|^id \w|^serial", name)) and not is_english
+
+
+def is_answer(code: str) -> bool:
+    """Whether a cell, as ``key`` gives it, says yes or no."""
+    return code in _ANSWERS
 
 
 def is_outcome_word(text: str) -> bool:

@@ -55,14 +55,15 @@ def find_delimiter(text: str) -> str:
 def split(text: str, delimiter: str, *, is_typed: bool = True) -> Table:
     """The cells of a text, with short rows padded. In text that someone may have typed, an open quote is refused."""
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    check_shape(text.count("\n", 0, len(text.rstrip("\n"))) + 1, 1)
     if delimiter == " ":
-        text = re.sub(r"(?m)^ | $", "", re.sub(r"[ \t]+", " ", text))
+        check_shape(text.count("\n"), len(text[:_LONGEST_LINE].partition("\n")[0].split()))
+        text = "\n".join(" ".join(line.split()) for line in text.split("\n"))
     elif is_typed and f'{delimiter} "' in text[:_HEAD_BYTES] and f'{delimiter}"' not in text[:_HEAD_BYTES]:
         text = text.replace(f'{delimiter} "', f'{delimiter}"')
     ends_mid_line = not text.endswith("\n")
     data = (text.rstrip("\n") + "\n").encode()
     n_lines = data.count(b"\n")
-    check_shape(n_lines, 1)
     _check_line_lengths(data, delimiter)
     widths = [len(row) for row in _rows(text[:_HEAD_BYTES], delimiter, HEAD_ROWS)] or [1]
     usual = max(1, Counter(filter(None, widths) if any(widths) else widths).most_common(1)[0][0])
@@ -148,19 +149,34 @@ def _assemble(regular: pa.Table, odd: dict[int, str], width: int, delimiter: str
 
 
 def _check_quotes(grid: Table, delimiter: str) -> None:
-    """Refuse a cell that has swallowed whole rows. In a real note of several lines, a space follows each comma."""
-    width = len(grid.columns)
+    """Refuse a cell that has swallowed whole rows. A real note of several lines has none that looks like a row."""
+    shapes = [{_shape(text) for text in ["", *column.sample]} for column in grid.columns]
+
+    def is_like_a_row(line: str, position: int) -> bool:
+        cells, n_compared = line.split(delimiter), min(max(position, 2), len(shapes))
+        is_long_enough = bool(line) and len(cells) >= max(position + 1, n_compared)
+        return is_long_enough and all(_shape(cells[i]) in shapes[i] for i in range(n_compared))
+
     for position, column in enumerate(grid.columns):
         for code in np.flatnonzero(matches(column.values, r"\n")):
-            lines = column.values[code].as_py().rstrip("\n").split("\n")
-            counts = [line.count(delimiter) - line.count(f"{delimiter} ") for line in lines]
-            middle = [line.count(delimiter) >= width - 1 for line in lines[1:-1] if line]
-            if len(lines) > 1 and all(middle) and (len(middle) > 2 or sum(counts) >= max(width - 1, position, 1)):
+            later_lines = column.values[code].as_py().split("\n")[1:]
+            # The header may hold the only quote, and then no row is left to compare with.
+            has_no_rival = grid.rows.size <= 2 and sum(delimiter in line for line in later_lines) > 2
+            if has_no_rival or any(is_like_a_row(line, position) for line in later_lines[:HEAD_ROWS]):
                 row = grid.rows[np.argmax(column.codes == code)]
                 raise LogError(
                     f'Row {row:,} opens a quote (") that does not close, which hides the rows after it. '
                     "Remove or close the quote."
                 )
+
+
+def _shape(cell: str) -> str:
+    """What is left of a cell when all words look alike, and all numbers.
+
+    >>> _shape("P-101"), _shape("2024-01-08")
+    ('a-0', '0-0-0')
+    """
+    return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "0", cell[:50].rstrip()))
 
 
 def _check_last_row(grid: Table, odd: dict[int, str], width: int) -> None:

@@ -12,6 +12,15 @@ MAX_CELLS = 50_000_000
 HEAD_ROWS = 200
 
 
+def check_bytes(size: int) -> None:
+    """Refuse a file, or several together, that is too large."""
+    if size > MAX_FILE_BYTES:
+        raise LogError(
+            f"The file, or all files together, is larger than the limit of {MAX_FILE_BYTES // MEGABYTE} MB. "
+            "Delete the columns that are not needed, or analyse fewer assets or a shorter period."
+        )
+
+
 def check_shape(rows: int, columns: int) -> None:
     """Refuse a grid of cells that is too large. Titles and the header may come on top of the inspections."""
     if columns > MAX_COLUMNS:

@@ -1,180 +1,228 @@
-"""From whatever the user hands over to a table of text."""
+"""Which parts are the log, the asset register and the planned replacements, and the log's parts as one table."""
 
-import hashlib
-import os
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import IO, Any, TypeAlias
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from estimator.errors import LogError
 from estimator.log import InspectionLog
-from estimator.reading import cleaned
 from estimator.reading.cells import words
 from estimator.reading.cells.numbers import decimal_mark
-from estimator.reading.files.decoding import decode
-from estimator.reading.files.delimited import DELIMITERS, find_delimiter, split
-from estimator.reading.files.header import distinct_names, table_from, time_headers
-from estimator.reading.files.limits import MAX_FILE_BYTES, MEGABYTE, check_inspections, check_shape
-from estimator.reading.files.workbook import Sheet, is_workbook, read_sheets
+from estimator.reading.files.header import time_headers
+from estimator.reading.files.limits import HEAD_ROWS, check_inspections, check_shape
+from estimator.reading.files.parts import Part, Source, name_of, parts_of
 from estimator.reading.findings import Findings, Question, listed, quoted
-from estimator.reading.options import ReadOptions
-from estimator.reading.table import Column, Table
+from estimator.reading.options import ALL_SHEETS, SIDE_TABLES, ReadOptions
+from estimator.reading.table import JOIN, PART, Column, Table
 
-Source: TypeAlias = "str | os.PathLike[str] | bytes | bytearray | memoryview | IO[Any] | pd.DataFrame"
-#: The options that :func:`load` uses. A change to any other needs no second look at the file.
-FILE_OPTIONS = ("sheet", "header_row", "encoding", "delimiter")
+#: The options that :func:`load` uses. A change to any other needs no second look at the files.
+FILE_OPTIONS = ("sheet", "header_row", "encoding", "delimiter", *SIDE_TABLES)
+#: Further sheets are looked at, to offer them as the register, only while they are few and short.
+_MOST_SPARE_SHEETS, _MOST_SPARE_ROWS = 12, 100_000
 
 
 @dataclass(frozen=True)
 class Loaded:
-    """An opened file: a table to interpret, or a cleaned log that needs no interpreting."""
+    """Opened files: a table to interpret, or a cleaned log that needs no interpreting."""
 
     name: str
     digest: str
     content: Table | InspectionLog
-    #: The decimal mark of the file as a whole, if it shows one.
+    #: The decimal mark of the log as a whole, if it shows one.
     decimal: str | None = None
+    register: Table | None = None
+    replacements: Table | None = None
+    #: The sheets that have no role, by name.
+    spare: tuple[tuple[str, Table], ...] = ()
 
 
-def load(source: Source, options: ReadOptions, found: Findings, name: str | None = None) -> Loaded:
-    """Open a path, bytes, a file object or a DataFrame."""
-    if isinstance(source, pd.DataFrame):
-        table = _from_frame(source, found)
-        return Loaded(name or "DataFrame", _digest_of(table), table, ".")
-    data = _bytes_of(source)
-    path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", "")
-    name = name or (Path(path).name if isinstance(path, str | os.PathLike) else "") or "log"
-    if is_workbook(data):
-        content, delimiter = _from_workbook(data, options, found), ""
-    else:
-        text, encoding = decode(data, options.encoding)
-        delimiter = "\t" if options.delimiter == "tab" else options.delimiter or find_delimiter(text)
-        found.summary["File"] = f"text in {encoding}, with {DELIMITERS.get(delimiter, 'no commas')} between cells"
-        content = _content(split(text, delimiter), options, found)
-    decimal = _decimal_of(content, delimiter) if isinstance(content, Table) else None
-    return Loaded(name, hashlib.sha256(data).hexdigest(), content, decimal)
+def load(sources: Sequence[Source], options: ReadOptions, found: Findings) -> Loaded:
+    """Open the sources. ``register`` and ``replacements`` name parts of them, and are never opened as paths."""
+    parts, digest = parts_of(sources, options.encoding)
+    found.parts = tuple(part.name for part in parts)
+    found.first_lines = {part.name: lines for part in parts if (lines := part.first_lines())}
+    found.sheets = tuple(dict.fromkeys(part.sheet.name for part in parts if part.sheet))
+    sides = {
+        option: _named(parts, sources, name, option) for option in SIDE_TABLES if (name := getattr(options, option))
+    }
+    rest = [part for part in parts if part not in sides.values()]
+    if not rest:
+        raise Question("No file or sheet is left to be the log. Add the log, or change their roles.", *sides)
+    files = [[part for part in rest if part.file == file] for file in sorted({part.file for part in rest})]
+    chosen = [part for own in files for part in (_sheets_of_the_log(own, options, found) if own[0].sheet else own)]
+    _tell_of_idle_options(chosen, options, found)
+    used = [*chosen, *sides.values()]
+    if len(used) > 1:
+        check_inspections(sum(part.n_rows - HEAD_ROWS for part in used))
+    reader = _PartReader(options, found, is_one_of_several=len(used) > 1)
+    contents = [reader.read(part, is_log=True) for part in chosen]
+    content = contents[0] if len(chosen) == 1 else _stacked(chosen, contents, found)
+    tables = {option: _table_of(part, reader.read(part, is_log=False)) for option, part in sides.items()}
+    name = listed_names([name_of(source) for source in sources])
+    if isinstance(content, InspectionLog):
+        return Loaded(name, digest, content)
+    spare = _spare_tables([part for part in rest if part not in chosen], content)
+    decimal = _decimal_of(content, chosen[0], options)
+    return Loaded(name, digest, content, decimal, tables.get("register"), tables.get("replacements"), spare)
 
 
-def _bytes_of(source: Source) -> bytes:
-    try:
-        if isinstance(source, str | os.PathLike):
-            _check_size(os.stat(source).st_size)
-            with open(source, "rb") as file:
-                data = file.read(MAX_FILE_BYTES + 1)
-        elif isinstance(source, bytes | bytearray | memoryview):
-            data = bytes(source)
-        elif hasattr(source, "read"):
-            content = source.read(MAX_FILE_BYTES + 1)
-            data = content.encode() if isinstance(content, str) else content
-        else:
-            raise TypeError(f"Expected a path, bytes, a file object or a DataFrame, not {type(source).__name__}.")
-    except OSError as error:
-        raise LogError(f"Cannot open “{str(source)[:200]}”: {error.strerror or error}. Check the path.") from None
-    except UnicodeError as error:
-        raise LogError(f"The file's text cannot be decoded ({error}). Open it in binary mode.") from None
-    _check_size(len(data))
-    return data
+def listed_names(names: Sequence[str]) -> str:
+    """One name for several files."""
+    return ", ".join(names) if len(names) <= 3 else f"{names[0]} and {len(names) - 1} more"
 
 
-def _check_size(size: int) -> None:
-    if size > MAX_FILE_BYTES:
-        raise LogError(
-            f"The file is larger than the limit of {MAX_FILE_BYTES // MEGABYTE} MB. "
-            "Delete the columns that are not needed, or split it by asset or by period."
-        )
+@dataclass
+class _PartReader:
+    """Reads parts one after another, and numbers their rows on from each other's."""
+
+    options: ReadOptions
+    found: Findings
+    is_one_of_several: bool
+    rows: int = 0
+    cells: int = 0
+
+    def read(self, part: Part, *, is_log: bool) -> Table | InspectionLog:
+        if not self.is_one_of_several:
+            return part.content(self.options, self.found)
+        own = Findings()
+        try:
+            content = part.content(self.options if is_log else ReadOptions(), own)
+        except LogError as error:
+            sentence, options = (
+                (error.note.sentence, error.note.options) if isinstance(error, Question) else (error, {})
+            )
+            raise Question(f"In {quoted(part.name)}: {sentence}", *options) from None
+        self.found.notes += own.notes
+        if is_log:
+            self.found.summary |= own.summary
+        if isinstance(content, InspectionLog):
+            return content
+        offset = self.rows
+        self.found.offsets.append((offset, part.name))
+        self.found.dropped += [(rows + offset, reason) for rows, reason in own.dropped]
+        self.rows += int(max(content.rows[-1], *(rows.max() for rows, _ in own.dropped), 0))
+        self.cells += content.rows.size * len(content.columns)
+        check_shape(self.rows, self.cells // self.rows)
+        return replace(content, rows=content.rows + offset)
 
 
-def _content(grid: Table, options: ReadOptions, found: Findings) -> Table | InspectionLog:
-    return cleaned.log_from(grid) if cleaned.is_cleaned(grid) else table_from(grid, options.header_row, found)
+def _named(parts: list[Part], sources: Sequence[Source], name: str, option: str) -> Part:
+    """The part that an option names: by its own name, its sheet's, or its workbook's."""
+    same = [part for part in parts if words.key(part.name) == words.key(name)]
+    same += [part for part in parts if part.sheet and words.key(part.sheet.name) == words.key(name)]
+    in_file = [part for part in parts if name_of(sources[part.file]) == name and len(sources) > 1]
+    if not same and not in_file:
+        among = listed(part.name for part in parts)
+        raise Question(f"There is no file or sheet {quoted(name)} to be the {option}, only {among}.", option)
+    return same[0] if same else max(in_file, key=lambda part: part.n_rows)
 
 
-def _from_workbook(data: bytes, options: ReadOptions, found: Findings) -> Table | InspectionLog:
-    sheets = read_sheets(data)
-    found.sheets = tuple(sheet.name for sheet in sheets)
-    if options.sheet is None:
-        sheet = _likeliest(sheets, found)
-    else:
-        named = [sheet for sheet in sheets if words.key(sheet.name) == words.key(options.sheet)]
-        if not named:
-            raise Question(f"There is no sheet {quoted(options.sheet)}. Choose among {listed(found.sheets)}.", "sheet")
-        sheet = named[0]
-    found.summary["File"] = f"workbook, sheet {quoted(sheet.name)}"
-    found.chosen["sheet"] = sheet.name
-    check_shape(*sheet.shape)
-    check_inspections(sheet.shape[0])
-    return _content(split(sheet.text, ",", is_typed=False), options, found)
-
-
-def _likeliest(sheets: list[Sheet], found: Findings) -> Sheet:
-    """The visible sheet whose first rows read most like a log's, and of those the longest."""
-    if not sheets:
-        raise LogError("The workbook has no sheet with cells. Save the log as a worksheet or as CSV.")
-
-    def likeness(sheet: Sheet) -> int:
-        rows = [line.split(",")[:50] for line in sheet.text[:20_000].splitlines()[:10]]
-        signs = ((words.DATE, words.TIME, words.PERIOD), (words.FAILURE, words.HEALTH, words.RESULT))
-        return max(
-            (
-                2 if time_headers(row) else sum(any(cell in v for cell in row for v in sign) for sign in signs)
-                for row in rows
-                if sum(map(bool, row)) > 1
-            ),
-            default=0,
-        )
-
-    ranks = {sheet.name: (sheet.shape[0] > 1, not sheet.hidden, likeness(sheet)) for sheet in sheets}
-    best = max(sheets, key=lambda sheet: (ranks[sheet.name], sheet.shape[0]))
-    others = [sheet.name for sheet in sheets if sheet is not best and ranks[sheet.name] == ranks[best.name]]
-    if others and ranks[best.name][2]:
-        found.note(
-            f"Only sheet {quoted(best.name)} was read, though {listed(others)} may also hold a log. "
-            f"Set the sheet to read another.",
+def _sheets_of_the_log(sheets: list[Part], options: ReadOptions, found: Findings) -> list[Part]:
+    """The sheets that the user named, or else the one that looks most like a log."""
+    by_name = {words.key(part.sheet.name): part for part in sheets if part.sheet}
+    answer = words.key(options.sheet or "")
+    if answer in by_name:
+        return [by_name[answer]]
+    if options.sheet and answer not in (ALL_SHEETS, "*"):
+        for name in options.sheet.split(JOIN):
+            if words.key(name) not in by_name:
+                raise Question(f"There is no sheet {quoted(name)}. Choose among {listed(found.sheets)}.", "sheet")
+        return list(dict.fromkeys(by_name[words.key(name)] for name in options.sheet.split(JOIN)))
+    heads = {part: _head(part) for part in sheets}
+    ranks = {part: (part.n_rows > 1, not (part.sheet and part.sheet.hidden), heads[part][0]) for part in sheets}
+    best = max(sheets, key=lambda part: (ranks[part], part.n_rows))
+    rivals = [part for part in sheets if ranks[part] == ranks[best]]
+    alike = [part for part in rivals if heads[part] == heads[best]]
+    for part in sheets:
+        if part.sheet and part.sheet.is_too_large:
+            if not ranks[best][0]:
+                return [part]
+            found.note(f"The sheet {quoted(part.name)} could not be opened, since it has a cell far from its table.")
+    if options.sheet:
+        if unlike := [part.name for part in rivals if part not in alike]:
+            found.note(f"Left out {listed(unlike)}, whose columns differ from those of the other sheets.", "sheet")
+        return alike
+    names = [part.sheet.name for part in (best, *(p for p in rivals if p is not best)) if part.sheet]
+    found.chosen["sheet"] = names[0]
+    if len(alike) > 1 or (len(rivals) > 1 and ranks[best][2]):
+        together = {"sheet": ALL_SHEETS} if len(alike) > 1 else {}
+        found.ask(
+            f"Only sheet {quoted(names[0])} was read, though {listed(names[1:])} may also hold a log."
+            + f" The {len(alike)} sheets with the same columns can be read as one log." * bool(together),
             "sheet",
+            candidates=[*together.values(), *names],
+            **together,
         )
-    return best
+    return [best]
 
 
-def _decimal_of(table: Table, delimiter: str) -> str | None:
+def _head(part: Part) -> tuple[int, frozenset[str]]:
+    """How much a sheet's first rows read like the header of a log, from 0 to 2, and the names in the best of them."""
+    lines = part.sheet.text[:20_000].splitlines()[:10] if part.sheet else []
+    rows = [[cell for cell in line.split(",")[:50] if cell] for line in lines]
+    signs = ((words.DATE, words.TIME, words.PERIOD), (words.FAILURE, words.HEALTH, words.RESULT))
+
+    def likeness(row: list[str]) -> int:
+        return 2 if time_headers(row) else sum(any(cell in v for cell in row for v in sign) for sign in signs)
+
+    widest = max(map(len, rows), default=0)
+    best = max((row for row in rows if len(row) > 1), key=likeness, default=[])
+    header = next((row for row in rows if len(row) == widest and not any(re.search(r"\d\d", c) for c in row)), best)
+    return likeness(best), frozenset(map(words.key, header))
+
+
+def _tell_of_idle_options(parts: list[Part], options: ReadOptions, found: Findings) -> None:
+    if options.sheet and not any(part.sheet for part in parts):
+        found.note("The choice of sheet had no effect, since the log is not in a workbook.", "sheet")
+    for option in ("encoding", "delimiter"):
+        if getattr(options, option) and not any(isinstance(part.data, str) for part in parts):
+            found.note(f"The {option} had no effect, since the log is not a text file.", option)
+
+
+def _table_of(part: Part, content: Table | InspectionLog) -> Table:
+    if isinstance(content, InspectionLog):
+        raise LogError(f"{quoted(part.name)} is a cleaned log, which can only be read alone. Use the original file.")
+    return content
+
+
+def _stacked(parts: list[Part], contents: list[Table | InspectionLog], found: Findings) -> Table:
+    """Tables with the same columns as one, with a further column that names the part."""
+    tables = [_table_of(part, content) for part, content in zip(parts, contents, strict=True)]
+    keyed = [{words.key(column.name): column for column in table.columns} for table in tables]
+    for part, table, columns in zip(parts, tables, keyed, strict=True):
+        if columns.keys() != keyed[0].keys() or len(columns) < len(table.columns):
+            raise Question(
+                f"{quoted(parts[0].name)} has the columns {listed(tables[0].names, 5)}, but {quoted(part.name)} has "
+                f"{listed(table.names, 5)}. The parts of one log need the same columns. If one is an asset register "
+                "or a list of planned replacements, say so.",
+                *SIDE_TABLES,
+            )
+    sizes = [table.rows.size for table in tables]
+    check_inspections(sum(sizes))
+    whole = [Column.end_to_end(first.name, [columns[key] for columns in keyed]) for key, first in keyed[0].items()]
+    origin = Column(PART, np.repeat(np.arange(len(parts)), sizes), pa.array([part.name for part in parts]))
+    found.summary["File"] = f"{listed(part.name for part in parts)}, read as one log"
+    return Table((*whole, origin), np.concatenate([table.rows for table in tables]))
+
+
+def _spare_tables(parts: list[Part], log: Table) -> tuple[tuple[str, Table], ...]:
+    spare = []
+    for part in parts[:_MOST_SPARE_SHEETS]:
+        if 2 < part.n_rows <= _MOST_SPARE_ROWS and part.sheet and not part.sheet.hidden:
+            try:
+                table = part.content(ReadOptions(), Findings())
+            except LogError:
+                continue  # It holds no table.
+            if isinstance(table, Table) and not set(table.names) >= set(log.names) - {PART}:
+                spare.append((part.name, table))
+    return tuple(spare)
+
+
+def _decimal_of(table: Table, part: Part, options: ReadOptions) -> str | None:
+    if not isinstance(part.data, str) and not part.sheet:
+        return "."
     samples = pa.chunked_array([column.values[:200] for column in table.columns[:200]], pa.string())
-    return decimal_mark(samples.combine_chunks()) or ("." if delimiter == "," else None)
-
-
-def _from_frame(frame: pd.DataFrame, found: Findings) -> Table:
-    if frame.empty:
-        raise LogError("The DataFrame is empty. It needs one row per inspection, with the time and the outcome.")
-    check_shape(*frame.shape)
-    if any(frame.index.names) or frame.index.dtype.kind not in "iu":
-        frame = frame.reset_index(allow_duplicates=True)
-    unnamed = list(frame.columns) == list(range(frame.shape[1]))
-    names = distinct_names(["" if unnamed else str(name).strip() for name in frame.columns])
-    found.summary["File"] = "DataFrame, with rows counted from 1"
-    columns = [replace(_as_text(frame.iloc[:, i]), name=name).tidied() for i, name in enumerate(names)]
-    return Table(tuple(columns), np.arange(1, len(frame) + 1))
-
-
-def _as_text(series: pd.Series) -> Column:
-    try:
-        codes, distinct = pd.factorize(series)
-    except TypeError:  # The cells are lists or the like.
-        codes, distinct = pd.factorize(series.map(str))
-    if distinct.dtype.kind == "m":
-        texts = pa.array([f"{hours:.12f} h" for hours in distinct / pd.Timedelta(hours=1)], pa.string())
-    elif distinct.dtype.kind == "f":
-        # A fourth decimal keeps 1.234 from being taken for a number in thousands.
-        texts = pc.replace_substring_regex(pa.array(distinct.to_numpy(float)).cast(pa.string()), r"\.\d{3}$", r"\00")
-    else:
-        texts = pa.array(distinct.astype(str).to_numpy(object), pa.string())
-    texts = pa.concat_arrays([texts, pa.array([""])])
-    return Column("", np.where(codes < 0, len(distinct), codes), texts).rewritten(texts).take(slice(None))
-
-
-def _digest_of(table: Table) -> str:
-    digest = hashlib.sha256()
-    for column in table.columns:
-        digest.update(repr((column.name, column.texts)).encode() + column.codes.astype("<i8").tobytes())
-    return digest.hexdigest()
+    return decimal_mark(samples.combine_chunks()) or ("." if part.delimiter(options) == "," else None)

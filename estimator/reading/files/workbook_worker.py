@@ -6,13 +6,84 @@ parser ask for more memory than there is, and that ends the process. It imports 
 
 import contextlib
 import csv
+import html
 import io
 import json
 import re
 import sys
+import zipfile
+from dataclasses import dataclass, field
 from datetime import date, time, timedelta
+from xml.etree import ElementTree
 
-from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+
+_ERROR_CELL = re.compile(rb"""<(?:\w+:)?c\s(?=[^>]*\bt=["']e["'])[^>]*\br=["']([A-Z]+)(\d+)["']""")
+_EMPTY_FORMULA = re.compile(
+    rb"""<c\s(?![^>]*\bt=["']str["'])[^>]*\br=["']([A-Z]+\d+)["'][^>]*>"""
+    rb"""<f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>"""
+)
+_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\s[^>]*\bhidden=["'](?:1|true)["'][^>/]*>""")
+_HIDDEN_ODS_ROW = re.compile(rb'<table:table-row [^>]*table:visibility="(?:collapse|filter)"')
+
+
+@dataclass
+class Unseen:
+    """What the parser does not report of a sheet: it gives errors and uncomputed formulas as empty cells."""
+
+    #: The row and the column of each cell with an error such as #N/A, counted from 0.
+    errors: list[tuple[int, int]] = field(default_factory=list)
+    #: The addresses of the formulas that have no stored value.
+    uncomputed: list[str] = field(default_factory=list)
+    hidden_rows: int = 0
+
+
+def _unseen(data: bytes, sheet: str) -> Unseen:
+    if not data.startswith(b"PK"):
+        return _unseen_in_xls(data, sheet)
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if "content.xml" in archive.namelist():  # ODS keeps an error as its text.
+            tables = archive.read("content.xml").split(b"<table:table ")[1:]
+            named = (
+                table
+                for table in tables
+                if f'table:name="{sheet}"' in html.unescape(table[:500].decode("utf-8", "ignore"))
+            )
+            return Unseen(hidden_rows=len(_HIDDEN_ODS_ROW.findall(next(named, b""))))
+        try:
+            xml = archive.read(_xlsx_path(archive, sheet))
+        except (KeyError, StopIteration, ElementTree.ParseError):
+            return Unseen()
+    errors = _ERROR_CELL.findall(xml) if re.search(rb"""t=["']e["']""", xml) else []
+    return Unseen(
+        [
+            (int(row) - 1, sum((c - ord("A") + 1) * 26**i for i, c in enumerate(column[::-1])) - 1)
+            for column, row in errors
+        ],
+        [address.decode() for address in _EMPTY_FORMULA.findall(xml)] if b"<f" in xml else [],
+        len(_HIDDEN_ROW.findall(xml)) if b"hidden=" in xml else 0,
+    )
+
+
+def _xlsx_path(archive: zipfile.ZipFile, sheet: str) -> str:
+    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    link = next(value for s in sheets if s.get("name") == sheet for key, value in s.items() if key.endswith("}id"))
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    target = next(each.attrib["Target"] for each in links if each.get("Id") == link)
+    return target[1:] if target.startswith("/") else f"xl/{target}"
+
+
+def _unseen_in_xls(data: bytes, name: str) -> Unseen:
+    try:
+        import xlrd  # type: ignore[import-untyped]
+
+        book = xlrd.open_workbook(file_contents=data, formatting_info=True, on_demand=True, logfile=io.StringIO())
+        sheet = book.sheet_by_name(name)
+    except Exception:  # xlrd is stricter than the parser that has read the cells, and has no one type of error.
+        return Unseen()
+    types = map(sheet.row_types, range(sheet.nrows))
+    errors = [(i, j) for i, row in enumerate(types) for j, kind in enumerate(row) if kind == xlrd.XL_CELL_ERROR]
+    return Unseen(errors, hidden_rows=sum(row.hidden for row in sheet.rowinfo_map.values()))
 
 
 def _text(cell: object) -> str:
@@ -27,6 +98,23 @@ def _text(cell: object) -> str:
     return str(cell)
 
 
+def _as_csv(sheet: CalamineSheet, errors: list[tuple[int, int]]) -> str:
+    """Rows are counted from the top of the sheet, so that messages cite the numbers that the user sees."""
+    first_column = sheet.start[1] if sheet.start else 0
+    errors_by_row: dict[int, list[int]] = {}
+    for row, column in errors:
+        errors_by_row.setdefault(row, []).append(column - first_column)
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    for number, values in enumerate(sheet.iter_rows()):
+        cells = list(map(_text, values))
+        for column in errors_by_row.get(number, ()):
+            if 0 <= column < len(cells):
+                cells[column] = "#N/A"
+        writer.writerow(cells)
+    return text.getvalue()
+
+
 def _cap_memory(limit: int) -> None:
     if sys.platform != "win32":
         import resource
@@ -36,24 +124,27 @@ def _cap_memory(limit: int) -> None:
             resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
 
 
-def main(memory: int, max_rows: int, max_columns: int, max_cells: int) -> None:
-    """Write each sheet's name, size and cells. A sheet past the limits comes without its cells."""
+def main(memory: int, max_rows: int, max_columns: int, max_cells: int, first_sheet: int) -> None:
+    """Write two lines for each sheet from ``first_sheet`` on: its name, then its size and cells.
+
+    A name without its second line shows which sheet ended the process. A sheet past the limits comes without cells.
+    """
     _cap_memory(memory)
+    data = sys.stdin.buffer.read()
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     except PasswordError:
         sys.exit("password")
-    for about in book.sheets_metadata:
-        if about.typ != SheetTypeEnum.WorkSheet:
-            continue
+    for about in [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet][first_sheet:]:
+        print(json.dumps({"name": about.name, "hidden": about.visible != SheetVisibleEnum.Visible}), flush=True)
         sheet = book.get_sheet_by_name(about.name)
         rows, columns = (sheet.end[0] + 1, sheet.width) if sheet.end else (0, 0)
-        text = io.StringIO()
+        content: dict[str, object] = {"shape": [rows, columns]}
         if 0 < rows <= max_rows and columns <= max_columns and rows * columns <= max_cells:
-            # Rows are counted from the top of the sheet, so that messages cite the numbers that the user sees.
-            csv.writer(text, lineterminator="\n").writerows(map(_text, row) for row in sheet.iter_rows())
-        hidden = about.visible != SheetVisibleEnum.Visible
-        print(json.dumps({"name": about.name, "hidden": hidden, "shape": [rows, columns], "text": text.getvalue()}))
+            unseen = _unseen(data, about.name)
+            content["text"] = _as_csv(sheet, unseen.errors)
+            content |= {"uncomputed": unseen.uncomputed, "hidden_rows": unseen.hidden_rows}
+        print(json.dumps(content), flush=True)
 
 
 if __name__ == "__main__":

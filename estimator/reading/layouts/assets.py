@@ -11,6 +11,7 @@ from estimator.reading.cells.numbers import parse_numbers
 from estimator.reading.findings import Findings, Question, listed, quoted
 from estimator.reading.layouts import roles
 from estimator.reading.layouts.records import Records, one_spelling
+from estimator.reading.layouts.register import Register
 from estimator.reading.options import ReadOptions
 from estimator.reading.table import Column, Table, matches
 
@@ -24,9 +25,25 @@ class Assets:
     names: tuple[str, ...]
     facts: Table
 
-    def fact(self, name: str) -> Column | None:
-        """The column of exactly that name."""
-        return next((column for column in self.facts.columns if column.name == name), None)
+    def with_more(self, names: list[str]) -> "Assets":
+        """These assets and some more, of which nothing is known."""
+        columns = tuple(column.with_blanks(len(names)) for column in self.facts.columns)
+        return Assets((*self.names, *names), Table(columns, np.append(self.facts.rows, np.zeros(len(names), np.int64))))
+
+    def joined(self, register: Register | None) -> "Assets":
+        """The assets with what the register knows of them. Where both have a column, the register's comes first."""
+        if register is None:
+            return self
+        theirs = register.facts_of(self.names)
+        columns = {words.key(column.name): column for column in self.facts.columns}
+        for column in theirs.columns:
+            ours, rows = columns.get(words.key(column.name), column), np.arange(len(self.names))
+            columns[words.key(column.name)] = Column.end_to_end(column.name, [column, ours]).take(
+                rows + rows.size * ~column.filled
+            )
+        return Assets(
+            self.names, Table(tuple(columns.values()), np.where(theirs.rows > 0, theirs.rows, self.facts.rows))
+        )
 
 
 def assets_of(records: Records, free: list[str], options: ReadOptions) -> Assets:

@@ -6,31 +6,54 @@ from estimator.arrays import Floats
 from estimator.errors import LogError
 from estimator.reading.findings import Findings, Question, quoted
 from estimator.reading.layouts.arrange import Arranged
-from estimator.reading.layouts.records import Records, regular_share
-from estimator.reading.options import ReadOptions
+from estimator.reading.layouts.records import REGULAR, Records, regular_share
+from estimator.reading.options import EVENTS, ReadOptions
 
-#: With this share of usual steps, times look like rounds of inspection rather than like failures.
-REGULAR = 0.7
+#: Gaps between sorted lives vary at least as much as their mean. Those between inspections vary less.
+_LIKE_LIVES = 0.8
 
 
 def check_are_inspections(
-    arranged: Arranged, records: Records, outcomes: Floats, kind: str, options: ReadOptions
+    arranged: Arranged, records: Records, outcomes: Floats, kind: str, options: ReadOptions, found: Findings
 ) -> None:
-    """Ask about a log whose rows are all failures, where the clean inspections may just not have been written down."""
+    """Ask about rows that are more like failures or lives than like inspections."""
     if options.layout or arranged.is_stacked or kind == "meter":
         return
+    is_uneven = bool(arranged.time) and regular_share(records.asset_index, records.times) < REGULAR
+    if is_uneven and (outcomes == 0).any():
+        _ask_about_uneven_rows(records, outcomes, kind, found)
     is_last = np.diff(records.asset_index, append=-1) != 0
     if (outcomes[~is_last] == 0).any() or not (outcomes > 0).any():
         return
     rows = records.table.rows
     if arranged.time is None and not (outcomes == 0).any() and np.ptp(rows) >= rows.size:
         raise LogError("Every row is a failure, and there are empty rows between them. Write “no” in the clean ones.")
-    if arranged.time and regular_share(records.asset_index, records.times) < REGULAR:
+    if is_uneven:
         raise Question(
-            "The rows record failures at uneven times, and no clean inspection between them. If only failures were "
-            "written down, set the layout to failure-list; if these are all the inspections, set it to "
-            "long.",
-            layout="failure-list",
+            "The rows record failures at uneven times, and no clean inspection between them. Were only the failures "
+            "written down, or are these all the inspections?",
+            candidates=(EVENTS, "long", *["lives"] * (not records.clock.dated)),
+            layout=EVENTS,
+        )
+
+
+def _ask_about_uneven_rows(records: Records, outcomes: Floats, kind: str, found: Findings) -> None:
+    steps = np.diff(records.times)[np.diff(records.asset_index) == 0]
+    if steps.size < 10 or steps.std() < _LIKE_LIVES * steps.mean():
+        return
+    if not records.clock.dated and kind == "indicator":
+        found.ask(
+            "The rows were read as inspections, but their times are as uneven as the lives of many "
+            "units. What is one row?",
+            "layout",
+            candidates=("long", "lives", EVENTS),
+        )
+    elif np.mean(outcomes > 0) > 0.7:
+        found.ask(
+            "The rows were read as inspections, but they come at very uneven times and most of them are failures, "
+            "which gives an MTBF far below the time between rows. What is one row?",
+            "layout",
+            candidates=("long", EVENTS),
         )
 
 
@@ -47,6 +70,8 @@ def check_time_runs_on(arranged: Arranged, records: Records, options: ReadOption
         del found.chosen["time"]
         raise Question(
             f"The numbers in {quoted(arranged.time)} go up and down, so they may be the use in each interval rather "
-            f"than a running total. If so, add them up in the file. Otherwise choose the time yourself.",
+            "than a running total. If so, add them up in the file. If each row is one unit's life, say so. Otherwise "
+            "choose the time yourself.",
             "time",
+            layout="lives",
         )

@@ -1,151 +1,218 @@
-"""A list of failures to counts in even intervals over a window of observation."""
+"""Rows that are events, such as work orders: failures, planned replacements, other stops, and the ends of records."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from estimator.arrays import Bools, Floats, Ints
+from estimator.arrays import Floats
 from estimator.inputs import MAX_INSPECTIONS
-from estimator.reading.cells.dates import DAY, month_numbers, month_starts
-from estimator.reading.cells.times import are_month_starts
-from estimator.reading.findings import Findings, Question
+from estimator.reading.cells import words
+from estimator.reading.cells.codes import meanings_of
+from estimator.reading.cells.dates import DAY
+from estimator.reading.cells.numbers import is_number
+from estimator.reading.cells.times import times_on
+from estimator.reading.files.loading import Loaded
+from estimator.reading.findings import Findings, Question, listed, quoted
+from estimator.reading.layouts import rivals, upkeep
+from estimator.reading.layouts.arrange import Arranged
+from estimator.reading.layouts.assembly import Draft
+from estimator.reading.layouts.assets import Assets, assets_of
+from estimator.reading.layouts.filters import filtered
 from estimator.reading.layouts.intervals import Intervals
-from estimator.reading.layouts.records import Records
+from estimator.reading.layouts.outcomes import is_numeric, read_outcomes
+from estimator.reading.layouts.records import Records, refuse_or_skip
+from estimator.reading.layouts.register import Register
+from estimator.reading.layouts.replacements import planned_in_table
+from estimator.reading.layouts.rows import end_code
+from estimator.reading.layouts.stops import count_failures
 from estimator.reading.layouts.visits import repeated_rows
+from estimator.reading.layouts.windows import Events, windows_of
 from estimator.reading.options import ReadOptions
+from estimator.reading.table import Column
 from estimator.text import counted
-from estimator.units import SECONDS
 
-#: A window from the first of n failures to the last is too short by about 2/n, so with fewer than this we ask.
-_ENOUGH_FAILURES = 20
-#: The default resolution grows until the log has no more intervals than this.
-_COMFORTABLE = 200_000
+#: With fewer assets, failing once each says little about how many never failed.
+_A_FLEET = 5
 
 
-def count_failures(records: Records, failures: Floats, options: ReadOptions, found: Findings) -> Intervals:
-    """Count each row's ``failures`` in its interval. A row with none still shows that its asset was watched."""
-    clock, index, times = records.clock, records.asset_index, records.times
-    failures = np.where(repeated_rows(records, failures > 0, options, found), 0, failures)
-    start, end = clock.bounds(options)
-    by_month = clock.dated and bool(clock.period_months or (np.unique(times).size > 3 and are_month_starts(times)))
-    # A date without a time of day stands for the whole day, and a month for the whole month.
-    grain = float(clock.period_months or 1) if by_month else DAY if clock.dated and not (times % DAY).any() else 0.0
-    if by_month:
-        times = month_numbers(times).astype(float)
-        start = None if start is None else float(month_numbers(np.array([start]))[0])
-        end = None if end is None else float(month_numbers(np.array([end - 1]))[0] + 1)
-    opens, closes = _windows(records, times, grain, start, end, options, found)
-    inside = (times >= opens[index]) & (times + grain <= closes[index])
-    found.leave_out(records.table.rows[~inside], "Outside the start and the end")
-    if not inside.any() or not (closes > opens).any():
-        raise Question("No failure lies between the start and the end.", "start", "end")
-    lengths = np.maximum(closes - opens, 0)
-    step = _resolution(records, lengths, failures[inside].sum(), grain, by_month, options)
-    sizes = np.ceil(lengths / step - 1e-9).astype(np.int64)
-    if end is None and step * failures.sum() <= lengths.sum():
-        closes = opens + sizes * step  # The end is assumed anyway, and a whole last interval keeps the log even.
-    offsets = np.cumsum(sizes) - sizes
-    owner = np.repeat(np.arange(sizes.size), sizes)
-    position = np.arange(owner.size) - offsets[owner]
-    starts, ends = opens[owner] + position * step, np.minimum(opens[owner] + (position + 1) * step, closes[owner])
-    inside &= sizes[index] > 0
-    slots = _slots((times - opens[index]) / step, sizes[index], opens_interval=clock.dated) + offsets[index]
-    counts = np.bincount(slots[inside], failures[inside], owner.size).astype(float)
-    if by_month:
-        starts, ends = month_starts(starts.astype(np.int64)), month_starts(ends.astype(np.int64))
-    length = counted(int(step), "month") if by_month else clock.show_length(step)
-    found.summary["Interval"] = length
-    found.summary["Window"] = f"{clock.show(starts.min())} to {clock.show(ends.max() - (DAY if grain else 0))}"
-    _tell(records, inside, length, start is not None and end is not None, found)
-    rows = np.zeros(owner.size, dtype=np.int64)
-    rows[slots[inside]] = records.table.rows[inside]
-    return Intervals(owner, starts, ends, counts, rows)
+def read_events(
+    arranged: Arranged, outcome: str | None, loaded: Loaded, options: ReadOptions, found: Findings
+) -> Draft:
+    """The failures, counted in short intervals over the time in which each asset was watched and in service."""
+    decimal, header = loaded.decimal, found.chosen["asset"]
+    rivals.ask_about_events(arranged, outcome, options, found)
+    register = Register.of(loaded.register, header, arranged.records.assets, found)
+    records, passes, labels = filtered(arranged.records, register, None, options, found)
+    events = _events_of(records, outcome, decimal, options, found).only(passes)
+    # Two failures on one day look the same in a table of times and kinds, as they do with no kinds at all.
+    n_details = len(arranged.free) - int(events.is_end.any() and outcome in arranged.free)
+    repeated = repeated_rows(records, events.failures > 0, options, found, has_details=n_details > (0 if header else 1))
+    events = replace(events.only(~repeated), back=_back_in_service(arranged, records, decimal, options, found))
+
+    assets = assets_of(records, [name for name in arranged.describing if name != outcome], options)
+    never_failed = register.never_failed(labels, header, options, found) if register else []
+    assets = _whole_fleet(assets, never_failed, events, options, found).joined(register)
+    planned = upkeep.planned_in_column(records, assets, options, decimal, found)
+    planned += planned_in_table(loaded, records, events.failures > 0, assets, options, found)
+    windows = windows_of(events, assets, decimal, options, found)
+    intervals, renewals = count_failures(events, planned, windows, options, found)
+    _tell_of_kinds(events, found)
+    repair = _repair(intervals, options, found)
+    if repair == "never":
+        intervals = _until_first_failure(intervals, renewals, found)
+    return Draft(intervals, "count", assets, records.clock, repair, windows.installed, renewals)
 
 
-def _slots(steps: Floats, sizes: Ints, *, opens_interval: bool) -> Ints:
-    """A failure dated 5 May lies in the day that begins then; one at 500 hours lies in the interval that ends then."""
-    slots = np.floor(steps + 1e-9) if opens_interval else np.ceil(steps - 1e-9) - 1
-    return np.clip(slots, 0, np.maximum(sizes - 1, 0)).astype(np.int64)
+def _events_of(
+    records: Records, name: str | None, decimal: str | None, options: ReadOptions, found: Findings
+) -> Events:
+    """What each row is."""
+    nothing = np.zeros(records.times.size, dtype=bool)
+    if name is None:
+        found.summary["Outcome"] = "no column, so every row is one failure"
+        return Events(records, np.ones(nothing.size), nothing, nothing, ~nothing)
+    column = records.table.column(name, "outcome")
+    ends = end_code(column, records)
+    is_coded = any(map(is_number, options.failed_values + options.end_values + options.replaced_values))
+    if is_numeric(column) and ends is None and not is_coded:
+        return Events(records, _counts(column, records, decimal, options, found), nothing, nothing, ~nothing)
+    others = {words.key(text) for text in column.texts} - {ends}
+
+    def usual_meaning(code: str) -> str | None:
+        if code == ends:
+            return "end"
+        if options.failed_values:  # To name the failures is to say that the rest are none.
+            return "clean" if code else None
+        if code in words.PLANNED and code not in words.UNPLANNED:
+            return "clean"
+        return "failed" if code in words.UNPLANNED or (ends is not None and others == {code}) else None
+
+    meanings = meanings_of(column, records.table.rows, options, found, usual_meaning)
+    if ends is not None:  # Whoever calls it "no failure" has not said that it is no end.
+        meanings[column.holds({ends}) & (meanings == "clean")] = "end"
+    found.leave_out(records.table.rows[meanings == "unobserved"], "A kind of row that is ignored")
+    is_stop = ~np.isin(meanings, ("unobserved", "end"))
+    return Events(records, (meanings == "failed") * 1.0, meanings == "replaced", meanings == "end", is_stop)
 
 
-def _windows(
-    records: Records,
-    times: Floats,
-    grain: float,
-    start: float | None,
-    end: float | None,
-    options: ReadOptions,
-    found: Findings,
-) -> tuple[Floats, Floats]:
-    """Where each asset's window opens and closes."""
-    sizes = np.bincount(records.asset_index)
-    last = times[np.cumsum(sizes) - 1] + grain
-    first = times[np.cumsum(sizes) - sizes]
-    window = options.window
-    if window is None and (start is None or end is None):
-        # How many failures an asset would have had, at its own rate, while it is silent and others are not.
-        silence = np.maximum((first - first.min()) * (start is None), (last.max() - last) * (end is None))
-        missed = (sizes - 1) * np.log1p(silence / np.maximum(last - first, 1e-9 * np.ptp(times) + 1e-300))
-        window = "per-asset" if missed.max() > 7 + 2 * np.log(sizes.size) else "shared"
-        if times.size < _ENOUGH_FAILURES * (sizes.size if window == "per-asset" else 1) or sizes.max() == 1:
-            raise Question(
-                f"This is a list of failures, from {records.clock.show(records.times.min())} to "
-                f"{records.clock.show(records.times.max())}, and the result depends on how long the equipment was "
-                f"watched. Give the start and the end of observation, or set the "
-                f"window to go by the first and last rows.",
-                "window",
-                "start",
-                "end",
-            )
-    found.chosen["window"] = window or "shared"
-    if window != "per-asset":
-        first, last = np.full(sizes.size, first.min()), np.full(sizes.size, last.max())
-    elif options.window:  # The user asked for each asset's own window, so the start and the end only trim it.
-        return np.maximum(first, -np.inf if start is None else start), np.minimum(last, np.inf if end is None else end)
-    return first if start is None else np.full_like(first, start), last if end is None else np.full_like(last, end)
-
-
-def _resolution(
-    records: Records, lengths: Floats, failures: float, grain: float, by_month: bool, options: ReadOptions
-) -> float:
-    clock, total = records.clock, float(lengths.sum())
-    if options.resolution:
-        step = options.resolution * clock.scale / (SECONDS["months"] if by_month else 1)
-        step = max(1, round(step / grain)) * grain if by_month else step
-        if grain and (step < grain or abs(step / grain - round(step / grain)) > 1e-9):
-            raise Question("The dates are whole days, so the resolution must be too.", "resolution")
-    else:
-        # A tenth of the mean gap between failures blurs the gaps very little.
-        fine = total / max(failures, 1) / 10
-        if by_month:
-            ladder = grain * np.array([1, 3, 12, 120])
-        elif clock.dated:
-            ladder = np.array([1, 60, 3_600, DAY, 7 * DAY, 28 * DAY, 364 * DAY])
-            fine = min(fine, DAY)
-        else:
-            whole = not (records.times % 1).any()
-            ladder = 10.0 ** (max(np.floor(np.log10(fine)), 0 if whole else -np.inf) + np.arange(8))
-        ladder = ladder[ladder >= max(grain, ladder[ladder <= fine].max(initial=0))]
-        step = float(next((step for step in ladder if total / step <= _COMFORTABLE), ladder[-1]))
-    if total / step + lengths.size > MAX_INSPECTIONS:
+def _counts(column: Column, records: Records, decimal: str | None, options: ReadOptions, found: Findings) -> Floats:
+    failures, kind = read_outcomes(column, records, options, decimal, found)
+    if kind == "meter":
         raise Question(
-            f"At this resolution the window holds {total / step:,.0f} intervals, and the limit is "
-            f"{MAX_INSPECTIONS:,}. Set a coarser resolution.",
-            "resolution",
+            "A list of failures cannot have a meter. Change the kind of outcome or the layout.", "kind", "layout"
         )
-    return step
+    refuse_or_skip(np.isnan(failures), column, records.table.rows, "a failure needs its count", options, found)
+    return np.nan_to_num(failures)
 
 
-def _tell(records: Records, inside: Bools, length: str, is_window_given: bool, found: Findings) -> None:
-    outside = f" {(~inside).sum():,} of them lie outside the window." if not inside.all() else ""
-    absent = " Assets that never failed are not in such a list." if len(records.assets) > 1 else ""
-    found.note(
-        f"The {counted(inside.size, 'row')} were read as a list of failures, counted in intervals of {length}."
-        f"{outside}{absent}"
-    )
-    if not is_window_given:
-        span = "each asset's own first row to its last" if found.chosen["window"] == "per-asset" else None
+def _back_in_service(
+    arranged: Arranged, records: Records, decimal: str | None, options: ReadOptions, found: Findings
+) -> Floats | None:
+    """When each stop ended, or NaN."""
+    name = arranged.stop_end if options.repaired is None else options.repaired
+    found.chosen["repaired"] = ""
+    if not name:
+        return None
+    column, clock = records.table.column(name, "repaired"), records.clock
+    found.chosen["repaired"] = column.name
+    back = times_on(clock, column, options, decimal)
+    # An end that is only a date may lie before a start later on that day.
+    is_early = back < (records.times - records.times % DAY * (back % DAY == 0) if clock.dated else records.times)
+    wrong = is_early | (np.isnan(back) & column.says_something)
+    rule = f"the end of a stop must be {clock.form}, no earlier than its start"
+    refuse_or_skip(wrong, column, records.table.rows, rule, options, found, role="repaired", only_cell=True)
+    if unknown := int((np.isnan(back) & ~wrong).sum()):
         found.note(
-            f"Observation was taken to run from {span or found.summary['Window']}. If it ran longer, the time between "
-            f"failures is understated: give the start and the end.",
-            "start",
-            "end",
+            f"No down time was counted for {counted(unknown, 'row')} without an end in {quoted(column.name.lower())}."
         )
+    return np.where(wrong, np.nan, np.maximum(back, records.times))
+
+
+def _whole_fleet(
+    assets: Assets, never_failed: list[str], events: Events, options: ReadOptions, found: Findings
+) -> Assets:
+    """The assets of the list, and those that are missing from it because they never failed."""
+    n_listed = len(assets.names)
+    if never_failed:
+        verb = "has" if len(never_failed) == 1 else "have"
+        found.note(
+            f"{counted(len(never_failed), 'asset')} of the register {verb} no row in the log, and so never failed: "
+            f"{listed(never_failed, 20)}."
+        )
+    known = n_listed + len(never_failed)
+    size = options.fleet_size or known
+    if not known <= size <= MAX_INSPECTIONS:
+        raise Question(
+            f"The fleet's size must lie between the {counted(known, 'asset')} of the file and {MAX_INSPECTIONS:,}, "
+            f"but it is given as {size:,}.",
+            "fleet_size",
+        )
+    if size > known and not found.chosen["asset"]:
+        raise Question("The fleet's size needs a column that says which asset each row is of.", "asset", "fleet_size")
+    if options.fleet_size:
+        found.summary["Fleet"] = f"{counted(size, 'asset')}, of which {size - known:,} are not in the file"
+    elif not options.register and not events.is_end.any() and n_listed > 1:
+        _check_is_whole_fleet(np.bincount(events.records.asset_index), found)
+    return assets.with_more([*never_failed, *(f"Unlisted {i}" for i in range(1, size - known + 1))])
+
+
+def _check_is_whole_fleet(rows_per_asset: np.ndarray, found: Findings) -> None:
+    """Where the listed assets have few rows each, many assets must have none."""
+    remedy = "Give the number of assets in the fleet, or add a register that lists them all."
+    if rows_per_asset.size >= _A_FLEET and (rows_per_asset == 1).mean() >= 0.8:
+        raise Question(
+            f"This log cannot tell the time between failures. It lists {rows_per_asset.size:,} assets, nearly all "
+            "with one failure, and none that did not fail, so the result would only be the length of the log. "
+            f"{remedy}",
+            "fleet_size",
+            "register",
+        )
+    sentence = "Assets that never failed are not in a list of failures. If there are any, the MTBF is understated."
+    # At two rows for each listed asset, random failures leave a fifth of a fleet unlisted.
+    if rows_per_asset.size >= _A_FLEET and rows_per_asset.mean() < 2:
+        found.ask(f"{sentence} {remedy}", "fleet_size", "register", candidates=[str(rows_per_asset.size)])
+    else:
+        found.note(sentence, "fleet_size", "register")
+
+
+def _tell_of_kinds(events: Events, found: Findings) -> None:
+    n_other = int((events.is_stop & (events.failures == 0) & ~events.is_replacement).sum())
+    counts = {
+        "planned replacement": int(events.is_replacement.sum()),
+        "other stop": n_other * bool(found.codes),
+        "end": int(events.is_end.sum()),
+    }
+    parts = [counted(int(events.failures.sum()), "failure"), *(counted(n, noun) for noun, n in counts.items() if n)]
+    found.summary["Events"] = ", ".join(parts)
+
+
+def _repair(intervals: Intervals, options: ReadOptions, found: Findings) -> str | None:
+    """The way of repair. An asset that fails again, at a known time, has been repaired without an inspection."""
+    has_ends = bool(found.chosen["repaired"])
+    if options.repair == "when-found" or (options.repair == "later" and not has_ends):
+        raise Question(
+            "A list of failures says when each unit failed, and not when it was inspected. If failed units wait for "
+            "their repair, choose the column with the end of each stop. Otherwise set the repair to at-once or never.",
+            "repaired",
+            repair="at-once",
+        )
+    if options.repair == "never":
+        return "never"
+    fails_again = np.bincount(intervals.asset_index, intervals.counts).max() > 1
+    return "at-once" if options.repair or has_ends or fails_again else None
+
+
+def _until_first_failure(intervals: Intervals, renewals: upkeep.Renewals, found: Findings) -> Intervals:
+    """The records of units that are never repaired. Only a planned replacement lets one go on after a failure."""
+    index, failed = intervals.asset_index, intervals.counts > 0
+    is_renewed = np.isin(index + 1j * intervals.starts, renewals.asset_index + 1j * renewals.times)
+    begins_life = (np.diff(index, prepend=-1) != 0) | is_renewed
+    earlier = failed.cumsum() - failed
+    kept = replace(intervals, counts=failed.astype(float)).take(earlier == np.maximum.accumulate(earlier * begins_life))
+    if lost := int(intervals.counts.sum() - kept.counts.sum()):
+        found.note(
+            f"Left out {counted(lost, 'failure')} of units that had failed before, since units are never repaired. "
+            "If they are, change the repair.",
+            repair="at-once",
+        )
+    return kept

@@ -47,6 +47,8 @@ def intervals_of(
     """The intervals of an inspection log. ``rows_missing`` says that visits took place whose rows were left out."""
     clock = records.clock
     start, end = clock.bounds(options)
+    if clock.names_weeks and start is not None:
+        start -= DAY  # A week's interval runs from Sunday to Sunday, and the week that begins on Monday is meant.
     if clock.period_months:
         visits = replace(visits, times=period_ends(visits.times, clock))
     if np.isnan(visits.outcomes).all():

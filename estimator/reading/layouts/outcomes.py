@@ -33,6 +33,8 @@ def read_outcomes(
         kind = "codes" if is_coded else _kind_of(column, numbers[column.codes], records, options, found)
         if kind != "codes":
             found.chosen["kind"] = kind
+            if options.failed_values:
+                found.note("The failed values had no effect, since the outcome is a number.", "failed_values", "kind")
             return _checked(column, numbers, unread, kind, records, options, found), kind
         if len(numbers) <= _FEW:  # So that 1, 1.000 and 1e0 are one code.
             pairs = zip(column.texts, numbers, strict=True)

@@ -12,10 +12,13 @@ import pandas as pd
 from estimator.arrays import Bools, Floats, Ints
 from estimator.reading.cells import words
 from estimator.reading.cells.times import Clock
-from estimator.reading.findings import Findings, Question, listed, quoted
+from estimator.reading.findings import Findings, Question, quoted
 from estimator.reading.options import ReadOptions
 from estimator.reading.table import Column, Table
 from estimator.text import counted
+
+#: With this share of usual steps, times look like rounds of inspection rather than like failures.
+REGULAR = 0.7
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,11 @@ class Records:
         """Some of the rows, and the assets that they belong to."""
         used, index = np.unique(self.asset_index[keep], return_inverse=True)
         return Records(self.table.take(keep), index, tuple(self.assets[i] for i in used), self.times[keep], self.clock)
+
+    def is_described_by(self, column: Column) -> bool:
+        """Whether a column describes the assets. A cause or a component does not, even if each asset has only one."""
+        names_kinds = column.name in words.KIND and column.name not in words.GROUP
+        return not names_kinds and column.is_constant_within(self.asset_index)
 
     def place(self, asset: int, time: float) -> str:
         """Where something happened, in words that do not depend on the order of the file's rows."""
@@ -79,46 +87,32 @@ def filled_down(column: Column, found: Findings) -> Column:
 
 
 def refuse_or_skip(
-    bad: Bools, column: Column, rows: Ints, rule: str, options: ReadOptions, found: Findings, *, only_cell: bool = False
+    bad: Bools,
+    column: Column,
+    rows: Ints,
+    rule: str,
+    options: ReadOptions,
+    found: Findings,
+    *,
+    role: str = "",
+    only_cell: bool = False,
 ) -> None:
-    """Refuse rows that break a rule, unless the user has agreed to leave them out, or only their faulty cells."""
+    """Refuse rows that break a rule, unless the user has agreed to leave them out, or only their faulty cells.
+
+    ``role`` is the option that would put another column in the place of this one.
+    """
     if not bad.any():
         return
     first = int(np.flatnonzero(bad)[rows[bad].argmin()])
     if not options.skip_bad_rows or bad.all():
-        where = f" in column {quoted(column.name)}" if column.name else ""
+        where = f" in column {quoted(column.name)}" if column.name.strip() else ""
         more = f" {bad.sum():,} rows have this fault." if bad.sum() > 1 else ""
         fault = f"Row {rows[first]:,} {'has' if column.cell(first) else 'is'} {quoted(column.cell(first))}{where}"
-        if bad.all():
-            raise Question(f"{fault}, but {rule}.{more} Correct the file, or choose another column.")
-        raise Question(f"{fault}, but {rule}.{more} Correct the file, or skip what cannot be read.", "skip_bad_rows")
+        remedy = "choose another column" if bad.all() else "skip what cannot be read"
+        settling = filter(None, ("skip_bad_rows" * (not bad.all()), role))
+        raise Question(f"{fault}, but {rule}.{more} Correct the file, or {remedy}.", *settling)
     found.leave_out(rows[bad], rule.capitalize())
-    found.note(f"Left out {counted(int(bad.sum()), 'cell' if only_cell else 'row')}: {rule}.")
-
-
-def wanted_rows(table: Table, options: ReadOptions, found: Findings) -> list[tuple[Column, Bools]]:
-    """Each column that the user filters by, with the rows that pass."""
-    filters = []
-    for name, values in options.where:
-        column = table.column(name, "where")
-        keys = [words.key(text) for text in column.texts]
-        for value in values:
-            if words.key(value) not in keys:
-                raise Question(
-                    f"No row has {quoted(value)} in column {quoted(column.name)}, which holds "
-                    f"{listed(sorted(column.texts))}. Change the filter.",
-                    "where",
-                )
-        wanted = set(map(words.key, values))
-        filters.append((column, np.array([key in wanted for key in keys])[column.codes]))
-    if filters:
-        rule = " and ".join(f"{quoted(name.lower())} is {listed(values, last='or')}" for name, values in options.where)
-        kept = np.logical_and.reduce([passes for _, passes in filters])
-        if not kept.any():
-            raise Question(f"There is no row where {rule}. Change the filter.", "where")
-        found.leave_out(table.rows[~kept], "Filtered out")
-        found.note(f"Only the rows where {rule} were used: {kept.sum():,} of {kept.size:,}.")
-    return filters
+    found.note(f"Left out {counted(int(bad.sum()), 'cell' if only_cell else 'row')}, since {rule}.")
 
 
 def one_spelling(column: Column) -> Column:

@@ -1,24 +1,29 @@
-"""Which column is the time, the asset, the outcome and the group, judged by the headers and the cells together."""
+"""Which column is the time, the outcome and the group, judged by the headers and the cells together."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
-from estimator.arrays import Floats
 from estimator.reading.cells import words
-from estimator.reading.cells.dates import MONTHS
+from estimator.reading.cells.dates import MONTHS, parse_by_pattern, parse_dates
 from estimator.reading.cells.numbers import is_number, parse_numbers
 from estimator.reading.cells.times import is_dated
 from estimator.reading.files.header import is_unnamed
 from estimator.reading.layouts.outcomes import is_numeric
-from estimator.reading.layouts.records import Records, distinct_pairs, order_by, regular_share
+from estimator.reading.layouts.records import Records
+from estimator.reading.options import EVENTS, ReadOptions
 from estimator.reading.table import Column, Table, joined
 
-#: An outcome column that scores this much is taken without asking.
+#: An outcome column that scores this much is taken if no other does.
+POSSIBLE = 2.0
+#: One that scores this much is taken without asking.
 LIKELY = 3.0
 #: One that scores this much settles that the rows are inspections rather than failures.
 CERTAIN = 5.0
 _MOST_GROUPS = 12
+#: So many rows show which of two dates comes first.
+_HEAD = 200
 #: No column of numbers scores more than this as a time.
 _BEST_FOR_NUMBERS = 5.25
 
@@ -28,20 +33,19 @@ def word_share(column: Column) -> float:
     return column.share(words.is_outcome_word)
 
 
-def guess_time(table: Table, taken: list[Column]) -> Column | None:
+def guess_time(table: Table, taken: list[Column], pattern: str | None = None) -> Column | None:
     """The column of times. Dates come before numbers, and a date split over several columns is put together."""
-    free = [column for column in table.columns if column not in taken and not _names_asset(column.name)]
-    dated = [column for column in free if is_dated(column) and _time_score(column) > _BEST_FOR_NUMBERS]
-    scored = [
-        (score + (guess_time_from(table, column.name) is not None), len(column.values), column.name, column)
-        for column in dated or free
-        if (score := _time_score(column))
-    ]
-    best = max(scored, key=lambda entry: entry[:3])[3] if scored else None
-    if best is not None and is_dated(best):
-        clocks = [column for column in free if _is_time_of_day(column)]
-        has_clock = any(":" in text for text in best.sample)
-        return joined([best, clocks[0]]) if len(clocks) == 1 and not has_clock else best
+    free = [column for column in table.columns if column not in taken and not names_asset(column.name)]
+    fitting = [c for c in free if pattern and c.sample and _fits(c, pattern)]
+    dated = fitting or [column for column in free if is_dated(column) and _time_score(column) > _BEST_FOR_NUMBERS]
+    scores = {
+        c: _time_score(c) + (guess_time_from(table, c.name) is not None)
+        for c in dated or free
+        if fitting or _time_score(c)
+    }
+    best = _first_among([column for column in scores if scores[column] == max(scores.values())])
+    if best is not None and (fitting or is_dated(best)):
+        return best if fitting else with_time_of_day(best, free)
     for patterns in (
         (words.YEAR, words.MONTH, words.DAY),
         (words.YEAR, words.MONTH),
@@ -52,6 +56,96 @@ def guess_time(table: Table, taken: list[Column]) -> Column | None:
         if len(parts) == len(patterns) and is_dated(whole := joined(parts)):
             return whole
     return best
+
+
+def _fits(column: Column, pattern: str) -> bool:
+    return bool(np.isfinite(parse_by_pattern(Column.of("", column.sample), pattern).seconds).mean() > 0.5)
+
+
+def _first_among(columns: list[Column]) -> Column | None:
+    """Of columns whose headers are as good, one that varies from row to row, and of dates the one that comes first."""
+    columns = sorted(columns, key=lambda column: (len(column.values), column.name), reverse=True)
+    varied = [column for column in columns if 2 * len(column.values) > len(columns[0].values) and is_dated(column)]
+    if len(varied) < 2:
+        return next(iter(columns), None)
+    heads = [column.take(slice(_HEAD)) for column in varied]
+    times = np.array([parse_dates(head, "day-first", "0").seconds[head.codes] for head in heads])
+    wins = (np.nan_to_num(times, nan=np.inf) == np.fmin.reduce(times)).mean(axis=1)
+    return varied[int(wins.argmax())] if wins.max() > 0.7 else columns[0]
+
+
+def with_time_of_day(date: Column, others: Sequence[Column]) -> Column:
+    """A column of dates joined with its times of day, if they stand in a column of their own."""
+    clocks = [column for column in others if _is_time_of_day(column)]
+    for side in (words.BEGINS, words.ENDS):
+        if len(clocks) > 1 and date.name in side:
+            clocks = [column for column in clocks if column.name in side]
+    return joined([date, clocks[0]]) if len(clocks) == 1 and not any(":" in text for text in date.sample) else date
+
+
+def is_rival_time(column: Column, chosen: Column) -> bool:
+    """Whether the header of another column of dates speaks for it as much as that of the chosen one."""
+    return _time_score(column) >= _time_score(chosen)
+
+
+def guess_stop(table: Table, options: ReadOptions) -> tuple[Column, Column] | None:
+    """The columns with the start and the end of each stop, in a list of events that has them.
+
+    Inspections may also give a start and an end, but some column then says that they were passed.
+    """
+    pairs = [
+        (start, end)
+        for end in table.columns
+        if (start := guess_time_from(table, end.name)) and is_dated(start) == is_dated(end)
+    ]
+    pairs = [pair for pair in pairs if pair[0].name not in words.OTHER_DATE and not _is_time_of_day(pair[0])]
+    if not pairs or options.layout not in (None, EVENTS) or options.time_from:
+        return None
+    start, end = max(pairs, key=lambda pair: is_dated(pair[0]))
+    others = [column for column in table.columns if column not in (start, end)]
+    if not options.layout and options.outcome != "":
+        says_events = (
+            any(c.name in words.WORK_ORDER or c.name in words.KIND for c in others) or start.name in words.FAILURE
+        )
+        has_outcome = any(has_passes(c) and (not says_events or _names_outcome(c.name)) for c in others)
+        if has_outcome or not (
+            says_events or (is_dated(start) and not options.outcome and all(map(_is_description, others)))
+        ):
+            return None
+    return with_time_of_day(start, others), with_time_of_day(end, others)
+
+
+def _names_outcome(header: str) -> bool:
+    return any(header in known for known in (words.FAILURE, words.HEALTH, words.RESULT, words.COUNT, words.METER))
+
+
+def _is_description(column: Column) -> bool:
+    return not _names_outcome(column.name)
+
+
+def has_passes(column: Column) -> bool:
+    """Whether a column says of some rows that nothing had failed, which no list of failures does."""
+    if is_numeric(column):
+        is_tally = (
+            _names_outcome(column.name) and column.name not in words.AMOUNT and column.name not in words.IDENTIFIER
+        )
+        return (
+            (is_tally or word_share(column) == 1)
+            and not counts_rows(column)
+            and (column.name in words.METER or bool(column.holds({"0", ""}).any()))
+        )
+    is_marks = word_share(column) > 0.8 and not column.filled.all()
+    return (
+        is_marks
+        or column.share(lambda text: words.plain(text) in words.CLEAN or words.is_answer(words.key(text))) > 0.05
+    )
+
+
+def counts_rows(column: Column) -> bool:
+    """Whether a column only numbers the rows: each whole number of a range, once."""
+    if len(column.values) < max(5, column.codes.size) or not all(text.isdecimal() for text in column.sample):
+        return False
+    return bool(np.ptp(parse_numbers(column, ".", ".")[0]) == column.codes.size - 1)
 
 
 def _time_score(column: Column) -> float:
@@ -99,93 +193,18 @@ def guess_time_from(table: Table, time: str) -> Column | None:
         return None
     rest = words.ENDS.removed_from(time)
     return next(
-        (c for c in table.columns if c.name in words.BEGINS and words.BEGINS.removed_from(c.name) == rest), None
+        (
+            c
+            for c in table.columns
+            if c.name != time and c.name in words.BEGINS and words.BEGINS.removed_from(c.name) == rest
+        ),
+        None,
     )
 
 
-def guess_asset(free: list[Column], times: Floats | None) -> Column | None:
-    """The column that names the asset: by its header, or because it tells apart the rows of one time."""
-    candidates = [(hint, column) for column in free if (hint := _asset_hint(column)) >= 0]
-    if times is None or not candidates:
-        hint, best = max(candidates, key=lambda entry: (entry[0], len(entry[1].values)), default=(0, None))
-        return best if hint >= 2 else None
-    candidates = sorted(candidates, key=lambda entry: (-entry[0], entry[1].name))[:12]
-    places = [column for _, column in candidates if column.name in words.PLACE]
-    unique: dict[Column, float] = {}
-    for _, column in candidates:
-        unique[column] = distinct_pairs(column.codes, times) / times.size
-        if unique[column] == 1 and len(column.values) > 1 and candidates[0][0] >= 2:
-            break  # No column further down the list can do better.
-    hint, best = max((entry for entry in candidates if entry[1] in unique), key=lambda e: e[0] + 4 * unique[e[1]])
-    if hint < 1 and not _separates(best, times, unique[best]):
-        return next((column for _, column in candidates if _evens_out(column, times)), None)
-    if unique[best] < 0.9:  # Each site may have a "Pump 1" of its own.
-        for place in places:
-            if place is not best and distinct_pairs((both := joined([place, best])).codes, times) >= 0.99 * times.size:
-                return both
-    return best
-
-
-def guess_wide_asset(free: list[Column]) -> Column | None:
-    """The column that names the rows of a wide log."""
-    names = [c for c in free if c.name not in words.NOT_AN_ASSET and not is_dated(c) and c.filled.mean() > 0.5]
-    names = [
-        c for c in names if not is_numeric(c) or c is free[0] or c.name in words.ASSET or c.name in words.IDENTIFIER
-    ]
-    best = max(names, key=lambda c: (c.name in words.ASSET and c.name not in words.GROUP, len(c.values)), default=None)
-    if best is None or len(best.values) >= 0.8 * best.codes.size:
-        return best
-    for other in names:  # Each site may have a "Pump 1" of its own.
-        if other.name in words.PLACE and other is not best and len(joined([other, best]).values) == best.codes.size:
-            return joined([other, best])
-    return best if best.name not in words.GROUP else None
-
-
-def _names_asset(header: str) -> bool:
+def names_asset(header: str) -> bool:
     """Whether a header says "pump" or "asset id" and nothing else, unlike "pump pressure"."""
     return header in words.ASSET and not words.IDENTIFIER.removed_from(words.ASSET.removed_from(header))
-
-
-def _asset_hint(column: Column) -> float:
-    """How much the header and the cells suggest an asset. Below 0 rules it out."""
-    name, distinct = column.name, len(column.values)
-    numeric = is_numeric(column)
-    if _names_asset(name):
-        return 3.5 + (name in words.IDENTIFIER) / 4 if word_share(column) < 1 or numeric or distinct == 1 else -1
-    repeats = distinct <= column.codes.size / 2
-    if repeats and words.plain(name) in ("id", "name"):
-        return 2
-    if not repeats or not column.sample or word_share(column) > 0.8 or is_dated(column):
-        return -1
-    if any(name in other for other in (words.FAILURE, words.RESULT, words.COUNT)) and name not in words.IDENTIFIER:
-        return -1
-    if name in words.NOT_AN_ASSET or name in words.FAILURE or name in words.RESULT:
-        return 0.9 if name in words.ASSET and name not in words.RESULT and name not in words.FAILURE else -1
-    if numeric and name not in words.IDENTIFIER:
-        is_whole = all(text.isdecimal() for text in column.sample)
-        return float(name in words.PLACE) if is_whole and not words.unit_in(name) else -1
-    if name in words.ASSET:
-        return 0.9 if name in words.GROUP else 3
-    if not words.IDENTIFIER.removed_from(name) or (name in words.IDENTIFIER and name not in words.CODE and not numeric):
-        return 2
-    if name in words.GROUP and name not in words.PLACE:
-        return 0
-    like_ids = all(re.fullmatch(r"[^\W\d]{1,12}[-_ ./#]?\d[\w-]*", text) for text in column.sample)
-    return float(name in words.PLACE or name in words.PART or (like_ids and not numeric and name not in words.CODE))
-
-
-def _separates(column: Column, times: Floats, unique: float) -> bool:
-    alone = distinct_pairs(np.zeros_like(column.codes), times) / times.size
-    return alone <= 0.7 and unique >= (0.99 if is_numeric(column) else 0.9)
-
-
-def _evens_out(column: Column, times: Floats) -> bool:
-    """Whether assets that are inspected on different days each have a regular round, and together have none."""
-    if is_numeric(column) or np.isnan(times).any():
-        return False
-    order = order_by(column.codes, times)
-    together = regular_share(np.zeros_like(column.codes), np.sort(times))
-    return regular_share(column.codes[order], times[order]) >= 0.9 and together < 0.7
 
 
 def rank_outcomes(free: list[Column], records: Records) -> list[tuple[float, Column]]:
@@ -196,7 +215,7 @@ def rank_outcomes(free: list[Column], records: Records) -> list[tuple[float, Col
 
 def _outcome_score(column: Column, records: Records) -> float:
     name = column.name
-    if is_label(column, records) or not column.filled.any():
+    if is_label(column, records) or not column.filled.any() or (column.name not in words.METER and counts_rows(column)):
         return 0
     named = 4 * (name in words.FAILURE) or 3 * (name in words.RESULT)
     fine_print = (
@@ -211,7 +230,8 @@ def _outcome_score(column: Column, records: Records) -> float:
         if name in words.METER and (named or not (name in words.TIME or words.unit_in(name))):
             return max(named + 1, LIKELY)
         has_zero = column.share(lambda text: words.key(text) == "0") > 0 or not column.filled.all()
-        return (named + has_zero - (name in words.AMOUNT) + fine_print) if named else 1
+        unnamed = POSSIBLE if has_zero and words.plain(name) in ("count", "counts") else 1
+        return (named + has_zero - (name in words.AMOUNT) + fine_print) if named else unnamed
     if name in words.RESULT and len(column.values) <= 30:
         return LIKELY
     says_clean = not column.filled.all() or any(map(words.is_outcome_word, column.sample))

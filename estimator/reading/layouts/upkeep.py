@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from estimator.arrays import Floats, Ints, search_within
-from estimator.errors import LogError
 from estimator.reading.cells import words
 from estimator.reading.cells.dates import DAY
 from estimator.reading.cells.numbers import parse_numbers
@@ -14,7 +13,7 @@ from estimator.reading.findings import Findings, Question, listed, quoted
 from estimator.reading.layouts.assets import Assets
 from estimator.reading.layouts.intervals import Intervals, period_ends
 from estimator.reading.layouts.records import Records, refuse_or_skip
-from estimator.reading.options import NEW, UNKNOWN, ReadOptions
+from estimator.reading.options import EVENTS, NEW, UNKNOWN, ReadOptions
 from estimator.reading.table import Column, Table
 from estimator.text import counted
 from estimator.units import SECONDS
@@ -103,19 +102,34 @@ def _offer_installation(facts: Table, clock: Clock, found: Findings) -> None:
         if (is_named and any(text[:1].isdigit() for text in column.sample)) or (
             (is_named or (is_plain_date and len(column.values) > 1)) and is_dated(column)
         ):
-            found.note(
+            sentence = (
                 f"The column {quoted(column.name.lower())} seems to say when each asset was installed, but the ages "
-                "were taken as unknown. If it does, choose it as the installation.",
-                installed=column.name,
+                "were taken as unknown. If it does, choose it as the installation."
             )
+            if found.chosen["layout"] == EVENTS:  # Here it also says from when an asset could fail at all.
+                found.ask(sentence, candidates=(column.name, UNKNOWN), installed=column.name)
+            else:
+                found.note(sentence, installed=column.name)
             return
 
 
-def planned_in_column(records: Records, options: ReadOptions, decimal: str | None, found: Findings) -> Renewals:
+def planned_in_column(
+    records: Records, assets: Assets, options: ReadOptions, decimal: str | None, found: Findings
+) -> Renewals:
     """The planned replacements in a column that marks rows, or gives their times."""
     if not options.replaced:
         return Renewals()
-    column, clock = records.table.column(options.replaced, "replaced"), records.clock
+    clock = records.clock
+    if not records.table.find(options.replaced) and (last := assets.facts.find(options.replaced)):
+        times = times_on(clock, last, options, decimal)  # The register gives each asset's last overhaul.
+        rule = f"a replacement must be {clock.form}"
+        refuse_or_skip(
+            np.isnan(times) & last.says_something, last, assets.facts.rows, rule, options, found, only_cell=True
+        )
+        found.summary["Replaced"] = f"{quoted(last.name)} in the register"
+        known = np.flatnonzero(~np.isnan(times))
+        return Renewals(known, times[known], assets.facts.rows[known])
+    column = records.table.column(options.replaced, "replaced")
     keys = [words.key(text) for text in column.texts]
     is_no = np.array([not key or key in words.NO or key in words.MISSING for key in keys])
     is_yes = np.array([key in words.YES | words.TICKS | words.MARKS or key in _REPLACED for key in keys]) & ~is_no
@@ -207,7 +221,7 @@ def check_renewals(renewals: Renewals, installed: Floats, assets: Assets, clock:
     if early.any():
         i = int(early.argmax())
         asset = renewals.asset_index[i]
-        raise LogError(
+        raise Question(
             f"Row {renewals.rows[i]:,} renews {quoted(assets.names[asset])} {clock.when(renewals.times[i])}, before "
             f"its installation {clock.when(installed[asset])}. Correct one of the two."
         )

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from estimator.arrays import Bools, Floats, Ints
-from estimator.reading.cells.dates import DAY
+from estimator.arrays import Bools, Floats, Ints, distinct_rows
+from estimator.reading.cells.dates import DAY, HOUR
 from estimator.reading.findings import Findings, Question
 from estimator.reading.layouts.records import Records
 from estimator.reading.options import ReadOptions
+from estimator.reading.table import PART
 from estimator.text import counted
 
-_HOUR = 3_600.0
 _RULES = {
     "indicator": "a visit has failed if any of its rows says so",
     "count": "their counts are added",
@@ -48,7 +48,7 @@ def merge_visits(
     joins = same_asset & (steps <= 1e-13 * np.abs(times[1:]))
     if records.clock.dated:
         # Rows typed minutes apart, on visits that are half a day or more apart, are one visit.
-        brief, long = same_asset & (steps < _HOUR), same_asset & (steps >= DAY / 2)
+        brief, long = same_asset & (steps < HOUR), same_asset & (steps >= DAY / 2)
         if (brief | long)[same_asset].all() and 10 * long.sum() >= (brief & ~joins).sum():
             joins = brief
     if joins.any():
@@ -59,8 +59,10 @@ def merge_visits(
             del found.chosen["asset"]
             raise Question(
                 f"Most times have several rows (see row {rows[i]:,}), but no column seems to name the asset. Choose "
-                f"the asset, or none ('') to merge those rows into visits to one asset.",
+                f"the asset, or choose none to merge those rows into visits to one asset. If each row is one unit's "
+                "life, say so.",
                 "asset",
+                layout="lives",
             )
         found.note(
             f"{sizes[sizes > 1].sum():,} rows were merged into {counted(int((sizes > 1).sum()), 'visit')} because they "
@@ -69,7 +71,9 @@ def merge_visits(
             "asset",
         )
         if kind == "count":
-            counts = np.where(repeated_rows(records, outcomes > 0, options, found), 0, np.nan_to_num(outcomes))
+            has_details = len(set(records.table.names) - {PART}) > 2
+            repeated = repeated_rows(records, outcomes > 0, options, found, has_details=has_details)
+            counts = np.where(repeated, 0, np.nan_to_num(outcomes))
             outcomes = np.where(np.isnan(np.fmax.reduceat(outcomes, first)), np.nan, np.add.reduceat(counts, first))
         else:
             outcomes = np.fmax.reduceat(outcomes, first)
@@ -80,16 +84,19 @@ def merge_visits(
     return Visits(index, times, outcomes, rows, starts)
 
 
-def repeated_rows(records: Records, has_failures: Bools, options: ReadOptions, found: Findings) -> Bools:
+def repeated_rows(
+    records: Records, has_failures: Bools, options: ReadOptions, found: Findings, *, has_details: bool
+) -> Bools:
     """Marks the rows whose failures are not to be counted, because they repeat another row in every cell."""
+    identity = distinct_rows(records.table.row_identity(), records.asset_index)[0]
     in_file_order = np.argsort(records.table.rows, kind="stable")
     repeated = np.empty(in_file_order.size, dtype=bool)
-    repeated[in_file_order] = pd.Series(records.table.row_identity()[in_file_order]).duplicated()
+    repeated[in_file_order] = pd.Series(identity[in_file_order]).duplicated()
     repeated &= has_failures
     if not repeated.any():
         return repeated
     # With nothing but an asset and a day to go by, two failures on one day look the same.
-    choice = options.duplicates or ("drop" if len(records.table.columns) > 2 else "keep")
+    choice = options.duplicates or ("drop" if has_details else "keep")
     found.chosen["duplicates"] = choice
     what = f"{counted(int(repeated.sum()), 'row')} that exactly {'duplicate' if repeated.sum() > 1 else 'duplicates'}"
     if choice == "keep":
@@ -108,13 +115,13 @@ def _without_clock_changes(index: Ints, times: Floats, found: Findings) -> Float
     if not (times % DAY).any() or not same_asset.any():
         return times
     beat = min(float(np.median(steps[same_asset])), DAY)
-    if beat < 4 * _HOUR:
+    if beat < 4 * HOUR:
         return times
     slips = np.where(same_asset, steps - np.maximum(1, np.round(steps / beat)) * beat, 0)
-    if not slips.any() or not np.isin(slips, (-_HOUR, 0, _HOUR)).all() or slips[same_asset].all():
+    if not slips.any() or not np.isin(slips, (-HOUR, 0, HOUR)).all() or slips[same_asset].all():
         return times
     drift = pd.Series(np.r_[0, slips]).groupby(index).cumsum().to_numpy()
-    if np.abs(drift).max() > _HOUR:
+    if np.abs(drift).max() > HOUR:
         return times
     found.summary["Daylight saving"] = "shifts of exactly one hour were evened out"
     return times - drift

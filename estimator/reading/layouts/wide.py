@@ -4,7 +4,6 @@ import re
 from dataclasses import replace
 
 import numpy as np
-import pyarrow as pa
 
 from estimator.errors import LogError
 from estimator.reading.cells import words
@@ -60,10 +59,8 @@ def stacked(table: Table, columns: list[Column]) -> tuple[Table, Column, Column]
     rest = Table(tuple(column for column in table.columns if column not in taken), table.rows)
     again = np.repeat(np.arange(table.rows.size), len(columns))
     headers = Column.of("", _in_sequence([column.name for column in columns]))
-    offsets = np.cumsum([0] + [len(column.values) for column in columns])
-    codes = np.column_stack([column.codes + offset for column, offset in zip(columns, offsets, strict=False)])
-    values = pa.concat_arrays([column.values for column in columns])
-    cells = Column("", codes.ravel(), values).rewritten(values)
+    by_row = np.arange(again.size).reshape(len(columns), -1).T.ravel()
+    cells = Column.end_to_end("", columns).take(by_row)
     headers = replace(headers, codes=np.tile(headers.codes, table.rows.size))
     long = replace(rest.take(again), origins=table.row_identity()[again])
     return long, headers, cells

@@ -1,47 +1,36 @@
 """One control for each reading option. A control shows what was chosen, or else what the reader guessed."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from estimator.reading.cells import words
-from estimator.reading.cells.codes import MEANINGS, OTHERS
 from estimator.reading.files.delimited import DELIMITERS
-from estimator.reading.options import CHOICES, COLUMN_OPTIONS, HELP, LENGTH_OPTIONS
+from estimator.reading.options import (
+    ALL_SHEETS,
+    CHOICES,
+    COLUMN_OPTIONS,
+    HELP,
+    LENGTH_OPTIONS,
+    LIFE_LAYOUTS,
+    SIDE_TABLES,
+    VALUE_OPTIONS,
+)
 from estimator.reading.table import Table
-from estimator.text import markdown_text
-from estimator.ui.source.state import Attempt, File, shelf
+from estimator.text import markdown_text, printable
+from estimator.ui.source.binding import bound, key_of, set_option
+from estimator.ui.source.labels import ROWS, option_label, value_label
+from estimator.ui.source.meanings import ask_meanings
+from estimator.ui.source.state import Attempt, File
+from estimator.ui.source.upkeep import ask_upkeep
 
 _NO_COLUMN = "(none)"
 _AUTOMATIC = "Automatic"
-_MOST_CODES = 12
+_WIDTH = 290
 _MOST_FILTER_VALUES = 1000
-_MEANING_LABELS = {"failed": "Failed", "clean": "No failure", "unobserved": "Unobserved"}
-_LABELS = {
-    "long": "Long: a row per inspection",
-    "wide": "Wide: a column per date",
-    "asset-columns": "A column per asset",
-    "failure-list": "Failure list: a row per failure",
-    "indicator": "Indicator: yes or no",
-    "count": "Count of failures",
-    "meter": "Meter: a rise is a failure",
-    "day-first": "Day first: 31/01/24",
-    "month-first": "Month first: 01/31/24",
-    "year-first": "Year first: 24/01/31",
-    "excel": "Excel serial: 45322",
-    "unix": "Unix time",
-    "skipped": "Skipped: the next check covers it",
-    "unobserved": "Unobserved: nobody watched",
-    "shared": "Shared: the file's first row to its last",
-    "per-asset": "Per asset: its first row to its last",
-    "drop": "Drop: count once",
-    "keep": "Keep: count each",
-    ".": "Point: 1.5",
-    ",": "Comma: 1,5",
-}
 _ENCODINGS = ("utf-8", "utf-16", *(f"cp{number}" for number in (*range(1250, 1258), 932, 949, 950)), "gb18030")
+_TYPED = {"start": "YYYY-MM-DD, or a number", "end": "YYYY-MM-DD, or a number", "time_zone": "+05:30"}
 
 
 class Controls:
@@ -51,36 +40,74 @@ class Controls:
         self._file, self._attempt = file, attempt
         self._drawn: set[str] = set()
 
-    def draw(self, option: str, **appearance: Any) -> None:
+    def is_drawn(self, option: str) -> bool:
+        """Whether the page has an option's control already."""
+        return self._control_of(option) in self._drawn
+
+    def _control_of(self, option: str) -> str:
+        """Some options share a control. In a life table, the installation is one of the columns."""
+        is_life_table = self._attempt.found.chosen.get("layout") in LIFE_LAYOUTS
+        if option == "repair" or (option == "installed" and not is_life_table):
+            return "upkeep"
+        return "meanings" if option in VALUE_OPTIONS else option
+
+    def draw(self, option: str, label: str | None = None) -> None:
         """Draw an option's control, unless the page has it already."""
-        if option in self._drawn:
+        if self.is_drawn(option):
             return
-        self._drawn.add(option)
-        table, found = self._attempt.table, self._attempt.found
-        chosen = getattr(self._file.options, option)
-        appearance = {"label": option.replace("_", " ").capitalize(), "help": _tip(option), "width": 250, **appearance}
-        if option in ("repair", "installed"):
-            return  # These have questions of their own.
-        if option == "failed_values":
-            self._codes()
-        elif option == "where" and table:
-            self._filter(table)
-        elif option in COLUMN_OPTIONS and table:
-            self._column(option, table, appearance)
-        elif option in CHOICES:
-            self._pick(option, CHOICES[option], _label, appearance)
-        elif option == "sheet":
-            self._pick(option, found.sheets, str, appearance)
-        elif option == "encoding":
-            self._pick(option, _ENCODINGS, str, appearance)
-        elif option == "delimiter":
-            self._pick(option, tuple(DELIMITERS), lambda mark: DELIMITERS[mark].capitalize(), appearance)
-        elif option == "time_unit":
-            self._pick(
-                option, tuple(dict.fromkeys(words.UNITS.values())), str, appearance | {"accept_new_options": True}
-            )
-        elif option in LENGTH_OPTIONS:
-            binding = bound(self._file, option, chosen, partial(_set_or_clear, option))
+        control, file, table = self._control_of(option), self._file, self._attempt.table
+        self._drawn.add(control)
+        tip = markdown_text(f"{HELP[option][0].upper()}{HELP[option][1:]}.")
+        appearance = {"label": label or option_label(option), "help": tip, "width": _WIDTH}
+        if control == "upkeep":
+            ask_upkeep(file, self._attempt)
+        elif control == "meanings":
+            ask_meanings(file, self._attempt)
+        elif option == "layout":
+            guess = self._attempt.found.chosen.get("layout")
+            binding = bound(file, option, file.options.layout or (None if option in self._attempt.asks else guess))
+            st.pills("**What is one row?**", list(ROWS), format_func=ROWS.__getitem__, **binding)
+        elif option in (*COLUMN_OPTIONS, "installed", "where"):
+            if table:
+                self._filter(table) if option == "where" else self._column(option, table, appearance)
+        elif choices := self._choices(option):
+            self._pick(option, choices, appearance)
+        else:
+            self._typed(option, appearance)
+
+    def _choices(self, option: str) -> tuple[str, ...]:
+        found = self._attempt.found
+        return {
+            **CHOICES,
+            **dict.fromkeys(SIDE_TABLES, found.parts),
+            "sheet": (*found.sheets, ALL_SHEETS),
+            "encoding": _ENCODINGS,
+            "delimiter": tuple(DELIMITERS),
+            "time_unit": tuple(dict.fromkeys(words.UNITS.values())),
+        }.get(option, ())
+
+    def _hint(self, option: str, needed: str = "Needed") -> str:
+        guess = self._attempt.found.chosen.get(option)
+        default = "None" if option in SIDE_TABLES else _AUTOMATIC
+        return needed if option in self._attempt.asks else value_label(option, guess) if guess else default
+
+    def _pick(self, option: str, choices: tuple[str, ...], appearance: dict[str, Any]) -> None:
+        chosen = getattr(self._file.options, option) or None
+        st.selectbox(
+            options=list(dict.fromkeys([*choices, *filter(None, [chosen])])),
+            index=None,
+            format_func=partial(value_label, option),
+            placeholder=self._hint(option, "Choose"),
+            accept_new_options=option in ("time_unit", "time_format", "sheet"),
+            **bound(self._file, option, chosen),
+            **appearance,
+        )
+
+    def _typed(self, option: str, appearance: dict[str, Any]) -> None:
+        file, chosen = self._file, getattr(self._file.options, option)
+        store = partial(_set_or_clear, option)
+        if option in LENGTH_OPTIONS:
+            binding = bound(file, option, chosen, store)
             st.number_input(
                 min_value=0.0,
                 value=None,
@@ -90,111 +117,49 @@ class Controls:
                 **binding,
                 **appearance,
             )
-        elif option == "header_row":
-            st.number_input(
-                min_value=0,
-                value=None,
-                placeholder=self._hint(option),
-                **bound(self._file, option, chosen),
-                **appearance,
-            )
+        elif option in ("header_row", "fleet_size"):
+            least, binding = int(option == "fleet_size"), bound(file, option, chosen)
+            st.number_input(min_value=least, value=None, placeholder=self._hint(option), **binding, **appearance)
         elif option == "skip_bad_rows":
-            st.checkbox(**bound(self._file, option, chosen), **appearance)
-        elif option in ("start", "end"):
-            binding = bound(self._file, option, chosen or "", partial(_set_or_clear, option))
-            st.text_input(placeholder="YYYY-MM-DD, or a number", **binding, **appearance)
+            st.checkbox(**bound(file, option, bool(chosen)), **appearance)
+        elif option in _TYPED:
+            st.text_input(placeholder=_TYPED[option], **bound(file, option, chosen or "", store), **appearance)
 
-    def _hint(self, option: str) -> str:
-        return "Needed" if option in self._attempt.asks else self._attempt.found.chosen.get(option, _AUTOMATIC)
-
-    def _pick(self, option: str, choices: tuple[str, ...], label: Callable[[str], str], appearance: dict) -> None:
-        chosen, guess = getattr(self._file.options, option), self._attempt.found.chosen.get(option)
-        st.selectbox(
-            options=list(dict.fromkeys([*choices, *filter(None, [chosen])])),
-            index=None,
-            format_func=label,
-            placeholder="Choose" if option in self._attempt.asks else label(guess) if guess else _AUTOMATIC,
-            **bound(self._file, option, chosen),
-            **appearance,
-        )
-
-    def _column(self, option: str, table: Table, appearance: dict) -> None:
-        name = self._attempt.found.chosen.get(option, getattr(self._file.options, option))
+    def _column(self, option: str, table: Table, appearance: dict[str, Any]) -> None:
+        attempt = self._attempt
+        name = attempt.found.chosen.get(option, getattr(self._file.options, option))
         shown = _NO_COLUMN if name == "" else name
-        layout = self._attempt.found.chosen.get("layout")
-        in_headers = option in {"wide": ("time", "outcome"), "asset-columns": ("asset", "outcome")}.get(
-            layout or "", ()
-        )
+        names = attempt.names_of_facts if option in ("group", "replaced") else table.names
+        choices = [*names, *filter(None, [shown]), _NO_COLUMN]
+        # Streamlit keeps a control's functions after it is gone, so this one must not hold on to the attempt.
+        labels = {name: " · ".join(filter(None, [printable(name), attempt.evidence(name)])) for name in choices}
         st.selectbox(
-            options=list(dict.fromkeys([*table.names, *filter(None, [shown]), _NO_COLUMN])),
+            options=list(labels),
             index=None,
-            placeholder=("The cells" if option == "outcome" else "The headers") if in_headers else "Choose",
-            disabled=in_headers,
-            accept_new_options=option in ("time", "asset"),
-            **bound(
-                self._file,
-                option,
-                None if in_headers else shown,
-                partial(_set_column, option),
-            ),
+            format_func=lambda name: labels.get(name, name),
+            placeholder="Choose" if option in attempt.asks else "None",
+            accept_new_options=option in ("time", "asset", "installed"),
+            **bound(self._file, option, shown, partial(_set_column, option)),
             **appearance,
         )
-
-    def _codes(self) -> None:
-        """What each of the most common outcomes means."""
-        codes = self._attempt.found.codes
-        shown = dict(list(codes.items())[:_MOST_CODES])
-        if len(codes) > _MOST_CODES:
-            others = [meaning for meaning, option in MEANINGS.items() if OTHERS in getattr(self._file.options, option)]
-            shown[OTHERS] = others[0] if others else None
-        for code, meaning in shown.items():
-            label = "Every other value" if code == OTHERS else f"“{markdown_text(code[:40])}”" if code else "Blank"
-            st.radio(
-                f"{label} means",
-                list(_MEANING_LABELS),
-                index=None,
-                format_func=_MEANING_LABELS.__getitem__,
-                horizontal=True,
-                width=285,
-                **bound(self._file, f"code:{code}", meaning, partial(_set_meaning, code)),
-            )
 
     def _filter(self, table: Table) -> None:
-        where = dict(self._file.options.where)
-        key = f"log:{self._file.serial}:filter"
-        names = list(dict.fromkeys(table.names))
-        added = st.selectbox("Filter by", names, index=None, placeholder="No filter", key=key, width=250)
+        where, attempt = dict(self._file.options.where), self._attempt
+        register = attempt.loaded.register if attempt.loaded else None
+        key = key_of(self._file, "filter")
+        added = st.selectbox(
+            "Filter by", attempt.names_of_facts, index=None, placeholder="No filter", key=key, width=_WIDTH
+        )
         for name in dict.fromkeys([*where, *filter(None, [added])]):
-            kept = list(where.get(name, ()))
-            values = table.column(name, "where").values[:_MOST_FILTER_VALUES].to_pylist() if name in names else []
+            kept, column = list(where.get(name, ())), table.find(name) or (register.find(name) if register else None)
             st.multiselect(
                 f"Keep rows where “{markdown_text(name[:40])}” is",
-                sorted({*values, *kept}),
+                sorted({*(column.values[:_MOST_FILTER_VALUES].to_pylist() if column else ()), *kept}),
                 placeholder="Anything",
                 accept_new_options=True,
-                width=250,
+                width=_WIDTH,
                 **bound(self._file, f"where:{name}", kept, partial(_set_filter, name)),
             )
-
-
-def bound(file: File, name: str, value: object, store: Callable[[File, Any], None] | None = None) -> dict[str, Any]:
-    """The arguments that make a control show ``value`` and report a change. The options are the only memory."""
-    key = f"log:{file.serial}:{name}"
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-    return {"key": key, "on_change": partial(_report, file.serial, key, store or partial(set_option, name))}
-
-
-def _report(serial: int, key: str, store: Callable[[File, Any], None]) -> None:
-    # Streamlit keeps the callbacks of controls that are gone, so they look the file up instead of holding on to it.
-    file = shelf().shown
-    if file and file.serial == serial:
-        store(file, st.session_state[key])
-
-
-def set_option(option: str, file: File, value: object) -> None:
-    """Store the value of a control as an option."""
-    file.choose(**{option: value})
 
 
 def _set_or_clear(option: str, file: File, value: object) -> None:
@@ -205,19 +170,5 @@ def _set_column(option: str, file: File, name: str | None) -> None:
     set_option(option, file, "" if name == _NO_COLUMN else name)
 
 
-def _set_meaning(code: str, file: File, answer: str) -> None:
-    for meaning, option in MEANINGS.items():
-        others = [text for text in getattr(file.options, option) if words.key(text) != words.key(code)]
-        set_option(option, file, others + [code] * (meaning == answer))
-
-
 def _set_filter(name: str, file: File, values: list[str]) -> None:
     file.choose(where={column: kept for column, kept in {**dict(file.options.where), name: values}.items() if kept})
-
-
-def _label(choice: str) -> str:
-    return _LABELS.get(choice, choice.capitalize())
-
-
-def _tip(option: str) -> str:
-    return markdown_text(f"{HELP[option][0].upper()}{HELP[option][1:]}.")

@@ -15,22 +15,26 @@ import streamlit as st
 
 from estimator.errors import LogError
 from estimator.examples import EXAMPLES, Example
-from estimator.reading import Reading, ReadOptions, read
-from estimator.reading.files.loading import FILE_OPTIONS, Loaded, load
+from estimator.reading import Reading, ReadOptions, read, recipes
+from estimator.reading.files.loading import FILE_OPTIONS, Loaded, listed_names, load
+from estimator.reading.files.parts import Named
 from estimator.reading.findings import Findings, Note, Question
 from estimator.reading.options import COLUMN_OPTIONS, VALUE_OPTIONS
 from estimator.reading.reader import reading_of
 from estimator.reading.table import Table
+from estimator.ui.source.labels import evidence
 
 #: The key of the fold with all questions and options.
 DETAILS = "log_details"
 _KEY = "log_source"
 _REMEMBERED_FILES = 20
+#: In a wide log, only the first columns can have a role.
+_MOST_DESCRIBED = 100
 #: Choices that were made about one column or sheet, and lapse when another is chosen.
 _DEPENDENTS = {
     "outcome": ("kind", *VALUE_OPTIONS),
     "time": ("time_format", "time_from", "time_unit", "start", "end", "interval", "max_gap", "resolution"),
-    "layout": ("outcome", "kind", *VALUE_OPTIONS),
+    "layout": ("outcome", "kind", "entry", "count", "repaired", *VALUE_OPTIONS),
     "header_row": (*COLUMN_OPTIONS, "where"),
     "sheet": (*COLUMN_OPTIONS, "where", "header_row", "layout", "kind", "time_format", *VALUE_OPTIONS),
 }
@@ -46,15 +50,34 @@ class Attempt:
     reading: Reading | None = None
     refusal: Note | None = None
 
+    _evidence: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def question(self) -> Note | None:
+        """What stands between the visitor and a result. A doubtful guess comes first: a refusal may follow from it."""
+        return next((note for note in self.found.notes if note.is_question), self.refusal)
+
     @property
     def asks(self) -> tuple[str, ...]:
-        """The options that would answer the refusal."""
-        return tuple(self.refusal.options) if self.refusal else ()
+        """The options that would answer the question."""
+        return tuple(self.question.options) if self.question else ()
 
     @property
     def table(self) -> Table | None:
         """The file's table, if it has one to choose columns from."""
         return self.loaded.content if self.loaded and isinstance(self.loaded.content, Table) else None
+
+    @property
+    def names_of_facts(self) -> list[str]:
+        """The columns of the log and of the register."""
+        tables = (self.table, self.loaded.register) if self.loaded else ()
+        return list(dict.fromkeys(name for table in tables if table for name in table.names))
+
+    def evidence(self, name: str) -> str:
+        """What the column of that name holds, or "" if there is none."""
+        if not self._evidence and self.table:
+            self._evidence.update({column.name: evidence(column) for column in self.table.columns[:_MOST_DESCRIBED]})
+        return self._evidence.get(name, "")
 
 
 @dataclass(frozen=True)
@@ -67,23 +90,45 @@ class Earlier:
 
 @dataclass
 class File:
-    """A file, the choices made for it, and the latest attempt to read it."""
+    """A log's file or files, the choices made for it, and the latest attempt to read it."""
 
-    name: str
-    data: bytes = field(repr=False)
+    sources: list[Named]
     #: Part of every control's key, so that no control carries a value over from another file.
     serial: int
     example: Example | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
     #: An earlier file of this name, whose options carry over if this proves to be the same log.
     namesake: Earlier | None = None
+    #: Why the latest choice or recipe was not taken.
+    problem: str = ""
     _opened: Attempt | None = None
     _latest: Attempt | None = None
 
+    @property
+    def name(self) -> str:
+        """The name of the file, or of all."""
+        return listed_names([source.name for source in self.sources])
+
     def choose(self, **changes: Any) -> None:
-        """Change some options, and forget those that depended on them."""
-        lapsed = {name: getattr(ReadOptions(), name) for option in changes for name in _DEPENDENTS.get(option, ())}
-        self.options = replace(self.options, **(lapsed | changes))
+        """Change some options. Those that depended on an earlier choice or guess lapse, unless it is only confirmed."""
+        guesses = self._latest.found.chosen if self._latest else {}
+        changed = [option for option, value in changes.items() if guesses.get(option, value) != value]
+        lapsed = {name: getattr(ReadOptions(), name) for option in changed for name in _DEPENDENTS.get(option, ())}
+        try:
+            self.options, self.problem = replace(self.options, **(lapsed | changes)), ""
+        except LogError as error:
+            self.problem = str(error)
+
+    def reset(self) -> None:
+        """Forget every choice."""
+        self.options, self.problem = starting_options(self.example), ""
+
+    def follow(self, recipe: bytes) -> None:
+        """Take the options of a recipe in place of the choices."""
+        try:
+            self.options, self.namesake, self.problem = recipes.options_in(recipe), None, ""
+        except LogError as error:
+            self.problem = str(error)
 
     def read(self) -> Attempt:
         """The file as a log. It is interpreted again only when an option has changed."""
@@ -108,10 +153,10 @@ class File:
         """The file as a table. It is parsed again only for an option that changes the table."""
         options, attempt = ReadOptions(**{name: getattr(all_options, name) for name in FILE_OPTIONS}), self._opened
         if attempt is None or attempt.options != options:
-            attempt = Attempt(options, Findings())
+            attempt = Attempt(options, Findings(is_lenient=True))
             with st.spinner("Opening the file", show_time=True):
                 try:
-                    attempt = replace(attempt, loaded=load(self.data, options, attempt.found, self.name))
+                    attempt = replace(attempt, loaded=load(self.sources, options, attempt.found))
                 except LogError as error:
                     attempt = _refused(attempt, error)
                 self._opened = attempt
@@ -120,7 +165,7 @@ class File:
     def likeness(self) -> set[object]:
         """What shows another file of this name to be this one, or a corrected copy: its bytes, or its columns."""
         table = self._opened.table if self._opened else None
-        return {hashlib.sha256(self.data).digest(), *([tuple(table.names)] if table else [])}
+        return {hashlib.sha256(self.sources[0].source).digest(), *([tuple(table.names)] if table else [])}
 
 
 def _refused(attempt: Attempt, error: LogError) -> Attempt:
@@ -136,21 +181,33 @@ class Shelf:
     own: File | None = None
     shows_own: bool = False
     last_good: Reading | None = None
-    #: Streamlit's id of the latest upload.
-    upload_id: str | None = None
+    #: Part of the key of each box for uploads, which is how a box is emptied.
+    n_uploads: int = 0
     _serial: int = 0
     _earlier: dict[str, Earlier] = field(default_factory=dict)
 
-    def receive(self, name: str, data: bytes) -> None:
-        """Take a file of the visitor's own in place of the last one."""
-        self._remember()
-        self._serial += 1
-        self.own, self.shows_own = File(name, data, self._serial, namesake=self._earlier.get(name)), True
+    def receive(self, uploads: list[Named]) -> None:
+        """Take files of the visitor's own in place of the last ones. A recipe alone is for the file on the page."""
+        if tables := [upload for upload in uploads if not recipes.is_recipe(upload.source)]:
+            self._remember()
+            self._serial += 1
+            self.own, self.shows_own = File(tables, self._serial), True
+            self.own.namesake = self._earlier.get(self.own.name)
+        for upload in uploads:
+            if upload not in tables and self.shown:
+                self.shown.follow(upload.source)
+
+    def add(self, uploads: list[Named]) -> None:
+        """Take files that go with the visitor's own, whose choices stay. One of the same name replaces its namesake."""
+        before, names = self.own, {upload.name for upload in uploads}
+        self.receive([*(s for s in (before.sources if before else ()) if s.name not in names), *uploads])
+        if before and self.own and not any(recipes.is_recipe(upload.source) for upload in uploads):
+            self.own.options, self.own.namesake = before.options, None
 
     def discard_own(self) -> None:
-        """Let go of the visitor's file. No example steps in: this also happens while the next file is on its way."""
+        """Let go of the visitor's files, and of all that was read from them."""
         self._remember()
-        self.own = None
+        self.own, self.last_good = None, None
 
     def show_example(self, example: Example) -> None:
         """Switch to an example. The visitor's own file stays at hand."""
@@ -187,7 +244,7 @@ def starting_options(example: Example | None) -> ReadOptions:
 
 
 def _file_of(example: Example, serial: int) -> File:
-    return File(example.file_name, example.read_bytes(), serial, example, starting_options(example))
+    return File([Named(example.file_name, example.read_bytes())], serial, example, starting_options(example))
 
 
 def shelf() -> Shelf:

@@ -4,21 +4,19 @@ from functools import partial
 
 import streamlit as st
 
-from estimator.reading.options import NEW, UNKNOWN
+from estimator.reading.options import LIFE_LAYOUTS, NEW, UNKNOWN
 from estimator.ui.source import pictures
-from estimator.ui.source.controls import bound, set_option
+from estimator.ui.source.binding import bound, set_option
+from estimator.ui.source.labels import value_label
 from estimator.ui.source.state import DETAILS, Attempt, File, shelf
 
 _REPAIRS = {
-    "at-once": ("Fixed at once", "It runs again straight away. The inspection only learns that it had failed."),
-    "when-found": ("Fixed when found", "It stays failed until an inspection finds it, as in a proof test."),
-    "later": ("Fixed later", "It may still be failed at the next inspections, until the repair is done."),
-    "never": ("Never fixed", "It stays failed or is taken out, as with a cracked part."),
+    "at-once": "It runs again straight away. The inspection only learns that it had failed.",
+    "when-found": "It stays failed until an inspection finds it, as in a proof test.",
+    "later": "It may still be failed at the next inspections, until the repair is done.",
+    "never": "It stays failed or is taken out, as with a cracked part.",
 }
-_AGES = {
-    UNKNOWN: ("No, ages unknown", "They had been in service for a long time."),
-    NEW: ("Yes, all new", "Each was new or overhauled when its record began."),
-}
+_AGES = {UNKNOWN: "They had been in service for a long time.", NEW: "Each was new or overhauled when its record began."}
 _CARD_WIDTH = pictures.WIDTH + 10
 
 
@@ -36,28 +34,33 @@ def answer_upkeep(repair: str | None = None, installed: str | None = None) -> No
 
 def ask_upkeep(file: File, attempt: Attempt) -> None:
     """Draw both questions. An answer that was only assumed is not shown as given."""
+    if attempt.found.chosen.get("layout") in LIFE_LAYOUTS:
+        st.caption("In a life table each unit is new at age 0, and its life ends when it fails.")
+        return
     upkeep = attempt.reading.log.upkeep if attempt.reading else None
     repair = file.options.repair or (upkeep.repair if upkeep and upkeep.repair_stated else None)
+    is_unknown = upkeep and upkeep.ages_stated and not upkeep.installed.size
+    installed = file.options.installed or (UNKNOWN if is_unknown else None)
     with st.container(horizontal=True, gap="medium"):
         with st.container(gap="xsmall", width="content"):
             st.markdown("**What happens when a unit fails?**")
             with st.container(horizontal=True, gap="xsmall"):
-                for answer, (label, meaning) in _REPAIRS.items():
-                    _card("repair", answer, label, meaning, pictures.REPAIR[answer], is_chosen=answer == repair)
+                for answer, meaning in _REPAIRS.items():
+                    _card("repair", answer, meaning, pictures.REPAIR[answer], is_chosen=answer == repair)
         with st.container(gap="xsmall", width="content"):
             st.markdown("**Were they new when the log began?**")
             with st.container(horizontal=True, gap="xsmall"):
-                for answer, (label, meaning) in _AGES.items():
-                    is_chosen = answer == file.options.installed
-                    _card("installed", answer, label, meaning, pictures.INSTALLED[answer], is_chosen=is_chosen)
+                for answer, meaning in _AGES.items():
+                    is_chosen = answer == installed
+                    _card("installed", answer, meaning, pictures.INSTALLED[answer], is_chosen=is_chosen)
                 _known_installation(file, attempt)
 
 
-def _card(option: str, answer: str, label: str, meaning: str, picture: str, *, is_chosen: bool) -> None:
+def _card(option: str, answer: str, meaning: str, picture: str, *, is_chosen: bool) -> None:
     with st.container(gap="xxsmall", width=_CARD_WIDTH):
         st.image(picture, width=pictures.WIDTH)
         st.button(
-            label,
+            value_label(option, answer),
             key=f"log_{option}_{answer}",
             type="primary" if is_chosen else "secondary",
             width="stretch",
@@ -72,7 +75,7 @@ def _known_installation(file: File, attempt: Attempt) -> None:
         st.image(pictures.INSTALLED["known"], width=pictures.WIDTH)
         st.selectbox(
             "Installed",
-            list(dict.fromkeys([*(attempt.table.names if attempt.table else ()), *filter(None, [given])])),
+            list(dict.fromkeys([*attempt.names_of_facts, *filter(None, [given])])),
             index=None,
             placeholder="Installed on…",
             accept_new_options=True,

@@ -1,0 +1,165 @@
+"""Which column names the asset: judged by what repeats and what is constant within it, and by its header."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from estimator.arrays import Floats
+from estimator.reading.cells import words
+from estimator.reading.cells.times import is_dated
+from estimator.reading.layouts.outcomes import is_numeric
+from estimator.reading.layouts.records import REGULAR, distinct_pairs, order_by, regular_share
+from estimator.reading.layouts.roles import names_asset, word_share
+from estimator.reading.table import Column, joined
+
+#: A column with no more words than this, and no digits, may list kinds of equipment rather than assets.
+_MOST_CATEGORIES = 12
+
+
+def guess_asset(free: list[Column], times: Floats | None) -> Column | None:
+    """The column that names the asset. A column of ids overrules the header where the data show it to be wrong."""
+    guess = _by_header(free, times)
+    ids = [c for c in free if c is not guess and _is_id(c) and len(c.values) > len(guess.values if guess else "1")]
+    if times is None or not ids:
+        return guess
+    best = max(ids, key=lambda column: len(column.values))
+    repeats = len(best.values) <= 0.8 * times.size
+    if guess is None or len(guess.values) == 1:
+        distinct = np.unique(times[~np.isnan(times)])
+        is_round = regular_share(np.zeros(distinct.size, dtype=np.int64), distinct) >= REGULAR
+        is_one_record = is_round and distinct.size >= 0.9 * times.size
+        # The number of a ticket never comes back at a later time, and rises with time.
+        is_ticket = distinct_pairs(best.codes, times) == len(best.values) and _follows_time(best, times)
+        return guess if is_one_record or is_ticket else best
+    is_category = len(guess.values) <= _MOST_CATEGORIES and not re.search(r"\d", "".join(guess.texts))
+    if is_category and repeats and any(_describes(column, best, guess) for column in free):
+        return best
+    # The guess only told apart the rows of one day, though its "assets" are missing on many days.
+    is_sparse = distinct_pairs(guess.codes, times) < 0.7 * len(guess.values) * pd.unique(times).size
+    return best if _asset_hint(guess) < 1 and is_sparse and not is_numeric(best) else guess
+
+
+def _is_id(column: Column) -> bool:
+    """Whether a header says that its column identifies things, and not rows, events or people."""
+    is_of_things = column.name not in words.NOT_AN_ASSET and column.name not in words.EVENT
+    return is_of_things and words.names_an_id(column.name) and column.filled.mean() > 0.8 and not is_dated(column)
+
+
+def _follows_time(column: Column, times: Floats) -> bool:
+    """Whether ids rise with time, as the numbers of tickets do."""
+    ranks = np.argsort(np.argsort([text.zfill(30) for text in column.texts]))[column.codes]
+    known = ~np.isnan(times)
+    return known.sum() < 3 or np.ptp(times[known]) == 0 or not abs(pd.Series(ranks).corr(pd.Series(times).rank())) < 0.7
+
+
+def _describes(column: Column, asset: Column, rival: Column) -> bool:
+    """Whether a column is constant for each value of ``asset``, and not for each of its ``rival``."""
+    is_other = column is not asset and len(column.values) > 2
+    return is_other and column.is_constant_within(asset.codes) and not column.is_constant_within(rival.codes)
+
+
+def could_name_assets(column: Column, *, may_be_unique: bool) -> bool:
+    """Whether a column is a real rival for the asset."""
+    repeats = len(column.values) <= 0.8 * column.codes.size
+    if len(column.values) < 2 or column.name in words.KIND:
+        return False
+    return (_is_id(column) or names_asset(column.name)) if repeats or may_be_unique else False
+
+
+def named_asset(columns: list[Column], *, is_sure: bool = False) -> Column | None:
+    """The column whose header says that it names assets. Unless it ``is_sure``, one of sites will also do."""
+    named = [column for column in columns if _asset_hint(column) >= 1 + is_sure or names_units(column)]
+    return max(named, key=lambda column: len(column.values), default=None)
+
+
+def names_units(column: Column) -> bool:
+    """Whether a column gives nearly every row of a life table a name of its own."""
+    is_named = names_asset(column.name) or _is_id(column) or words.plain(column.name) in ("id", "name", "position")
+    return is_named and (
+        len(column.values) >= 0.8 * column.codes.size or (not is_numeric(column) and _like_ids(column))
+    )
+
+
+def _like_ids(column: Column) -> bool:
+    return all(re.fullmatch(r"[^\W\d]{1,12}[-_ ./#]?\d[\w-]*", text) for text in column.sample)
+
+
+def _by_header(free: list[Column], times: Floats | None) -> Column | None:
+    """The column that names the asset: by its header, or because it tells apart the rows of one time."""
+    candidates = [(hint, column) for column in free if (hint := _asset_hint(column)) >= 0]
+    if times is None or not candidates:
+        hint, best = max(candidates, key=lambda entry: (entry[0], len(entry[1].values)), default=(0, None))
+        return best if hint >= 2 else None
+    candidates = sorted(candidates, key=lambda entry: (-entry[0], entry[1].name))[:12]
+    places = [column for _, column in candidates if column.name in words.PLACE]
+    unique: dict[Column, float] = {}
+    for _, column in candidates:
+        unique[column] = distinct_pairs(column.codes, times) / times.size
+        if unique[column] == 1 and len(column.values) > 1 and candidates[0][0] >= 2:
+            break  # No column further down the list can do better.
+    hint, best = max((entry for entry in candidates if entry[1] in unique), key=lambda e: e[0] + 4 * unique[e[1]])
+    if hint < 1 and not _separates(best, times, unique[best]):
+        return next((column for _, column in candidates if _evens_out(column, times)), None)
+    if unique[best] < 0.9:  # Each site may have a "Pump 1" of its own.
+        for place in places:
+            if place is not best and distinct_pairs((both := joined([place, best])).codes, times) >= 0.99 * times.size:
+                return both
+    return best
+
+
+def guess_wide_asset(free: list[Column]) -> Column | None:
+    """The column that names the rows of a wide log."""
+    names = [c for c in free if c.name not in words.NOT_AN_ASSET and not is_dated(c) and c.filled.mean() > 0.5]
+    names = [
+        c for c in names if not is_numeric(c) or c is free[0] or c.name in words.ASSET or c.name in words.IDENTIFIER
+    ]
+    best = max(names, key=lambda c: (c.name in words.ASSET and c.name not in words.GROUP, len(c.values)), default=None)
+    if best is None or len(best.values) >= 0.8 * best.codes.size:
+        return best
+    for other in names:  # Each site may have a "Pump 1" of its own.
+        if other.name in words.PLACE and other is not best and len(joined([other, best]).values) == best.codes.size:
+            return joined([other, best])
+    return best if best.name not in words.GROUP else None
+
+
+def _asset_hint(column: Column) -> float:
+    """How much the header and the cells suggest an asset. Below 0 rules it out."""
+    name, distinct = column.name, len(column.values)
+    numeric = is_numeric(column)
+    if names_asset(name):
+        return 3.5 + (name in words.IDENTIFIER) / 4 if word_share(column) < 1 or numeric or distinct == 1 else -1
+    repeats = distinct <= column.codes.size / 2
+    if repeats and words.plain(name) in ("id", "name"):
+        return 2
+    if not repeats or not column.sample or word_share(column) > 0.8 or is_dated(column):
+        return -1
+    if any(name in other for other in (words.FAILURE, words.RESULT, words.COUNT)) and name not in words.IDENTIFIER:
+        return -1
+    if name in words.NOT_AN_ASSET or name in words.FAILURE or name in words.RESULT:
+        return 0.9 if name in words.ASSET and name not in words.RESULT and name not in words.FAILURE else -1
+    if numeric and name not in words.IDENTIFIER:
+        is_whole = all(text.isdecimal() for text in column.sample)
+        return float(name in words.PLACE) if is_whole and not words.unit_in(name) else -1
+    if name in words.ASSET:
+        return 0.9 if name in words.GROUP else 3
+    if not words.IDENTIFIER.removed_from(name) or (name in words.IDENTIFIER and name not in words.CODE and not numeric):
+        return 2
+    if name in words.GROUP and name not in words.PLACE:
+        return 0
+    like_ids = _like_ids(column)
+    return float(name in words.PLACE or name in words.PART or (like_ids and not numeric and name not in words.CODE))
+
+
+def _separates(column: Column, times: Floats, unique: float) -> bool:
+    alone = distinct_pairs(np.zeros_like(column.codes), times) / times.size
+    return alone <= 0.7 and unique >= (0.99 if is_numeric(column) else 0.9)
+
+
+def _evens_out(column: Column, times: Floats) -> bool:
+    """Whether assets that are inspected on different days each have a regular round, and together have none."""
+    if is_numeric(column) or np.isnan(times).any():
+        return False
+    order = order_by(column.codes, times)
+    together = regular_share(np.zeros_like(column.codes), np.sort(times))
+    return regular_share(column.codes[order], times[order]) >= 0.9 and together < 0.7

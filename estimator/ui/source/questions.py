@@ -1,0 +1,104 @@
+"""Show the file, and ask: what one row is, which column is what, and whatever else the reader could not settle."""
+
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from estimator.reading.findings import Note
+from estimator.reading.options import COLUMN_OPTIONS, SIDE_TABLES
+from estimator.reading.table import JOIN, Table
+from estimator.text import markdown_text, printable
+from estimator.ui.source.binding import key_of, when_clicked
+from estimator.ui.source.controls import Controls
+from estimator.ui.source.labels import ROLES, action_label, value_label
+from estimator.ui.source.state import Attempt, File, Shelf
+from estimator.ui.source.uploads import upload_box
+
+_PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 30
+_MOST_CANDIDATES = 8
+#: The accent colour, pale enough for light and dark text.
+_MARKED = "background-color: rgba(43, 140, 203, 0.18)"
+
+
+def ask(file: File, attempt: Attempt, question: Note, controls: Controls) -> None:
+    """A question or a refusal, with the ways to answer it, above the file itself."""
+    with st.container(border=True):
+        sentence = markdown_text(question.sentence)
+        if question.options and "skip_bad_rows" not in question.options:
+            st.info(sentence, icon=":material/help:")
+        else:
+            st.error(sentence, icon=":material/error:")
+        _answers(file, attempt, question, controls)
+        if "register" in question.options and len(attempt.found.parts) == 1:
+            offer_more_files()
+        show_file(attempt, controls)
+
+
+def offer_more_files() -> None:
+    """A box for files that go with the one on the page."""
+    upload_box("Add an asset register, planned replacements, more of the same log, or a recipe", Shelf.add)
+
+
+def _answers(file: File, attempt: Attempt, question: Note, controls: Controls) -> None:
+    first = next(iter(question.options), "")
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
+        for value in question.candidates[:_MOST_CANDIDATES]:
+            evidence = attempt.evidence(value) if first in (*COLUMN_OPTIONS, "installed") else ""
+            label = f"**{markdown_text(value_label(first, value))}**" + f" · {evidence}" * bool(evidence)
+            answer_button(file, label, first, value, "answer")
+        for option, value in question.options.items():
+            if value and not (option == first and question.candidates):
+                answer_button(file, markdown_text(action_label(option, value)), option, value, "suggested")
+    # The layout and the roles of the columns have their places above the file's rows.
+    in_view = {"layout", *_roles(attempt)} if attempt.table else set()
+    is_answered = {first} if question.candidates and first not in ("fleet_size", "time_zone") else set()
+    idle = set(SIDE_TABLES) if len(attempt.found.parts) < 2 else set()
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        for option, value in question.options.items():
+            if not value and option not in in_view | is_answered | idle:
+                controls.draw(option)
+
+
+def answer_button(file: File, label: str, option: str, value: str, place: str, *, is_quiet: bool = False) -> None:
+    """A button that sets an option."""
+    answer: dict[str, Any] = {option: int(value) if option == "fleet_size" else value}
+    st.button(
+        label,
+        key=key_of(file, f"{place}:{option}:{value}"),
+        type="tertiary" if is_quiet else "secondary",
+        on_click=when_clicked(file, partial(File.choose, **answer)),
+    )
+
+
+def _roles(attempt: Attempt) -> dict[str, str]:
+    return ROLES[attempt.found.chosen.get("layout") or attempt.options.layout or "long"]
+
+
+def show_file(attempt: Attempt, controls: Controls) -> None:
+    """The first rows with the columns' roles marked, under the controls that set them."""
+    if attempt.table is None:
+        for name, lines in list(attempt.found.first_lines.items())[:_MOST_CANDIDATES] if attempt.question else ():
+            st.caption(f"The first rows of {markdown_text(name)}")
+            st.code("\n".join(map(printable, lines)), language=None)
+        return
+    controls.draw("layout")
+    st.markdown("**Which column is what?**")
+    with st.container(horizontal=True, gap="xsmall"):
+        for option, label in _roles(attempt).items():
+            controls.draw(option, label)
+    chosen = attempt.found.chosen
+    marks = {part: label for option, label in _roles(attempt).items() for part in chosen.get(option, "").split(JOIN)}
+    st.dataframe(_preview(attempt.table, marks))
+
+
+def _preview(table: Table, marks: dict[str, str]) -> "pd.io.formats.style.Styler":
+    columns = [c for i, c in enumerate(table.columns) if i < _PREVIEW_COLUMNS or c.name in marks]
+    names = pd.Index([f"{marks[c.name].upper()}: {c.name}" if c.name in marks else c.name for c in columns])
+    cells = Table(tuple(columns), table.rows).head(_PREVIEW_ROWS)
+    frame = pd.DataFrame(cells, table.rows[:_PREVIEW_ROWS], names).loc[:, ~names.duplicated()]
+    is_marked = {name for name, column in zip(names, columns, strict=True) if column.name in marks}
+    return frame[~frame.index.duplicated()].style.apply(
+        lambda cells: [_MARKED * (cells.name in is_marked)] * len(cells)
+    )
