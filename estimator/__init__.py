@@ -2,6 +2,7 @@
 
 from estimator.checks import check_assumptions
 from estimator.errors import LogError
+from estimator.fleet import FleetEstimate, backtest, estimate_fleet
 from estimator.log import InspectionLog
 from estimator.methods import estimate
 from estimator.methods.parametric import rank_families
@@ -15,11 +16,14 @@ from estimator.studies.study import run_study
 
 __all__ = [
     "Estimate",
+    "FleetEstimate",
     "InspectionLog",
     "LogError",
+    "backtest",
     "check_assumptions",
     "check_schedule",
     "estimate",
+    "estimate_fleet",
     "log_likelihood",
     "plan_proof_test",
     "plan_replacement",

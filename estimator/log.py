@@ -454,10 +454,11 @@ class InspectionLog:
 
     @property
     def replaced(self) -> Bools:
-        """Marks each interval that is the last to end before a planned replacement."""
+        """Marks each interval that is followed by a planned replacement before another as long would end."""
         last = self._first_to_end_after_replacements() - 1
         marks = np.zeros(self.n_intervals, dtype=bool)
-        marks[last[(last >= 0) & (self.asset_index[last] == self.upkeep.replaced_assets)]] = True
+        soon = self.upkeep.replaced_times < self.ends[last] + (1 - ROUNDING) * self.widths[last]
+        marks[last[(last >= 0) & (self.asset_index[last] == self.upkeep.replaced_assets) & soon]] = True
         return marks
 
     def _first_to_end_after_replacements(self) -> Ints:

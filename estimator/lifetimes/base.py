@@ -120,3 +120,35 @@ class Pool(Lifetimes):
 
     def log_excess(self, x: Floats) -> Floats:
         return self._join(lambda part: part.log_excess(x))
+
+
+@dataclass(frozen=True, eq=False)
+class Rescaled(Lifetimes):
+    """Distributions with their times multiplied: one of them by each of several factors, or all by the same one."""
+
+    original: Lifetimes
+    factors: Floats
+
+    def _at(self, function: Callable[[Floats], Floats], x: Floats) -> Floats:
+        return function(np.outer(x, 1 / self.factors).ravel()).reshape(x.size, self.means.size)
+
+    @property
+    def means(self) -> Floats:
+        return self.original.means * self.factors
+
+    def take(self, positions: Ints) -> Rescaled:
+        if self.original.means.size == 1:
+            return Rescaled(self.original, self.factors[positions])
+        return Rescaled(self.original.take(positions), self.factors)
+
+    def quantile(self, share: Floats) -> Floats:
+        return self.original.quantile(share) * self.factors
+
+    def log_sf(self, x: Floats) -> Floats:
+        return self._at(self.original.log_sf, x)
+
+    def log_shortfall(self, x: Floats) -> Floats:
+        return self._at(self.original.log_shortfall, x) + np.log(self.factors)
+
+    def log_excess(self, x: Floats) -> Floats:
+        return self._at(self.original.log_excess, x) + np.log(self.factors)

@@ -8,6 +8,7 @@ from estimator.methods.parametric import Fits
 from estimator.methods.wang import estimate_wang
 from estimator.processes import process_of
 from estimator.result import Estimate
+from estimator.threads import one_blas_thread
 
 #: Each method's name, and its title for people.
 METHODS = {"auto": "Auto", "wang": "Paper"} | {name: family.title for name, family in FAMILIES.items()}
@@ -19,6 +20,7 @@ def check_method(method: str) -> None:
         raise LogError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
 
 
+@one_blas_thread()
 def estimate(log: InspectionLog, method: str = "auto") -> Estimate:
     """Estimate the distribution of the time between failures, for equipment that is kept as the log says.
 

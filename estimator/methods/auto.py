@@ -40,7 +40,7 @@ def estimate_auto(log: InspectionLog) -> Estimate:
     process, usable = process_of(log), fits.scorer.log
     seen = process.ages_seen(usable)
     evidence = {name: posterior.log_evidence for name, posterior in fits.posteriors.items()}
-    samples = _flexible_samples(fits, evidence, seen.youngest)
+    samples = flexible_samples(fits, evidence, seen.youngest)
     weights, draws = _weights(evidence), _pooled_draws(fits, samples, evidence, N_DRAWS)
     if process.needs_constant_rate(usable):
         basis = "Assumes that failures come at random, since nothing else can be fitted without the ages."
@@ -66,7 +66,7 @@ def estimate_auto(log: InspectionLog) -> Estimate:
     if not seen.fixes_mean:
         draws = with_unseen_wear_out(draws, seen.oldest)
     warnings = (*fits.doubts, *doubts, *fits.problems.values())
-    fit = Estimate(log, "auto", _basis(weights), warnings, None, draws, shape, _make_ranking=fits.ranking)
+    fit = Estimate(log, "auto", basis_of(weights), warnings, None, draws, shape, _make_ranking=fits.ranking)
     return with_extrapolation_doubt(fit)
 
 
@@ -114,7 +114,7 @@ def _flexible_share(weights: dict[str, float]) -> float:
     return sum(weights.get(name, 0) for name in _FLEXIBLE)
 
 
-def _flexible_samples(fits: Fits, evidence: dict[str, float], youngest_age: float) -> _Samples:
+def flexible_samples(fits: Fits, evidence: dict[str, float], youngest_age: float) -> _Samples:
     """Weighted draws of the flexible curves that the log supports. Their evidence is added to ``evidence``."""
     if "weibull" not in fits.posteriors or fits.level.information < _LEAST_INFORMATION:
         return {}
@@ -133,9 +133,10 @@ def _flexible_samples(fits: Fits, evidence: dict[str, float], youngest_age: floa
     return samples
 
 
-def _basis(weights: dict[str, float]) -> str:
+def basis_of(weights: dict[str, float]) -> str:
+    """What an average over shapes relies on. The weight that the families leave is the flexible curves'."""
     shares = {FAMILIES[name].adjective: weight for name, weight in weights.items() if name in FAMILIES}
-    shares["a flexible curve of no named family"] = _flexible_share(weights)
+    shares["a flexible curve of no named family"] = 1 - sum(shares.values())
     ranked = sorted(shares.items(), key=lambda item: -item[1])
     listed = ", ".join(f"{name} {share:.0%}" for name, share in ranked if share >= 0.005)
     return f"Assumes no family. It averages the shapes that explain the log, each by its evidence: {listed}. " + _BLIND

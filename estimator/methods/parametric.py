@@ -96,10 +96,8 @@ class Fits:
         return posterior.draws(size, power), dispersion, weights / weights.mean()
 
     def weighed(self, curves: Curves, weights: Floats) -> Draws:
-        """Draws with their weights, times the preference for fewer hidden failures where a log can hide any."""
-        log = self.scorer.log
-        strength = _PREFERENCE if log.kind == "indicator" and process_of(log).hides_failures else 0
-        return Draws(curves, weights * (1 + (log.widths.mean() / curves.means) ** 2) ** -strength)
+        """Draws with their weights, times the preference for fewer hidden failures."""
+        return Draws(curves, weights * preference(self.scorer.log, curves.means))
 
     def estimate(self, name: str) -> Estimate:
         """The estimate within one of the fitted families."""
@@ -136,6 +134,12 @@ class Fits:
         ]
         failed = {name: problem for name, problem in self.problems.items() if name in FAMILIES}
         return (*scores, *(FamilyScore(name, None, None, None, problem) for name, problem in failed.items()))
+
+
+def preference(log: InspectionLog, means: Floats) -> Floats:
+    """The weight of distributions with these means. Where a log can hide failures, it favours those that hide fewer."""
+    strength = _PREFERENCE if log.kind == "indicator" and process_of(log).hides_failures else 0
+    return (1 + (log.widths.mean() / means) ** 2) ** -strength
 
 
 def rank_families(log: InspectionLog) -> tuple[FamilyScore, ...]:

@@ -18,9 +18,14 @@ _SMALLEST_LIMIT = 9.99e-6
 MAX_FAILURES = 1000
 
 
+def require_limit(limit: float) -> float:
+    """The accepted chance of running out, or a refusal."""
+    return require_between("limit on the chance of running out", limit, _SMALLEST_LIMIT, 1)
+
+
 def prepared(source: Source, time_unit: str, window: float, limit: float) -> Posterior:
     """What to plan from, after checking that the window and the limit are within reach."""
-    require_between("limit on the chance of running out", limit, _SMALLEST_LIMIT, 1)
+    require_limit(limit)
     posterior = Posterior.of(source, time_unit).thinned(_DRAWS)
     posterior.require_a_rate()
     expected = window / posterior.mean

@@ -10,6 +10,7 @@ import numpy as np
 
 from estimator.arrays import Floats, Frozen, even_picks
 from estimator.errors import LogError
+from estimator.fleet import FleetEstimate
 from estimator.inputs import real_number
 from estimator.lifetimes import Lifetimes
 from estimator.lifetimes.families import lifetimes_of
@@ -42,7 +43,8 @@ class Posterior:
 
     @classmethod
     def of(cls, source: Source, time_unit: str = "") -> Posterior:
-        """The paper's estimate is too biased to plan from, so ``auto`` on the same log takes its place."""
+        """A fleet plans from its typical asset. Wang's estimate is too biased to plan from, so ``auto`` steps in."""
+        source = source.typical if isinstance(source, FleetEstimate) else source
         if not isinstance(source, Estimate):
             lifetimes = lifetimes_of(source)
             return cls(lifetimes, Draws(lifetimes), None, time_unit)
@@ -115,7 +117,8 @@ def require_between(name: str, value: float, low: float, high: float = math.inf)
     return value
 
 
-def require_whole(name: str, value: int, low: int, high: int) -> None:
-    """Refuse all but a whole number in a closed range."""
-    if not (isinstance(value, Integral) and low <= value <= high):
+def require_whole(name: str, value: object, low: int, high: int) -> int:
+    """The value, or a refusal if it is not a whole number in a closed range."""
+    if not (isinstance(value, Integral) and low <= int(value) <= high):
         raise LogError(f"The number of {name} must be a whole number from {low} to {high:,}, not {value!r}.")
+    return int(value)

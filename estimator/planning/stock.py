@@ -8,8 +8,9 @@ import numpy as np
 from scipy import fft
 
 from estimator.errors import LogError
+from estimator.fleet import FleetEstimate
 from estimator.log import InspectionLog
-from estimator.planning.failure_counts import chances_of_each_count, prepared
+from estimator.planning.failure_counts import chances_of_each_count, prepared, require_limit
 from estimator.planning.posterior import Curve, Source, require_between, require_whole
 from estimator.processes import process_of
 from estimator.processes.policy import replacement_age
@@ -35,16 +36,24 @@ class StockPlan:
     curve: Curve
 
 
-def plan_stock(source: Source, *, assets: int, horizon: float, limit: float = 0.05, time_unit: str = "") -> StockPlan:
+def plan_stock(
+    source: Source | FleetEstimate,
+    *,
+    assets: int | None = None,
+    horizon: float,
+    limit: float = 0.05,
+    time_unit: str = "",
+) -> StockPlan:
     """The stock that a fleet of independent assets shares over a horizon, with no delivery in between.
 
     Parameters
     ----------
-    source : Estimate or frozen SciPy distribution
+    source : Estimate, FleetEstimate or frozen SciPy distribution
         The life of a unit. With an estimate whose log knows its upkeep, the assets are like the log's at the end of
-        their records, and go on being kept that way. Otherwise their units are of unknown age.
+        their records, and go on being kept that way. Otherwise their units are of unknown age. A fleet's estimate
+        plans from its forecast, so each asset counts with its own rate.
     assets : int
-        The number of assets in service.
+        The number of assets in service. A fleet's estimate needs none.
     horizon : float
         The time that the stock has to last.
     limit : float, optional
@@ -62,8 +71,15 @@ def plan_stock(source: Source, *, assets: int, horizon: float, limit: float = 0.
     >>> plan_stock(stats.expon(scale=10), assets=5, horizon=20).stock  # the 95% point of Poisson(10)
     15
     """
-    require_whole("assets", assets, 1, 1_000_000)
     horizon = require_between("horizon", horizon, 0)
+    if isinstance(source, FleetEstimate):
+        if assets not in (None, source.log.n_assets):
+            raise LogError(
+                f"A fleet's estimate plans for its own {counted(source.log.n_assets, 'asset')}, not for {assets}. "
+                "For another number, plan from its typical asset."
+            )
+        return _from_forecast(source, horizon, require_limit(limit))
+    assets = require_whole("assets", assets, 1, 1_000_000)
     posterior = prepared(source, time_unit, horizon, limit)
     if assets * horizon / posterior.mean > _MAX_FLEET_FAILURES:
         raise LogError(f"A plan covers at most {_MAX_FLEET_FAILURES:,} failures of the fleet. Shorten the horizon.")
@@ -83,13 +99,31 @@ def plan_stock(source: Source, *, assets: int, horizon: float, limit: float = 0.
         table.append(short[stocks])
         each.append((short <= limit).argmax())
     stock, expected = int((overall <= limit).argmax()), float(assets * posterior.weights @ means)
-    sentence = (
-        f"Stock {counted(stock, 'spare')} for {counted(assets, 'asset')} over "
-        f"{quantity(horizon, posterior.time_unit)}: about {quantity(expected, '')} will be used, and the chance of "
-        f"running out is {chance_text(overall[stock])}.{upkeep_ahead(posterior.kept_log)}"
-    )
+    sentence = _sentence(stock, assets, quantity(horizon, posterior.time_unit), expected, overall[stock])
+    sentence += upkeep_ahead(posterior.kept_log)
     shown = Curve(stocks.astype(float), overall[stocks], posterior.band(np.array(table).T))
     return StockPlan(sentence, posterior.doubts, stock, posterior.range(np.array(each, dtype=float)), expected, shown)
+
+
+def _from_forecast(fleet: FleetEstimate, horizon: float, limit: float) -> StockPlan:
+    ahead, log = fleet.forecast(horizon), fleet.log
+    stock, most = ahead.total_quantile(1 - limit), ahead.total_quantile(1 - limit / 100)
+    stocks = np.unique(np.append(np.linspace(0, most + 1, _CURVE_POINTS).astype(np.int64), stock))
+    table = ahead.chance_of_more_than(stocks)
+    each = stocks[np.minimum((table > limit).sum(axis=0), stocks.size - 1)]
+    curve = Curve(stocks.astype(float), table.mean(axis=1), Interval(*np.quantile(table, [0.05, 0.95], axis=1)))
+    sentence = _sentence(
+        stock, log.n_assets, quantity(horizon, log.time_unit), ahead.total, curve.y[stocks == stock][0]
+    )
+    sentence += " This starts from each asset's own record."
+    return StockPlan(sentence, fleet.doubts, stock, Interval(*np.quantile(each, [0.05, 0.95])), ahead.total, curve)
+
+
+def _sentence(stock: int, assets: int, horizon: str, expected: float, risk: float) -> str:
+    return (
+        f"Stock {counted(stock, 'spare')} for {counted(assets, 'asset')} over {horizon}: about "
+        f"{quantity(expected, '')} will be used, and the chance of running out is {chance_text(risk)}."
+    )
 
 
 def upkeep_ahead(log: InspectionLog | None) -> str:

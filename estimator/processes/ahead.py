@@ -18,6 +18,7 @@ from estimator.processes.base import resolution_for
 from estimator.processes.interpolation import LOG_ZERO
 from estimator.processes.lives import Cohort
 from estimator.processes.policy import replacement_age
+from estimator.processes.scorer import Clock
 from estimator.processes.waits import KnownAge, UnknownAge
 
 #: Beyond this many different states of the units in one cohort, those within this share of each other are pooled.
@@ -32,16 +33,18 @@ _MAX_ENTRIES = 4_000_000
 class UnitsInService:
     """The unit that each asset has at the end of its record, and its chance of lasting some times longer.
 
-    If planned replacement is routine in the log, it is taken to go on at the usual age.
+    If planned replacement is routine in the log, it is taken to go on at the usual age. With a ``clock``, the
+    units' past is measured on it.
     """
 
-    def __init__(self, log: InspectionLog, times: Floats) -> None:
+    def __init__(self, log: InspectionLog, times: Floats, clock: Clock | None = None) -> None:
         self._times, self._replacement_age = times, replacement_age(log)
         resolution = resolution_for(log)
         #: Each asset's state, as a position in the results. It is −1 for a unit that failed and is never repaired.
         self.states: Ints = np.full(log.n_assets, -1)
         self._parts, self.n_states, self.entries = [], 0, 1
-        for cohort in process_of(log).units_in_service(log):
+        for units in process_of(log).units_in_service(log):
+            cohort = units.on_clock(clock) if clock else units
             states, (survived, details) = _states(cohort, log.typical_interval)
             self.states[cohort.assets] = self.n_states + states
             self.n_states += survived.size

@@ -15,12 +15,13 @@ from estimator.arrays import Floats, Ints
 from estimator.errors import LogError
 from estimator.lifetimes import Lifetimes
 from estimator.lifetimes.dispersion import LOG_CV, LOG_INVERSE_SLOPE
-from estimator.log import ROUNDING, InspectionLog
+from estimator.log import InspectionLog
 from estimator.processes.draws import LifeSource
 from estimator.processes.levels import Level, level_from_ages, stationary_level
-from estimator.processes.lives import Cohort, LifeScorer, exact_log_likelihood
+from estimator.processes.life_scorer import LifeScorer, exact_log_likelihood
+from estimator.processes.lives import Cohort
 from estimator.processes.schedule import Schedule, Simulated
-from estimator.processes.scorer import Scorer
+from estimator.processes.scorer import Eras, Scorer
 from estimator.processes.waits import InstalledEarlier, KnownAge, Resolution, UnknownAge
 
 MAX_EXPECTED_FAILURES = 10_000_000
@@ -88,9 +89,9 @@ class Process(ABC):
         resolution = Resolution.exact(lifetimes)
         return exact_log_likelihood(self.lives(log, resolution), lifetimes, resolution)
 
-    def scorer(self, log: InspectionLog) -> Scorer:
-        """The same likelihood for fits, of a log that holds a failure."""
-        return LifeScorer(log, self.fitted_lives(log), resolution_for(log))
+    def scorer(self, log: InspectionLog, eras: Eras | None = None) -> Scorer:
+        """The same likelihood for fits, of a log that holds a failure. Terms of different eras are kept apart."""
+        return LifeScorer(log, self.fitted_lives(log), resolution_for(log), eras)
 
     @once_per_log
     def fitted_lives(self, log: InspectionLog) -> list[Cohort]:
@@ -168,21 +169,19 @@ class Process(ABC):
 
     def units_in_service(self, log: InspectionLog) -> list[Cohort]:
         """Each asset's unit at the end of its record, as a life that has lasted until then."""
-        last_replaced = np.full(log.n_assets, -np.inf)
-        last_replaced[log.upkeep.replaced_assets] = log.upkeep.replaced_times
-        is_new = last_replaced >= log.record_ends - ROUNDING * log.typical_interval
+        is_new = log.replaced[np.append(np.diff(log.asset_index) != 0, True)]
         cohorts = [cohort.take(cohort.in_service & ~is_new[cohort.assets]) for cohort in self.fitted_lives(log)]
         is_failed = ~is_new
         for cohort in cohorts:
             is_failed[cohort.assets] = False
-        cohorts.append(Cohort.beginning(KnownAge(), np.flatnonzero(is_new)))
+        cohorts.append(Cohort.beginning(KnownAge(), np.flatnonzero(is_new), log.record_ends[is_new]))
         if self.renews:
             cohorts.append(self.successors(log, np.flatnonzero(is_failed)))
         return [cohort for cohort in cohorts if cohort.assets.size]
 
     def successors(self, log: InspectionLog, assets: Ints) -> Cohort:
         """The units that follow in the assets whose last inspection found a failure."""
-        return Cohort.beginning(KnownAge(), assets)
+        return Cohort.beginning(KnownAge(), assets, log.record_ends[assets])
 
     def mean_down_time(self, log: InspectionLog) -> float:
         """About how long it takes from a failure to the renewal."""

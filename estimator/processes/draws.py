@@ -55,7 +55,7 @@ class KnownLives(LifeSource):
 
     def stationary_waits(self, copies: Ints, spacing: float, rng: np.random.Generator) -> Floats:
         if spacing not in self._wait_shares:
-            self._wait_shares[spacing] = _wait_shares(lifetimes_of(self.distribution), self._times, spacing, 128)[:, 0]
+            self._wait_shares[spacing] = _wait_shares(lifetimes_of(self.distribution), self._times, spacing, 32)[:, 0]
         return np.interp(rng.random(copies.size), self._wait_shares[spacing], self._times)
 
 

@@ -1,7 +1,7 @@
 """What a fit needs of a likelihood, whatever the process: fast scores for many distributions at once."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import sparse
@@ -9,6 +9,11 @@ from scipy import sparse
 from estimator.arrays import Floats, Ints
 from estimator.lifetimes import Lifetimes
 from estimator.log import InspectionLog
+
+#: From assets and times on a log's axis to the times that have passed on those assets' own clocks.
+Clock = Callable[[Ints, Floats], Floats]
+#: From assets and times to a label of the period in which they fall. A clock's rate varies little within one era.
+Eras = Callable[[Ints, Floats], Floats]
 
 #: No single term counts for less than this, so that hopeless distributions still have a finite score.
 FLOOR = -1e4
@@ -35,6 +40,13 @@ class Scorer(ABC):
     @abstractmethod
     def _terms(self, lifetimes: Lifetimes) -> Floats:
         """The distinct terms, with axes (term, distribution)."""
+
+    @abstractmethod
+    def on_clock(self, clock: Clock) -> "Scorer":
+        """The scorer of the same log with its times bent by a clock. This one must have been made with eras.
+
+        The terms stay the same ones, pooled in the same way, so the likelihood changes smoothly with the clock.
+        """
 
     def finer(self, deviation: float) -> "Scorer | None":
         """A scorer that can resolve lives with this standard deviation, if this one cannot and the limits allow it."""

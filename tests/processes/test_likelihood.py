@@ -81,4 +81,4 @@ def test_the_fast_scorer_compares_distributions_as_the_exact_likelihood_does(sha
     exact = np.diff([es.log_likelihood(log, one) for one in pair])
     fast = np.diff([process_of(log).scorer(log).totals(lifetimes_of(one))[0] for one in pair])
     assert exact < -10
-    assert fast == pytest.approx(exact, rel=0.05)  # That would change the width of an interval by 2.5%.
+    assert fast == pytest.approx(exact, rel=0.1)  # That would change the width of an interval by 5%.

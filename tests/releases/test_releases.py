@@ -18,7 +18,8 @@ def test_every_released_call_still_binds_the_same_way(release):
     for name, arguments in release["signatures"].items():
         by_position = [argument for argument in arguments if argument[1] != "KEYWORD_ONLY"]
         assert present[name][: len(by_position)] == by_position, name
-        assert [argument for argument in arguments if argument not in present[name]] == [], name
+        required_now = [[*argument[:2], None] for argument in present[name]]  # An argument may gain a default.
+        assert [argument for argument in arguments if argument not in present[name] + required_now] == [], name
         assert [added for added in present[name] if added not in arguments and added[2] is None] == [], name
 
 

@@ -75,6 +75,11 @@ class CountLaw:
         affordable = sum(size * (rows.size + 20) for size, rows in zip(n_terms, groups, strict=True)) <= budget
         self._series = [self._one_series(*group) for group in zip(groups, spans, n_terms, strict=True) if affordable]
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether the series is used, and not only the approximation."""
+        return bool(self._series)
+
     def _one_series(self, rows: Ints, span: float, n_terms: int) -> _Series:
         k = np.arange(n_terms)
         s = (_DAMPING / 2 + 1j * np.pi * k) / span
@@ -109,11 +114,15 @@ class CountLaw:
         result = np.full((self._counts.size, means.size), np.nan)
         for series in self._series:
             one_minus_phi = series.transform @ -np.diff(excess, axis=0)
-            log_phi = np.log(1 - one_minus_phi + 1e-300)
-            log_phi.real = np.minimum(log_phi.real, 0)
-            for p, mean in enumerate(means):
-                phi_powers = np.exp(np.outer(self._counts[series.rows] - 1, log_phi[:, p]))
-                result[series.rows, p] = ((phi_powers * series.weights) @ one_minus_phi[:, p] ** power).real / mean
+            phi, counts = 1 - one_minus_phi, self._counts[series.rows]
+            phi /= np.maximum(np.abs(phi), 1)
+            transform, reached = one_minus_phi**power / means, 1
+            for count in np.unique(counts):
+                # Each count's power of φ grows from the one before. Values near underflow would slow the arithmetic.
+                transform = transform * (phi if count - reached == 1 else phi ** (count - reached))
+                transform[np.abs(transform.real) < 1e-100 / means] = 0
+                result[series.rows[counts == count]] = (series.weights[counts == count] @ transform).real
+                reached = count
         return result
 
     def _gamma_approximation(self, excess: Floats, means: Floats) -> Floats:

@@ -15,7 +15,7 @@ from estimator.processes.draws import LifeSource
 from estimator.processes.levels import Level, stationary_level
 from estimator.processes.lives import Cohort, Runs
 from estimator.processes.schedule import Schedule, Simulated, ages_at_starts
-from estimator.processes.scorer import Scorer
+from estimator.processes.scorer import Eras, Scorer
 from estimator.processes.waits import JustRenewed, Resolution, waits_by_age
 from estimator.text import counted
 
@@ -32,8 +32,8 @@ class AtOnce(Process):
     def log_likelihood(self, log: InspectionLog, lifetimes: Lifetimes) -> float:
         return exact_log_likelihood(_without_split_intervals(log), lifetimes)
 
-    def scorer(self, log: InspectionLog) -> Scorer:
-        return FilterScorer(log)
+    def scorer(self, log: InspectionLog, eras: Eras | None = None) -> Scorer:
+        return FilterScorer(log, eras)
 
     def level(self, log: InspectionLog) -> Level:
         return stationary_level(log, is_exact=True) if log.upkeep.is_papers else super().level(log)
@@ -70,7 +70,7 @@ class AtOnce(Process):
 
     def successors(self, log: InspectionLog, assets: Ints) -> Cohort:
         last_intervals = np.searchsorted(log.asset_index, assets, side="right") - 1
-        return Cohort.beginning(JustRenewed(), assets, log.widths[last_intervals])
+        return Cohort.beginning(JustRenewed(), assets, log.ends[last_intervals], log.widths[last_intervals])
 
     def renewal_times(
         self, failed_at: Floats, found_at: Floats, schedule: Schedule, rng: np.random.Generator

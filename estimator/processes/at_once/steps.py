@@ -2,16 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from estimator.arrays import Floats, Ints, distinct_rows, pooled
+from estimator.arrays import Floats, Ints, distinct_rows, group_means, pooled
 from estimator.log import InspectionLog
 from estimator.processes.schedule import ages_at_starts
+from estimator.processes.scorer import Clock, Eras
 
 #: Lengths are kept to this many decimals of the typical interval, so that rounding cannot tell equal steps apart.
 DECIMALS = 7
+
+
+@dataclass(frozen=True, eq=False)
+class _Spans:
+    """Spans of time in a log, and which entry of a field of lengths each belongs to."""
+
+    entries: Ints
+    assets: Ints
+    begins: Floats
+    ends: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +57,14 @@ class Steps:
     #: The asset of each entry of those two.
     order_assets: Ints
     blank_assets: Ints
+    #: For steps made with eras: by the name of each field of lengths, the spans of the log that it stands for.
+    _spans: dict[str, _Spans] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, log: InspectionLog, precision: float = 0, *, apart: bool = False) -> Steps:
+    def of(cls, log: InspectionLog, precision: float = 0, eras: Eras | None = None, *, apart: bool = False) -> Steps:
         """The steps of a log. With a ``precision``, lengths within about that share of an interval take their mean.
 
-        ``apart`` makes each interval a stretch of its own.
+        ``apart`` makes each interval a stretch of its own. With ``eras``, steps of different eras stay distinct.
         """
         unit = log.typical_interval
 
@@ -78,11 +92,28 @@ class Steps:
             clean = pooled(clean, np.log(clean + 10.0**-DECIMALS) / precision)
             widths = pooled(widths, np.log(widths) / precision)
             between = pooled(between, np.sign(between) + between / (precision * min(widths.mean(), 1)))
-        visit, visits = distinct_rows(widths, log.counts[failed])
+        assets, is_blank = log.asset_index[failed], np.bincount(stretch, minlength=opening.size) == 0
+        blank_assets = log.asset_index[opening[is_blank]]
+        visit_eras = [eras(assets, ends)] if eras else []
+        blank_eras = [eras(blank_assets, begin[is_blank])] if eras else []
+        visit, visits = distinct_rows(widths, log.counts[failed], *visit_eras)
         head, heads = distinct_rows(leading, visit[first], ages[stretch[first]])
         link, links = distinct_rows(visit[~last], between, visit[~first])
         tail, tails = distinct_rows(visit[last], rounded(end[stretch[last]] - ends[last]))
-        blank, blanks = distinct_rows(clean, np.delete(ages, stretch[first]))
+        blank, blanks = distinct_rows(clean, ages[is_blank], *blank_eras)
+
+        spans = {}
+        if eras:
+            renewed = begin - np.where(np.isfinite(ages), ages * unit, np.nan)
+            spans = {
+                "visit_widths": _Spans(visit, assets, starts, ends),
+                "head_times": _Spans(head, assets[first], begin[stretch[first]], starts[first]),
+                "head_ages": _Spans(head, assets[first], renewed[stretch[first]], begin[stretch[first]]),
+                "link_times": _Spans(link, assets[~last], ends[~last], starts[~first]),
+                "tail_times": _Spans(tail, assets[last], ends[last], end[stretch[last]]),
+                "blank_times": _Spans(blank, blank_assets, begin[is_blank], end[is_blank]),
+                "blank_ages": _Spans(blank, blank_assets, renewed[is_blank], begin[is_blank]),
+            }
 
         position = np.arange(failed.size) + np.cumsum(first) - 1
         order = np.empty(failed.size + head.size, dtype=np.int64)
@@ -106,9 +137,19 @@ class Steps:
             blank_ages=blanks[1],
             order=order,
             blank_order=blank,
-            order_assets=np.repeat(log.asset_index[failed], 1 + last),
-            blank_assets=np.delete(log.asset_index[opening], stretch[first]),
+            order_assets=np.repeat(assets, 1 + last),
+            blank_assets=blank_assets,
+            _spans=spans,
         )
+
+    def on_clock(self, clock: Clock) -> Steps:
+        """The same steps, each with the mean length that a clock gives to the spans that it stands for."""
+        lengths: dict[str, Any] = {}
+        for name, spans in self._spans.items():
+            elapsed = np.maximum(clock(spans.assets, spans.ends) - clock(spans.assets, spans.begins), 0)
+            lengths[name] = np.nan_to_num(group_means(elapsed, spans.entries) / self.unit, nan=np.inf)
+        lengths["visit_widths"] = np.maximum(lengths["visit_widths"], 10.0**-DECIMALS)
+        return replace(self, **lengths)
 
     @property
     def size(self) -> int:

@@ -1,0 +1,164 @@
+"""How the fleet's forecasts would have done: cut the log, fit what came before, and forecast what came after."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from estimator.arrays import Bools, Floats, search_within
+from estimator.errors import LogError
+from estimator.fleet.fit import estimate_fleet
+from estimator.inputs import real_number
+from estimator.log import ROUNDING, InspectionLog
+from estimator.processes import process_of
+from estimator.text import counted, quantity
+
+#: The log is cut when these shares of its inspections had been made.
+_CUTS = (0.5, 0.6, 0.7, 0.8, 0.9)
+#: An asset is judged up to its inspection nearest the horizon, if that is within this share of the horizon.
+_NEAR = 0.5
+#: Forecasts count as better if they beat the flat rate by this many standard errors, taken over the assets, and
+#: by this share of its error.
+_CLEARLY, _NOTICEABLY = 1.645, 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """The answer of :func:`backtest`. A Brier score is the mean squared error of chances, so lower is better."""
+
+    sentence: str
+    horizon: float
+    #: The Brier score of the forecasts of "fails within the horizon", and that of one flat rate for all assets.
+    brier: float
+    flat_brier: float
+    #: Whether the forecasts did clearly better than the flat rate.
+    better: bool
+    #: One row per cut and asset: ``cut``, ``asset``, the forecast ``chance``, the ``flat`` one, and ``failed``.
+    forecasts: pd.DataFrame
+
+    @property
+    def skill(self) -> float:
+        """The share of the flat rate's squared error that the forecasts removed."""
+        return 1 - self.brier / self.flat_brier
+
+    @property
+    def cuts(self) -> pd.DataFrame:
+        """For each cut: the assets judged, how many were expected to fail, and how many did."""
+        by_cut = self.forecasts.groupby("cut")
+        return by_cut.agg(assets=("asset", "size"), expected=("chance", "sum"), failed=("failed", "sum")).reset_index()
+
+
+def backtest(
+    log: InspectionLog,
+    horizon: float,
+    *,
+    by: str | Iterable[str] | None = None,
+    trend: str = "auto",
+    spread: bool = True,
+    method: str = "auto",
+    progress: Callable[[float], object] | None = None,
+) -> Backtest:
+    """Cut the log at up to five times, forecast from each with only what was known then, and score the forecasts.
+
+    Parameters
+    ----------
+    log : InspectionLog
+    horizon : float
+        How far each forecast looks ahead. It should be at least one inspection interval.
+    by, trend, spread, method, progress
+        As in ``estimate_fleet``.
+
+    Returns
+    -------
+    Backtest
+
+    Examples
+    --------
+    >>> import estimator as es
+    >>> from scipy import stats
+    >>> log = es.simulate_log(stats.weibull_min(4, scale=10), 40, 1, assets=30, rng=1)
+    >>> es.backtest(log, horizon=3, trend="none").better
+    True
+    """
+    process_of(log)  # This refuses anything but a log.
+    horizon = real_number(horizon, "horizon")
+    if not 0 < horizon < np.inf:
+        raise LogError(f"The horizon must be finite and above 0, not {horizon:g}.")
+    names = by if by is None or isinstance(by, str) else list(by)
+    early_enough = log.ends[log.ends <= log.ends.max() - horizon + _NEAR * min(log.typical_interval, horizon)]
+    latest = early_enough.max(initial=-np.inf)
+    cuts = np.unique(np.minimum(np.quantile(log.ends, _CUTS, method="lower"), latest))
+    tables, refusal = [], None
+    for number, cut in enumerate(cuts[np.isfinite(cuts)]):
+        known = log.ends <= cut + ROUNDING * log.typical_interval
+        judged, lengths, failed = _windows(log, known, horizon)
+        if not (judged.any() and log.new_failures[known].any()):
+            continue
+        past, present = log.subset(known), np.unique(log.asset_index[known])
+        report = (lambda share, number=number: progress((number + share) / cuts.size)) if progress else None
+        try:
+            fleet = estimate_fleet(past, by=names, trend=trend, spread=spread, method=method, progress=report)
+        except LogError as error:
+            refusal = error
+            continue
+        table = fleet.forecast(np.where(judged, lengths, horizon)[present]).assets.drop(columns="expected")
+        table = table.assign(cut=cut, flat=-np.expm1(-_flat_rate(past) * lengths[present]), failed=failed[present])
+        tables.append(table.loc[judged[present], ["cut", "asset", "chance", "flat", "failed"]])
+    if not tables:
+        raise refusal or LogError(
+            f"The log cannot be backtested over {quantity(horizon, log.time_unit)}. That takes a failure before the "
+            "cut, and assets that were inspected about that long after it. Try a horizon of one or a few intervals."
+        )
+    return _scored(pd.concat(tables, ignore_index=True), horizon, log.time_unit)
+
+
+def _windows(log: InspectionLog, known: Bools, horizon: float) -> tuple[Bools, Floats, Bools]:
+    """For each asset: whether it can be judged after the known intervals, over how long, and whether it then failed."""
+    assets = np.arange(log.n_assets)
+    first_own, stop = (np.searchsorted(log.asset_index, assets, side=side) for side in ("left", "right"))
+    first = first_own + np.bincount(log.asset_index, known).astype(np.int64)
+    goes_on = (first > first_own) & (first < stop)
+    first = np.where(goes_on, first, first_own)
+    target = log.starts[first] + horizon
+    after = np.clip(search_within(log.asset_index, log.ends, assets, target), first, stop - 1)
+    before = np.maximum(after - 1, first)
+    last = np.where(target - log.ends[before] < log.ends[after] - target, before, after)
+    lengths = log.ends[last] - log.starts[first]
+    breaks, failures = log.opens_stretch.cumsum(), np.append(0, log.new_failures.cumsum())
+    failed = failures[last + 1] > failures[first]
+    # A record may end early because its unit failed. Leaving out only such records would flatter every forecast.
+    cut_short = (lengths < horizon) & failed & (last == stop - 1) & (not process_of(log).renews)
+    lengths = np.where(cut_short, horizon, lengths)
+    unbroken = ~log.opens_stretch[first] & (breaks[last] == breaks[first])
+    return goes_on & unbroken & log.at_risk[first] & (np.abs(lengths - horizon) <= _NEAR * horizon), lengths, failed
+
+
+def _flat_rate(log: InspectionLog) -> float:
+    """The one failure rate that gives the log's share of failed intervals."""
+    return float(-np.log1p(-min(log.n_failed / log.at_risk.sum(), 0.999)) / log.widths[log.at_risk].mean())
+
+
+def _scored(forecasts: pd.DataFrame, horizon: float, unit: str) -> Backtest:
+    errors, flat_errors = ((forecasts[name] - forecasts["failed"]) ** 2 for name in ("chance", "flat"))
+    gains = flat_errors - errors
+    # One asset's forecasts are not independent of each other, so where there are enough assets each counts once.
+    gains = gains.groupby(forecasts["asset"]).sum() if forecasts["asset"].nunique() >= 10 else gains
+    better = gains.size > 1 and bool(gains.mean() > _CLEARLY * gains.sem())
+    brier, flat = float(errors.mean()), max(float(flat_errors.mean()), 1e-300)
+    better &= brier < (1 - _NOTICEABLY) * flat
+    scores = f"a Brier score of {brier:.3f} against {flat:.3f}"
+    if better:
+        verdict = f"did better than one flat rate for all assets, with {1 - brier / flat:.0%} less error ({scores})."
+    else:
+        verdict = (
+            f"did no better than one flat rate for all assets, beyond chance ({scores}). "
+            "Use the fleet's total, and do not rely on the ranking."
+        )
+    sentence = (
+        f"In {counted(len(forecasts), 'forecast')} of the next {quantity(horizon, unit)}, made from earlier parts of "
+        f"this log, the model {verdict}"
+    )
+    return Backtest(sentence, horizon, brier, flat, better, forecasts)

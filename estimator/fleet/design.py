@@ -1,0 +1,214 @@
+"""The assets' attributes as the columns of a regression, and the effects that can be read from its coefficients."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from estimator.arrays import Floats, Ints, distinct_rows
+from estimator.errors import LogError
+from estimator.log import InspectionLog
+from estimator.text import counted
+
+MAX_EFFECTS = 50
+MISSING = "(missing)"
+#: The level in the table of effects for an attribute that is a number.
+PER_UNIT = "per unit"
+#: Prior standard deviations of the log MTBF: of the intercept, which is as good as flat; of each level of a label;
+#: and per standard deviation of a number. They matter only where the log says next to nothing.
+_INTERCEPT, _LEVEL, _NUMBER = 100.0, 1.5, 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Effect:
+    """One ratio of MTBFs."""
+
+    attribute: str
+    level: str
+    #: The level that it is compared with. Empty for a number.
+    baseline: str
+    #: Its log is the product of these weights with the attribute's coefficients.
+    weights: Floats
+    #: Whether the log sets a lower bound and an upper one. A level without a failure leaves one open.
+    bounded: tuple[bool, bool] = (True, True)
+
+
+@dataclass(frozen=True, eq=False)
+class _Block:
+    """One attribute's columns, with axes (asset, column)."""
+
+    name: str
+    columns: Floats
+    prior_deviations: Floats
+    effects: list[Effect]
+    doubts: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The distinct rows of the design matrix, whose first column is the intercept."""
+
+    rows: Floats
+    #: For each asset, its row.
+    row_of_asset: Ints
+    prior_precisions: Floats
+    effects: list[Effect]
+    #: Axes (effect, coefficient).
+    contrasts: Floats
+    doubts: list[str]
+
+    @classmethod
+    def of(cls, log: InspectionLog, by: Sequence[str], *, spread: bool) -> Design:
+        """The design for the named attributes, or a refusal that says why one cannot be used."""
+        failures = np.bincount(log.asset_index, log.new_failures).astype(np.float64)
+        blocks = [_block(name, _column(log, name), log, failures, spread) for name in by]
+        effects = [effect for block in blocks for effect in block.effects]
+        if len(effects) > MAX_EFFECTS:
+            raise _too_many(len(effects))
+        matrix = np.column_stack([np.ones(log.n_assets), *(block.columns for block in blocks)])
+        row_of_asset, columns = distinct_rows(*matrix.T)
+        rows = np.column_stack(columns)
+        edges = np.cumsum([1, *(block.columns.shape[1] for block in blocks)])
+        _refuse_confounded(rows, blocks, edges)
+        contrasts = np.zeros((len(effects), rows.shape[1]))
+        owners = [i for i, block in enumerate(blocks) for _ in block.effects]
+        for contrast, effect, owner in zip(contrasts, effects, owners, strict=True):
+            contrast[edges[owner] : edges[owner + 1]] = effect.weights
+        deviations = np.concatenate([[_INTERCEPT], *(block.prior_deviations for block in blocks)])
+        doubts = [doubt for block in blocks for doubt in block.doubts]
+        return cls(rows, row_of_asset, deviations**-2.0, effects, contrasts, doubts)
+
+
+def attributes_of(log: InspectionLog) -> pd.DataFrame:
+    """All that is known of each asset. A log's groups count as an attribute unless one repeats them."""
+    frame = pd.DataFrame(index=range(log.n_assets)) if log.attributes is None else log.attributes
+    groups = pd.factorize(np.array(log.groups, dtype=object))[0]
+    is_known = any(np.array_equal(pd.factorize(frame[name], use_na_sentinel=False)[0], groups) for name in frame)
+    return frame.assign(group=log.groups) if log.groups and not is_known and "group" not in frame else frame
+
+
+def usable_attributes(log: InspectionLog) -> list[str]:
+    """The attributes that can each be used on its own."""
+    usable = []
+    for name in attributes_of(log):
+        try:
+            usable += [name] * bool(Design.of(log, [name], spread=True).effects)
+        except LogError:
+            continue
+    return usable
+
+
+def _column(log: InspectionLog, name: str) -> pd.Series:
+    frame = attributes_of(log)
+    if name == "group" and log.groups and name not in frame:
+        return pd.Series(log.groups)
+    alike = [column for column in frame if column.casefold() == str(name).casefold()]
+    if name not in frame and len(alike) != 1:
+        known = f"Choose from {', '.join(map(repr, frame))}" if frame.columns.size else "It has none at all"
+        raise LogError(f"The log has no attribute {name!r}, meaning a column with one value per asset. {known}.")
+    return frame[name if name in frame else alike[0]]
+
+
+def _block(name: str, values: pd.Series, log: InspectionLog, failures: Floats, spread: bool) -> _Block:
+    if values.dtype == object:
+        values = values.infer_objects()
+    if values.dtype.kind == "O":
+        values = values.where(values.astype(str).str.strip() != "")
+    if values.nunique(dropna=False) < 2:
+        doubt = f"All assets have the same {name!r}, so it explains nothing and is left out."
+        return _Block(name, np.empty((len(values), 0)), np.empty(0), [], [doubt])
+    if values.dtype.kind in "mM":
+        raise LogError(f"The attribute {name!r} holds dates or durations. Give it as a number, such as the year.")
+    is_number = values.dtype.kind in "iuf" and values.nunique() > 1
+    if values.nunique() == log.n_assets and (_counts_assets(values, log) if is_number else spread):
+        raise LogError(
+            f"The attribute {name!r} is different for every asset, like an id, so it cannot explain anything. "
+            "Leave it out: each asset gets an MTBF of its own anyway."
+        )
+    return _number_block(name, values, failures) if is_number else _label_block(name, values, failures)
+
+
+def _counts_assets(values: pd.Series, log: InspectionLog) -> bool:
+    """Whether numbers that all differ are the assets' names, or a running number."""
+    is_running = log.n_assets > 4 and bool((np.diff(np.sort(values.to_numpy(dtype=float))) == 1).all())
+    return is_running or values.astype(str).tolist() == list(log.assets)
+
+
+def _number_block(name: str, values: pd.Series, failures: Floats) -> _Block:
+    numbers = values.to_numpy(dtype=float, na_value=np.nan)
+    known = np.isfinite(numbers)
+    if np.unique(numbers[known]).size < 2:
+        raise LogError(f"The attribute {name!r} has fewer than two different finite values.")
+    deviation = numbers[known].std()
+    columns = np.where(known, (numbers - numbers[known].mean()) / deviation, 0)[:, None]
+    failed_at = numbers[known & (failures > 0)]
+    # If only the assets at one end of the range failed, the effect could be as strong as one likes.
+    bounded = bool((failed_at < numbers[known].max()).any()), bool((failed_at > numbers[known].min()).any())
+    doubts = [f"All failures are at one end of the range of {name!r}, so its effect has only one bound."]
+    doubts *= not all(bounded)
+    if known.all():
+        return _Block(
+            name, columns, np.array([_NUMBER]), [Effect(name, PER_UNIT, "", 1 / deviation[None], bounded)], doubts
+        )
+    effects = [
+        Effect(name, PER_UNIT, "", np.array([1 / deviation, 0]), bounded),
+        Effect(name, MISSING, "the average", np.array([0, 1.0]), (True, bool(failures[~known].any()))),
+    ]
+    doubts.append(_missing_doubt(name, int((~known).sum())))
+    return _Block(name, np.column_stack([columns, ~known]), np.array([_NUMBER, _LEVEL]), effects, doubts)
+
+
+def _label_block(name: str, values: pd.Series, failures: Floats) -> _Block:
+    known = values.notna().to_numpy()
+    codes, labels = pd.factorize(values.astype(str).where(known), sort=True)
+    levels = [*labels, *[MISSING] * (not known.all())]
+    if len(levels) > MAX_EFFECTS + 1:
+        raise _too_many(len(levels) - 1)
+    # Every level has a coefficient, so the prior treats them alike whichever comes first.
+    identity = np.eye(len(levels))
+    columns = identity[codes]
+    has_failed = failures @ columns > 0
+    effects = [
+        Effect(name, level, levels[0], identity[i] - identity[0], (bool(has_failed[0]), bool(has_failed[i])))
+        for i, level in enumerate(levels)
+        if i
+    ]
+    doubts = [
+        f"No asset whose {name!r} is {level!r} has failed, so the log gives only a lower bound on its MTBF."
+        for level, failed in zip(levels, has_failed, strict=True)
+        if not failed
+    ]
+    doubts += [_missing_doubt(name, int((~known).sum()))] * (not known.all())
+    return _Block(name, columns, np.full(len(levels), _LEVEL), effects, doubts)
+
+
+def _missing_doubt(name: str, n_assets: int) -> str:
+    return f"The attribute {name!r} is missing for {counted(n_assets, 'asset')}, which count as a level of their own."
+
+
+def _too_many(n_effects: int) -> LogError:
+    return LogError(
+        f"Those attributes have {n_effects:,} effects, and the limit is {MAX_EFFECTS}. Use fewer, or merge some levels."
+    )
+
+
+def _refuse_confounded(rows: Floats, blocks: list[_Block], edges: Ints) -> None:
+    """Refuse attributes of which one follows, wholly or in part, from the others."""
+
+    def lacks_rank(chosen: list[int]) -> bool:
+        part = rows[:, np.concatenate([[0], *(np.arange(edges[i], edges[i + 1]) for i in chosen)])]
+        return bool(np.linalg.matrix_rank(part, rtol=1e-8) < 1 + sum(len(blocks[i].effects) for i in chosen))
+
+    involved = list(range(len(blocks)))
+    if not lacks_rank(involved):
+        return
+    for i in range(len(blocks)):
+        if lacks_rank(others := [other for other in involved if other != i]):
+            involved = others
+    raise LogError(
+        f"The attributes {' and '.join(repr(blocks[i].name) for i in involved)} are confounded: one follows from the "
+        "other, so the log cannot tell their effects apart. Use one of them at a time."
+    )

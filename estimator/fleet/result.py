@@ -1,0 +1,224 @@
+"""What a fleet's fit gives: each asset's MTBF, the effects of the attributes, the trend, and the typical asset."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from estimator.arrays import Floats, Ints, distinct_rows
+from estimator.errors import LogError
+from estimator.fleet.clocks import Trend, on_clock, rescaled, steady
+from estimator.fleet.forecast import Forecast, forecast
+from estimator.fleet.posterior import FleetPosterior
+from estimator.lifetimes.families import FAMILIES, Exponential, Family
+from estimator.log import InspectionLog
+from estimator.methods.auto import basis_of, with_unseen_wear_out
+from estimator.methods.doubts import with_extrapolation_doubt
+from estimator.methods.shape import UNKNOWN_SHAPE, judge_shape
+from estimator.processes import process_of
+from estimator.result import Draws, Estimate, Interval, check_confidence_level
+
+#: Assets whose draws are held at once.
+_CHUNK = 4000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FleetEstimate:
+    """The result of ``estimate_fleet``. Where there is a trend, every figure is that of the present."""
+
+    log: InspectionLog
+    method: str
+    posterior: FleetPosterior
+    #: The reader's notes on the log, then the fit's doubts.
+    warnings: tuple[str, ...]
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The warnings without the reader's notes."""
+        return self.warnings[len(self.log.notes) :]
+
+    @cached_property
+    def assets(self) -> pd.DataFrame:
+        """Each asset's MTBF at the end of its record with its 90% interval, in the order of the log's assets."""
+        return self.asset_table(0.9)
+
+    def asset_table(self, confidence_level: float = 0.9) -> pd.DataFrame:
+        """:attr:`assets` at any confidence level: the columns ``asset``, ``mean``, ``low`` and ``high``."""
+        check_confidence_level(confidence_level)
+        posterior, ends = self.posterior, self.log.record_ends
+        everyone = np.arange(self.log.n_assets)
+        records = {id(node.cell.records): node.cell.records.of_asset for node in posterior.nodes}
+        alike, _ = distinct_rows(*records.values(), *(trend.centred(everyone, ends) for trend in posterior.trends))
+        examples = np.unique(alike, return_index=True)[1]
+        summaries = [
+            posterior.summary(self._present_thetas(part) + posterior.log_means_at_zero, confidence_level)
+            for part in np.array_split(examples, examples.size // _CHUNK + 1)
+        ]
+        mean, low, high = np.exp(np.hstack(summaries))[:, alike]
+        return pd.DataFrame({"asset": self.log.assets, "mean": mean, "low": low, "high": high})
+
+    def _present_thetas(self, assets: Ints) -> Floats:
+        return self.posterior.asset_thetas(assets) - self.posterior.log_rates(assets, self.log.record_ends[assets])
+
+    @cached_property
+    def effects(self) -> pd.DataFrame:
+        """Ratios of MTBFs with their 90% intervals: against an attribute's first level, or per unit of a number."""
+        return self.effect_table(0.9)
+
+    def effect_table(self, confidence_level: float = 0.9) -> pd.DataFrame:
+        """:attr:`effects` at any confidence level: ``attribute``, ``level``, ``ratio``, ``low`` and ``high``."""
+        check_confidence_level(confidence_level)
+        design = self.posterior.design
+        logs = self.posterior.summary(design.contrasts @ self.posterior.coefficients.T, confidence_level)
+        ratio, low, high = np.exp(np.clip(logs, -700, 700))
+        bounded = np.array([effect.bounded for effect in design.effects], dtype=bool).reshape(-1, 2)
+        return pd.DataFrame(
+            {
+                "attribute": [effect.attribute for effect in design.effects],
+                "level": [effect.level for effect in design.effects],
+                "ratio": ratio,
+                "low": np.where(bounded[:, 0], low, 0),
+                "high": np.where(bounded[:, 1], high, np.inf),
+            }
+        )
+
+    @cached_property
+    def trend_chance(self) -> float:
+        """The chance that there is a trend, given the log."""
+        return 1 - float(np.average(self.posterior.has_trend(None), weights=self.posterior.preference))
+
+    @cached_property
+    def spread_chance(self) -> float:
+        """The chance that the assets differ beyond their attributes, given the log."""
+        return float(np.average(self.posterior.differ, weights=self.posterior.preference))
+
+    @property
+    def _leading_trend(self) -> Trend | None:
+        return self.posterior.trends[0] if self.trend_chance > 0.5 else None
+
+    @property
+    def trend(self) -> str:
+        """The kind of trend that the log more likely has than not: "calendar", "age" or "none"."""
+        return self._leading_trend.name if self._leading_trend else "none"
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The ``spread`` of the assets' log MTBFs; the trend's ``growth`` or ``power``; and a named family's own."""
+        return {name: float(row[0]) for name, row in self._summaries(0.9).items()} | dict(self.typical.parameters)
+
+    def parameter_intervals(self, confidence_level: float = 0.9) -> dict[str, Interval]:
+        """The interval for each of :attr:`parameters`."""
+        own = {name: Interval(*map(float, row[1:])) for name, row in self._summaries(confidence_level).items()}
+        return own | self.typical.parameter_intervals(confidence_level)
+
+    def _summaries(self, confidence_level: float) -> dict[str, Floats]:
+        check_confidence_level(confidence_level)
+        posterior = self.posterior
+        summaries = {"spread": posterior.summary(posterior.spreads[None], confidence_level)[:, 0]}
+        if trend := self._leading_trend:
+            among = posterior.has_trend(trend) | posterior.has_trend(None)
+            summaries[trend.parameter] = trend.value(
+                posterior.summary(posterior.coordinates[None], confidence_level, among)[:, 0]
+            )
+        return summaries
+
+    def rise_over_log(self, confidence_level: float = 0.9) -> Floats:
+        """How many times as high the trend has made the failure rate since the middle of the records; with bounds."""
+        log, everyone = self.log, self._some_assets
+        now, then = log.record_ends[everyone], (log.record_starts + log.record_ends)[everyone] / 2
+        rises = np.median(self.posterior.log_rates(everyone, now) - self.posterior.log_rates(everyone, then), axis=0)
+        return np.exp(self.posterior.summary(rises[None], confidence_level)[:, 0])
+
+    @property
+    def _some_assets(self) -> Ints:
+        return np.unique(np.linspace(0, self.log.n_assets - 1, 201).round().astype(np.int64))
+
+    @cached_property
+    def typical(self) -> Estimate:
+        """The time between failures of the median asset, at present. Its shape is net of the assets' differences."""
+        assets = self._some_assets
+        present = np.median(self.posterior.log_rates(assets, self.log.record_ends[assets]), axis=0)
+        return self._estimate(self.posterior.typical_thetas - present, self.log)
+
+    def estimate_of(self, asset: str) -> Estimate:
+        """The time between failures of one asset, at present. Plans take it like any other estimate."""
+        if str(asset) not in self.log.assets:
+            raise LogError(f"The log has no asset {asset!r}.")
+        position = self.log.assets.index(str(asset))
+        own_record = self.log.subset(self.log.asset_index == position)
+        return self._estimate(self._present_thetas(np.array([position]))[0], own_record)
+
+    def _estimate(self, thetas: Floats, log: InspectionLog) -> Estimate:
+        posterior, process = self.posterior, process_of(log)
+        lifetimes, order = posterior.lifetimes(thetas)
+        draws, shape, doubts = Draws(lifetimes, posterior.preference[order]), None, list[str]()
+        if process.needs_constant_rate(posterior.log):
+            shape = UNKNOWN_SHAPE
+        elif self.method != Exponential.name:
+            # A small log favours the exponential for being simple, not for being right.
+            shaped = np.flatnonzero(~posterior.has_family(Exponential.name)[order])
+            shaped = shaped if shaped.size else order
+            judged = Draws(lifetimes.take(shaped), posterior.preference[order][shaped])
+            shape, doubts = judge_shape(posterior.log, judged, [])
+        shares = {
+            name: float(np.average(posterior.has_family(name), weights=posterior.preference)) for name in FAMILIES
+        }
+        fit = Estimate(log, self.method, basis_of(shares), (*self.warnings, *doubts), None, draws, shape)
+        seen = process.ages_seen(posterior.log)
+        if self.method in FAMILIES:
+            assert isinstance(lifetimes, Family)
+            best = posterior.member(type(lifetimes), *draws.centre(np.stack([posterior.dispersions, thetas])[:, order]))
+            fit = replace(
+                fit,
+                basis=f"Assumes that the time between failures is {best.adjective}.",
+                curve=best,
+                parameters={name: float(values[0]) for name, values in best.parameters().items()},
+                distribution=best.frozen(),
+            )
+        elif not seen.fixes_mean:
+            fit = replace(fit, _draws=with_unseen_wear_out(draws, seen.oldest))
+        return with_extrapolation_doubt(fit)
+
+    def forecast(self, horizon: ArrayLike) -> Forecast:
+        """The failures to expect from the end of each asset's record.
+
+        Parameters
+        ----------
+        horizon : float or array_like
+            How far to look ahead, for all assets or for each.
+
+        Returns
+        -------
+        Forecast
+            With ``assets``, ``total`` and ``total_interval(confidence_level)``.
+
+        Examples
+        --------
+        >>> import estimator as es
+        >>> from scipy import stats
+        >>> fleet = es.estimate_fleet(es.simulate_log(stats.expon(scale=50), 400, 5, assets=30, rng=1))
+        >>> low, high = fleet.forecast(100).total_interval(0.9)
+        >>> low < 60 < high
+        True
+        """
+        return forecast(self.log, self.posterior, horizon)
+
+    def on_typical_clock(self) -> InspectionLog:
+        """The log with each asset's times bent, so that all fail as the typical asset does at present."""
+        trend, log = self._leading_trend, self.log
+        coordinate = float(np.median(self.posterior.coordinates[self.posterior.has_trend(trend)])) if trend else 0.0
+        everyone = np.arange(log.n_assets)
+        present = trend.slope(coordinate) * trend.centred(everyone, log.record_ends) if trend else 0
+        # An asset's expected rate is the mean of 1/MTBF, which for a lognormal posterior lies above 1/median.
+        variances = (np.log(self.assets["high"] / self.assets["low"]).to_numpy() / 3.29) ** 2
+        variances = np.maximum(variances - variances.min(), 0)
+        rates = self.typical.mean / self.assets["mean"].to_numpy() * np.exp(variances / 2 - present)
+        return on_clock(log, rescaled(trend.clock(coordinate) if trend else steady, rates))
+
+    def __repr__(self) -> str:
+        spread, n_assets = self.parameters["spread"], self.log.n_assets
+        return f"FleetEstimate({self.method}, assets={n_assets}, spread={spread:.2g}, trend={self.trend})"

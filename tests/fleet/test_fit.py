@@ -1,0 +1,196 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import optimize, special, stats
+
+import estimator as es
+from estimator.studies.catalogue import make_truth
+
+MEANS = np.exp(0.5 * stats.norm.ppf((np.arange(80) + 0.5) / 80))
+indicators = es.InspectionLog.from_indicators
+
+
+@pytest.mark.parametrize(
+    "upkeep",
+    [{}, {"counts": True}, {"age": 0}, {"age": 0, "replace_every": 9}, {"repair": "when-found"}, {"repair": "later"}],
+    ids=str,
+)
+def test_each_asset_gets_its_mtbf_and_the_shape_is_net_of_their_differences(make_fleet, upkeep):
+    log = make_fleet(MEANS, period=6, **upkeep)
+    fleet = es.estimate_fleet(log, method="weibull")
+    table, intervals = fleet.assets, fleet.parameter_intervals(0.99)
+    assert table["asset"].tolist() == list(log.assets)
+    own_rates = np.log(6 / np.maximum(np.bincount(log.asset_index, log.new_failures), 0.5) / MEANS)
+    assert np.mean(np.log(table["mean"] / MEANS) ** 2) < np.mean(own_rates**2)
+    assert np.mean((table["low"] < MEANS) & (table["high"] > MEANS)) > 0.9 - 3 * np.sqrt(0.09 / 80)
+    assert intervals["beta"].low < 2.5 < intervals["beta"].high
+    assert intervals["spread"].low < 0.5 < intervals["spread"].high
+    assert es.estimate(log, "weibull").parameters["beta"] < intervals["beta"].low
+
+
+def test_very_regular_assets_that_differ_show_no_false_trend(make_fleet):
+    fleet = es.estimate_fleet(make_fleet(MEANS[::3], beta=15, period=8))
+    assert fleet.trend == "none"
+    assert fleet.typical.shape.beta_range.low > 9
+
+
+@pytest.mark.parametrize("life", [stats.weibull_min(2), make_truth("two-modes", 1), make_truth("bathtub", 1)])
+def test_alike_and_steady_assets_get_nearly_the_pooled_estimate(life):
+    log = es.simulate_log(life, 20, 0.1, assets=20, rng=1)
+    fleet, pooled = es.estimate_fleet(log), es.estimate(log)
+    ages = np.linspace(0, 3, 31)
+    assert fleet.typical.cdf(ages) == pytest.approx(pooled.cdf(ages), abs=0.02)
+    assert fleet.assets["mean"].to_numpy() == pytest.approx(pooled.mean, rel=0.03)
+    assert (fleet.trend, fleet.parameters["spread"] < 0.05) == ("none", True)
+
+
+def test_the_marginal_likelihood_of_counts_is_the_poisson_lognormal_one():
+    rng = np.random.default_rng(1)
+    counts = rng.poisson(np.exp(rng.normal(-1.5, 1, (300, 1))), (300, 10))
+    fleet = es.estimate_fleet(es.InspectionLog.from_counts(counts, interval=1), trend="none", method="exponential")
+    scores, weights = special.roots_hermitenorm(80)
+
+    def loss(point):
+        means = 10 * np.exp(-point[0] - point[1] * scores)
+        return -np.log(stats.poisson.pmf(counts.sum(axis=1)[:, None], means) @ weights).sum()
+
+    log_mean, spread = optimize.minimize(loss, [1, 1]).x
+    assert fleet.parameters["spread"] == pytest.approx(spread, abs=0.02)  # A third of a standard error.
+    assert np.log(fleet.typical.mean) == pytest.approx(log_mean, abs=0.02)
+
+
+@pytest.mark.parametrize("assets", [15, 1500], ids=["each time its own", "pooled into eras"])
+@pytest.mark.parametrize("repair", ["at-once", "when-found"])
+@pytest.mark.parametrize(
+    ("trend", "name", "truth", "clock"),
+    [("calendar", "growth", 0.03, lambda t, g: np.expm1(g * t) / g), ("age", "power", 1.8, lambda t, p: t**p / 20)],
+)
+def test_a_trend_in_random_failures_is_that_of_the_binomial_regression(trend, name, truth, clock, repair, assets):
+    times = np.arange(61.0)
+    failed = np.random.default_rng(1).random((assets, 60)) < -np.expm1(-0.1 * np.diff(clock(times, truth)))
+    log = indicators(failed, times=times, age=0, repair=repair)
+    fleet = es.estimate_fleet(log, trend=trend, spread=False, method="exponential")
+
+    def loss(point):
+        chances = -np.expm1(-np.exp(point[0]) * np.diff(clock(times, point[1])))
+        return -stats.binom.logpmf(failed.sum(axis=0), assets, chances).sum()
+
+    log_rate, best = optimize.minimize(loss, [np.log(0.1), truth], method="Nelder-Mead", tol=1e-7).x
+    error = np.ptp(fleet.parameter_intervals()[name]) / 3.29
+    assert fleet.parameters[name] == pytest.approx(best, abs=0.5 * error)
+    present_rate = np.exp(log_rate) * (clock(60.001, best) - clock(60, best)) / 0.001
+    assert fleet.typical.mean == pytest.approx(1 / present_rate, rel=0.03)
+
+
+def test_auto_finds_a_trend_and_reports_the_present():
+    rng, times = np.random.default_rng(1), np.arange(101) / 10
+    failures = rng.weibull(2.5, (12, 80)).cumsum(axis=1) / special.gamma(1.4) - rng.uniform(10, 20, (12, 1))
+    log = indicators([np.histogram(row, np.expm1(0.12 * times) / 0.12)[0] > 0 for row in failures], times=times)
+    fleet = es.estimate_fleet(log)
+    assert (fleet.trend, fleet.typical.shape.verdict) == ("calendar", "wear-out")
+    assert fleet.typical.mean == pytest.approx(np.exp(-1.2), rel=0.12)
+    assert es.estimate_fleet(log, trend="none").typical.mean > 1.5 * np.exp(-1.2)
+
+
+def test_labels_and_numbers_give_ratios_of_mtbfs(make_fleet):
+    rng = np.random.default_rng(1)
+    facts = pd.DataFrame({"site": rng.choice(["south", "east", "north"], 90), "load": rng.uniform(10, 30, 90)})
+    means = facts["site"].map({"east": 1, "north": 1.5, "south": 0.7}) * 0.96 ** (facts["load"] - 20)
+    fleet = es.estimate_fleet(make_fleet(means).with_attributes(facts), by=["site", "load"])
+    effects = fleet.effect_table(0.99)
+    assert effects[["attribute", "level"]].to_numpy().tolist() == [
+        ["site", "north"],
+        ["site", "south"],
+        ["load", "per unit"],
+    ]
+    assert np.all((effects["low"] < [1.5, 0.7, 0.96]) & (effects["high"] > [1.5, 0.7, 0.96]))
+    assert np.all(effects["high"] / effects["low"] < [1.5, 1.5, 1.03])
+
+
+def test_lives_with_an_attribute_give_the_accelerated_failure_time_fit():
+    rng = np.random.default_rng(1)
+    stress = rng.choice([1.0, 2, 3], 600)
+    ages = rng.weibull(2, 600) * np.exp(2 - 0.8 * stress)
+    seen, failed = np.minimum(ages, 2), ages < 2
+    log = es.InspectionLog.from_lives(seen, np.where(failed, ages, np.inf), attributes={"stress": stress})
+    fleet = es.estimate_fleet(log, by="stress", method="weibull")
+
+    def loss(point):
+        life = stats.weibull_min(point[2], scale=np.exp(point[0] + point[1] * stress))
+        return -np.where(failed, life.logpdf(seen), life.logsf(seen)).sum()
+
+    _, slope, beta = optimize.minimize(loss, [2, -0.8, 2], method="Nelder-Mead").x
+    assert (np.log(fleet.effects["ratio"][0]), fleet.parameters["beta"]) == pytest.approx((slope, beta), rel=0.015)
+
+
+@pytest.fixture(scope="module")
+def awkward(make_fleet):
+    log = make_fleet([1] * 10 + [1e6] * 2)
+    return log.with_attributes(
+        {
+            "site": list("aaaaabbbbbcc"),
+            "region": list("xxxxxyyyyyyy"),
+            "model": ["m", "n", None, " "] * 3,
+            "duty": [1.5, np.nan, 3, 2] * 3,
+            "tag": [f"T{i}" for i in range(12)],
+            "number": range(12),
+            "owner": ["us"] * 12,
+        }
+    )
+
+
+def test_a_level_without_a_failure_has_only_a_lower_bound(awkward):
+    fleet = es.estimate_fleet(awkward, by="site")
+    assert fleet.effects["high"].tolist()[1] == np.inf
+    assert fleet.effects["low"][1] > 1.5
+    assert any("only a lower bound" in doubt for doubt in fleet.doubts)
+    assert np.isfinite(fleet.assets[["mean", "low", "high"]].to_numpy()).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "levels", "doubt"),
+    [
+        ("model", ["n", "(missing)"], "missing for 6 assets"),
+        ("duty", ["per unit", "(missing)"], "missing for 3 assets"),
+        ("owner", [], "explains nothing"),
+    ],
+)
+def test_missing_and_constant_values_get_an_answer_and_a_doubt(awkward, name, levels, doubt):
+    fleet = es.estimate_fleet(awkward, by=[name], trend="none", method="weibull")
+    assert fleet.effects["level"].tolist() == levels
+    assert any(doubt in text for text in fleet.doubts)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"by": ["model", "site", "region"]}, "attributes 'site' and 'region' are confounded"),
+        ({"by": "tag"}, "like an id"),
+        ({"by": "number"}, "like an id"),
+        ({"by": "colour"}, "no attribute 'colour'.*'site'"),
+        ({"trend": "up"}, "trend must be"),
+        ({"method": "wang"}, "cannot fit a fleet"),
+    ],
+)
+def test_what_cannot_be_fitted_is_named(awkward, options, cause):
+    with pytest.raises(es.LogError, match=cause):
+        es.estimate_fleet(awkward, **options)
+
+
+def test_the_limits_are_refused():
+    many = indicators(np.eye(100_001, 2), interval=1)
+    with pytest.raises(es.LogError, match="at most 100,000"):
+        es.estimate_fleet(many)
+    few = many.subset(many.asset_index < 200)
+    with pytest.raises(es.LogError, match="limit is 50"):
+        es.estimate_fleet(replace(few, groups=[str(i % 60) for i in range(200)]), by="group")
+
+
+def test_the_same_log_gives_the_same_result_and_reports_its_progress(make_fleet):
+    log, shares = make_fleet(MEANS[::4]), []
+    first, second = es.estimate_fleet(log, progress=shares.append), es.estimate_fleet(replace(log))
+    pd.testing.assert_frame_equal(first.assets, second.assets, check_exact=True)
+    assert len(shares) > 10
+    assert (shares == sorted(shares), shares[-1]) == (True, 1)
