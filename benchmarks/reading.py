@@ -30,6 +30,8 @@ class Case:
     shuffled: bool = False
     #: Adds a record number, a measurement and a comment, which differ in nearly every row and are not used.
     cluttered: bool = False
+    #: What one row is: "inspection", "work order" or "life".
+    row: str = "inspection"
 
 
 CASES = {
@@ -39,6 +41,8 @@ CASES = {
     "fleet, 3 unused columns": Case(cluttered=True),
     "one asset, ISO stamps": Case(1, "h", "%Y-%m-%d %H:%M:%S"),
     "one asset, local stamps": Case(1, "h", "%d.%m.%Y %H:%M"),
+    "work orders": Case(date_format="%Y-%m-%d %H:%M:%S", row="work order"),
+    "lives, with dates": Case(row="life"),
 }
 # On Linux, the peak that getrusage reports is inherited from the parent, whereas this one starts afresh.
 PEAK = """
@@ -50,7 +54,7 @@ print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 
 
 def write_log(path: Path, rows: int, case: Case) -> int:
-    """Write a log, and return how many of its inspections failed."""
+    """Write a log, and return how many failures it holds."""
     rng = np.random.default_rng(0)
     dates = pd.date_range("2001-01-01", periods=rows // case.assets, freq=case.step).strftime(case.date_format)
     failed = rng.random(dates.size * case.assets) < 0.1
@@ -61,6 +65,14 @@ def write_log(path: Path, rows: int, case: Case) -> int:
             "failed": np.where(failed, "yes", "no"),
         }
     )
+    if case.row == "work order":
+        stamps = pd.Timestamp("2001-01-01") + pd.to_timedelta(rng.integers(0, 10**9, len(frame)), "s")
+        frame = frame[["asset"]].assign(
+            date=stamps.strftime(case.date_format), reason=np.where(failed, "Breakdown", "Planned")
+        )
+    if case.row == "life":
+        frame = frame.assign(asset="SN" + frame.index.astype(str), installed="2000-01-01")
+        frame = frame.rename(columns={"date": "removed"})
     if case.cluttered:
         frame["record"] = frame.index
         frame["pressure"] = rng.normal(50, 5, len(frame)).round(4)
@@ -71,7 +83,7 @@ def write_log(path: Path, rows: int, case: Case) -> int:
 
 def with_pandas(path: Path, form: str) -> None:
     """The yardstick. It is told the date format, which ``read_log`` has to find out."""
-    pd.to_datetime(pd.read_csv(path)["date"], format=form)
+    pd.to_datetime(pd.read_csv(path).iloc[:, 1], format=form)
 
 
 def peak_memory(path: Path) -> str:
@@ -93,7 +105,7 @@ def main() -> None:
         large, small = Path(folder, "large.csv"), Path(folder, "small.csv")
         for name, case in CASES.items():
             write_log(small, arguments.rows // 10, case)
-            if write_log(large, arguments.rows, case) != read_log(large).n_failed:
+            if write_log(large, arguments.rows, case) != read_log(large).n_failures:
                 sys.exit(f"{name}: the log was misread")
             works = partial(read_log, large), partial(read_log, small), partial(with_pandas, large, case.date_format)
             ours, tenth, theirs = best_seconds(*works, repeats=arguments.repeats)

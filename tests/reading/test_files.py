@@ -15,6 +15,7 @@ from estimator import LogError
 from estimator.reading import ReadOptions, log_to_csv, read, read_log
 from estimator.reading.files import workbook as workbook_module
 from estimator.reading.files.limits import MEGABYTE
+from estimator.reading.table import Column
 
 HEADER = ["pump", "date", "failed"]
 ROWS = [
@@ -97,6 +98,13 @@ def test_rows_left_out_keep_their_numbers():
 def test_totals_in_a_long_log():
     rows = "".join(f"{hour},{hour % 2}\n" for hour in range(1, 12_001))
     assert read(f"hours,failed\n{rows}Total,6000\n".encode()).left_out["row"].tolist() == [12_002]
+
+
+@pytest.mark.parametrize("last", ["12001", "12000", "5"])
+def test_a_long_column_in_order_may_still_repeat(last):
+    column = Column.of("", ["hours", *map(str, range(1, 12_001)), last])
+    assert (column.cells()[-2:], len(column.values)) == (["12000", last], len(set(column.cells())))
+    assert len(Column.of("", ["11000", *map(str, range(1, 12_001))]).values) == 12_000
 
 
 def test_subtotals():

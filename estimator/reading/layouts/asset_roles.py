@@ -93,6 +93,8 @@ def _by_header(free: list[Column], times: Floats | None) -> Column | None:
         return best if hint >= 2 else None
     candidates = sorted(candidates, key=lambda entry: (-entry[0], entry[1].name))[:12]
     places = [column for _, column in candidates if column.name in words.PLACE]
+    if len(candidates) == 1 and candidates[0][0] >= 2:
+        return candidates[0][1]
     unique: dict[Column, float] = {}
     for _, column in candidates:
         unique[column] = distinct_pairs(column.codes, times) / times.size

@@ -1,9 +1,9 @@
 """Life tables: units that are never repaired, each with the age at which it failed or was last seen working."""
 
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from estimator.arrays import Bools, Floats, Ints
 from estimator.log import InspectionLog
@@ -295,18 +295,16 @@ def _described(
     """The log with the names, groups and attributes of its units, each of which comes from one of the ``rows``."""
     used = {column.name for role, column in life.by_role().items() if role != "installed"} | {PART}
     facts = Table(tuple(column for column in table.columns if column.name not in used), table.rows).take(rows)
-    names = log.assets
-    if life.asset:
-        seen: Counter[str] = Counter()
-        names = tuple(
-            f"{name} ({n})" if (n := _next(seen, name)) > 1 else name
-            for name in (c or "(blank)" for c in life.asset.cells(rows))
-        )
+    names = _names(life.asset.take(rows)) if life.asset else log.assets
     groups = groups_of(Assets(names, facts), options, found)
     attributes = attributes_of(facts, options, decimal)
     return replace(log, assets=names, groups=tuple(groups), notes=tuple(map(str, found.notes)), attributes=attributes)
 
 
-def _next(seen: Counter[str], name: str) -> int:
-    seen[name] += 1
-    return seen[name]
+def _names(asset: Column) -> tuple[str, ...]:
+    """A name for each unit. The later lives of one position or batch are numbered."""
+    names = asset.cells()
+    earlier = pd.Series(asset.codes).groupby(asset.codes).cumcount().to_numpy()
+    for i in np.flatnonzero((earlier > 0) | ~asset.filled):
+        names[i] = (names[i] or "(blank)") + f" ({earlier[i] + 1})" * bool(earlier[i])
+    return tuple(names)

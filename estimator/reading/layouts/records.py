@@ -138,5 +138,7 @@ def _identify(asset: Column, times: Floats, found: Findings) -> tuple[Ints, tupl
 
 def distinct_pairs(codes: Ints, times: Floats) -> int:
     """How many different pairs of code and time there are."""
+    if (np.diff(times) > 0).all():
+        return times.size
     ranks = pd.factorize(times, use_na_sentinel=False)[0]
     return len(pd.unique(ranks * (int(codes.max()) + 1) + codes))

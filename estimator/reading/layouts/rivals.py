@@ -70,17 +70,13 @@ def ask_about_asset(
     if options.asset is not None or arranged.is_stacked or not arranged.time:
         return
     is_one = len(records.assets) == 1
-    if not are_events:
-        is_clear = not is_one or not regular_share(records.asset_index, records.times) < REGULAR
-        if is_clear and distinct_pairs(records.asset_index, records.times) >= 0.9 * records.times.size:
-            return  # Each asset has one row at each time, as inspections do.
     rivals = [
         column
         for column in arranged.columns
         if column.name != outcome and asset_roles.could_name_assets(column, may_be_unique=is_one)
         if not column.is_constant_within(records.asset_index)
     ]
-    if rivals:
+    if rivals and (are_events or not _is_clear_round(records)):
         chosen = found.chosen["asset"]
         guess = f"The asset was taken from {quoted(chosen.lower())}" if chosen else "All rows were taken as one asset's"
         found.ask(
@@ -88,6 +84,12 @@ def ask_about_asset(
             "asset",
             candidates=[chosen, *(column.name for column in rivals)],
         )
+
+
+def _is_clear_round(records: Records) -> bool:
+    """Whether each asset has one row at each time, as inspections do. A lone asset must also keep to a schedule."""
+    is_regular = len(records.assets) > 1 or not regular_share(records.asset_index, records.times) < REGULAR
+    return is_regular and distinct_pairs(records.asset_index, records.times) >= 0.9 * records.times.size
 
 
 def ask_about_events(arranged: Arranged, outcome: str | None, options: ReadOptions, found: Findings) -> None:

@@ -196,6 +196,8 @@ def since_installation(
     intervals: Intervals, installed: Floats, assets: Assets, clock: Clock, found: Findings
 ) -> Intervals:
     """The intervals without the time before each asset's installation. A failure in that time is a contradiction."""
+    if np.isnan(installed).all():
+        return intervals
     since = installed[intervals.asset_index]
     before = intervals.ends <= since
     failed = before & (intervals.counts > 0)

@@ -88,11 +88,14 @@ def repeated_rows(
     records: Records, has_failures: Bools, options: ReadOptions, found: Findings, *, has_details: bool
 ) -> Bools:
     """Marks the rows whose failures are not to be counted, because they repeat another row in every cell."""
-    identity = distinct_rows(records.table.row_identity(), records.asset_index)[0]
-    in_file_order = np.argsort(records.table.rows, kind="stable")
-    repeated = np.empty(in_file_order.size, dtype=bool)
-    repeated[in_file_order] = pd.Series(identity[in_file_order]).duplicated()
-    repeated &= has_failures
+    # Only rows that share their asset and time with a neighbour can repeat one.
+    is_tied = (np.diff(records.asset_index) == 0) & (np.diff(records.times) == 0)
+    tied = np.flatnonzero((np.r_[is_tied, False] | np.r_[False, is_tied]) & has_failures)
+    tied = tied[np.argsort(records.table.rows[tied], kind="stable")]
+    repeated = np.zeros(has_failures.size, dtype=bool)
+    if tied.size:
+        identity = distinct_rows(records.table.take(tied).row_identity(), records.asset_index[tied])[0]
+        repeated[tied] = pd.Series(identity).duplicated()
     if not repeated.any():
         return repeated
     # With nothing but an asset and a day to go by, two failures on one day look the same.

@@ -100,7 +100,7 @@ def windows_of(events: Events, assets: Assets, decimal: str | None, options: Rea
     installed = ruler.positions(installed)
     _check_installed_first(events, installed, ruler, assets, options, found)
     if events.is_end.any():
-        opens, closes = _up_to_end_rows(events, ruler, n_assets, start, end, installed, found)
+        opens, closes = _up_to_end_rows(events, ruler, n_assets, start, end, installed, options, found)
     else:
         opens, closes = _from_rows(records, ruler, n_assets, start, end, installed, options, found)
     opens = np.fmax(opens, installed)
@@ -147,7 +147,14 @@ def _own_spans(records: Records, ruler: Ruler, n_assets: int) -> tuple[Floats, F
 
 
 def _up_to_end_rows(
-    events: Events, ruler: Ruler, n_assets: int, start: float, end: float, installed: Floats, found: Findings
+    events: Events,
+    ruler: Ruler,
+    n_assets: int,
+    start: float,
+    end: float,
+    installed: Floats,
+    options: ReadOptions,
+    found: Findings,
 ) -> tuple[Floats, Floats]:
     """Windows that the file closes itself. Hours or days in service count from 0."""
     records, clock = events.records, ruler.clock
@@ -164,14 +171,17 @@ def _up_to_end_rows(
         return np.full(n_assets, start), closes
     earliest = np.nanmin(firsts)
     counts_from_zero = not clock.dated and 0 <= earliest <= np.nanmax(lasts) / 2
-    if np.isnan(installed).any():
-        if not counts_from_zero and records.times.size < _ENOUGH_FAILURES:
-            raise Question("The rows say when each record ends, but not when it begins. Give the start.", "start")
-        shown = clock.show(0 if counts_from_zero else records.times.min())
-        found.note(
-            f"Each record was taken to begin at {shown}. If they began at another time, give the start.", "start"
-        )
-    return np.where(np.isnan(installed) | clock.dated, 0 if counts_from_zero else earliest, installed), closes
+    if not clock.dated and not counts_from_zero and not np.isnan(installed).any():
+        return installed, closes
+    if not counts_from_zero and records.times.size < _ENOUGH_FAILURES:
+        raise Question("The rows say when each record ends, but not when it begins. Give the start.", "start")
+    shown = clock.show(0 if counts_from_zero else records.times.min())
+    sentence = f"Each record was taken to begin at {shown}. If they began at another time, give the start."
+    if counts_from_zero and options.installed is None:
+        found.note(f"{sentence} If the units were new then, say so.", "start", installed=NEW)
+    else:
+        found.note(sentence, "start")
+    return np.full(n_assets, 0 if counts_from_zero else earliest), closes
 
 
 def _from_rows(

@@ -80,7 +80,7 @@ def _kinds(file: File, codes: dict[str, str | None], question: str, further: dic
 
 
 def _name(code: str) -> str:
-    return printable(code[:40]) or "(blank)"
+    return printable(code if len(code) <= 40 else code[:39] + "…") or "(blank)"
 
 
 def _set_kinds(codes: list[str], keys: dict[str, str], file: File) -> None:

@@ -27,7 +27,7 @@ _NOTES_IN_VIEW = 3
 def choose_log() -> Reading | None:
     """Draw the panel. Returns the log as read, or None while there is a question to answer or a refusal."""
     files = shelf()
-    with st.container(gap="xsmall"):
+    with st.container(gap="xxsmall"):
         _origin(files)
         file = files.shown
         if file is None:
@@ -44,7 +44,7 @@ def choose_log() -> Reading | None:
                 ask(file, attempt, question, controls)
             elif file is files.shown:
                 files.last_good = attempt.reading
-        fold = st.expander(_line(attempt), icon=":material/tune:", key=DETAILS, on_change="rerun")
+        fold = st.expander(_line(attempt), icon=":material/tune:", type="compact", key=DETAILS, on_change="rerun")
         if fold.open:
             with fold:
                 details(file, attempt, controls)

@@ -24,6 +24,7 @@ _MARKED = "background-color: rgba(43, 140, 203, 0.18)"
 
 def ask(file: File, attempt: Attempt, question: Note, controls: Controls) -> None:
     """A question or a refusal, with the ways to answer it, above the file itself."""
+    st.space("xxsmall")
     with st.container(border=True):
         sentence = markdown_text(question.sentence)
         if question.options and "skip_bad_rows" not in question.options:

@@ -41,7 +41,7 @@ def ask_upkeep(file: File, attempt: Attempt) -> None:
     repair = file.options.repair or (upkeep.repair if upkeep and upkeep.repair_stated else None)
     is_unknown = upkeep and upkeep.ages_stated and not upkeep.installed.size
     installed = file.options.installed or (UNKNOWN if is_unknown else None)
-    with st.container(horizontal=True, gap="medium"):
+    with st.container(horizontal=True, gap="small"):
         with st.container(gap="xsmall", width="content"):
             st.markdown("**What happens when a unit fails?**")
             with st.container(horizontal=True, gap="xsmall"):
@@ -54,6 +54,7 @@ def ask_upkeep(file: File, attempt: Attempt) -> None:
                     is_chosen = answer == installed
                     _card("installed", answer, meaning, pictures.INSTALLED[answer], is_chosen=is_chosen)
                 _known_installation(file, attempt)
+    st.caption("Each picture follows one unit: blue while it works, orange while it is failed. Dashes are inspections.")
 
 
 def _card(option: str, answer: str, meaning: str, picture: str, *, is_chosen: bool) -> None:
