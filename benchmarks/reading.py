@@ -83,7 +83,9 @@ def write_log(path: Path, rows: int, case: Case) -> int:
 
 def with_pandas(path: Path, form: str) -> None:
     """The yardstick. It is told the date format, which ``read_log`` has to find out."""
-    pd.to_datetime(pd.read_csv(path).iloc[:, 1], format=form)
+    frame = pd.read_csv(path)
+    for name in frame.columns.intersection(["date", "installed", "removed"]):
+        pd.to_datetime(frame[name], format=form)
 
 
 def peak_memory(path: Path) -> str:

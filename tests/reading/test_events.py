@@ -170,5 +170,27 @@ def test_of_two_dates_the_first_is_the_failure_and_the_other_is_offered():
     assert [note[-10:] for note in reading.log.notes[:2]] == ["n: --time)", "-repaired)"]
 
 
+def test_stops_whose_dates_have_lost_their_format():
+    log = read_log(b"unit,start,finish\nA,45294.25,45294.75\nA,45300,45301\n", **JANUARY)
+    assert (log.observed_time, log.n_failures) == (29.5, 2)
+
+
+def test_a_second_spelling_does_not_make_a_category_the_asset():
+    rows = [
+        f"{100 + day % 7},2024-01-{day:02},{'PUMP' if day == 9 else 'Pump'}" for day in (1, 2, 4, 8, 9, 15, 16, 22, 30)
+    ]
+    assert read_log("\n".join(["plantid,failure date,asset", *rows]).encode(), **JANUARY).n_assets == 3
+
+
+def test_rows_at_random_times_are_not_silently_inspections():
+    rng = np.random.default_rng(4)
+    stamps = pd.Timestamp("2022-01-01") + pd.to_timedelta(rng.integers(0, 10**6, 80), "min")
+    orders = pd.DataFrame({"ASSETNUM": rng.integers(1, 5, 80), "REPORTDATE": stamps, "STATUS": ["COMP", "CLOSE"] * 40})
+    with pytest.raises(LogError, match=r"as uneven as failures.*--layout failure-list"):
+        read_log(orders)
+    assert read_log(orders, layout="failure-list").n_assets == 4
+    assert "as uneven as failures" in " ".join(read_log(orders.assign(Breakdown=["X", ""] * 40)).notes)
+
+
 def test_an_option_without_effect_is_told():
     assert "“gaps” had no effect" in read(ORDERS, ReadOptions(gaps="skipped", **JANUARY)).log.notes[0]

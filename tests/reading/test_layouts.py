@@ -58,8 +58,19 @@ def test_the_examples_need_no_options(example):
         FLEET.assign(date=FLEET.index % 20, hours=np.random.default_rng(0).integers(400, 700, 60)).rename(
             columns={"date": "month"}
         ),
+        FLEET.assign(date=FLEET.index % 20, entry=FLEET.index % 7, sample_id=FLEET.index[::-1], count=2)
+        .rename(columns={"pump": "site", "date": "age", "failed": "event"})
+        .sample(frac=1, random_state=0),
     ],
-    ids=["clutter", "all numbers", "no known header", "ids within sites", "rounds on other days", "hours per month"],
+    ids=[
+        "clutter",
+        "all numbers",
+        "no known header",
+        "ids within sites",
+        "rounds on other days",
+        "hours per month",
+        "headers of a life table",
+    ],
 )
 def test_guesses(frame):
     log = read_log(csv(frame))
@@ -72,6 +83,13 @@ def test_guesses(frame):
 def test_ids_that_look_like_outcomes_or_dates(header, ids):
     rows = [f"{name},{day},{day % 2}" for name in ids for day in (1, 2, 3)]
     assert read_log("\n".join([f"{header},day,failed", *rows]).encode()).assets == ids
+
+
+@pytest.mark.parametrize("ids", [np.arange(20) % 3, np.arange(20) * 7 % 20], ids=["repeated", "unique"])
+def test_ids_of_other_things_leave_uneven_inspections_as_one_asset(ids):
+    hours = np.random.default_rng(0).uniform(3, 11, 20).cumsum()
+    log = read_log(pd.DataFrame({"time": hours, "status": FAILED[:20] * 1, "lot_id": ids}))
+    assert (log.n_assets, log.repair) == (1, "at-once")
 
 
 def test_no_header():

@@ -31,6 +31,11 @@ FORMS = {
     "batches": (ONCE, "hours,inspected,failed\n10,10,1\n20,10,3\n30,10,6"),
     "entry": (LATE, "time,event,entry\n20,1,11\n23,0,18\n16,0,0\n19,1,5\n30,0,2"),
     "start and stop": (LATE, "start,stop,event\n11,20,1\n18,23,0\n0,16,0\n5,19,1\n2,30,0"),
+    "any unit": (EXACT, "kilocycles,event\n150,Failed\n40,Failed\n300,Censored\n90,Censored"),
+    "meter readings": (
+        EXACT,
+        "sn,hours at install,hours at removal,failed\n1,10,160,yes\n2,0,40,yes\n3,200,500,no\n4,410,,",
+    ),
     "times to failure": (InspectionLog.from_lives([5, 3, 9], [5, 3, 9]), "time to failure\n5\n3\n9"),
 }
 
@@ -53,6 +58,12 @@ def test_one_failure_mode_with_names_attributes_and_a_filter():
         read_log(text, failed_values="wear", where={"cause": "wear"})
 
 
+def test_a_second_column_of_ages_is_named():
+    log = read_log(b"age,time,status\n61,150,1\n45,40,1\n70,300,0\n", layout="lives")
+    assert log.record_ends.tolist() == [150, 40, 300]
+    assert "could also be “age”" in log.notes[0]
+
+
 def test_each_unit_of_a_row_has_its_attributes():
     log = read_log(b"lower,upper,count,plant\n0,1,2,Plant1\n1,,1,Plant1\n0,1,1,Plant2\n")
     assert log.attributes["plant"].tolist() == ["Plant1"] * 3 + ["Plant2"]
@@ -67,7 +78,7 @@ def test_a_position_may_have_several_lives():
 def test_sorted_lives_are_not_silently_taken_for_inspections():
     ages = np.sort(np.random.default_rng(0).exponential(100, 30)).round(2)
     text = "\n".join(["hours,failed", *(f"{age},{i % 3 > 0}" for i, age in enumerate(ages))]).encode()
-    assert "as uneven as the lives" in read_log(text).notes[0]
+    assert "as the lives of many units" in read_log(text).notes[0]
     assert read_log(text, layout="lives").n_assets == 30
 
 

@@ -150,14 +150,39 @@ CELLS = st.sampled_from(
     ]
 )
 NAMES = st.sampled_from(
-    ["date", "hours", "failed", "asset", "meter", "failures", "failure date", "from", "to", "month", ""]
+    [
+        "date",
+        "hours",
+        "failed",
+        "asset",
+        "meter",
+        "failures",
+        "failure date",
+        "from",
+        "to",
+        "month",
+        "",
+        "start",
+        "end",
+        "lower",
+        "upper",
+        "count",
+        "event",
+        "entry",
+        "installed",
+        "removed",
+    ]
 )
 OPTIONS = st.fixed_dictionaries(
     {},
     optional={name: st.none() | st.sampled_from(choices) for name, choices in CHOICES.items()}
-    | dict.fromkeys(("time", "outcome", "asset", "group", "time_from"), st.none() | st.none() | NAMES)
+    | dict.fromkeys(
+        ("time", "outcome", "asset", "group", "time_from", "entry", "count", "installed", "replaced", "repaired"),
+        st.none() | st.none() | NAMES,
+    )
     | dict.fromkeys(("interval", "resolution", "max_gap"), st.none() | st.sampled_from([1e-300, 0.5, 7, 1e300]))
     | dict.fromkeys(("start", "end"), st.none() | st.none() | CELLS)
+    | {"replaced_values": CELLS, "end_values": CELLS, "fleet_size": st.none() | st.integers(1, 9)}
     | {"skip_bad_rows": st.booleans(), "failed_values": CELLS, "header_row": st.none() | st.integers(0, 3)},
 )
 

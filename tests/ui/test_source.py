@@ -188,7 +188,9 @@ def test_questions(folded, data, answers, observed):
 
 def test_a_survey_is_offered_as_lives(folded):
     upload(folded, (FAULTS / "one_off_survey.csv").read_bytes())
+    click(folded, "waterpoint_name")
     click(folded, "A unit inspected once")
+    click(folded, "water_available")
     assert "30 units · 8 failures" in shown(folded)
 
 

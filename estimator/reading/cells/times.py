@@ -139,14 +139,31 @@ def is_dated(column: Column) -> bool:
     is_announced = column.name in words.DATE or column.name in words.PERIOD
     if is_announced and column.share(lambda text: bool(re.fullmatch(_DIGITS_ONLY, text))) > 0.8:
         return True
-    return column.share(is_date) > 0.5
+    return column.share(is_date) > 0.5 or are_serials(column)
+
+
+def are_serials(column: Column) -> bool:
+    """Whether a column holds dates of 1990 to 2050 that have lost their format, under a header that names a moment."""
+    names_moment = any(
+        column.name in known for known in (words.CALENDAR, words.MOMENT, words.INSTALLATION, words.RETIREMENT)
+    )
+    if not names_moment or words.unit_in(column.name) or column.name in words.MEASURE:
+        return False
+    return (
+        column.share(lambda text: bool(re.fullmatch(r"\d{5}([.,]\d+)?", text)) and 32_874 <= int(text[:5]) < 54_789)
+        > 0.9
+    )
 
 
 def read_times(column: Column, options: ReadOptions, decimal: str | None, found: Findings) -> tuple[Floats, Clock]:
     """The time of each row, or NaN where it cannot be read, and the axis that they are on."""
     form, period, order, unit = options.time_format, 0, "", ""
     dates = None
-    if options.pattern or form in ("day-first", "month-first", "year-first") or (form is None and is_dated(column)):
+    if (
+        options.pattern
+        or form in ("day-first", "month-first", "year-first")
+        or (form is None and is_dated(column) and not are_serials(column))
+    ):
         dates = (
             parse_by_pattern(column, options.pattern)
             if options.pattern
@@ -158,6 +175,12 @@ def read_times(column: Column, options: ReadOptions, decimal: str | None, found:
             _fill_in_serials(times, column)
     else:
         times, unit = parse_numbers(column, options.decimal, decimal)
+        if form is None and are_serials(column) and _meaning_of_numbers(column.name, times) != "excel":
+            form = "excel"
+            found.note(
+                f"The numbers in {quoted(column.name.lower())} were read as a spreadsheet's dates.",
+                time_format="number",
+            )
         form = form or ("number" if unit else _meaning_of_numbers(column.name, times))
         if form == "number" and not options.time_format and _should_be_dates(column.name, unit):
             raise Question(

@@ -142,12 +142,15 @@ INSTALLATION = Vocabulary(
 RETIREMENT = Vocabulary("remov* retire* scrap* decommission* dispos* ausbau* stilllegung")
 REMOVAL = Vocabulary("remov* retire* scrap* decommission* dispos* ausbau* replace* *fail* end pulled")
 LIFE = Vocabulary("life* ttf tbf to_fail* between_fail* survival lebensdauer standzeit")
+FORECAST = Vocabulary("remaining left expected design rated next due")
 ENTRY = Vocabulary("entry entered trunc* age_at_start")
-LOWER_BOUND = Vocabulary("^lower(?!_limit) ^left ^l$ last_inspected last_good last_ok last_pass*")
-UPPER_BOUND = Vocabulary("^upper(?!_limit) ^right ^r$ found first_fail*")
+LOWER_BOUND = Vocabulary("^lower(?!_limit) ^left$ ^left_bound ^l$ last_inspected last_good last_ok last_pass*")
+UPPER_BOUND = Vocabulary("^upper(?!_limit) ^right$ ^right_bound ^r$ found first_fail*")
 INSPECTED = Vocabulary("inspected tested examined")
 AGE = Vocabulary("age alter edad")
 MEASURE = Vocabulary("depth height length size cost* capacity power kw mw by")
+MOMENT = Vocabulary("start* begin* finish* end ended reported opened closed at$ on$")
+FIRST = Vocabulary("first birth born")
 BEGINS = Vocabulary("start* begin* from since previous prev von debut desde inicio")
 ENDS = Vocabulary("end* finish* to until stop closed complet* bis fin hasta")
 YEAR = re.compile("year|yr|jahr|annee|ano|anno")
@@ -218,7 +221,7 @@ def names_an_id(header: str) -> bool:
     """
     name = plain(header)
     is_english = re.search(r"(val|pa|flu|liqu|gr|sol|ac|vo|rap|hum|sk|\bl|\bm|\bb)id$", name)
-    return bool(re.search(r"\w ?id$|\w name$|^id \w|^serial", name)) and not is_english
+    return bool(re.search(r"\w ?id$|\wnum$|\w name$|^id \w|^serial", name)) and not is_english
 
 
 def is_answer(code: str) -> bool:

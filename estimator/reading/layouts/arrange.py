@@ -14,12 +14,14 @@ from estimator.reading.layouts import asset_roles, roles, wide
 from estimator.reading.layouts.outcomes import is_numeric
 from estimator.reading.layouts.records import Records, filled_down, one_spelling, refuse_or_skip, sorted_records
 from estimator.reading.options import COLUMN_OPTIONS, EVENTS, ReadOptions
-from estimator.reading.table import JOIN, PART, Column, Table
+from estimator.reading.table import JOIN, PART, Column, Table, matches
 
 #: Names for the columns that a wide log is stacked into. No header can have them, since headers are trimmed.
 CELLS, HEADERS = "", " "
 #: The share of rows without a time or an asset up to which the page leaves them out and lists them.
 _FEW = 0.1
+#: A blank, or the error of a spreadsheet's look-up. "NA" may be a real name.
+_NO_NAME = r"^(#N/A|#NV|#(REF|VALUE|DIV/0|NUM|NULL)!|#NAME\?)?$"
 
 
 @dataclass(frozen=True)
@@ -194,7 +196,7 @@ def _unplaced(
 ) -> tuple[Bools, bool]:
     """Marks the rows without a time or an asset, and says whether any of them may have been an inspection."""
     untimed = np.zeros(table.rows.size, dtype=bool) if times is None else np.isnan(times)
-    nameless = np.zeros_like(untimed) if asset is None else ~asset.filled
+    nameless = np.zeros_like(untimed) if asset is None else matches(asset.values, _NO_NAME)[asset.codes]
     negative = np.zeros_like(untimed) if times is None or clock.dated else _stray_negatives(times)
     unplaced = untimed | nameless | negative
     if not unplaced.any():
@@ -254,12 +256,14 @@ def _counted_times(table: Table, asset: Column | None, clock: Clock, options: Re
     if options.layout == EVENTS:
         raise Question("A list of failures needs a column of times. Choose the time.", "time")
     if not options.interval:
+        as_lives = {"layout": "lives"} if len(table.columns) > 1 else {}
         other = " If a column holds the times, choose it as the time." if len(table.columns) > 1 else ""
         raise Question(
             f"The file has no column of times. Give the interval between inspections.{other}",
             "interval",
             "time_unit",
             "time",
+            **as_lives,
         )
     found.summary["Time"] = "no column, so the rows are one interval apart, oldest first"
     owners = np.zeros(table.rows.size, dtype=np.int64) if asset is None else one_spelling(asset).codes

@@ -3,13 +3,18 @@
 import re
 
 import numpy as np
-import pandas as pd
 
 from estimator.arrays import Floats
 from estimator.reading.cells import words
 from estimator.reading.cells.times import is_dated
 from estimator.reading.layouts.outcomes import is_numeric
-from estimator.reading.layouts.records import REGULAR, distinct_pairs, order_by, regular_share
+from estimator.reading.layouts.records import (
+    distinct_pairs,
+    is_one_record,
+    one_spelling,
+    order_by,
+    regular_share,
+)
 from estimator.reading.layouts.roles import names_asset, word_share
 from estimator.reading.table import Column, joined
 
@@ -20,37 +25,26 @@ _MOST_CATEGORIES = 12
 def guess_asset(free: list[Column], times: Floats | None) -> Column | None:
     """The column that names the asset. A column of ids overrules the header where the data show it to be wrong."""
     guess = _by_header(free, times)
-    ids = [c for c in free if c is not guess and _is_id(c) and len(c.values) > len(guess.values if guess else "1")]
+    ids = [column for column in free if column is not guess and _is_id(column)]
     if times is None or not ids:
         return guess
     best = max(ids, key=lambda column: len(column.values))
-    repeats = len(best.values) <= 0.8 * times.size
-    if guess is None or len(guess.values) == 1:
-        distinct = np.unique(times[~np.isnan(times)])
-        is_round = regular_share(np.zeros(distinct.size, dtype=np.int64), distinct) >= REGULAR
-        is_one_record = is_round and distinct.size >= 0.9 * times.size
-        # The number of a ticket never comes back at a later time, and rises with time.
-        is_ticket = distinct_pairs(best.codes, times) == len(best.values) and _follows_time(best, times)
-        return guess if is_one_record or is_ticket else best
-    is_category = len(guess.values) <= _MOST_CATEGORIES and not re.search(r"\d", "".join(guess.texts))
-    if is_category and repeats and any(_describes(column, best, guess) for column in free):
-        return best
-    # The guess only told apart the rows of one day, though its "assets" are missing on many days.
-    is_sparse = distinct_pairs(guess.codes, times) < 0.7 * len(guess.values) * pd.unique(times).size
-    return best if _asset_hint(guess) < 1 and is_sparse and not is_numeric(best) else guess
+    if guess is None:
+        # Ids that are nearly all different may be tickets. But no ticket comes back at a later time.
+        is_unique = len(best.values) >= 0.9 * times.size
+        comes_back = distinct_pairs(best.codes, times) > len(best.values)
+        return best if is_unique and comes_back and not is_one_record(np.zeros_like(best.codes), times) else None
+    n_guessed = len(one_spelling(guess).values)
+    is_category = n_guessed <= _MOST_CATEGORIES and not re.search(r"\d", "".join(guess.texts))
+    if not is_category or not n_guessed < len(best.values) <= 0.8 * times.size or is_one_record(guess.codes, times):
+        return guess
+    return best if n_guessed == 1 or any(_describes(column, best, guess) for column in free) else guess
 
 
 def _is_id(column: Column) -> bool:
     """Whether a header says that its column identifies things, and not rows, events or people."""
     is_of_things = column.name not in words.NOT_AN_ASSET and column.name not in words.EVENT
     return is_of_things and words.names_an_id(column.name) and column.filled.mean() > 0.8 and not is_dated(column)
-
-
-def _follows_time(column: Column, times: Floats) -> bool:
-    """Whether ids rise with time, as the numbers of tickets do."""
-    ranks = np.argsort(np.argsort([text.zfill(30) for text in column.texts]))[column.codes]
-    known = ~np.isnan(times)
-    return known.sum() < 3 or np.ptp(times[known]) == 0 or not abs(pd.Series(ranks).corr(pd.Series(times).rank())) < 0.7
 
 
 def _describes(column: Column, asset: Column, rival: Column) -> bool:
@@ -67,9 +61,16 @@ def could_name_assets(column: Column, *, may_be_unique: bool) -> bool:
     return (_is_id(column) or names_asset(column.name)) if repeats or may_be_unique else False
 
 
+def is_weak_guess(asset: Column, times: Floats) -> bool:
+    """Whether a column was taken only for telling apart the rows of one time, though its "assets" miss most times."""
+    is_sparse = distinct_pairs(asset.codes, times) < 0.5 * len(asset.values) * np.unique(times).size
+    return _asset_hint(asset) < 1 and not _is_id(asset) and is_sparse
+
+
 def named_asset(columns: list[Column], *, is_sure: bool = False) -> Column | None:
-    """The column whose header says that it names assets. Unless it ``is_sure``, one of sites will also do."""
-    named = [column for column in columns if _asset_hint(column) >= 1 + is_sure or names_units(column)]
+    """The column that seems to name assets with several rows each. Unless it ``is_sure``, one of sites will also do."""
+    repeating = [column for column in columns if len(column.values) < 0.8 * column.codes.size]
+    named = [column for column in repeating if _asset_hint(column) >= 1 + is_sure]
     return max(named, key=lambda column: len(column.values), default=None)
 
 
@@ -140,9 +141,9 @@ def _asset_hint(column: Column) -> float:
         return -1
     if name in words.NOT_AN_ASSET or name in words.FAILURE or name in words.RESULT:
         return 0.9 if name in words.ASSET and name not in words.RESULT and name not in words.FAILURE else -1
-    if numeric and name not in words.IDENTIFIER:
+    if numeric and name not in words.IDENTIFIER and not (name in words.ASSET and words.names_an_id(name)):
         is_whole = all(text.isdecimal() for text in column.sample)
-        return float(name in words.PLACE) if is_whole and not words.unit_in(name) else -1
+        return float(name in words.PLACE) if is_whole and not words.unit_in(name) and name not in words.TIME else -1
     if name in words.ASSET:
         return 0.9 if name in words.GROUP else 3
     if not words.IDENTIFIER.removed_from(name) or (name in words.IDENTIFIER and name not in words.CODE and not numeric):

@@ -130,4 +130,4 @@ def _values(column: Column, options: ReadOptions, decimal: str | None) -> pd.Ser
         if not np.isnan(numbers[is_number]).any():
             is_whole = (numbers % 1 == 0).all() and np.abs(numbers).max() < 2**53
             return pd.Series(numbers[column.codes], dtype=np.int64 if is_whole else float)
-    return pd.Series([text or None for text in column.cells()])
+    return pd.Series([text or None for text in column.texts]).take(column.codes).reset_index(drop=True)

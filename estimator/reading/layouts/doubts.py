@@ -6,11 +6,8 @@ from estimator.arrays import Floats
 from estimator.errors import LogError
 from estimator.reading.findings import Findings, Question, quoted
 from estimator.reading.layouts.arrange import Arranged
-from estimator.reading.layouts.records import REGULAR, Records, regular_share
+from estimator.reading.layouts.records import REGULAR, Records, are_at_random, regular_share
 from estimator.reading.options import EVENTS, ReadOptions
-
-#: Gaps between sorted lives vary at least as much as their mean. Those between inspections vary less.
-_LIKE_LIVES = 0.8
 
 
 def check_are_inspections(
@@ -20,8 +17,8 @@ def check_are_inspections(
     if options.layout or arranged.is_stacked or kind == "meter":
         return
     is_uneven = bool(arranged.time) and regular_share(records.asset_index, records.times) < REGULAR
-    if is_uneven and (outcomes == 0).any():
-        _ask_about_uneven_rows(records, outcomes, kind, found)
+    if is_uneven and (outcomes == 0).any() and are_at_random(records):
+        _ask_about_random_times(records, found)
     is_last = np.diff(records.asset_index, append=-1) != 0
     if (outcomes[~is_last] == 0).any() or not (outcomes > 0).any():
         return
@@ -37,24 +34,14 @@ def check_are_inspections(
         )
 
 
-def _ask_about_uneven_rows(records: Records, outcomes: Floats, kind: str, found: Findings) -> None:
-    steps = np.diff(records.times)[np.diff(records.asset_index) == 0]
-    if steps.size < 10 or steps.std() < _LIKE_LIVES * steps.mean():
-        return
-    if not records.clock.dated and kind == "indicator":
-        found.ask(
-            "The rows were read as inspections, but their times are as uneven as the lives of many "
-            "units. What is one row?",
-            "layout",
-            candidates=("long", "lives", EVENTS),
-        )
-    elif np.mean(outcomes > 0) > 0.7:
-        found.ask(
-            "The rows were read as inspections, but they come at very uneven times and most of them are failures, "
-            "which gives an MTBF far below the time between rows. What is one row?",
-            "layout",
-            candidates=("long", EVENTS),
-        )
+def _ask_about_random_times(records: Records, found: Findings) -> None:
+    others = "failures" if records.clock.dated else "failures, or as the lives of many units"
+    found.ask(
+        f"The rows were read as inspections, but their times are as uneven as {others}. Read wrongly, they can give "
+        "an MTBF that is far too short. What is one row?",
+        "layout",
+        candidates=("long", EVENTS, *["lives"] * (not records.clock.dated)),
+    )
 
 
 def check_time_runs_on(arranged: Arranged, records: Records, options: ReadOptions, found: Findings) -> None:

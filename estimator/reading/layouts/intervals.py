@@ -111,8 +111,9 @@ def _given_starts(visits: Visits, starts: Floats, records: Records, found: Findi
     if wrong.any():
         raise Question(
             f"The span in row {visits.rows[wrong].min():,} is empty or overlaps the one before it. Correct it, or "
-            f"choose no column for time from.",
+            f"choose no column for the start of each span. If each row is one unit's life, say so.",
             "time_from",
+            layout="lives",
         )
     found.summary["Start"] = "each row gives its own span; time between spans is unobserved"
     return starts

@@ -1,16 +1,17 @@
 """Whether a table is a life table, with one row for each unit or group of units, and which column is what."""
 
 import re
-from dataclasses import dataclass, fields
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 
 from estimator.reading.cells import words
-from estimator.reading.cells.numbers import parse_numbers
+from estimator.reading.cells.numbers import is_number, parse_numbers
 from estimator.reading.cells.times import is_dated
 from estimator.reading.layouts import asset_roles, roles
 from estimator.reading.layouts.outcomes import is_numeric
-from estimator.reading.layouts.records import REGULAR, distinct_pairs, order_by, regular_share
+from estimator.reading.layouts.records import REGULAR, is_one_record, regular_share
 from estimator.reading.layouts.rows import MOST_KINDS, column_with_values
 from estimator.reading.options import LIFE_LAYOUTS, NEW, UNKNOWN, ReadOptions
 from estimator.reading.table import PART, Column, Table
@@ -39,6 +40,8 @@ class LifeColumns:
     layout: str = "lives"
     #: Whether only a hint in a header says that the rows are lives.
     is_doubtful: bool = False
+    #: For a role that several columns could have, their names, the guess first.
+    rivals: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     def by_role(self) -> dict[str, Column]:
         """The columns that there are."""
@@ -60,53 +63,77 @@ def life_table(table: Table, options: ReadOptions) -> LifeColumns | None:
     return life
 
 
+class _Guesses:
+    """Gives roles to columns. What the user named stands, and no column gets two roles."""
+
+    def __init__(self, table: Table, options: ReadOptions) -> None:
+        self.life = LifeColumns()
+        self._given = {f.name: getattr(options, f.name) for f in fields(self.life) if f.default is None}
+        for role, name in self._given.items():
+            is_column = name and (role != "installed" or (name not in (NEW, UNKNOWN) and table.find(name)))
+            setattr(self.life, role, table.column(name, role) if is_column else None)
+
+    def fill(self, role: str, candidates: Iterable[Column], *, has_rivals: bool = False) -> None:
+        """Give a role that is still open to the first free candidate. The others may be its rivals."""
+        taken = {column.name for column in self.life.by_role().values()}
+        if self._given[role] is None and getattr(self.life, role) is None:
+            free = list(dict.fromkeys(column for column in candidates if column.name not in taken))
+            setattr(self.life, role, free[0] if free else None)
+            if has_rivals and free[1:]:
+                self.life.rivals[role] = tuple(column.name for column in free)
+
+
+def _named(columns: list[Column], *vocabularies: words.Vocabulary) -> list[Column]:
+    """The columns whose headers are in the first vocabulary, then those in the next."""
+    return [column for vocabulary in vocabularies for column in columns if column.name in vocabulary]
+
+
 def _roles(table: Table, options: ReadOptions, *, is_said: bool) -> LifeColumns:
-    life = LifeColumns()
-    roles_given = {f.name: getattr(options, f.name) for f in fields(life) if f.name not in ("layout", "is_doubtful")}
-    for role, name in roles_given.items():
-        is_column = name and (role != "installed" or (name not in (NEW, UNKNOWN) and table.find(name)))
-        setattr(life, role, table.column(name, role) if is_column else None)
+    """The roles if the table is a life table. If that ``is_said``, weaker signs will do."""
+    guesses = _Guesses(table, options)
+    life = guesses.life
+    dates = [column for column in table.columns if is_dated(column)]
+    others = [column for column in table.columns if column not in dates and column.name != PART]
+    numbers = [column for column in others if _holds_ages(column)]
+    guesses.fill("asset", filter(asset_roles.names_units, others))
+    # To pass over one of these for its faulty cells would change the result without a word.
+    partly_numbers = [c for c in others if c.share(is_number) > 0.2 and not roles.counts_rows(c)]
+    guesses.fill("entry", _named(partly_numbers, words.ENTRY))
+    guesses.fill("count", (column for column in partly_numbers if _UNITS_IN_ROW.fullmatch(words.plain(column.name))))
+    guesses.fill("outcome", filter(None, [column_with_values(others, options)]))
+    outcomes = sorted(filter(_could_be_outcome, others), key=_outcome_rank)
+    answers = [column for column in outcomes or (others if is_said else ()) if roles.word_share(column) > 0.8]
+    guesses.fill("outcome", answers, has_rivals=True)
+    guesses.fill("outcome", outcomes)
 
-    def guess(role: str, *candidates: Column | None) -> None:
-        taken = {column.name for column in life.by_role().values()}
-        if roles_given[role] is None and getattr(life, role) is None:
-            setattr(life, role, next((c for c in candidates if c and c.name not in taken), None))
-
-    columns = [column for column in table.columns if column.name != PART]
-    dates = [column for column in columns if is_dated(column)]
-    numbers = [column for column in columns if column not in dates and _holds_ages(column)]
-    guess("asset", *(column for column in columns if column not in dates and asset_roles.names_units(column)))
-    guess("entry", *(column for column in numbers if column.name in words.ENTRY))
-    guess("count", *(c for c in numbers if _UNITS_IN_ROW.fullmatch(words.plain(c.name)) and not roles.counts_rows(c)))
-    outcomes = [column for column in columns if column not in dates and _could_be_outcome(column)]
-    guess("outcome", column_with_values(columns, options), *sorted(outcomes, key=_outcome_rank))
-    has_age = any(column.name in words.AGE or column.name in words.LIFE for column in numbers)
-    if (life.time in dates if life.time else len(dates) > 1 and not (has_age and is_said)) or options.installed:
-        guess(
-            "installed",
-            *(c for c in dates if c.name in words.INSTALLATION),
-            *(c for c in dates if is_said and c.name in words.BEGINS),
-        )
-        if life.installed in dates or (
-            dates and life.installed is None and options.installed not in (None, NEW, UNKNOWN)
-        ):
-            guess(
-                "time",
-                *(c for c in dates if c.name in words.REMOVAL),
-                *(c for c in dates if c.name not in words.OTHER_DATE),
-            )
+    is_one_date = options.installed not in (None, "", NEW, UNKNOWN) and life.installed is None
+    prefers_ages = is_said and bool(_named(numbers, words.AGE, words.LIFE)) and not options.installed
+    if (
+        life.time in dates
+        if life.time
+        else len(dates) > (not is_one_date and life.installed is None) and not prefers_ages
+    ):
+        guesses.fill("installed", _named(dates, words.INSTALLATION, *[words.BEGINS, words.FIRST] * is_said))
+        if life.installed or is_one_date or is_said:
+            later = [column for column in dates if column.name not in words.OTHER_DATE]
+            guesses.fill("time", _named(dates, words.REMOVAL) or later or dates, has_rivals=True)
             return life
-    lower = [column for column in numbers if column.name in words.LOWER_BOUND]
-    begins = [column for column in numbers if column.name in words.BEGINS]
-    upper = [column for column in numbers if column.name in words.UPPER_BOUND or column.name in words.ENDS]
-    # R's Surv(start, stop, event) counts from the entry, whereas Minitab's Start and End are bounds.
-    guess("time_from", *lower, *(begins if life.outcome is None else ()))
-    guess("entry", *begins)
-    ages = [
-        c for c in numbers if any(c.name in v for v in (words.LIFE, words.AGE, words.TIME)) or words.unit_in(c.name)
-    ]
-    ages.sort(key=lambda column: column.name not in words.LIFE and column.name not in words.AGE)
-    guess("time", *(upper if life.time_from or life.entry else ()), *ages, *(numbers if is_said else ()))
+    if removals := [life.time] if life.time else _named(numbers, words.RETIREMENT):  # Years, or readings of a meter.
+        guesses.fill("installed", _named(numbers, words.INSTALLATION) if removals[0].name in words.REMOVAL else ())
+        guesses.fill("time", removals)
+    if upper := _named(numbers, words.UPPER_BOUND, words.ENDS):
+        # R's Surv(start, stop, event) counts from the entry, whereas Minitab's Start and End are bounds.
+        start = roles.guess_time_from(table, upper[0].name)
+        guesses.fill("time_from", _named(numbers, words.LOWER_BOUND))
+        guesses.fill("entry" if life.outcome else "time_from", filter(None, [start]))
+        guesses.fill("time", upper if life.time_from or life.entry else ())
+    numbers = [column for column in numbers if column.name not in words.FORECAST]
+    timed = [column for column in numbers if column.name in words.TIME or words.unit_in(column.name)]
+    guesses.fill(
+        "time", _named(numbers, words.LIFE) or sorted(timed, key=lambda c: c.name in words.AGE), has_rivals=True
+    )
+    if is_said or (life.outcome and _speaks_of_censoring(life.outcome)):
+        guesses.fill("time", sorted(numbers, key=lambda column: -len(column.values)), has_rivals=True)
     return life
 
 
@@ -140,55 +167,63 @@ def _holds_lives(table: Table, life: LifeColumns, options: ReadOptions) -> bool:
     time, n_rows = life.time, table.rows.size
     if time is None or options.time == "":
         return False
-    if life.installed and is_dated(time):
+    if life.installed and (is_dated(time) or time.name in words.RETIREMENT):
         fitted = Table(tuple(filter(None, (life.installed, life.asset))), table.rows).row_identity()
         is_one_each = fitted.max() + 1 >= (0.8 if life.asset else 0.3) * n_rows
         has_survivors = life.outcome is not None or not time.filled.all()
         return is_one_each and time.name in words.REMOVAL and (has_survivors or time.name not in words.FAILURE)
-    others = [column for column in table.columns if column is not time]
-    if is_dated(time) or any(
-        is_dated(c) and c.name not in words.OTHER_DATE and c.name not in words.REMOVAL for c in others
-    ):
+    dates = [column for column in table.columns if column.name not in words.OTHER_DATE and is_dated(column)]
+    if is_dated(time) or any(life.outcome is None or column.name not in words.REMOVAL for column in dates):
         return False
-    asset = life.asset if options.asset else asset_roles.named_asset(others, is_sure=True)
-    if asset and len(asset.values) < 0.8 * n_rows:
-        return False  # Assets with several rows have records.
-    if life.time_from and life.time_from.name in words.LOWER_BOUND:
+    others = [column for column in table.columns if column not in life.by_role().values() or column is life.asset]
+    with_records = life.asset if options.asset else asset_roles.named_asset(others, is_sure=True)
+    if with_records and len(with_records.values) < 0.8 * n_rows:
+        return False
+    opening = life.time_from or life.entry
+    if opening and not _opens(opening, time):
+        return False
+    if opening and opening.name in words.LOWER_BOUND:
         return True
-    if life.outcome is None and not life.time_from:
-        return time.name in words.LIFE
-    if life.outcome and _speaks_of_censoring(life, life.outcome):
+    if life.outcome and _speaks_of_censoring(life.outcome):
         return not _ends_one_record(life)
-    described = [column for column in others if column not in life.by_role().values()]
-    place = asset or asset_roles.named_asset(described)
-    is_of_places = place is not None and place is not asset  # They may be the assets of an inspection log.
-    if opening := life.time_from or life.entry:
-        return _are_bounds(opening, time, may_overlap=is_of_places or _has_records(described, time))
-    if life.count and life.outcome and (not is_numeric(life.outcome) or roles.word_share(life.outcome) == 1):
-        return not _has_records(described, time) and (len(time.values) < n_rows or _is_scattered(time))
     if _counts_inspected(life):
-        return not is_of_places
+        return asset_roles.named_asset(others) is None
+    return _hints_at_lives(life, time) and not _has_records(table, others)
+
+
+def _hints_at_lives(life: LifeColumns, time: Column) -> bool:
+    """Whether the columns are those of a life table, though an inspection log could have them too."""
+    if opening := life.time_from or life.entry:
+        return life.outcome is not None if opening.name in words.ENTRY else _are_bounds(opening, time)
+    if life.outcome is None:
+        return time.name in words.LIFE
+    if life.count and (not is_numeric(life.outcome) or roles.word_share(life.outcome) == 1):
+        return len(time.values) < time.codes.size or _is_scattered(time)
     life.is_doubtful = time.name not in words.LIFE and time.name not in words.AGE
-    is_named_so = not life.is_doubtful or (life.outcome and words.plain(life.outcome.name) in ("event", "status"))
-    return bool(is_named_so) and (asset is not None or (_is_scattered(time) and not _has_records(described, time)))
+    is_named_so = not life.is_doubtful or words.plain(life.outcome.name) in ("event", "status")
+    return is_named_so and (life.asset is not None or _is_scattered(time))
 
 
-def _speaks_of_censoring(life: LifeColumns, outcome: Column) -> bool:
-    has_entry = life.entry is not None and life.entry.name in words.ENTRY
+def _opens(opening: Column, time: Column) -> bool:
+    """Whether a column can begin the spans that ``time`` ends: by its header, and since it is rarely the later."""
+    is_paired = opening.name in words.ENTRY or time.name in words.UPPER_BOUND or time.name in words.ENDS
+    return is_paired and not roles.counts_rows(opening) and (_numbers(opening) > _numbers(time)).mean() <= 0.5
+
+
+def _speaks_of_censoring(outcome: Column) -> bool:
     codes = {words.key(text) for text in outcome.texts[:MOST_KINDS]}
     is_lettered = "f" in codes and len(codes) > 1 and codes <= {"f", "s", "c"}
-    return has_entry or outcome.name in words.CENSORING or is_lettered or outcome.share(_is_censoring_word) > 0
+    return outcome.name in words.CENSORING or is_lettered or outcome.share(_is_censoring_word) > 0
 
 
-def _has_records(columns: list[Column], time: Column) -> bool:
-    """Whether some column splits the rows into records: each has its times once, in order or in regular steps."""
-    times = np.nan_to_num(_numbers(time))
-    for column in columns:
-        if 1 < len(column.values) <= times.size / 2 and distinct_pairs(column.codes, times) >= 0.95 * times.size:
-            in_file_order, in_order = np.argsort(column.codes, kind="stable"), order_by(column.codes, times)
-            if (in_file_order == in_order).all() or regular_share(column.codes[in_order], times[in_order]) >= REGULAR:
-                return True
-    return False
+def _has_records(table: Table, labels: list[Column]) -> bool:
+    """Whether the rows, together or split by one of the ``labels``, are rounds of inspection."""
+    time = roles.guess_time(table, [])
+    if time is None:
+        return False
+    times = _numbers(time)
+    splits = [column.codes for column in labels if 1 < len(column.values) <= times.size / 2]
+    return any(is_one_record(codes, times) for codes in [np.zeros(times.size, dtype=np.int64), *splits])
 
 
 def _is_censoring_word(text: str) -> bool:
@@ -209,14 +244,12 @@ def _numbers(column: Column) -> np.ndarray:
     return parse_numbers(column, ".", ".")[0][column.codes]
 
 
-def _are_bounds(lower: Column, upper: Column, *, may_overlap: bool) -> bool:
+def _are_bounds(lower: Column, upper: Column) -> bool:
     """Whether two columns bound lives. The spans of one asset's inspections have two ends, and follow each other."""
     starts, ends = _numbers(lower), _numbers(upper)
     order = np.argsort(starts)
     overlaps = starts[order][1:] < ends[order][:-1]
-    return bool(
-        upper.holds({"", *words.OPEN_END}).any() or (not may_overlap and overlaps.size > 3 and overlaps.mean() > 0.3)
-    )
+    return bool(upper.holds({"", *words.OPEN_END}).any() or (overlaps.size > 3 and overlaps.mean() > 0.3))
 
 
 def _is_scattered(time: Column) -> bool:

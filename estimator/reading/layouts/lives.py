@@ -117,6 +117,13 @@ def _check_answers(table: Table, life: LifeColumns, options: ReadOptions, found:
             "layout",
             candidates=("lives", "inspected-once", "long"),
         )
+    for role, (guess, *rivals) in life.rivals.items():
+        found.ask(
+            f"{'The age' if role == 'time' else 'Whether a unit failed'} was taken from {quoted(guess.lower())}, but "
+            f"it could also be {listed(sorted(map(str.lower, rivals)), last='or')}. Which column gives it?",
+            role,
+            candidates=(guess, *rivals),
+        )
     is_told = life.outcome is not None and (
         life.outcome.holds({"left"}).any() or (life.count and life.count.name in words.INSPECTED)
     )
@@ -171,10 +178,12 @@ def _ages(
 
     upper, lower, entry = optional(life.time, upper), optional(life.time_from), optional(life.entry)
     born = _births(life, optional(life.installed), rows, clock, options, found)
-    if clock.dated and np.isnan(upper[rows.keep]).any() and life.time_from is None:
+    if (clock.dated or life.installed) and np.isnan(upper[rows.keep]).any() and life.time_from is None:
         lower = np.where(np.isnan(upper), _today(upper, born, rows, clock, options, found), np.nan)
     elif options.end:
         found.note("The end had no effect, since every life in the table has its own.", "end")
+    if life.installed:
+        rows.require(~(np.fmin(lower, upper) < born), life.time, "a life cannot end before its installation")
     return lower - born, upper - born, np.fmax(entry - born, 0), clock
 
 
@@ -210,8 +219,8 @@ def _today(removed: Floats, born: Floats, rows: _Rows, clock: Clock, options: Re
     if end is None:
         end = float(np.nanmax(np.append(removed, born)))
         found.note(
-            f"{counted(int(np.isnan(removed[rows.keep]).sum()), 'unit')} without a date of removal counted as working "
-            f"until {clock.show(end)}, the latest date in the file. If the table is newer, give its date as the end.",
+            f"{counted(int(np.isnan(removed[rows.keep]).sum()), 'unit')} without a removal counted as working "
+            f"until {clock.show(end)}, the latest time in the file. If the table is newer, give the end.",
             "end",
         )
     return end
@@ -240,11 +249,13 @@ def _failed_units(
         if life.layout == "inspected-once" or given_meanings(options):
             raise Question("Which column says whether each unit had failed?", "outcome")
         found.summary["Outcome"] = "no column, so each life that has an end is a failure"
-        if options.outcome is None and life.time_from is None:
-            found.note(
-                "No column says how each life ended, so every one that has an end was counted as a failure. If some "
-                "units were still working, add a column that says so.",
+        says_failure = life.time is not None and life.time.name in words.FAILURE
+        if options.outcome is None and life.time_from is None and not says_failure:
+            found.ask(
+                "No column seems to say how each life ended, so every one that has an end was counted as a failure. "
+                "If some units were still working then, choose or add a column that says so.",
                 "outcome",
+                candidates=[""],
             )
         return units * has_end
     if life.count and life.count.name in words.INSPECTED and is_numeric(column):

@@ -19,6 +19,8 @@ from estimator.text import counted
 
 #: With this share of usual steps, times look like rounds of inspection rather than like failures.
 REGULAR = 0.7
+#: Steps between random times vary as much as their mean. Those between uneven inspections vary less than this share.
+_STEADY = 0.6
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,30 @@ def regular_share(index: Ints, times: Floats) -> float:
     return float(np.mean(np.abs(steps - usual) <= 0.2 * usual))
 
 
+def are_at_random(records: Records) -> bool:
+    """Whether each asset's times are as uneven as failures are.
+
+    For times at random, the lower quartile of the steps is a fifth of the upper. Seasons and skipped rounds, which
+    make a few steps very long, leave that ratio alone.
+    """
+    steps = np.diff(records.times)[np.diff(records.asset_index) == 0]
+    steps = steps[steps > 0]
+    if steps.size < 10 or regular_share(records.asset_index, records.times) >= REGULAR / 2:
+        return False
+    lower, upper = np.quantile(steps, [0.25, 0.75])
+    return bool(lower < 0.35 * upper)
+
+
+def is_one_record(codes: Ints, times: Floats) -> bool:
+    """Whether the rows of each code look like one asset's inspections: no time twice, and steps of about one size."""
+    times = np.nan_to_num(times)
+    order = order_by(codes, times)
+    steps = np.diff(times[order])[np.diff(codes[order]) == 0]
+    if steps.size < 5 or (steps == 0).mean() > 0.05:
+        return False
+    return bool(steps.std() < _STEADY * steps.mean() or regular_share(codes[order], times[order]) >= REGULAR)
+
+
 def filled_down(column: Column, found: Findings) -> Column:
     """The column with its blanks filled from above, if it names each block of rows once, as merged cells do."""
     filled = column.filled
@@ -131,7 +157,8 @@ def _identify(asset: Column, times: Floats, found: Findings) -> tuple[Ints, tupl
     if merged is not asset and distinct_pairs(merged.codes, times) >= distinct_pairs(asset.codes, times) - 1:
         found.summary["Asset names"] = "those that differ only in letter case or a full stop are one asset"
         asset = merged
-    natural = [re.sub(r"\d+", lambda digits: digits[0].zfill(20), text.casefold()) for text in asset.texts]
+    plain = (unicodedata.normalize("NFKC", text).casefold() for text in asset.texts)
+    natural = [re.sub(r"\d+", lambda digits: digits[0].zfill(20), text) for text in plain]
     order = sorted(range(len(natural)), key=lambda i: (natural[i], asset.texts[i]))
     return np.argsort(order)[asset.codes], tuple(asset.texts[i] for i in order)
 

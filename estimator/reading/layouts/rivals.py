@@ -10,7 +10,7 @@ from estimator.reading.findings import Findings, Question, listed, quoted
 from estimator.reading.layouts import asset_roles, roles
 from estimator.reading.layouts.arrange import Arranged
 from estimator.reading.layouts.outcomes import is_numeric
-from estimator.reading.layouts.records import REGULAR, Records, distinct_pairs, regular_share
+from estimator.reading.layouts.records import Records, distinct_pairs, is_one_record, one_spelling
 from estimator.reading.options import ReadOptions
 from estimator.reading.table import PART, Column
 
@@ -69,14 +69,17 @@ def ask_about_asset(
     records = arranged.records
     if options.asset is not None or arranged.is_stacked or not arranged.time:
         return
-    is_one = len(records.assets) == 1
+    guessed = records.table.find(found.chosen["asset"]) if found.chosen["asset"] else None
+    has_ids = any(words.names_an_id(name) for name in arranged.free)
+    is_weak = has_ids and guessed is not None and asset_roles.is_weak_guess(guessed, records.times)
     rivals = [
         column
         for column in arranged.columns
-        if column.name != outcome and asset_roles.could_name_assets(column, may_be_unique=is_one)
-        if not column.is_constant_within(records.asset_index)
+        if column.name != outcome
+        and asset_roles.could_name_assets(column, may_be_unique=is_weak or len(records.assets) == 1)
+        if not one_spelling(column).is_constant_within(records.asset_index)
     ]
-    if rivals and (are_events or not _is_clear_round(records)):
+    if rivals and (are_events or is_weak or not _is_clear_round(records)):
         chosen = found.chosen["asset"]
         guess = f"The asset was taken from {quoted(chosen.lower())}" if chosen else "All rows were taken as one asset's"
         found.ask(
@@ -88,7 +91,7 @@ def ask_about_asset(
 
 def _is_clear_round(records: Records) -> bool:
     """Whether each asset has one row at each time, as inspections do. A lone asset must also keep to a schedule."""
-    is_regular = len(records.assets) > 1 or not regular_share(records.asset_index, records.times) < REGULAR
+    is_regular = len(records.assets) > 1 or records.times.size <= 5 or is_one_record(records.asset_index, records.times)
     return is_regular and distinct_pairs(records.asset_index, records.times) >= 0.9 * records.times.size
 
 
@@ -117,7 +120,10 @@ def ask_about_events(arranged: Arranged, outcome: str | None, options: ReadOptio
 
 
 def _could_name_kinds(column: Column, records: Records) -> bool:
-    is_few = 2 <= len(column.values) <= min(_MOST_KINDS, records.times.size / 3) and np.mean(column.filled) > 0.5
+    column = one_spelling(column) if len(column.values) <= 3 * _MOST_KINDS else column
+    is_few = 2 <= len(column.values) <= min(_MOST_KINDS, records.times.size / 3) and (
+        np.mean(column.filled) > 0.5 or column.name in words.FAILURE
+    )
     is_about_the_work = column.name in words.KIND or not (column.name in words.NOT_AN_ASSET or is_numeric(column))
     return bool(
         is_few and is_about_the_work and not is_dated(column) and not column.is_constant_within(records.asset_index)

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from estimator.reading.cells import words
-from estimator.reading.cells.dates import MONTHS, parse_by_pattern, parse_dates
+from estimator.reading.cells.dates import MONTHS, parse_by_pattern
 from estimator.reading.cells.numbers import is_number, parse_numbers
-from estimator.reading.cells.times import is_dated
+from estimator.reading.cells.times import Clock, is_dated, times_on
 from estimator.reading.files.header import is_unnamed
 from estimator.reading.layouts.outcomes import is_numeric
 from estimator.reading.layouts.records import Records
@@ -24,6 +24,7 @@ CERTAIN = 5.0
 _MOST_GROUPS = 12
 #: So many rows show which of two dates comes first.
 _HEAD = 200
+_CALENDAR = Clock(dated=True, order="day-first")
 #: No column of numbers scores more than this as a time.
 _BEST_FOR_NUMBERS = 5.25
 
@@ -69,7 +70,7 @@ def _first_among(columns: list[Column]) -> Column | None:
     if len(varied) < 2:
         return next(iter(columns), None)
     heads = [column.take(slice(_HEAD)) for column in varied]
-    times = np.array([parse_dates(head, "day-first", "0").seconds[head.codes] for head in heads])
+    times = np.array([times_on(_CALENDAR, head, ReadOptions(time_zone="0"), ".") for head in heads])
     wins = (np.nan_to_num(times, nan=np.inf) == np.fmin.reduce(times)).mean(axis=1)
     return varied[int(wins.argmax())] if wins.max() > 0.7 else columns[0]
 

@@ -8,7 +8,7 @@ from estimator.reading.findings import Findings, Question, listed, quoted
 from estimator.reading.layouts import roles
 from estimator.reading.layouts.arrange import CELLS, Arranged
 from estimator.reading.layouts.outcomes import is_numeric
-from estimator.reading.layouts.records import REGULAR, Records, regular_share
+from estimator.reading.layouts.records import REGULAR, Records, are_at_random, one_spelling, regular_share
 from estimator.reading.options import EVENTS, ReadOptions
 from estimator.reading.table import Column
 
@@ -32,7 +32,7 @@ def meaning_of_rows(arranged: Arranged, options: ReadOptions, found: Findings) -
         if are_events:
             found.chosen["outcome"] = column.name if (column := named or column) else ""
             return True, column.name if column else None
-    _check_seen_twice(arranged, options)
+    _check_seen_twice(arranged, options, found)
     if named and roles.is_label(named, records):
         found.note(
             f"The column {quoted(named.name.lower())} never changes within an asset, so it may describe the asset "
@@ -80,7 +80,17 @@ def _as_events(
             raise Question("The file has no column for the values that were given a meaning. Choose one.", "outcome")
         return True, candidates[0]
     if regularity < REGULAR and candidates and _names_kinds(candidates[0]):
-        return True, candidates[0] if len(candidates[0].values) > 1 or has_values else None
+        return True, candidates[0] if len(one_spelling(candidates[0]).values) > 1 or has_values else None
+    is_readable = any(
+        is_numeric(c) or roles.word_share(c) > 0.5 or c.holds({"p", "t", "s"}).any() for c in candidates[:1]
+    )
+    if not (is_readable or has_values or options.outcome) and are_at_random(records):
+        raise Question(
+            "The times are as uneven as failures, and no column says in known words that an inspection was passed. "
+            "What is one row?",
+            candidates=(EVENTS, "long"),
+            layout=EVENTS,
+        )
     return False, None
 
 
@@ -126,13 +136,20 @@ def end_code(column: Column, records: Records) -> str | None:
     return None
 
 
-def _check_seen_twice(arranged: Arranged, options: ReadOptions) -> None:
+def _check_seen_twice(arranged: Arranged, options: ReadOptions, found: Findings) -> None:
     """Ask about a survey. It has no intervals, but with each unit's age it is a life table."""
     records = arranged.records
     is_settled = options.interval or options.start or options.time_from or records.clock.period_months
     if is_settled or not arranged.time or not 1 < len(records.assets) >= 0.9 * records.times.size:
         return
     if roles.guess_time_from(records.table, arranged.time):
+        if not options.layout:
+            found.ask(
+                "Each asset has one row, which was read as an inspection that covers the time from its start to its "
+                "end. If the end is when the unit failed or was last seen, the rows are lives. What is one row?",
+                "layout",
+                candidates=("long", "lives"),
+            )
         return
     raise Question(
         "Each asset was seen only once, so the file shows no time between inspections. If it gives each unit's age, "

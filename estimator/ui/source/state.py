@@ -28,6 +28,8 @@ from estimator.ui.source.labels import evidence
 DETAILS = "log_details"
 _KEY = "log_source"
 _REMEMBERED_FILES = 20
+#: The answers to these change what else there is to ask.
+_ASKED_FIRST = ("sheet", "asset", "layout", "time")
 #: In a wide log, only the first columns can have a role.
 _MOST_DESCRIBED = 100
 #: Choices that were made about one column or sheet, and lapse when another is chosen.
@@ -55,7 +57,9 @@ class Attempt:
     @property
     def question(self) -> Note | None:
         """What stands between the visitor and a result. A doubtful guess comes first: a refusal may follow from it."""
-        return next((note for note in self.found.notes if note.is_question), self.refusal)
+        questions = [note for note in self.found.notes if note.is_question]
+        basic = [note for option in _ASKED_FIRST for note in questions if next(iter(note.options)) == option]
+        return next(iter([*basic, *questions]), self.refusal)
 
     @property
     def asks(self) -> tuple[str, ...]:
