@@ -106,6 +106,11 @@ def test_what_does_not_fit(options, message):
         read_log(ORDERS, **options, **JANUARY)
 
 
+def test_new_assets_need_the_start_of_the_log():
+    with pytest.raises(LogError, match="began before its first failure"):
+        read_log(ORDERS, installed="new", window="shared")
+
+
 def test_the_size_of_the_fleet():
     log = read_log(ORDERS, fleet_size=10, **JANUARY)
     assert (log.n_assets, log.observed_time, log.n_failures) == (10, 310, 4)

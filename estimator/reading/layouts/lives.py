@@ -10,14 +10,14 @@ from estimator.log import InspectionLog
 from estimator.reading.cells import words
 from estimator.reading.cells.codes import given_meanings, meanings_of
 from estimator.reading.cells.numbers import parse_numbers
-from estimator.reading.cells.times import Clock, is_dated, numbered_clock, read_times, times_on
+from estimator.reading.cells.times import is_dated
 from estimator.reading.files.loading import Loaded
 from estimator.reading.findings import Findings, Question, listed, quoted
 from estimator.reading.layouts.assets import Assets, attributes_of, groups_of
 from estimator.reading.layouts.filters import wanted_rows
+from estimator.reading.layouts.life_ages import UsableRows, ages_of
 from estimator.reading.layouts.life_roles import LifeColumns
 from estimator.reading.layouts.outcomes import is_numeric
-from estimator.reading.layouts.records import refuse_or_skip
 from estimator.reading.layouts.register import Register
 from estimator.reading.options import NEW, UNKNOWN, ReadOptions
 from estimator.reading.table import PART, Column, Table
@@ -30,8 +30,6 @@ _ROLES = {
     "installed": "Installed",
     "asset": "Asset",
 }
-#: Up to this share of rows may lack a date of installation, and is left out without a question.
-_FEW = 0.2
 
 
 def read_lives(table: Table, life: LifeColumns, loaded: Loaded, options: ReadOptions, found: Findings) -> InspectionLog:
@@ -42,32 +40,14 @@ def read_lives(table: Table, life: LifeColumns, loaded: Loaded, options: ReadOpt
     _check_answers(table, life, options, found)
     table = _with_register(table, life, loaded, found)
     filters = wanted_rows(table, life.outcome.name if life.outcome else None, options, found)
-    rows = _Rows(
+    rows = UsableRows(
         table, np.logical_and.reduce([np.ones(table.rows.size, dtype=bool), *(p for _, p in filters)]), options, found
     )
-    lower, upper, entry, clock = _ages(life, rows, loaded.decimal, options, found)
+    lower, upper, entry, clock = ages_of(life, rows, loaded.decimal, options, found)
     units = _units(life.count, rows, loaded.decimal, options)
     failed = _failed_units(life, upper, units, rows, loaded.decimal, options, found)
 
-    # A failed unit's age is exact, unless the row has a lower bound or says only that the failure came before it.
-    is_before = life.outcome.holds({"left", "l"}) if life.outcome else np.zeros(upper.size, dtype=bool)
-    is_exact = (
-        ~is_before
-        & (life.layout == "lives")
-        & (np.isnan(lower) & (life.outcome is not None) | (life.time_from is None))
-    )
-    failed_after = np.where(is_exact, upper, np.where(is_before | np.isnan(lower), entry, lower))
-    last_seen = np.where(np.isnan(upper), lower, upper)
-    age = life.time or table.columns[0]
-    rows.require(
-        np.where(failed > 0, upper > 0, last_seen >= 0), age, "an age must be a number, and above 0 at a failure"
-    )
-    rows.require(~(lower > upper), age, "the upper bound of a life cannot lie below its lower bound")
-    rows.require(
-        ~(last_seen < entry) & ~((failed > 0) & (failed_after > 0) & (failed_after < entry)),
-        age,
-        "a life cannot end before its entry age",
-    )
+    failed_after, last_seen = _bounds(life, lower, upper, entry, failed > 0, rows)
 
     # Each row becomes one of failed units and one of working units, either of which may have none.
     source = np.repeat(np.flatnonzero(rows.keep), 2)
@@ -85,18 +65,23 @@ def read_lives(table: Table, life: LifeColumns, loaded: Loaded, options: ReadOpt
     return _described(log, table, life, np.repeat(source, copies.astype(np.int64)), loaded.decimal, options, found)
 
 
-class _Rows:
-    """The rows that are still in use."""
-
-    def __init__(self, table: Table, keep: Bools, options: ReadOptions, found: Findings) -> None:
-        self.numbers, self.keep, self._options, self._found = table.rows, keep, options, found
-
-    def require(self, holds: Bools, column: Column, rule: str) -> None:
-        """Refuse the rows that break a rule, or leave them out if the user has agreed to that."""
-        if not holds[self.keep].all():
-            kept = self.keep
-            refuse_or_skip(~holds[kept], column.take(kept), self.numbers[kept], rule, self._options, self._found)
-            self.keep = kept & holds
+def _bounds(
+    life: LifeColumns, lower: Floats, upper: Floats, entry: Floats, has_failed: Bools, rows: UsableRows
+) -> tuple[Floats, Floats]:
+    """For each row, the age after which its failures took place, and the age at which its other units still worked."""
+    assert life.time is not None
+    if life.time_from or life.layout == "inspected-once":
+        failed_after = np.where(np.isnan(lower), entry, lower)
+    else:  # The age is exact, unless the row says that the failure came before it.
+        is_before = life.outcome.holds({"left", "l"}) if life.outcome else False
+        failed_after = np.where(is_before, entry, upper)
+    last_seen = np.where(np.isnan(upper), lower, upper)
+    has_age = np.where(has_failed, upper > 0, last_seen >= 0)
+    rows.require(has_age, life.time, "an age must be a number, and above 0 at a failure")
+    rows.require(~(lower > upper), life.time, "the upper bound of a life cannot lie below its lower bound")
+    is_early = (last_seen < entry) | (has_failed & (failed_after > 0) & (failed_after < entry))
+    rows.require(~is_early, life.time, "a life cannot end before its entry age")
+    return failed_after, last_seen
 
 
 def _check_answers(table: Table, life: LifeColumns, options: ReadOptions, found: Findings) -> None:
@@ -151,82 +136,7 @@ def _with_register(table: Table, life: LifeColumns, loaded: Loaded, found: Findi
     return replace(table, columns=(*table.columns, *(c for c in facts.columns if c.name not in table.names)))
 
 
-def _ages(
-    life: LifeColumns, rows: _Rows, decimal: str | None, options: ReadOptions, found: Findings
-) -> tuple[Floats, Floats, Floats, Clock]:
-    """The lower bound, the age or upper bound, and the entry age of each row, and the axis that they are on."""
-    assert life.time is not None
-    if is_dated(life.time) or options.time_format not in (None, "number"):
-        upper, clock = read_times(life.time, options, decimal, found)
-    else:
-        numbers, unit = parse_numbers(life.time, options.decimal, decimal)
-        upper, clock = numbers[life.time.codes], numbered_clock(unit or words.unit_in(life.time.name), options)
-        found.summary["Time"] = f"{quoted(life.time.name)}: ages"
-
-    def optional(column: Column | None, times: Floats | None = None) -> Floats:
-        if column is None:
-            return np.full(upper.size, np.nan)
-        times = times_on(clock, column, options, decimal) if times is None else times
-        if (unread := np.isnan(times)).any():
-            unread[unread] = (part := column.take(unread)).says_something & ~part.holds(words.OPEN_END)
-        rows.require(
-            ~unread & (clock.dated | ~(times < 0)),
-            column,
-            f"it must be {clock.form if clock.dated else 'an age of 0 or more'}",
-        )
-        return times
-
-    upper, lower, entry = optional(life.time, upper), optional(life.time_from), optional(life.entry)
-    born = _births(life, optional(life.installed), rows, clock, options, found)
-    if (clock.dated or life.installed) and np.isnan(upper[rows.keep]).any() and life.time_from is None:
-        lower = np.where(np.isnan(upper), _today(upper, born, rows, clock, options, found), np.nan)
-    elif options.end:
-        found.note("The end had no effect, since every life in the table has its own.", "end")
-    if life.installed:
-        rows.require(~(np.fmin(lower, upper) < born), life.time, "a life cannot end before its installation")
-    return lower - born, upper - born, np.fmax(entry - born, 0), clock
-
-
-def _births(
-    life: LifeColumns, born: Floats, rows: _Rows, clock: Clock, options: ReadOptions, found: Findings
-) -> Floats:
-    """The time at which each life began. Ages count from 0."""
-    if life.installed is None:
-        time = clock.time_of(options.installed) if options.installed not in (None, "", NEW) else np.nan
-        if np.isnan(time) and (clock.dated or options.installed not in (None, "", NEW)):
-            raise Question(
-                "A life needs its beginning. Choose the column of installation dates or give one date for all, or "
-                "choose a column of ages as the time.",
-                "installed",
-                "time",
-            )
-        return np.full(born.size, np.nan_to_num(time))
-    unknown = np.isnan(born) & rows.keep
-    if 0 < unknown.sum() <= _FEW * rows.keep.sum():
-        found.leave_out(rows.numbers[unknown], "No installation, so the life has no length")
-        found.note(
-            f"Left out {counted(int(unknown.sum()), 'row')} without a start in {quoted(life.installed.name.lower())}. "
-            "If they are failures of further units, the lives are overstated."
-        )
-        rows.keep = rows.keep & ~unknown
-    rows.require(~unknown, life.installed, "a life needs its date of installation")
-    return born
-
-
-def _today(removed: Floats, born: Floats, rows: _Rows, clock: Clock, options: ReadOptions, found: Findings) -> float:
-    """Until when the units without a date of removal are known to have worked."""
-    end = clock.bounds(options)[1]
-    if end is None:
-        end = float(np.nanmax(np.append(removed, born)))
-        found.note(
-            f"{counted(int(np.isnan(removed[rows.keep]).sum()), 'unit')} without a removal counted as working "
-            f"until {clock.show(end)}, the latest time in the file. If the table is newer, give the end.",
-            "end",
-        )
-    return end
-
-
-def _units(column: Column | None, rows: _Rows, decimal: str | None, options: ReadOptions) -> Floats:
+def _units(column: Column | None, rows: UsableRows, decimal: str | None, options: ReadOptions) -> Floats:
     if column is None:
         return np.ones(rows.keep.size)
     units = parse_numbers(column, options.decimal, decimal)[0][column.codes]
@@ -238,7 +148,7 @@ def _failed_units(
     life: LifeColumns,
     upper: Floats,
     units: Floats,
-    rows: _Rows,
+    rows: UsableRows,
     decimal: str | None,
     options: ReadOptions,
     found: Findings,
@@ -266,7 +176,7 @@ def _failed_units(
     return units * has_end * _says_failed(column, has_end, rows, options, found)
 
 
-def _says_failed(column: Column, has_end: Bools, rows: _Rows, options: ReadOptions, found: Findings) -> Bools:
+def _says_failed(column: Column, has_end: Bools, rows: UsableRows, options: ReadOptions, found: Findings) -> Bools:
     codes = {words.key(text) for text in column.texts}
     # Alone, a letter could be anything. Beside F it is a suspension, as Weibull++ and Minitab write it.
     known = {code: meaning for code, meaning in words.LIFE_ENDS.items() if len(code) > 1 or "f" in codes}

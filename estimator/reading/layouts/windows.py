@@ -1,58 +1,22 @@
-"""For a list of events: when each asset was watched, and how finely its failures are counted."""
+"""For a list of events: when each asset was watched."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from estimator.arrays import Bools, Floats
-from estimator.inputs import MAX_INSPECTIONS
 from estimator.reading.cells import words
-from estimator.reading.cells.dates import DAY, HOUR, month_numbers, month_starts
-from estimator.reading.cells.times import Clock, are_month_starts, is_dated, times_on
+from estimator.reading.cells.times import is_dated, times_on
 from estimator.reading.findings import Findings, Question, quoted
 from estimator.reading.layouts import upkeep
 from estimator.reading.layouts.assets import Assets
 from estimator.reading.layouts.records import Records
+from estimator.reading.layouts.ruler import Ruler, resolution
 from estimator.reading.options import NEW, ReadOptions
 from estimator.text import counted
-from estimator.units import SECONDS
 
 #: A window from the first of n failures to the last is too short by about 2/n, so with fewer than this we ask.
 _ENOUGH_FAILURES = 20
-#: The default resolution grows until the log has no more intervals than this.
-_COMFORTABLE = 200_000
-
-
-@dataclass(frozen=True)
-class Ruler:
-    """The axis on which failures are counted: the clock's own, or the number of the month if times name months."""
-
-    clock: Clock
-    by_month: bool
-    #: The length of time that a row names: a day if dates have no time of day, a month or a quarter, or else 0.
-    grain: float
-
-    @classmethod
-    def of(cls, records: Records) -> "Ruler":
-        """The ruler that fits how the times are written."""
-        clock, times = records.clock, records.times
-        if clock.dated and (clock.period_months or (np.unique(times).size > 3 and are_month_starts(times))):
-            return cls(clock, True, float(clock.period_months or 1))
-        return cls(clock, False, DAY if clock.dated and not (times % DAY).any() else 0.0)
-
-    def positions(self, times: Floats) -> Floats:
-        """Times of the clock on this axis, rounded down to its grain. NaN stays."""
-        if self.by_month:
-            return np.where(np.isnan(times), np.nan, month_numbers(np.nan_to_num(times)))
-        return times - times % DAY if self.grain else times
-
-    def times(self, positions: Floats) -> Floats:
-        """Positions on this axis as times of the clock."""
-        return month_starts(positions.astype(np.int64)) if self.by_month else positions
-
-    def show_length(self, length: float) -> str:
-        """A length on this axis, for a message."""
-        return counted(int(length), "month") if self.by_month else self.clock.show_length(length)
 
 
 @dataclass(frozen=True)
@@ -87,52 +51,69 @@ class Windows:
     installed: Floats
 
 
+@dataclass(frozen=True)
+class _Evidence:
+    """What there is to go by, as positions on the ruler. NaN is unknown."""
+
+    ruler: Ruler
+    #: What the user gave.
+    start: float
+    end: float
+    #: For each asset: the beginning of its first row, the end of its last, and its installation.
+    firsts: Floats
+    lasts: Floats
+    installed: Floats
+
+    @property
+    def counts_from_zero(self) -> bool:
+        """Whether the times are hours or days in service, rather than dates, years or the readings of an old meter."""
+        return not self.ruler.clock.dated and bool(0 <= np.nanmin(self.firsts) <= np.nanmax(self.lasts) / 2)
+
+    def for_all(self, position: float) -> Floats:
+        """The same position for each asset."""
+        return np.full(self.firsts.size, position)
+
+
 def windows_of(events: Events, assets: Assets, decimal: str | None, options: ReadOptions, found: Findings) -> Windows:
     """The windows of all assets, including those that have no row."""
     records, ruler = events.records, Ruler.of(events.records)
     clock, n_assets = records.clock, len(assets.names)
-    first, last = clock.bounds(options)
-    start = np.nan if first is None else float(month_numbers(np.array([first]))[0]) if ruler.by_month else first
-    end = np.nan if last is None else float(month_numbers(np.array([last - 1]))[0] + 1) if ruler.by_month else last
+    # Installations that count back from the start of a record have to wait until that is known.
     installed = upkeep.installations(
         assets, np.full(n_assets, np.nan), clock, options, decimal, Findings(chosen=found.chosen)
     )
-    installed = ruler.positions(installed)
-    _check_installed_first(events, installed, ruler, assets, options, found)
+    known = _Evidence(ruler, *ruler.bounds(options), *_own_spans(records, ruler, n_assets), ruler.positions(installed))
+    _check_installed_first(events, known, assets, options)
     if events.is_end.any():
-        opens, closes = _up_to_end_rows(events, ruler, n_assets, start, end, installed, options, found)
+        opens, closes = _opens_before_end_rows(records, known, options, found), _end_rows(events, known, found)
     else:
-        opens, closes = _from_rows(records, ruler, n_assets, start, end, installed, options, found)
-    opens = np.fmax(opens, installed)
+        opens, closes = _from_rows(records, known, options, found)
+    opens = np.fmax(opens, known.installed)
     removed = ruler.positions(_removals(assets, records, decimal, options, found)) + ruler.grain
     lengths = np.maximum(np.fmin(closes, removed) - opens, 0)
     if not lengths.any():
         raise Question("No time lies between the start and the end. Change one of them.", "start", "end")
-    step = _resolution(ruler, records, lengths, events.failures.sum(), options)
-    if np.isnan(end) and not events.is_end.any():
+    step = resolution(ruler, records, lengths, events.failures.sum(), options)
+    if np.isnan(known.end) and not events.is_end.any():
         # The end is assumed anyway. A whole last interval keeps the log even, and an asset with one row in the log.
-        sizes = np.ceil((closes - opens) / step - 1e-9) if step * events.failures.sum() <= lengths.sum() else None
-        closes = np.where(closes == opens, opens + step, closes if sizes is None else opens + sizes * step)
+        if step * events.failures.sum() <= lengths.sum():
+            closes = opens + np.ceil((closes - opens) / step - 1e-9) * step
+        closes = np.where(closes == opens, opens + step, closes)
     installed = upkeep.installations(assets, ruler.times(opens), clock, options, decimal, found)
-    is_given = options.installed != NEW and ruler.grain
-    if is_given:  # A day or a month counts in full, so the unit is new from its beginning.
-        installed = np.where(installed > ruler.times(opens), ruler.times(opens), installed)
-    return Windows(ruler, opens, np.fmin(closes, removed), step, installed)
+    # A day or a month counts in full, so a unit that was installed in it is new from its beginning.
+    return Windows(ruler, opens, np.fmin(closes, removed), step, np.minimum(installed, ruler.times(opens)))
 
 
-def _check_installed_first(
-    events: Events, installed: Floats, ruler: Ruler, assets: Assets, options: ReadOptions, found: Findings
-) -> None:
+def _check_installed_first(events: Events, known: _Evidence, assets: Assets, options: ReadOptions) -> None:
     records = events.records
-    early = (ruler.positions(records.times) < installed[records.asset_index]) & (events.failures > 0)
+    early = (known.ruler.positions(records.times) < known.installed[records.asset_index]) & (events.failures > 0)
     if early.any() and not options.skip_bad_rows:
         i = int(early.argmax())
-        asset, clock = records.asset_index[i], records.clock
+        asset = records.asset_index[i]
         raise Question(
             f"Row {records.table.rows[i]:,} has a failure of {quoted(assets.names[asset])} "
-            f"{clock.when(records.times[i])}, before its installation "
-            f"{clock.when(ruler.times(installed[[asset]])[0])}. "
-            "Correct one of the two, or skip such rows.",
+            f"{records.clock.when(records.times[i])}, before its installation "
+            f"({known.ruler.show(known.installed[asset])}). Correct one of the two, or skip such rows.",
             "installed",
             "skip_bad_rows",
         )
@@ -146,71 +127,73 @@ def _own_spans(records: Records, ruler: Ruler, n_assets: int) -> tuple[Floats, F
     return np.append(firsts, padding), np.append(lasts, padding)
 
 
-def _up_to_end_rows(
-    events: Events,
-    ruler: Ruler,
-    n_assets: int,
-    start: float,
-    end: float,
-    installed: Floats,
-    options: ReadOptions,
-    found: Findings,
-) -> tuple[Floats, Floats]:
-    """Windows that the file closes itself. Hours or days in service count from 0."""
-    records, clock = events.records, ruler.clock
-    firsts, lasts = _own_spans(records, ruler, n_assets)
-    ends = np.full(n_assets, np.nan)
+def _end_rows(events: Events, known: _Evidence, found: Findings) -> Floats:
+    """Where the rows close each record. The user's end trims them, and closes those that have no such row."""
+    records, ruler, ends = events.records, known.ruler, known.for_all(np.nan)
     np.fmax.at(ends, records.asset_index[events.is_end], ruler.positions(records.times[events.is_end]) + ruler.grain)
     if n_open := int(np.isnan(ends).sum()):
-        until = "its last row" if np.isnan(end) else "the end"
+        until = "the last row" if np.isnan(known.end) else "the end"
         found.note(f"{counted(n_open, 'asset')} had no closing row, and counted as watched until {until}.", "end")
-    closes = np.fmin(
-        np.where(np.isnan(ends), np.nan_to_num(lasts, nan=np.nanmax(lasts)) if np.isnan(end) else end, ends), end
+    if not np.isnan(known.end):
+        return np.fmin(ends, known.end)
+    return np.where(np.isnan(ends), np.nan_to_num(known.lasts, nan=np.nanmax(known.lasts)), ends)
+
+
+def _opens_before_end_rows(records: Records, known: _Evidence, options: ReadOptions, found: Findings) -> Floats:
+    """Where records begin that the file closes itself."""
+    if not np.isnan(known.start):
+        return known.for_all(known.start)
+    if not known.counts_from_zero:
+        if not records.clock.dated and not np.isnan(known.installed).any():
+            return known.installed
+        if records.times.size < _ENOUGH_FAILURES or options.installed == NEW:
+            raise Question("The rows say when each record ends, but not when it begins. Give the start.", "start")
+    start = 0 if known.counts_from_zero else np.nanmin(known.firsts)
+    sentence = (
+        f"Each record was taken to begin at {known.ruler.show(start)}. If they began at another time, give the start."
     )
-    if not np.isnan(start):
-        return np.full(n_assets, start), closes
-    earliest = np.nanmin(firsts)
-    counts_from_zero = not clock.dated and 0 <= earliest <= np.nanmax(lasts) / 2
-    if not clock.dated and not counts_from_zero and not np.isnan(installed).any():
-        return installed, closes
-    if not counts_from_zero and records.times.size < _ENOUGH_FAILURES:
-        raise Question("The rows say when each record ends, but not when it begins. Give the start.", "start")
-    shown = clock.show(0 if counts_from_zero else records.times.min())
-    sentence = f"Each record was taken to begin at {shown}. If they began at another time, give the start."
-    if counts_from_zero and options.installed is None:
+    if known.counts_from_zero and options.installed is None:
         found.note(f"{sentence} If the units were new then, say so.", "start", installed=NEW)
     else:
         found.note(sentence, "start")
-    return np.full(n_assets, 0 if counts_from_zero else earliest), closes
+    return known.for_all(start)
 
 
-def _from_rows(
-    records: Records,
-    ruler: Ruler,
-    n_assets: int,
-    start: float,
-    end: float,
-    installed: Floats,
-    options: ReadOptions,
-    found: Findings,
-) -> tuple[Floats, Floats]:
+def _from_rows(records: Records, known: _Evidence, options: ReadOptions, found: Findings) -> tuple[Floats, Floats]:
     """Windows from the user's start and end, and otherwise from the first and last rows."""
-    firsts, lasts = _own_spans(records, ruler, n_assets)
-    earliest, latest, clock = np.nanmin(firsts), np.nanmax(lasts), ruler.clock
-    is_given = not np.isnan(start + end)
-    window = options.window or ("shared" if is_given else _guess_window(records, firsts, lasts, start, end, installed))
-    found.chosen["window"] = window
-    if window == "shared":
-        firsts, lasts = np.full(n_assets, earliest), np.full(n_assets, latest)
-    firsts, lasts = np.nan_to_num(firsts, nan=earliest), np.nan_to_num(lasts, nan=latest)
-    span = (
-        f"{clock.show(records.times.min() if np.isnan(start) else ruler.times(np.array([start]))[0])} to "
-        + clock.show(
-            records.times.max() if np.isnan(end) else ruler.times(np.array([end]))[0] - (DAY if ruler.grain else 0)
+    start, end = known.start, known.end
+    if options.installed == NEW and np.isnan(start):
+        raise Question(
+            "If the assets were new when the log began, it began before its first failure. Give the start.",
+            start="0" * known.counts_from_zero,
         )
+    window = options.window or (_guess_window(records, known) if np.isnan(start + end) else "shared")
+    _tell_of_window(window, records, known, options, found)
+    opens, closes = known.for_all(np.nanmin(known.firsts)), known.for_all(np.nanmax(known.lasts))
+    if window == "per-asset":
+        opens, closes = np.fmax(opens, known.firsts), np.fmin(closes, known.lasts)
+    # An asset's own hours run from the start. On the calendar, one that first appears late has joined late.
+    end_only_trims = options.window == "per-asset"
+    start_only_trims = end_only_trims and records.clock.dated
+    if (start_only_trims and (opens > start).any()) or (end_only_trims and (closes < end).any()):
+        trims = "the start and the end only trim" if start_only_trims else "the end only trims"
+        found.note(
+            f"With a window for each asset, {trims} the records. To watch all over the same time, share the window.",
+            window="shared",
+        )
+    return (
+        np.fmax(opens, start) if start_only_trims or np.isnan(start) else known.for_all(start),
+        np.fmin(closes, end) if end_only_trims or np.isnan(end) else known.for_all(end),
     )
-    found.summary["Window"] = span + ", for each asset from its first row to its last" * (window == "per-asset")
-    if window == "per-asset" and options.window is None:
+
+
+def _tell_of_window(window: str, records: Records, known: _Evidence, options: ReadOptions, found: Findings) -> None:
+    ruler, is_own = known.ruler, window == "per-asset"
+    first = ruler.clock.show(records.times.min()) if np.isnan(known.start) else ruler.show(known.start)
+    last = ruler.clock.show(records.times.max()) if np.isnan(known.end) else ruler.show(known.end - ruler.grain)
+    span = f"{first} to {last}" + ", for each asset only as far as its rows show" * is_own
+    found.chosen["window"], found.summary["Window"] = window, span
+    if is_own and options.window is None:
         found.ask(
             "Some assets are silent for far longer than their rate allows, so each was taken to be watched only from "
             "its own first row to its last. Were all watched over the same time instead?",
@@ -219,39 +202,25 @@ def _from_rows(
             "end",
             candidates=("per-asset", "shared"),
         )
-    elif not is_given:
-        own_span = f"{'each asset’s first row' if np.isnan(start) or clock.dated else 'the start'} to its last row"
+    elif np.isnan(known.start + known.end):
         found.note(
-            f"Observation was taken to run from {span if window == 'shared' else own_span}. "
-            "If it ran longer, the time between failures is understated: give the start and the end.",
-            "end",
-            start="0" if np.isnan(start) and not clock.dated and 0 < earliest < latest / 2 else "",
+            f"Observation was taken to run from {span}. If it ran longer, the time between failures is understated: "
+            "give the start and the end.",
+            start="0" if np.isnan(known.start) and known.counts_from_zero else "",
+            end="",
         )
-    if options.window != "per-asset":
-        return (firsts if np.isnan(start) else np.full(n_assets, start)), (
-            lasts if np.isnan(end) else np.full(n_assets, end)
-        )
-    # An asset's own hours run from the start. On the calendar, one that first appears late has joined late.
-    if (clock.dated and (firsts > start).any()) or (lasts < end).any():
-        found.note(
-            f"With a window for each asset, the {'start and the end only trim' if clock.dated else 'end only trims'} "
-            "the records. To watch all assets over the same time, share the window.",
-            window="shared",
-        )
-    return np.fmax(firsts, start) if clock.dated or np.isnan(start) else np.full(n_assets, start), np.fmin(lasts, end)
 
 
-def _guess_window(records: Records, firsts: Floats, lasts: Floats, start: float, end: float, installed: Floats) -> str:
+def _guess_window(records: Records, known: _Evidence) -> str:
     """Whether all assets were watched over the same time. With too few rows to go by, the user is asked."""
     sizes = np.bincount(records.asset_index)
-    firsts, lasts, installed = firsts[: sizes.size], lasts[: sizes.size], installed[: sizes.size]
-    # How many failures an asset would have had, at its own rate, while it is silent and others are not.
-    silence = np.maximum(
-        (firsts - np.fmax(firsts.min(), installed)) * np.isnan(start), (lasts.max() - lasts) * np.isnan(end)
-    )
+    firsts, lasts, installed = (values[: sizes.size] for values in (known.firsts, known.lasts, known.installed))
+    before = (firsts - np.fmax(firsts.min(), installed)) * np.isnan(known.start)
+    after = (lasts.max() - lasts) * np.isnan(known.end)
     spans = np.maximum(lasts - firsts, 1e-9 * (lasts.max() - firsts.min()) + 1e-300)
-    missed = (sizes - 1) * np.log1p(np.maximum(silence, 0) / spans)
-    window = "per-asset" if missed.max() > 7 + 2 * np.log(sizes.size) else "shared"
+    # Minus the log of the chance that an asset, at its own rate, would be silent for so long while others are not.
+    surprise = (sizes - 1) * np.log1p(np.maximum(before, after) / spans)
+    window = "per-asset" if surprise.max() > 7 + 2 * np.log(sizes.size) else "shared"
     if records.times.size < _ENOUGH_FAILURES * (sizes.size if window == "per-asset" else 1) or sizes.max() == 1:
         show = records.clock.show
         raise Question(
@@ -273,32 +242,3 @@ def _removals(assets: Assets, records: Records, decimal: str | None, options: Re
             found.note(f"An asset's record ends at its date in {quoted(column.name.lower())}, if it has one.")
             return times_on(records.clock, column, options, decimal)
     return np.full(len(assets.names), np.nan)
-
-
-def _resolution(ruler: Ruler, records: Records, lengths: Floats, failures: float, options: ReadOptions) -> float:
-    clock, grain, total = ruler.clock, ruler.grain, float(lengths.sum())
-    if options.resolution:
-        step = options.resolution * clock.scale / (SECONDS["months"] if ruler.by_month else 1)
-        step = max(1, round(min(step, 1e9) / grain)) * grain if ruler.by_month else step
-        if grain and (step < grain or abs(step / grain - np.round(step / grain)) > 1e-9):
-            raise Question("The dates are whole days, so the resolution must be too.", "resolution")
-    else:
-        # A tenth of the mean gap between failures blurs the gaps very little.
-        fine = total / max(failures, 1) / 10
-        if ruler.by_month:
-            ladder = grain * np.array([1, 3, 12, 120])
-        elif clock.dated:
-            ladder = np.array([1, 60, HOUR, DAY, 7 * DAY, 28 * DAY, 364 * DAY])
-            fine = min(fine, DAY)
-        else:
-            whole = not (records.times % 1).any()
-            ladder = 10.0 ** (max(np.floor(np.log10(fine)), 0 if whole else -np.inf) + np.arange(8))
-        ladder = ladder[ladder >= max(grain, ladder[ladder <= fine].max(initial=0))]
-        step = float(next((step for step in ladder if total / step <= _COMFORTABLE), ladder[-1]))
-    if total / step + lengths.size > MAX_INSPECTIONS:
-        raise Question(
-            f"At this resolution the window holds {total / step:,.0f} intervals, and the limit is "
-            f"{MAX_INSPECTIONS:,}. Choose a coarser resolution.",
-            "resolution",
-        )
-    return step
