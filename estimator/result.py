@@ -5,18 +5,25 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from estimator.arrays import Floats, Frozen, even_picks, weighted_quantiles
+from estimator.arrays import Floats, Frozen, Seed, generator
+from estimator.draws import Draws, Interval
 from estimator.errors import LogError
 from estimator.inputs import as_floats
-from estimator.lifetimes import Curves, Lifetimes
+from estimator.lifetimes import Curves
+from estimator.lifetimes.tabulated import SHARES, Tabulated
 from estimator.log import InspectionLog
 from estimator.processes import process_of
 from estimator.processes.base import AgesSeen
+from estimator.units import SECONDS
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 Verdict = Literal["early failures", "random", "wear-out", "cannot tell"]
 #: Times evaluated at once. Each meets every draw.
@@ -25,22 +32,9 @@ _CHUNK = 2000
 _MOST = 0.8
 
 
-def check_confidence_level(confidence_level: float) -> None:
-    """Refuse a level that is not a chance."""
-    if not 0 < confidence_level < 1:
-        raise LogError(f"The confidence level must lie between 0 and 1, such as 0.9, not {confidence_level:g}.")
-
-
 def every_interval_failed(log: InspectionLog) -> bool:
     """Whether no working unit of a yes/no log lasted until its next inspection."""
     return log.kind == "indicator" and log.n_failed == int(log.at_risk.sum())
-
-
-class Interval(NamedTuple):
-    """A lower and an upper bound: floats for one argument, arrays for several."""
-
-    low: Any
-    high: Any
 
 
 @dataclass(frozen=True)
@@ -56,6 +50,8 @@ class Shape:
     beta_range: Interval
     #: An inspection interval that would settle an undetermined shape.
     settling_interval: float | None
+    #: A few words to stand under the verdict: the range of β, or why the log cannot tell.
+    brief: str = ""
 
 
 @dataclass(frozen=True)
@@ -70,37 +66,15 @@ class FamilyScore:
     problem: str = ""
 
 
-@dataclass(frozen=True, eq=False)
-class Draws:
-    """Distributions that the log finds plausible. Their spread is the estimate's uncertainty."""
-
-    curves: Curves
-    #: The weights behind the estimate. Intervals hold both with them and with the more cautious equal weights.
-    preference: Floats | None = None
-
-    def centre(self, values: Floats) -> Floats:
-        """The median of each row of values, which has one column per draw."""
-        return weighted_quantiles(values, [self.preference], np.array([0.5]))[0, 0]
-
-    def sample(self, size: int) -> Lifetimes:
-        """So many equally plausible distributions."""
-        if not isinstance(self.curves, Lifetimes):
-            raise LogError("The paper's estimator gives no distribution to simulate or plan from. Use another method.")
-        weights = np.ones(self.curves.means.size) if self.preference is None else self.preference
-        return self.curves.take(even_picks(weights, size))
-
-    def bounds(self, values: Floats, confidence_level: float) -> tuple[Floats, Floats]:
-        """The central interval of each row."""
-        check_confidence_level(confidence_level)
-        tail = (1 - confidence_level) / 2
-        ends = weighted_quantiles(values, [None, self.preference], np.array([tail, 1 - tail]))
-        return ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate:
     """The distribution of the time between failures, as one method estimates it from one log.
 
+    It has the methods of a frozen SciPy distribution, except that :attr:`mean` is an attribute, and is accepted
+    wherever this library takes one. Ages are numbers in the log's time unit, or time deltas.
+
+    Examples
+    --------
     >>> import estimator as es
     >>> fit = es.estimate(es.InspectionLog.from_indicators([1, 0, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0], interval=2), "wang")
     >>> fit.mean, round(fit.cdf(4), 2)
@@ -123,6 +97,8 @@ class Estimate:
     parameters: Mapping[str, float] = field(default_factory=dict)
     distribution: Frozen | None = None
     _make_ranking: Callable[[], tuple[FamilyScore, ...]] = tuple
+    #: The age beyond which the method knows nothing at all. Only Wang's estimator has one.
+    known_up_to: float = np.inf
 
     @cached_property
     def ranking(self) -> tuple[FamilyScore, ...]:
@@ -170,56 +146,379 @@ class Estimate:
         return float(self._centre(lambda curves: curves.means[None])[0])
 
     def cdf(self, x: ArrayLike) -> Any:
-        """The chance that a renewed unit fails by age x: the paper's F."""
-        return self._value("cdf", checked_times(x))
+        """The chance that a renewed unit fails by an age: the paper's F.
+
+        Parameters
+        ----------
+        x : array_like
+            Ages.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from estimator.examples import pump_estimate
+        >>> pumps = pump_estimate()
+        >>> round(pumps.cdf(30), 3), round(pumps.cdf(pd.Timedelta(hours=720)), 3)
+        (0.128, 0.128)
+        """
+        return self._value("cdf", self._ages(x))
 
     def sf(self, x: ArrayLike) -> Any:
-        """The chance that a renewed unit survives to age x."""
-        return 1 - self.cdf(x)
+        """The chance that a renewed unit survives to an age. It keeps its digits far into the tail.
+
+        Parameters
+        ----------
+        x : array_like
+            Ages.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from estimator.examples import pump_estimate
+        >>> pumps = pump_estimate()
+        >>> round(pumps.sf(30), 3)
+        0.872
+        """
+        # The median of −sf falls on the same draw as that of the CDF, so the two add up to 1.
+        return -self._value("negative_sf", self._ages(x))
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The density of the time between failures, which is the slope of :meth:`cdf`.
+
+        Parameters
+        ----------
+        x : array_like
+            Ages.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from estimator.examples import pump_estimate
+        >>> pumps = pump_estimate()
+        >>> round(pumps.pdf(50), 2)
+        0.02
+        """
+        given = self._as_numbers(x)
+        ages = checked_times(given)
+        if self.distribution is not None:
+            with np.errstate(all="ignore"):
+                return _unwrapped(np.where(given < 0, 0, np.nan_to_num(self.distribution.pdf(ages), posinf=np.inf)))
+        # A median over draws has small kinks, which a slope over a hundredth of the spread evens out.
+        reach = 0.01 * np.clip(ages, *np.ptp(self.quantile([0.25, 0.75])) * np.array([1e-9, 1]))
+        before, after = np.maximum(ages - reach, 0), ages + reach
+        drops = np.maximum(self.sf(before) - self.sf(after), 0)
+        return _unwrapped(np.where(given < 0, 0, drops / np.maximum(after - before, reach)))
 
     def quantile(self, share: ArrayLike) -> Any:
-        """The age by which this share of units has failed: 0.1 gives the B10 life, and 0.5 the median."""
+        """The age by which a share of the units has failed. :meth:`ppf` is the same, under SciPy's name.
+
+        Parameters
+        ----------
+        share : array_like
+            From 0 to 1: 0.1 gives the B10 life, and 0.5 the median.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from estimator.examples import pump_estimate
+        >>> pumps = pump_estimate()
+        >>> round(pumps.quantile(0.1))
+        27
+        """
         return self._value("quantile", _shares(share))
 
+    ppf = quantile
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, rng: Seed = None, *, random_state: Seed = None) -> Any:
+        """Random lives from the estimated distribution.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            The shape of the result. Without it, one number.
+        rng, random_state : int or Generator, optional
+            The seed, under either of SciPy's names for it.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from estimator.examples import pump_estimate
+        >>> pumps = pump_estimate()
+        >>> pumps.rvs(3, rng=1).shape
+        (3,)
+        """
+        return _unwrapped(self.frozen.ppf(generator(random_state if rng is None else rng).random(size)))
+
+    @cached_property
+    def frozen(self) -> Frozen:
+        """The estimate as one fixed distribution: a family's member, or else a close table of :meth:`quantile`."""
+        if self.distribution is not None:
+            return self.distribution
+        return Tabulated(self.quantile(SHARES), f"estimate({self.method}, mean={self.mean:.4g})")
+
     def hazard(self, x: ArrayLike) -> Any:
-        """The failure rate at age x."""
-        return self._value("hazard", checked_times(x))
+        """The failure rate at an age, averaged over a short window so that it is finite at 0.
+
+        Parameters
+        ----------
+        x : array_like
+            Ages.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from estimator.examples import pump_estimate
+        >>> pumps = pump_estimate()
+        >>> pumps.hazard(20) < pumps.hazard(60)
+        True
+        """
+        return self._value("hazard", self._ages(x))
 
     def clean_chance(self, x: ArrayLike) -> Any:
-        """The chance of no failure in a window of length x: the paper's Π."""
-        return self._value("clean_chance", checked_times(x))
+        """The paper's Π: the chance of no failure in a window, for units of all ages that are repaired at once.
+
+        Parameters
+        ----------
+        x : array_like
+            Lengths of the window.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from estimator.examples import pump_estimate
+        >>> pumps = pump_estimate()
+        >>> round(pumps.clean_chance(7), 2)
+        0.87
+        """
+        return self._value("clean_chance", self._ages(x))
 
     def wait_density(self, x: ArrayLike) -> Any:
-        """The density of the wait from an inspection to the next failure: the paper's g."""
-        return self._value("wait_density", checked_times(x))
+        """The paper's g: the density of the wait for the next failure, for the same units as :meth:`clean_chance`.
+
+        Parameters
+        ----------
+        x : array_like
+            Waits.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from estimator.examples import pump_estimate
+        >>> pumps = pump_estimate()
+        >>> round(pumps.wait_density(0) * pumps.mean, 2)
+        1.0
+        """
+        return self._value("wait_density", self._ages(x))
 
     def mean_interval(self, confidence_level: float = 0.9) -> Interval:
-        """The interval for :attr:`mean`."""
+        """The interval for :attr:`mean`.
+
+        Parameters
+        ----------
+        confidence_level : float, optional
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
+        >>> from estimator.examples import pump_estimate
+        >>> pumps = pump_estimate()
+        >>> [round(end) for end in pumps.mean_interval(0.9)]
+        [53, 59]
+        """
         low, high = self._bounds(lambda curves: curves.means[None], confidence_level)
         return Interval(0.0 if self.only_upper_bound else float(low[0]), float(high[0]))
 
     def cdf_band(self, x: ArrayLike, confidence_level: float = 0.9) -> Interval:
-        """The pointwise interval for :meth:`cdf`."""
-        low, high = self._band("cdf", checked_times(x), confidence_level)
-        return Interval(low, _unwrapped(np.sign(checked_times(x))) if self.only_upper_bound else high)
+        """The pointwise interval for :meth:`cdf`.
+
+        Parameters
+        ----------
+        x : array_like
+            Ages.
+        confidence_level : float, optional
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
+        >>> from estimator.examples import pump_estimate
+        >>> pumps = pump_estimate()
+        >>> [round(end, 1) for end in pumps.cdf_band(30)]
+        [0.1, 0.2]
+        """
+        ages = self._ages(x)
+        low, high = self._band("cdf", np.minimum(ages, self.known_up_to), confidence_level)
+        is_open = (ages > self.known_up_to) | (self.only_upper_bound & (ages > 0))
+        return Interval(low, _unwrapped(np.where(is_open, 1, np.minimum(high, 1))))
 
     def quantile_interval(self, share: ArrayLike, confidence_level: float = 0.9) -> Interval:
-        """The interval for :meth:`quantile`."""
+        """The interval for :meth:`quantile`. Its upper end is infinite where the method knows nothing.
+
+        Parameters
+        ----------
+        share : array_like
+            From 0 to 1.
+        confidence_level : float, optional
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
+        >>> from estimator.examples import pump_estimate
+        >>> pumps = pump_estimate()
+        >>> low, high = pumps.quantile_interval(0.1)
+        >>> low < 27 < high
+        True
+        """
         low, high = self._band("quantile", _shares(share), confidence_level)
-        return Interval(0 * low if self.only_upper_bound else low, high)
+        low = np.minimum(np.zeros_like(low) if self.only_upper_bound else low, self.known_up_to)
+        return Interval(_unwrapped(low), _unwrapped(np.where(high > self.known_up_to, np.inf, high)))
 
     def hazard_band(self, x: ArrayLike, confidence_level: float = 0.9) -> Interval:
-        """The pointwise interval for :meth:`hazard`."""
-        return self._band("hazard", checked_times(x), confidence_level)
+        """The pointwise interval for :meth:`hazard`.
+
+        Parameters
+        ----------
+        x : array_like
+            Ages.
+        confidence_level : float, optional
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
+        >>> from estimator.examples import pump_estimate
+        >>> pumps = pump_estimate()
+        >>> pumps.hazard_band(20).high < pumps.hazard_band(60).low
+        True
+        """
+        return self._band("hazard", self._ages(x), confidence_level)
 
     def parameter_intervals(self, confidence_level: float = 0.9) -> dict[str, Interval]:
-        """The interval for each of :attr:`parameters`."""
+        """The interval for each of :attr:`parameters`.
+
+        Parameters
+        ----------
+        confidence_level : float, optional
+
+        Returns
+        -------
+        dict of Interval
+            Empty unless the method is a family.
+
+        Examples
+        --------
+        >>> from estimator.examples import pump_estimate
+        >>> pumps = pump_estimate()
+        >>> list(pumps.ranking[0].estimate.parameter_intervals())
+        ['alpha', 'beta']
+        """
         if not self.parameters:
             return {}
         low, high = self._bounds(lambda curves: np.stack(list(curves.parameters().values())), confidence_level)
         if self.only_upper_bound:
             low[0] = 0  # The first parameter is the scale.
         return {name: Interval(float(low[i]), float(high[i])) for i, name in enumerate(self.parameters)}
+
+    def summary(self, confidence_level: float = 0.9) -> pd.DataFrame:
+        """The MTBF, the B10 life, the median life and any parameters, with their intervals.
+
+        Parameters
+        ----------
+        confidence_level : float, optional
+
+        Returns
+        -------
+        DataFrame
+            With the columns ``estimate``, ``low`` and ``high``.
+
+        Examples
+        --------
+        >>> from estimator.examples import pump_estimate
+        >>> pumps = pump_estimate()
+        >>> pumps.summary().loc["MTBF"].round().tolist()
+        [56.0, 53.0, 59.0]
+        """
+        rows = {"MTBF": (self.mean, *self.mean_interval(confidence_level))}
+        for name, share in (("B10 life", 0.1), ("median life", 0.5)):
+            rows[name] = (self.quantile(share), *self.quantile_interval(share, confidence_level))
+        for name, interval in self.parameter_intervals(confidence_level).items():
+            rows[name] = (self.parameters[name], *interval)
+        return pd.DataFrame.from_dict(rows, orient="index", columns=["estimate", "low", "high"])
+
+    def plot(self, kind: str = "cdf", confidence_level: float = 0.9) -> Figure:
+        """One of the dashboard's charts. Only this loads plotly.
+
+        Parameters
+        ----------
+        kind : {"cdf", "clean_chance", "wait_density", "hazard", "weibull"}, optional
+        confidence_level : float, optional
+            The level of the band.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+
+        Examples
+        --------
+        >>> from estimator.examples import pump_estimate
+        >>> pumps = pump_estimate()
+        >>> pumps.plot("hazard").layout.yaxis.title.text
+        'Failure rate (1/days)'
+        """
+        from estimator.output.charts.curves import standalone_figure
+
+        return standalone_figure(self, kind, confidence_level)
+
+    def _repr_html_(self) -> str:
+        from estimator.output.notebook import estimate_html  # Output depends on results, and not the other way round.
+
+        return estimate_html(self)
+
+    def _as_numbers(self, x: ArrayLike) -> Floats:
+        """Ages in the log's time unit."""
+        if not pd.api.types.infer_dtype(np.ravel(x)).startswith("timedelta"):
+            return as_floats(x, "ages")
+        if self.log.time_unit not in SECONDS:
+            raise LogError("This log's time unit is not one of the calendar, so give the ages as numbers.")
+        seconds = pd.to_timedelta(np.ravel(x)).total_seconds().to_numpy()
+        return seconds.reshape(np.shape(x)) / SECONDS[self.log.time_unit]
+
+    def _ages(self, x: ArrayLike) -> Floats:
+        return checked_times(self._as_numbers(x))
 
     def _centre(self, figure: Callable[[Curves], Floats]) -> Floats:
         return self.draws.centre(figure(self.draws.curves)) if self.curve is None else figure(self.curve)[:, 0]
@@ -263,7 +562,7 @@ def checked_times(x: ArrayLike) -> Floats:
 
 
 def _shares(share: ArrayLike) -> Floats:
-    shares = np.asarray(share, dtype=np.float64)
+    shares = as_floats(share, "shares")
     if not ((shares >= 0) & (shares <= 1)).all():
         raise LogError("A quantile's share must lie between 0 and 1, such as 0.1 for the B10 life.")
     return shares

@@ -1,20 +1,23 @@
 """What does my log say?"""
 
-from estimator.ui import parts, results
+import streamlit as st
+
+from estimator.ui import answer, parts, sections
 from estimator.ui.analysed import analysis_of
 from estimator.ui.navigation import open_page
 from estimator.ui.source import choose_log
 
-open_page(__file__, "How often your equipment fails, from what the inspections found.")
+open_page(__file__, "How long your equipment lasts and whether it wears out, from inspections, work orders or lives.")
 
 if reading := choose_log():
     analysis = None
     with parts.refusals():
         analysis = analysis_of(reading)
-        results.headline(analysis)
-        results.curves(reading, analysis)
-        results.checks(analysis)
-        results.comparison(reading, analysis)
-        results.tables(analysis)
+        answer.first_screen(analysis)
+        sections.papers_curves(analysis)
+        sections.further(analysis)
+        sections.next_steps(reading, analysis)
     if analysis is None and reading.log.n_failed:
-        results.settings()  # Another method may take the log that this one refused.
+        sections.settings()  # Another method may take the log that this one refused.
+    elif analysis is None and st.button("Plan proof tests from that bound", icon=":material/event_available:"):
+        parts.open_with("plan", plan_source="The analysed log", plan_question="proof-test")

@@ -5,7 +5,7 @@ import streamlit as st
 from estimator.lifetimes.dispersion import LOG_CV
 from estimator.lifetimes.families import FAMILIES
 from estimator.methods.auto import PRIOR
-from estimator.output.charts.timelines import the_idea
+from estimator.output.charts.timelines import the_idea, ways_of_repair
 from estimator.ui import parts
 from estimator.ui.navigation import open_page
 
@@ -19,21 +19,38 @@ with assumptions.container(border=True, height="stretch"):
         """
 **What is assumed**
 
-- A failed unit is at once replaced, or repaired as good as new.
-- The times between failures are independent, and share one distribution $F$ with mean $\\mu$, the MTBF.
-- Nothing drifts over time, and the assets of a fleet are alike.
+- A repair or replacement makes a unit as good as new.
+- The lives of the units are independent, and share one distribution $F$ with mean $\\mu$, the MTBF.
 - An inspection tells truly whether anything failed since the last one.
+- Until you say otherwise, a failed unit is repaired at once, and the units are of all ages when the log begins.
 
-*Analyse a log* tests for a trend, for dependence, for assets that differ and for lack of fit. Each test compares the
-log with logs simulated on the same schedule.
+*Analyse a log* tests for a trend, for dependence, for assets that differ and for lack of fit. Where it finds a trend
+or differences, the fleet's model takes over.
 """
     )
+
+picture, upkeep = st.columns([3, 2])
+with picture:
+    parts.card(ways_of_repair(), "upkeep")
+upkeep.container(border=True, height="stretch").markdown(
+    """
+**How the equipment is kept**
+
+- **At once:** standby systems and meters. Several failures can hide in one interval.
+- **When found:** valves and detectors. The time that a unit lies dead is not part of its life.
+- **Later:** open defects. A run of failed inspections is one failure.
+- **Never:** cracks and life tests. Each unit has one life, and its age is needed.
+
+Each way has its own likelihood. Known ages and planned replacements tell it when a life began. If few units have grown
+old, the MTBF is an extrapolation, and the result says so.
+"""
+)
 
 paper, ours = st.columns(2, border=True)
 with paper:
     st.markdown(
         """
-**The paper's method** (Zheng Wang, 2016, arXiv:1602.05656)
+**Wang's estimator** (Zheng Wang, 2016, arXiv:1602.05656)
 
 Inspect every $t$ for a period $T$. Let $\\Pi(kt)$ be the share of runs of $k$ inspections that were all clean.
 Its fall gives $g$, the density of the wait for the next failure, and $g$ gives $F$. A hat marks an estimate.
@@ -59,16 +76,34 @@ For any $F$, a window of length $x$ is clean with the chance
 From this a filter gets the chance of the whole log, by following where in each failed interval the last failure may
 lie. It allows for hidden failures, counts, uneven intervals and unobserved time.
 
-**Auto** scores four families and two flexible curves in this way, and averages all their shapes by how well each
+**The default method** scores four families and two flexible curves in this way, and averages all their shapes by how well each
 explains the log. The spread of those shapes gives the intervals.
 """
+    )
+
+fleets, tests = st.columns(2, border=True)
+with fleets:
+    st.markdown("**Fleets: one clock for each asset**\n\nOn its own clock, every asset has the same $F$.")
+    st.latex(r"\text{clock}_i(t) = e^{-x_i \cdot \gamma - u_i}\,\Lambda(t)")
+    st.markdown(
+        "The attributes $x_i$, a random term $u_i$ and the trend $\\Lambda$ set how fast that clock runs. An asset "
+        "with few failures borrows from the others. A forecast also uses the time since each asset's last failure."
+    )
+with tests:
+    st.markdown(
+        "**Proof tests**\n\nA unit that is tested every $\\tau$ is dead, unnoticed, for this share of the time:"
+    )
+    st.latex(r"U(\tau) = 1 - \frac{\mu}{\tau \sum_{j \ge 0} \bigl(1 - F(j\tau)\bigr)}")
+    st.markdown(
+        "That is its unavailability, or PFDavg. For random failures it is about $\\tau / 2\\mu$. A log without a "
+        "failure still gives a lower bound on $\\mu$, and so a safe interval."
     )
 
 prior, limits = st.columns(2, border=True)
 chances = ", ".join(f"{family.adjective} {PRIOR[name]:.0%}" for name, family in FAMILIES.items())
 prior.markdown(
     f"""
-**The prior: what auto believes before it sees a log**
+**The prior: what the default method believes before it sees a log**
 
 - The candidates' chances: {chances}, and {PRIOR["bent"] + PRIOR["wavy"]:.0%} for the flexible curves.
 - The spread of the gaps: the log of (standard deviation ÷ mean) is normal, with mean {LOG_CV.prior_centre:g} and
@@ -89,5 +124,6 @@ limits.markdown(
   and an interval that would settle it.
 - More than an upper bound on the MTBF, when every interval failed.
 - More than a lower bound, when none did.
+- What happens beyond the oldest age that any unit reached. Wear-out may set in just after it.
 """
 )

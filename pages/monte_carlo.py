@@ -10,21 +10,33 @@ from estimator.studies import paper
 from estimator.studies.catalogue import OTHER_SPECS, PAPER_SPECS
 from estimator.studies.grid import Grid, typed_numbers
 from estimator.ui import parts
+from estimator.ui.equipment import equipment_controls
 from estimator.ui.navigation import open_page
 from estimator.ui.studies import Live, run_and_show
 
 LONGEST_SECONDS = 120
 MOST_CELLS = 400
 PERIODS, INTERVALS = [f"{period:g}" for period in paper.PERIODS], [f"{interval:g}" for interval in paper.INTERVALS]
-FIRST: dict[str, Any] = {
+COMPARISON: dict[str, Any] = {
     "mc_specs": list(PAPER_SPECS),
     "mc_periods": ["100"],
-    "mc_intervals": INTERVALS,
-    "mc_methods": ["wang"],
-    "mc_runs": 200,
+    "mc_intervals": INTERVALS[1:],
+    "mc_methods": ["auto", "wang"],
+    "mc_runs": 10,
+    "mc_assets": 1,
+    "mc_repair": "at-once",
+    "mc_replace": 0,
+    "mc_new": False,
 }
-PAPER = FIRST | {"mc_periods": PERIODS, "mc_runs": paper.RUNS}
-COMPARISON = FIRST | {"mc_methods": ["auto", "wang"], "mc_runs": 15}
+PAPER = COMPARISON | {"mc_periods": PERIODS, "mc_intervals": INTERVALS, "mc_methods": ["wang"], "mc_runs": paper.RUNS}
+WRONG_UPKEEP = COMPARISON | {
+    "mc_periods": ["4"],
+    "mc_intervals": ["0.2", "0.5"],
+    "mc_methods": ["auto"],
+    "mc_assets": 40,
+    "mc_repair": "when-found",
+    "mc_compare": True,
+}
 
 
 def start(settings: dict[str, Any]) -> None:
@@ -32,20 +44,15 @@ def start(settings: dict[str, Any]) -> None:
 
 
 open_page(__file__, "How accurate each method is, over many simulated logs.")
-for name, value in FIRST.items():
+for name, value in COMPARISON.items():
     st.session_state.setdefault(name, value)
 
 with st.container(horizontal=True):
-    st.button(
-        "Compare auto with the paper",
-        type="primary",
-        icon=":material/compare_arrows:",
-        on_click=start,
-        args=(COMPARISON,),
-    )
+    st.button("Compare with Wang's estimator", icon=":material/compare_arrows:", on_click=start, args=(COMPARISON,))
+    st.button("What the wrong upkeep does", icon=":material/build:", on_click=start, args=(WRONG_UPKEEP,))
     st.button("Reproduce the paper's tables", icon=":material/table:", on_click=start, args=(PAPER,))
 
-with st.expander("Your own study: grid, methods and runs", icon=":material/tune:"):
+with st.expander("Your own study: lives, schedules, upkeep and methods", icon=":material/tune:"):
     typed: dict[str, Any] = {"accept_new_options": True, **parts.KEPT}
     forms = "Pick one, or type family:scale,shape. For the Weibull that is weibull:α,β."
     specs = st.multiselect("True distributions", PAPER_SPECS + OTHER_SPECS, key="mc_specs", help=forms, **typed)
@@ -54,6 +61,7 @@ with st.expander("Your own study: grid, methods and runs", icon=":material/tune:
     intervals = right.multiselect(
         "Inspection intervals t", INTERVALS, key="mc_intervals", help="Pick or type.", **typed
     )
+    equipment, ignoring = equipment_controls("mc_", parts.KEPT)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         methods = st.multiselect("Methods", METHODS, format_func=METHODS.__getitem__, key="mc_methods", **parts.KEPT)
         runs = st.number_input("Runs per cell", 1, step=50, key="mc_runs", width=160, **parts.KEPT)
@@ -62,7 +70,16 @@ with st.expander("Your own study: grid, methods and runs", icon=":material/tune:
 
 with st.container(), parts.refusals():
     if st.session_state.pop("mc_start", "mc_live" not in st.session_state):
-        grid = Grid(specs, typed_numbers(periods, "period"), typed_numbers(intervals, "interval"), methods, runs, seed)
+        grid = Grid(
+            specs,
+            typed_numbers(periods, "period"),
+            typed_numbers(intervals, "interval"),
+            methods,
+            runs,
+            seed,
+            equipment,
+            ignoring,
+        )
         study = grid.study() if grid.n_cells <= MOST_CELLS else None
         if study is None or study.rough_seconds() > LONGEST_SECONDS:
             st.code(grid.command(), language="bash", wrap_lines=True)

@@ -1,52 +1,67 @@
-"""How often should I inspect, how many spares do I need, and when should I replace?"""
+"""How often should I inspect or test, how many spares do I need, and when should I replace?"""
 
 import streamlit as st
 
 from estimator.examples import marked_name
 from estimator.lifetimes.frozen import checked_mean
-from estimator.methods import METHODS
 from estimator.studies.catalogue import make_truth
 from estimator.text import markdown_text, quantity
 from estimator.ui import parts, questions
-from estimator.ui.analysed import analysis_of
+from estimator.ui.analysed import analysis_of, scope
+from estimator.ui.doubts import show_doubts
 from estimator.ui.navigation import open_page
 from estimator.ui.questions import Subject
 from estimator.ui.source import current_reading
 
+SOURCES = ("The analysed log", "A Weibull")
+QUESTIONS = {
+    "schedule": ("How often to inspect", questions.schedule),
+    "proof-test": ("How often to test", questions.proof_test),
+    "spares": ("How many spares", questions.spares),
+    "replacement": ("When to replace", questions.replacement),
+}
+
 open_page(__file__, "From the estimate to a decision.")
-for name, value in {
-    "plan_source": "The analysed log",
-    "plan_alpha": 100.0,
-    "plan_beta": 2.5,
-    "plan_unit": "days",
-}.items():
+for name, value in {"plan_source": SOURCES[0], "plan_alpha": 100.0, "plan_beta": 2.5, "plan_unit": "days"}.items():
     st.session_state.setdefault(name, value)
 
 with parts.refusals():
+    analysis, has_hidden_failures = None, False
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        sources = ("The analysed log", "A Weibull")
-        chosen = st.segmented_control("Plan from", sources, required=True, key="plan_source", **parts.KEPT)
-        if chosen == sources[0]:
-            reading = current_reading()
-            analysis, name = analysis_of(reading), marked_name(reading.name[:60], reading.digest)
-            fit, log = analysis.auto if analysis.fit.method == "wang" else analysis.fit, analysis.log
-            subject, doubts = Subject(fit, fit, log.time_unit, fit.mean, log.n_assets), analysis.doubts
-            said = f"{name}, by the method {METHODS[fit.method]}: MTBF {quantity(fit.mean, log.time_unit)}."
-        else:
+        if st.segmented_control("Plan from", SOURCES, required=True, key="plan_source", **parts.KEPT) == SOURCES[1]:
             alpha = st.number_input("Scale α", step=10.0, format="%g", key="plan_alpha", width=150, **parts.KEPT)
             beta = st.number_input("Shape β", step=0.1, format="%g", key="plan_beta", width=150, **parts.KEPT)
             unit = st.text_input("Time unit", max_chars=20, key="plan_unit", width=150, **parts.KEPT)
             weibull = make_truth("weibull", alpha, beta)
-            subject, doubts = Subject(weibull, (alpha, beta, unit), unit, checked_mean(weibull), 10), []
-            said = f"MTBF {quantity(subject.mean, unit)}. It is taken as exact, so the answers have no range."
+            subject = Subject(weibull, (alpha, beta, unit), unit, checked_mean(weibull), 10)
+            said = f"MTBF {quantity(subject.life, unit)}. It is taken as exact, so the answers have no range."
+        else:
+            reading = current_reading()
+            log, name = reading.log, marked_name(reading.name[:60], reading.digest)
+            has_hidden_failures = log.n_failed == 0 or log.repair in ("when-found", "later")
+            if log.n_failed:
+                analysis = analysis_of(reading)
+                subject = Subject.of(reading, analysis)
+                said = f"{name}. {subject.description} {analysis.assumption}"
+            else:
+                subject = Subject(log, scope(reading), log.time_unit, log.observed_time, log.n_assets)
+                said = f"{name} holds no failure, so only its proof tests can be planned."
         st.caption(markdown_text(said))
-    parts.doubts(doubts)
 
-    tabs = st.tabs(["How often to inspect", "How many spares", "When to replace"])
-    with tabs[0]:
-        check_schedule = questions.schedule(subject)
-    with tabs[1]:
-        questions.spares(subject)
-    with tabs[2]:
-        questions.replacement(subject)
-    check_schedule()
+    offered = ["proof-test"] if subject.has_no_failure else list(QUESTIONS)
+    if st.session_state.get("plan_question") not in offered:
+        st.session_state["plan_question"] = "proof-test" if has_hidden_failures else offered[0]
+    question = st.segmented_control(
+        "Question",
+        offered,
+        format_func=lambda key: QUESTIONS[key][0],
+        required=True,
+        key="plan_question",
+        label_visibility="collapsed",
+        **parts.KEPT,
+    )
+    answer = st.container()
+    if analysis:
+        show_doubts(analysis.answer().doubts, analysis, page=question)
+    with answer:
+        QUESTIONS[question][1](subject)

@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--age", type=float, help="age of the assets when the log begins; default: unknown")
     parser.add_argument("--replace-every", type=int, metavar="N", help="renew a unit after N inspections by plan")
     parser.add_argument("--repair-delay", type=float, metavar="TIME", help="mean wait for a later repair; default: 2 t")
-    parser.add_argument("--ignore-upkeep", action="store_true", help="analyse each log as the paper's process")
+    parser.add_argument("--ignore-upkeep", action="store_true", help="also analyse each log as the paper's process")
     parser.add_argument("--coverage", action="store_true", default=None, help="judge intervals even for wang alone")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--output", "-o", type=Path, metavar="OUT.csv", help="default: standard output")

@@ -2,7 +2,12 @@
 
 import hashlib
 from dataclasses import dataclass
+from functools import cache
 from importlib import resources
+
+from estimator.methods import estimate
+from estimator.reading import read_log
+from estimator.result import Estimate
 
 
 @dataclass(frozen=True)
@@ -22,29 +27,55 @@ class Example:
 
 EXAMPLES = (
     Example(
-        "Pump fleet that wears out (simulated)",
+        "Weekly yes/no checks (simulated)",
         "pumps.csv",
-        "Weekly yes/no checks of 12 pumps, simulated from a Weibull with α = 60 days and β = 2.5.",
+        "Like yours if each round notes whether anything failed. 12 pumps, from a Weibull with α = 60 days, β = 2.5.",
     ),
     Example(
-        "Cumulative repair meter (simulated)",
+        "A repair meter (simulated)",
         "repair_meter.csv",
-        "A rise of the meter means at least one failure. Simulated at random, with an MTBF of 250 hours.",
+        "Like yours if you read a counter, whose rise means a failure. Random failures, with an MTBF of 250 hours.",
     ),
     Example(
-        "Inspections too far apart (simulated)",
+        "Checks too far apart (simulated)",
         "far_apart.csv",
-        "Nearly every check finds a failure, which hides the shape. Simulated with α = 22 days and β = 2.",
+        "Like yours if nearly every check finds a failure, which hides the shape. From α = 22 days and β = 2.",
     ),
     Example(
-        "A trend that the checks catch (simulated)",
+        "A machine getting worse (simulated)",
         "trend.csv",
-        "A conveyor simulated to fail more and more often, so no single distribution describes it.",
+        "Like yours if failures come more and more often. One conveyor, whose failure rate rises tenfold in two years.",
+    ),
+    Example(
+        "Yearly tests of valves (simulated)",
+        "relief_valves.csv",
+        "Like yours if a failure stays hidden until a test. 60 relief valves, from α = 12 years and β = 1.8.",
+        (("repair", "when-found"), ("installed", "installed"), ("time_unit", "years")),
+    ),
+    Example(
+        "A fleet at two sites (simulated)",
+        "two_sites.csv",
+        "Like yours if some assets are worse. 48 fans; the coast costs a third of their life, and four are bad.",
     ),
 )
 
 
+@cache
+def pump_estimate() -> Estimate:
+    """The default estimate of the first example, for trying the library out."""
+    return estimate(read_log(EXAMPLES[0].read_bytes()))
+
+
+@cache
+def _digests() -> set[str]:
+    return {hashlib.sha256(example.read_bytes()).hexdigest() for example in EXAMPLES}
+
+
+def is_example(digest: str) -> bool:
+    """Whether a SHA-256 is that of an example's file."""
+    return digest in _digests()
+
+
 def marked_name(name: str, digest: str) -> str:
     """A file's name, marked if its SHA-256 is that of an example."""
-    simulated = any(hashlib.sha256(example.read_bytes()).hexdigest() == digest for example in EXAMPLES)
-    return f"{name} (simulated)" if simulated else name
+    return f"{name} (simulated)" if is_example(digest) else name

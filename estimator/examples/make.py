@@ -25,6 +25,32 @@ def _dated(counts: Ints, prefix: str, days: int) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["asset", "date", "failed"])
 
 
+def _relief_valves(rng: np.random.Generator) -> pd.DataFrame:
+    ages = rng.integers(0, 9, 60)
+    log = simulate_log(
+        stats.weibull_min(1.8, scale=12), 10, 1, assets=ages.size, repair="when-found", age=ages, rng=rng
+    )
+    rows = [
+        (
+            f"PSV-{asset + 101}",
+            f"{2014 - ages[asset]}-05-12",
+            f"{2014 + round(end)}-05-12",
+            "fail" if failed else "pass",
+        )
+        for asset, end, failed in zip(log.asset_index, log.ends, log.counts, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["valve", "installed", "test_date", "result"])
+
+
+def _two_sites(rng: np.random.Generator) -> pd.DataFrame:
+    at_coast = np.arange(48) >= 24
+    scales = 420 * np.where(at_coast, 2 / 3, 1) * np.exp(rng.normal(0, 0.1, at_coast.size))
+    scales[[4, 17, 29, 41]] /= 4
+    table = _dated(np.vstack([_counts(stats.weibull_min(2, scale=s), 78, 14, 1, rng) for s in scales]), "FAN", 14)
+    table.insert(1, "site", np.where(at_coast, "Coast", "Inland").repeat(78))
+    return table
+
+
 def example_tables() -> dict[str, pd.DataFrame]:
     """Each example's table, by file name."""
     rng = np.random.default_rng(4)
@@ -37,6 +63,8 @@ def example_tables() -> dict[str, pd.DataFrame]:
         "repair_meter.csv": pd.DataFrame({"operating_hours": np.arange(2001) * 50, "cumulative_repair_hours": meter}),
         "far_apart.csv": _dated(_counts(stats.weibull_min(2, scale=22), 24, 28, 4, rng), "F", 28),
         "trend.csv": _dated(rng.poisson(np.geomspace(0.04, 0.4, 730))[None], "C", 1),
+        "relief_valves.csv": _relief_valves(rng),
+        "two_sites.csv": _two_sites(rng),
     }
 
 

@@ -25,7 +25,7 @@ from estimator.methods.doubts import log_doubts, require_a_failure
 from estimator.methods.flexible import resample
 from estimator.methods.parametric import Fits
 from estimator.processes import process_of
-from estimator.processes.never import UNKNOWN_AGES
+from estimator.processes.never import CONSTANT_RATE_ASSUMED, UNKNOWN_AGES
 from estimator.result import every_interval_failed
 from estimator.threads import one_blas_thread
 
@@ -136,7 +136,7 @@ def _families(log: InspectionLog, method: str, doubts: list[str]) -> dict[type[F
     if process_of(log).needs_constant_rate(log):
         if method not in ("auto", "exponential"):
             raise LogError(f"{UNKNOWN_AGES} Give their ages, or use the exponential method.")
-        doubts.append(f"{UNKNOWN_AGES} The figures hold only if the failures come at random. Give the ages.")
+        doubts.append(CONSTANT_RATE_ASSUMED)
         return {Exponential: 0}
     if method != "auto":
         return {FAMILIES[method]: 0}

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from scipy import special, stats
 
 from estimator.arrays import Floats, Ints, even_picks
+from estimator.draws import Interval, check_confidence_level
 from estimator.errors import LogError
 from estimator.fleet.clocks import rescaled, steady
 from estimator.fleet.posterior import FleetPosterior, Node
@@ -26,7 +27,6 @@ from estimator.log import InspectionLog
 from estimator.processes import process_of
 from estimator.processes.ahead import Grid, UnitsInService, cycle_masses
 from estimator.processes.scorer import Clock
-from estimator.result import Interval, check_confidence_level
 
 #: The draws that a forecast uses. A very large fleet, whose parameters are well known, gets fewer.
 _MOST_DRAWS, _FEWEST_DRAWS, _ASSET_DRAWS = 64, 24, 200_000

@@ -19,6 +19,7 @@ from estimator.lifetimes import Lifetimes, Pool, Rescaled
 from estimator.lifetimes.families import Family
 from estimator.log import InspectionLog
 from estimator.methods.parametric import preference
+from estimator.tails import THIN, central_interval
 
 N_DRAWS = 512
 #: Flexible curves are rescaled in groups of this many.
@@ -202,5 +203,8 @@ class FleetPosterior:
         """The median, the lower bound and the upper bound of each row of draws, or of those marked."""
         tail = (1 - confidence_level) / 2
         values, weights = (values, self.preference) if among is None else (values[:, among], self.preference[among])
+        if tail < THIN:
+            centres = weighted_quantiles(values, [weights], np.array([0.5]))[0]
+            return np.vstack([centres, central_interval(values, weights, tail, logs=False)])
         equal, preferred = weighted_quantiles(values, [None, weights], np.array([0.5, tail, 1 - tail]))
         return np.stack([preferred[0], np.minimum(equal[1], preferred[1]), np.maximum(equal[2], preferred[2])])

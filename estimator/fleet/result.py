@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from estimator.arrays import Floats, Ints, distinct_rows
+from estimator.draws import Draws, Interval, check_confidence_level
 from estimator.errors import LogError
 from estimator.fleet.clocks import Trend, on_clock, rescaled, steady
 from estimator.fleet.forecast import Forecast, forecast
@@ -20,7 +21,7 @@ from estimator.methods.auto import basis_of, with_unseen_wear_out
 from estimator.methods.doubts import with_extrapolation_doubt
 from estimator.methods.shape import UNKNOWN_SHAPE, judge_shape
 from estimator.processes import process_of
-from estimator.result import Draws, Estimate, Interval, check_confidence_level
+from estimator.result import Estimate
 
 #: Assets whose draws are held at once.
 _CHUNK = 4000
@@ -118,7 +119,7 @@ class FleetEstimate:
     def _summaries(self, confidence_level: float) -> dict[str, Floats]:
         check_confidence_level(confidence_level)
         posterior = self.posterior
-        summaries = {"spread": posterior.summary(posterior.spreads[None], confidence_level)[:, 0]}
+        summaries = {"spread": posterior.summary(posterior.spreads[None], confidence_level)[:, 0].clip(0)}
         if trend := self._leading_trend:
             among = posterior.has_trend(trend) | posterior.has_trend(None)
             summaries[trend.parameter] = trend.value(

@@ -42,6 +42,10 @@ class Curves(ABC):
     def clean_chance(self, x: Floats) -> Floats:
         """The chance that a window of length x holds no failure: the paper's Π."""
 
+    def negative_sf(self, x: Floats) -> Floats:
+        """F(x) − 1."""
+        return self.cdf(x) - 1
+
     def wait_density(self, x: Floats) -> Floats:
         """The density of the wait for the next failure: the paper's g = (1 − F)/μ."""
         return (1 - self.cdf(x)) / self.means
@@ -72,6 +76,9 @@ class Lifetimes(Curves):
 
     def cdf(self, x: Floats) -> Floats:
         return np.abs(np.expm1(self.log_sf(x)))
+
+    def negative_sf(self, x: Floats) -> Floats:
+        return -np.exp(self.log_sf(x))
 
     def clean_chance(self, x: Floats) -> Floats:
         return np.minimum(np.exp(self.log_excess(x)) / self.means, 1)

@@ -13,7 +13,8 @@ from scipy.interpolate import CubicSpline
 
 from estimator.arrays import Floats, Frozen, Ints
 from estimator.lifetimes import Lifetimes, Numerical
-from estimator.lifetimes.frozen import checked_mean
+from estimator.lifetimes.frozen import checked, checked_mean
+from estimator.lifetimes.tabulated import Tabulated
 
 
 @dataclass(frozen=True, eq=False)
@@ -212,6 +213,9 @@ FAMILIES: dict[str, type[Family]] = {
 
 def lifetimes_of(distribution: Frozen) -> Lifetimes:
     """A frozen SciPy distribution as a batch of one: in closed form if it is in a family, else numerically."""
+    distribution = checked(distribution)
+    if isinstance(distribution, Tabulated):
+        return distribution.lifetimes
     mean = np.array([checked_mean(distribution)])
     if distribution.support()[0] == 0:
         if distribution.dist.name == "expon":

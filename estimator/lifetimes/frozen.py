@@ -8,15 +8,17 @@ from scipy import special
 
 from estimator.arrays import Floats, Frozen
 from estimator.errors import LogError
+from estimator.lifetimes.tabulated import Tabulated
 
 _NODES, _WEIGHTS = special.roots_sh_legendre(4)
 
 
 def checked(distribution: Frozen) -> Frozen:
-    """The distribution, after checking that it is a frozen continuous one."""
-    if not (hasattr(distribution, "dist") and hasattr(distribution.dist, "pdf")):
+    """The distribution, after checking that it is a frozen continuous one. An estimate gives its own."""
+    distribution = getattr(distribution, "frozen", distribution)
+    if not (isinstance(distribution, Tabulated) or hasattr(getattr(distribution, "dist", None), "pdf")):
         raise LogError(
-            "Expected a frozen continuous SciPy distribution such as stats.weibull_min(2, scale=10), "
+            "Expected an estimate, or a frozen continuous SciPy distribution such as stats.weibull_min(2, scale=10), "
             f"not {distribution!r}."
         )
     return distribution
@@ -24,7 +26,7 @@ def checked(distribution: Frozen) -> Frozen:
 
 def checked_mean(distribution: Frozen) -> float:
     """The mean, after checking that the distribution can describe a time between failures."""
-    checked(distribution)
+    distribution = checked(distribution)
     with np.errstate(all="ignore"):
         lowest, mean = distribution.support()[0], distribution.mean()
     if np.ndim(mean) or math.isnan(lowest):
@@ -43,6 +45,9 @@ def describe(distribution: Frozen) -> str:
     >>> describe(stats.weibull_min(5, scale=1.09))
     'weibull_min(5, scale=1.09)'
     """
+
+    if isinstance(distribution, Tabulated):
+        return distribution.name
 
     def show(value: object) -> str:
         return f"{value:.10g}" if isinstance(value, int | float) else str(value)

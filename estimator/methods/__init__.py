@@ -11,7 +11,9 @@ from estimator.result import Estimate
 from estimator.threads import one_blas_thread
 
 #: Each method's name, and its title for people.
-METHODS = {"auto": "Auto", "wang": "Paper"} | {name: family.title for name, family in FAMILIES.items()}
+METHODS = {"auto": "Default method", "wang": "Wang's estimator"} | {
+    name: family.title for name, family in FAMILIES.items()
+}
 
 
 def check_method(method: str) -> None:

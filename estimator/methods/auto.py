@@ -4,6 +4,8 @@ import numpy as np
 from scipy import special
 
 from estimator.arrays import Floats, even_shares
+from estimator.doubt import Doubt
+from estimator.draws import Draws
 from estimator.lifetimes import Lifetimes, Pool, StepHazards
 from estimator.lifetimes.families import FAMILIES
 from estimator.log import InspectionLog
@@ -12,7 +14,7 @@ from estimator.methods.flexible import MAX_DRAWS, FlexibleFit, Freedom, HazardMo
 from estimator.methods.parametric import N_DRAWS, Fits
 from estimator.methods.shape import UNKNOWN_SHAPE, judge_shape
 from estimator.processes import process_of
-from estimator.result import Draws, Estimate
+from estimator.result import Estimate
 
 #: Each candidate's chance before the log is seen.
 PRIOR = {"exponential": 0.1, "weibull": 0.35, "gamma": 0.1, "lognormal": 0.15, "bent": 0.15, "wavy": 0.15}
@@ -59,10 +61,11 @@ def estimate_auto(log: InspectionLog) -> Estimate:
     shape, doubts = judge_shape(usable, shaped_draws, supported)
     may_hide = log.kind == "indicator" and process.hides_failures
     if _flexible_share(weights) > 0.5 and may_hide and log.n_failed > _COARSE * log.n_intervals:
-        doubts.append(
+        text = (
             "The shape is no standard one, and the inspections are far apart. Failures soon after a repair may go "
-            "unseen, so the MTBF could lie below its interval."
+            "unseen, so the MTBF could lie below its interval. Inspect more often, or count the failures."
         )
+        doubts.append(Doubt(text, "what-if"))
     if not seen.fixes_mean:
         draws = with_unseen_wear_out(draws, seen.oldest)
     warnings = (*fits.doubts, *doubts, *fits.problems.values())

@@ -3,10 +3,12 @@
 import math
 from dataclasses import replace
 
+from estimator.doubt import Doubt
 from estimator.errors import LogError
 from estimator.log import InspectionLog
 from estimator.result import Estimate, every_interval_failed
-from estimator.text import counted, number, quantity
+from estimator.text import counted, quantity
+from estimator.wording import share_text
 
 FEW_FAILURES = 10
 
@@ -27,12 +29,14 @@ def log_doubts(log: InspectionLog) -> list[str]:
     doubts = list(log.notes)
     if every_interval_failed(log):
         remedy = "Inspect more often" + (", or count the failures." if log.repair == "at-once" else ".")
-        doubts.append(
+        text = (
             "Every interval failed, so the log gives only an upper bound: the true mean may be far shorter than "
             f"this estimate. {remedy}"
         )
+        doubts.append(Doubt(text, "what-if"))
     if log.n_failures < FEW_FAILURES:
-        doubts.append(f"With very few failures (only {log.n_failures}), every figure is rough.")
+        text = f"With very few failures (only {log.n_failures}), every figure is rough. Keep inspecting, or add assets."
+        doubts.append(Doubt(text, "schedule"))
     return doubts
 
 
@@ -47,13 +51,4 @@ def with_extrapolation_doubt(fit: Estimate) -> Estimate:
         f"What the log does show is that {share_text(fit.cdf(age))} fail by that age (90% interval: "
         f"{share_text(low)} to {share_text(high)}). Base decisions on that share, or wait until more units are older."
     )
-    return replace(fit, warnings=(*fit.log.notes, doubt, *fit.doubts))
-
-
-def share_text(share: float) -> str:
-    """A share in percent, to two significant digits.
-
-    >>> share_text(0.0432), share_text(0.561), share_text(1e-9)
-    ('4.3%', '56%', '0%')
-    """
-    return f"{number(100 * share, 2)}%" if share >= 1e-6 else "0%"
+    return replace(fit, warnings=(*fit.log.notes, Doubt(doubt, "read-curve"), *fit.doubts))

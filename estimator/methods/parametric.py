@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from estimator.arrays import Floats
+from estimator.draws import Draws
 from estimator.errors import LogError
 from estimator.lifetimes import Curves
 from estimator.lifetimes.families import FAMILIES, Exponential, Family, Weibull
@@ -17,9 +18,9 @@ from estimator.methods.posterior import Posterior, fit_family
 from estimator.methods.shape import judge_shape
 from estimator.processes import process_of
 from estimator.processes.levels import Level
-from estimator.processes.never import UNKNOWN_AGES
+from estimator.processes.never import CONSTANT_RATE_ASSUMED, UNKNOWN_AGES
 from estimator.processes.scorer import Scorer
-from estimator.result import Draws, Estimate, FamilyScore
+from estimator.result import Estimate, FamilyScore
 
 N_DRAWS = 512
 #: How strongly an MTBF below the inspection interval is held against a distribution. See docs/method.md.
@@ -55,7 +56,7 @@ class Fits:
         require_a_failure(usable)
         doubts, problems = [*log_doubts(usable), *notes], {}
         if process.needs_constant_rate(usable):
-            doubts.append(f"{UNKNOWN_AGES} The figures hold only if the failures come at random. Give the ages.")
+            doubts.append(CONSTANT_RATE_ASSUMED)
             problems = {
                 name: f"{UNKNOWN_AGES} Give their ages, or use the exponential method."
                 for name, family in FAMILIES.items()

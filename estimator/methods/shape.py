@@ -5,13 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from estimator.arrays import Floats
+from estimator.doubt import Doubt
+from estimator.draws import Draws, Interval
 from estimator.lifetimes import Curves
 from estimator.log import InspectionLog
 from estimator.methods.doubts import FEW_FAILURES
 from estimator.methods.posterior import Posterior
 from estimator.processes import process_of
-from estimator.result import Draws, Interval, Shape, Verdict
+from estimator.result import Shape, Verdict
 from estimator.text import number, quantity
+from estimator.wording import range_text
 
 #: The slope is read off the Weibull plot from the share that fails within one interval, kept in this range, up to B90.
 #: Where fewer than 90% have failed by the oldest age, all three shares shrink in proportion.
@@ -31,11 +34,12 @@ _FINE_ENOUGH = 0.15
 _LIVES_PER_ASSET = 3
 #: For a log that can be fitted only by taking its failures as random.
 UNKNOWN_SHAPE = Shape(
-    "cannot tell",
-    "Without the ages, the log cannot say how the risk changes with age.",
-    False,
-    Interval(0.29, 25),
-    None,
+    verdict="cannot tell",
+    summary="Without the ages, the log cannot say how the risk changes with age.",
+    determined=False,
+    beta_range=Interval(0.29, 25),
+    settling_interval=None,
+    brief="ages unknown",
 )
 
 
@@ -62,31 +66,50 @@ def judge_shape(log: InspectionLog, draws: Draws, families: Sequence[Posterior])
     open_ended = any(fit.fits_up_to_edge for fit in families)
     determined = high < _DETERMINED * low and not (few or crowded or open_ended)
 
-    fits = f"Weibull slope β from {number(low, 2)} to {number(high, 2)}"
+    slopes = f"β from {range_text(low, high, 2)}".replace("from about", "of about")
+    if at_edge:
+        slopes = f"β of {number(low, 2)} or more" if at_edge[0].peak < 0 else f"β of {number(high, 2)} or less"
+    fits, brief = f"Weibull slope {slopes}", slopes
     verdict: Verdict = "cannot tell"
     margin = 1 if determined else _AS_GOOD_AS_ONE
     if few or (crowded and log.n_intervals - log.n_failed < FEW_FAILURES):
         summary = "The log holds too little to say how the risk changes with age."
+        brief = "too few failures" if few else "too few passes"
     elif lows[1] > 1 > highs[2] or highs[1] < 1 < lows[2]:
         course = "rises with age at first, then falls" if lows[1] > 1 else "falls with age at first, then rises"
-        summary = f"No single pattern holds: the risk {course}."
+        summary = f"No single pattern holds: the risk of failure {course}."
+        brief = "risk rises, then falls" if lows[1] > 1 else "risk falls, then rises"
     elif low > margin and high > _AS_GOOD_AS_ONE:
         verdict, summary = "wear-out", f"The risk of failure rises with age ({fits})."
     elif high < 1 / margin and low < 1 / _AS_GOOD_AS_ONE:
-        verdict, summary = "early failures", f"The risk is highest just after a repair ({fits})."
+        verdict, summary = "early failures", f"The risk of failure is highest when a unit is new ({fits})."
     elif low > 1 / _NEARLY_ONE and high < _NEARLY_ONE and determined:
-        verdict, summary = "random", f"The risk hardly depends on age ({fits})."
+        verdict, summary = "random", f"The risk of failure hardly depends on age ({fits})."
     else:
+        brief = (
+            "random or wear-out"
+            if low > 1 / _NEARLY_ONE
+            else "early or random"
+            if high < _NEARLY_ONE
+            else "any pattern fits"
+        )
         summary = f"The log fits more than one pattern ({fits}, where 1 means random)."
     if determined:
-        return Shape(verdict, summary, True, Interval(low, high), None), []
+        return Shape(verdict, summary, True, Interval(low, high), None, brief), []
 
     interval, remedy = _remedy(log, float(draws.centre(draws.curves.means[None])[0]))
-    doubts = [f"The log does not determine the shape: any {fits} fits. {remedy}"]
+    reason = f"any {fits} fits"
+    if high < _DETERMINED * low:
+        reason = "it has too few failures" if few else "most intervals failed" if crowded else "it is an extreme one"
+    doubts: list[str] = [Doubt(f"The log does not determine the shape: {reason}. {remedy}", "schedule")]
     if at_edge:
-        side = "more regular" if at_edge[0].peak < 0 else "more clustered"
-        doubts.append(f"The likelihood peaks at the edge of the searched shapes, so failures may be even {side}.")
-    return Shape(verdict, summary, False, Interval(low, high), interval), doubts
+        side, cause = ("regular", "planned work") if at_edge[0].peak < 0 else ("clustered", "units that stayed failed")
+        text = (
+            f"The best fit lies at the edge of the searched shapes, so failures may be even more {side}. "
+            f"Check that the log does not count {cause} as failures."
+        )
+        doubts.append(Doubt(text, "upkeep"))
+    return Shape(verdict, summary, False, Interval(low, high), interval, brief), doubts
 
 
 def _remedy(log: InspectionLog, mean: float) -> tuple[float, str]:

@@ -8,11 +8,13 @@ from functools import partial
 import numpy as np
 
 from estimator.arrays import Bools, Floats, Ints
+from estimator.doubt import Doubt
+from estimator.draws import Draws
 from estimator.errors import LogError
 from estimator.lifetimes.polygons import Polygons
 from estimator.log import InspectionLog
 from estimator.methods.doubts import log_doubts, require_a_failure
-from estimator.result import Draws, Estimate
+from estimator.result import Estimate
 from estimator.text import counted, quantity
 from estimator.upkeep import REPAIRS, Upkeep
 
@@ -41,20 +43,20 @@ class EvenLog:
         regular = stray <= _NEAR + 1e-6
         if regular.mean() < 0.9 or stray[regular].mean() > _NEAR / 3 + 1e-6:
             raise LogError(
-                "The paper's estimator needs evenly spaced inspections, and these intervals run from "
+                "Wang's estimator needs evenly spaced inspections, and these intervals run from "
                 f"{quantity(log.widths.min(), unit)} to {quantity(log.widths.max(), unit)}. "
                 "The other methods use the real spacing."
             )
         average = float(log.widths[regular].mean())
         nominal = typical if abs(average / typical - 1) < 0.01 else average
-        note = f"The intervals are near-even, so the paper's estimator takes their nominal {quantity(nominal, unit)}."
+        note = f"The intervals are near-even, so Wang's estimator takes their nominal {quantity(nominal, unit)}."
         if not regular.all():
             note += (
                 f" It leaves out {counted(int((~regular).sum()), 'interval')} of another length, whatever the outcome."
             )
         kept = log.subset(regular)
         if kept.n_failed == 0:
-            raise LogError("The paper's estimator needs evenly spaced inspections, and no failure fell between those.")
+            raise LogError("Wang's estimator needs evenly spaced inspections, and no failure fell between those.")
         return cls(nominal, kept.counts, kept.opens_stretch, (note,))
 
     def room(self) -> tuple[Ints, Ints]:
@@ -126,16 +128,28 @@ def estimate_wang(log: InspectionLog) -> Estimate:
     grid = EvenLog.of(log)
     curves = paper_estimate(grid)
     warnings = [*log_doubts(log), *grid.notes]
-    share = log.n_failed / log.n_intervals
+    share, problems = log.n_failed / log.n_intervals, []
+    # ĝ(kt) needs windows of k + 1 intervals. If the longest that exist are still clean at times, the curve is cut off.
+    longest = int(np.bincount(grid.opens_stretch.cumsum()).max())
+    is_cut_off = longest < len(curves.clean_shares) and curves.clean_shares[longest, 0] > 0
+    known_up_to = (longest - 1) * grid.interval if is_cut_off else np.inf
+    if is_cut_off:
+        problems.append(
+            f"Wang's estimator knows nothing beyond the longest record, which lasts "
+            f"{quantity(longest * grid.interval, log.time_unit)}. Its CDF jumps to 1 there, so any life beyond "
+            f"{quantity(known_up_to, log.time_unit)} is only a lower bound."
+        )
     if log.kind == "indicator" and 0.05 < share < 1:
-        warnings.append(
-            f"The paper's estimator counts each failed interval once, so with failures at random its mean is "
+        problems.append(
+            f"Wang's estimator counts each failed interval once, so with failures at random its mean is "
             f"{-np.log1p(-share) / share - 1:.0%} too high here. Its intervals do not cover that bias."
         )
     if curves.densities.min() < -1e-12 / grid.interval:
-        warnings.append("Records of different lengths make Π(kt) rise, so the paper's CDF reaches 1 too early.")
+        problems.append("Records of different lengths make Π(kt) rise, so Wang's CDF reaches 1 too early.")
+    warnings += [Doubt(f"{problem} The default method allows for that.", "default-method") for problem in problems]
     basis = "Wang's estimator as published. Its intervals come from a bootstrap, and do not cover its bias."
-    return Estimate(log, "wang", basis, tuple(warnings), curves, partial(_bootstrap, grid, curves.ages.size))
+    draws = partial(_bootstrap, grid, curves.ages.size)
+    return Estimate(log, "wang", basis, tuple(warnings), curves, draws, known_up_to=known_up_to)
 
 
 def _bootstrap(grid: EvenLog, size: int) -> Draws:

@@ -1,43 +1,51 @@
 """An analysis as one HTML file that needs no network."""
 
 from dataclasses import fields
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.io import to_json
 from plotly.offline import get_plotlyjs
 
-from estimator.analysis import Analysis
+from estimator.analysis import Analysis, FleetAnalysis
 from estimator.examples import marked_name
 from estimator.methods import METHODS
 from estimator.output.charts.curves import Plots
 from estimator.output.charts.diagnostics import CHECKS_CAPTION, check_chart
+from estimator.output.charts.fleets import backtest_chart, cumulative_chart, forest_plot
 from estimator.output.charts.timelines import log_timeline
-from estimator.output.tables import ranking_table
+from estimator.output.tables import ranked_assets_text, ranking_table
 from estimator.reading import Reading
 from estimator.version import VERSION
+from estimator.wording import level_text, totals_text
 
 _ROWS_LISTED = 200
+_ASSETS_LISTED = 20
 
 
-def html_report(reading: Reading, analysis: Analysis, confidence_level: float = 0.9) -> str:
-    """The report on a file and its analysis."""
-    cdf, *curves = Plots(analysis.fits, confidence_level=confidence_level).every()
+def html_report(
+    reading: Reading, analysis: Analysis, confidence_level: float = 0.9, fleet: FleetAnalysis | None = None
+) -> bytes:
+    """The report on a file and its analysis, in UTF-8. It leads with the fleet's, if that is given or called for."""
+    fleet = fleet or analysis.fleet
+    plots = Plots.of(analysis, confidence_level)
     chosen = [(f.name, getattr(reading.options, f.name), f.default) for f in fields(reading.options)]
     environment = Environment(loader=PackageLoader("estimator", "output"), autoescape=True, undefined=StrictUndefined)
     # plotly's encoder escapes <, > and /, so its JSON is safe inside a script.
     environment.filters["figure_json"] = lambda chart: to_json(chart.figure, validate=False)
-    return environment.get_template("report.html").render(
+    text = environment.get_template("report.html").render(
         reading=reading,
         name=marked_name(reading.name, reading.digest),
         analysis=analysis,
-        log=analysis.log,
+        answer=analysis.answer(confidence_level, fleet),
+        totals=totals_text(analysis.log),
         version=VERSION,
         method=METHODS[analysis.fit.method],
-        level=f"{confidence_level:.0%}",
-        options=[f"{name} = {value}" for name, value, default in chosen if value != default],
-        headline=analysis.headline(confidence_level),
-        cdf=cdf,
-        curves=curves,
+        level=level_text(confidence_level),
+        options=[f"{name} = {getattr(value, 'name', value)}" for name, value, default in chosen if value != default],
+        fleet=fleet and _fleet_section(fleet, confidence_level),
+        cdf=Plots.of(analysis, confidence_level, fleet).cdf(),
+        curves=[*plots.papers_curves(), plots.hazard(), plots.weibull_plot()],
         timeline=log_timeline(analysis.log),
         checks=[(check, check_chart(check)) for check in analysis.checks],
         checks_caption=CHECKS_CAPTION,
@@ -45,3 +53,16 @@ def html_report(reading: Reading, analysis: Analysis, confidence_level: float = 
         left_out=reading.left_out.head(_ROWS_LISTED),
         plotly=get_plotlyjs(),
     )
+    # A file's name may hold bytes that are no text at all.
+    return text.encode("utf-8", errors="replace")
+
+
+def _fleet_section(fleet: FleetAnalysis, confidence_level: float) -> dict[str, Any]:
+    tested = fleet.backtest()
+    charts = [forest_plot(fleet, confidence_level), cumulative_chart(fleet, confidence_level)]
+    charts.append(None if isinstance(tested, str) else backtest_chart(tested))
+    return {
+        "findings": [*fleet.findings(confidence_level), tested if isinstance(tested, str) else tested.sentence],
+        "assets": ranked_assets_text(fleet, confidence_level, _ASSETS_LISTED),
+        "charts": [chart for chart in charts if chart],
+    }

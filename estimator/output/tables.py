@@ -1,25 +1,24 @@
-"""Results as tables, and as JSON."""
-
-import json
-from typing import Any
+"""Results as tables."""
 
 import numpy as np
 import pandas as pd
 
-from estimator.analysis import Analysis
+from estimator.analysis import FleetAnalysis
 from estimator.lifetimes.polygons import Polygons
 from estimator.log import InspectionLog
 from estimator.methods import METHODS
 from estimator.result import Estimate
-from estimator.text import number, unit_label
+from estimator.text import number, printable, unit_label
+from estimator.wording import level_text, range_text, share_text
 
 _SYMBOLS = {"alpha": "α", "beta": "β", "sigma": "σ"}
 
 
 def curve_table(fit: Estimate, confidence_level: float = 0.9) -> pd.DataFrame:
-    """The estimate at 101 ages up to its B99 life."""
-    ages = np.linspace(0, fit.quantile(0.99), 101)
+    """The estimate at 101 ages up to its B99 life, or to twice the oldest age if that life is far beyond."""
+    ages = np.linspace(0, min(fit.quantile(0.99), 2 * fit.oldest_age if fit.extrapolated else np.inf), 101)
     low, high = fit.cdf_band(ages, confidence_level)
+    stationary = {"no_failure_chance": fit.clean_chance(ages), "wait_density": fit.wait_density(ages)}
     return pd.DataFrame(
         {
             unit_label("age", fit.log.time_unit): ages,
@@ -27,8 +26,7 @@ def curve_table(fit: Estimate, confidence_level: float = 0.9) -> pd.DataFrame:
             "cdf_low": low,
             "cdf_high": high,
             "hazard": fit.hazard(ages),
-            "no_failure_chance": fit.clean_chance(ages),
-            "wait_density": fit.wait_density(ages),
+            **(stationary if fit.log.repair == "at-once" else {}),
         }
     )
 
@@ -53,7 +51,7 @@ def asset_table(log: InspectionLog) -> pd.DataFrame:
     sums = {
         unit_label("observed", log.time_unit): np.bincount(log.asset_index, weights=log.widths),
         "intervals": np.bincount(log.asset_index),
-        "failed_intervals": np.bincount(log.asset_index, weights=log.counts > 0).astype(np.int64),
+        "failed_intervals": np.bincount(log.asset_index, weights=log.new_failures > 0).astype(np.int64),
     }
     if log.kind == "count":
         sums["failures"] = np.bincount(log.asset_index, weights=log.counts).astype(np.int64)
@@ -63,7 +61,7 @@ def asset_table(log: InspectionLog) -> pd.DataFrame:
 def parameter_text(fit: Estimate, confidence_level: float = 0.9) -> str:
     """A family's parameters with their intervals."""
     return ", ".join(
-        f"{_SYMBOLS.get(name, name)} {number(fit.parameters[name])} ({number(low)} to {number(high)})"
+        f"{_SYMBOLS.get(name, name)} {number(fit.parameters[name])} ({range_text(low, high)})"
         for name, (low, high) in fit.parameter_intervals(confidence_level).items()
     )
 
@@ -81,49 +79,33 @@ def ranking_table(auto: Estimate, confidence_level: float = 0.9) -> pd.DataFrame
         )
         for score in auto.ranking
     ]
-    columns = ["Family", "Support", "Log-likelihood", f"Parameters ({confidence_level:.0%} intervals)"]
+    columns = ["Family", "Support", "Log-likelihood", f"Parameters ({level_text(confidence_level)} intervals)"]
     return pd.DataFrame(rows, columns=columns)
 
 
-def json_text(analysis: Analysis, confidence_level: float = 0.9) -> str:
-    """The analysis as strict JSON. Later releases may add keys, and keep these."""
-    fit, log, shape = analysis.fit, analysis.log, analysis.fit.shape or analysis.auto.shape
-    assert shape is not None
-    summary: dict[str, Any] = {
-        "format": 1,
-        "assets": log.n_assets,
-        "intervals": log.n_intervals,
-        "failed_intervals": log.n_failed,
-        "failures": log.n_failures if log.kind == "count" else None,
-        "observed_time": log.observed_time,
-        "time_unit": log.time_unit,
-        "method": fit.method,
-        "confidence_level": confidence_level,
-    }
-    for figure in analysis.headline(confidence_level):
-        summary |= {figure.key: figure.value, f"{figure.key}_interval": figure.interval}
-    summary |= {
-        "only_upper_bound": fit.only_upper_bound,
-        "parameters": dict(fit.parameters),
-        "parameter_intervals": fit.parameter_intervals(confidence_level),
-        "verdict": analysis.verdict[0],
-        "shape_determined": shape.determined,
-        "beta_range": shape.beta_range,
-        "basis": fit.basis,
-        "paper": {"mean": analysis.paper.mean if analysis.paper else None, "note": analysis.paper_sentence},
-        "ranking": [{"family": s.family, "probability": s.probability} for s in analysis.auto.ranking],
-        "checks": [
-            {"name": c.name, "fired": c.fired, "p_value": c.p_value, "sentence": c.sentence} for c in analysis.checks
-        ],
-        "warnings": [*log.notes, *analysis.doubts],
-    }
-    return json.dumps(_rounded(summary), indent=2, allow_nan=False)
+def ranked_assets_text(analysis: FleetAnalysis, confidence_level: float, size: int) -> pd.DataFrame:
+    """The assets that are likeliest to fail, as text."""
+    table = analysis.ranking(confidence_level).head(size)
+    means = [f"{number(row.mean)} ({range_text(row.low, row.high)})" for row in table.itertuples()]
+    return pd.DataFrame(
+        {
+            "Asset": table["asset"].map(printable),
+            "Chance of failing": table["chance"].map(share_text),
+            "Failures expected": table["expected"].map(lambda value: number(value, 2)),
+            unit_label("MTBF", analysis.log.time_unit): means,
+            "Failures so far": table["failures"],
+        }
+    )
 
 
-def _rounded(value: Any) -> Any:
-    """Ten digits, so that the last bits of the arithmetic do not show."""
-    if isinstance(value, dict):
-        return {key: _rounded(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_rounded(item) for item in value]
-    return float(f"{value:.10g}") if isinstance(value, float) else value
+def effects_text(analysis: FleetAnalysis, confidence_level: float) -> list[str]:
+    """One sentence for each effect."""
+    table, sentences = analysis.fleet.effect_table(confidence_level), []
+    for row, effect in zip(table.itertuples(), analysis.fleet.posterior.design.effects, strict=True):
+        ratio = f"{number(row.ratio)} ({range_text(row.low, row.high)})"
+        if not all(effect.bounded):
+            ratio = f"at least {number(row.low)}" if effect.bounded[0] else f"at most {number(row.high)}"
+            ratio = ratio if any(effect.bounded) else "unknown"
+        compared = f"{effect.level} against {effect.baseline}" if effect.baseline else "for each unit more"
+        sentences.append(f"Ratio of MTBFs by {effect.attribute}, {compared}: {ratio}.")
+    return sentences

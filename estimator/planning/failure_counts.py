@@ -12,6 +12,8 @@ from estimator.processes.ahead import chances_of_counts, nth_failure_cdf
 from estimator.processes.at_once.counts import CountLaw
 
 _DRAWS = 96
+#: Below this limit, the risk is decided by lives shorter than any of those draws has.
+_SMALL_LIMIT = 0.02
 #: The counts' distribution is accurate to about 1e-7, so a limit on the risk has to stay well above that.
 _SMALLEST_LIMIT = 9.99e-6
 #: The most failures of one asset that a plan expects in its window.
@@ -28,6 +30,7 @@ def prepared(source: Source, time_unit: str, window: float, limit: float) -> Pos
     require_limit(limit)
     posterior = Posterior.of(source, time_unit).thinned(_DRAWS)
     posterior.require_a_rate()
+    posterior = posterior.with_tail() if limit < _SMALL_LIMIT else posterior
     expected = window / posterior.mean
     if expected > MAX_FAILURES or (expected <= 1e-9 and not posterior.kept_log):
         raise LogError(

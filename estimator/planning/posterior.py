@@ -7,19 +7,24 @@ from dataclasses import dataclass, replace
 from numbers import Integral
 
 import numpy as np
+from scipy import special
 
 from estimator.arrays import Floats, Frozen, even_picks
+from estimator.draws import Draws, Interval
 from estimator.errors import LogError
 from estimator.fleet import FleetEstimate
 from estimator.inputs import real_number
-from estimator.lifetimes import Lifetimes
+from estimator.lifetimes import Lifetimes, Pool, Rescaled
 from estimator.lifetimes.families import lifetimes_of
 from estimator.log import InspectionLog
 from estimator.methods import estimate
-from estimator.result import Draws, Estimate, Interval
+from estimator.result import Estimate
+from estimator.tails import far_quantiles
 
 Source = Estimate | Frozen
 CONFIDENCE = 0.9
+#: The normal scores that an added tail covers, and how much shorter than any draw its lives may be.
+_TAIL_BEGINS, _TAIL_ENDS, _TAIL_STEP, _SHORTEST = -2.0, -6.0, 0.1, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +45,8 @@ class Posterior:
     #: None for a known distribution.
     fit: Estimate | None
     time_unit: str
+    #: The chance of each of the distributions, if :meth:`with_tail` has added some to those in ``draws``.
+    _chances: Floats | None = None
 
     @classmethod
     def of(cls, source: Source, time_unit: str = "") -> Posterior:
@@ -65,7 +72,7 @@ class Posterior:
     @property
     def median(self) -> float:
         """The median life, which sets the scale of a search even where a far tail makes the mean huge."""
-        return float(self.draws.centre(self.lifetimes.quantile(np.array([0.5])))[0])
+        return float(self.draws.centre(self.draws.curves.quantile(np.array([0.5])))[0])
 
     @property
     def kept_log(self) -> InspectionLog | None:
@@ -81,10 +88,27 @@ class Posterior:
         lifetimes = self.lifetimes.take(picks)
         return replace(self, lifetimes=lifetimes, draws=Draws(lifetimes, self.draws.preference[picks]))
 
+    def with_tail(self) -> Posterior:
+        """The posterior, with its shortest lives drawn out far beyond what a few hundred draws reach.
+
+        A tiny chance of running out comes almost wholly from those. The shape stays that of a short-lived draw.
+        """
+        if self.fit is None:
+            return self
+        whole = self.fit.draws
+        edges = np.arange(_TAIL_BEGINS, _TAIL_ENDS, -_TAIL_STEP)
+        means = far_quantiles(whole.curves.means[None], whole.preference, edges[1:] + _TAIL_STEP / 2)[:, 0]
+        order = self.lifetimes.means.argsort()
+        chances = self.weights[order]
+        chances = np.clip(chances.cumsum() - special.ndtr(_TAIL_BEGINS), 0, chances)[order.argsort()]
+        shortest = self.lifetimes.take(order[:1])
+        lifetimes = Pool((self.lifetimes, Rescaled(shortest, np.maximum(means / shortest.means, _SHORTEST))))
+        return replace(self, lifetimes=lifetimes, _chances=np.append(chances, -np.diff(special.ndtr(edges))))
+
     @property
     def weights(self) -> Floats:
         """The chance of each of the distributions."""
-        preference = self.draws.preference
+        preference = self.draws.preference if self._chances is None else self._chances
         return np.ones(1) if preference is None else preference / preference.sum()
 
     def expected(self, values: Floats) -> Floats:
@@ -93,7 +117,7 @@ class Posterior:
 
     def band(self, values: Floats) -> Interval:
         """The 90% interval of each row."""
-        return Interval(*self.draws.bounds(values, CONFIDENCE))
+        return Interval(*self.draws.bounds(values[:, : self.draws.curves.means.size], CONFIDENCE))
 
     def range(self, values: Floats) -> Interval:
         """The 90% interval of a single figure."""

@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike
 from scipy import optimize, stats
 
 from estimator.arrays import Floats
+from estimator.draws import Interval
 from estimator.errors import LogError
 from estimator.lifetimes import Lifetimes
 from estimator.log import InspectionLog
 from estimator.methods import estimate
 from estimator.planning.posterior import Curve, Posterior, Source, require_between
 from estimator.processes.when_found import time_dead_per_life
-from estimator.result import Interval, checked_times
+from estimator.result import checked_times
 from estimator.text import number, quantity
 
 Renewal = Literal["when-failed", "every-test"]

@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 
 from estimator.arrays import Floats
+from estimator.draws import Interval
 from estimator.planning.posterior import Curve, Posterior, Source, require_between
 from estimator.processes import process_of
-from estimator.result import Interval
 from estimator.text import quantity
 
 #: A saving below the first share is no saving. A log that rules out more than the second has settled the question.

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimator.arrays import Floats, Frozen, Seed
+from estimator.draws import Interval
 from estimator.errors import LogError
 from estimator.inputs import MAX_INSPECTIONS, real_number
 from estimator.lifetimes.frozen import checked_mean
 from estimator.planning.posterior import Posterior, Source, require_between, require_whole
 from estimator.planning.precision import SHARES, SHORTEST_RECORD, Goal, Precision, from_quantiles
 from estimator.processes import PROCESSES
-from estimator.result import Interval
 from estimator.studies.study import run_study
 from estimator.text import counted, quantity
 

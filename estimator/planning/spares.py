@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimator.arrays import Floats
+from estimator.draws import Interval
 from estimator.planning.failure_counts import MAX_FAILURES, chance_of_at_least, prepared
 from estimator.planning.posterior import Curve, Source, require_between, require_whole
 from estimator.processes import process_of
-from estimator.result import Interval
 from estimator.text import chance_text, counted, quantity
 from estimator.upkeep import REPAIRS
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
+from estimator.draws import Interval
 from estimator.errors import LogError
 from estimator.fleet import FleetEstimate
 from estimator.log import InspectionLog
@@ -14,7 +15,6 @@ from estimator.planning.failure_counts import chances_of_each_count, prepared, r
 from estimator.planning.posterior import Curve, Source, require_between, require_whole
 from estimator.processes import process_of
 from estimator.processes.policy import replacement_age
-from estimator.result import Interval
 from estimator.text import chance_text, counted, quantity
 
 _MAX_FLEET_FAILURES = 200_000

@@ -29,7 +29,7 @@ def log_likelihood(log: InspectionLog, distribution: Frozen) -> float:
     Parameters
     ----------
     log : InspectionLog
-    distribution : frozen SciPy distribution
+    distribution : frozen SciPy distribution or Estimate
         The life of a unit: any distribution on positive times with a finite mean.
 
     Returns

@@ -12,6 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from estimator.arrays import Floats, Ints
+from estimator.doubt import Doubt
 from estimator.errors import LogError
 from estimator.lifetimes import Lifetimes
 from estimator.lifetimes.dispersion import LOG_CV, LOG_INVERSE_SLOPE
@@ -152,14 +153,17 @@ class Process(ABC):
         # Under a standing plan the first units are younger than a stationary process assumes, which would pass for
         # knowledge of the MTBF.
         if log.widths[ends_by_plan].sum() < _DISPENSABLE * log.observed_time and log.new_failures[~ends_by_plan].any():
-            return log.subset(~ends_by_plan), [
+            text = (
                 "The time before each asset's first planned replacement is left out, because the age of that unit is "
                 "unknown. Give the installation dates to use it."
-            ]
-        return log, [
+            )
+            return log.subset(~ends_by_plan), [Doubt(text, "upkeep")]
+        text = (
             "Before its first planned replacement, each asset is taken to have been run to failure for a long time. "
-            "If it was replaced by plan then too, the MTBF may be too high. The dates of those replacements settle it."
-        ]
+            "If it was replaced by plan then too, the MTBF may be too high. Give the dates of those replacements, or "
+            "of the installations."
+        )
+        return log, [Doubt(text, "upkeep")]
 
     def needs_constant_rate(self, log: InspectionLog) -> bool:
         """Whether the log has a likelihood only if failures are taken to come at random."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from estimator.arrays import Floats, Ints
+from estimator.doubt import Doubt
 from estimator.errors import LogError
 from estimator.lifetimes import Lifetimes
 from estimator.log import InspectionLog
@@ -15,6 +16,9 @@ from estimator.text import counted
 
 UNKNOWN_AGES = (
     "The units are never repaired and their ages are unknown, so the log cannot tell how the risk changes with age."
+)
+CONSTANT_RATE_ASSUMED = Doubt(
+    f"{UNKNOWN_AGES} The figures hold only if the failures come at random. Say when the units were installed.", "upkeep"
 )
 
 
@@ -43,17 +47,20 @@ class Never(Process):
         return super().log_likelihood(log, lifetimes)
 
     def informative_part(self, log: InspectionLog) -> tuple[InspectionLog, list[str]]:
-        notes = []
+        notes: list[str] = []
         recovered = (log.counts == 0) & (np.roll(log.counts, 1) > 0) & ~log.follows_renewal
         if recovered.any():
-            notes.append(
+            text = (
                 f"A failed unit passes a later inspection {counted(int(recovered.sum()), 'time')}, although it is said "
-                "never to be repaired. Everything after a unit's first failure is left out."
+                "never to be repaired. Everything after a unit's first failure is left out. If the units are "
+                "repaired, say so."
             )
+            notes.append(Doubt(text, "upkeep"))
         unknown = np.isnan(log.renewed_at)
         if unknown.any() and log.new_failures[~unknown].any():
             n_units = counted(np.unique(log.asset_index[unknown]).size, "unit")
-            notes.append(f"The life of {n_units} of unknown age is left out. Give the installation dates to use it.")
+            text = f"The life of {n_units} of unknown age is left out. Give the installation dates to use it."
+            notes.append(Doubt(text, "upkeep"))
             log = log.subset(~unknown)
         return log, notes
 

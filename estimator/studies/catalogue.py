@@ -20,18 +20,15 @@ TRUTHS = {
 
 
 class _Mixture(stats.rv_continuous):
-    """Two distributions mixed. SciPy's own mixture class cannot be frozen."""
+    """Two distributions mixed, of which a subclass names the parts. SciPy's own mixture class cannot be frozen."""
 
-    def __init__(self, weight: float, first: Frozen, second: Frozen, **options: Any) -> None:
-        super().__init__(**(options | {"a": 0}))
-        self._mix = {"weight": weight, "first": first, "second": second}
-
-    def _updated_ctor_param(self) -> dict[str, Any]:
-        return super()._updated_ctor_param() | self._mix
+    #: The chance of the first part.
+    weight: float
+    parts: tuple[Frozen, Frozen]
 
     def _blend(self, function: str, *x: Floats) -> Any:
-        weight, first, second = self._mix.values()
-        return weight * getattr(first, function)(*x) + (1 - weight) * getattr(second, function)(*x)
+        first, second = (getattr(part, function)(*x) for part in self.parts)
+        return self.weight * first + (1 - self.weight) * second
 
     def _pdf(self, x: Floats) -> Floats:
         return self._blend("pdf", x)
@@ -46,8 +43,7 @@ class _Mixture(stats.rv_continuous):
         return self._blend("mean"), None, None, None
 
     def _ppf(self, share: Floats) -> Floats:
-        _, first, second = self._mix.values()
-        low, high = first.ppf(share), second.ppf(share)
+        low, high = (part.ppf(share) for part in self.parts)
         low, high = np.minimum(low, high), np.maximum(low, high)
         for _ in range(45):
             middle = np.sqrt(low * high)
@@ -56,21 +52,23 @@ class _Mixture(stats.rv_continuous):
         return high
 
     def _rvs(self, size: tuple[int, ...], random_state: np.random.Generator) -> Floats:
-        weight, first, second = self._mix.values()
-        draws = [part.rvs(size=size, random_state=random_state) for part in (first, second)]
-        return np.where(random_state.uniform(size=size) < weight, *draws)
+        draws = [part.rvs(size=size, random_state=random_state) for part in self.parts]
+        return np.where(random_state.uniform(size=size) < self.weight, *draws)
 
 
-def mixture(name: str, weight: float, first: Frozen, second: Frozen) -> _Mixture:
-    """A distribution that is ``first`` with this chance and otherwise ``second``. Call it to freeze it."""
-    return _Mixture(weight, first, second, name=name)
+class _Bathtub(_Mixture):
+    weight, parts = 0.3, (stats.weibull_min(0.9, scale=0.25), stats.weibull_min(4, scale=1.45))
+
+
+class _TwoModes(_Mixture):
+    weight, parts = 0.5, (stats.lognorm(0.25, scale=0.5), stats.lognorm(0.15, scale=1.5))
 
 
 #: Shapes without a parameter. Each has a mean near 1 at scale 1.
 FIXED_SHAPES: dict[str, Callable[..., Frozen]] = {
     "uniform": lambda scale: stats.uniform(0, 2 * scale),
-    "bathtub": mixture("bathtub", 0.3, stats.weibull_min(0.9, scale=0.25), stats.weibull_min(4, scale=1.45)),
-    "two-modes": mixture("two-modes", 0.5, stats.lognorm(0.25, scale=0.5), stats.lognorm(0.15, scale=1.5)),
+    "bathtub": _Bathtub(a=0, name="bathtub"),
+    "two-modes": _TwoModes(a=0, name="two-modes"),
 }
 #: The paper's four Weibulls, and six shapes that no Weibull matches.
 PAPER_WEIBULLS = ((1.09, 5.0), (1.009, 3.5), (1.0, 1.0), (0.878, 0.8))

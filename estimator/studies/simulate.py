@@ -152,7 +152,7 @@ def simulate_log(
 
     Parameters
     ----------
-    distribution : frozen SciPy distribution
+    distribution : frozen SciPy distribution or Estimate
         The life of a unit: any distribution on positive times with a finite mean.
     period, interval : float
         The paper's T and t. What is left of T after the last whole interval is unused.

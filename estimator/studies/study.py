@@ -13,15 +13,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from estimator.arrays import Floats, Frozen, Seed, generator
+from estimator.draws import check_confidence_level
 from estimator.errors import LogError
 from estimator.inputs import is_whole
 from estimator.lifetimes.frozen import checked, describe
 from estimator.methods import check_method
 from estimator.methods.wang import require_papers_process
 from estimator.processes.draws import known_lives
-from estimator.result import check_confidence_level
 from estimator.studies.simulate import Equipment
-from estimator.studies.tasks import MEASURES, Cell, Task, run_task
+from estimator.studies.tasks import IGNORING, MEASURES, Cell, Task, plain_method, run_task
 from estimator.studies.truth import Truth
 
 KEYS = ("distribution", "period", "interval", "method")
@@ -84,25 +84,28 @@ class Study:
             check_method(method)
         if not is_whole(runs) or runs < 1:
             raise LogError(f"The number of runs must be a whole number of at least 1, not {runs!r}.")
-        if self.methods == ("wang",) and not ignore_upkeep:
+        judged = self.methods != ("wang",) if coverage is None else coverage
+        if ignore_upkeep and not equipment.is_papers:
+            aware = [method for method in self.methods if method != "wang"]
+            self.methods = (*aware, *(method + IGNORING for method in self.methods))
+        elif self.methods == ("wang",):
             require_papers_process(equipment.upkeep)
         check_confidence_level(confidence_level)
         if isinstance(distributions, Mapping):
-            labelled = list(distributions.items())
+            labelled = [(label, checked(distribution)) for label, distribution in distributions.items()]
         else:
-            labelled = [(describe(checked(distribution)), distribution) for distribution in distributions]
+            labelled = [(describe(distribution), distribution) for distribution in map(checked, distributions)]
         steps = [float(interval) for interval in intervals]
         schedules = [(float(period), interval) for period in periods for interval in steps]
         self.cells: list[Cell] = []
         for label, distribution in labelled:
-            source, truth = known_lives(checked(distribution)), Truth.of(distribution)
+            source, truth = known_lives(distribution), Truth.of(distribution)
             for period, interval in schedules:
                 n_intervals = equipment.count_intervals(source, period, interval)
-                self.cells.append(Cell(label, source, truth, period, interval, n_intervals, equipment, ignore_upkeep))
+                self.cells.append(Cell(label, source, truth, period, interval, n_intervals, equipment))
         if not (self.cells and self.methods):
             raise LogError("A study needs at least one distribution, period, interval and method.")
         self.runs = int(runs)
-        judged = self.methods != ("wang",) if coverage is None else coverage
         self.confidence_level = confidence_level if judged else None
         self._seed = int(generator(rng).integers(2**63))
         self._tallies = {cell: {method: _Tally() for method in self.methods} for cell in self.cells}
@@ -120,7 +123,7 @@ class Study:
         for cell in self.cells:
             slow = [m for m in self.methods if not cell.is_batched(m, self.confidence_level)]
             seconds += 2e-5 + _SECONDS_PER_EVENT * cell.log_size * (1 + 5 * len(slow))
-            seconds += sum(_SECONDS_PER_FIT.get(method, _SECONDS_PER_FAMILY_FIT) for method in slow)
+            seconds += sum(_SECONDS_PER_FIT.get(plain_method(method), _SECONDS_PER_FAMILY_FIT) for method in slow)
         return seconds * self.runs
 
     def advance(self, executor: Executor | None = None) -> Iterator[float]:
@@ -211,7 +214,8 @@ def run_study(
     assets, repair, age, replace_every, repair_delay
         The equipment, as in ``simulate_log``.
     ignore_upkeep : bool, optional
-        Analyse every log as the paper's process, to see what the wrong assumption does.
+        Also analyse every log as the paper's process, to see what the wrong assumption does. The method of those rows
+        ends in ", upkeep ignored".
     coverage : bool, optional
         Whether to measure how often the intervals hold the truth. It is on unless "wang" is the only method.
     confidence_level : float, optional

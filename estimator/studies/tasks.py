@@ -10,7 +10,7 @@ import numpy as np
 
 from estimator.arrays import Floats, Ints
 from estimator.errors import LogError
-from estimator.methods import estimate
+from estimator.methods import METHODS, estimate
 from estimator.methods.wang import paper_estimates
 from estimator.processes.draws import KnownLives
 from estimator.processes.schedule import Simulated
@@ -21,11 +21,24 @@ from estimator.upkeep import Upkeep
 #: What is measured in each run. The last three need intervals.
 MEASURES = ("max_cdf_error", "mean_bias", "mean_abs_error", "mean_coverage", "cdf_coverage", "mean_interval_width")
 
+#: Marks a method that analyses each log as the paper's process, whatever its upkeep.
+IGNORING = ", upkeep ignored"
+
 #: Runs are simulated in blocks of at most this many runs, and about this many intervals or failures.
 _BLOCK_RUNS = 250
 _BLOCK_SIZE = 400_000
 #: Runs per task where each is estimated on its own.
 _SLOW_RUNS = 5
+
+
+def plain_method(method: str) -> str:
+    """A study's method without the mark for ignoring the upkeep."""
+    return method.removesuffix(IGNORING)
+
+
+def method_title(method: str) -> str:
+    """A study's method as people read it."""
+    return METHODS[plain_method(method)] + IGNORING * method.endswith(IGNORING)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +52,6 @@ class Cell:
     interval: float
     n_intervals: int
     equipment: Equipment
-    #: Whether each log is analysed as the paper's process, whatever its upkeep.
-    ignore_upkeep: bool
 
     @property
     def log_size(self) -> float:
@@ -97,7 +108,9 @@ def _measure(task: Task, simulated: Simulated, counts: Ints, method: str) -> Flo
         for row in usable:
             log = simulated.log(runs[row], counts[runs[row]])
             try:
-                fit = estimate(replace(log, upkeep=Upkeep()) if cell.ignore_upkeep else log, method)
+                fit = estimate(
+                    replace(log, upkeep=Upkeep()) if method.endswith(IGNORING) else log, plain_method(method)
+                )
             except LogError:
                 continue
             rows[row, :2] = truth.max_cdf_error(fit, ages_covered(log)), fit.mean - truth.mean

@@ -12,6 +12,7 @@ from estimator.lifetimes.families import lifetimes_of
 from estimator.methods import estimate
 from estimator.result import Estimate
 from estimator.studies.simulate import Equipment, History, simulate_history
+from estimator.studies.tasks import IGNORING, method_title
 from estimator.studies.truth import Truth, ages_covered
 from estimator.upkeep import Upkeep
 
@@ -27,6 +28,11 @@ class Trial:
     max_cdf_errors: list[float]
     #: Estimate minus truth, as a share of the truth.
     mean_errors: list[float]
+
+    @property
+    def names(self) -> list[str]:
+        """Each estimate's name for people."""
+        return [method_title(fit.method + IGNORING * (fit.log is not self.history.log)) for fit in self.fits]
 
     @classmethod
     def of(

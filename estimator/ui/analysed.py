@@ -1,21 +1,59 @@
-"""The analysis of this visitor's log, which two pages share."""
+"""The analyses of this visitor's log, which several pages share."""
+
+from collections.abc import Callable, Hashable
+from typing import Any
 
 import streamlit as st
 
-from estimator.analysis import Analysis
+from estimator.analysis import Analysis, FleetAnalysis
+from estimator.examples import is_example
 from estimator.reading import Reading
-from estimator.ui.parts import remember
+from estimator.ui.parts import progress_bar, remember
 
-METHOD_KEY = "analyse_method"
+METHOD_KEY, LEVEL_KEY, DEFAULT_LEVEL = "analyse_method", "analyse_level", 0.9
+
+
+def chosen_method() -> str:
+    """The method that was chosen on the Analyse page."""
+    return st.session_state.get(METHOD_KEY, "auto")
+
+
+def chosen_level() -> float:
+    """The confidence level that was chosen there."""
+    return st.session_state.get(LEVEL_KEY, DEFAULT_LEVEL)
+
+
+@st.cache_resource(max_entries=24, show_spinner=False)
+def _shared(key: str, _compute: Callable[[], Any]) -> Any:
+    """A result for an example, which is the same for every visitor. A visitor's own log never comes here."""
+    return _compute()
+
+
+def scope(reading: Reading) -> Hashable:
+    """Stands for one reading of one file."""
+    return reading.digest, reading.options
 
 
 def analysis_of(reading: Reading) -> Analysis:
-    """The analysis by the chosen method. Only another log or another method fits again."""
-    method = st.session_state.get(METHOD_KEY, "auto")
+    """The analysis by the chosen method, whose checks run when they are first asked for."""
+    key = (scope(reading), chosen_method())
 
     def analyse() -> Analysis:
-        analysis = Analysis.of(reading.log, method)
-        analysis.doubts  # noqa: B018  The checks run here, under the spinner.
-        return analysis
+        return Analysis.of(reading.log, key[1])
 
-    return remember("analysis", (reading.digest, reading.options, method), analyse, "Estimating and checking")
+    is_shared = is_example(reading.digest) and not reading.options.register and not reading.options.replacements
+    return remember("analysis", key, lambda: _shared(repr(key), analyse) if is_shared else analyse(), "Estimating")
+
+
+def fleet_of(reading: Reading, by: tuple[str, ...] | None = None, trend: str = "auto") -> FleetAnalysis:
+    """The fleet's analysis. Without ``by``, it uses the attributes that the Fleet page last used for this log."""
+    method = "auto" if chosen_method() == "wang" else chosen_method()
+    held = st.session_state.get("held_fleet")
+    if by is None and held and held[0][:2] == (scope(reading), method):
+        return held[1]
+
+    def fit() -> FleetAnalysis:
+        with progress_bar("Fitting the fleet") as progress:
+            return FleetAnalysis.of(reading.log, by=by, trend=trend, method=method, progress=progress)
+
+    return remember("fleet", (scope(reading), method, by, trend), fit)

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 _PAGES = {
     "analyse": ("Analyse a log", ":material/query_stats:"),
+    "fleet": ("Fleet", ":material/leaderboard:"),
     "what_if": ("What if", ":material/science:"),
     "monte_carlo": ("Monte Carlo", ":material/casino:"),
     "plan": ("Plan", ":material/event_available:"),
@@ -38,6 +38,16 @@ def run_chosen_page(entry_script: str) -> None:
     page.run()
 
 
+def _entry_script() -> str:
+    """The script that the server was started with. Streamlit has no public way to ask, so it may be empty."""
+    try:
+        from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+        return str(getattr(get_script_run_ctx(), "main_script_path", ""))
+    except (ImportError, TypeError):
+        return ""
+
+
 def open_page(script: str, purpose: str) -> None:
     """Begin a page with its title, and one line on what it is for."""
     path = Path(script).resolve()
@@ -45,9 +55,9 @@ def open_page(script: str, purpose: str) -> None:
     st.set_page_config(f"{title} · Inspection Estimator")
     # A fresh server's first request, if it names a page, skips the entry script. Start again from there: controls
     # drawn now would get other ids on the next run, and lose the first click or upload.
-    context = get_script_run_ctx()
-    if not st.session_state.pop(_ROUTED, False) and context and Path(context.main_script_path).name == "app.py":
-        run_chosen_page(context.main_script_path)
+    entry_script = _entry_script()
+    if not st.session_state.pop(_ROUTED, False) and Path(entry_script).name == "app.py":
+        run_chosen_page(entry_script)
         st.stop()
     with st.container(horizontal=True, vertical_alignment="bottom", gap="small"):
         st.title(title, anchor=False, width="content")

@@ -1,5 +1,6 @@
 """Small pieces that every page uses."""
 
+import time
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any, TypeVar
@@ -15,6 +16,7 @@ from estimator.text import markdown_text
 T = TypeVar("T")
 #: Options that keep a widget's value over a change of page.
 KEPT: dict[str, Any] = {"persist_state": "session"}
+_BAR_DELAY = 0.3
 _CHART_CONFIG = {"displaylogo": False, "displayModeBar": False}
 
 
@@ -74,13 +76,24 @@ def metrics(figures: Sequence[tuple[str, str, str, str]]) -> None:
             )
 
 
-def doubts(texts: Sequence[str]) -> None:
-    """All doubts in one box: the first two in view, and the others folded away."""
-    if texts:
-        st.warning("  \n".join(map(markdown_text, texts[:2])), icon=":material/warning:")
-    if texts[2:]:
-        with st.expander(f"More doubts ({len(texts) - 2})", type="compact"):
-            st.markdown("\n".join(f"- {markdown_text(text)}" for text in texts[2:]))
+def sentence(text: str) -> None:
+    """A page's answer, in large type."""
+    st.markdown(f"#### {markdown_text(text)}", anchors=False)
+
+
+@contextmanager
+def progress_bar(task: str) -> Iterator[Callable[[float], None]]:
+    """Yields a function to call with the share of the task that is done. The bar shows only if the task is slow."""
+    place, next_drawing = st.empty(), time.monotonic() + _BAR_DELAY
+
+    def show(share: float) -> None:
+        nonlocal next_drawing
+        if time.monotonic() > next_drawing:
+            place.progress(min(share, 1.0), task)
+            next_drawing = time.monotonic() + _BAR_DELAY
+
+    yield show
+    place.empty()
 
 
 def download_table(label: str, make: Callable[[], pd.DataFrame], file_name: str) -> None:
@@ -88,7 +101,9 @@ def download_table(label: str, make: Callable[[], pd.DataFrame], file_name: str)
     download(label, lambda: table_to_csv(make()), file_name, "text/csv")
 
 
-def download(label: str, make: str | Callable[[], str], file_name: str, mime: str, key: str | None = None) -> None:
+def download(
+    label: str, make: str | Callable[[], str | bytes], file_name: str, mime: str, key: str | None = None
+) -> None:
     """A button for a file. If ``make`` is a function, the file is built only when it is clicked."""
     st.download_button(label, make, file_name, mime, key=key, icon=":material/download:", on_click="ignore")
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import streamlit as st
 
-from estimator.methods import METHODS
 from estimator.output.charts.studies import MEASURES, against_printed, error_boxes, heat_map
 from estimator.studies.paper import beside_printed
 from estimator.studies.study import Study, summarise
+from estimator.studies.tasks import method_title
 from estimator.text import counted, number
 from estimator.ui import parts
 
@@ -75,17 +75,16 @@ def _results(live: Live, measure: str, key: str) -> None:
     study, table = live.study, live.study.table()
     figures = []
     for method, row in summarise(table).iterrows():
-        name, below = METHODS[method], f"{counted(int(row['runs']), 'run')}"
+        name, below = method_title(method), f"{counted(int(row['runs']), 'run')}"
         if row["no_estimate"]:
             below += f", {row['no_estimate']:,.0f} without an estimate"
         if row["no_estimate"] == row["runs"]:
-            figures.append((name, "No estimate", below, "No simulated log held a failure."))
+            figures.append((name, "No estimate", below, "This method gave no estimate for any simulated log."))
             continue
-        figures.append((f"CDF error: {name}", number(row["max_cdf_error"]), below, MEASURES["max_cdf_error"][1]))
-        covered = (
-            f"90% interval right in {row['mean_coverage']:.0%}" if "mean_coverage" in row else "mean over the cells"
-        )
-        figures.append((f"MTBF error: {name}", number(row["mean_abs_error"]), covered, MEASURES["mean_abs_error"][1]))
+        below = f"MTBF error {number(row['mean_abs_error'], 2)} · {below}"
+        if "mean_coverage" in row:
+            below = f"90% interval held the MTBF in {row['mean_coverage']:.0%} · {below}"
+        figures.append((name, f"CDF error {number(row['max_cdf_error'], 2)}", below, MEASURES["max_cdf_error"][1]))
     parts.metrics(figures)
     if table["max_cdf_error"].isna().all():
         return

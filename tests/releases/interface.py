@@ -83,7 +83,8 @@ def json_keys():
 def pages():
     """Each page's address, and the settings that a link to it can hold."""
     scripts = {page.stem: page.read_text(encoding="utf-8") for page in sorted((ROOT / "pages").glob("*.py"))}
-    return {name: sorted(re.findall(r'key="(\w+)",[^\n]*\*\*LINKED', text)) for name, text in scripts.items()}
+    linked = r'(?:key="(?=\w+",[^\n]*\*\*LINKED)|read_from_link\(")(\w+)'
+    return {name: sorted(re.findall(linked, text)) for name, text in scripts.items()}
 
 
 def results():

@@ -62,7 +62,11 @@ def figure(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], height: in
         "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
         "template": {},
     }
-    return go.Figure({"data": traces, "layout": shared | layout}, _validate=False)
+    content = {"data": traces, "layout": shared | layout}
+    try:
+        return go.Figure(content, _validate=False)
+    except (TypeError, ValueError):  # The switch is not part of plotly's public interface, and only saves time.
+        return go.Figure(content)
 
 
 def _scatter(x: ArrayLike, y: ArrayLike, name: str, /, **settings: Any) -> Trace:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from estimator.output.charts.base import ALARM, GREY, HEAT, Chart, Trace, axis, band, dots, figure, line, log_axis
-from estimator.planning import ReplacementPlan, SchedulePlan, SparesPlan, StockPlan
+from estimator.planning import ProofTestPlan, ReplacementPlan, SchedulePlan, SparesPlan, StockPlan
 from estimator.planning.posterior import Curve
 
 _HEIGHT = 320
@@ -75,6 +75,34 @@ def stock_chart(plan: StockPlan, limit: float) -> Chart:
         "The advice is the smallest stock below the limit, with no delivery during the horizon.",
         figure(traces, axis("Spares in stock"), axis("Chance", tickformat=".2~%"), _HEIGHT),
     )
+
+
+def proof_test_chart(plan: ProofTestPlan) -> Chart:
+    """The unavailability, by test interval."""
+    curve = plan.curve
+    shown = (curve.x > plan.interval / 40) & (curve.x < plan.interval * 25)
+    traces = [
+        *_traces(curve, "Upper bound" if plan.from_bound else "Expected", shown),
+        _level(curve.x[shown], plan.target, "Target"),
+        dots([plan.interval], [plan.target], "Longest interval", ALARM, 11),
+    ]
+    x = log_axis("Test interval", plan.time_unit, *curve.x[shown][[0, -1]])
+    y = log_axis("Unavailability (PFDavg)", "", plan.target / 100, min(plan.target * 50, 1))
+    caption = "The share of the time that a unit is dead without anyone knowing. Test more often than at the dot."
+    return Chart("Unavailability against the test interval", caption, figure(traces, x, y, _HEIGHT))
+
+
+def proof_cost_chart(plan: ProofTestPlan) -> Chart | None:
+    """The cost of tests and of down time, by test interval. None without costs, or if no interval pays."""
+    curve, cheapest, cost = plan.cost_curve, plan.cheapest_interval, plan.cost_rate
+    if curve is None or cheapest is None or cost is None or np.isinf(cheapest):
+        return None
+    shown = (curve.x > cheapest / 12) & (curve.x < cheapest * 12)
+    traces = [*_traces(curve, "Cost", shown), dots([cheapest], [cost], "Cheapest interval", ALARM, 11)]
+    x = log_axis("Test interval", plan.time_unit, *curve.x[shown][[0, -1]])
+    y = axis("Cost per unit time", range=[0, 4 * cost])
+    caption = "To the left the tests cost too much, and to the right the down time does."
+    return Chart("Cost against the test interval", caption, figure(traces, x, y, 260))
 
 
 def replacement_chart(plan: ReplacementPlan) -> Chart:

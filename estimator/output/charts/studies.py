@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from estimator.methods import METHODS
-from estimator.output.charts.base import ACCENT, COLOURS, GREY, HEAT, Chart, axis, dots, figure, line
+from estimator.output.charts.base import ACCENT, ALARM, COLOURS, GREY, HEAT, Chart, axis, dots, figure, line
+from estimator.studies.tasks import method_title
 from estimator.text import chart_text
 
 #: What a heat map can show: its title, how to read it, and the format of its figures.
@@ -43,7 +43,7 @@ def heat_map(table: pd.DataFrame, measure: str, method: str) -> Chart:
     plain = {"showgrid": False, "zeroline": False}
     x = axis("Inspection interval t", tickvals=list(range(len(intervals))), ticktext=intervals, **plain)
     y = axis("", tickvals=list(range(len(cells))), ticktext=cells, autorange="reversed", **plain)
-    return Chart(f"{title}: {METHODS[method]}", caption, figure([heat], x, y, 80 + 36 * max(len(cells), 2)))
+    return Chart(f"{title}: {method_title(method)}", caption, figure([heat], x, y, 80 + 36 * max(len(cells), 2)))
 
 
 def error_boxes(errors: pd.DataFrame, column: str) -> Chart:
@@ -53,7 +53,15 @@ def error_boxes(errors: pd.DataFrame, column: str) -> Chart:
         marks = own.groupby("interval")[column].quantile([0.05, 0.25, 0.5, 0.75, 0.95]).unstack()
         box = dict(zip(("lowerfence", "q1", "median", "q3", "upperfence"), marks.to_numpy().T, strict=True))
         x = [f"{interval:g}" for interval in marks.index]
-        traces.append({"type": "box", "x": x, "name": METHODS[method], "marker": {"color": COLOURS[method]}, **box})
+        traces.append(
+            {
+                "type": "box",
+                "x": x,
+                "name": method_title(method),
+                "marker": {"color": COLOURS.get(method, GREY if method.startswith("wang") else ALARM)},
+                **box,
+            }
+        )
     title = "Largest CDF error" if column == "max_cdf_error" else "Estimated minus true MTBF"
     x_axis = axis("Inspection interval t", type="category", categoryarray=[f"{interval:g}" for interval in intervals])
     return Chart(

@@ -1,23 +1,38 @@
 """Logs along the time axis."""
 
-import numpy as np
-import pandas as pd
+from typing import Any
 
+import numpy as np
+
+from estimator.arrays import Floats, Ints
 from estimator.log import InspectionLog
 from estimator.output.charts.base import ACCENT, ALARM, GREY, Chart, axis, dots, figure, line, pale
 from estimator.studies.simulate import History
 from estimator.text import chart_text, counted
+from estimator.units import SECONDS
 
 _MAX_ASSETS = 25
 _MAX_COLUMNS = 240
 _SHOWN_INTERVALS = 40
-_DAYS = {"seconds": 1 / 86400, "minutes": 1 / 1440, "hours": 1 / 24, "days": 1, "weeks": 7}
 
 
-def log_timeline(log: InspectionLog) -> Chart:
-    """Each asset's failed, clean and unobserved time, in a picture whose size does not grow with the log."""
-    busiest = np.argsort(-np.bincount(log.asset_index, weights=log.counts), kind="stable")
-    shown = np.sort(busiest[:_MAX_ASSETS])
+def time_axis(log: InspectionLog, times: Floats) -> tuple[np.ndarray, dict[str, Any]]:
+    """Times as a chart shows them, as dates if the log has any; and their axis."""
+    if log.origin is None or log.time_unit not in SECONDS:
+        return times, axis("Time", log.time_unit)
+    dates = np.datetime64(log.origin.replace(tzinfo=None), "s") + (times * SECONDS[log.time_unit]).astype(
+        "timedelta64[s]"
+    )
+    return dates.astype(str), axis("Date")
+
+
+def log_timeline(log: InspectionLog, assets: Ints | None = None) -> Chart:
+    """Failed, clean and unobserved time of some assets, by default those with the most failures.
+
+    The size of the picture does not grow with the log.
+    """
+    busiest = np.argsort(-np.bincount(log.asset_index, weights=log.new_failures), kind="stable")
+    shown = np.sort(busiest[:_MAX_ASSETS]) if assets is None else assets
     first, last = log.starts.min(), log.ends.max()
     n_columns = int(np.clip(round((last - first) / log.typical_interval), 1, _MAX_COLUMNS))
     edges = np.linspace(first, last, n_columns + 1)
@@ -32,39 +47,38 @@ def log_timeline(log: InspectionLog) -> Chart:
             for spans in (widths, widths * (log.counts[start:stop] > 0))
         )
         seen = observed > 1e-6 * (edges[1] - edges[0])
-        rows.append(np.divide(failed, observed, out=np.full(n_columns, np.nan), where=seen))
+        shares = np.divide(failed, observed, out=np.full(n_columns, np.nan), where=seen)
+        # A failed interval far shorter than a column, or an exact failure, must still show.
+        ends = log.ends[start:stop][log.counts[start:stop] > 0]
+        columns = np.clip(np.searchsorted(edges, ends - 1e-6 * (edges[1] - edges[0])) - 1, 0, n_columns - 1)
+        shares[columns] = np.fmax(shares[columns], 0.5)
+        rows.append(shares)
 
-    middles, time_axis = (edges[1:] + edges[:-1]) / 2, axis("Time", log.time_unit)
-    if log.origin and log.time_unit in _DAYS:
-        dates = pd.Timestamp(log.origin).as_unit("s") + (middles * _DAYS[log.time_unit] * 86400).astype(
-            "timedelta64[s]"
-        )
-        middles, time_axis = np.asarray(pd.DatetimeIndex(dates).astype(str)), axis("Date")
+    middles, x = time_axis(log, (edges[1:] + edges[:-1]) / 2)
     heat = {
         "type": "heatmap",
         "x": middles,
         "z": np.array(rows).round(3),
         "zmin": 0,
+        "zmax": 1,
         "colorscale": [[0, pale(GREY, 0.25)], [1, ALARM]],
         "showscale": False,
         "ygap": 2,
-        "hovertemplate": "%{x}<br>%{z:.0%} failed<extra></extra>",
+        "hovertemplate": "%{x}<extra></extra>",
         "hoverongaps": False,
     }
     names = [chart_text(log.assets[i][:24]) for i in shown]
-    assets = axis(
-        "", tickvals=list(range(shown.size)), ticktext=names, autorange="reversed", showgrid=False, zeroline=False
-    )
+    y = axis("", tickvals=list(range(shown.size)), ticktext=names, autorange="reversed", showgrid=False, zeroline=False)
     caption = "Orange intervals held a failure, grey ones were clean, and blank time was not observed."
-    if log.n_assets > shown.size:
+    if assets is None and log.n_assets > shown.size:
         caption += f" Shown: the {shown.size} of {log.n_assets:,} assets with the most failures."
-    return Chart("The log as a timeline", caption, figure([heat], time_axis, assets, 90 + 18 * max(shown.size, 2)))
+    return Chart("The log as a timeline", caption, figure([heat], x, y, 90 + 18 * max(shown.size, 2)))
 
 
 def hidden_failures(history: History) -> Chart:
     """The first failures of a simulation, above what the inspections saw of them."""
     log = history.log
-    n = min(log.n_intervals, _SHOWN_INTERVALS)
+    n = min(log.n_intervals // log.n_assets, _SHOWN_INTERVALS)
     failed, times = log.counts[:n] > 0, history.failure_times[history.failure_times <= log.ends[n - 1]]
     bars = [
         {
@@ -86,13 +100,14 @@ def hidden_failures(history: History) -> Chart:
         "A failure",
         marker={"symbol": "x-thin", "size": 9, "line": {"width": 2, "color": GREY}},
     )
-    hidden = history.n_failures - log.n_failed
+    caption = f"The first {counted(n, 'interval')}{' of the first asset' * (log.n_assets > 1)}."
+    if hidden := history.n_failures - log.n_failed:
+        caption += f" In the whole log, {hidden:,} of {counted(history.n_failures, 'failure')} hid behind another."
     return Chart(
         "What happened, and what the inspections saw",
-        f"The first {counted(n, 'interval')}. In the whole log, {hidden:,} of "
-        f"{counted(history.n_failures, 'failure')} hid behind another in the same interval.",
+        caption,
         figure(
-            [marks, *bars],
+            [trace for trace in (marks, *bars) if len(trace["x"])],
             axis("Time", range=[0, log.ends[n - 1]]),
             axis("", tickvals=[0, 1], ticktext=["Seen", "Happened"], range=[-0.5, 1.5], zeroline=False),
             190,
@@ -129,4 +144,40 @@ def the_idea() -> Chart:
             300,
             annotations=verdicts,
         ),
+    )
+
+
+def ways_of_repair() -> Chart:
+    """One invented unit under each way of repair, with what its inspections find."""
+    #: For each way, the spans in which the unit is dead, and what inspections 1 to 6 find.
+    ways: dict[str, tuple[list[tuple[float, float]], str]] = {
+        "At once": ([(1.3, 1.3), (1.8, 1.8), (4.6, 4.6)], "010010"),
+        "When found": ([(1.3, 2), (4.6, 5)], "010010"),
+        "Later": ([(1.3, 3.4)], "011000"),
+        "Never": ([(1.3, 6)], "011111"),
+    }
+    begins, ends, row = np.transpose([(*span, row) for row, (spans, _) in enumerate(ways.values()) for span in spans])
+    found = np.array([[result == "1" for result in results] for _, results in ways.values()])
+    rows_and_inspections = {failed: np.nonzero(found == failed) for failed in (False, True)}
+    gaps, cross = np.full(row.size, np.nan), {"symbol": "x-thin", "size": 10, "line": {"width": 2.5, "color": ALARM}}
+    dead_x, dead_y = np.column_stack([begins, ends, gaps]).ravel(), np.column_stack([row, row, gaps]).ravel()
+    traces = [
+        line(dead_x, dead_y, "Unit is dead", line={"color": pale(ALARM, 0.4), "width": 9}),
+        dots(begins, row, "It fails", marker=cross),
+        *(
+            dots(
+                inspections + 1,
+                own,
+                "Inspection: failed" if failed else "Inspection: pass",
+                ALARM if failed else GREY,
+                11,
+            )
+            for failed, (own, inspections) in rows_and_inspections.items()
+        ),
+    ]
+    rows = axis("", tickvals=list(range(len(ways))), ticktext=list(ways), range=[len(ways) - 0.5, -0.5], zeroline=False)
+    return Chart(
+        "Four ways to keep equipment",
+        "The first two leave the same log from different lives. Only you can say which one is yours.",
+        figure(traces, axis("Inspection", dtick=1, range=[0, 6.3]), rows, 300, hovermode=False),
     )

@@ -53,7 +53,8 @@ class AtOnce(Process):
         if whole is not log:
             notes.append(
                 f"A planned replacement falls inside {counted(log.n_intervals - whole.n_intervals, 'interval')}, whose "
-                "outcome may be of either unit. Each is left out, whatever its outcome."
+                "outcome may be of either unit. Each is left out, whatever its outcome. To use them, date each "
+                "replacement at an inspection."
             )
         return part, notes
 

@@ -1,0 +1,7 @@
+"""Everything that is said about one log, for the pages, the command and the report alike."""
+
+from estimator.analysis.figures import Figure
+from estimator.analysis.fleet import FleetAnalysis
+from estimator.analysis.pooled import Analysis
+
+__all__ = ["Analysis", "Figure", "FleetAnalysis"]

@@ -1,0 +1,63 @@
+"""What was assumed about the upkeep because the user has not said, and what the other likely answers would give."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from estimator.analysis.figures import mean_figure
+from estimator.checks.signs import Sign
+from estimator.errors import LogError
+from estimator.log import InspectionLog
+from estimator.methods import estimate
+from estimator.result import Estimate
+
+#: Another answer is mentioned if it moves the MTBF by more than this share.
+_MATTERS = 0.05
+_CONDITIONS = {
+    "when-found": "a failed unit stays failed until an inspection finds it",
+    "later": "a failed unit waits for its repair over several inspections",
+    "never": "the units were new at the start and are never repaired",
+    None: "the units were new when the log began",
+}
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """Another answer about the upkeep, and the MTBF under it."""
+
+    #: The way of repair, if that is what differs; and whether the units are taken as new at the start.
+    repair: str | None
+    new: bool
+    mean: float
+    sentence: str
+
+
+def assumption_sentence(log: InspectionLog) -> str:
+    """What is taken for granted. It is empty once the user has answered both questions."""
+    upkeep = log.upkeep
+    assumed = ["a failed unit is repaired at once"] * (not upkeep.repair_stated)
+    assumed += ["the units were of all ages when the log began"] * (not upkeep.ages_stated and log.repair != "never")
+    return f"This assumes that {', and that '.join(assumed)}." if assumed else ""
+
+
+def alternatives(fit: Estimate, signs: list[Sign]) -> list[Alternative]:
+    """For each open question, the other likely answer, if it would change the MTBF."""
+    log, upkeep = fit.log, fit.log.upkeep
+    answers: list[tuple[str | None, bool]] = []
+    # A count above 1 shows that units are repaired between the inspections.
+    if not upkeep.repair_stated and log.counts.max() == 1:
+        likely = next((sign.repair for sign in signs if sign.repair), "when-found")
+        answers.append((likely, likely == "never" and not upkeep.ages_stated))
+    if not upkeep.ages_stated and not any(new for _, new in answers):
+        answers.append((None, True))
+    found = []
+    for repair, new in answers:
+        try:
+            other = estimate(log.with_upkeep(repair=repair, age=0 if new else None), fit.method)
+        except LogError:
+            continue  # The log rules this answer out.
+        if abs(other.mean / fit.mean - 1) > _MATTERS and not other.only_upper_bound:
+            condition = "the units are never repaired" if repair == "never" and not new else _CONDITIONS[repair]
+            sentence = f"If {condition}, the MTBF is {mean_figure(other, 0.9).phrase}."
+            found.append(Alternative(repair, new, other.mean, sentence))
+    return found

@@ -1,0 +1,173 @@
+"""The analysis of a log with all its assets taken together."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from estimator.analysis.assumption import Alternative, alternatives, assumption_sentence
+from estimator.analysis.figures import Figure, answer_sentence, headline, mean_figure
+from estimator.analysis.fleet import FleetAnalysis
+from estimator.checks import Check, check_beside
+from estimator.checks.signs import Sign, signs_of_upkeep
+from estimator.doubt import Doubt, Remedy
+from estimator.errors import LogError
+from estimator.log import InspectionLog
+from estimator.methods import estimate
+from estimator.methods.turnbull import Turnbull, plain_lives, turnbull
+from estimator.methods.wang import EvenLog
+from estimator.result import Estimate, Verdict
+from estimator.text import quantity
+
+#: For each check, what to do if it fires.
+_REMEDIES: dict[str, tuple[str, Remedy]] = {
+    "trend": ("The fleet's analysis gives the present figures.", "fleet"),
+    "assets": ("The fleet's analysis gives each its own MTBF.", "fleet"),
+    "dependence": ("Look for a common cause, and check that no failure is recorded twice.", "checks"),
+    "fit": ("Read ages and shares from the default method's curve.", "read-curve"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """An estimate with Wang's beside it, a verdict, and the checks."""
+
+    fit: Estimate
+    #: The estimate that assumes no family. The verdict and the ranking come from it whatever the method.
+    auto: Estimate
+    #: None where Wang's estimator does not apply. The sentence then gives the reason.
+    paper: Estimate | None
+    paper_sentence: str
+
+    @classmethod
+    def of(cls, log: InspectionLog, method: str = "auto") -> Analysis:
+        """Analyse a log."""
+        fit = estimate(log, method)
+        auto = fit if method == "auto" else estimate(log)
+        try:
+            paper = fit if method == "wang" else estimate(log, "wang")
+        except LogError as error:
+            return cls(fit, auto, None, str(error))
+        sentence = f"Wang's estimator gives a mean of {quantity(paper.mean, log.time_unit, 4)}"
+        sentence += ", counting each failed interval as one failure." if log.kind == "indicator" else "."
+        notes = () if paper is fit else EvenLog.of(log).notes
+        return cls(fit, auto, paper, " ".join([sentence, *notes]))
+
+    @property
+    def log(self) -> InspectionLog:
+        """The log analysed."""
+        return self.fit.log
+
+    @property
+    def fits(self) -> list[Estimate]:
+        """The estimates to draw: the chosen one, then Wang's."""
+        return [self.fit] if self.paper is None or self.paper is self.fit else [self.fit, self.paper]
+
+    @cached_property
+    def turnbull(self) -> Turnbull | None:
+        """The model-free points, where the lives are plainly censored."""
+        return turnbull(self.log) if plain_lives(self.log) else None
+
+    @cached_property
+    def checks(self) -> tuple[Check, ...]:
+        """The checks of the assumptions."""
+        return check_beside(self.fit, self.auto)
+
+    @property
+    def is_checked(self) -> bool:
+        """Whether the checks have run already."""
+        return "checks" in vars(self)
+
+    @cached_property
+    def signs(self) -> list[Sign]:
+        """What the log shows of an upkeep that the user has not stated."""
+        return signs_of_upkeep(self.log)
+
+    @property
+    def assumption(self) -> str:
+        """What was assumed about the upkeep, if anything."""
+        return assumption_sentence(self.log)
+
+    @cached_property
+    def alternatives(self) -> list[Alternative]:
+        """The other likely answers about the upkeep that would change the MTBF."""
+        return alternatives(self.auto if self.fit.method == "wang" else self.fit, self.signs)
+
+    @property
+    def assumption_sentences(self) -> list[str]:
+        """The assumption and the alternatives, which belong beside the MTBF."""
+        sentences = [other.sentence for other in self.alternatives]
+        if sentences and self.fleet:
+            sentences.insert(0, f"With all assets and times pooled, the MTBF is {mean_figure(self.fit, 0.9).phrase}.")
+        return list(filter(None, [self.assumption, *sentences]))
+
+    @cached_property
+    def fleet(self) -> FleetAnalysis | None:
+        """If a check finds a trend or assets that differ, the fleet's analysis. Its answer then leads."""
+        # Records of units that are never repaired fail those checks too, and are no fleet until that is settled.
+        if any(sign.repair == "never" for sign in self.signs):
+            return None
+        if not any(check.fired for check in self.checks if check.name in ("trend", "assets")):
+            return None
+        try:
+            return FleetAnalysis.of(self.log, method="auto" if self.fit.method == "wang" else self.fit.method)
+        except LogError:
+            return None  # The checks' own sentences still stand among the doubts.
+
+    @property
+    def alarms(self) -> list[str]:
+        """What the checks found, each with what to do about it."""
+        alarms: list[str] = []
+        for check in (check for check in self.checks if check.fired):
+            advice, remedy = _REMEDIES[check.name]
+            if check.name == "fit" and self.fit.parameters:
+                advice, remedy = "", "default-method"
+            alarms.append(Doubt(f"{check.sentence} {advice}".strip(), remedy))
+        return alarms
+
+    @property
+    def sign_doubts(self) -> list[str]:
+        """The signs, each with the question to answer."""
+        questions = {True: "Say whether the units were new.", False: "Say what happens when a unit fails."}
+        return [Doubt(f"{sign.sentence} {questions[sign.new]}", "upkeep") for sign in self.signs]
+
+    @property
+    def doubts(self) -> list[str]:
+        """All reasons not to trust the pooled figures, but for the reader's notes."""
+        of_shape = () if self.fit.shape else self.auto.doubts
+        return list(dict.fromkeys([*self.sign_doubts, *self.alarms, *self.fit.doubts, *of_shape]))
+
+    @property
+    def verdict(self) -> tuple[Verdict, str, str]:
+        """The pooled pattern of failure, a sentence on it, and a few words to stand under it."""
+        shape = self.auto.shape
+        assert shape is not None
+        broken = any(check.fired for check in self.checks if check.name != "fit") or any(s.repair for s in self.signs)
+        if broken and shape.verdict in ("early failures", "random"):
+            look = "random" if shape.verdict == "random" else "like early failures"
+            sentence = f"The gaps look {look}, but a broken assumption can give the same look."
+            return "cannot tell", sentence, "an assumption is in doubt"
+        return shape.verdict, shape.summary, shape.brief
+
+    def headline(self, confidence_level: float = 0.9) -> list[Figure]:
+        """The pooled MTBF, B10 life and median life, with what the log knows best first."""
+        return headline(self.fit, confidence_level)
+
+    def answer(self, confidence_level: float = 0.9, chosen: FleetAnalysis | None = None) -> Answer:
+        """What leads the page, the command's text and the report. A ``chosen`` fleet's analysis leads in any case."""
+        if fleet := chosen or self.fleet:
+            alarms = [alarm for alarm in ([] if chosen else self.alarms) if getattr(alarm, "remedy", None) == "fleet"]
+            doubts = [*self.sign_doubts, *alarms, *fleet.doubts]
+            return Answer(fleet.sentence(confidence_level), fleet.headline(confidence_level), fleet.verdict, doubts)
+        sentence = answer_sentence(self.fit, self.verdict[0], confidence_level)
+        return Answer(sentence, self.headline(confidence_level), self.verdict, self.doubts)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A sentence, the figures, the verdict as in :attr:`Analysis.verdict`, and the doubts."""
+
+    sentence: str
+    figures: list[Figure]
+    verdict: tuple[Verdict, str, str]
+    doubts: list[str]

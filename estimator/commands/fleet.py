@@ -1,0 +1,65 @@
+"""Rank a log's assets by their chance of failing, and forecast the fleet's failures."""
+
+import argparse
+import sys
+from collections.abc import Callable
+
+from estimator.analysis import Analysis, FleetAnalysis
+from estimator.commands import log_files, results
+from estimator.fleet.clocks import TRENDS
+from estimator.methods import METHODS
+from estimator.output.summaries import fleet_json_text
+from estimator.output.tables import effects_text, ranked_assets_text
+
+_ASSETS_LISTED = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The subcommand's flags."""
+    parser.add_argument(
+        "--by",
+        nargs="+",
+        action="extend",
+        metavar="COLUMN",
+        help="attributes whose effects are wanted, or '' for none; default: up to three that the file offers",
+    )
+    parser.add_argument("--trend", choices=["auto", "none", *TRENDS], default="auto", help="default: auto")
+    parser.add_argument("--horizon", type=float, metavar="LENGTH", help="how far to forecast, in the time unit")
+    results.add_arguments(parser, [method for method in METHODS if method != "wang"])
+    log_files.add_arguments(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    """Read, fit, forecast, backtest and print."""
+    read, level = log_files.read(options), options.confidence_level
+    by = None if options.by is None else [name for name in options.by if name]
+    settings = {"trend": options.trend, "method": options.method, "horizon": options.horizon}
+    fleet = FleetAnalysis.of(read.log, by=by, progress=_progress("Fitting"), **settings)
+    fleet.backtest(_progress("Backtesting"))
+    pooled = Analysis.of(read.log, options.method)
+    text = (
+        fleet_json_text(fleet, pooled, level) if options.json else results.as_text(read, _lines(fleet, pooled, level))
+    )
+    results.write_report(options, read, pooled, fleet)
+    print(text)
+
+
+def _progress(task: str) -> Callable[[float], None] | None:
+    def show(share: float) -> None:
+        print(f"{task}: {share:.0%}" if share < 1 else " " * 20, end="\r", file=sys.stderr)
+
+    return show if sys.stderr.isatty() else None
+
+
+def _lines(fleet: FleetAnalysis, pooled: Analysis, level: float) -> list[str]:
+    answer, tested = pooled.answer(level, fleet), fleet.backtest()
+    return [
+        *results.answer_lines(answer, pooled.assumption_sentences),
+        *fleet.findings(level),
+        *effects_text(fleet, level),
+        "",
+        *ranked_assets_text(fleet, level, _ASSETS_LISTED).to_string(index=False).splitlines(),
+        "",
+        f"Backtest: {tested if isinstance(tested, str) else tested.sentence}",
+        *results.warning_lines(fleet.log, answer.doubts),
+    ]

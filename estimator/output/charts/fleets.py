@@ -1,0 +1,106 @@
+"""A fleet's effects, its cumulative failures with the forecast, and its backtest."""
+
+import numpy as np
+import pandas as pd
+
+from estimator.analysis import FleetAnalysis
+from estimator.fleet import Backtest
+from estimator.fleet.cumulative import mean_cumulative
+from estimator.fleet.design import PER_UNIT
+from estimator.output.charts.base import ACCENT, ALARM, GREY, Chart, Trace, axis, dots, figure, line, log_axis
+from estimator.output.charts.timelines import time_axis
+from estimator.text import chart_text
+from estimator.wording import level_text
+
+#: An open bound is drawn to this factor beyond the widest closed one.
+_OPEN = 2
+_RISK_GROUPS = 5
+
+
+def _bars(low: np.ndarray, centre: np.ndarray, high: np.ndarray, colour: str) -> Trace:
+    return {"array": high - centre, "arrayminus": centre - low, "color": colour, "symmetric": False}
+
+
+def forest_plot(analysis: FleetAnalysis, confidence_level: float = 0.9) -> Chart | None:
+    """Each effect's ratio of MTBFs with its interval. None without attributes."""
+    table, effects = analysis.fleet.effect_table(confidence_level), analysis.fleet.posterior.design.effects
+    if not effects:
+        return None
+    values, names = table[["low", "ratio", "high"]].to_numpy(copy=True), []
+    for row, effect in zip(values, effects, strict=True):
+        name = f"{effect.level[:20]} against {effect.baseline[:20]}"
+        if effect.level == PER_UNIT:
+            # One unit may be a tiny or a huge step, so the chart takes a round step near the standard deviation.
+            step = 10 ** np.round(-np.log10(effect.weights[0]))
+            row **= step
+            name = f"{step:,g} more"
+        names.append(chart_text(f"{effect.attribute[:20]}: {name}"))
+    closed = np.append(values[(values > 0) & np.isfinite(values)], 1)
+    reach = closed.min() / _OPEN, closed.max() * _OPEN
+    is_open = ((values[:, 0] == 0) | np.isinf(values[:, 2])).tolist()
+    low, ratio, high = np.clip(values, *reach).T
+    rows = np.arange(len(effects))
+    marks = {"color": ACCENT, "size": 10, "opacity": [0 if one else 1 for one in is_open]}
+    traces = [
+        line([1, 1], [-0.5, rows.size - 0.5], "No effect", GREY, "dash", hoverinfo="skip", hovertemplate=None),
+        dots(ratio, rows, "", marker=marks, error_x=_bars(low, ratio, high, ACCENT), hovertemplate="%{x:.3~r}"),
+    ]
+    caption = (
+        f"Right of the dashed line, assets last longer. A {level_text(confidence_level)} interval that crosses it "
+        "shows no clear effect."
+    )
+    caption += " A bar without a dot has only one bound." * any(is_open)
+    shown = reach if any(is_open) else (closed.min() / 1.15, closed.max() * 1.15)
+    y = axis("", tickvals=rows, ticktext=[name.replace(": ", ":<br>", 1) for name in names], zeroline=False)
+    y["range"] = [rows.size - 0.5, -0.5]
+    plot = figure(traces, log_axis("Ratio of MTBFs", "", *shown), y, max(90 + 38 * rows.size, 280), showlegend=False)
+    return Chart("What makes an asset last: ratios of MTBFs", caption, plot)
+
+
+def cumulative_chart(analysis: FleetAnalysis, confidence_level: float = 0.9) -> Chart | None:
+    """The mean cumulative function with the model and the forecast. None for units that are never repaired."""
+    curves, log, ahead = mean_cumulative(analysis.fleet), analysis.log, analysis.ahead
+    if curves is None:
+        return None
+    times, x = time_axis(log, np.append(curves.times, curves.times[-1] + ahead.horizon))
+    so_far = curves.observed[-1]
+    low, centre, high = so_far + np.insert(ahead.total_interval(confidence_level), 1, 0)[:, None] / log.n_assets
+    centre = centre + ahead.total / log.n_assets
+    hover = {"hovertemplate": "%{x}<br>%{y:.3~r}"}
+    traces = [
+        line(times[:-1], curves.observed, "Seen", GREY, **hover),
+        line(times[:-1], curves.expected, "Model", **hover),
+        line(times[-2:], [so_far, centre[0]], "Forecast", ALARM, "dot", **hover),
+        dots(times[-1:], centre, "Forecast", ALARM, error_y=_bars(low, centre, high, ALARM), showlegend=False),
+    ]
+    caption = "A straight line means a steady failure rate. The model should follow what was seen."
+    if log.kind == "indicator" and log.repair == "at-once":
+        caption += " Both count a failed interval once, while the forecast counts every failure."
+    y = axis("Failures per asset", rangemode="tozero")
+    return Chart("Cumulative failures (the mean cumulative function)", caption, figure(traces, x, y))
+
+
+def backtest_chart(tested: Backtest) -> Chart:
+    """The forecast chance against the share that did fail, in groups from the safest assets to the riskiest."""
+    forecasts = tested.forecasts
+    n_groups = int(np.clip(len(forecasts) // 10, 1, _RISK_GROUPS))
+    groups = forecasts["chance"].rank(method="first").sub(1) * n_groups // len(forecasts)
+    means: pd.DataFrame = forecasts[["chance", "flat", "failed"]].astype(float).groupby(groups).mean()
+    x = np.arange(n_groups)
+    hover = {"hovertemplate": "%{y:.1%}"}
+    traces = [
+        {
+            "type": "bar",
+            "x": x,
+            "y": means["failed"].to_numpy(),
+            "name": "Did fail",
+            "marker": {"color": GREY},
+            **hover,
+        },
+        dots(x, means["chance"], "Forecast", ACCENT, 12, **hover),
+        line([-0.4, n_groups - 0.6], [means["flat"].mean()] * 2, "Flat rate", ALARM, "dash", **hover),
+    ]
+    ends = {"tickvals": [0, n_groups - 1], "ticktext": ["Safest", "Riskiest"]} if n_groups > 1 else {"tickvals": []}
+    y = axis("Share that failed", tickformat=".0%", rangemode="tozero")
+    caption = "Good forecasts have their dots near the tops of the bars, and the bars rise from left to right."
+    return Chart("Backtest on this log", caption, figure(traces, axis("Assets, by their forecast", **ends), y))

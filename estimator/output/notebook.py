@@ -1,0 +1,20 @@
+"""How an estimate shows itself in a notebook."""
+
+from html import escape
+
+from estimator.analysis.figures import answer_sentence, headline
+from estimator.methods import METHODS
+from estimator.result import Estimate
+from estimator.text import number
+from estimator.wording import range_text
+
+
+def estimate_html(fit: Estimate) -> str:
+    """The answer, the figures and the warnings."""
+    rows = [(figure.label, figure.text, figure.interval_text) for figure in headline(fit, 0.9)]
+    for name, interval in fit.parameter_intervals().items():
+        rows.append((name, number(fit.parameters[name]), f"90%: {range_text(*interval)}"))
+    cells = "".join("<tr><th>{}</th><td>{}</td><td>{}</td></tr>".format(*map(escape, row)) for row in rows)
+    sentence = answer_sentence(fit, fit.shape.verdict if fit.shape else None, 0.9)
+    warnings = "".join(f"<li>{escape(warning)}</li>" for warning in fit.warnings)
+    return f"<p><b>{escape(METHODS[fit.method])}.</b> {escape(sentence)}</p><table>{cells}</table><ul>{warnings}</ul>"

@@ -1,0 +1,131 @@
+"""Analyses as strict JSON. Later releases may add keys, and keep these."""
+
+import json
+import math
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from estimator.analysis import Analysis, FleetAnalysis
+from estimator.analysis.assumption import assumption_sentence
+from estimator.log import InspectionLog
+from estimator.result import Estimate
+
+
+def json_text(analysis: Analysis, confidence_level: float = 0.9) -> str:
+    """The pooled analysis, with the fleet's under ``fleet`` if that leads."""
+    fit, log, shape = analysis.fit, analysis.log, analysis.fit.shape or analysis.auto.shape
+    assert shape is not None
+    points = analysis.turnbull
+    summary = {
+        **_about(log, fit.method, confidence_level),
+        "answer": analysis.answer(confidence_level).sentence,
+        **_figures(fit, confidence_level),
+        "only_upper_bound": fit.only_upper_bound,
+        "parameters": dict(fit.parameters),
+        "parameter_intervals": fit.parameter_intervals(confidence_level),
+        "verdict": analysis.verdict[0],
+        "shape_determined": shape.determined,
+        "beta_range": shape.beta_range,
+        "basis": fit.basis,
+        "alternatives": _alternatives(analysis),
+        "paper": {"mean": analysis.paper.mean if analysis.paper else None, "note": analysis.paper_sentence},
+        "turnbull": points and {"age": points.ages.tolist(), "cdf": points.shares.tolist()},
+        "ranking": [{"family": s.family, "probability": s.probability} for s in analysis.auto.ranking],
+        "checks": [
+            {"name": c.name, "fired": c.fired, "p_value": c.p_value, "sentence": c.sentence} for c in analysis.checks
+        ],
+        "fleet": analysis.fleet and _fleet(analysis.fleet, confidence_level),
+        "warnings": [*log.notes, *analysis.doubts],
+    }
+    return _strict(summary)
+
+
+def fleet_json_text(analysis: FleetAnalysis, pooled: Analysis, confidence_level: float = 0.9) -> str:
+    """The fleet's analysis, with its backtest and all its assets."""
+    tested = analysis.backtest()
+    backtest: dict[str, Any] = {"sentence": tested}
+    if not isinstance(tested, str):
+        backtest = {name: getattr(tested, name) for name in ("sentence", "brier", "flat_brier", "better")}
+    summary = {
+        **_about(analysis.log, analysis.fleet.method, confidence_level),
+        **_fleet(analysis, confidence_level),
+        "alternatives": _alternatives(pooled),
+        "backtest": backtest,
+        "ranking": _records(analysis.ranking(confidence_level)),
+        "warnings": [*analysis.log.notes, *pooled.sign_doubts, *analysis.doubts],
+    }
+    return _strict(summary)
+
+
+def _about(log: InspectionLog, method: str, confidence_level: float) -> dict[str, Any]:
+    return {
+        "format": 1,
+        "assets": log.n_assets,
+        "intervals": log.n_intervals,
+        "failed_intervals": log.n_failed,
+        "failures": log.n_failures if log.kind == "count" or log.repair != "at-once" else None,
+        "observed_time": log.observed_time,
+        "time_unit": log.time_unit,
+        "repair": log.repair,
+        "assets_of_known_age": int(pd.notna(log.age).sum()),
+        "planned_replacements": log.upkeep.replaced_times.size,
+        "assumption": assumption_sentence(log),
+        "method": method,
+        "confidence_level": confidence_level,
+    }
+
+
+def _alternatives(analysis: Analysis) -> list[dict[str, Any]]:
+    return [asdict(other) | {"repair": other.repair or analysis.log.repair} for other in analysis.alternatives]
+
+
+def _figures(fit: Estimate, confidence_level: float) -> dict[str, Any]:
+    figures: dict[str, Any] = {}
+    for key, (value, *interval) in zip(
+        ("mean", "b10", "median"), fit.summary(confidence_level).to_numpy(), strict=False
+    ):
+        figures |= {key: value, f"{key}_interval": interval}
+    return figures | {
+        "extrapolated": fit.extrapolated,
+        "oldest_age": fit.oldest_age,
+        "failed_by_oldest_age": fit.cdf(fit.oldest_age),
+        "failed_by_oldest_age_interval": fit.cdf_band(fit.oldest_age, confidence_level),
+    }
+
+
+def _fleet(analysis: FleetAnalysis, confidence_level: float) -> dict[str, Any]:
+    fleet = analysis.fleet
+    return {
+        "answer": analysis.sentence(confidence_level),
+        "findings": analysis.findings(confidence_level),
+        "horizon": analysis.ahead.horizon,
+        "total": analysis.ahead.total,
+        "total_interval": analysis.ahead.total_interval(confidence_level),
+        "typical": _figures(fleet.typical, confidence_level),
+        "verdict": analysis.verdict[0],
+        "trend": fleet.trend,
+        "parameters": fleet.parameters,
+        "parameter_intervals": fleet.parameter_intervals(confidence_level),
+        "effects": _records(fleet.effect_table(confidence_level)),
+    }
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return table.to_dict("records")
+
+
+def _strict(summary: dict[str, Any]) -> str:
+    return json.dumps(_rounded(summary), indent=2, allow_nan=False)
+
+
+def _rounded(value: Any) -> Any:
+    """Ten digits, so that the last bits of the arithmetic do not show. An open bound or a missing value is null."""
+    if isinstance(value, dict):
+        return {key: _rounded(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_rounded(item) for item in value]
+    if isinstance(value, float):
+        return float(f"{value:.10g}") if math.isfinite(value) else None
+    return value

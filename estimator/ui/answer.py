@@ -1,0 +1,86 @@
+"""The first screen of the Analyse page: the answer in a sentence, the figures, what was assumed, and the CDF."""
+
+import streamlit as st
+
+from estimator.analysis import Analysis
+from estimator.analysis.figures import life_figure, share_figure
+from estimator.analysis.pooled import Answer
+from estimator.output.charts.curves import Plots
+from estimator.result import Estimate
+from estimator.text import markdown_text, unit_label
+from estimator.ui import parts
+from estimator.ui.analysed import chosen_level
+from estimator.ui.doubts import show_doubts
+from estimator.ui.source import answer_upkeep, open_upkeep_questions
+
+_CDF_HEIGHT = 330
+_VERDICT_MEANING = "β is the slope on a Weibull plot: above 1 wear-out, 1 random, below 1 early failures."
+
+
+def first_screen(analysis: Analysis) -> None:
+    """The pooled CDF is drawn at once. The answer waits for the checks, since they decide whether it may lead."""
+    level = chosen_level()
+    words, picture = st.columns([9, 11])
+    place = picture.empty()
+    if not analysis.is_checked:
+        with place:
+            parts.card(Plots.of(analysis, level).cdf(_CDF_HEIGHT), "cdf_unchecked")
+    with words, st.container(gap="xsmall"):
+        answer = parts.remember("answer", (analysis, level), lambda: analysis.answer(level), "Checking the log")
+        with place:
+            chart = parts.remember(
+                "cdf", (analysis, level), lambda: Plots.of(analysis, level, analysis.fleet).cdf(_CDF_HEIGHT)
+            )
+            parts.card(chart, "cdf")
+        parts.sentence(answer.sentence)
+        figures(answer)
+        if analysis.fleet and st.button("See which assets fail next", type="primary", icon=":material/leaderboard:"):
+            parts.open_with("fleet")
+        assumption(analysis)
+    show_doubts(answer.doubts, analysis, page="analyse")
+
+
+def figures(answer: Answer, per_row: int = 2) -> None:
+    """The headline figures and the verdict."""
+    verdict, why, brief = answer.verdict
+    cards = [(figure.label, figure.text, figure.interval_text, figure.meaning) for figure in answer.figures]
+    cards.append(("Verdict", verdict.capitalize(), brief, f"{why} {_VERDICT_MEANING}"))
+    per_row = 3 if len(cards) == 5 and per_row == 2 else per_row
+    for start in range(0, len(cards), per_row):
+        parts.metrics(cards[start : start + per_row])
+
+
+def assumption(analysis: Analysis) -> None:
+    """What was assumed about the upkeep and what else it could be, until the user has said."""
+    if not analysis.assumption:
+        return
+    sentences = parts.remember("assumption", analysis, lambda: analysis.assumption_sentences)
+    st.caption(markdown_text(" ".join(sentences)))
+    upkeep = analysis.log.upkeep
+    confirmed = {} if upkeep.repair_stated else {"repair": "at-once"}
+    confirmed |= {} if upkeep.ages_stated else {"installed": "unknown"}
+    with st.container(horizontal=True, gap="xsmall"):
+        st.button("That is right", icon=":material/check:", on_click=answer_upkeep, kwargs=confirmed)
+        st.button("It is kept in another way", icon=":material/build:", on_click=open_upkeep_questions)
+
+
+def curve_reader(fit: Estimate) -> None:
+    """What share fails by an age, and the reverse."""
+    level, unit = chosen_level(), fit.log.time_unit
+    start = float(f"{fit.oldest_age if fit.extrapolated else min(fit.mean / 2, fit.oldest_age):.2g}")
+    left, right = st.columns(2, border=True)
+    with left.container(horizontal=True, vertical_alignment="bottom"), parts.refusals():
+        label = markdown_text(unit_label("What share fails by this age?", unit))
+        age = st.number_input(label, 0.0, value=start, step=start / 10, format="%g", key=f"read_age_{start}", width=250)
+        found = share_figure(fit, age, level)
+        st.markdown(_reply(found.text, found.interval_text, found.label))
+    with right.container(horizontal=True, vertical_alignment="bottom"), parts.refusals():
+        label = "By what age has this share failed? (%)"
+        percent = st.number_input(label, 0.001, 99.999, 5.0, 1.0, "%g", key="read_share", width=250)
+        found = life_figure(fit, percent / 100, level)
+        st.markdown(_reply(found.text, found.interval_text, found.label))
+
+
+def _reply(text: str, interval_text: str, label: str) -> str:
+    warning = ", extrapolated" * label.endswith("extrapolated")
+    return f"**{markdown_text(text)}**{warning}  \n:small[{markdown_text(interval_text)}]"

@@ -1,0 +1,76 @@
+"""Doubts on a page, each with the button that does what it advises."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import streamlit as st
+
+from estimator.analysis import Analysis
+from estimator.text import markdown_text
+from estimator.ui import parts
+from estimator.ui.analysed import METHOD_KEY
+from estimator.ui.source import open_upkeep_questions
+
+#: The key of the Analyse page's choice among its further sections.
+SECTION_KEY = "analyse_section"
+_IN_VIEW = 2
+_LABELS = {
+    "fleet": "Open the fleet",
+    "schedule": "Plan the inspections",
+    "what-if": "Try a shorter interval",
+    "upkeep": "Say how it is kept",
+    "default-method": "Use the default method",
+    "read-curve": "Read the curve",
+    "checks": "See the checks",
+}
+
+
+def show_doubts(texts: Sequence[str], analysis: Analysis | None = None, *, page: str = "") -> None:
+    """The first two doubts in view, and the others folded away. Buttons need the ``analysis`` and this ``page``."""
+    for position, text in enumerate(texts[:_IN_VIEW]):
+        _doubt(text, position, analysis, page)
+    if texts[_IN_VIEW:]:
+        with st.expander(f"More doubts ({len(texts) - _IN_VIEW})", type="compact"):
+            for position, text in enumerate(texts[_IN_VIEW:], _IN_VIEW):
+                _doubt(text, position, analysis, page)
+
+
+def _doubt(text: str, position: int, analysis: Analysis | None, page: str) -> None:
+    remedy = getattr(text, "remedy", None)
+    if analysis is None or remedy is None or remedy == page:
+        st.warning(markdown_text(text), icon=":material/warning:")
+        return
+    words, button = st.columns([5, 1], vertical_alignment="center", gap="xsmall")
+    words.warning(markdown_text(text), icon=":material/warning:")
+    on_analyse: dict[str, Callable[[], None]] = {
+        "upkeep": open_upkeep_questions,
+        "default-method": partial(st.session_state.update, {METHOD_KEY: "auto"}),
+        "read-curve": partial(st.session_state.update, {SECTION_KEY: "Ages and shares"}),
+        "checks": partial(st.session_state.update, {SECTION_KEY: "Checks"}),
+    }
+    if not button.button(_LABELS[remedy], key=f"doubt_{position}", on_click=on_analyse.get(remedy), width="stretch"):
+        return
+    if remedy == "what-if":
+        try_in_what_if(analysis, shorter=4)
+    elif remedy == "schedule":
+        parts.open_with("plan", plan_source="The analysed log", plan_question="schedule")
+    elif remedy == "fleet":
+        parts.open_with("fleet")
+    elif page != "analyse" and not (remedy == "upkeep" and page == "fleet"):
+        parts.open_with("analyse")
+
+
+def try_in_what_if(analysis: Analysis, shorter: float = 1) -> None:
+    """Open What if on the fitted Weibull and equipment like the log's, with an interval so many times shorter."""
+    log, fit = analysis.log, analysis.auto
+    weibull = next((score.estimate for score in fit.ranking if score.family == "weibull"), None)
+    alpha, beta = weibull.parameters.values() if weibull else (fit.mean, 1)
+    assets = 1 if log.upkeep.is_papers else min(log.n_assets, 2000)
+    period = log.observed_time / (1 if log.upkeep.is_papers else log.n_assets)
+    interval = log.typical_interval
+    if log.repair == "never":
+        period, interval = fit.oldest_age, max(fit.youngest_age, fit.oldest_age / 20)
+    numbers = {"alpha": alpha, "beta": beta, "T": period, "t": interval / shorter}
+    settings = {name: float(f"{value:.4g}") for name, value in numbers.items()}
+    is_new = log.repair == "never" or bool((log.age == 0).all())
+    parts.open_with("what_if", linked=True, truth="weibull", assets=assets, repair=log.repair, new=is_new, **settings)

@@ -1,0 +1,51 @@
+"""The controls for simulated equipment, which What if and Monte Carlo share."""
+
+from typing import Any
+
+import streamlit as st
+
+from estimator.studies.simulate import Equipment
+from estimator.ui import parts
+
+REPAIR_TITLES = {
+    "at-once": "Repaired at once",
+    "when-found": "Repaired when found",
+    "later": "Repaired later",
+    "never": "Never repaired",
+}
+
+
+def equipment_controls(prefix: str, options: dict[str, Any]) -> tuple[Equipment, bool]:
+    """The equipment, and whether to show what taking it for the paper's process does.
+
+    Keys begin with the prefix. The ``options`` go to all controls but the way of repair, whose label no link may hold.
+    """
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        assets = st.number_input("Assets", 1, key=f"{prefix}assets", width=110, **options)
+        repair = st.selectbox(
+            "A failed unit is",
+            REPAIR_TITLES,
+            format_func=REPAIR_TITLES.__getitem__,
+            key=f"{prefix}repair",
+            **parts.KEPT,
+        )
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        every = st.number_input(
+            "Replace after",
+            0,
+            key=f"{prefix}replace",
+            help="Replace a working unit by plan after so many inspections. 0 is never.",
+            width=110,
+            **options,
+        )
+        is_new = st.checkbox("New at the start", key=f"{prefix}new", **options)
+    equipment = Equipment(assets, repair, 0 if is_new else None, every or None)
+    ignoring = st.checkbox(
+        "Also analyse it as the paper's process",
+        value=True,
+        key=f"{prefix}compare",
+        help="Shows what comes out if nobody says how the equipment is kept.",
+        disabled=equipment.is_papers,
+        **options,
+    )
+    return equipment, ignoring and not equipment.is_papers

@@ -1,0 +1,46 @@
+"""Shares, levels, ranges and totals as the results word them."""
+
+from estimator.log import InspectionLog
+from estimator.text import counted, number
+
+
+def share_text(share: float) -> str:
+    """A share in percent, to two significant digits.
+
+    >>> share_text(0.0432), share_text(0.561), share_text(1e-9), share_text(0.9991)
+    ('4.3%', '56%', 'under 0.01%', 'over 99%')
+    """
+    if share < 1e-4:
+        return "under 0.01%"
+    return "over 99%" if share > 0.99 else f"{number(100 * share, 2)}%"
+
+
+def level_text(confidence_level: float) -> str:
+    """A confidence level with all the digits that it was given.
+
+    >>> level_text(0.9), level_text(0.995)
+    ('90%', '99.5%')
+    """
+    return f"{100 * confidence_level:.10g}%"
+
+
+def range_text(low: float, high: float, digits: int = 3) -> str:
+    """Two bounds, with more digits if they would otherwise read the same.
+
+    >>> range_text(1.234, 5.678, 2), range_text(2.001, 2.004, 2), range_text(3, float("inf"))
+    ('1.2 to 5.7', '2.001 to 2.004', '3.00 or more')
+    """
+    if high == float("inf"):
+        return f"{number(low, digits)} or more"
+    for shown in range(digits, digits + 3):
+        if number(low, shown) != number(high, shown):
+            return f"{number(low, shown)} to {number(high, shown)}"
+    return f"about {number(low, digits)}"
+
+
+def totals_text(log: InspectionLog) -> str:
+    """What a log holds, in a few words."""
+    if log.repair == "never":
+        return f"{counted(log.n_assets, 'unit')}, {log.n_failed:,} failed"
+    totals = f"{counted(log.n_assets, 'asset')}, {counted(log.n_intervals, 'interval')}, {log.n_failed:,} failed"
+    return totals + f", {counted(log.n_failures, 'failure')}" * (log.kind == "count")

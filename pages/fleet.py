@@ -1,0 +1,37 @@
+"""Which assets are worst, why, and what fails next?"""
+
+import streamlit as st
+
+from estimator.text import markdown_text
+from estimator.ui import answer, fleets, parts
+from estimator.ui.analysed import analysis_of, chosen_level
+from estimator.ui.doubts import show_doubts
+from estimator.ui.navigation import open_page
+from estimator.ui.source import choose_log
+
+open_page(__file__, "Which assets are worst, why, and what fails next.")
+
+if reading := choose_log():
+    top = st.container(gap="xsmall")
+    table, side = st.columns([3, 1])
+    with side.container(border=True, gap="xsmall"):
+        settings = fleets.controls(reading)
+    fleet, level = None, chosen_level()
+    with top, parts.refusals():
+        fleet = fleets.forecast_of(reading, *settings)
+        parts.sentence(fleet.sentence(level))
+        st.markdown(markdown_text(" ".join(fleet.findings(level))))
+    if fleet:
+        with parts.refusals():
+            backtest_verdict = side.empty()
+            with table.container(gap="xsmall"):
+                picked = fleets.ranked_assets(fleet)
+            pooled = analysis_of(reading)
+            summary = pooled.answer(level, fleet)
+            show_doubts(summary.doubts, pooled, page="fleet")
+            answer.figures(summary, per_row=4)
+            answer.assumption(pooled)
+            fleets.timelines(fleet, picked)
+            fleets.charts(fleet)
+            fleets.backtest(fleet, backtest_verdict)
+            fleets.next_steps(reading, fleet, pooled)
