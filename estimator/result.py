@@ -28,8 +28,9 @@ if TYPE_CHECKING:
 Verdict = Literal["early failures", "random", "wear-out", "cannot tell"]
 #: Times evaluated at once. Each meets every draw.
 _CHUNK = 2000
-#: Unless this share of the units fails within the ages that a log covers, the mean rests on the ages beyond.
-_MOST = 0.8
+#: Unless this share of the units fails within the ages that a log covers, the mean rests on the ages beyond. So it
+#: does if the log cannot rule out that less than the second share do.
+_MOST, _SURELY = 0.8, 0.7
 
 
 def every_interval_failed(log: InspectionLog) -> bool:
@@ -128,7 +129,9 @@ class Estimate:
     @cached_property
     def extrapolated(self) -> bool:
         """Whether so few units reached old age that :attr:`mean` rests on the curve beyond :attr:`oldest_age`."""
-        return not self._ages_seen.fixes_mean and bool(self.cdf(self.oldest_age) < _MOST)
+        if self._ages_seen.fixes_mean or self.only_upper_bound:
+            return False
+        return bool(self.cdf(self.oldest_age) < _MOST or self.cdf_band(self.oldest_age).low < _SURELY)
 
     @property
     def doubts(self) -> tuple[str, ...]:

@@ -44,3 +44,17 @@ def totals_text(log: InspectionLog) -> str:
         return f"{counted(log.n_assets, 'unit')}, {log.n_failed:,} failed"
     totals = f"{counted(log.n_assets, 'asset')}, {counted(log.n_intervals, 'interval')}, {log.n_failed:,} failed"
     return totals + f", {counted(log.n_failures, 'failure')}" * (log.kind == "count")
+
+
+def horizon_text(horizon: float, unit: str) -> str:
+    """A time ahead as it follows the words "the next".
+
+    >>> horizon_text(30, "days"), horizon_text(1, "months"), horizon_text(0.5, "")
+    ('30 days', 'month', '0.5 units of time')
+    """
+    return unit.removesuffix("s") if horizon == 1 and unit else f"{horizon:,.6g} {unit or 'units of time'}"
+
+
+def early_age(log: InspectionLog) -> str:
+    """When early failures come, for this kind of equipment."""
+    return "while a unit is new" if log.repair == "never" else "soon after a repair"

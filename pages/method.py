@@ -76,8 +76,8 @@ For any $F$, a window of length $x$ is clean with the chance
 From this a filter gets the chance of the whole log, by following where in each failed interval the last failure may
 lie. It allows for hidden failures, counts, uneven intervals and unobserved time.
 
-**The default method** scores four families and two flexible curves in this way, and averages all their shapes by how well each
-explains the log. The spread of those shapes gives the intervals.
+**The default method** scores four families and two flexible curves in this way, and averages all their shapes by how
+well each explains the log. The spread of those shapes gives the intervals.
 """
     )
 

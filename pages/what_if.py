@@ -78,9 +78,8 @@ with answer, parts.refusals():
         trial.names, trial.fits, trial.max_cdf_errors, trial.mean_errors, strict=True
     ):
         off = f"{mean_error:+.1%} from the true {number(trial.true_mean)}"
-        meaning = "The estimated mean time between failures, and the largest gap between its CDF and the true one."
-        figures.append((name, f"MTBF {number(fit.mean)}", f"{off} · CDF error {number(cdf_error, 2)}", meaning))
-    parts.metrics(figures)
+        figures.append((name, f"MTBF {number(fit.mean)}", f"{off}. Largest CDF error: {number(cdf_error, 2)}."))
+    parts.scores(figures)
     show_doubts(trial.fits[0].doubts)
 
 if trial:

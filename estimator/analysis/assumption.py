@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from estimator.analysis.figures import mean_figure
 from estimator.checks.signs import Sign
 from estimator.errors import LogError
 from estimator.log import InspectionLog
-from estimator.methods import estimate
 from estimator.result import Estimate
 
 #: Another answer is mentioned if it moves the MTBF by more than this share.
@@ -37,11 +37,12 @@ def assumption_sentence(log: InspectionLog) -> str:
     upkeep = log.upkeep
     assumed = ["a failed unit is repaired at once"] * (not upkeep.repair_stated)
     assumed += ["the units were of all ages when the log began"] * (not upkeep.ages_stated and log.repair != "never")
+    assumed += ["the ages of the units are unknown"] * (not upkeep.ages_stated and log.repair == "never")
     return f"This assumes that {', and that '.join(assumed)}." if assumed else ""
 
 
-def alternatives(fit: Estimate, signs: list[Sign]) -> list[Alternative]:
-    """For each open question, the other likely answer, if it would change the MTBF."""
+def alternatives(fit: Estimate, signs: list[Sign], refit: Callable[[InspectionLog], Estimate]) -> list[Alternative]:
+    """For each open question, the other likely answer if it changes the MTBF. ``refit`` fits as ``fit`` was."""
     log, upkeep = fit.log, fit.log.upkeep
     answers: list[tuple[str | None, bool]] = []
     # A count above 1 shows that units are repaired between the inspections.
@@ -53,7 +54,7 @@ def alternatives(fit: Estimate, signs: list[Sign]) -> list[Alternative]:
     found = []
     for repair, new in answers:
         try:
-            other = estimate(log.with_upkeep(repair=repair, age=0 if new else None), fit.method)
+            other = refit(log.with_upkeep(repair=repair, age=0 if new else None))
         except LogError:
             continue  # The log rules this answer out.
         if abs(other.mean / fit.mean - 1) > _MATTERS and not other.only_upper_bound:

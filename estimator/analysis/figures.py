@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from estimator.draws import Interval
 from estimator.result import Estimate
 from estimator.text import number, quantity
-from estimator.wording import level_text, range_text, share_text
+from estimator.wording import early_age, level_text, range_text, share_text
 
 #: A life this many times below the youngest age that a log sees, or an extrapolated one this far beyond the oldest,
 #: is given only as a bound. So is any life whose interval spans the second factor.
@@ -94,7 +94,7 @@ def answer_sentence(fit: Estimate, verdict: str | None, confidence_level: float)
     pattern = {
         "wear-out": " The equipment wears out.",
         "random": " Failures come at random, whatever the age.",
-        "early failures": " Failures are most likely when a unit is new.",
+        "early failures": f" Failures are most likely {early_age(fit.log)}.",
         "cannot tell": " This log cannot tell whether the equipment wears out.",
         None: "",
     }[verdict]
@@ -103,5 +103,6 @@ def answer_sentence(fit: Estimate, verdict: str | None, confidence_level: float)
         share, age = share_figure(fit, fit.oldest_age, confidence_level), quantity(fit.oldest_age, fit.log.time_unit)
         opening = f"{share.phrase[0].upper()}{share.phrase[1:]} of units fail by an age of {age}"
         return f"{opening}; too few have grown old to fix the MTBF.{pattern}"
-    early = "" if b10.is_bound else f", and one in ten fails within {b10.text}"
+    is_vague = b10.is_bound or b10.interval.high > _FAR * b10.interval.low
+    early = "" if is_vague else f", and one in ten fails within {b10.text}"
     return f"A unit lasts {mean.phrase} on average{early}.{pattern}"

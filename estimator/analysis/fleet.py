@@ -8,15 +8,15 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from estimator.analysis.figures import Figure, headline
+from estimator.analysis.figures import Figure, headline, mean_figure
 from estimator.draws import Interval
 from estimator.errors import LogError
 from estimator.fleet import Backtest, FleetEstimate, Forecast, backtest, estimate_fleet
 from estimator.fleet.design import Design, usable_attributes
 from estimator.log import InspectionLog
-from estimator.result import Verdict
+from estimator.result import Estimate, Verdict
 from estimator.text import counted, number, quantity
-from estimator.wording import level_text, range_text, share_text
+from estimator.wording import horizon_text, level_text, range_text, share_text
 
 #: Unless the user chooses, up to so many attributes are used, each with at most so many effects.
 _SUGGESTED_ATTRIBUTES, _SUGGESTED_EFFECTS = 3, 6
@@ -93,6 +93,11 @@ class FleetAnalysis:
             return self
         return FleetAnalysis(self.fleet, self.by, self.trend, self.fleet.forecast(horizon))
 
+    def typical_of(self, log: InspectionLog) -> Estimate:
+        """The typical asset of the same log under another upkeep, fitted as this one was."""
+        trend = "none" if self.fleet.trend == "none" else self.trend
+        return estimate_fleet(log, by=self.by, trend=trend, method=self.fleet.method).typical
+
     @property
     def log(self) -> InspectionLog:
         """The log analysed."""
@@ -101,10 +106,7 @@ class FleetAnalysis:
     @property
     def horizon_text(self) -> str:
         """The horizon with its unit."""
-        horizon, unit = self.ahead.horizon, self.log.time_unit
-        if horizon == 1 and unit.endswith("s"):
-            return unit.removesuffix("s")
-        return f"{horizon:,.6g} {unit or 'units of time'}"
+        return horizon_text(self.ahead.horizon, self.log.time_unit)
 
     @property
     def is_backtested(self) -> bool:
@@ -146,13 +148,10 @@ class FleetAnalysis:
         fleet, unit, sentences = self.fleet, self.log.time_unit, []
         beyond = ", beyond what the attributes explain" if len(fleet.effects) else ""
         if fleet.spread_chance > 0.5:
-            worst, best = (quantity(mean, unit, 2) for mean in np.quantile(fleet.assets["mean"], [0.1, 0.9]))
-            sentences.append(
-                f"The assets differ{beyond}: the worst tenth have an MTBF under {worst}, "
-                f"and the best tenth over {best}."
-                if self.log.n_assets >= 10
-                else f"The assets differ{beyond}."
-            )
+            worst = quantity(np.quantile(fleet.assets["mean"], 0.1), unit, 2)
+            typical = mean_figure(fleet.typical, confidence_level).phrase
+            detail = f": the worst tenth have an MTBF under {worst}, against {typical} for the typical asset"
+            sentences.append(f"The assets differ{beyond}{detail * (self.log.n_assets >= 10)}.")
         elif self.log.n_assets > 1 and self.log.repair != "never":
             sentences.append(f"The log shows no clear difference between the assets{beyond}.")
         if fleet.trend != "none":
@@ -213,6 +212,8 @@ class FleetAnalysis:
         log = self.log
         means = self.fleet.assets if confidence_level == 0.9 else self.fleet.asset_table(confidence_level)
         table = self.ahead.assets.join(means.drop(columns="asset"))
+        # The prior alone bounds the MTBF of assets with a label that has never failed.
+        table.loc[self.fleet.posterior.design.unbounded, ["mean", "high"]] = np.nan, np.inf
         table["failures"] = np.bincount(log.asset_index, log.new_failures).astype(np.int64)
         last_failure = np.full(log.n_assets, np.nan)
         last_failure[log.asset_index[log.new_failures > 0]] = log.ends[log.new_failures > 0]

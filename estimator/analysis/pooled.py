@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from estimator.analysis.assumption import Alternative, alternatives, assumption_sentence
-from estimator.analysis.figures import Figure, answer_sentence, headline, mean_figure
+from estimator.analysis.figures import Figure, answer_sentence, headline
 from estimator.analysis.fleet import FleetAnalysis
 from estimator.checks import Check, check_beside
 from estimator.checks.signs import Sign, signs_of_upkeep
@@ -91,15 +91,15 @@ class Analysis:
     @cached_property
     def alternatives(self) -> list[Alternative]:
         """The other likely answers about the upkeep that would change the MTBF."""
-        return alternatives(self.auto if self.fit.method == "wang" else self.fit, self.signs)
+        if fleet := self.fleet:
+            return alternatives(fleet.fleet.typical, self.signs, fleet.typical_of)
+        fit = self.auto if self.fit.method == "wang" else self.fit
+        return alternatives(fit, self.signs, lambda log: estimate(log, fit.method))
 
     @property
     def assumption_sentences(self) -> list[str]:
         """The assumption and the alternatives, which belong beside the MTBF."""
-        sentences = [other.sentence for other in self.alternatives]
-        if sentences and self.fleet:
-            sentences.insert(0, f"With all assets and times pooled, the MTBF is {mean_figure(self.fit, 0.9).phrase}.")
-        return list(filter(None, [self.assumption, *sentences]))
+        return list(filter(None, [self.assumption, *(other.sentence for other in self.alternatives)]))
 
     @cached_property
     def fleet(self) -> FleetAnalysis | None:
@@ -122,6 +122,8 @@ class Analysis:
             advice, remedy = _REMEDIES[check.name]
             if check.name == "fit" and self.fit.parameters:
                 advice, remedy = "", "default-method"
+            elif check.name == "trend" and self.log.n_assets > 1 and not self.log.upkeep.ages_stated:
+                advice += " Units that were new when the log began look like a trend too, so say so if they were."
             alarms.append(Doubt(f"{check.sentence} {advice}".strip(), remedy))
         return alarms
 

@@ -88,7 +88,7 @@ def _begin_late(log: InspectionLog) -> Sign | None:
     # Young units fail rarely for about the first half of a life, or for the first third of a shorter record.
     young = since_start <= min(since_start.max() / 3, log.observed_time / log.n_failures / 2) * (1 + 1e-9)
     time_share, early = log.widths[young].sum() / log.observed_time, int(np.count_nonzero(log.new_failures[young]))
-    if early > time_share * log.n_failed / 2 or stats.binom.cdf(early, log.n_failed, time_share) > _RARELY:
+    if early > 0.65 * time_share * log.n_failed or stats.binom.cdf(early, log.n_failed, time_share) > _RARELY:
         return None
     return Sign(
         f"Failures begin late: the first {time_share:.0%} of the records hold only {early} of the "

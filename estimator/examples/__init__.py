@@ -49,7 +49,7 @@ EXAMPLES = (
     Example(
         "Yearly tests of valves (simulated)",
         "relief_valves.csv",
-        "Like yours if a failure stays hidden until a test. 60 relief valves, from α = 12 years and β = 1.8.",
+        "Like yours if a failure stays hidden until a test. 60 relief valves, from α = 10 years and β = 1.8.",
         (("repair", "when-found"), ("installed", "installed"), ("time_unit", "years")),
     ),
     Example(

@@ -26,19 +26,11 @@ def _dated(counts: Ints, prefix: str, days: int) -> pd.DataFrame:
 
 
 def _relief_valves(rng: np.random.Generator) -> pd.DataFrame:
-    ages = rng.integers(0, 9, 60)
-    log = simulate_log(
-        stats.weibull_min(1.8, scale=12), 10, 1, assets=ages.size, repair="when-found", age=ages, rng=rng
-    )
-    rows = [
-        (
-            f"PSV-{asset + 101}",
-            f"{2014 - ages[asset]}-05-12",
-            f"{2014 + round(end)}-05-12",
-            "fail" if failed else "pass",
-        )
-        for asset, end, failed in zip(log.asset_index, log.ends, log.counts, strict=True)
-    ]
+    rows = []
+    for valve, year in enumerate(np.sort(rng.integers(2004, 2015, 60)), 101):
+        log = simulate_log(stats.weibull_min(1.8, scale=10), 2024 - year, 1, repair="when-found", age=0, rng=rng)
+        for end, failed in zip(log.ends, log.counts, strict=True):
+            rows.append((f"PSV-{valve}", f"{year}-05-12", f"{year + round(end)}-05-12", "fail" if failed else "pass"))
     return pd.DataFrame(rows, columns=["valve", "installed", "test_date", "result"])
 
 

@@ -15,6 +15,7 @@ from estimator.inputs import real_number
 from estimator.log import ROUNDING, InspectionLog
 from estimator.processes import process_of
 from estimator.text import counted, quantity
+from estimator.wording import horizon_text
 
 #: The log is cut when these shares of its inspections had been made.
 _CUTS = (0.5, 0.6, 0.7, 0.8, 0.9)
@@ -158,7 +159,7 @@ def _scored(forecasts: pd.DataFrame, horizon: float, unit: str) -> Backtest:
             "Use the fleet's total, and do not rely on the ranking."
         )
     sentence = (
-        f"In {counted(len(forecasts), 'forecast')} of the next {quantity(horizon, unit)}, made from earlier parts of "
-        f"this log, the model {verdict}"
+        f"In {counted(len(forecasts), 'forecast')} of the next {horizon_text(horizon, unit)}, made from earlier parts "
+        f"of this log, the model {verdict}"
     )
     return Backtest(sentence, horizon, brier, flat, better, forecasts)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 import pandas as pd
 
-from estimator.arrays import Floats, Ints, distinct_rows
+from estimator.arrays import Bools, Floats, Ints, distinct_rows
 from estimator.errors import LogError
 from estimator.log import InspectionLog
 from estimator.text import counted
@@ -45,6 +46,8 @@ class _Block:
     prior_deviations: Floats
     effects: list[Effect]
     doubts: list[str]
+    #: Marks the assets of levels in which none has failed.
+    unbounded: Bools | bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +61,8 @@ class Design:
     effects: list[Effect]
     #: Axes (effect, coefficient).
     contrasts: Floats
+    #: Marks the assets whose MTBF has no upper bound, because none with one of their labels has failed.
+    unbounded: Bools
     doubts: list[str]
 
     @classmethod
@@ -79,7 +84,8 @@ class Design:
             contrast[edges[owner] : edges[owner + 1]] = effect.weights
         deviations = np.concatenate([[_INTERCEPT], *(block.prior_deviations for block in blocks)])
         doubts = [doubt for block in blocks for doubt in block.doubts]
-        return cls(rows, row_of_asset, deviations**-2.0, effects, contrasts, doubts)
+        unbounded = reduce(np.logical_or, (block.unbounded for block in blocks), np.zeros(log.n_assets, dtype=bool))
+        return cls(rows, row_of_asset, deviations**-2.0, effects, contrasts, unbounded, doubts)
 
 
 def attributes_of(log: InspectionLog) -> pd.DataFrame:
@@ -177,16 +183,20 @@ def _label_block(name: str, values: pd.Series, failures: Floats) -> _Block:
         if i
     ]
     doubts = [
-        f"No asset whose {name!r} is {level!r} has failed, so the log gives only a lower bound on its MTBF."
+        f"No asset whose {name!r} is {level!r} has failed, so the log gives only a lower bound on their MTBF. "
+        "Use that bound for them."
         for level, failed in zip(levels, has_failed, strict=True)
         if not failed
     ]
     doubts += [_missing_doubt(name, int((~known).sum()))] * (not known.all())
-    return _Block(name, columns, np.full(len(levels), _LEVEL), effects, doubts)
+    return _Block(name, columns, np.full(len(levels), _LEVEL), effects, doubts, ~has_failed[codes])
 
 
 def _missing_doubt(name: str, n_assets: int) -> str:
-    return f"The attribute {name!r} is missing for {counted(n_assets, 'asset')}, which count as a level of their own."
+    return (
+        f"The attribute {name!r} is missing for {counted(n_assets, 'asset')}, which count as a level of their own. "
+        "Fill it in to compare them."
+    )
 
 
 def _too_many(n_effects: int) -> LogError:

@@ -14,10 +14,10 @@ from estimator.methods.posterior import Posterior
 from estimator.processes import process_of
 from estimator.result import Shape, Verdict
 from estimator.text import number, quantity
-from estimator.wording import range_text
+from estimator.wording import early_age, range_text
 
 #: The slope is read off the Weibull plot from the share that fails within one interval, kept in this range, up to B90.
-#: Where fewer than 90% have failed by the oldest age, all three shares shrink in proportion.
+#: Where fewer than 90% have surely failed by the oldest age, all three shares shrink in proportion.
 _FIRST_SHARE, _LAST_SHARE = (0.15, 0.5), 0.9
 _CONFIDENCE = 0.95
 #: Slopes that are 1 for every practical purpose, and the widest range that still counts as random.
@@ -53,7 +53,8 @@ def judge_shape(log: InspectionLog, draws: Draws, families: Sequence[Posterior])
     """The shape and the doubts about it. The range also holds all that fits in ``families``, whatever the prior."""
     process = process_of(log)
     seen = process.ages_seen(log)
-    by_youngest, by_oldest = draws.centre(draws.curves.cdf(np.array([seen.youngest, seen.oldest])))
+    failed = draws.curves.cdf(np.array([seen.youngest, seen.oldest]))
+    by_youngest, by_oldest = draws.centre(failed)[0], draws.bounds(failed, 0.9)[0][1]
     last = _LAST_SHARE if seen.fixes_mean else float(np.clip(by_oldest, 1e-6, _LAST_SHARE))
     shares = np.linspace(np.clip(by_youngest, *np.multiply(_FIRST_SHARE, last / _LAST_SHARE)), last, 3)
     lows, highs = draws.bounds(_slopes(draws.curves, shares), _CONFIDENCE)
@@ -82,7 +83,7 @@ def judge_shape(log: InspectionLog, draws: Draws, families: Sequence[Posterior])
     elif low > margin and high > _AS_GOOD_AS_ONE:
         verdict, summary = "wear-out", f"The risk of failure rises with age ({fits})."
     elif high < 1 / margin and low < 1 / _AS_GOOD_AS_ONE:
-        verdict, summary = "early failures", f"The risk of failure is highest when a unit is new ({fits})."
+        verdict, summary = "early failures", f"The risk of failure is highest {early_age(log)} ({fits})."
     elif low > 1 / _NEARLY_ONE and high < _NEARLY_ONE and determined:
         verdict, summary = "random", f"The risk of failure hardly depends on age ({fits})."
     else:

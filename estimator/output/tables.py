@@ -86,7 +86,10 @@ def ranking_table(auto: Estimate, confidence_level: float = 0.9) -> pd.DataFrame
 def ranked_assets_text(analysis: FleetAnalysis, confidence_level: float, size: int) -> pd.DataFrame:
     """The assets that are likeliest to fail, as text."""
     table = analysis.ranking(confidence_level).head(size)
-    means = [f"{number(row.mean)} ({range_text(row.low, row.high)})" for row in table.itertuples()]
+    means = [
+        range_text(row.low, row.high) if np.isinf(row.high) else f"{number(row.mean)} ({range_text(row.low, row.high)})"
+        for row in table.itertuples()
+    ]
     return pd.DataFrame(
         {
             "Asset": table["asset"].map(printable),

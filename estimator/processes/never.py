@@ -1,5 +1,7 @@
 """A failed unit stays failed or is removed: cracks, tubes, life tests."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from estimator.arrays import Floats, Ints
@@ -7,7 +9,7 @@ from estimator.doubt import Doubt
 from estimator.errors import LogError
 from estimator.lifetimes import Lifetimes
 from estimator.log import InspectionLog
-from estimator.processes.base import Process
+from estimator.processes.base import AgesSeen, Process
 from estimator.processes.draws import LifeSource
 from estimator.processes.lives import Cohort, Runs
 from estimator.processes.schedule import Schedule
@@ -38,6 +40,10 @@ class Never(Process):
 
     def needs_constant_rate(self, log: InspectionLog) -> bool:
         return bool(np.isnan(log.renewed_at).any())
+
+    def ages_seen(self, log: InspectionLog) -> AgesSeen:
+        # A constant rate fixes the mean, and no age is known for any share to be quoted at.
+        return replace(super().ages_seen(log), fixes_mean=self.needs_constant_rate(log))
 
     def log_likelihood(self, log: InspectionLog, lifetimes: Lifetimes) -> float:
         ages = lifetimes.means * np.array([0.1, 1, 3])

@@ -3,11 +3,9 @@
 import streamlit as st
 
 from estimator.analysis import Analysis
-from estimator.analysis.figures import life_figure, share_figure
 from estimator.analysis.pooled import Answer
 from estimator.output.charts.curves import Plots
-from estimator.result import Estimate
-from estimator.text import markdown_text, unit_label
+from estimator.text import markdown_text
 from estimator.ui import parts
 from estimator.ui.analysed import chosen_level
 from estimator.ui.doubts import show_doubts
@@ -62,25 +60,3 @@ def assumption(analysis: Analysis) -> None:
     with st.container(horizontal=True, gap="xsmall"):
         st.button("That is right", icon=":material/check:", on_click=answer_upkeep, kwargs=confirmed)
         st.button("It is kept in another way", icon=":material/build:", on_click=open_upkeep_questions)
-
-
-def curve_reader(fit: Estimate) -> None:
-    """What share fails by an age, and the reverse."""
-    level, unit = chosen_level(), fit.log.time_unit
-    start = float(f"{fit.oldest_age if fit.extrapolated else min(fit.mean / 2, fit.oldest_age):.2g}")
-    left, right = st.columns(2, border=True)
-    with left.container(horizontal=True, vertical_alignment="bottom"), parts.refusals():
-        label = markdown_text(unit_label("What share fails by this age?", unit))
-        age = st.number_input(label, 0.0, value=start, step=start / 10, format="%g", key=f"read_age_{start}", width=250)
-        found = share_figure(fit, age, level)
-        st.markdown(_reply(found.text, found.interval_text, found.label))
-    with right.container(horizontal=True, vertical_alignment="bottom"), parts.refusals():
-        label = "By what age has this share failed? (%)"
-        percent = st.number_input(label, 0.001, 99.999, 5.0, 1.0, "%g", key="read_share", width=250)
-        found = life_figure(fit, percent / 100, level)
-        st.markdown(_reply(found.text, found.interval_text, found.label))
-
-
-def _reply(text: str, interval_text: str, label: str) -> str:
-    warning = ", extrapolated" * label.endswith("extrapolated")
-    return f"**{markdown_text(text)}**{warning}  \n:small[{markdown_text(interval_text)}]"

@@ -7,12 +7,10 @@ import streamlit as st
 
 from estimator.analysis import Analysis
 from estimator.text import markdown_text
-from estimator.ui import parts
+from estimator.ui import closer, parts
 from estimator.ui.analysed import METHOD_KEY
 from estimator.ui.source import open_upkeep_questions
 
-#: The key of the Analyse page's choice among its further sections.
-SECTION_KEY = "analyse_section"
 _IN_VIEW = 2
 _LABELS = {
     "fleet": "Open the fleet",
@@ -45,13 +43,15 @@ def _doubt(text: str, position: int, analysis: Analysis | None, page: str) -> No
     on_analyse: dict[str, Callable[[], None]] = {
         "upkeep": open_upkeep_questions,
         "default-method": partial(st.session_state.update, {METHOD_KEY: "auto"}),
-        "read-curve": partial(st.session_state.update, {SECTION_KEY: "Ages and shares"}),
-        "checks": partial(st.session_state.update, {SECTION_KEY: "Checks"}),
     }
     if not button.button(_LABELS[remedy], key=f"doubt_{position}", on_click=on_analyse.get(remedy), width="stretch"):
         return
     if remedy == "what-if":
         try_in_what_if(analysis, shorter=4)
+    elif remedy == "read-curve":
+        st.dialog("Ages and shares", width="large")(closer.curve_reader)(analysis, "dialog_read")
+    elif remedy == "checks":
+        st.dialog("Checks of the assumptions", width="large")(closer.checks)(analysis, "dialog_check")
     elif remedy == "schedule":
         parts.open_with("plan", plan_source="The analysed log", plan_question="schedule")
     elif remedy == "fleet":

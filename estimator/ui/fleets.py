@@ -86,6 +86,7 @@ def ranked_assets(analysis: FleetAnalysis) -> list[int]:
         hide_index=True,
         height=min(38 + 35 * len(shown), 318),
         on_select="rerun",
+        placeholder="",
         key=f"ranked_{id(analysis)}_{wanted}",
         column_config={
             "asset": column.TextColumn("Asset"),

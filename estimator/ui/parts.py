@@ -76,6 +76,16 @@ def metrics(figures: Sequence[tuple[str, str, str, str]]) -> None:
             )
 
 
+def scores(figures: Sequence[tuple[str, str, str]]) -> None:
+    """Methods side by side, each as its name, its main figure and a few sentences."""
+    for start in range(0, len(figures), 3):
+        row = figures[start : start + 3]
+        for column, (name, value, details) in zip(st.columns(len(row), border=True), row, strict=True):
+            with column.container(gap=None):
+                st.metric(name, markdown_text(value))
+                st.caption(markdown_text(details))
+
+
 def sentence(text: str) -> None:
     """A page's answer, in large type."""
     st.markdown(f"#### {markdown_text(text)}", anchors=False)

@@ -79,13 +79,13 @@ def _results(live: Live, measure: str, key: str) -> None:
         if row["no_estimate"]:
             below += f", {row['no_estimate']:,.0f} without an estimate"
         if row["no_estimate"] == row["runs"]:
-            figures.append((name, "No estimate", below, "This method gave no estimate for any simulated log."))
+            figures.append((name, "No estimate", f"{below}."))
             continue
-        below = f"MTBF error {number(row['mean_abs_error'], 2)} · {below}"
+        below += f". Mean error of the MTBF: {number(row['mean_abs_error'], 2)}."
         if "mean_coverage" in row:
-            below = f"90% interval held the MTBF in {row['mean_coverage']:.0%} · {below}"
-        figures.append((name, f"CDF error {number(row['max_cdf_error'], 2)}", below, MEASURES["max_cdf_error"][1]))
-    parts.metrics(figures)
+            below += f" Its 90% interval held the truth in {row['mean_coverage']:.0%} of the runs."
+        figures.append((name, f"CDF error {number(row['max_cdf_error'], 2)}", below))
+    parts.scores(figures)
     if table["max_cdf_error"].isna().all():
         return
     if live.reproduces_paper:

@@ -103,7 +103,7 @@ class Plots:
         if lead.oldest_age < self._reach:
             line_at_oldest = {"type": "line", "x0": lead.oldest_age, "x1": lead.oldest_age, "yref": "paper", "y0": 0}
             beyond = {"shapes": [line_at_oldest | {"y1": 1, "line": {"color": GREY, "width": 1, "dash": "dot"}}]}
-            caption += " Past the dotted upright, no unit was followed."
+            caption += " No unit was followed past the dotted line."
         # Where few units have failed, the full scale would flatten the curve.
         top = min(1.03, 1.15 * max(float(np.max(trace["y"])) for trace in traces))
         y = axis("Share failed", tickformat=".3~%", range=[0, top if top < 0.7 else 1.03])
