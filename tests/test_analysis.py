@@ -1,27 +1,39 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 import estimator as es
-from estimator.analysis import Analysis, compare, members
+from estimator.analysis import Analysis
+from estimator.checks.signs import signs_of_upkeep
 from estimator.examples import EXAMPLES
 from estimator.examples.make import example_tables
 
-LOGS = {example.file_name: es.read_log(example.read_bytes()) for example in EXAMPLES}
+LOGS = {example.file_name: es.read_log(example.read_bytes(), **dict(example.options)) for example in EXAMPLES}
+LIFE = stats.weibull_min(2.5)
+indicators = es.InspectionLog.from_indicators
+
+
+def unstated(log):
+    """The same outcomes, with nothing said about the upkeep."""
+    return indicators(log.counts.reshape(log.n_assets, -1), interval=log.typical_interval)
 
 
 @pytest.mark.parametrize(
-    ("name", "verdict", "fired"),
+    ("name", "verdict", "fired", "opening"),
     [
-        ("pumps.csv", "wear-out", []),
-        ("repair_meter.csv", "random", []),
-        ("far_apart.csv", "cannot tell", []),
-        ("trend.csv", "cannot tell", ["trend"]),
+        ("pumps.csv", "wear-out", [], "A unit lasts about 55.8 days"),
+        ("repair_meter.csv", "random", [], "A unit lasts"),
+        ("far_apart.csv", "cannot tell", [], "A unit lasts"),
+        ("trend.csv", "random", ["trend"], "Expect"),
+        ("relief_valves.csv", "wear-out", [], "A unit lasts"),
+        ("two_sites.csv", "wear-out", ["assets"], "Expect"),
     ],
 )
-def test_each_example_teaches_its_lesson(name, verdict, fired):
+def test_each_example_teaches_its_lesson(name, verdict, fired, opening):
     analysis = Analysis.of(LOGS[name])
-    assert analysis.verdict[0] == verdict
-    assert [check.name for check in analysis.checks if check.fired] == fired
+    answer = analysis.answer()
+    assert (answer.verdict[0], answer.sentence[: len(opening)]) == (verdict, opening)
+    assert [check.name for check in analysis.checks if check.fired and check.name in ("trend", "assets")] == fired
 
 
 def test_the_examples_are_simulated_and_say_so():
@@ -31,21 +43,94 @@ def test_the_examples_are_simulated_and_say_so():
         assert example.read_bytes().decode().splitlines() == tables[example.file_name].to_csv(index=False).splitlines()
 
 
-def test_assets_that_differ_are_not_called_early_failures():
+def test_assets_that_differ_are_not_called_early_failures_and_the_fleet_leads():
     failed = np.random.default_rng(1).random((4, 4000)) < [[0.02], [0.04], [0.1], [0.2]]
-    analysis = Analysis.of(es.InspectionLog.from_indicators(failed, interval=1))
+    analysis = Analysis.of(indicators(failed, interval=1))
     assert (analysis.auto.shape.verdict, analysis.verdict[0]) == ("early failures", "cannot tell")
-    names = members(analysis.log, by_group=False)
-    assert names == ["4", "3", "2", "1"]
-    assert compare(analysis.log, names[:1], by_group=False)[0].fit.mean == pytest.approx(-1 / np.log(0.8), rel=0.2)
+    answer = analysis.answer()
+    assert (answer.verdict[0], answer.figures[0].label) == ("random", "Typical MTBF")
+    assert "b10" not in [figure.key for figure in answer.figures]
+    assert answer.doubts[0].remedy == "fleet"
 
 
-def test_the_paper_steps_aside_with_a_reason():
-    analysis = Analysis.of(es.InspectionLog.from_indicators([0, 1, 0, 1], times=[0, 1, 5, 6, 20]))
+def test_a_skewed_pooled_curve_cannot_hide_assets_that_differ_widely():
+    rng = np.random.default_rng(1)
+    counts = rng.poisson(np.exp(rng.normal(-2.5, 1.5, (200, 1))) * rng.gamma(2, 0.5, (200, 12)))
+    analysis = Analysis.of(es.InspectionLog.from_counts(counts, interval=1))
+    assert analysis.auto.shape.beta_range.high < 0.7
+    assert next(check for check in analysis.checks if check.name == "assets").fired
+
+
+@pytest.mark.parametrize(
+    ("log", "reason"),
+    [
+        (indicators([0, 1, 0, 1], times=[0, 1, 5, 6, 20]), "evenly spaced"),
+        (indicators([0, 1, 0, 1], interval=1, repair="when-found"), "repaired at once"),
+    ],
+)
+def test_wangs_estimator_steps_aside_with_a_reason(log, reason):
+    analysis = Analysis.of(log)
     assert analysis.paper is None
-    assert "evenly spaced" in analysis.paper_sentence
+    assert reason in analysis.paper_sentence
 
 
 def test_an_upper_bound_is_shown_as_one():
-    figures = Analysis.of(es.InspectionLog.from_indicators([1] * 20, interval=7)).headline()
-    assert all(figure.text.startswith("≤") for figure in figures)
+    figures = Analysis.of(indicators([1] * 20, interval=7)).headline()
+    assert [figure.text[:7] for figure in figures] == ["at most"] * 3
+
+
+def test_a_life_far_below_one_interval_is_only_a_bound():
+    log = es.simulate_log(stats.weibull_min(0.35, scale=30), 30_000, 30, counts=True, rng=1)
+    b10 = Analysis.of(log, "weibull").headline()[1]
+    assert (b10.value < 1, b10.text) == (True, "under 30")
+
+
+def test_an_extrapolated_mtbf_does_not_lead():
+    analysis = Analysis.of(es.simulate_log(LIFE, 0.5, 0.1, assets=300, repair="never", age=0, rng=1))
+    answer = analysis.answer()
+    assert [figure.key for figure in answer.figures] == ["share", "b10", "median", "mean"]
+    assert answer.figures[-1].label == "MTBF, extrapolated"
+    assert "fail by an age of 0.500" in answer.sentence
+    assert analysis.turnbull.cdf(0.5) == pytest.approx(analysis.log.n_failed / 300, abs=1e-4)
+
+
+def test_the_assumption_stands_beside_the_mtbf_until_it_is_answered():
+    log = es.simulate_log(LIFE, 8, 0.5, assets=40, repair="when-found", rng=1)
+    analysis = Analysis.of(unstated(log))
+    assert "repaired at once" in analysis.assumption
+    other = analysis.alternatives[0]
+    assert (other.repair, other.mean) == ("when-found", es.estimate(log).mean)
+    assert analysis.fit.mean > 1.15 * other.mean
+    assert Analysis.of(log.with_upkeep(age=np.nan)).assumption_sentences == []
+
+
+def test_an_answer_that_changes_little_is_not_mentioned():
+    analysis = Analysis.of(es.simulate_log(stats.expon(), 300, 0.02, rng=1))
+    assert (analysis.assumption != "", analysis.alternatives) == (True, [])
+
+
+@pytest.mark.parametrize(
+    ("upkeep", "trimmed", "words", "repair", "new"),
+    [
+        ({"repair": "never", "age": 0}, False, "keep finding it failed", "never", False),
+        ({"repair": "never", "age": 0}, True, "end at their first failure", "never", False),
+        ({"repair": "later", "repair_delay": 0.3}, False, "waiting for their repair", "later", False),
+        ({"age": 0}, False, "begin late", None, True),
+    ],
+)
+def test_the_log_gives_signs_of_its_upkeep(upkeep, trimmed, words, repair, new):
+    log = es.simulate_log(LIFE, 2, 0.1, assets=60, rng=1, **upkeep)
+    plain = unstated(log).subset(log.at_risk) if trimmed else unstated(log)
+    sign = signs_of_upkeep(plain)[0]
+    assert (words in sign.sentence, sign.repair, sign.new) == (True, repair, new)
+    assert signs_of_upkeep(plain.with_upkeep(repair=log.repair, age=np.nan)) == []
+
+
+def test_the_papers_process_seldom_gives_such_signs():
+    logs = [es.simulate_log(stats.weibull_min(b), 3, 0.2, assets=20, rng=s) for b in (0.7, 1, 3) for s in range(40)]
+    assert sum(bool(signs_of_upkeep(log)) for log in logs) <= 4  # Each sign is a test at 1%.
+
+
+def test_a_range_of_slopes_never_reads_as_one_value_twice():
+    shape = es.estimate(indicators(([1] + [0] * 19) * 40, interval=1), "weibull").shape
+    assert shape.brief.endswith("or more")

@@ -1,6 +1,7 @@
 import hashlib
 import io
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -54,6 +55,54 @@ def test_fit_prints_text_and_writes_a_report(run, tmp_path):
         assert part in report
 
 
+def test_a_confidence_level_keeps_its_digits(run, tmp_path):
+    assert "(99.5%: " in run("fit", PUMPS, "--confidence-level", "0.995", "--report", tmp_path / "out.html")
+    assert "99.5% band" in (tmp_path / "out.html").read_text(encoding="utf-8")
+
+
+def test_the_assumed_upkeep_is_in_the_text_the_json_and_the_report_until_it_is_given(run, tmp_path):
+    report, other = tmp_path / "out.html", "until an inspection finds it, the MTBF is about 52"
+    assert other in run("fit", PUMPS, "--report", report)
+    assert other in report.read_text(encoding="utf-8")
+    assumed = json.loads(run("fit", PUMPS, "--json"))
+    given = json.loads(run("fit", PUMPS, "--json", "--repair", "when-found", "--installed", "unknown"))
+    assert assumed["alternatives"][0]["mean"] == given["mean"]
+    assert (given["assumption"], given["alternatives"], given["paper"]["mean"]) == ("", [], None)
+
+
+def test_fleet_gives_the_librarys_forecast_in_text_json_and_a_report(run, tmp_path):
+    path, report = PUMPS.with_name("two_sites.csv"), tmp_path / "out.html"
+    flags = ["--by", "site", "--trend", "none", "--horizon", "56", "--method", "weibull"]
+    summary = json.loads(run("fleet", path, *flags, "--json", "--report", report), parse_constant=pytest.fail)
+    fleet = es.estimate_fleet(es.read_log(path), by="site", trend="none", method="weibull")
+    assert summary["total"] == pytest.approx(fleet.forecast(56).total)
+    assert summary["effects"][0]["ratio"] == pytest.approx(fleet.effects["ratio"][0])
+    for text in (run("fleet", path, *flags), report.read_text(encoding="utf-8")):
+        for part in (summary["answer"], summary["ranking"][0]["asset"], summary["backtest"]["sentence"]):
+            assert part in text
+
+
+def test_a_files_text_cannot_steer_the_terminal(run, tmp_path):
+    path = tmp_path / "log.csv"
+    path.write_text(PUMPS.read_text().replace("North", "North\x1b[31m").replace("P-", "P\x1b]0;"))
+    for command in (["fit"], ["fleet", "--trend", "none", "--method", "exponential"]):
+        text = run(*command, path)
+        assert ("\x1b" in text, "[31m" in text) == (False, True)
+
+
+def test_the_output_is_utf_8_whatever_the_terminals_code_page():
+    command = [sys.executable, "-c", "from estimator.cli import main; main()", "fit", PUMPS]
+    assert "β from".encode() in subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Other systems refuse such a name")
+def test_a_file_whose_name_is_not_text_still_gets_its_report(run, tmp_path):
+    path = tmp_path / os.fsdecode(b"pump\xe9.csv")
+    path.write_bytes(PUMPS.read_bytes())
+    run("fit", path, "--report", tmp_path / "out.html")
+    assert "Wear-out" in (tmp_path / "out.html").read_text(encoding="utf-8")
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -64,6 +113,9 @@ def test_fit_prints_text_and_writes_a_report(run, tmp_path):
         (["study", "--distributions", "weibull"], "family:scale,shape"),
         (["study", "--jobs", "0"], "at least 1"),
         (["study", "--periods", "1e9"], "2,000,000"),
+        (["fleet", PUMPS, "--by", "colour"], "no attribute 'colour'"),
+        (["fleet", PUMPS, "--horizon", "-1"], "horizon must be"),
+        (["study", "--repair", "never"], "does not apply"),
         (["stdy"], "stdy"),
     ],
 )

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from estimator.analysis.figures import Figure, headline, mean_figure
+from estimator.arrays import Floats
 from estimator.draws import Interval
 from estimator.errors import LogError
 from estimator.fleet import Backtest, FleetEstimate, Forecast, backtest, estimate_fleet
 from estimator.fleet.design import Design, usable_attributes
+from estimator.fleet.posterior import spread_of_assets
 from estimator.log import InspectionLog
 from estimator.result import Estimate, Verdict
 from estimator.text import counted, number, quantity
@@ -155,7 +157,7 @@ class FleetAnalysis:
         elif self.log.n_assets > 1 and self.log.repair != "never":
             sentences.append(f"The log shows no clear difference between the assets{beyond}.")
         if fleet.trend != "none":
-            rise, low, high = fleet.rise_over_log(confidence_level)
+            rise, low, high = self._rise_since_halfway(confidence_level)
             cause = "with the age of the assets" if fleet.trend == "age" else "over time"
             sentences.append(
                 f"The failure rate {'rises' if rise > 1 else 'falls'} {cause}: it is now {number(rise, 2)} times "
@@ -165,6 +167,13 @@ class FleetAnalysis:
         elif self.trend != "none" and self.log.repair != "never":
             sentences.append("The log shows no clear trend.")
         return sentences
+
+    def _rise_since_halfway(self, confidence_level: float) -> Floats:
+        """How many times as high the failure rate is now as halfway through the records, with its bounds."""
+        posterior, assets = self.fleet.posterior, spread_of_assets(self.log)
+        now, halfway = self.log.record_ends[assets], (self.log.record_starts + self.log.record_ends)[assets] / 2
+        rises = np.median(posterior.log_rates(assets, now) - posterior.log_rates(assets, halfway), axis=0)
+        return np.exp(posterior.summary(rises[None], confidence_level)[:, 0])
 
     def headline(self, confidence_level: float = 0.9) -> list[Figure]:
         """The typical asset's MTBF, the failures ahead, and the asset most at risk."""

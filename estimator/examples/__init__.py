@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib import resources
 
+from estimator.fleet import FleetEstimate, estimate_fleet
 from estimator.methods import estimate
 from estimator.reading import read_log
 from estimator.result import Estimate
@@ -64,6 +65,12 @@ EXAMPLES = (
 def pump_estimate() -> Estimate:
     """The default estimate of the first example, for trying the library out."""
     return estimate(read_log(EXAMPLES[0].read_bytes()))
+
+
+@cache
+def fan_fleet() -> FleetEstimate:
+    """The fleet's estimate of the example with two sites, for the same purpose."""
+    return estimate_fleet(read_log(EXAMPLES[-1].read_bytes()), by="site")
 
 
 @cache

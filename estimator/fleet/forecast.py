@@ -50,6 +50,8 @@ class Forecast:
     #: The mean and the variance of the fleet's number of failures, in each draw.
     _means: Floats = field(repr=False)
     _variances: Floats = field(repr=False)
+    #: The most failures that can happen: the units in service, if none is ever repaired.
+    _most: float = field(repr=False)
 
     @property
     def total(self) -> float:
@@ -87,10 +89,11 @@ class Forecast:
         widening = max(self._means.var() - means.var(), 0) / max(float(np.mean(means**2)), 1e-300)
         ratios = self._variances / np.maximum(self._means, 1e-300) + widening * means
         ratios = np.where(np.abs(ratios - 1) < 1e-6, 1 + 1e-6, np.maximum(ratios, 1e-6))
-        above, trials = np.maximum(ratios, 1 + 1e-6), np.ceil(means / (1 - np.minimum(ratios, 1 - 1e-6)) - 1e-9) + 0.0
+        above, trials = np.maximum(ratios, 1 + 1e-6), np.ceil(means / (1 - np.minimum(ratios, 1 - 1e-6)) - 1e-9)
         trials = np.maximum(trials, 1)
         clustered = stats.nbinom.sf(counts[:, None], means / (above - 1), 1 / above)
-        return np.where(ratios > 1, clustered, stats.binom.sf(counts[:, None], trials, np.minimum(means / trials, 1)))
+        regular = stats.binom.sf(counts[:, None], trials, np.minimum(means / trials, 1))
+        return np.where(ratios > 1, clustered, regular) * (counts < self._most)[:, None]
 
 
 def forecast(log: InspectionLog, posterior: FleetPosterior, horizon: ArrayLike) -> Forecast:
@@ -125,7 +128,8 @@ def forecast(log: InspectionLog, posterior: FleetPosterior, horizon: ArrayLike) 
     if not expected.max() < _MOST_FAILURES:
         raise LogError("That horizon is too far ahead to forecast. Choose a shorter one.")
     table = pd.DataFrame({"asset": log.assets, "chance": chances, "expected": np.maximum(expected, chances)})
-    return Forecast(usual, table, *np.array(totals).T)
+    means, variances = np.array(totals).T
+    return Forecast(usual, table, means, variances, np.inf if process_of(log).renews else np.count_nonzero(chances))
 
 
 def _thetas(posterior: FleetPosterior, node: Node, draw: int, assets: Ints) -> Floats:

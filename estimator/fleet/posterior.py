@@ -208,3 +208,8 @@ class FleetPosterior:
             return np.vstack([centres, central_interval(values, weights, tail, logs=False)])
         equal, preferred = weighted_quantiles(values, [None, weights], np.array([0.5, tail, 1 - tail]))
         return np.stack([preferred[0], np.minimum(equal[1], preferred[1]), np.maximum(equal[2], preferred[2])])
+
+
+def spread_of_assets(log: InspectionLog) -> Ints:
+    """The positions of up to about 200 assets, which stand for all of them in a median."""
+    return np.unique(np.linspace(0, log.n_assets - 1, 201).round().astype(np.int64))

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from estimator.arrays import Floats, Ints, distinct_rows
 from estimator.draws import Draws, Interval, check_confidence_level
 from estimator.errors import LogError
-from estimator.fleet.clocks import Trend, on_clock, rescaled, steady
+from estimator.fleet.clocks import Trend
 from estimator.fleet.forecast import Forecast, forecast
-from estimator.fleet.posterior import FleetPosterior
+from estimator.fleet.posterior import FleetPosterior, spread_of_assets
 from estimator.lifetimes.families import FAMILIES, Exponential, Family
 from estimator.log import InspectionLog
 from estimator.methods.auto import basis_of, with_unseen_wear_out
@@ -48,7 +48,23 @@ class FleetEstimate:
         return self.asset_table(0.9)
 
     def asset_table(self, confidence_level: float = 0.9) -> pd.DataFrame:
-        """:attr:`assets` at any confidence level: the columns ``asset``, ``mean``, ``low`` and ``high``."""
+        """:attr:`assets` at any confidence level.
+
+        Parameters
+        ----------
+        confidence_level : float, optional
+
+        Returns
+        -------
+        DataFrame
+            With the columns ``asset``, ``mean``, ``low`` and ``high``.
+
+        Examples
+        --------
+        >>> from estimator.examples import fan_fleet
+        >>> fan_fleet().asset_table(0.8).nsmallest(2, "mean")["asset"].tolist()
+        ['FAN-42', 'FAN-30']
+        """
         check_confidence_level(confidence_level)
         posterior, ends = self.posterior, self.log.record_ends
         everyone = np.arange(self.log.n_assets)
@@ -71,7 +87,24 @@ class FleetEstimate:
         return self.effect_table(0.9)
 
     def effect_table(self, confidence_level: float = 0.9) -> pd.DataFrame:
-        """:attr:`effects` at any confidence level: ``attribute``, ``level``, ``ratio``, ``low`` and ``high``."""
+        """:attr:`effects` at any confidence level.
+
+        Parameters
+        ----------
+        confidence_level : float, optional
+
+        Returns
+        -------
+        DataFrame
+            With the columns ``attribute``, ``level``, ``ratio``, ``low`` and ``high``. A bound that the log does not
+            set, as for a level without a failure, is 0 or infinite.
+
+        Examples
+        --------
+        >>> from estimator.examples import fan_fleet
+        >>> fan_fleet().effect_table(0.8)["level"].tolist()
+        ['Inland']
+        """
         check_confidence_level(confidence_level)
         design = self.posterior.design
         logs = self.posterior.summary(design.contrasts @ self.posterior.coefficients.T, confidence_level)
@@ -112,7 +145,22 @@ class FleetEstimate:
         return {name: float(row[0]) for name, row in self._summaries(0.9).items()} | dict(self.typical.parameters)
 
     def parameter_intervals(self, confidence_level: float = 0.9) -> dict[str, Interval]:
-        """The interval for each of :attr:`parameters`."""
+        """The interval for each of :attr:`parameters`.
+
+        Parameters
+        ----------
+        confidence_level : float, optional
+
+        Returns
+        -------
+        dict of Interval
+
+        Examples
+        --------
+        >>> from estimator.examples import fan_fleet
+        >>> fan_fleet().parameter_intervals(0.9)["spread"].low > 0.2
+        True
+        """
         own = {name: Interval(*map(float, row[1:])) for name, row in self._summaries(confidence_level).items()}
         return own | self.typical.parameter_intervals(confidence_level)
 
@@ -127,26 +175,31 @@ class FleetEstimate:
             )
         return summaries
 
-    def rise_over_log(self, confidence_level: float = 0.9) -> Floats:
-        """How many times as high the trend has made the failure rate since the middle of the records; with bounds."""
-        log, everyone = self.log, self._some_assets
-        now, then = log.record_ends[everyone], (log.record_starts + log.record_ends)[everyone] / 2
-        rises = np.median(self.posterior.log_rates(everyone, now) - self.posterior.log_rates(everyone, then), axis=0)
-        return np.exp(self.posterior.summary(rises[None], confidence_level)[:, 0])
-
-    @property
-    def _some_assets(self) -> Ints:
-        return np.unique(np.linspace(0, self.log.n_assets - 1, 201).round().astype(np.int64))
-
     @cached_property
     def typical(self) -> Estimate:
         """The time between failures of the median asset, at present. Its shape is net of the assets' differences."""
-        assets = self._some_assets
+        assets = spread_of_assets(self.log)
         present = np.median(self.posterior.log_rates(assets, self.log.record_ends[assets]), axis=0)
         return self._estimate(self.posterior.typical_thetas - present, self.log)
 
     def estimate_of(self, asset: str) -> Estimate:
-        """The time between failures of one asset, at present. Plans take it like any other estimate."""
+        """The time between failures of one asset, at present. Plans take it like any other estimate.
+
+        Parameters
+        ----------
+        asset : str
+            One of the log's ``assets``.
+
+        Returns
+        -------
+        Estimate
+
+        Examples
+        --------
+        >>> from estimator.examples import fan_fleet
+        >>> fan_fleet().estimate_of("FAN-42").mean < fan_fleet().typical.mean / 3
+        True
+        """
         if str(asset) not in self.log.assets:
             raise LogError(f"The log has no asset {asset!r}.")
         position = self.log.assets.index(str(asset))
@@ -207,18 +260,6 @@ class FleetEstimate:
         True
         """
         return forecast(self.log, self.posterior, horizon)
-
-    def on_typical_clock(self) -> InspectionLog:
-        """The log with each asset's times bent, so that all fail as the typical asset does at present."""
-        trend, log = self._leading_trend, self.log
-        coordinate = float(np.median(self.posterior.coordinates[self.posterior.has_trend(trend)])) if trend else 0.0
-        everyone = np.arange(log.n_assets)
-        present = trend.slope(coordinate) * trend.centred(everyone, log.record_ends) if trend else 0
-        # An asset's expected rate is the mean of 1/MTBF, which for a lognormal posterior lies above 1/median.
-        variances = (np.log(self.assets["high"] / self.assets["low"]).to_numpy() / 3.29) ** 2
-        variances = np.maximum(variances - variances.min(), 0)
-        rates = self.typical.mean / self.assets["mean"].to_numpy() * np.exp(variances / 2 - present)
-        return on_clock(log, rescaled(trend.clock(coordinate) if trend else steady, rates))
 
     def __repr__(self) -> str:
         spread, n_assets = self.parameters["spread"], self.log.n_assets

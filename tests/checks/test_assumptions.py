@@ -52,6 +52,26 @@ def test_p_values_are_uniform_on_true_renewal_logs():
         assert stats.kstest(p_values, "uniform").pvalue > 0.001
 
 
+@pytest.mark.parametrize(
+    "upkeep",
+    [{"age": 0}, {"age": 0, "replace_every": 5}, {"repair": "when-found"}, {"repair": "later"}],
+    ids=str,
+)
+def test_sound_logs_of_other_upkeep_pass_and_a_wrong_family_does_not(upkeep):
+    logs = [es.simulate_log(stats.weibull_min(3), 4, 0.2, assets=40, rng=seed, **upkeep) for seed in range(5)]
+    assert sum(check.fired for log in logs for check in es.check_assumptions(es.estimate(log))) <= 4  # 1 is expected.
+    assert es.check_assumptions(es.estimate(logs[0], "exponential"))[3].fired
+
+
+def test_lives_that_are_never_renewed_are_checked_for_their_fit_alone():
+    def statuses(life):
+        log = es.simulate_log(life, 2, 0.1, assets=300, repair="never", age=0, rng=1)
+        return [check.status for check in es.check_assumptions(es.estimate(log, "weibull"))]
+
+    assert statuses(stats.weibull_min(2)) == ["not tested"] * 3 + ["holds"]
+    assert statuses(make_truth("bathtub", 1))[3] == "in doubt"
+
+
 def test_a_small_log_is_not_tested():
     checks = es.check_assumptions(es.estimate(es.InspectionLog.from_indicators([0, 1, 0, 0] * 3, interval=1)))
     assert [check.status for check in checks] == ["not tested"] * 4

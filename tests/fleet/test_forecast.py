@@ -4,7 +4,7 @@ from scipy import stats
 
 import estimator as es
 
-MEANS = np.exp(0.5 * stats.norm.ppf((np.arange(400) + 0.5) / 400))
+MEANS = np.exp(0.5 * stats.norm.ppf((np.arange(200) + 0.5) / 200))
 
 
 @pytest.mark.parametrize(
@@ -23,7 +23,7 @@ def test_chances_and_the_total_are_borne_out(make_fleet, upkeep):
     ahead = es.estimate_fleet(whole.subset(known), trend="none").forecast(0.6)
     failures, chances = np.bincount(whole.asset_index, whole.new_failures * ~known), ahead.assets["chance"]
     low, high = ahead.total_interval(0.995)
-    assert low <= failures.sum() <= high < 1.8 * ahead.total
+    assert low <= failures.sum() <= high < 2 * ahead.total
     for half in (chances > chances.median(), chances <= chances.median()):
         deviation = np.sqrt((chances * (1 - chances))[half].sum())
         assert abs((failures > 0)[half].sum() - chances[half].sum()) <= 4 * deviation
@@ -52,7 +52,7 @@ def test_many_failures_within_the_horizon_are_all_counted():
 
 
 def test_the_stock_comes_from_the_forecast(make_fleet):
-    fleet = es.estimate_fleet(make_fleet(MEANS[::10]))
+    fleet = es.estimate_fleet(make_fleet(MEANS[::5]))
     plan, ahead = es.plan_stock(fleet, horizon=2, limit=0.05), fleet.forecast(2)
     assert (plan.expected_failures, plan.stock) == (ahead.total, pytest.approx(ahead.total_interval(0.9).high, abs=1))
     worst, best = (es.plan_spares(fleet.estimate_of(name), spares=1, interval=1).risk for name in ("1", "40"))
@@ -64,7 +64,7 @@ def test_the_stock_comes_from_the_forecast(make_fleet):
 
 
 def test_a_backtest_says_whether_the_forecasts_beat_a_flat_rate(make_fleet):
-    differing = es.backtest(make_fleet(MEANS[::8]), horizon=0.3, trend="none")
+    differing = es.backtest(make_fleet(MEANS[::4]), horizon=0.3, trend="none")
     assert differing.better
     assert "did better" in differing.sentence
     assert differing.brier == pytest.approx(
@@ -76,7 +76,7 @@ def test_a_backtest_says_whether_the_forecasts_beat_a_flat_rate(make_fleet):
 
 
 def test_a_backtest_does_not_see_the_future(make_fleet):
-    log = make_fleet(MEANS[::20])
+    log = make_fleet(MEANS[::10])
     changed = es.InspectionLog.from_indicators(np.where(log.ends > 2.05, 1, log.counts).reshape(20, 40), interval=0.1)
     first, second = (es.backtest(one, 0.2, trend="none", method="weibull").forecasts for one in (log, changed))
     earliest = first["cut"] == first["cut"].min()

@@ -37,7 +37,7 @@ def go(page, title):
 
 
 def test_an_upload_shows_its_charts_and_survives_a_change_of_page(page):
-    text = EXAMPLES[3].read_bytes().decode()
+    text = EXAMPLES[2].read_bytes().decode()
     log = es.read_log(text.encode())
     with server(APP) as (url, _):
         page.goto(f"{url}/what_if?T=200")  # A fresh server's first request skips app.py.
@@ -47,13 +47,14 @@ def test_an_upload_shows_its_charts_and_survives_a_change_of_page(page):
         expect(page).to_have_url(re.compile("beta=2.25"))
 
         go(page, "Analyse a log")
-        upload(page, "conveyor.csv", text)
-        totals = page.get_by_text(f"1 asset · 730 intervals · {log.n_failed} failed")
+        upload(page, "filters.csv", text)
+        totals = page.get_by_text(f"4 assets · 96 intervals · {log.n_failed} failed")
         expect(totals).to_be_visible()
         expect(page.get_by_test_id("stMetricValue").first).to_have_text(quantity(es.estimate(log).mean, "days"))
-        expect(page.locator(CHARTS)).to_have_count(9)
+        expect(page.locator(CHARTS)).to_have_count(3)
+        page.get_by_text("Data", exact=True).click()
         with page.expect_download() as download:
-            page.get_by_role("button", name="Paper as CSV").click()
+            page.get_by_role("button", name="Wang's estimator as CSV").click()
         assert download.value.path().read_text(encoding="utf-8-sig").startswith("k,age (days),")
 
         go(page, "What if")
@@ -61,6 +62,18 @@ def test_an_upload_shows_its_charts_and_survives_a_change_of_page(page):
         expect(page.get_by_label("Period T")).to_have_value("200")
         go(page, "Analyse a log")
         expect(totals).to_be_visible()
+
+
+def test_the_first_screen_holds_the_answer_and_the_whole_cdf(page):
+    with server(APP) as (url, _):
+        page.goto(url)
+        expect(page.get_by_text("A unit lasts about 55.8 days")).to_be_in_viewport(ratio=1)
+        expect(page.get_by_text("Wear-out", exact=True)).to_be_in_viewport(ratio=1)
+        expect(page.locator(".js-plotly-plot").first).to_be_in_viewport(ratio=1)
+
+        page.goto(f"{url}/what_if?truth=Gamma&methods=Paper&methods=Lognormal")
+        expect(page.get_by_test_id("stMetricLabel")).to_have_text(["Wang's estimator", "Lognormal"])
+        expect(page.get_by_label("Shape k")).to_be_visible()
 
 
 def test_a_large_upload_never_touches_the_disk(page, tmp_path, monkeypatch):
@@ -96,13 +109,11 @@ def test_the_first_click_on_a_fresh_server_sends_the_weibull_on(page):
 def test_a_study_can_be_stopped_and_keeps_what_finished(page):
     with server(APP) as (url, _):
         page.goto(f"{url}/monte_carlo")
-        settle(page)
-        page.get_by_role("button", name="Compare auto with the paper").click()
-        expect(page.get_by_text("CDF error: Auto").first).to_be_visible()
+        expect(page.get_by_text("CDF error 0").first).to_be_visible()
         page.get_by_test_id("stMain").get_by_role("button", name="Stop").click()
         expect(page.get_by_role("button", name="Continue")).to_be_visible()
         settle(page)
-        expect(page.get_by_text("CDF error: Auto").first).to_be_visible()
+        expect(page.get_by_text("CDF error 0").first).to_be_visible()
         expect(page.get_by_role("button", name="Results as CSV")).to_be_visible()
 
 
