@@ -103,6 +103,14 @@ def test_a_refusal_shows_terminal_codes_as_text(capsys):
     assert not {"\x1b", "\x07"} & set(message)
 
 
+def test_the_command_writes_utf_8_to_a_pipe_with_a_code_page(monkeypatch):
+    pipe = io.TextIOWrapper(io.BytesIO(), encoding="cp1252")
+    monkeypatch.setattr("sys.stdout", pipe)
+    assert cli.main(["fit", str(FOLDER / "life_table.csv"), "--method", "weibull"]) == 0
+    pipe.flush()
+    assert "β".encode() in pipe.buffer.getvalue()
+
+
 def dated(times, **options):
     return read_log("\n".join(["date;failed", *(f"{t};{i % 2}" for i, t in enumerate(times))]).encode(), **options)
 

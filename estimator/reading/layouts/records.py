@@ -61,6 +61,9 @@ def sorted_records(table: Table, asset: Column | None, times: Floats, clock: Clo
 
 def order_by(index: Ints, times: Floats) -> Ints:
     """The order that sorts rows by ``index``, and within it by time."""
+    span = np.ptp(times) + 1 if times.size else 1
+    if span * (index.max(initial=0) + 1.0) < 2**53 and not (times % 1).any():  # Whole times need no ranking.
+        return np.argsort(index * span + (times - times.min(initial=np.inf)))
     ranks, distinct = pd.factorize(times, sort=True)
     return np.argsort(index.astype(np.int64) * len(distinct) + ranks)
 
