@@ -32,7 +32,7 @@ _OPTIONS = {
     "replacements": "Planned replacements",
     "fleet_size": "Assets in the fleet",
     "time_from": "Start of each span",
-    "replaced": "Planned replacement",
+    "replaced": "Column that marks replacements",
     "repaired": "Back in service",
     "kind": "Kind of outcome",
     "max_gap": "Longest gap",
