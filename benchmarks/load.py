@@ -10,9 +10,9 @@ from playwright.sync_api import Page, expect
 from scipy import stats
 
 import estimator as es
+from estimator.analysis import Analysis
 from estimator.studies import paper
 from estimator.studies.catalogue import PAPER_SPECS, parse_truth
-from estimator.text import quantity
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT))
@@ -23,14 +23,14 @@ expect.set_options(timeout=240_000)
 
 
 def own_log(number: int) -> tuple[str, str, str]:
-    """A file that differs from every other, and the totals and the MTBF that its page must show."""
+    """A file that differs from every other, and the totals and the first figure that its page must show."""
     size = 2000 + number
     failed = es.simulate_log(stats.weibull_min(2, scale=20 + number), size, 1, rng=number).counts
     text = pd.DataFrame({"hours": range(1, size + 1), "failed": failed}).to_csv(index=False)
     return (
         text,
         f"{size:,} intervals · {failed.sum()} failed",
-        quantity(es.estimate(es.read_log(text.encode())).mean, "hours"),
+        Analysis.of(es.read_log(text.encode()), "auto").answer().figures[0].text,
     )
 
 
@@ -44,7 +44,7 @@ def crowd(pages: list[Page]) -> None:
     upload(student, "log.csv", logs[0][0])
     shows(student, *logs[0][1:])
     student.get_by_role("link", name="Monte Carlo").click()
-    student.get_by_role("button", name="Compare auto with the paper").click()
+    student.get_by_role("button", name="Compare with Wang's estimator").click()
     expect(student.get_by_test_id("stProgress")).to_be_visible()
     for page, (text, _, _) in zip(pages[1:], logs[1:], strict=True):
         upload(page, "log.csv", text)
@@ -57,7 +57,7 @@ def crowd(pages: list[Page]) -> None:
         student.get_by_role("button", name="Results as CSV").click()
     seen = pd.read_csv(io.BytesIO(download.value.path().read_bytes()))
     truths, runs = dict(map(parse_truth, PAPER_SPECS)), int(seen["runs"][0])
-    alone = es.run_study(truths, [100], paper.INTERVALS, runs=runs, methods=["auto", "wang"], rng=1)
+    alone = es.run_study(truths, [100], paper.INTERVALS[1:], runs=runs, methods=["auto", "wang"], rng=1)
     pd.testing.assert_frame_equal(seen, alone)
     student.get_by_role("link", name="Analyse a log").click()
     shows(student, *logs[0][1:])
