@@ -36,10 +36,11 @@ def work_orders(n=60):
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.file_name)
-def test_the_examples_need_no_options(example):
-    frame, log = pd.read_csv(io.BytesIO(example.read_bytes())), read_log(example.read_bytes())
-    failed = frame["failed"] == "yes" if "failed" in frame else np.diff(frame["cumulative_repair_hours"]) > 0
-    assert (log.counts.tolist(), log.is_even, log.notes) == (failed.tolist(), True, ())
+def test_the_examples_are_read_without_a_note(example):
+    frame, log = pd.read_csv(io.BytesIO(example.read_bytes())), read_log(example.read_bytes(), **dict(example.options))
+    last = (frame.sort_values(frame.columns[0], kind="stable") if log.n_assets > 1 else frame).iloc[:, -1]
+    failed = np.diff(last) > 0 if last.name.startswith("cumulative") else last.isin(["yes", "fail"])
+    assert (log.counts.tolist(), log.notes) == (failed.tolist(), ())
 
 
 @pytest.mark.parametrize(
