@@ -21,7 +21,8 @@ st.plotly_chart(go.Figure(go.Scatter(x=list(range(50)), y=[x * x for x in range(
 """
 #: Notes the milliseconds from the start of the navigation to the first frame with a chart.
 WATCH = f"""
-const look = () => document.querySelector({CHARTS!r}) ? (window.drawn = performance.now()) : requestAnimationFrame(look);
+const isDrawn = () => document.querySelector({CHARTS!r});
+const look = () => isDrawn() ? (window.drawn = performance.now()) : requestAnimationFrame(look);
 look();
 """
 

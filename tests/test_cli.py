@@ -84,9 +84,9 @@ def test_fleet_gives_the_librarys_forecast_in_text_json_and_a_report(run, tmp_pa
 
 def test_a_files_text_cannot_steer_the_terminal(run, tmp_path):
     path = tmp_path / "log.csv"
-    path.write_text(PUMPS.read_text().replace("North", "North\x1b[31m").replace("P-", "P\x1b]0;"))
+    path.write_text(PUMPS.read_text().replace("failed", "failed\x1b[31m").replace("P-", "P\x1b[2J"))
     for command in (["fit"], ["fleet", "--trend", "none", "--method", "exponential"]):
-        text = run(*command, path)
+        text = run(*command, path, "--outcome", "failed\x1b[31m")
         assert ("\x1b" in text, "[31m" in text) == (False, True)
 
 

@@ -2,6 +2,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 
@@ -94,9 +95,7 @@ def test_a_change_of_view_does_not_refit(monkeypatch):
 
 def test_a_further_section_is_computed_only_when_it_is_opened(monkeypatch):
     tables = []
-    monkeypatch.setattr(
-        closer, "ranking_table", lambda *_: tables.append(1) or closer.asset_table(_[0].log).astype(str)
-    )
+    monkeypatch.setattr(closer, "ranking_table", lambda *_: tables.append(1) or pd.DataFrame())
     app = visit("analyse")
     assert tables == []
     put(app, {"analyse_section": "Families"})
