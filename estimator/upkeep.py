@@ -31,8 +31,8 @@ class Upkeep:
     repair: str = "at-once"
     #: When each asset was installed, with NaN where that is unknown. Empty if it is unknown for all.
     installed: Floats = field(default_factory=lambda: np.empty(0))
-    #: Each planned replacement: the position of its asset in the log's ``assets``, and its time. One may fall in
-    #: unobserved time or before the record, where it still tells the age of the unit that follows.
+    #: Each planned replacement or dated repair: the position of its asset in the log's ``assets``, and its time. One
+    #: may fall in unobserved time or before the record, where it still tells the age of the unit that follows.
     replaced_assets: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     replaced_times: Floats = field(default_factory=lambda: np.empty(0))
     #: Whether the user gave the way of repair, and the ages (if only as unknown). Otherwise they are assumptions.

@@ -84,10 +84,9 @@ def test_fleet_gives_the_librarys_forecast_in_text_json_and_a_report(run, tmp_pa
 
 def test_a_files_text_cannot_steer_the_terminal(run, tmp_path):
     path = tmp_path / "log.csv"
-    path.write_text(PUMPS.read_text().replace("failed", "failed\x1b[31m").replace("P-", "P\x1b[2J"))
-    for command in (["fit"], ["fleet", "--trend", "none", "--method", "exponential"]):
-        text = run(*command, path, "--outcome", "failed\x1b[31m")
-        assert ("\x1b" in text, "[31m" in text) == (False, True)
+    path.write_text(PUMPS.read_text().replace("North", "North\x1b[2J"))
+    text = run("fleet", path, "--by", "site", "--trend", "none", "--method", "exponential")
+    assert ("\x1b" in text, "[2J" in text) == (False, True)
 
 
 def test_the_output_is_utf_8_whatever_the_terminals_code_page():

@@ -14,7 +14,7 @@ import numpy as np
 from estimator.arrays import Floats
 from estimator.checks.lives import hazard_factors
 from estimator.checks.measures import Ruler, Series, class_cuts, histogram
-from estimator.checks.replicas import Outcomes, affordable_part, replicas
+from estimator.checks.replicas import Outcomes, affordable_part, replicas, without_down_time
 from estimator.lifetimes import Lifetimes
 from estimator.lifetimes.families import FAMILIES
 from estimator.log import InspectionLog
@@ -121,7 +121,7 @@ def check_beside(fit: Estimate, free: Estimate) -> tuple[Check, ...]:
     if not process.renews:
         one_life = [Check(name, "Each unit has only one life, so there is nothing to compare.") for name in _TITLES]
         return *one_life[:3], _fit_to_lives(log, named, fit is named)
-    ruler = Ruler(affordable_part(log, free.mean))
+    ruler = Ruler(affordable_part(without_down_time(log), free.mean))
     sample = _Sample(ruler, free)
     return _trend(sample), _dependence(sample), _assets(sample), _fit(_Sample(ruler, named), named, fit is named)
 

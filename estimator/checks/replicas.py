@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from estimator.lifetimes import Lifetimes
 from estimator.log import InspectionLog
 from estimator.processes import process_of
 from estimator.processes.draws import PlausibleLives
-from estimator.processes.policy import replacement_rule
+from estimator.processes.policy import planned_marks, replacement_rule
 from estimator.processes.schedule import Schedule
 
 #: Failures simulated per replica. A longer log is checked on an evenly spread part of it.
@@ -46,6 +46,22 @@ class Outcomes:
 
 def _crowded(log: InspectionLog) -> bool:
     return log.n_failures > _NORMAL_COUNT * log.n_intervals
+
+
+def without_down_time(log: InspectionLog) -> InspectionLog:
+    """The log on a time axis that stands still from a failure to the dated end of its repair.
+
+    Those stops and renewals are outcomes, and no part of the schedule on which replicas are simulated.
+    """
+    repaired = log.follows_renewal & (np.roll(log.counts, 1) > 0) & (np.diff(log.asset_index, prepend=-1) == 0)
+    # Replacements by the calendar follow a failure only now and then.
+    if log.repair != "at-once" or repaired.sum() < log.n_failed / 2:
+        return log
+    stopped = np.cumsum(np.where(repaired, log.starts - np.roll(log.ends, 1), 0))
+    stopped -= stopped[np.searchsorted(log.asset_index, log.asset_index)]
+    planned = np.flatnonzero(planned_marks(log))
+    upkeep = replace(log.upkeep, replaced_assets=log.asset_index[planned], replaced_times=(log.ends - stopped)[planned])
+    return replace(log, starts=log.starts - stopped, ends=log.ends - stopped, upkeep=upkeep)
 
 
 def affordable_part(log: InspectionLog, mean: float) -> InspectionLog:

@@ -129,7 +129,9 @@ def forecast(log: InspectionLog, posterior: FleetPosterior, horizon: ArrayLike) 
         raise LogError("That horizon is too far ahead to forecast. Choose a shorter one.")
     table = pd.DataFrame({"asset": log.assets, "chance": chances, "expected": np.maximum(expected, chances)})
     means, variances = np.array(totals).T
-    return Forecast(usual, table, means, variances, np.inf if process_of(log).renews else np.count_nonzero(chances))
+    return Forecast(
+        usual, table, means, variances, np.inf if process_of(log).renews else float(np.count_nonzero(chances))
+    )
 
 
 def _thetas(posterior: FleetPosterior, node: Node, draw: int, assets: Ints) -> Floats:
@@ -192,7 +194,7 @@ class _Outlook:
         """E[K] and E[K (K − 1)] for the failures after one in each group of cells, with axes (group, distribution)."""
         if not self._renews:
             return np.zeros((1, 1)), np.zeros((1, 1))
-        cycle = cycle_masses(self._log, lifetimes, self._grid)
+        cycle = cycle_masses(self._log, lifetimes, self._grid, self._units.habit)
         # The renewal equation: the expected failures m cells on come from a first cycle, or follow an earlier failure.
         density = np.zeros_like(cycle)
         for m in range(len(cycle)):

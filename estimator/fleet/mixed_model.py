@@ -19,6 +19,7 @@ import numpy as np
 from scipy import sparse, special
 
 from estimator.arrays import Floats
+from estimator.errors import LogError
 from estimator.fleet.design import Design
 from estimator.fleet.records import Records, Table
 
@@ -69,7 +70,7 @@ class Solution:
 
     def reach(self, deviations: float) -> tuple[float, float]:
         """The range of θ that holds every record's posterior to so many standard deviations, where it matters."""
-        matters = self.log_weights > self.log_evidence - 5
+        matters = self.log_weights >= self.log_weights.max() - 5
         margins = deviations * np.sqrt(self.variances[matters])
         return float((self.means[matters] - margins).min()), float((self.means[matters] + margins).max())
 
@@ -130,6 +131,8 @@ class MixedModel:
         last_step = newton * settled[:, None]
         means = means + self._eta(last_step) * np.minimum(variances / prior_variances, 1)
         log_weights = value + gain * settled + np.linalg.slogdet(covariances)[1] / 2 + log_priors
+        if not np.isfinite(log_weights).all():
+            raise LogError("The fleet's likelihood cannot be computed for this log.")
         return Solution(start.spreads, start.step, coefficients + last_step, means, variances, covariances, log_weights)
 
 

@@ -24,9 +24,11 @@ from estimator.processes.levels import FailedByAge, Level
 from estimator.processes.scorer import Scorer
 
 #: The step of a lattice in standard deviations, and the longest step in its coordinate.
-_STEP, _LONGEST_STEP = 1.5, 0.5
+_STEP, _LONGEST_STEP = 1.5, 0.7
 #: A walk goes on from cells within this of the best log weight. A family or trend this far behind gets no walk at all.
 _WALKED, _HOPELESS = 2.5, 6
+#: Only a log that says next to nothing needs a longer walk, and its best cells are visited first.
+_MOST_CELLS = 60
 #: A table has to hold each record's θ to so many standard deviations, and is laid out to hold this many.
 _NEEDED, _LAID_OUT = 2.2, 3.2
 #: No asset's time scale is sought further than this from the pooled one, in log units per unit of scatter.
@@ -197,7 +199,7 @@ class Search:
         ranges = (self._shapes.dispersion.searched, self.trend.searched if self.trend else (0, 0))
         moves = [(1, 0), (-1, 0)] * bool(steps[0]) + [(0, 1), (0, -1)] * bool(steps[1])
         cells, waiting = {(0, 0): centre}, [(0, 0)]
-        while waiting:
+        while waiting and len(cells) < _MOST_CELLS:
             waiting.sort(key=lambda place: cells[place].log_weight)
             here = waiting.pop()
             best = max(cell.log_weight for cell in cells.values())

@@ -113,7 +113,7 @@ def require_papers_process(upkeep: Upkeep) -> None:
     if upkeep.repair != "at-once":
         reason = f"that a failed unit is repaired at once, and these are {REPAIRS[upkeep.repair]}"
     elif upkeep.replaced_times.size:
-        reason = "that units are renewed only when they fail, and this log has planned replacements"
+        reason = "that units are renewed only at the moment of a failure, and this log dates other renewals"
     elif upkeep.installed.size:
         reason = "that units are of all ages when the log begins, and the ages of these are known"
     else:

@@ -70,7 +70,7 @@ def _about(log: InspectionLog, method: str, confidence_level: float) -> dict[str
         "time_unit": log.time_unit,
         "repair": log.repair,
         "assets_of_known_age": int(pd.notna(log.age).sum()),
-        "planned_replacements": log.upkeep.replaced_times.size,
+        "dated_renewals": log.upkeep.replaced_times.size,
         "assumption": assumption_sentence(log),
         "method": method,
         "confidence_level": confidence_level,

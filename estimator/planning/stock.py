@@ -14,7 +14,7 @@ from estimator.log import InspectionLog
 from estimator.planning.failure_counts import chances_of_each_count, prepared, require_limit
 from estimator.planning.posterior import Curve, Source, require_between, require_whole
 from estimator.processes import process_of
-from estimator.processes.policy import replacement_age
+from estimator.processes.policy import ReplacementHabit
 from estimator.text import chance_text, counted, quantity
 
 _MAX_FLEET_FAILURES = 200_000
@@ -133,6 +133,7 @@ def upkeep_ahead(log: InspectionLog | None) -> str:
     sentences = " This starts from the ages that the units have at the end of the log."
     if not process_of(log).renews:
         sentences += " Each unit that still works can fail only once."
-    if np.isfinite(age := replacement_age(log)):
-        sentences += f" Planned replacements go on at {quantity(age, log.time_unit)}, and need parts of their own."
+    if habit := ReplacementHabit.of(log):
+        age = quantity(habit.usual_age, log.time_unit)
+        sentences += f" Planned replacements go on as in the log, typically after {age}, and need parts of their own."
     return sentences

@@ -11,15 +11,14 @@ from scipy import signal
 
 from estimator.arrays import Floats, Ints, distinct_rows, pooled
 from estimator.errors import LogError
-from estimator.lifetimes import Lifetimes, StepHazards
+from estimator.lifetimes import Lifetimes
 from estimator.log import InspectionLog
 from estimator.processes import process_of
 from estimator.processes.base import resolution_for
 from estimator.processes.interpolation import LOG_ZERO
 from estimator.processes.lives import Cohort
-from estimator.processes.policy import replacement_age
+from estimator.processes.policy import ReplacementHabit
 from estimator.processes.scorer import Clock
-from estimator.processes.waits import KnownAge, UnknownAge
 
 #: Beyond this many different states of the units in one cohort, those within this share of each other are pooled.
 _MANY_STATES, _POOLING = 100, 0.04
@@ -33,71 +32,59 @@ _MAX_ENTRIES = 4_000_000
 class UnitsInService:
     """The unit that each asset has at the end of its record, and its chance of lasting some times longer.
 
-    If planned replacement is routine in the log, it is taken to go on at the usual age. With a ``clock``, the
-    units' past is measured on it.
+    If planned replacement is routine in the log, it is taken to go on as it was. With a ``clock``, the units' past is
+    measured on it.
     """
 
     def __init__(self, log: InspectionLog, times: Floats, clock: Clock | None = None) -> None:
-        self._times, self._replacement_age = times, replacement_age(log)
+        self._times, self.habit = times, ReplacementHabit.of(log)
         resolution = resolution_for(log)
+        elapsed = self.habit.elapsed if self.habit else np.zeros(log.n_assets)
         #: Each asset's state, as a position in the results. It is −1 for a unit that failed and is never repaired.
         self.states: Ints = np.full(log.n_assets, -1)
         self._parts, self.n_states, self.entries = [], 0, 1
         for units in process_of(log).units_in_service(log):
             cohort = units.on_clock(clock) if clock else units
-            states, (survived, details) = _states(cohort, log.typical_interval)
+            states, (survived, details, in_place) = _states(cohort, elapsed[cohort.assets], log.typical_interval)
             self.states[cohort.assets] = self.n_states + states
             self.n_states += survived.size
-            # Axes (state, time). A unit of unknown age is taken as halfway to its planned replacement.
-            ages = survived + details if not isinstance(cohort.wait, UnknownAge) else self._replacement_age / 2
-            remaining = np.maximum(self._replacement_age - ages, 0) if np.isfinite(self._replacement_age) else np.inf
-            own_time = np.minimum(np.append(0, times), np.broadcast_to(remaining, survived.shape)[:, None])
-            x = (survived[:, None] + own_time).ravel()
-            prepared = cohort.wait.prepare(x, np.repeat(details, times.size + 1), resolution)
-            self._parts.append((prepared, times - own_time[:, 1:]))
-            self.entries = max(self.entries, x.size * cohort.wait.cost(resolution))
+            # Axes (state, replacement): when the unit may be replaced. Without a habit that axis is empty.
+            remaining = (
+                np.minimum(self.habit.remaining(in_place), times[-1]) if self.habit else np.empty((survived.size, 0))
+            )
+            ahead = np.hstack([np.tile(np.append(0, times), (survived.size, 1)), remaining])
+            x = (survived[:, None] + ahead).ravel()
+            self._parts.append((cohort.wait.prepare(x, np.repeat(details, ahead.shape[1]), resolution), remaining))
+            self.entries = max(self.entries, x.size * max(cohort.wait.cost(resolution), remaining.shape[1]))
 
     def log_survival(self, lifetimes: Lifetimes) -> Floats:
         """The log chance of no failure within each of the times, with axes (state, time, distribution)."""
-        parts = [np.empty((0, self._times.size, lifetimes.means.size))]
-        for prepared, after_replacement in self._parts:
-            values = prepared(lifetimes).reshape(len(after_replacement), self._times.size + 1, -1)
-            own = np.where(values[:, :1] > LOG_ZERO / 10, np.minimum(values[:, 1:] - values[:, :1], 0), LOG_ZERO)
-            if after_replacement.any():
-                own += _log_sf_under_plan(lifetimes, after_replacement.ravel(), self._replacement_age).reshape(
-                    own.shape
+        times, size = self._times, lifetimes.means.size
+        successors = self.habit.times_to_failure(lifetimes, times[-1]) if self.habit else None
+        parts = [np.empty((0, times.size, size))]
+        for prepared, remaining in self._parts:
+            values = prepared(lifetimes).reshape(len(remaining), -1, size)
+            values = np.where(values[:, :1] > LOG_ZERO / 10, np.minimum(values[:, 1:] - values[:, :1], 0), LOG_ZERO)
+            own, until_replaced = values[:, : times.size], values[:, times.size :]
+            if successors is not None:
+                # Axes (state, replacement, time, distribution). A unit that is replaced in time hands over to new ones.
+                afterwards = np.maximum(times - remaining[:, :, None], 0)
+                handed_over = until_replaced[:, :, None] + successors.log_sf(afterwards.ravel()).reshape(
+                    *afterwards.shape, size
                 )
+                failing = -np.expm1(np.where(afterwards[..., None] > 0, handed_over, own[:, None])).mean(axis=1)
+                own = np.log1p(-np.minimum(failing, 1 - 1e-16))
             parts.append(own)
         return np.concatenate(parts)
 
 
-def _states(cohort: Cohort, interval: float) -> tuple[Ints, list[Floats]]:
-    states, columns = distinct_rows(cohort.lower, cohort.details)
-    if columns[0].size <= _MANY_STATES:
-        return states, columns
-    precision = _POOLING if isinstance(cohort.wait, KnownAge) else 2 * _POOLING
-    survived = pooled(cohort.lower, np.log1p(cohort.lower / interval) / precision)
-    return distinct_rows(survived, pooled(cohort.details, np.log1p(cohort.details / interval) / precision))
-
-
-def _log_sf_under_plan(lifetimes: Lifetimes, x: Floats, age: float) -> Floats:
-    """The log chance of no failure in the time x from new, if each unit that reaches this age is replaced."""
-    replacements, rest = np.divmod(x, age)
-    return replacements[:, None] * np.maximum(lifetimes.log_sf(np.array([age])), -1e6) + lifetimes.log_sf(rest)
-
-
-def times_between_failures(log: InspectionLog, lifetimes: Lifetimes, longest: float) -> Lifetimes:
-    """The time from a renewal to the next failure, up to the longest of interest. Planned replacements lengthen it."""
-    age = replacement_age(log)
-    if age >= longest:
-        return lifetimes
-    n_plans = min(int(np.ceil(longest / age)), 64)
-    within_one = np.append(0, np.geomspace(0.002, 1, 24)[:-1] if n_plans < 8 else np.linspace(0, 1, 9)[1:-1] ** 1.5)
-    # The last step covers a whole planned life, and so has the long-run failure rate that holds from there on.
-    edges = age * np.append((np.arange(n_plans)[:, None] + within_one).ravel(), [n_plans, n_plans + 1])
-    cumulative_hazard = -np.maximum(_log_sf_under_plan(lifetimes, edges, age), -1e9)
-    rates = np.diff(cumulative_hazard, axis=0) / np.diff(edges)[:, None]
-    return StepHazards(edges[:-1], np.maximum(rates, 1e-9 / longest))
+def _states(cohort: Cohort, elapsed: Floats, interval: float) -> tuple[Ints, list[Floats]]:
+    columns = (cohort.lower, cohort.details, elapsed)
+    states, distinct = distinct_rows(*columns)
+    if distinct[0].size <= _MANY_STATES:
+        return states, distinct
+    precision = _POOLING if cohort.knows_ages else 2 * _POOLING
+    return distinct_rows(*(pooled(column, np.log1p(column / interval) / precision) for column in columns))
 
 
 def chances_of_counts(log: InspectionLog, lifetimes: Lifetimes, horizon: float, negligible: float, most: int) -> Floats:
@@ -154,9 +141,9 @@ class Grid:
         return np.maximum(signal.fftconvolve(first, second, axes=0)[: self.n_cells], 0)
 
 
-def cycle_masses(log: InspectionLog, lifetimes: Lifetimes, grid: Grid) -> Floats:
+def cycle_masses(log: InspectionLog, lifetimes: Lifetimes, grid: Grid, habit: ReplacementHabit | None) -> Floats:
     """The chance that the failure after one in some cell comes 0, 1, … cells later, with axes (cell, distribution)."""
-    gaps = times_between_failures(log, lifetimes, grid.edges[-1])
+    gaps = habit.times_to_failure(lifetimes, grid.edges[-1]) if habit else lifetimes
     if grid.at_inspections:
         return np.diff(gaps.cdf(grid.edges[:-1]), axis=0, prepend=0)
     # For a renewal that is uniform in its cell, the CDF is averaged over a cell's width.
@@ -176,7 +163,7 @@ def _successive_failures(log: InspectionLog, lifetimes: Lifetimes, grid: Grid) -
     arrivals = np.diff(_interpolated(grid.edges[1:], times, _share_failed(log, lifetimes, times)), axis=0, prepend=0)
     yield arrivals
     if process_of(log).renews:
-        cycle = cycle_masses(log, lifetimes, grid)
+        cycle = cycle_masses(log, lifetimes, grid, ReplacementHabit.of(log))
         while True:
             arrivals = grid.convolved(arrivals, cycle)
             yield arrivals

@@ -21,6 +21,7 @@ from estimator.processes.draws import LifeSource
 from estimator.processes.levels import Level, level_from_ages, stationary_level
 from estimator.processes.life_scorer import LifeScorer, exact_log_likelihood
 from estimator.processes.lives import Cohort
+from estimator.processes.policy import planned_marks
 from estimator.processes.schedule import Schedule, Simulated
 from estimator.processes.scorer import Eras, Scorer
 from estimator.processes.waits import InstalledEarlier, KnownAge, Resolution, UnknownAge
@@ -146,7 +147,9 @@ class Process(ABC):
 
     def informative_part(self, log: InspectionLog) -> tuple[InspectionLog, list[str]]:
         """The part of a log that a fit can rely on, and sentences on what was left out or had to be assumed."""
-        is_replaced = np.bincount(log.upkeep.replaced_assets, minlength=log.n_assets) > 0
+        if log.upkeep.replaced_times.size == 0 or not np.isnan(log.renewed_at).any():
+            return log, []
+        is_replaced = np.bincount(log.asset_index, planned_marks(log)) > 0
         ends_by_plan = is_replaced[log.asset_index] & np.isnan(log.renewed_at)
         if not ends_by_plan.any():
             return log, []

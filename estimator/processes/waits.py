@@ -193,10 +193,13 @@ def _renewals(first_failures: Floats, lasting: Floats) -> Floats:
     # each cell, so Σₖ sequence[k] · lasting[m − k] = 1 for every m.
     sequence = np.zeros((2 * n_cells - 1, lasting.shape[1]))
     following = sequence[n_cells - 1 :]
+    # Rounding can make a tiny chance of lasting rise with age, which would make the recursion unstable.
+    lasting = np.minimum.accumulate(lasting)
     for m in range(n_cells):
-        following[m] = (1 - np.einsum("kp,kp->p", following[:m], lasting[m:0:-1])) / np.maximum(lasting[0], 1e-12)
+        vacant = np.maximum(1 - np.einsum("kp,kp->p", following[:m], lasting[m:0:-1]), 0)
+        following[m] = vacant / np.maximum(lasting[0], 1e-12)
     lags = np.subtract.outer(np.arange(n_cells), np.arange(n_cells)) + n_cells - 1
-    spread = np.maximum(sequence.T, 0)[:, lags]
+    spread = sequence.T[:, lags]
     return (first_failures.transpose(2, 0, 1) @ spread).transpose(1, 2, 0)
 
 

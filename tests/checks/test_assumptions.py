@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -70,6 +71,21 @@ def test_lives_that_are_never_renewed_are_checked_for_their_fit_alone():
 
     assert statuses(stats.weibull_min(2)) == ["not tested"] * 3 + ["holds"]
     assert statuses(make_truth("bathtub", 1))[3] == "in doubt"
+
+
+def test_dated_repairs_with_down_time_raise_no_false_alarm():
+    def fired(seed):
+        lives = np.random.default_rng(seed).weibull(2.5, (12, 25)) * 30
+        begins = np.datetime64("2020-01-01T00") + (24 * (lives.cumsum(axis=1) + 3 * np.arange(25))).astype("m8[h]")
+        stops = pd.DataFrame({"pump": np.repeat(list("ABCDEFGHIJKL"), 25), "failed_at": begins.ravel()})
+        stops["repaired_at"] = stops["failed_at"] + pd.Timedelta(days=3)
+        log = es.read_log(
+            stops, layout="failure-list", time="failed_at", repaired="repaired_at", start="2020-01-01", end="2021-10-01"
+        )
+        assert log.upkeep.replaced_times.size > 200
+        return sum(check.fired for check in es.check_assumptions(es.estimate(log)))
+
+    assert sum(map(fired, range(4))) <= 3  # Of 16 checks, 0.8 are expected to fire.
 
 
 def test_a_small_log_is_not_tested():

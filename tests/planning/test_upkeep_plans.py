@@ -38,6 +38,22 @@ def test_the_stock_expects_what_the_same_equipment_goes_on_to_use(upkeep, interv
     assert plan.expected_failures < plan.stock < 1.2 * plan.expected_failures
 
 
+def test_irregular_replacements_go_on_as_irregularly_as_they_were():
+    rng = np.random.default_rng(1)
+    failures, replaced = np.zeros((2, 1500, 60), dtype=int)
+    ages, lives = np.zeros(1500), LIFE.rvs(1500, random_state=rng)
+    for step in range(60):
+        ages += 10
+        failures[:, step], replaced[:, step] = ages > lives, rng.random(1500) < 0.2
+        ages = np.where(failures[:, step], ages - lives, ages) * (1 - replaced[:, step])
+        lives = np.where(failures[:, step] | replaced[:, step], LIFE.rvs(1500, random_state=rng), lives)
+    log = es.InspectionLog.from_counts(failures[:, :40], interval=10, age=0, replaced=replaced[:, :40])
+    for horizon in (50, 200):
+        plan = es.plan_stock(es.estimate(log, "weibull"), assets=1500, horizon=horizon)
+        used = failures[:, 40 : 40 + horizon // 10].sum()
+        assert plan.expected_failures == pytest.approx(used, abs=4 * np.sqrt(used))
+
+
 def test_the_spares_of_a_young_system_start_from_its_age():
     log, future = past_and_future({"age": 0}, 10, 90, 100)
     plan = es.plan_spares(es.estimate(log, "weibull"), spares=1, interval=100)
