@@ -17,6 +17,8 @@ from estimator.processes.scorer import Clock
 _POINTS = 120
 #: A 90% interval spans this many standard deviations of a normal distribution.
 _WIDTH_OF_90 = 3.29
+#: Beyond this variance of a log MTBF, the mean rate would rest on the far tail of the prior.
+_LARGEST_VARIANCE = 2
 #: About so many failures are simulated in all, within these bounds on the number of replicas.
 _FAILURES, _FEWEST, _MOST = 400_000, 8, 60
 
@@ -31,7 +33,10 @@ class Cumulative:
 
 
 def mean_cumulative(fleet: FleetEstimate) -> Cumulative | None:
-    """Nelson's estimate, which divides each failure by the assets then watched. None for units never repaired."""
+    """Nelson's estimate, which divides each failure by the assets then watched.
+
+    None for units that are never repaired, and for a model so uncertain that it allows countless unseen failures.
+    """
     log = fleet.log
     if not process_of(log).renews:
         return None
@@ -43,8 +48,12 @@ def mean_cumulative(fleet: FleetEstimate) -> Cumulative | None:
     def cumulative(failed: Ints, counts: Ints) -> Floats:
         return np.bincount(slots[failed], counts / np.maximum(watched[failed], 1), times.size).cumsum()
 
-    size = int(np.clip(_FAILURES / log.n_failures, _FEWEST, _MOST))
-    simulated = replicas(_on_typical_clock(fleet), fleet.typical.draws.sample(size), np.random.default_rng(0))
+    bent = _on_typical_clock(fleet)
+    failures_per_replica = max(log.n_failures, bent.observed_time / fleet.typical.mean)
+    if failures_per_replica > max(_FAILURES, 5 * log.n_failures):
+        return None
+    size = int(np.clip(_FAILURES / failures_per_replica, _FEWEST, _MOST))
+    simulated = replicas(bent, fleet.typical.draws.sample(size), np.random.default_rng(0))
     expected = np.mean([cumulative(outcomes.failed, outcomes.counts) for outcomes in simulated], axis=0)
     return Cumulative(times, cumulative(np.arange(log.n_intervals), log.new_failures), expected)
 
@@ -61,6 +70,6 @@ def _on_typical_clock(fleet: FleetEstimate) -> InspectionLog:
         clock = trend.clock(coordinate)
     # An asset's expected rate is the mean of 1/MTBF, which lies above 1/median by half the variance of its log.
     variances = (np.log(assets["high"] / assets["low"]).to_numpy() / _WIDTH_OF_90) ** 2
-    own_variances = variances - variances.min()
+    own_variances = np.minimum(variances - variances.min(), _LARGEST_VARIANCE)
     rates = fleet.typical.mean / assets["mean"].to_numpy() * np.exp(own_variances / 2 - present_log_rates)
     return on_clock(log, rescaled(clock, rates))
