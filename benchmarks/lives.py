@@ -24,14 +24,16 @@ def compare(name: str, data: Path, turnbull: pd.DataFrame) -> dict[str, object]:
     log = es.InspectionLog.from_lives(table["lower"], table["upper"], table["count"])
     (alpha, beta, weibull_value), (mu, sigma, lognormal_value) = SURVREG[name]
     weibull, lognormal = (es.estimate(log, family).parameter_intervals() for family in ("weibull", "lognormal"))
-    ranges = [(alpha, weibull["alpha"]), (beta, weibull["beta"]), (mu, lognormal["mu"]), (sigma, lognormal["sigma"])]
+    intervals = weibull | lognormal
+    theirs = {"alpha": alpha, "beta": beta, "median": np.exp(mu), "sigma": sigma}
+    inside = sum(low < theirs[parameter] < high for parameter, (low, high) in intervals.items())
     points = turnbull[turnbull["data"] == name]
     return {
         "data": name,
         "Weibull log-likelihood": es.log_likelihood(log, stats.weibull_min(beta, scale=alpha)) - weibull_value,
         "lognormal log-likelihood": es.log_likelihood(log, stats.lognorm(sigma, scale=np.exp(mu))) - lognormal_value,
         "Turnbull": np.abs(es.turnbull(log).cdf(points["time"]) - points["cdf"]).max(),
-        "of 4 parameters inside the 90% intervals": sum(low < value < high for value, (low, high) in ranges),
+        "of 4 parameters inside the 90% intervals": inside,
     }
 
 
