@@ -15,6 +15,8 @@ from estimator.log import InspectionLog
 _ROUTINE = 0.2
 #: So many equally likely times stand for the time to the next replacement: of a unit in service, and of a new one.
 _TIMES_IN_SERVICE, _TIMES_FROM_NEW = 8, 32
+#: So many equally likely numbers of inspections stand for a rule by age in simulations.
+_RULE_SIZE = 200
 #: The time to a failure under the plan is worked out over up to so many usual ages, in so many steps per usual age.
 _AGES_AHEAD, _STEPS_PER_AGE = 16, 12
 
@@ -35,21 +37,42 @@ def _follows_known_renewal(log: InspectionLog) -> Bools:
     return log.follows_renewal | resumes
 
 
-def replacement_rule(log: InspectionLog) -> Ints | None:
-    """If units are replaced by their age, the inspections that each replaced one had since its last known renewal.
+def _replaced_by_age(log: InspectionLog) -> bool:
+    """Whether units are replaced by their age, and not by the calendar.
 
-    None if the replacements keep to the calendar, or if there are none. The two differ only for a unit that failed
-    since the last replacement: a rule by age counts anew from that failure.
+    The two differ only for a unit that failed since the last replacement: a rule by age counts anew from that failure.
     """
     replaced = planned_marks(log)
     since_renewal = _inspections_since(_follows_known_renewal(log))[replaced]
     since_replacement = _inspections_since(log.follows_renewal)[replaced]
     had_failure = since_renewal != since_replacement
     if not had_failure.any():
-        return None
+        return False
     usual = np.median(since_replacement[~had_failure] if not had_failure.all() else since_renewal)
     by_age, by_calendar = (np.abs(np.log(n[had_failure] / usual)).mean() for n in (since_renewal, since_replacement))
-    return since_renewal if by_age < by_calendar else None
+    return bool(by_age < by_calendar)
+
+
+def _not_yet_replaced(ages: Floats, replaced: Bools, interval: float) -> tuple[Floats, Floats]:
+    """Kaplan and Meier's estimate: some ages, and the share of the units still in place just after each."""
+    # A unit that had just failed, or whose record had just ended, had no chance of a planned replacement then.
+    in_place = np.maximum(ages - ~replaced * interval / 1000, 0)
+    curve = stats.ecdf(stats.CensoredData.right_censored(in_place, ~replaced)).sf
+    return curve.quantiles, curve.probabilities
+
+
+def replacement_rule(log: InspectionLog) -> Ints | None:
+    """If units are replaced by their age, equally likely numbers of inspections from a known renewal to a replacement.
+
+    None if the replacements keep to the calendar, or if there are none. A number beyond the log's length means never.
+    """
+    if not _replaced_by_age(log):
+        return None
+    first = np.flatnonzero(_follows_known_renewal(log))
+    stop = np.append(first[1:], log.n_intervals)
+    inspections, not_yet = _not_yet_replaced((stop - first).astype(np.float64), planned_marks(log)[stop - 1], 1)
+    positions = np.searchsorted(-not_yet, -(np.arange(_RULE_SIZE) + 0.5) / _RULE_SIZE)
+    return np.round(np.append(inspections, log.n_intervals + 1)[positions]).astype(np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +93,7 @@ class ReplacementHabit:
         replaced = planned_marks(log)
         if replaced.sum() < max(_ROUTINE * (replaced.sum() + log.n_failures), 2):
             return None
-        by_age = replacement_rule(log) is not None
+        by_age = _replaced_by_age(log)
         first = np.flatnonzero(_follows_known_renewal(log) if by_age else log.follows_renewal)
         last = np.append(first[1:], log.n_intervals) - 1
         opens_record = np.diff(log.asset_index, prepend=-1)[first] != 0
@@ -80,13 +103,10 @@ class ReplacementHabit:
         # A record's first unit may have been of any age, so it counts only if no other was replaced.
         usable = ~(opens_record & np.isnan(log.renewed_at[first]))
         usable = usable if replaced[last[usable]].any() else np.ones_like(usable)
-        # A unit that had just failed, or whose record had just ended, had no chance of a planned replacement then.
-        is_censored = ~replaced[last]
-        in_place = np.maximum(ages - is_censored * log.typical_interval / 1000, 0)
-        curve = stats.ecdf(stats.CensoredData.right_censored(in_place[usable], is_censored[usable])).sf
+        curve = _not_yet_replaced(ages[usable], replaced[last[usable]], log.typical_interval)
         final = np.flatnonzero(np.append(opens_record[1:], True))
         is_renewed = log.replaced[last[final]] | (by_age & (log.counts[last[final]] > 0))
-        return cls(curve.quantiles, curve.probabilities, np.where(is_renewed, 0, ages[final]))
+        return cls(*curve, np.where(is_renewed, 0, ages[final]))
 
     @property
     def usual_age(self) -> float:

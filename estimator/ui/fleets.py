@@ -156,7 +156,7 @@ def backtest(analysis: FleetAnalysis, verdict_place: DeltaGenerator) -> None:
         verdict_place.caption(f"In a backtest, such forecasts had {tested.skill:.0%} less error than one flat rate.")
     else:
         verdict_place.warning(
-            "In a backtest, such forecasts did no better than one flat rate. Do not rely on the ranking."
+            "In a backtest, such forecasts did no better than one flat rate, beyond chance. Do not rely on the ranking."
         )
     chart = backtest_chart(tested)
     parts.card(replace(chart, caption=f"{tested.sentence} {chart.caption}"), "backtest")

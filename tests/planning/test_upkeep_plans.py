@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import estimator as es
+from estimator.checks.replicas import replicas
 
 LIFE = stats.weibull_min(2.5, scale=100)
 
@@ -52,6 +53,8 @@ def test_irregular_replacements_go_on_as_irregularly_as_they_were():
         plan = es.plan_stock(es.estimate(log, "weibull"), assets=1500, horizon=horizon)
         used = failures[:, 40 : 40 + horizon // 10].sum()
         assert plan.expected_failures == pytest.approx(used, abs=4 * np.sqrt(used))
+    simulated = replicas(log, es.estimate(log, "weibull").draws.sample(8), rng)
+    assert np.mean([one.counts.sum() for one in simulated]) == pytest.approx(log.n_failures, rel=0.08)
 
 
 def test_the_spares_of_a_young_system_start_from_its_age():

@@ -43,7 +43,7 @@ def log_axis(title: str, unit: str, low: float, high: float) -> dict[str, Any]:
     """A logarithmic axis over a range, with a handful of round ticks."""
     span = np.log10([low, high])
     decades = 10.0 ** np.arange(np.floor(span[0]), span[1] + 1)
-    for steps in (np.arange(1, 10, 0.25), [1, 1.5, 2, 3, 5, 7], [1, 2, 5], [1]):
+    for steps in (np.arange(1, 10, 0.25), [1, 1.25, 1.5, *range(2, 10)], [1, 1.5, 2, 3, 5, 7], [1, 2, 5], [1]):
         ticks = np.outer(decades, steps).ravel()
         ticks = ticks[(ticks >= low) & (ticks <= high)]
         if ticks.size <= 7:
