@@ -56,6 +56,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options = _parser().parse_args(arguments)
         options.run(options)
+    except BrokenPipeError:
+        return 1  # The reader of the output, such as head, has seen enough.
     except (LogError, OSError) as error:
         print(f"inspection-estimator: {printable(str(error))}", file=sys.stderr)
         return 2

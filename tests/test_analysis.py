@@ -51,6 +51,8 @@ def test_assets_that_differ_are_not_called_early_failures_and_the_fleet_leads():
     assert (answer.verdict[0], answer.figures[0].label) == ("random", "Typical MTBF")
     assert "b10" not in [figure.key for figure in answer.figures]
     assert answer.doubts[0].remedy == "fleet"
+    assert "those of a typical one" in answer.doubts[0]
+    assert "MTBFs run from" in analysis.fleet.findings()[0]
 
 
 def test_a_skewed_pooled_curve_cannot_hide_assets_that_differ_widely():

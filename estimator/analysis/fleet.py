@@ -152,8 +152,11 @@ class FleetAnalysis:
         if fleet.spread_chance > 0.5:
             worst = quantity(np.quantile(fleet.assets["mean"], 0.1), unit, 2)
             typical = mean_figure(fleet.typical, confidence_level).phrase
-            detail = f": the worst tenth have an MTBF under {worst}, against {typical} for the typical asset"
-            sentences.append(f"The assets differ{beyond}{detail * (self.log.n_assets >= 10)}.")
+            detail = f"the worst tenth have an MTBF under {worst}, against {typical} for the typical asset"
+            if self.log.n_assets < 10:
+                shortest, longest = fleet.assets["mean"].agg(["min", "max"])
+                detail = f"their MTBFs run from {quantity(shortest, unit, 2)} to {quantity(longest, unit, 2)}"
+            sentences.append(f"The assets differ{beyond}: {detail}.")
         elif self.log.n_assets > 1 and self.log.repair != "never":
             sentences.append(f"The log shows no clear difference between the assets{beyond}.")
         if fleet.trend != "none":

@@ -122,10 +122,30 @@ class Analysis:
             advice, remedy = _REMEDIES[check.name]
             if check.name == "fit" and self.fit.parameters:
                 advice, remedy = "", "default-method"
-            elif check.name == "trend" and self.log.n_assets > 1 and not self.log.upkeep.ages_stated:
-                advice += " Units that were new when the log began look like a trend too, so say so if they were."
+            elif check.name == "trend":
+                advice += self._new_units_hint
             alarms.append(Doubt(f"{check.sentence} {advice}".strip(), remedy))
         return alarms
+
+    @property
+    def _new_units_hint(self) -> str:
+        could_be_new = self.log.n_assets > 1 and not self.log.upkeep.ages_stated
+        return " Units that were new when the log began look like a trend too, so say so if they were." * could_be_new
+
+    def _why_the_fleet_leads(self, fleet: FleetAnalysis) -> Doubt:
+        """What the checks found, and what the fleet's model made of it."""
+        fired = {check.name for check in self.checks if check.fired}
+        sentences = []
+        if "assets" in fired:
+            sentences.append("Some assets fail more often than others, so these figures are those of a typical one.")
+        if fleet.fleet.trend != "none":
+            sentences.append(f"The failure rate drifts, so the figures are those of the present.{self._new_units_hint}")
+        elif "assets" not in fired:
+            sentences.append(
+                "A check suggests that the failure rate drifts, but too weakly for the figures to include a trend."
+                + self._new_units_hint
+            )
+        return Doubt(" ".join([*sentences, "The fleet's analysis has each asset's MTBF, and the trend."]), "fleet")
 
     @property
     def sign_doubts(self) -> list[str]:
@@ -158,8 +178,7 @@ class Analysis:
     def answer(self, confidence_level: float = 0.9, chosen: FleetAnalysis | None = None) -> Answer:
         """What leads the page, the command's text and the report. A ``chosen`` fleet's analysis leads in any case."""
         if fleet := chosen or self.fleet:
-            alarms = [alarm for alarm in ([] if chosen else self.alarms) if getattr(alarm, "remedy", None) == "fleet"]
-            doubts = [*self.sign_doubts, *alarms, *fleet.doubts]
+            doubts = [*self.sign_doubts, *([] if chosen else [self._why_the_fleet_leads(fleet)]), *fleet.doubts]
             return Answer(fleet.sentence(confidence_level), fleet.headline(confidence_level), fleet.verdict, doubts)
         sentence = answer_sentence(self.fit, self.verdict[0], confidence_level)
         return Answer(sentence, self.headline(confidence_level), self.verdict, self.doubts)
