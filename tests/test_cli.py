@@ -84,9 +84,9 @@ def test_fleet_gives_the_librarys_forecast_in_text_json_and_a_report(run, tmp_pa
 
 def test_a_files_text_cannot_steer_the_terminal(run, tmp_path):
     path = tmp_path / "log.csv"
-    path.write_text(PUMPS.read_text().replace("North", "North\x1b[2J"))
+    path.write_text(PUMPS.read_text().replace("North", "North\x9b2J"), encoding="utf-8")
     text = run("fleet", path, "--by", "site", "--trend", "none", "--method", "exponential")
-    assert ("\x1b" in text, "[2J" in text) == (False, True)
+    assert ("\x9b" in text, "North\\x9b2J" in text) == (False, True)
 
 
 def test_the_output_is_utf_8_whatever_the_terminals_code_page():
