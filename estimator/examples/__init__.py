@@ -28,33 +28,33 @@ class Example:
 
 EXAMPLES = (
     Example(
-        "Weekly yes/no checks (simulated)",
+        "Example: weekly yes/no checks (simulated)",
         "pumps.csv",
         "Like yours if each round notes whether anything failed. 12 pumps, from a Weibull with α = 60 days, β = 2.5.",
     ),
     Example(
-        "A repair meter (simulated)",
+        "Example: a repair meter (simulated)",
         "repair_meter.csv",
         "Like yours if you read a counter, whose rise means a failure. Random failures, with an MTBF of 250 hours.",
     ),
     Example(
-        "Checks too far apart (simulated)",
+        "Example: checks too far apart (simulated)",
         "far_apart.csv",
         "Like yours if nearly every check finds a failure, which hides the shape. From α = 22 days and β = 2.",
     ),
     Example(
-        "A machine getting worse (simulated)",
+        "Example: a machine getting worse (simulated)",
         "trend.csv",
         "Like yours if failures come more and more often. One conveyor, whose failure rate rises tenfold in two years.",
     ),
     Example(
-        "Yearly tests of valves (simulated)",
+        "Example: yearly tests of valves (simulated)",
         "relief_valves.csv",
         "Like yours if a failure stays hidden until a test. 60 relief valves, from α = 10 years and β = 1.8.",
         (("repair", "when-found"), ("installed", "installed"), ("time_unit", "years")),
     ),
     Example(
-        "A fleet at two sites (simulated)",
+        "Example: a fleet at two sites (simulated)",
         "two_sites.csv",
         "Like yours if some assets are worse. 48 fans; the coast costs a third of their life, and four are bad.",
     ),

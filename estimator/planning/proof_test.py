@@ -158,7 +158,7 @@ def _posterior_for(source: Source, level: float, time_unit: str) -> tuple[Poster
             f"With no failure in {quantity(source.observed_time, unit)} of service, the MTBF is at least "
             f"{quantity(mean, unit)} at {100 * level:g}% confidence. On that bound"
         )
-        doubt = "The bound takes failures to come at random. A log without any cannot show wear-out yet to come."
+        doubt = "The bound assumes a constant failure rate. A clean log cannot show wear-out that is yet to come."
         return Posterior.of(stats.expon(scale=mean), unit), opening, (doubt,)
     posterior = Posterior.of(estimate(source) if isinstance(source, InspectionLog) else source, time_unit)
     posterior.require_a_rate()

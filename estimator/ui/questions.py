@@ -164,7 +164,7 @@ def proof_test(subject: Subject) -> None:
         if log is not None and log.repair != "never":
             interval = log.typical_interval
             low, high = plan.unavailability_interval(interval)
-            present = f"At the log's interval of {quantity(interval, log.time_unit, 2)}, the unavailability is "
+            present = f"At the log's interval of {quantity(interval, log.time_unit)}, the unavailability is "
             present += f"at most {number(high, 2)}. " if plan.from_bound else f"{range_text(low, high, 2)}. "
         own_doubts = [doubt for doubt in plan.doubts if doubt not in getattr(subject.source, "doubts", ())]
         limits = "Tests are taken to find every failure. This claims conformity with no standard."
