@@ -6,9 +6,11 @@ import sys
 import weakref
 from dataclasses import fields, replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
+from streamlit.runtime.uploaded_file_manager import DeletedFile
 from streamlit.testing.v1 import AppTest
 
 from estimator.examples import EXAMPLES
@@ -285,6 +287,15 @@ def test_streamlit_is_told_to_drop_its_copy_of_an_upload(folded, monkeypatch):
     monkeypatch.setattr(MemoryUploadedFileManager, "remove_file", lambda _, session, file: dropped.append(file))
     upload(folded, TWO_OUTCOMES)
     assert len(dropped) == 1
+
+
+def test_a_file_that_was_already_freed_is_not_taken_again(monkeypatch):
+    fresh = SimpleNamespace(name="new.csv", file_id="2", getvalue=lambda: b"text")
+    monkeypatch.setattr(uploads.st, "session_state", {"box": [DeletedFile("1"), fresh]})
+    monkeypatch.setattr(uploads, "shelf", lambda: SimpleNamespace(n_uploads=0))
+    taken = []
+    uploads._hand_over("box", lambda _, files: taken.extend(files))
+    assert [file.name for file in taken] == ["new.csv"]
 
 
 def test_uploads_work_without_the_private_parts(folded, monkeypatch):

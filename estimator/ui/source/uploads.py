@@ -31,7 +31,8 @@ def upload_box(label: str, take: Callable[[Shelf, list[Named]], None], *, shows_
 
 
 def _hand_over(key: str, take: Callable[[Shelf, list[Named]], None]) -> None:
-    if uploads := st.session_state.get(key):
+    # A quick second upload can reach the old box, which then also lists a stub for the file that was already freed.
+    if uploads := [upload for upload in st.session_state.get(key) or () if hasattr(upload, "getvalue")]:
         files = shelf()
         files.n_uploads += 1
         take(files, [Named(upload.name, upload.getvalue()) for upload in uploads])
