@@ -26,9 +26,10 @@ def real_number(value: object, name: str) -> float:
     return float(value)
 
 
-def is_whole(value: object) -> bool:
-    """Whether a value is of a type of whole numbers, Python's or NumPy's."""
-    return isinstance(value, Integral)
+def require_count(name: str, value: object) -> None:
+    """Refuse anything but a whole number of at least 1, Python's or NumPy's."""
+    if not (isinstance(value, Integral) and int(value) >= 1):
+        raise LogError(f"The number of {name} must be a whole number of at least 1, not {value!r}.")
 
 
 def outcome_table(outcomes: ArrayLike) -> tuple[np.ndarray, Bools]:

@@ -453,6 +453,11 @@ class InspectionLog:
         return follows
 
     @property
+    def opens_spell(self) -> Bools:
+        """Marks each interval whose unit is met afresh: after unobserved time, or after a planned replacement."""
+        return self.opens_stretch | self.follows_renewal
+
+    @property
     def replaced(self) -> Bools:
         """Marks each interval that is followed by a planned replacement before another as long would end."""
         last = self._first_to_end_after_replacements() - 1

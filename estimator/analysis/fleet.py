@@ -16,6 +16,7 @@ from estimator.fleet import Backtest, FleetEstimate, Forecast, backtest, estimat
 from estimator.fleet.design import Design, usable_attributes
 from estimator.fleet.posterior import spread_of_assets
 from estimator.log import InspectionLog
+from estimator.processes.base import typical_life
 from estimator.result import Estimate, Verdict
 from estimator.text import counted, number, quantity
 from estimator.wording import horizon_text, level_text, range_text, share_text
@@ -52,7 +53,7 @@ def suggested_attributes(log: InspectionLog) -> list[str]:
 
 def suggested_horizon(log: InspectionLog) -> float:
     """A round time that is at least one inspection interval, and long enough for a few failures."""
-    mean, record = log.observed_time / max(log.n_failures, 1), float(np.median(log.record_ends - log.record_starts))
+    mean, record = typical_life(log), float(np.median(log.record_ends - log.record_starts))
     wanted = min(max(_FEWEST_FAILURES * mean / log.n_assets, _SHORTEST_SHARE * mean), record / 5)
     wanted = 0.9 * max(
         wanted, float(np.min(log.widths[log.widths > 0])) if log.repair == "never" else log.typical_interval
@@ -131,6 +132,12 @@ class FleetAnalysis:
                 result = str(error)
             self._backtests.append(result)
         return self._backtests[0]
+
+    @property
+    def backtest_sentence(self) -> str:
+        """The result of the backtest, or the reason why there is none."""
+        tested = self.backtest()
+        return tested if isinstance(tested, str) else tested.sentence
 
     def sentence(self, confidence_level: float = 0.9) -> str:
         """The forecast, and where the failures will come from."""

@@ -59,6 +59,11 @@ class Analysis:
         return self.fit.log
 
     @property
+    def model(self) -> Estimate:
+        """The estimate to refit or plan from: the chosen one, or the default in place of Wang's."""
+        return self.auto if self.fit.method == "wang" else self.fit
+
+    @property
     def fits(self) -> list[Estimate]:
         """The estimates to draw: the chosen one, then Wang's."""
         return [self.fit] if self.paper is None or self.paper is self.fit else [self.fit, self.paper]
@@ -93,8 +98,7 @@ class Analysis:
         """The other likely answers about the upkeep that would change the MTBF."""
         if fleet := self.fleet:
             return alternatives(fleet.fleet.typical, self.signs, fleet.typical_of)
-        fit = self.auto if self.fit.method == "wang" else self.fit
-        return alternatives(fit, self.signs, lambda log: estimate(log, fit.method))
+        return alternatives(self.model, self.signs, lambda log: estimate(log, self.model.method))
 
     @property
     def assumption_sentences(self) -> list[str]:
@@ -110,7 +114,7 @@ class Analysis:
         if not any(check.fired for check in self.checks if check.name in ("trend", "assets")):
             return None
         try:
-            return FleetAnalysis.of(self.log, method="auto" if self.fit.method == "wang" else self.fit.method)
+            return FleetAnalysis.of(self.log, method=self.model.method)
         except LogError:
             return None  # The checks' own sentences still stand among the doubts.
 

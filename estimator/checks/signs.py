@@ -25,20 +25,16 @@ def signs_of_upkeep(log: InspectionLog) -> list[Sign]:
     """The signs that bear on what the user has not stated."""
     signs = []
     if not log.upkeep.repair_stated and log.counts.max() == 1:
-        signs.append(_never_clear(log) or _end_at_failure(log) or _long_runs(log))
+        lives = log.with_upkeep(repair="never")
+        signs.append(_never_clear(log, lives) or _end_at_failure(log, lives) or _long_runs(log))
     if not log.upkeep.ages_stated and log.repair != "never" and not (signs and signs[0] and signs[0].repair == "never"):
         signs.append(_begin_late(log))
     return [sign for sign in signs if sign]
 
 
-def _as_never_repaired(log: InspectionLog) -> tuple[InspectionLog, float]:
-    """The log read as one life per unit, and the share of intervals that fail in those lives."""
-    lives = log.with_upkeep(repair="never")
-    return lives, lives.n_failed / int(lives.at_risk.sum())
-
-
-def _never_clear(log: InspectionLog) -> Sign | None:
-    lives, share = _as_never_repaired(log)
+def _never_clear(log: InspectionLog, lives: InspectionLog) -> Sign | None:
+    """``lives`` is the log read as one life per unit, here and in the next sign."""
+    share = lives.n_failed / int(lives.at_risk.sum())
     afterwards = log.counts[~lives.at_risk]
     if afterwards.size == 0 or afterwards.mean() < 0.95 or not (log.counts == 0).any():
         return None
@@ -51,8 +47,7 @@ def _never_clear(log: InspectionLog) -> Sign | None:
     )
 
 
-def _end_at_failure(log: InspectionLog) -> Sign | None:
-    lives, _ = _as_never_repaired(log)
+def _end_at_failure(log: InspectionLog, lives: InspectionLog) -> Sign | None:
     is_last = np.diff(log.asset_index, append=-1) != 0
     n_ending = int(lives.new_failures[is_last].sum())
     by_chance = stats.binom.sf(n_ending - 1, log.n_failed, is_last.mean())

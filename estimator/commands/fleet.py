@@ -52,7 +52,7 @@ def _progress(task: str) -> Callable[[float], None] | None:
 
 
 def _lines(fleet: FleetAnalysis, pooled: Analysis, level: float) -> list[str]:
-    answer, tested = pooled.answer(level, fleet), fleet.backtest()
+    answer = pooled.answer(level, fleet)
     return [
         *results.answer_lines(answer, pooled.assumption_sentences),
         *fleet.findings(level),
@@ -60,6 +60,6 @@ def _lines(fleet: FleetAnalysis, pooled: Analysis, level: float) -> list[str]:
         "",
         *ranked_assets_text(fleet, level, _ASSETS_LISTED).to_string(index=False).splitlines(),
         "",
-        f"Backtest: {tested if isinstance(tested, str) else tested.sentence}",
+        f"Backtest: {fleet.backtest_sentence}",
         *results.warning_lines(fleet.log, answer.doubts),
     ]

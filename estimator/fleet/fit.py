@@ -25,7 +25,7 @@ from estimator.methods.doubts import log_doubts, require_a_failure
 from estimator.methods.flexible import resample
 from estimator.methods.parametric import Fits
 from estimator.processes import process_of
-from estimator.processes.never import CONSTANT_RATE_ASSUMED, UNKNOWN_AGES
+from estimator.processes.never import CONSTANT_RATE_ASSUMED, FAMILY_NEEDS_AGES
 from estimator.result import every_interval_failed
 from estimator.threads import one_blas_thread
 
@@ -135,7 +135,7 @@ def _families(log: InspectionLog, method: str, doubts: list[str]) -> dict[type[F
     """The families to fit, each with the log of its prior chance."""
     if process_of(log).needs_constant_rate(log):
         if method not in ("auto", "exponential"):
-            raise LogError(f"{UNKNOWN_AGES} Give their ages, or use the exponential method.")
+            raise LogError(FAMILY_NEEDS_AGES)
         doubts.append(CONSTANT_RATE_ASSUMED)
         return {Exponential: 0}
     if method != "auto":

@@ -18,7 +18,7 @@ from estimator.methods.posterior import Posterior, fit_family
 from estimator.methods.shape import judge_shape
 from estimator.processes import process_of
 from estimator.processes.levels import Level
-from estimator.processes.never import CONSTANT_RATE_ASSUMED, UNKNOWN_AGES
+from estimator.processes.never import CONSTANT_RATE_ASSUMED, FAMILY_NEEDS_AGES
 from estimator.processes.scorer import Scorer
 from estimator.result import Estimate, FamilyScore
 
@@ -57,11 +57,7 @@ class Fits:
         doubts, problems = [*log_doubts(usable), *notes], {}
         if process.needs_constant_rate(usable):
             doubts.append(CONSTANT_RATE_ASSUMED)
-            problems = {
-                name: f"{UNKNOWN_AGES} Give their ages, or use the exponential method."
-                for name, family in FAMILIES.items()
-                if family is not Exponential
-            }
+            problems = {name: FAMILY_NEEDS_AGES for name, family in FAMILIES.items() if family is not Exponential}
         fits = cls(log, process.scorer(usable), process.level(usable), tuple(doubts), problems=problems)
         possible = [family for family in families if family.name not in problems]
         if not possible:

@@ -62,7 +62,7 @@ def _fleet_section(fleet: FleetAnalysis, confidence_level: float) -> dict[str, A
     charts = [forest_plot(fleet, confidence_level), cumulative_chart(fleet, confidence_level)]
     charts.append(None if isinstance(tested, str) else backtest_chart(tested))
     return {
-        "findings": [*fleet.findings(confidence_level), tested if isinstance(tested, str) else tested.sentence],
+        "findings": [*fleet.findings(confidence_level), fleet.backtest_sentence],
         "assets": ranked_assets_text(fleet, confidence_level, _ASSETS_LISTED),
         "charts": [chart for chart in charts if chart],
     }

@@ -21,6 +21,7 @@ from estimator.planning.posterior import Curve, Posterior, Source, require_betwe
 from estimator.processes.when_found import time_dead_per_life
 from estimator.result import checked_times
 from estimator.text import number, quantity
+from estimator.wording import level_text
 
 Renewal = Literal["when-failed", "every-test"]
 _DRAWS = 128
@@ -156,7 +157,7 @@ def _posterior_for(source: Source, level: float, time_unit: str) -> tuple[Poster
         mean, unit = source.observed_time / -math.log1p(-level), source.time_unit
         opening = (
             f"With no failure in {quantity(source.observed_time, unit)} of service, the MTBF is at least "
-            f"{quantity(mean, unit)} at {100 * level:g}% confidence. On that bound"
+            f"{quantity(mean, unit)} at {level_text(level)} confidence. On that bound"
         )
         doubt = "The bound assumes a constant failure rate. A clean log cannot show wear-out that is yet to come."
         return Posterior.of(stats.expon(scale=mean), unit), opening, (doubt,)

@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import wraps
-from typing import ClassVar, TypeVar
-from weakref import WeakKeyDictionary
+from typing import ClassVar
 
 import numpy as np
 
@@ -17,6 +14,7 @@ from estimator.errors import LogError
 from estimator.lifetimes import Lifetimes
 from estimator.lifetimes.dispersion import LOG_CV, LOG_INVERSE_SLOPE
 from estimator.log import InspectionLog
+from estimator.processes.caching import once_per_log
 from estimator.processes.draws import LifeSource
 from estimator.processes.levels import Level, level_from_ages, stationary_level
 from estimator.processes.life_scorer import LifeScorer, exact_log_likelihood
@@ -31,22 +29,6 @@ MAX_EXPECTED_FAILURES = 10_000_000
 _FORGOTTEN = 200
 #: Records before the first planned replacement are set aside only if they are under this share of the observed time.
 _DISPENSABLE = 1 / 3
-
-_P = TypeVar("_P")
-_T = TypeVar("_T")
-
-
-def once_per_log(method: Callable[[_P, InspectionLog], _T]) -> Callable[[_P, InspectionLog], _T]:
-    """Keep a method's result for as long as its log lives. The result must not refer to that log."""
-    results: WeakKeyDictionary[InspectionLog, _T] = WeakKeyDictionary()
-
-    @wraps(method)
-    def remembering(process: _P, log: InspectionLog) -> _T:
-        if log not in results:
-            results[log] = method(process, log)
-        return results[log]
-
-    return remembering
 
 
 @dataclass(frozen=True)
@@ -137,7 +119,7 @@ class Process(ABC):
         """The range of ages about which a log speaks."""
         cohorts = self.aged_lives(log)
         if not cohorts or self.is_mostly_stationary(log):
-            longest_record = float(np.bincount((log.opens_stretch | log.follows_renewal).cumsum(), log.widths).max())
+            longest_record = float(np.bincount(log.opens_spell.cumsum(), log.widths).max())
             oldest = max([longest_record, *(float(cohort.exits.max()) for cohort in cohorts)])
             fixes_mean = self.stationary_share(log) > 0.5
             return AgesSeen(log.typical_interval, oldest, fixes_mean)

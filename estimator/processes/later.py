@@ -22,7 +22,7 @@ class Later(Process):
     name = "later"
 
     def lives(self, log: InspectionLog, resolution: Resolution) -> list[Cohort]:
-        opens = log.opens_stretch | log.follows_renewal
+        opens = log.opens_spell
         ages = ages_at_starts(log, np.arange(log.n_intervals))
         after_failure = (np.roll(log.counts, 1) > 0) & ~opens
         may_be_failed = opens & (ages != 0) & _begins_with_backlog(log, opens & (ages != 0), ~opens)

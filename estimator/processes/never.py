@@ -19,6 +19,7 @@ from estimator.text import counted
 UNKNOWN_AGES = (
     "The units are never repaired and their ages are unknown, so the log cannot tell how the risk changes with age."
 )
+FAMILY_NEEDS_AGES = f"{UNKNOWN_AGES} Give their ages, or use the exponential method."
 CONSTANT_RATE_ASSUMED = Doubt(
     f"{UNKNOWN_AGES} The figures hold only if the failures come at random. Say when the units were installed.", "upkeep"
 )

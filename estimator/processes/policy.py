@@ -10,6 +10,7 @@ from scipy import stats
 from estimator.arrays import Bools, Floats, Ints
 from estimator.lifetimes import Lifetimes, StepHazards
 from estimator.log import InspectionLog
+from estimator.processes.caching import once_per_log
 
 #: A log shows a standing plan if at least this share of its assets' lives end by planned replacement.
 _ROUTINE = 0.2
@@ -86,6 +87,7 @@ class ReplacementHabit:
     elapsed: Floats
 
     @classmethod
+    @once_per_log
     def of(cls, log: InspectionLog) -> ReplacementHabit | None:
         """The habit, or None unless planned replacement is routine in this log."""
         if log.upkeep.replaced_times.size == 0:

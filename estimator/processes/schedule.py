@@ -35,7 +35,7 @@ class Schedule:
     def first(self) -> Ints:
         """The position of each stretch's first interval."""
         by_rule = self.replace_after is not None
-        return np.flatnonzero(self.log.opens_stretch if by_rule else self.log.opens_stretch | self.log.follows_renewal)
+        return np.flatnonzero(self.log.opens_stretch if by_rule else self.log.opens_spell)
 
     @cached_property
     def stop(self) -> Ints:

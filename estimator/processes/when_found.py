@@ -24,7 +24,7 @@ class WhenFound(Process):
     renews_at_inspections = True
 
     def lives(self, log: InspectionLog, resolution: Resolution) -> list[Cohort]:
-        opens = log.opens_stretch | log.follows_renewal
+        opens = log.opens_spell
         runs = Runs.of(log, opens | (np.roll(log.counts, 1) > 0))
         ages = np.where(opens[runs.first], ages_at_starts(log, runs.first), 0)
         # An inspection sees only the unit that is in place, which may have been put in during its interval.

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from estimator.arrays import Floats, Frozen, Seed, generator
 from estimator.errors import LogError
-from estimator.inputs import MAX_INSPECTIONS, checked_ages, real_number
+from estimator.inputs import MAX_INSPECTIONS, checked_ages, real_number, require_count
 from estimator.lifetimes.frozen import checked
 from estimator.log import InspectionLog
 from estimator.processes import PROCESSES
@@ -55,9 +54,9 @@ class Equipment:
     repair_delay: float | None = None
 
     def __post_init__(self) -> None:
-        for name, count in (("assets", self.assets), ("inspections between replacements", self.replace_every)):
-            if not (isinstance(count, Integral) and count >= 1) and (name == "assets" or count is not None):
-                raise LogError(f"The number of {name} must be a whole number of at least 1, not {count!r}.")
+        require_count("assets", self.assets)
+        if self.replace_every is not None:
+            require_count("inspections between replacements", self.replace_every)
         self.upkeep  # noqa: B018  This refuses an unknown way of repair, and impossible ages.
         if self.repair_delay is not None:
             if self.repair != "later":

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from estimator.arrays import Floats, Frozen, Seed, generator
 from estimator.draws import check_confidence_level
 from estimator.errors import LogError
-from estimator.inputs import is_whole
+from estimator.inputs import require_count
 from estimator.lifetimes.frozen import checked, describe
 from estimator.methods import check_method
 from estimator.methods.wang import require_papers_process
@@ -82,8 +82,7 @@ class Study:
         self.methods = (methods,) if isinstance(methods, str) else tuple(dict.fromkeys(methods))
         for method in self.methods:
             check_method(method)
-        if not is_whole(runs) or runs < 1:
-            raise LogError(f"The number of runs must be a whole number of at least 1, not {runs!r}.")
+        require_count("runs", runs)
         judged = self.methods != ("wang",) if coverage is None else coverage
         if ignore_upkeep and not equipment.is_papers:
             aware = [method for method in self.methods if method != "wang"]

@@ -52,7 +52,7 @@ class Subject:
     def of(cls, reading: Reading, analysis: Analysis) -> Subject:
         """The analysed log. Where assets differ or drift, that is its typical asset at present."""
         log, fleet = analysis.log, analysis.fleet
-        fit = fleet.fleet.typical if fleet else analysis.auto if analysis.fit.method == "wang" else analysis.fit
+        fit = fleet.fleet.typical if fleet else analysis.model
         whose = "The MTBF" if fleet is None else "The typical asset's MTBF" if log.n_assets > 1 else "The present MTBF"
         description = f"{whose} is {mean_figure(fit, 0.9).phrase}."
         description += f" A failed unit is {REPAIRS[log.repair]}." * log.upkeep.repair_stated

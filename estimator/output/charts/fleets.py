@@ -64,8 +64,8 @@ def cumulative_chart(analysis: FleetAnalysis, confidence_level: float = 0.9) -> 
         return None
     times, x = time_axis(log, np.append(curves.times, curves.times[-1] + ahead.horizon))
     so_far = curves.observed[-1]
-    low, centre, high = so_far + np.insert(ahead.total_interval(confidence_level), 1, 0)[:, None] / log.n_assets
-    centre = centre + ahead.total / log.n_assets
+    fewest, most = ahead.total_interval(confidence_level)
+    low, centre, high = so_far + np.array([[fewest], [ahead.total], [most]]) / log.n_assets
     hover = {"hovertemplate": "%{x}<br>%{y:.3~r}"}
     traces = [
         line(times[:-1], curves.observed, "Seen", GREY, **hover),

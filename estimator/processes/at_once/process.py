@@ -60,7 +60,7 @@ class AtOnce(Process):
 
     def lives(self, log: InspectionLog, resolution: Resolution) -> list[Cohort]:
         """Approximate lives, each from a uniform time in one failed interval to the next. The likelihood needs none."""
-        opens = log.opens_stretch | log.follows_renewal
+        opens = log.opens_spell
         runs = Runs.of(log, opens | (np.roll(log.counts, 1) > 0))
         first, begins = runs.first, log.starts[runs.first]
         ages = ages_at_starts(log, first)

@@ -224,6 +224,11 @@ def names_an_id(header: str) -> bool:
     return bool(re.search(r"\w ?id$|\wnum$|\w name$|^id \w|^serial", name)) and not is_english
 
 
+def is_planned(code: str) -> bool:
+    """Whether a kind of work is planned. "Not planned" holds the same word, and is not."""
+    return code in PLANNED and code not in UNPLANNED
+
+
 def is_answer(code: str) -> bool:
     """Whether a cell, as ``key`` gives it, says yes or no."""
     return code in _ANSWERS

@@ -83,7 +83,7 @@ def _events_of(
             return "end"
         if options.failed_values:  # To name the failures is to say that the rest are none.
             return "clean" if code else None
-        if code in words.PLANNED and code not in words.UNPLANNED:
+        if words.is_planned(code):
             return "clean"
         return "failed" if code in words.UNPLANNED or (ends is not None and others == {code}) else None
 

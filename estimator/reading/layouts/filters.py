@@ -55,8 +55,7 @@ def filtered(
         return records, passes, []
     table, index = records.table, records.asset_index
     if register:
-        facts = register.facts_of(records.assets).take(index)
-        table = Table((*table.columns, *(c for c in facts.columns if c.name not in table.names)), table.rows)
+        table = register.beside(table, records.assets, index)
     watched, labels = passes.copy(), []
     for column, rows in wanted_rows(table, outcome, options, found):
         passes &= rows

@@ -132,8 +132,7 @@ def _with_register(table: Table, life: LifeColumns, loaded: Loaded, found: Findi
             f"Left out {counted(len(register.unlisted), 'asset')} of the register with no life in the table: "
             f"{listed(register.unlisted, 20)}."
         )
-    facts = register.facts_of(names).take(life.asset.codes)
-    return replace(table, columns=(*table.columns, *(c for c in facts.columns if c.name not in table.names)))
+    return register.beside(table, names, life.asset.codes)
 
 
 def _units(column: Column | None, rows: UsableRows, decimal: str | None, options: ReadOptions) -> Floats:
@@ -189,7 +188,7 @@ def _says_failed(column: Column, has_end: Bools, rows: UsableRows, options: Read
     def usual_meaning(code: str) -> str | None:
         if options.failed_values and not words.is_answer(code) and code not in words.MISSING:
             return "clean"  # For the failure mode that is named, a removal for any other reason is a suspension.
-        return known.get(code, "clean" if code in words.PLANNED and code not in words.UNPLANNED else None)
+        return known.get(code, "clean" if words.is_planned(code) else None)
 
     # A unit that is still in service needs no reason.
     asked = rows.keep & (has_end | column.filled)

@@ -11,7 +11,7 @@ from estimator.reading.cells import words
 from estimator.reading.cells.times import is_dated
 from estimator.reading.findings import Findings, Question, listed, quoted
 from estimator.reading.layouts.records import Records
-from estimator.reading.options import ReadOptions
+from estimator.reading.options import EVENTS, ReadOptions
 from estimator.reading.table import PART, Column, Table
 from estimator.text import counted
 
@@ -108,6 +108,11 @@ class Register:
         columns = tuple(column.with_blanks(1).take(positions) for column in self.facts.columns)
         return Table(columns, np.append(self.facts.rows, 0)[positions])
 
+    def beside(self, table: Table, names: Sequence[str], owners: Ints) -> Table:
+        """A table with the register's other columns added. ``owners`` gives each row's asset among the ``names``."""
+        facts = self.facts_of(names).take(owners)
+        return replace(table, columns=(*table.columns, *(c for c in facts.columns if c.name not in table.names)))
+
     def never_failed(self, labels: list[str], header: str, options: ReadOptions, found: Findings) -> list[str]:
         """The assets that a list of failures does not mention, and that pass its filter on these ``labels``."""
         facts = self.facts_of(self.unlisted)
@@ -133,7 +138,7 @@ def offer_register(records: Records, spare: Sequence[tuple[str, Table]], found: 
         if key is None or not _is_unique(key):
             continue
         sentence = f"The sheet {quoted(name)} lists the log's assets, but was not used. It may be the asset register."
-        if found.chosen["layout"] == "failure-list":  # Here it changes the result, by the assets that never failed.
+        if found.chosen["layout"] == EVENTS:  # Here it changes the result, by the assets that never failed.
             found.ask(sentence, candidates=(name, ""), register=name)
         else:
             found.note(sentence, register=name)

@@ -14,7 +14,7 @@ from estimator.reading.layouts.outcomes import is_numeric
 from estimator.reading.layouts.records import Records, refuse_or_skip
 from estimator.reading.layouts.register import column_of_ids, positions_in
 from estimator.reading.layouts.upkeep import Renewals
-from estimator.reading.options import ReadOptions
+from estimator.reading.options import EVENTS, ReadOptions
 from estimator.reading.table import Column, Table
 from estimator.text import counted
 
@@ -36,7 +36,7 @@ def planned_in_table(
     refuse_or_skip(np.isnan(times), time, table.rows, f"a replacement must have {records.clock.form}", options, found)
     keep = (owners >= 0) & ~np.isnan(times)
     in_log, in_table = _component_columns(records, table, [key, time])
-    if found.chosen["layout"] == "failure-list":
+    if found.chosen["layout"] == EVENTS:
         is_repair = keep & _coincide(records, in_log, owners, times, in_table, counts)
         if is_repair.any():
             found.leave_out(table.rows[is_repair], "The repair of a failure, not a planned replacement")

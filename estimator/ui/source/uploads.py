@@ -1,4 +1,4 @@
-"""Taking uploads, and letting go of them. This is all that leans on private parts of Streamlit and its web server."""
+"""Taking uploads, and letting go of them. What leans on private parts of Streamlit and its server fails quietly."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
