@@ -59,7 +59,24 @@ class Forecast:
         return float(self.assets["expected"].sum())
 
     def total_interval(self, confidence_level: float = 0.9) -> Interval:
-        """The interval for the fleet's number of failures, which includes what is unknown of the parameters."""
+        """The interval for the fleet's number of failures, which includes what is unknown of the parameters.
+
+        Parameters
+        ----------
+        confidence_level : float, optional
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
+        >>> from estimator.examples import fan_fleet
+        >>> ahead = fan_fleet().forecast(90)
+        >>> low, high = ahead.total_interval(0.9)
+        >>> low < ahead.total < high
+        True
+        """
         check_confidence_level(confidence_level)
         tail = (1 - confidence_level) / 2
         low, high = self.total_quantile(tail), self.total_quantile(1 - tail)

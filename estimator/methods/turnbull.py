@@ -37,7 +37,23 @@ class Turnbull:
     shares: Floats
 
     def cdf(self, x: ArrayLike) -> Any:
-        """The share failed by the last of :attr:`ages` that is not beyond x."""
+        """The share failed by the last of :attr:`ages` that is not beyond x.
+
+        Parameters
+        ----------
+        x : array_like
+            Ages.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> lives = InspectionLog.from_lives([0, 1, 2], [1, 2, None], counts=[1, 2, 7])
+        >>> turnbull(lives).cdf([0.5, 1.5, 2]).round(3)
+        array([0. , 0.1, 0.3])
+        """
         return np.append(0, self.shares)[np.searchsorted(self.ages, np.asarray(x) * (1 + 1e-9), side="right")]
 
 

@@ -56,13 +56,47 @@ class ProofTestPlan:
     _renewal: Renewal = field(repr=False)
 
     def unavailability(self, interval: ArrayLike) -> Any:
-        """The expected share of the time that a unit tested at this interval is dead unnoticed: its PFDavg."""
+        """The expected share of the time that a unit tested at this interval is dead unnoticed: its PFDavg.
+
+        Parameters
+        ----------
+        interval : array_like
+            Times between tests.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> round(plan_proof_test(stats.expon(scale=1000)).unavailability(10), 3)
+        0.005
+        """
         intervals = checked_times(interval)
         values = self._posterior.expected(_unavailability(self._posterior.lifetimes, intervals.ravel(), self._renewal))
         return values.reshape(intervals.shape) if intervals.ndim else float(values[0])
 
     def unavailability_interval(self, interval: float) -> Interval:
-        """The 90% interval of :meth:`unavailability`."""
+        """The 90% interval of :meth:`unavailability`.
+
+        Parameters
+        ----------
+        interval : float
+            The time between tests.
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
+        >>> from estimator.examples import pump_estimate
+        >>> plan = plan_proof_test(pump_estimate())
+        >>> low, high = plan.unavailability_interval(7)
+        >>> low < plan.unavailability(7) < high
+        True
+        """
         intervals = checked_times([interval])
         return self._posterior.range(_unavailability(self._posterior.lifetimes, intervals, self._renewal)[0])
 
