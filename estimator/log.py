@@ -110,6 +110,8 @@ class InspectionLog:
         named = upkeep.replaced_assets
         if upkeep.installed.size not in (0, self.n_assets) or ((named < 0) | (named >= self.n_assets)).any():
             raise LogError(f"The installations and planned replacements must be those of the {self.n_assets} assets.")
+        if upkeep.retired.size not in (0, self.n_assets):
+            raise LogError(f"The retirements must be those of the {self.n_assets} assets.")
         if upkeep.installed.size == 0:
             return
         early = self.starts < upkeep.installed[self.asset_index] - ROUNDING * self.widths

@@ -38,11 +38,13 @@ class Upkeep:
     #: Whether the user gave the way of repair, and the ages (if only as unknown). Otherwise they are assumptions.
     repair_stated: bool = False
     ages_stated: bool = False
+    #: When a register says that each asset left service for good, with NaN where it does not. Empty if for none.
+    retired: Floats = field(default_factory=lambda: np.empty(0))
 
     def __post_init__(self) -> None:
         if not isinstance(self.repair, str) or self.repair not in REPAIRS:
             raise LogError(f"repair must be one of {', '.join(map(repr, REPAIRS))}, not {self.repair!r}.")
-        installed = np.array(self.installed, dtype=np.float64)
+        installed, retired = np.array(self.installed, dtype=np.float64), np.array(self.retired, dtype=np.float64)
         assets, times = np.array(self.replaced_assets, dtype=np.int64), np.array(self.replaced_times, dtype=np.float64)
         if assets.shape != times.shape or not np.isfinite(times).all() or np.isinf(installed).any():
             raise LogError("Each installation and each planned replacement needs an asset and a finite time.")
@@ -51,6 +53,7 @@ class Upkeep:
         distinct = (np.diff(assets, prepend=-1) != 0) | (np.diff(times, prepend=np.nan) != 0)
         arrays = {
             "installed": np.empty(0) if np.isnan(installed).all() else installed,
+            "retired": np.empty(0) if np.isnan(retired).all() else retired,
             "replaced_assets": assets[distinct],
             "replaced_times": times[distinct],
         }
@@ -69,12 +72,17 @@ class Upkeep:
         """When each asset was installed, or NaN."""
         return self.installed if self.installed.size else np.full(n_assets, np.nan)
 
+    def retirements(self, n_assets: int) -> Floats:
+        """When each asset left service, or NaN."""
+        return self.retired if self.retired.size else np.full(n_assets, np.nan)
+
     def of_assets(self, kept: Ints) -> Upkeep:
         """The upkeep of some assets, given by their sorted positions."""
         own = np.isin(self.replaced_assets, kept)
         return replace(
             self,
             installed=self.installed[kept] if self.installed.size else self.installed,
+            retired=self.retired[kept] if self.retired.size else self.retired,
             replaced_assets=np.searchsorted(kept, self.replaced_assets[own]),
             replaced_times=self.replaced_times[own],
         )
@@ -93,4 +101,5 @@ class Upkeep:
             np.concatenate([part.replaced_times + shift for part, shift in zip(parts, shifts, strict=True)]),
             all(part.repair_stated for part in parts),
             all(part.ages_stated for part in parts),
+            np.concatenate([part.retirements(n) + s for part, n, s in zip(parts, n_assets, shifts, strict=True)]),
         )

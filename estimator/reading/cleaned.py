@@ -2,8 +2,10 @@
 
 A few rows about the log come first, then one row per observed interval. Version 2 adds the upkeep and the attributes:
 an asset's first row gives its installation and attributes, and each planned replacement has a row of its own.
+Version 3 adds the time at which an asset was retired, also in its first row.
 """
 
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -21,12 +23,13 @@ from estimator.upkeep import Upkeep
 
 #: The first row of a cleaned log is this text and the version.
 SIGNATURE = "inspection-estimator log"
-VERSION = 2
+VERSION = 3
 _HEADERS = {
     "1": ["asset", "group", "start", "end", "failures"],
     "2": ["asset", "group", "start", "end", "failures", "installed", "replaced"],
+    "3": ["asset", "group", "start", "end", "failures", "installed", "replaced", "retired"],
 }
-_INSTALLED, _REPLACED = 5, 6
+_INSTALLED, _REPLACED, _RETIRED = 5, 6, 7
 _UNKNOWN = "unknown"
 #: The type of an attribute, by the kind of its dtype. Any other is stored as text.
 _TYPES = {"f": "number", "i": "integer", "u": "integer", "b": "boolean", "M": "date"}
@@ -69,6 +72,7 @@ def _body(log: InspectionLog, attributes: pd.DataFrame) -> pd.DataFrame:
         pd.Series(log.counts, dtype="Int64"),
         pd.Series(installed, first_rows, dtype=object),
         pd.Series(upkeep.replaced_times, range(log.n_intervals, owners.size)),
+        pd.Series(upkeep.retirements(log.n_assets), first_rows),
         *(_stored(values).set_axis(first_rows) for _, values in attributes.items()),
     ]
     order = np.argsort(owners, kind="stable")
@@ -111,6 +115,7 @@ def log_from(grid: Table) -> InspectionLog:
     except ValueError:
         raise _damaged("its origin is not a date such as 2024-01-31") from None
     starts, ends, counts = (_numbers(intervals, i) for i in (2, 3, 4))
+    upkeep = Upkeep() if version == "1" else _upkeep(head, firsts, body.take(~is_interval), owners[~is_interval])
     return InspectionLog(
         starts,
         ends,
@@ -122,8 +127,8 @@ def log_from(grid: Table) -> InspectionLog:
         about.get("time_unit", ""),
         origin,
         tuple(row[1] for row in head if row[0] == "note"),
-        Upkeep() if version == "1" else _upkeep(head, firsts, body.take(~is_interval), owners[~is_interval]),
-        _attributes(head, firsts),
+        replace(upkeep, retired=_numbers(firsts, _RETIRED, missing="")) if "retired" in _HEADERS[version] else upkeep,
+        _attributes(head, firsts, len(_HEADERS[version])),
     )
 
 
@@ -159,12 +164,12 @@ def _upkeep(head: list[list[str]], firsts: Table, replacements: Table, replaced_
     )
 
 
-def _attributes(head: list[list[str]], firsts: Table) -> pd.DataFrame | None:
+def _attributes(head: list[list[str]], firsts: Table, first_column: int) -> pd.DataFrame | None:
     declared = [row[1:3] for row in head if row[0] == "attribute"]
-    if declared and len(firsts.columns) <= _REPLACED + len(declared):
+    if declared and len(firsts.columns) < first_column + len(declared):
         raise _damaged("the column of an attribute is missing")
     attributes = {}
-    for position, (name, kind) in enumerate(declared, _REPLACED + 1):
+    for position, (name, kind) in enumerate(declared, first_column):
         try:
             attributes[name] = _attribute(firsts.columns[position], kind)
         except (ValueError, KeyError, OverflowError):
@@ -188,7 +193,7 @@ def _attribute(column: Column, kind: str) -> pd.Series:
 def _numbers(table: Table, position: int, missing: str | None = None) -> Floats:
     column = table.columns[position]
     values = pc.replace_substring(column.values, ",", ".")
-    is_missing = matches(values, f"^{missing}$") if missing else np.zeros(len(values), dtype=bool)
+    is_missing = matches(values, f"^{missing}$") if missing is not None else np.zeros(len(values), dtype=bool)
     good = matches(values, r"^-?\d+(\.\d+)?([eE][-+]?\d+)?$") | is_missing
     if not good.all():
         row, name = table.rows[good[column.codes].argmin()], _HEADERS[str(VERSION)][position]

@@ -72,7 +72,7 @@ def test_a_cleaned_log_saved_again_by_a_spreadsheet(workbook, saved):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (b"log,1", b"log,3", "version “3”"),
+        (b"log,1", b"log,99", "version “99”"),
         (b"'=cmd,North,-7,0,3", b"", "cut off"),
         (b"14.25", b"soon", "row 9"),
         (b"2024-01-01T", b"noon", "origin"),

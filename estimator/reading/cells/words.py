@@ -140,6 +140,8 @@ INSTALLATION = Vocabulary(
     "einbau* baujahr mise_en_service"
 )
 RETIREMENT = Vocabulary("remov* retire* scrap* decommission* dispos* ausbau* stilllegung")
+STATUS_OF_SERVICE = Vocabulary("status state lifecycle")
+OUT_OF_SERVICE = Vocabulary("retired scrapped decommissioned disposed abandoned inactive stillgelegt")
 REMOVAL = Vocabulary("remov* retire* scrap* decommission* dispos* ausbau* replace* *fail* end pulled")
 LIFE = Vocabulary("life* ttf tbf to_fail* between_fail* survival lebensdauer standzeit")
 FORECAST = Vocabulary("remaining left expected design rated next due")

@@ -11,6 +11,7 @@ from estimator.reading.cells.times import Clock
 from estimator.reading.findings import Findings, Question, listed
 from estimator.reading.layouts.assets import Assets, attributes_of, groups_of
 from estimator.reading.layouts.intervals import Intervals
+from estimator.reading.layouts.retirements import retirements
 from estimator.reading.layouts.upkeep import Renewals, check_renewals
 from estimator.reading.options import NEW, ReadOptions
 from estimator.text import counted
@@ -50,6 +51,8 @@ def assemble(draft: Draft, options: ReadOptions, decimal: str | None, found: Fin
     if draft.repair:
         found.summary["Repair"] = f"a failed unit is {REPAIRS[draft.repair]}"
     counts = ~(renewals.times <= draft.installed[renewals.asset_index])
+    record_ends = np.full(len(assets.names), np.nan)
+    record_ends[intervals.asset_index] = intervals.ends
     upkeep = Upkeep(
         draft.repair or "at-once",
         (draft.installed - zero) / clock.scale,
@@ -57,6 +60,7 @@ def assemble(draft: Draft, options: ReadOptions, decimal: str | None, found: Fin
         (renewals.times[counts] - zero) / clock.scale,
         repair_stated=draft.repair is not None,
         ages_stated=options.installed is not None,
+        retired=(retirements(assets, record_ends, clock, options, decimal) - zero) / clock.scale,
     )
     groups = groups_of(assets, options, found)
     return InspectionLog(

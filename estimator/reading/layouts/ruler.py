@@ -16,6 +16,8 @@ from estimator.units import SECONDS
 
 #: The default resolution grows until the log has no more intervals than this.
 _COMFORTABLE = 200_000
+#: Intervals much longer than a month would erase a season. To keep them that short, the log may have this many.
+_BEARABLE = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -75,14 +77,17 @@ def resolution(ruler: Ruler, records: Records, lengths: Floats, failures: float,
         fine = total / max(failures, 1) / 10
         if ruler.by_month:
             ladder = grain * np.array([1, 3, 12, 120])
+            fine = min(fine, grain)
         elif clock.dated:
-            ladder = np.array([1, 60, HOUR, DAY, 7 * DAY, 28 * DAY, 364 * DAY])
+            ladder = np.array([1, 60, HOUR, DAY, 7 * DAY, 28 * DAY, 91 * DAY, 364 * DAY])
             fine = min(fine, DAY)
         else:
             whole = not (records.times % 1).any()
             ladder = 10.0 ** (max(np.floor(np.log10(fine)), 0 if whole else -np.inf) + np.arange(8))
         ladder = ladder[ladder >= max(grain, ladder[ladder <= fine].max(initial=0))]
-        step = float(next((step for step in ladder if total / step <= _COMFORTABLE), ladder[-1]))
+        month = 1 if ruler.by_month else 28 * DAY if clock.dated else np.inf
+        fits = total / ladder <= np.where(ladder >= month, _BEARABLE, _COMFORTABLE)
+        step = float(ladder[fits][0] if fits.any() else ladder[-1])
     if total / step + lengths.size > MAX_INSPECTIONS:
         raise Question(
             f"At this resolution the window holds {total / step:,.0f} intervals, and the limit is "

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimator.arrays import Bools, Floats
-from estimator.reading.cells import words
-from estimator.reading.cells.times import is_dated, times_on
+from estimator.reading.cells.times import times_on
 from estimator.reading.findings import Findings, Question, quoted
 from estimator.reading.layouts import upkeep
 from estimator.reading.layouts.assets import Assets
 from estimator.reading.layouts.records import Records
+from estimator.reading.layouts.retirements import column_of_retirements
 from estimator.reading.layouts.ruler import Ruler, resolution
 from estimator.reading.options import NEW, ReadOptions
 from estimator.text import counted
@@ -237,8 +237,7 @@ def _guess_window(records: Records, known: _Evidence) -> str:
 
 def _removals(assets: Assets, records: Records, decimal: str | None, options: ReadOptions, found: Findings) -> Floats:
     """When each asset was taken out of service for good, or NaN."""
-    for column in assets.facts.columns if records.clock.dated else ():
-        if column.name in words.RETIREMENT and is_dated(column):
-            found.note(f"An asset's record ends at its date in {quoted(column.name.lower())}, if it has one.")
-            return times_on(records.clock, column, options, decimal)
+    if column := column_of_retirements(assets, records.clock):
+        found.note(f"An asset's record ends at its date in {quoted(column.name.lower())}, if it has one.")
+        return times_on(records.clock, column, options, decimal)
     return np.full(len(assets.names), np.nan)
