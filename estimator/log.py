@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,10 +12,12 @@ from numpy.typing import ArrayLike
 
 from estimator import inputs
 from estimator.arrays import Bools, Floats, Ints, search_within
+from estimator.caching import cached_property
 from estimator.errors import LogError
 from estimator.inputs import Kind
 from estimator.units import SECONDS
-from estimator.upkeep import REPAIRS, Repair, Upkeep
+from estimator.upkeep import Upkeep
+from estimator.ways import NEVER
 
 #: Times that differ by less than this share of an interval are the same time: the rest is rounding.
 ROUNDING = 1e-6
@@ -86,7 +87,7 @@ class InspectionLog:
 
     def _check_times(self) -> None:
         # An interval of no length is an exact age, which only the lives of units that are never repaired can have.
-        backwards = self.ends < self.starts if self.repair == "never" else self.ends <= self.starts
+        backwards = self.ends <= self.starts if self.upkeep.way.renews else self.ends < self.starts
         if backwards.any():
             i = int(backwards.argmax())
             raise LogError(
@@ -102,10 +103,10 @@ class InspectionLog:
 
     def _check_upkeep(self) -> None:
         upkeep = self.upkeep
-        if self.kind == "count" and self.repair != "at-once":
+        if self.kind == "count" and not upkeep.way.hides_failures:
             raise LogError(
-                f"A unit that is {REPAIRS[self.repair]} cannot fail twice between two inspections, so its log holds "
-                "yes/no outcomes and not counts."
+                f"A unit that is {upkeep.way.labels.phrase} cannot fail twice between two inspections, so its log "
+                "holds yes/no outcomes and not counts."
             )
         named = upkeep.replaced_assets
         if upkeep.installed.size not in (0, self.n_assets) or ((named < 0) | (named >= self.n_assets)).any():
@@ -133,7 +134,7 @@ class InspectionLog:
         interval: float | None = None,
         times: ArrayLike | None = None,
         time_unit: str = "",
-        repair: Repair | str | None = None,
+        repair: str | None = None,
         age: ArrayLike | None = None,
         replaced: ArrayLike | None = None,
     ) -> InspectionLog:
@@ -281,7 +282,7 @@ class InspectionLog:
             index,
             _numbered(failed.size),
             time_unit=time_unit,
-            upkeep=Upkeep("never", np.zeros(failed.size)),
+            upkeep=Upkeep(NEVER.name, np.zeros(failed.size)),
             attributes=attributes,
         )
 
@@ -362,7 +363,7 @@ class InspectionLog:
             attributes=None if self.attributes is None else self.attributes.iloc[used],
         )
 
-    def with_upkeep(self, *, repair: Repair | str | None = None, age: ArrayLike | None = None) -> InspectionLog:
+    def with_upkeep(self, *, repair: str | None = None, age: ArrayLike | None = None) -> InspectionLog:
         """The same outcomes, from equipment that is kept in another way.
 
         Parameters
@@ -382,7 +383,7 @@ class InspectionLog:
         upkeep, kind = self.upkeep, self.kind
         if repair is not None:
             upkeep = replace(upkeep, repair=repair, repair_stated=True)
-            kind = "indicator" if repair != "at-once" and self.counts.max() <= 1 else kind
+            kind = "indicator" if not upkeep.way.hides_failures and self.counts.max() <= 1 else kind
         if age is not None:
             installed = self.record_starts - inputs.checked_ages(age, self.n_assets)
             upkeep = replace(upkeep, installed=installed, ages_stated=True)
@@ -477,9 +478,9 @@ class InspectionLog:
     @cached_property
     def at_risk(self) -> Bools:
         """Marks each interval that does not begin with a unit known to be still failed."""
-        if self.repair == "later":
+        if self.upkeep.way.waits_for_repair:
             return self.follows_renewal | (np.roll(self.counts, 1) == 0)
-        if self.repair == "never":
+        if not self.upkeep.way.renews:
             earlier_failures = self.counts.cumsum() - self.counts
             return earlier_failures == np.maximum.accumulate(earlier_failures * self.follows_renewal)
         return np.ones(self.n_intervals, dtype=bool)

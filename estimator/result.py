@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -12,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from estimator.arrays import Floats, Frozen, Seed, generator
+from estimator.caching import cached_property
 from estimator.draws import Draws, Interval
 from estimator.errors import LogError
 from estimator.inputs import as_floats

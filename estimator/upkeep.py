@@ -4,21 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
 
 import numpy as np
 
 from estimator.arrays import Floats, Ints
 from estimator.errors import LogError
+from estimator.ways import ASSUMED, WAYS, WayOfRepair, way_named
 
-Repair = Literal["at-once", "when-found", "later", "never"]
-#: Each way of repair, as it completes the sentence "A failed unit is …".
-REPAIRS: dict[str, str] = {
-    "at-once": "repaired at once",
-    "when-found": "repaired when an inspection finds it",
-    "later": "repaired some time after it is found",
-    "never": "never repaired",
-}
+REPAIRS = {name: way.labels.phrase for name, way in WAYS.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +21,7 @@ class Upkeep:
     Times are on the log's own axis, so they stay true in any part of the log.
     """
 
-    repair: str = "at-once"
+    repair: str = ASSUMED.name
     #: When each asset was installed, with NaN where that is unknown. Empty if it is unknown for all.
     installed: Floats = field(default_factory=lambda: np.empty(0))
     #: Each planned replacement or dated repair: the position of its asset in the log's ``assets``, and its time. One
@@ -42,8 +35,7 @@ class Upkeep:
     retired: Floats = field(default_factory=lambda: np.empty(0))
 
     def __post_init__(self) -> None:
-        if not isinstance(self.repair, str) or self.repair not in REPAIRS:
-            raise LogError(f"repair must be one of {', '.join(map(repr, REPAIRS))}, not {self.repair!r}.")
+        way = way_named(self.repair)
         installed, retired = np.array(self.installed, dtype=np.float64), np.array(self.retired, dtype=np.float64)
         assets, times = np.array(self.replaced_assets, dtype=np.int64), np.array(self.replaced_times, dtype=np.float64)
         if assets.shape != times.shape or not np.isfinite(times).all() or np.isinf(installed).any():
@@ -60,13 +52,18 @@ class Upkeep:
         for name, values in arrays.items():
             values.flags.writeable = False
             object.__setattr__(self, name, values)
-        object.__setattr__(self, "repair_stated", self.repair_stated or self.repair != "at-once")
+        object.__setattr__(self, "repair_stated", self.repair_stated or way is not ASSUMED)
         object.__setattr__(self, "ages_stated", self.ages_stated or self.installed.size > 0)
+
+    @property
+    def way(self) -> WayOfRepair:
+        """The traits and labels of the way of repair."""
+        return WAYS[self.repair]
 
     @property
     def is_papers(self) -> bool:
         """Whether this is the paper's process: repaired at once, of unknown age, and without planned work."""
-        return self.repair == "at-once" and self.installed.size == 0 and self.replaced_times.size == 0
+        return self.way.renews_at_once and self.installed.size == 0 and self.replaced_times.size == 0
 
     def installations(self, n_assets: int) -> Floats:
         """When each asset was installed, or NaN."""

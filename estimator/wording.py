@@ -40,10 +40,10 @@ def range_text(low: float, high: float, digits: int = 3) -> str:
 
 def totals_text(log: InspectionLog) -> str:
     """What a log holds, in a few words."""
-    if log.repair == "never":
+    if not log.upkeep.way.renews:
         return f"{counted(log.n_assets, 'unit')}, {log.n_failed:,} failed"
     totals = f"{counted(log.n_assets, 'asset')}, {counted(log.n_intervals, 'interval')}, {log.n_failed:,} failed"
-    return totals + f", {counted(log.n_failures, 'failure')}" * (log.kind == "count")
+    return f"{totals}, {counted(log.n_failures, 'failure')}" if log.kind == "count" else totals
 
 
 def horizon_text(horizon: float, unit: str) -> str:
@@ -57,4 +57,4 @@ def horizon_text(horizon: float, unit: str) -> str:
 
 def early_age(log: InspectionLog) -> str:
     """When early failures come, for this kind of equipment."""
-    return "while a unit is new" if log.repair == "never" else "soon after a repair"
+    return "soon after a repair" if log.upkeep.way.renews else "while a unit is new"

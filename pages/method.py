@@ -8,6 +8,7 @@ from estimator.methods.auto import PRIOR
 from estimator.output.charts.timelines import the_idea, ways_of_repair
 from estimator.ui import parts
 from estimator.ui.navigation import open_page
+from estimator.ways import WAYS
 
 open_page(__file__, "How yes/no answers become a distribution, and where that ends.")
 
@@ -32,14 +33,12 @@ or differences, the fleet's model takes over.
 picture, upkeep = st.columns([3, 2])
 with picture:
     parts.card(ways_of_repair(), "upkeep")
+ways = "\n".join(f"- **{way.labels.brief}:** {way.labels.typical_use}" for way in WAYS.values())
 upkeep.container(border=True, height="stretch").markdown(
-    """
+    f"""
 **How the equipment is kept**
 
-- **At once:** standby systems and meters. Several failures can hide in one interval.
-- **When found:** valves and detectors. The time that a unit lies dead is not part of its life.
-- **Later:** open defects. A run of failed inspections is one failure.
-- **Never:** cracks and life tests. Each unit has one life, and its age is needed.
+{ways}
 
 Each way has its own likelihood. Known ages and planned replacements tell it when a life began. If few units have grown
 old, the MTBF is an extrapolation, and the result says so.

@@ -13,6 +13,7 @@ from estimator.ui import parts
 from estimator.ui.equipment import equipment_controls
 from estimator.ui.navigation import open_page
 from estimator.ui.studies import Live, run_and_show
+from estimator.ways import AT_ONCE, WHEN_FOUND
 
 LONGEST_SECONDS = 120
 MOST_CELLS = 400
@@ -24,7 +25,7 @@ COMPARISON: dict[str, Any] = {
     "mc_methods": ["auto", "wang"],
     "mc_runs": 10,
     "mc_assets": 1,
-    "mc_repair": "at-once",
+    "mc_repair": AT_ONCE.name,
     "mc_replace": 0,
     "mc_new": False,
 }
@@ -34,7 +35,7 @@ WRONG_UPKEEP = COMPARISON | {
     "mc_intervals": ["0.2", "0.5"],
     "mc_methods": ["auto"],
     "mc_assets": 40,
-    "mc_repair": "when-found",
+    "mc_repair": WHEN_FOUND.name,
     "mc_compare": True,
 }
 

@@ -38,7 +38,7 @@ with parts.refusals():
         else:
             reading = current_reading()
             log, name = reading.log, marked_name(reading.name[:60], reading.digest)
-            has_hidden_failures = log.n_failed == 0 or log.repair in ("when-found", "later")
+            has_hidden_failures = log.n_failed == 0 or log.upkeep.way.needs_finding
             if log.n_failed:
                 analysis = analysis_of(reading)
                 subject = Subject.of(reading, analysis)

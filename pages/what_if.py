@@ -17,13 +17,13 @@ from estimator.ui.doubts import show_doubts
 from estimator.ui.equipment import equipment_controls
 from estimator.ui.links import read_from_link, write_to_link
 from estimator.ui.navigation import open_page
-from estimator.upkeep import REPAIRS
+from estimator.ways import ASSUMED, WAYS
 
 LINKED: dict[str, Any] = {"bind": "query-params", **parts.KEPT}
 USUAL_METHODS = ["auto", "wang"]
 #: How the address spells each method, and each way of repair.
 METHOD_SPELLINGS = {name: "Paper" if name == "wang" else name.capitalize() for name in METHODS}
-REPAIR_SPELLINGS = {name: name for name in REPAIRS}
+REPAIR_SPELLINGS = {name: name for name in WAYS}
 
 open_page(__file__, "Simulate equipment whose truth you know, and see what its inspections recover.")
 read_from_link("methods", METHOD_SPELLINGS, many=True)
@@ -57,7 +57,7 @@ with controls.container(border=True, gap="xsmall", height="stretch"):
             preset = {"truth": "weibull", "alpha": alpha, "beta": beta}
             st.button(f"β = {beta:g}", on_click=st.session_state.update, args=(preset,))
 write_to_link("methods", METHOD_SPELLINGS, methods, USUAL_METHODS)
-write_to_link("repair", REPAIR_SPELLINGS, [equipment.repair or "at-once"], ["at-once"])
+write_to_link("repair", REPAIR_SPELLINGS, [equipment.repair or ASSUMED.name], [ASSUMED.name])
 
 
 def simulate() -> tuple[Trial, list[Chart]]:

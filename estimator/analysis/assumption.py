@@ -10,15 +10,10 @@ from estimator.checks.signs import Sign
 from estimator.errors import LogError
 from estimator.log import InspectionLog
 from estimator.result import Estimate
+from estimator.ways import WAYS, WHEN_FOUND
 
 #: Another answer is mentioned if it moves the MTBF by more than this share.
 _MATTERS = 0.05
-_CONDITIONS = {
-    "when-found": "a failed unit stays failed until an inspection finds it",
-    "later": "a failed unit waits for its repair over several inspections",
-    "never": "the units were new at the start and are never repaired",
-    None: "the units were new when the log began",
-}
 
 
 @dataclass(frozen=True)
@@ -35,9 +30,11 @@ class Alternative:
 def assumption_sentence(log: InspectionLog) -> str:
     """What is taken for granted. It is empty once the user has answered both questions."""
     upkeep = log.upkeep
-    assumed = ["a failed unit is repaired at once"] * (not upkeep.repair_stated)
-    assumed += ["the units were of all ages when the log began"] * (not upkeep.ages_stated and log.repair != "never")
-    assumed += ["the ages of the units are unknown"] * (not upkeep.ages_stated and log.repair == "never")
+    assumed = [] if upkeep.repair_stated else [upkeep.way.labels.condition]
+    if not upkeep.ages_stated and upkeep.way.renews:
+        assumed.append("the units were of all ages when the log began")
+    elif not upkeep.ages_stated:
+        assumed.append("the ages of the units are unknown")
     return f"This assumes that {', and that '.join(assumed)}." if assumed else ""
 
 
@@ -47,8 +44,8 @@ def alternatives(fit: Estimate, signs: list[Sign], refit: Callable[[InspectionLo
     answers: list[tuple[str | None, bool]] = []
     # A count above 1 shows that units are repaired between the inspections.
     if not upkeep.repair_stated and log.counts.max() == 1:
-        likely = next((sign.repair for sign in signs if sign.repair), "when-found")
-        answers.append((likely, likely == "never" and not upkeep.ages_stated))
+        likely = next((sign.repair for sign in signs if sign.repair), WHEN_FOUND.name)
+        answers.append((likely, not WAYS[likely].renews and not upkeep.ages_stated))
     if not upkeep.ages_stated and not any(new for _, new in answers):
         answers.append((None, True))
     found = []
@@ -58,7 +55,14 @@ def alternatives(fit: Estimate, signs: list[Sign], refit: Callable[[InspectionLo
         except LogError:
             continue  # The log rules this answer out.
         if abs(other.mean / fit.mean - 1) > _MATTERS and not other.only_upper_bound:
-            condition = "the units are never repaired" if repair == "never" and not new else _CONDITIONS[repair]
-            sentence = f"If {condition}, the MTBF is {mean_figure(other, 0.9).phrase}."
+            sentence = f"If {_condition(repair, new)}, the MTBF is {mean_figure(other, 0.9).phrase}."
             found.append(Alternative(repair, new, other.mean, sentence))
     return found
+
+
+def _condition(repair: str | None, new: bool) -> str:
+    """Another answer, as it follows the word "If"."""
+    if repair is None:
+        return "the units were new when the log began"
+    labels = WAYS[repair].labels
+    return f"the units were new at the start and are {labels.phrase}" if new else labels.condition

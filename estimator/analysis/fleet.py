@@ -56,7 +56,7 @@ def suggested_horizon(log: InspectionLog) -> float:
     mean, record = typical_life(log), float(np.median(log.record_ends - log.record_starts))
     wanted = min(max(_FEWEST_FAILURES * mean / log.n_assets, _SHORTEST_SHARE * mean), record / 5)
     wanted = 0.9 * max(
-        wanted, float(np.min(log.widths[log.widths > 0])) if log.repair == "never" else log.typical_interval
+        wanted, log.typical_interval if log.upkeep.way.renews else float(np.min(log.widths[log.widths > 0]))
     )
     rounds = np.outer(10.0 ** (np.floor(np.log10(wanted)) + np.arange(2)), [1, 2, 5]).ravel()
     if log.is_even and log.time_unit not in _HORIZONS:
@@ -164,7 +164,7 @@ class FleetAnalysis:
                 shortest, longest = fleet.assets["mean"].agg(["min", "max"])
                 detail = f"their MTBFs run from {quantity(shortest, unit, 2)} to {quantity(longest, unit, 2)}"
             sentences.append(f"The assets differ{beyond}: {detail}.")
-        elif self.log.n_assets > 1 and self.log.repair != "never":
+        elif self.log.n_assets > 1 and self.log.upkeep.way.renews:
             sentences.append(f"The log shows no clear difference between the assets{beyond}.")
         if fleet.trend != "none":
             rise, low, high = self._rise_since_halfway(confidence_level)
@@ -174,7 +174,7 @@ class FleetAnalysis:
                 f"({range_text(low, high, 2)}) what it was halfway through the records. The figures are those of the "
                 "present, and the forecast takes the trend to go on."
             )
-        elif self.trend != "none" and self.log.repair != "never":
+        elif self.trend != "none" and self.log.upkeep.way.renews:
             sentences.append("The log shows no clear trend.")
         return sentences
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 from estimator.analysis.assumption import Alternative, alternatives, assumption_sentence
 from estimator.analysis.figures import Figure, answer_sentence, headline
 from estimator.analysis.fleet import FleetAnalysis
+from estimator.caching import cached_property
 from estimator.checks import Check, check_beside
 from estimator.checks.signs import Sign, signs_of_upkeep
 from estimator.doubt import Doubt, Remedy
@@ -109,7 +109,7 @@ class Analysis:
     def fleet(self) -> FleetAnalysis | None:
         """If a check finds a trend or assets that differ, the fleet's analysis. Its answer then leads."""
         # Records of units that are never repaired fail those checks too, and are no fleet until that is settled.
-        if any(sign.repair == "never" for sign in self.signs):
+        if any(sign.says_one_life for sign in self.signs):
             return None
         if not any(check.fired for check in self.checks if check.name in ("trend", "assets")):
             return None

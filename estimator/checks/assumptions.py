@@ -118,7 +118,7 @@ def check_beside(fit: Estimate, free: Estimate) -> tuple[Check, ...]:
     if log.n_failed < _LEAST or (log.kind == "indicator" and log.at_risk.sum() - log.n_failed < _LEAST / 2):
         return tuple(_too_small(name) for name in _TITLES)
     named = fit if fit.method in FAMILIES else free.ranking[0].estimate or free
-    if not process.renews:
+    if not log.upkeep.way.renews:
         one_life = [Check(name, "Each unit has only one life, so there is nothing to compare.") for name in _TITLES]
         return *one_life[:3], _fit_to_lives(log, named, fit is named)
     ruler = Ruler(affordable_part(without_down_time(log), free.mean))

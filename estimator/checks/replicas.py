@@ -55,7 +55,7 @@ def without_down_time(log: InspectionLog) -> InspectionLog:
     """
     repaired = log.follows_renewal & (np.roll(log.counts, 1) > 0) & (np.diff(log.asset_index, prepend=-1) == 0)
     # Replacements by the calendar follow a failure only now and then.
-    if log.repair != "at-once" or repaired.sum() < log.n_failed / 2:
+    if not log.upkeep.way.renews_at_once or repaired.sum() < log.n_failed / 2:
         return log
     stopped = np.cumsum(np.where(repaired, log.starts - np.roll(log.ends, 1), 0))
     stopped -= stopped[np.searchsorted(log.asset_index, log.asset_index)]
@@ -110,7 +110,7 @@ def _by_copy(copies: Ints, n_copies: int, n_intervals: int, intervals: Ints, *ot
 
 def _as_seen(log: InspectionLog, intervals: Ints, passes_again: Ints, renewed: Ints) -> Outcomes:
     """Sorted failures as the inspections see them: those with no pass between them merge."""
-    if log.repair == "later":
+    if log.upkeep.way.waits_for_repair:
         # The pass that ends a run tells that the unit was renewed, so the next interval is the first at risk.
         resumed = np.minimum(passes_again + 1, log.n_intervals)
         is_new = (intervals >= np.append(0, resumed[:-1])) | log.follows_renewal[intervals]

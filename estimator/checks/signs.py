@@ -7,6 +7,7 @@ from scipy import stats
 
 from estimator.log import InspectionLog
 from estimator.text import counted
+from estimator.ways import LATER, NEVER, WAYS
 
 #: A sign is named only if the paper's process would show it this rarely.
 _RARELY = 0.01
@@ -20,14 +21,19 @@ class Sign:
     repair: str | None = None
     new: bool = False
 
+    @property
+    def says_one_life(self) -> bool:
+        """Whether the sign is one of units that are not renewed."""
+        return self.repair is not None and not WAYS[self.repair].renews
+
 
 def signs_of_upkeep(log: InspectionLog) -> list[Sign]:
     """The signs that bear on what the user has not stated."""
     signs = []
     if not log.upkeep.repair_stated and log.counts.max() == 1:
-        lives = log.with_upkeep(repair="never")
+        lives = log.with_upkeep(repair=NEVER.name)
         signs.append(_never_clear(log, lives) or _end_at_failure(log, lives) or _long_runs(log))
-    if not log.upkeep.ages_stated and log.repair != "never" and not (signs and signs[0] and signs[0].repair == "never"):
+    if not log.upkeep.ages_stated and log.upkeep.way.renews and not (signs and signs[0] and signs[0].says_one_life):
         signs.append(_begin_late(log))
     return [sign for sign in signs if sign]
 
@@ -43,7 +49,7 @@ def _never_clear(log: InspectionLog, lives: InspectionLog) -> Sign | None:
     return Sign(
         "Once a unit has failed, its later inspections keep finding it failed. If it was never repaired, that one "
         "failure is counted again each time, and the MTBF is far too low.",
-        repair="never",
+        repair=NEVER.name,
     )
 
 
@@ -56,7 +62,7 @@ def _end_at_failure(log: InspectionLog, lives: InspectionLog) -> Sign | None:
     return Sign(
         f"The records of {counted(n_ending, 'asset')} end at their first failure, as those of units that are removed "
         "and never repaired do.",
-        repair="never",
+        repair=NEVER.name,
     )
 
 
@@ -72,7 +78,7 @@ def _long_runs(log: InspectionLog) -> Sign | None:
     return Sign(
         f"After a failed inspection, the next one fails too in {after_failure.mean():.0%} of the cases, against "
         f"{after_pass.mean():.0%} after a pass. If those units were waiting for their repair, each run is one failure.",
-        repair="later",
+        repair=LATER.name,
     )
 
 

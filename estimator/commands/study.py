@@ -15,7 +15,7 @@ from estimator.studies import paper
 from estimator.studies.catalogue import FIXED_SHAPES, PAPER_SPECS, TRUTHS
 from estimator.studies.grid import Grid
 from estimator.studies.simulate import Equipment
-from estimator.upkeep import REPAIRS
+from estimator.ways import ASSUMED, WAYS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=["wang"])
     parser.add_argument("--runs", type=int, default=paper.RUNS, help="runs per cell")
     parser.add_argument("--assets", type=int, default=1, help="assets in each log")
-    parser.add_argument("--repair", choices=REPAIRS, help="what happens to a failed unit; default: at-once")
+    parser.add_argument("--repair", choices=WAYS, help=f"what happens to a failed unit; default: {ASSUMED.name}")
     parser.add_argument("--age", type=float, help="age of the assets when the log begins; default: unknown")
     parser.add_argument("--replace-every", type=int, metavar="N", help="renew a unit after N inspections by plan")
     parser.add_argument("--repair-delay", type=float, metavar="TIME", help="mean wait for a later repair; default: 2 t")

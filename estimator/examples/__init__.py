@@ -9,6 +9,7 @@ from estimator.fleet import FleetEstimate, estimate_fleet
 from estimator.methods import estimate
 from estimator.reading import read_log
 from estimator.result import Estimate
+from estimator.ways import WHEN_FOUND
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ EXAMPLES = (
         "Example: yearly tests of valves (simulated)",
         "relief_valves.csv",
         "Like yours if a failure stays hidden until a test. 60 relief valves, from α = 10 years and β = 1.8.",
-        (("repair", "when-found"), ("installed", "installed"), ("time_unit", "years")),
+        (("repair", WHEN_FOUND.name), ("installed", "installed"), ("time_unit", "years")),
     ),
     Example(
         "Example: a fleet at two sites (simulated)",

@@ -8,6 +8,7 @@ from scipy import stats
 
 from estimator.arrays import Frozen, Ints
 from estimator.studies.simulate import simulate_log
+from estimator.ways import WHEN_FOUND
 
 
 def _counts(life: Frozen, n_intervals: int, interval: float, assets: int, rng: np.random.Generator) -> Ints:
@@ -28,7 +29,7 @@ def _dated(counts: Ints, prefix: str, days: int) -> pd.DataFrame:
 def _relief_valves(rng: np.random.Generator) -> pd.DataFrame:
     rows = []
     for valve, year in enumerate(np.sort(rng.integers(2004, 2015, 60)), 101):
-        log = simulate_log(stats.weibull_min(1.8, scale=10), 2024 - year, 1, repair="when-found", age=0, rng=rng)
+        log = simulate_log(stats.weibull_min(1.8, scale=10), 2024 - year, 1, repair=WHEN_FOUND.name, age=0, rng=rng)
         for end, failed in zip(log.ends, log.counts, strict=True):
             rows.append((f"PSV-{valve}", f"{year}-05-12", f"{year + round(end)}-05-12", "fail" if failed else "pass"))
     return pd.DataFrame(rows, columns=["valve", "installed", "test_date", "result"])

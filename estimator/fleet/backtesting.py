@@ -131,7 +131,7 @@ def _windows(log: InspectionLog, known: Bools, horizon: float) -> tuple[Bools, F
     breaks, failures = log.opens_stretch.cumsum(), np.append(0, log.new_failures.cumsum())
     failed = failures[last + 1] > failures[first]
     # A record may end early because its unit failed. Leaving out only such records would flatter every forecast.
-    cut_short = (lengths < horizon) & failed & (last == stop - 1) & (not process_of(log).renews)
+    cut_short = (lengths < horizon) & failed & (last == stop - 1) & (not log.upkeep.way.renews)
     lengths = np.where(cut_short, horizon, lengths)
     unbroken = ~log.opens_stretch[first] & (breaks[last] == breaks[first])
     return goes_on & unbroken & log.at_risk[first] & (np.abs(lengths - horizon) <= _NEAR * horizon), lengths, failed

@@ -11,7 +11,6 @@ from estimator.checks.replicas import replicas
 from estimator.fleet.clocks import on_clock, rescaled, steady
 from estimator.fleet.result import FleetEstimate
 from estimator.log import InspectionLog
-from estimator.processes import process_of
 from estimator.processes.scorer import Clock
 
 _POINTS = 120
@@ -38,7 +37,7 @@ def mean_cumulative(fleet: FleetEstimate) -> Cumulative | None:
     None for units that are never repaired, and for a model so uncertain that it allows countless unseen failures.
     """
     log = fleet.log
-    if not process_of(log).renews:
+    if not log.upkeep.way.renews:
         return None
     times = np.unique(np.append(np.quantile(log.ends, np.linspace(0, 1, _POINTS), method="lower"), log.starts.min()))
     middles = (log.starts + log.ends) / 2

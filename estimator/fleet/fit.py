@@ -92,9 +92,9 @@ def estimate_fleet(
     doubts = [*log_doubts(usable), *notes]
     families = _families(usable, method, doubts)
     # With one life per unit, a spread between units cannot be told from the scatter of the lives themselves.
-    spread = bool(spread) and log.n_assets > 1 and process.renews
+    spread = bool(spread) and log.n_assets > 1 and log.upkeep.way.renews
     names = [by] if isinstance(by, str) else list(dict.fromkeys(() if by is None else by))
-    design, shapes = Design.of(log, names, spread=spread or not process.renews), Shapes(process.level(usable))
+    design, shapes = Design.of(log, names, spread=spread or not log.upkeep.way.renews), Shapes(process.level(usable))
     trends = _trends(log, trend, doubts)
     done, expected = 0, _USUAL_CELLS * (1 + len(trends))
 
@@ -145,7 +145,7 @@ def _families(log: InspectionLog, method: str, doubts: list[str]) -> dict[type[F
 
 def _trends(log: InspectionLog, trend: str, doubts: list[str]) -> list[Trend]:
     """The kinds of trend to try."""
-    knows_ages, renews = not np.isnan(log.age).any(), process_of(log).renews
+    knows_ages, renews = not np.isnan(log.age).any(), log.upkeep.way.renews
     if trend == "auto":
         return [kind(log) for name, kind in TRENDS.items() if renews and (name != "age" or knows_ages)]
     if trend == "none":

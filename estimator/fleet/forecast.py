@@ -24,7 +24,6 @@ from estimator.fleet.records import scatter
 from estimator.inputs import one_each
 from estimator.lifetimes import Lifetimes, Rescaled
 from estimator.log import InspectionLog
-from estimator.processes import process_of
 from estimator.processes.ahead import Grid, UnitsInService, cycle_masses
 from estimator.processes.scorer import Clock
 
@@ -147,7 +146,7 @@ def forecast(log: InspectionLog, posterior: FleetPosterior, horizon: ArrayLike) 
     table = pd.DataFrame({"asset": log.assets, "chance": chances, "expected": np.maximum(expected, chances)})
     means, variances = np.array(totals).T
     return Forecast(
-        usual, table, means, variances, np.inf if process_of(log).renews else float(np.count_nonzero(chances))
+        usual, table, means, variances, np.inf if log.upkeep.way.renews else float(np.count_nonzero(chances))
     )
 
 
@@ -167,7 +166,7 @@ class _Outlook:
     def __init__(self, log: InspectionLog, clock: Clock, horizons: Floats, usual: float) -> None:
         everyone, ends = np.arange(log.n_assets), log.record_ends
         rates = np.maximum((clock(everyone, ends + horizons) - clock(everyone, ends)) / usual, 1e-12)
-        self._log, self._log_rates, self._renews = log, np.log(rates), process_of(log).renews
+        self._log, self._log_rates, self._renews = log, np.log(rates), log.upkeep.way.renews
         self._grid = Grid.of(log, usual, np.inf)
         if self._grid.n_cells > 4 * _CELLS or usual < log.typical_interval:
             self._grid = Grid(_CELLS, usual / _CELLS, at_inspections=False)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
 from estimator.arrays import Bools, Floats, Ints, even_picks, even_shares, weighted_quantiles
+from estimator.caching import cached_property
 from estimator.fleet.clocks import Trend
 from estimator.fleet.design import Design
 from estimator.fleet.mixed_model import PREFERENCE_FOR_ALIKE

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from estimator.arrays import Floats, Ints, distinct_rows
+from estimator.caching import cached_property
 from estimator.draws import Draws, Interval, check_confidence_level
 from estimator.errors import LogError
 from estimator.fleet.clocks import Trend

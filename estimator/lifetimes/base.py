@@ -8,11 +8,11 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from estimator.arrays import Floats, Ints
+from estimator.caching import cached_property
 
 #: The hazard is averaged over this share of the mean on either side, which keeps it finite at age 0.
 _HAZARD_WINDOW = 1e-4

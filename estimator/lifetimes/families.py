@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
@@ -12,6 +11,7 @@ from scipy import special, stats
 from scipy.interpolate import CubicSpline
 
 from estimator.arrays import Floats, Frozen, Ints
+from estimator.caching import cached_property
 from estimator.lifetimes import Lifetimes, Numerical
 from estimator.lifetimes.frozen import checked, checked_mean
 from estimator.lifetimes.tabulated import Tabulated

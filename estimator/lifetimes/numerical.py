@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from estimator.arrays import Floats, Frozen, Ints
+from estimator.caching import cached_property
 from estimator.lifetimes.base import Lifetimes, Pool
 from estimator.lifetimes.frozen import checked_mean, integrate, tabulate
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from estimator.arrays import Floats, Ints
+from estimator.caching import cached_property
 from estimator.lifetimes.base import Lifetimes
 
 

@@ -59,7 +59,7 @@ def estimate_auto(log: InspectionLog) -> Estimate:
     ]
     shaped_draws = draws if weights.get("exponential", 0) < 1e-4 else _pooled_draws(fits, samples, shaped, 192)
     shape, doubts = judge_shape(usable, shaped_draws, supported)
-    may_hide = log.kind == "indicator" and process.hides_failures
+    may_hide = log.kind == "indicator" and log.upkeep.way.hides_failures
     if _flexible_share(weights) > 0.5 and may_hide and log.n_failed > _COARSE * log.n_intervals:
         text = (
             "The shape is no standard one, and the inspections are far apart. Failures soon after a repair may go "

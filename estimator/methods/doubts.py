@@ -28,7 +28,7 @@ def log_doubts(log: InspectionLog) -> list[str]:
     """The reader's notes, then the warnings that hold for every method."""
     doubts = list(log.notes)
     if every_interval_failed(log):
-        remedy = "Inspect more often" + (", or count the failures." if log.repair == "at-once" else ".")
+        remedy = "Inspect more often" + (", or count the failures." if log.upkeep.way.hides_failures else ".")
         text = (
             "Every interval failed, so the log gives only an upper bound: the true mean may be far shorter than "
             f"this estimate. {remedy}"

@@ -6,7 +6,7 @@ The posterior is taken as normal around its mode, and draws from that normal are
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from scipy import special
 from scipy.stats import qmc
 
 from estimator.arrays import Floats, even_picks
+from estimator.caching import cached_property
 from estimator.errors import LogError
 from estimator.lifetimes import StepHazards
 from estimator.lifetimes.families import Family

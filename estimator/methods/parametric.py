@@ -135,7 +135,7 @@ class Fits:
 
 def preference(log: InspectionLog, means: Floats) -> Floats:
     """The weight of distributions with these means. Where a log can hide failures, it favours those that hide fewer."""
-    strength = _PREFERENCE if log.kind == "indicator" and process_of(log).hides_failures else 0
+    strength = _PREFERENCE if log.kind == "indicator" and log.upkeep.way.hides_failures else 0
     return np.hypot(1, log.widths.mean() / means) ** (-2 * strength)
 
 

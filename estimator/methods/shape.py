@@ -62,7 +62,7 @@ def judge_shape(log: InspectionLog, draws: Draws, families: Sequence[Posterior])
     ends = np.concatenate([[lows[0], highs[0]], *fitting])
     low, high = float(ends.min()), float(ends.max())
     few = log.n_failures < FEW_FAILURES
-    crowded = log.kind == "indicator" and process.renews and log.n_failed > _CROWDED * log.n_intervals
+    crowded = log.kind == "indicator" and log.upkeep.way.renews and log.n_failed > _CROWDED * log.n_intervals
     at_edge = [fit for fit in families if fit.peaks_at_edge]
     open_ended = any(fit.fits_up_to_edge for fit in families)
     determined = high < _DETERMINED * low and not (few or crowded or open_ended)
@@ -118,7 +118,7 @@ def _remedy(log: InspectionLog, mean: float) -> tuple[float, str]:
     present, unit = log.typical_interval, log.time_unit
     # Where failures were plenty and still did not do, only a finer look can help.
     interval = min(present / 3 if 2 * log.n_failures >= _ENOUGH_FAILURES else present, _FINE_ENOUGH * mean)
-    if not process_of(log).renews:
+    if not log.upkeep.way.renews:
         wanted = int(float(f"{max(_ENOUGH_FAILURES, 3 * log.n_failures):.1g}"))
         return interval, (
             f"About {wanted:,} failures would settle it, from more units or from following these to greater ages. "

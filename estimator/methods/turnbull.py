@@ -60,7 +60,7 @@ class Turnbull:
 def plain_lives(log: InspectionLog) -> Cohort | None:
     """The lives of known age, if the log's process hides no failure and at least one of them failed."""
     process = process_of(log)
-    if process.hides_failures:
+    if log.upkeep.way.hides_failures:
         return None
     if process.needs_constant_rate(log):
         known = ~np.isnan(log.renewed_at)

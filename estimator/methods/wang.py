@@ -16,7 +16,7 @@ from estimator.log import InspectionLog
 from estimator.methods.doubts import log_doubts, require_a_failure
 from estimator.result import Estimate
 from estimator.text import counted, quantity
-from estimator.upkeep import REPAIRS, Upkeep
+from estimator.upkeep import Upkeep
 
 #: A near-even log has nine intervals in ten within this share of the median, and on average within a third of it.
 _NEAR = 0.3
@@ -110,8 +110,8 @@ def paper_estimates(failed: Bools, interval: float) -> Polygons:
 
 def require_papers_process(upkeep: Upkeep) -> None:
     """Refuse equipment that is not kept as the paper assumes."""
-    if upkeep.repair != "at-once":
-        reason = f"that a failed unit is repaired at once, and these are {REPAIRS[upkeep.repair]}"
+    if not upkeep.way.renews_at_once:
+        reason = f"that a failed unit is repaired at once, and these are {upkeep.way.labels.phrase}"
     elif upkeep.replaced_times.size:
         reason = "that units are renewed only at the moment of a failure, and this log dates other renewals"
     elif upkeep.installed.size:

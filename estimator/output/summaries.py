@@ -65,7 +65,7 @@ def _about(log: InspectionLog, method: str, confidence_level: float) -> dict[str
         "assets": log.n_assets,
         "intervals": log.n_intervals,
         "failed_intervals": log.n_failed,
-        "failures": log.n_failures if log.kind == "count" or log.repair != "at-once" else None,
+        "failures": log.n_failures if log.kind == "count" or not log.upkeep.way.hides_failures else None,
         "observed_time": log.observed_time,
         "time_unit": log.time_unit,
         "repair": log.repair,

@@ -26,7 +26,7 @@ def curve_table(fit: Estimate, confidence_level: float = 0.9) -> pd.DataFrame:
             "cdf_low": low,
             "cdf_high": high,
             "hazard": fit.hazard(ages),
-            **(stationary if fit.log.repair == "at-once" else {}),
+            **(stationary if fit.log.upkeep.way.renews_at_once else {}),
         }
     )
 

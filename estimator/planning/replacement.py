@@ -73,7 +73,7 @@ def plan_replacement(
     posterior = Posterior.of(source, time_unit)
     lifetimes, unit, ratio = posterior.lifetimes, posterior.time_unit, planned_cost / unplanned_cost
     log = posterior.kept_log
-    step = log.typical_interval if log and process_of(log).renews_at_inspections else 0
+    step = log.typical_interval if log and log.upkeep.way.renews_at_inspections else 0
 
     def cycles(ages: Floats) -> Floats:
         return process_of(log).mean_cycles(log, lifetimes, ages) if log else lifetimes.working_time(ages)

@@ -15,9 +15,9 @@ from estimator.inputs import MAX_INSPECTIONS, real_number
 from estimator.lifetimes.frozen import checked_mean
 from estimator.planning.posterior import Posterior, Source, require_between, require_whole
 from estimator.planning.precision import SHARES, SHORTEST_RECORD, Goal, Precision, from_quantiles
-from estimator.processes import PROCESSES
 from estimator.studies.study import run_study
 from estimator.text import counted, quantity
+from estimator.ways import ASSUMED, WAYS
 
 #: Intervals to choose from, in means. Longer ones hide the shape, and their error follows no simple law.
 _INTERVALS = (0.03, 0.05, 0.07, 0.1, 0.14, 0.2, 0.27, 0.35)
@@ -50,7 +50,7 @@ class SchedulePlan:
     errors: Floats
     truth: Frozen
     time_unit: str
-    repair: str = "at-once"
+    repair: str = ASSUMED.name
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ def plan_schedule(
     posterior.require_a_rate()
     truth: Frozen = from_quantiles(posterior.fit.quantile(SHARES)) if posterior.fit else source
     mean, unit = checked_mean(truth), posterior.time_unit
-    repair = posterior.fit.log.repair if posterior.fit else "at-once"
+    repair = posterior.fit.log.repair if posterior.fit else ASSUMED.name
     shares = [*_INTERVALS, *(share for share in _LONG_INTERVALS if truth.cdf(share * mean) < _RARELY)]
     intervals = np.array([float(f"{share * mean:.2g}") for share in shares])
     models = [Precision(truth, interval, goal, repair) for interval in intervals]
@@ -209,7 +209,7 @@ def check_schedule(plan: SchedulePlan, *, runs: int = 60, rng: Seed = None) -> S
         methods=["auto"],
         assets=plan.assets,
         repair=plan.repair,
-        age=None if PROCESSES[plan.repair].renews else 0,
+        age=None if WAYS[plan.repair].renews else 0,
         coverage=False,
         rng=rng,
     )

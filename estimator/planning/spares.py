@@ -11,9 +11,7 @@ from estimator.arrays import Floats
 from estimator.draws import Interval
 from estimator.planning.failure_counts import MAX_FAILURES, chance_of_at_least, prepared
 from estimator.planning.posterior import Curve, Source, require_between, require_whole
-from estimator.processes import process_of
 from estimator.text import chance_text, counted, quantity
-from estimator.upkeep import REPAIRS
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,10 +64,11 @@ def plan_spares(
     interval = require_between("inspection interval", interval, 0)
     posterior = prepared(source, time_unit, interval, limit)
     log, unit = posterior.kept_log, posterior.time_unit
-    if log and spares and not process_of(log).hides_failures:
+    if log and spares and not log.upkeep.way.hides_failures:
         sentence = (
-            f"A failed unit is {REPAIRS[log.repair]}, so one system needs at most one spare between two inspections, "
-            "and its spares cannot run out. The risk is rather that it is dead unnoticed: plan the proof test for that."
+            f"A failed unit is {log.upkeep.way.labels.phrase}, so one system needs at most one spare between two "
+            "inspections, and its spares cannot run out. The risk is rather that it is dead unnoticed: plan the proof "
+            "test for that."
         )
         zeros, endless = np.zeros(2), Interval(math.inf, math.inf)
         flat = Curve(np.array([0, interval]), zeros, Interval(zeros, zeros))

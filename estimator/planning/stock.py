@@ -13,7 +13,6 @@ from estimator.fleet import FleetEstimate
 from estimator.log import InspectionLog
 from estimator.planning.failure_counts import chances_of_each_count, prepared, require_limit
 from estimator.planning.posterior import Curve, Source, require_between, require_whole
-from estimator.processes import process_of
 from estimator.processes.policy import ReplacementHabit
 from estimator.text import chance_text, counted, quantity
 
@@ -131,7 +130,7 @@ def upkeep_ahead(log: InspectionLog | None) -> str:
     if log is None:
         return ""
     sentences = " This starts from the ages that the units have at the end of the log."
-    if not process_of(log).renews:
+    if not log.upkeep.way.renews:
         sentences += " Each unit that still works can fail only once."
     if habit := ReplacementHabit.of(log):
         age = quantity(habit.usual_age, log.time_unit)

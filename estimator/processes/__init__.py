@@ -10,14 +10,14 @@ from estimator.processes.later import Later
 from estimator.processes.never import Never
 from estimator.processes.when_found import WhenFound
 
-PROCESSES: dict[str, Process] = {process.name: process for process in (AtOnce(), WhenFound(), Later(), Never())}
+__all__ = ["AtOnce", "Later", "Never", "Process", "WhenFound", "log_likelihood", "process_of"]
 
 
 def process_of(log: InspectionLog) -> Process:
     """The process that a log says it comes from."""
     if not isinstance(log, InspectionLog):
         raise LogError(f"Expected an InspectionLog, found {type(log).__name__}. Make one with read_log.")
-    return PROCESSES[log.repair]
+    return Process.of(log.upkeep.way)
 
 
 def log_likelihood(log: InspectionLog, distribution: Frozen) -> float:

@@ -126,7 +126,7 @@ class Grid:
     @classmethod
     def of(cls, log: InspectionLog, horizon: float, life: float) -> Grid:
         """The grid for lives of about this length."""
-        if process_of(log).renews_at_inspections and horizon <= _MOST_CELLS * log.typical_interval:
+        if log.upkeep.way.renews_at_inspections and horizon <= _MOST_CELLS * log.typical_interval:
             return cls(max(round(horizon / log.typical_interval), 1), log.typical_interval, at_inspections=True)
         n_cells = int(np.clip(_CELLS_PER_LIFE * horizon / life, _FEWEST_CELLS, _MOST_CELLS))
         return cls(n_cells, horizon / n_cells, at_inspections=False)
@@ -162,7 +162,7 @@ def _successive_failures(log: InspectionLog, lifetimes: Lifetimes, grid: Grid) -
         times = grid.width * np.unique(np.ceil(grid.n_cells * np.linspace(0, 1, _WAIT_POINTS + 1)[1:] ** 2))
     arrivals = np.diff(_interpolated(grid.edges[1:], times, _share_failed(log, lifetimes, times)), axis=0, prepend=0)
     yield arrivals
-    if process_of(log).renews:
+    if log.upkeep.way.renews:
         cycle = cycle_masses(log, lifetimes, grid, ReplacementHabit.of(log))
         while True:
             arrivals = grid.convolved(arrivals, cycle)

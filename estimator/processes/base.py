@@ -23,12 +23,14 @@ from estimator.processes.policy import planned_marks
 from estimator.processes.schedule import Schedule, Simulated
 from estimator.processes.scorer import Eras, Scorer
 from estimator.processes.waits import InstalledEarlier, KnownAge, Resolution, UnknownAge
+from estimator.ways import WayOfRepair
 
 MAX_EXPECTED_FAILURES = 10_000_000
 #: A simulated asset this many mean lives old is as good as stationary, and its past is not simulated.
 _FORGOTTEN = 200
 #: Records before the first planned replacement are set aside only if they are under this share of the observed time.
 _DISPENSABLE = 1 / 3
+_PROCESS_CLASSES: dict[WayOfRepair, type[Process]] = {}
 
 
 @dataclass(frozen=True)
@@ -42,15 +44,19 @@ class AgesSeen:
 
 
 class Process(ABC):
-    """One way of repair. A subclass says how a log falls into lives, and when a failed unit is renewed."""
+    """The mathematics of one way of repair: how a log falls into lives, and when a failed unit is renewed."""
 
-    #: The value of ``repair`` that selects this process.
-    name: ClassVar[str]
-    #: Whether one inspection can stand for several failures.
-    hides_failures: ClassVar[bool] = False
-    #: Whether a failed unit is ever renewed, and whether that happens only at the moment of an inspection.
-    renews: ClassVar[bool] = True
-    renews_at_inspections: ClassVar[bool] = False
+    way: ClassVar[WayOfRepair]
+
+    def __init_subclass__(cls, *, way: WayOfRepair) -> None:
+        """``class Later(Process, way=LATER)`` makes that class the process of every log that is kept in that way."""
+        cls.way = way
+        _PROCESS_CLASSES[way] = cls
+
+    @staticmethod
+    def of(way: WayOfRepair) -> Process:
+        """The process of a way of repair."""
+        return _PROCESS_CLASSES[way]()
 
     @abstractmethod
     def lives(self, log: InspectionLog, resolution: Resolution) -> list[Cohort]:
@@ -87,7 +93,7 @@ class Process(ABC):
         aged = self.aged_lives(log)
         if any(cohort.failed.any() for cohort in aged) and not self.is_mostly_stationary(log):
             # Very skewed lives would hide countless failures in one interval, which the filter cannot resolve.
-            return level_from_ages(aged, LOG_CV if self.hides_failures else LOG_INVERSE_SLOPE)
+            return level_from_ages(aged, LOG_CV if self.way.hides_failures else LOG_INVERSE_SLOPE)
         return stationary_level(log, is_exact=False)
 
     def aged_lives(self, log: InspectionLog) -> list[Cohort]:
@@ -124,7 +130,7 @@ class Process(ABC):
             fixes_mean = self.stationary_share(log) > 0.5
             return AgesSeen(log.typical_interval, oldest, fixes_mean)
         ages = np.concatenate([np.append(c.lower.compress(c.lower > c.entry), c.exits) for c in cohorts])
-        youngest = log.typical_interval if self.renews else float(ages.compress(ages > 0).min())
+        youngest = log.typical_interval if self.way.renews else float(ages.compress(ages > 0).min())
         return AgesSeen(youngest, float(ages.max()), fixes_mean=False)
 
     def informative_part(self, log: InspectionLog) -> tuple[InspectionLog, list[str]]:
@@ -164,7 +170,7 @@ class Process(ABC):
         for cohort in cohorts:
             is_failed[cohort.assets] = False
         cohorts.append(Cohort.beginning(KnownAge(), np.flatnonzero(is_new), log.record_ends[is_new]))
-        if self.renews:
+        if self.way.renews:
             cohorts.append(self.successors(log, np.flatnonzero(is_failed)))
         return [cohort for cohort in cohorts if cohort.assets.size]
 
@@ -223,7 +229,7 @@ class Process(ABC):
         """When each stretch's first unit fails. The time is negative if that happens before the stretch begins."""
         ages = schedule.ages[stretches]
         known = ages <= _FORGOTTEN * source.mean
-        spacing = schedule.log.typical_interval if self.renews_at_inspections else 0.0
+        spacing = schedule.log.typical_interval if self.way.renews_at_inspections else 0.0
         times = np.empty(ages.size)
         times[~known] = source.stationary_waits(copies[~known], spacing, rng)
         if known.any():

@@ -10,16 +10,15 @@ from estimator.processes.base import Process
 from estimator.processes.lives import Cohort, Runs
 from estimator.processes.schedule import Schedule, ages_at_starts
 from estimator.processes.waits import JustRenewed, Resolution, waits_by_age
+from estimator.ways import LATER
 
 
-class Later(Process):
+class Later(Process, way=LATER):
     """A run of failed inspections is one failure, and a life counts from the first inspection that its unit passes.
 
     A stretch's first life counts from the start of the stretch only if its unit can be taken to have worked then. If
     the first inspections find a backlog of failed units, those may have failed at any time before, and say nothing.
     """
-
-    name = "later"
 
     def lives(self, log: InspectionLog, resolution: Resolution) -> list[Cohort]:
         opens = log.opens_spell

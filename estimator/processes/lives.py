@@ -10,11 +10,11 @@ where W(upper) = 0 for a unit that was not seen to fail. An exact failure has th
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from estimator.arrays import Bools, Floats, Ints
+from estimator.caching import cached_property
 from estimator.log import InspectionLog
 from estimator.processes.scorer import Clock
 from estimator.processes.waits import InstalledEarlier, KnownAge, UnknownAge, Wait

@@ -15,6 +15,7 @@ from estimator.processes.lives import Cohort, Runs
 from estimator.processes.schedule import Schedule
 from estimator.processes.waits import KnownAge, Resolution
 from estimator.text import counted
+from estimator.ways import NEVER
 
 UNKNOWN_AGES = (
     "The units are never repaired and their ages are unknown, so the log cannot tell how the risk changes with age."
@@ -25,11 +26,8 @@ CONSTANT_RATE_ASSUMED = Doubt(
 )
 
 
-class Never(Process):
+class Never(Process, way=NEVER):
     """Each unit has one life, and is known to have worked when its record began. Later inspections say nothing."""
-
-    name = "never"
-    renews = False
 
     def lives(self, log: InspectionLog, resolution: Resolution) -> list[Cohort]:
         runs = Runs.of(log, log.follows_renewal, log.at_risk)

@@ -34,8 +34,8 @@ def _inspections_since(marks: Bools) -> Ints:
 
 
 def _follows_known_renewal(log: InspectionLog) -> Bools:
-    resumes = log.at_risk & (np.roll(log.counts, 1) > 0 if log.repair != "later" else ~np.roll(log.at_risk, 1))
-    return log.follows_renewal | resumes
+    was_failed = ~log.at_risk if log.upkeep.way.waits_for_repair else log.counts > 0
+    return log.follows_renewal | (log.at_risk & np.roll(was_failed, 1))
 
 
 def _replaced_by_age(log: InspectionLog) -> bool:

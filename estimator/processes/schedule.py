@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
 from estimator.arrays import Floats, Ints, search_within
+from estimator.caching import cached_property
 from estimator.log import ROUNDING, InspectionLog
 
 

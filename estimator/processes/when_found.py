@@ -10,6 +10,7 @@ from estimator.processes.base import Process
 from estimator.processes.lives import Cohort, Runs
 from estimator.processes.schedule import Schedule, ages_at_starts
 from estimator.processes.waits import Resolution, waits_by_age
+from estimator.ways import WHEN_FOUND
 
 #: With more different spacings of inspections than this, those within a tenth of each other are pooled.
 _MANY_SPACINGS = 8
@@ -17,11 +18,8 @@ _MANY_SPACINGS = 8
 _TERMS, _MOST_TERMS = 48, 2000
 
 
-class WhenFound(Process):
+class WhenFound(Process, way=WHEN_FOUND):
     """Every life but a stretch's first begins at a known inspection, so it is plainly interval-censored."""
-
-    name = "when-found"
-    renews_at_inspections = True
 
     def lives(self, log: InspectionLog, resolution: Resolution) -> list[Cohort]:
         opens = log.opens_spell

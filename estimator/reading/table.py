@@ -6,13 +6,13 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from estimator.arrays import Bools, Ints, distinct_rows
+from estimator.caching import cached_property
 from estimator.reading.cells import words
 from estimator.reading.findings import Question, listed, quoted
 

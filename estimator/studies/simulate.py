@@ -13,11 +13,12 @@ from estimator.errors import LogError
 from estimator.inputs import MAX_INSPECTIONS, checked_ages, real_number, require_count
 from estimator.lifetimes.frozen import checked
 from estimator.log import InspectionLog
-from estimator.processes import PROCESSES
+from estimator.processes import process_of
 from estimator.processes.base import MAX_EXPECTED_FAILURES
 from estimator.processes.draws import KnownLives, known_lives
 from estimator.processes.schedule import Schedule, Simulated
 from estimator.upkeep import Upkeep
+from estimator.ways import ASSUMED, WAYS
 
 #: Unless it is given, a repair that comes later waits for so many intervals on average.
 _USUAL_DELAY = 2
@@ -59,8 +60,9 @@ class Equipment:
             require_count("inspections between replacements", self.replace_every)
         self.upkeep  # noqa: B018  This refuses an unknown way of repair, and impossible ages.
         if self.repair_delay is not None:
-            if self.repair != "later":
-                raise LogError("A delay of the repair goes only with repair='later'.")
+            if not self.upkeep.way.waits_for_repair:
+                delayed = " or ".join(repr(way.name) for way in WAYS.values() if way.waits_for_repair)
+                raise LogError(f"A delay of the repair goes only with repair={delayed}.")
             if not 0 < real_number(self.repair_delay, "delay of the repair") < math.inf:
                 raise LogError(f"The delay of the repair must be finite and above 0, not {self.repair_delay:g}.")
 
@@ -68,7 +70,7 @@ class Equipment:
     def upkeep(self) -> Upkeep:
         """An upkeep of this kind, without the times that only a simulation can give."""
         planned = np.zeros(int(self.replace_every is not None), dtype=np.int64)
-        return Upkeep(self.repair or "at-once", -checked_ages(self.age, self.assets), planned, np.ones(planned.size))
+        return Upkeep(self.repair or ASSUMED.name, -checked_ages(self.age, self.assets), planned, np.ones(planned.size))
 
     @property
     def is_papers(self) -> bool:
@@ -83,7 +85,7 @@ class Equipment:
                 f"{self.assets:,} assets pass the limit of {MAX_INSPECTIONS:,} intervals in one simulated log."
             )
         failures = self.assets * period / source.mean
-        if failures > MAX_EXPECTED_FAILURES and PROCESSES[self.repair or "at-once"].hides_failures:
+        if failures > MAX_EXPECTED_FAILURES and self.upkeep.way.hides_failures:
             raise LogError(
                 f"This period holds about {failures:.3g} failures, and a simulated log holds at most "
                 f"{MAX_EXPECTED_FAILURES:,}. Shorten the period."
@@ -102,14 +104,14 @@ class Equipment:
     ) -> Simulated:
         """So many independent logs of this equipment."""
         blank = np.zeros((self.assets, self.count_intervals(source, period, interval)))
-        if counts and self.repair not in (None, "at-once"):
+        if counts and not self.upkeep.way.hides_failures:
             raise LogError("Only a unit that is repaired at once can fail twice in an interval, and so give counts.")
         make = InspectionLog.from_counts if counts else InspectionLog.from_indicators
         log = make(blank, interval=interval, age=self.age)
         log = log if self.repair is None else log.with_upkeep(repair=self.repair)
         rule = None if self.replace_every is None else np.array([self.replace_every])
         schedule = Schedule(log, rule, self.repair_delay or _USUAL_DELAY * interval)
-        return PROCESSES[log.repair].simulate(schedule, source, n_copies, rng)
+        return process_of(log).simulate(schedule, source, n_copies, rng)
 
 
 @dataclass(frozen=True, eq=False)

@@ -55,7 +55,7 @@ def assumption(analysis: Analysis) -> None:
     sentences = parts.remember("assumption", analysis, lambda: analysis.assumption_sentences)
     st.caption(markdown_text(" ".join(sentences)))
     upkeep = analysis.log.upkeep
-    confirmed = {} if upkeep.repair_stated else {"repair": "at-once"}
+    confirmed = {} if upkeep.repair_stated else {"repair": upkeep.repair}
     confirmed |= {} if upkeep.ages_stated else {"installed": "unknown"}
     with st.container(horizontal=True, gap="xsmall"):
         st.button("That is right", icon=":material/check:", on_click=answer_upkeep, kwargs=confirmed)

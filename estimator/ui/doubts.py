@@ -68,9 +68,9 @@ def try_in_what_if(analysis: Analysis, shorter: float = 1) -> None:
     assets = 1 if log.upkeep.is_papers else min(log.n_assets, 2000)
     period = log.observed_time / (1 if log.upkeep.is_papers else log.n_assets)
     interval = log.typical_interval
-    if log.repair == "never":
+    if not log.upkeep.way.renews:
         period, interval = fit.oldest_age, max(fit.youngest_age, fit.oldest_age / 20)
     numbers = {"alpha": alpha, "beta": beta, "T": period, "t": interval / shorter}
     settings = {name: float(f"{value:.4g}") for name, value in numbers.items()}
-    is_new = log.repair == "never" or bool((log.age == 0).all())
+    is_new = not log.upkeep.way.renews or bool((log.age == 0).all())
     parts.open_with("what_if", linked=True, truth="weibull", assets=assets, repair=log.repair, new=is_new, **settings)

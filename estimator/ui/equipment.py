@@ -6,13 +6,7 @@ import streamlit as st
 
 from estimator.studies.simulate import Equipment
 from estimator.ui import parts
-
-REPAIR_TITLES = {
-    "at-once": "Repaired at once",
-    "when-found": "Repaired when found",
-    "later": "Repaired later",
-    "never": "Never repaired",
-}
+from estimator.ways import WAYS
 
 
 def equipment_controls(prefix: str, options: dict[str, Any]) -> tuple[Equipment, bool]:
@@ -24,8 +18,8 @@ def equipment_controls(prefix: str, options: dict[str, Any]) -> tuple[Equipment,
         assets = st.number_input("Assets", 1, key=f"{prefix}assets", width=110, **options)
         repair = st.selectbox(
             "A failed unit is",
-            REPAIR_TITLES,
-            format_func=REPAIR_TITLES.__getitem__,
+            WAYS,
+            format_func=lambda name: WAYS[name].labels.title,
             key=f"{prefix}repair",
             **parts.KEPT,
         )

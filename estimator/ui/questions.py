@@ -21,7 +21,6 @@ from estimator.reading import Reading
 from estimator.text import markdown_text, number, quantity, unit_label
 from estimator.ui import parts
 from estimator.ui.analysed import fleet_of
-from estimator.upkeep import REPAIRS
 from estimator.wording import level_text, range_text
 
 if TYPE_CHECKING:
@@ -55,10 +54,11 @@ class Subject:
         fit = fleet.fleet.typical if fleet else analysis.model
         whose = "The MTBF" if fleet is None else "The typical asset's MTBF" if log.n_assets > 1 else "The present MTBF"
         description = f"{whose} is {mean_figure(fit, 0.9).phrase}."
-        description += f" A failed unit is {REPAIRS[log.repair]}." * log.upkeep.repair_stated
+        if log.upkeep.repair_stated:
+            description += f" A failed unit is {log.upkeep.way.labels.phrase}."
         life = min(fit.mean, fit.oldest_age) if fit.extrapolated else fit.mean
-        in_service = max(log.n_assets - log.n_failed, 1) if log.repair == "never" else log.n_assets
-        by_asset = reading if fleet or (log.n_assets > 1 and log.repair != "never") else None
+        in_service = log.n_assets if log.upkeep.way.renews else max(log.n_assets - log.n_failed, 1)
+        by_asset = reading if fleet or (log.n_assets > 1 and log.upkeep.way.renews) else None
         return cls(fit, fit, log.time_unit, life, in_service, description, by_asset, fleet is not None)
 
     @property
@@ -161,7 +161,7 @@ def proof_test(subject: Subject) -> None:
         _say_range("The cheapest interval", plan.cheapest_range, subject.time_unit)
         log = subject.source if isinstance(subject.source, InspectionLog) else getattr(subject.source, "log", None)
         present = ""
-        if log is not None and log.repair != "never":
+        if log is not None and log.upkeep.way.renews:
             interval = log.typical_interval
             low, high = plan.unavailability_interval(interval)
             present = f"At the log's interval of {quantity(interval, log.time_unit)}, the unavailability is "

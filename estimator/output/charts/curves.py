@@ -86,14 +86,14 @@ class Plots:
 
     @property
     def _age_title(self) -> str:
-        return "Age" if self._fits[0].log.repair == "never" else "Age since the last repair"
+        return "Age since the last repair" if self._fits[0].log.upkeep.way.renews else "Age"
 
     def _age_axis(self, title: str = "") -> dict[str, object]:
         return axis(title or self._age_title, self._unit, range=[0, self._reach])
 
     def papers_curves(self) -> list[Chart]:
         """Π and ĝ. They are defined only where a failed unit is repaired at once."""
-        return [self.clean_chance(), self.wait_density()] if self._fits[0].log.repair == "at-once" else []
+        return [self.clean_chance(), self.wait_density()] if self._fits[0].log.upkeep.way.renews_at_once else []
 
     def cdf(self, height: int = 340) -> Chart:
         """The CDF with its band."""

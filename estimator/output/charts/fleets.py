@@ -74,7 +74,7 @@ def cumulative_chart(analysis: FleetAnalysis, confidence_level: float = 0.9) -> 
         dots(times[-1:], centre, "Forecast", ALARM, error_y=_bars(low, centre, high, ALARM), showlegend=False),
     ]
     caption = "A straight line means a steady failure rate. The model should follow what was seen."
-    if log.kind == "indicator" and log.repair == "at-once":
+    if log.kind == "indicator" and log.upkeep.way.hides_failures:
         caption += " Both count a failed interval once, while the forecast counts every failure."
     y = axis("Failures per asset", rangemode="tozero")
     return Chart("Cumulative failures (the mean cumulative function)", caption, figure(traces, x, y))

@@ -10,6 +10,7 @@ from estimator.output.charts.base import ACCENT, ALARM, GREY, Chart, axis, dots,
 from estimator.studies.simulate import History
 from estimator.text import chart_text, counted
 from estimator.units import SECONDS
+from estimator.ways import WAYS
 
 _MAX_ASSETS = 25
 _MAX_COLUMNS = 240
@@ -149,15 +150,12 @@ def the_idea() -> Chart:
 
 def ways_of_repair() -> Chart:
     """One invented unit under each way of repair, with what its inspections find."""
-    #: For each way, the spans in which the unit is dead, and what inspections 1 to 6 find.
-    ways: dict[str, tuple[list[tuple[float, float]], str]] = {
-        "At once": ([(1.3, 1.3), (1.8, 1.8), (4.6, 4.6)], "010010"),
-        "When found": ([(1.3, 2), (4.6, 5)], "010010"),
-        "Later": ([(1.3, 3.4)], "011000"),
-        "Never": ([(1.3, 6)], "011111"),
-    }
-    begins, ends, row = np.transpose([(*span, row) for row, (spans, _) in enumerate(ways.values()) for span in spans])
-    found = np.array([[result == "1" for result in results] for _, results in ways.values()])
+    ways, times = [way.labels for way in WAYS.values()], np.arange(1, 7)
+    begins, ends, row = np.transpose([(*span, row) for row, way in enumerate(ways) for span in way.dead_spans])
+    ends = np.minimum(ends, times[-1])
+    # With axes (span, inspection): an inspection fails if the unit has failed since the last one, or is still dead.
+    fails = (begins[:, None] < times) & (times <= np.maximum(ends, np.ceil(begins))[:, None])
+    found = np.array([fails[row == own].any(axis=0) for own in range(len(ways))])
     rows_and_inspections = {failed: np.nonzero(found == failed) for failed in (False, True)}
     gaps, cross = np.full(row.size, np.nan), {"symbol": "x-thin", "size": 10, "line": {"width": 2.5, "color": ALARM}}
     dead_x, dead_y = np.column_stack([begins, ends, gaps]).ravel(), np.column_stack([row, row, gaps]).ravel()
@@ -175,9 +173,10 @@ def ways_of_repair() -> Chart:
             for failed, (own, inspections) in rows_and_inspections.items()
         ),
     ]
-    rows = axis("", tickvals=list(range(len(ways))), ticktext=list(ways), range=[len(ways) - 0.5, -0.5], zeroline=False)
+    names = [way.brief for way in ways]
+    rows = axis("", tickvals=list(range(len(ways))), ticktext=names, range=[len(ways) - 0.5, -0.5], zeroline=False)
     return Chart(
-        "Four ways to keep equipment",
+        "Ways to keep equipment",
         "The first two leave the same log from different lives. Only you can say which one is yours.",
         figure(traces, axis("Inspection", dtick=1, range=[0, 6.3]), rows, 300, hovermode=False),
     )

@@ -18,16 +18,14 @@ from estimator.processes.schedule import Schedule, Simulated, ages_at_starts
 from estimator.processes.scorer import Eras, Scorer
 from estimator.processes.waits import JustRenewed, Resolution, waits_by_age
 from estimator.text import counted
+from estimator.ways import AT_ONCE
 
 #: With this many failures between one known renewal and the next, the units are of all ages.
 _FAILURES_TO_MIX = 1.5
 
 
-class AtOnce(Process):
+class AtOnce(Process, way=AT_ONCE):
     """Several failures can hide in one interval, so the likelihood is a filter over where the last of them lies."""
-
-    name = "at-once"
-    hides_failures = True
 
     def log_likelihood(self, log: InspectionLog, lifetimes: Lifetimes) -> float:
         return exact_log_likelihood(_without_split_intervals(log), lifetimes)
