@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from multiprocessing import get_context
 from pathlib import Path
 
+from estimator.csv_text import table_to_csv
 from estimator.errors import LogError
 from estimator.methods import METHODS
-from estimator.output.csv import table_to_csv
 from estimator.studies import paper
 from estimator.studies.catalogue import FIXED_SHAPES, PAPER_SPECS, TRUTHS
 from estimator.studies.grid import Grid

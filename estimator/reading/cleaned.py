@@ -14,9 +14,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from estimator.arrays import Floats, Ints
+from estimator.csv_text import as_typed, row_to_csv, table_to_csv
 from estimator.errors import LogError
 from estimator.log import InspectionLog
-from estimator.output.csv import as_typed, row_to_csv, table_to_csv
 from estimator.reading.findings import quoted
 from estimator.reading.table import Column, Table, matches
 from estimator.upkeep import Upkeep

@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 import pandas as pd
 import streamlit as st
 
+from estimator.csv_text import table_to_csv
 from estimator.errors import LogError
 from estimator.output.charts.base import Chart
-from estimator.output.csv import table_to_csv
 from estimator.text import markdown_text
 
 T = TypeVar("T")

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from estimator import InspectionLog, LogError
-from estimator.output.csv import table_to_csv
+from estimator.csv_text import table_to_csv
 from estimator.reading import log_to_csv, read_log
 from estimator.ui.source.panel import template_csv
 

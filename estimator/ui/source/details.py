@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 import streamlit as st
 
-from estimator.output.csv import table_to_csv
+from estimator.csv_text import table_to_csv
 from estimator.reading import log_to_csv
 from estimator.reading.layouts.interpret import IDLE_OPTIONS
 from estimator.reading.options import SIDE_TABLES

@@ -3,9 +3,9 @@
 import pandas as pd
 import streamlit as st
 
+from estimator.csv_text import table_to_csv
 from estimator.examples import EXAMPLES
 from estimator.log import InspectionLog
-from estimator.output.csv import table_to_csv
 from estimator.reading import Reading
 from estimator.reading.files.parts import Named
 from estimator.reading.findings import Note, quoted
