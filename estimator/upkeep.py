@@ -11,8 +11,6 @@ from estimator.arrays import Floats, Ints
 from estimator.errors import LogError
 from estimator.ways import ASSUMED, WAYS, WayOfRepair, way_named
 
-REPAIRS = {name: way.labels.phrase for name, way in WAYS.items()}
-
 
 @dataclass(frozen=True, eq=False)
 class Upkeep:

@@ -1,31 +1,15 @@
 """The arguments that name a log's files and say how to read them."""
 
 import argparse
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from estimator import reading
 from estimator.errors import LogError
-from estimator.reading import ReadOptions
 from estimator.reading.findings import flag
-from estimator.reading.options import CHOICES, COLUMN_OPTIONS, HELP, LENGTH_OPTIONS, SIDE_TABLES, VALUE_OPTIONS
+from estimator.reading.options import CHOICE, FILTER, OPTIONS, SWITCH, TABLE, VALUES, Option, options_of
 from estimator.reading.reader import gather
 from estimator.reading.recipes import is_recipe, recipe_text
-
-_DETAILS: dict[str, dict[str, Any]] = {
-    **{name: {"metavar": "COLUMN"} for name in COLUMN_OPTIONS},
-    **{name: {"metavar": "VALUE", "nargs": "+", "action": "extend"} for name in VALUE_OPTIONS},
-    **{name: {"metavar": "LENGTH", "type": float} for name in LENGTH_OPTIONS},
-    **{name: {"metavar": "FILE"} for name in SIDE_TABLES},
-    **{name: {"choices": choices} for name, choices in CHOICES.items()},
-    "time_format": {"metavar": "FORMAT"},
-    "decimal": {"choices": CHOICES["decimal"], "metavar": "MARK"},
-    "where": {"metavar": "COLUMN=VALUE", "action": "append"},
-    "skip_bad_rows": {"action": "store_true"},
-    "header_row": {"metavar": "ROW", "type": int},
-    "fleet_size": {"metavar": "ASSETS", "type": int},
-}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,19 +19,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the file", "Each is guessed unless given. For no column, give ''.")
     group.add_argument("--recipe", type=Path, metavar="IN.json", help="saved options, which other flags override")
     group.add_argument("--save-recipe", type=Path, metavar="OUT.json", help="save the options for the next export")
-    for name, text in HELP.items():
-        group.add_argument(flag(name), help=text.replace("%", "%%"), **_DETAILS.get(name, {}))
+    for name, option in OPTIONS.items():
+        group.add_argument(flag(name), help=option.help.replace("%", "%%"), **_flag_settings(option))
+
+
+def _flag_settings(option: Option) -> dict[str, Any]:
+    form = option.form
+    if form is SWITCH:
+        return {"action": "store_true"}
+    if form is CHOICE:
+        return {"choices": list(option.choices)}
+    repeats = {VALUES: {"nargs": "+", "action": "extend"}, FILTER: {"action": "append"}}
+    return {"metavar": form.metavar, "type": form.type, **repeats.get(form, {})}
 
 
 def read(arguments: argparse.Namespace) -> reading.Reading:
     """Read the log that the arguments name, and save the recipe if they ask for that."""
-    given = {field.name: getattr(arguments, field.name) for field in fields(ReadOptions)}
+    given = {name: getattr(arguments, name) for name in OPTIONS}
     given["where"] = _conditions(arguments.where or [])
     result = reading.read(*gather([arguments.file, *arguments.more_files], given, arguments.recipe))
     if target := arguments.save_recipe:
         if target.is_file() and target.stat().st_size and not is_recipe(target.read_bytes()):
             raise LogError("The recipe would overwrite a file that is not a recipe. Give --save-recipe another path.")
-        target.write_bytes(recipe_text(result.options).encode(errors="backslashreplace"))
+        target.write_bytes(recipe_text(result.options).encode())
     return result
 
 
@@ -63,5 +57,5 @@ def _conditions(texts: list[str]) -> dict[str, list[str]]:
 
 def paths(arguments: argparse.Namespace) -> list[Path]:
     """Every file that is read, none of which an output may overwrite."""
-    others = [arguments.recipe, arguments.save_recipe, *(getattr(arguments, option) for option in SIDE_TABLES)]
+    others = [arguments.recipe, arguments.save_recipe, *(getattr(arguments, option) for option in options_of(TABLE))]
     return [arguments.file, *arguments.more_files, *(Path(p) for p in others if p and Path(p).is_file())]

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import inspect
 import os
-from collections.abc import Iterable, Mapping, Sequence
+import textwrap
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,11 +19,11 @@ from estimator.reading.files.loading import FILE_OPTIONS, Loaded, load
 from estimator.reading.files.parts import Named, Source, name_of
 from estimator.reading.findings import Findings, Note, Question
 from estimator.reading.layouts.interpret import interpret
-from estimator.reading.options import NEW, SIDE_TABLES, UNKNOWN, ReadOptions
+from estimator.reading.options import NEW, OPTIONS, TABLE, UNKNOWN, ReadOptions, options_of
 
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 _DEFAULTS = ReadOptions()
 _ORDER = ("File", "Header", "Layout", "Asset", "Time", "Outcome", "Group", "Time unit", "Interval", "Start", "Gaps")
-Values = str | float | Iterable[str | float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,7 @@ def _as_saved(log: InspectionLog, options: ReadOptions, found: Findings) -> Insp
     """A cleaned log. Of all options, only the answers on upkeep can still change it."""
     found.summary["Layout"] = "a cleaned log, read as it was saved"
     found.notes += map(Note, log.notes)
-    if recipes.answers_in(options).keys() - ({"repair", "installed", *FILE_OPTIONS} - {*SIDE_TABLES}):
+    if options.given.keys() - ({"repair", "installed", *FILE_OPTIONS} - {*options_of(TABLE)}):
         found.note("A cleaned log is read as it was saved: options other than repair and installed had no effect.")
     ages = None
     if options.installed is not None:
@@ -102,7 +103,7 @@ def gather(
     What is ``given`` overrides the recipe.
     """
     sources, given = _listed(source), dict(given)
-    for option in SIDE_TABLES:
+    for option in options_of(TABLE):
         side = given.get(option)
         if side is None or (isinstance(side, str) and not os.path.isfile(side)):
             continue  # A name of a sheet, or of a file among the sources.
@@ -115,7 +116,7 @@ def gather(
         sources.append(Named(given[option], side))
     options = ReadOptions(**given)
     if recipe is not None:
-        options = replace(recipes.options_in(_recipe_bytes(recipe)), **recipes.answers_in(options))
+        options = replace(recipes.options_in(_recipe_bytes(recipe)), **options.given)
     return sources, options
 
 
@@ -134,50 +135,21 @@ def _recipe_bytes(recipe: Any) -> bytes:
     return content.encode() if isinstance(content, str) else bytes(content)
 
 
-def read_log(
-    source: Source | Sequence[Source],
-    *,
-    layout: str | None = None,
-    time: str | None = None,
-    outcome: str | None = None,
-    asset: str | None = None,
-    group: str | None = None,
-    time_from: str | None = None,
-    entry: str | None = None,
-    count: str | None = None,
-    where: Mapping[str, Values] | None = None,
-    kind: str | None = None,
-    failed_values: Values = (),
-    clean_values: Values = (),
-    unobserved_values: Values = (),
-    replaced_values: Values = (),
-    end_values: Values = (),
-    repair: str | None = None,
-    installed: str | float | date | None = None,
-    replaced: str | None = None,
-    repaired: str | None = None,
-    register: Source | None = None,
-    replacements: Source | None = None,
-    fleet_size: int | None = None,
-    time_format: str | None = None,
-    time_zone: str | None = None,
-    time_unit: str | None = None,
-    interval: float | None = None,
-    start: str | float | date | None = None,
-    end: str | float | date | None = None,
-    gaps: str | None = None,
-    max_gap: float | None = None,
-    window: str | None = None,
-    resolution: float | None = None,
-    duplicates: str | None = None,
-    skip_bad_rows: bool = False,
-    sheet: str | Sequence[str] | None = None,
-    header_row: int | None = None,
-    encoding: str | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-    recipe: Source | None = None,
-) -> InspectionLog:
+def _takes_the_options(function: _Function) -> _Function:
+    """Spell out ``**options`` in a function's signature, and in its help in place of ``{options}``."""
+    signature, entries = inspect.signature(function), []
+    *parameters, _ = signature.parameters.values()
+    for name, option in OPTIONS.items():
+        default = None if name == "where" else option.form.default
+        parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default))
+        entries += [f"{name} : {option.description}", textwrap.indent(option.sentence, "    ")]
+    function.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("{options}", "\n".join(entries))
+    return function
+
+
+@_takes_the_options
+def read_log(source: Source | Sequence[Source], *, recipe: Source | None = None, **options: Any) -> InspectionLog:
     """Read inspections, work orders or a life table as a log.
 
     Each option is guessed unless it is given. For a column, ``""`` says that there is none. ``docs/log-formats.md``
@@ -187,51 +159,9 @@ def read_log(
     ----------
     source : path, bytes, file object or DataFrame, or a list of them
         A CSV, TSV, XLSX, XLS or ODS file. Several with the same columns are read as one log.
-    layout : {"long", "wide", "asset-columns", "failure-list", "lives", "inspected-once"}, optional
-        What one row is: an inspection, an asset, a date, a failure or work order, a unit's life, or a unit that was
-        inspected once.
-    time, outcome, asset, group : str, optional
-        The columns with the time or age, with what was found, with the asset's name, and with a label to compare by.
-    time_from, entry, count : str, optional
-        The columns with the start of each row's span or the lower bound of a life, with the age at which a unit came
-        under observation, and with the number of units in a row of a life table.
-    where : mapping, optional
-        The values to keep in each of some columns, such as ``{"component": "seal"}``.
-    kind : {"indicator", "count", "meter"}, optional
-        Whether the outcome is yes or no, a number of failures, or a running total.
-    failed_values, clean_values, unobserved_values : value or list, optional
-        The outcomes that mean a failure, no failure, and nothing.
-    replaced_values, end_values : value or list, optional
-        In a list of events, the kinds of row that are planned replacements, and that end an asset's record.
-    repair : {"at-once", "when-found", "later", "never"}, optional
-        What happens to a failed unit. Unless it is given, "at-once" is assumed, as in the paper.
-    installed : str, number or date, optional
-        A column of installation times, one time for all assets, "new" at the start of each record, or "unknown".
-    replaced, repaired : str, optional
-        The columns that mark or date planned replacements, and that say when a failed unit was back in service.
-    register, replacements : source or name of a sheet, optional
-        A table of all assets with their attributes, and a table of planned replacements.
-    fleet_size : int, optional
-        For a list of failures without a register, the number of assets including those that never failed.
-    time_format : str, optional
-        "day-first", "month-first", "year-first", "excel", "unix", "number", or a ``strptime`` pattern.
-    time_zone : str, optional
-        The offset, such as "+05:30", of a zone whose abbreviation has several meanings.
-    time_unit : str, optional
-        The unit of the results, and of ``interval``, ``max_gap`` and ``resolution``.
-    interval, gaps, max_gap : optional
-        The usual time between inspections, whether longer gaps are "skipped" or "unobserved", and from what length.
-    start, end : str, number or date, optional
-        When observation began and ended.
-    window, resolution, duplicates : optional
-        For a list of failures: a "shared" or "per-asset" window, the length of its intervals, and whether to "drop"
-        or "keep" rows that repeat exactly.
-    skip_bad_rows : bool, optional
-        Leave out rows that cannot be read, instead of refusing the file.
-    sheet, header_row, encoding, delimiter, decimal : optional
-        How the file is written. ``sheet`` is a name, a list of names, or "all" for all with the same columns.
     recipe : path, bytes or file object, optional
         Saved options, which those given here override.
+    {options}
 
     Returns
     -------
@@ -253,5 +183,4 @@ def read_log(
     >>> lives.n_assets, lives.n_failures, lives.repair
     (20, 7, 'never')
     """
-    given = {name: value for name, value in locals().items() if name not in ("source", "recipe")}
-    return read(*gather(source, given, recipe)).log
+    return read(*gather(source, options, recipe)).log

@@ -1,14 +1,12 @@
 """Recipes: the answers for one file, saved as JSON to read next month's export in the same way."""
 
 import json
-from dataclasses import fields
-from typing import Any
 
 import numpy as np
 
 from estimator.errors import LogError
 from estimator.reading.findings import listed, quoted
-from estimator.reading.options import ReadOptions
+from estimator.reading.options import OPTIONS, ReadOptions
 
 FORMAT = "inspection-estimator recipe"
 #: Every later release must go on reading version 1.
@@ -16,14 +14,9 @@ VERSION = 1
 MAX_BYTES = 1_000_000
 
 
-def answers_in(options: ReadOptions) -> dict[str, Any]:
-    """The options that were given, by name."""
-    return {f.name: value for f in fields(options) if (value := getattr(options, f.name)) != f.default}
-
-
 def recipe_text(options: ReadOptions) -> str:
     """The options as a recipe. What was left to the reader is guessed again for the next file."""
-    answers = {name: dict(value) if name == "where" else value for name, value in answers_in(options).items()}
+    answers = {name: dict(value) if name == "where" else value for name, value in options.given.items()}
     recipe = {"format": FORMAT, "version": VERSION, "options": answers}
     return json.dumps(recipe, indent=2, ensure_ascii=False, default=_plain_number) + "\n"
 
@@ -51,6 +44,6 @@ def options_in(data: bytes) -> ReadOptions:
             f"This recipe has format version {quoted(str(recipe.get('version')))}, and this release reads version "
             f"{VERSION}. Update Inspection Estimator."
         )
-    if unknown := sorted(recipe["options"].keys() - {field.name for field in fields(ReadOptions)}):
+    if unknown := sorted(recipe["options"].keys() - OPTIONS.keys()):
         raise LogError(f"The recipe sets {listed(unknown)}, which this release does not know. Correct it, or update.")
     return ReadOptions(**recipe["options"])

@@ -12,6 +12,7 @@ import pytest
 from estimator import LogError
 from estimator.commands import log_files
 from estimator.reading import ReadOptions, read_log
+from estimator.reading.options import OPTIONS
 
 NAMES = {field.name for field in fields(ReadOptions)}
 MANUAL = (Path(__file__).parents[2] / "docs" / "log-formats.md").read_text(encoding="utf-8")
@@ -57,11 +58,27 @@ def test_flags(tmp_path):
         {"fleet_size": 2.5},
         {"time_format": "iso"},
         {"time_zone": "IST"},
+        {"time_zone": "+99:99"},
+        {"interval": 10**400},
+        {"fleet_size": 10**400},
+        {"asset": "pump\ud800"},
+        {"failed_values": ["\udc00"]},
+        {"layout": []},
     ],
 )
 def test_impossible_options(options):
     with pytest.raises(LogError, match=next(iter(options))):
         ReadOptions(**options)
+
+
+@pytest.mark.parametrize("delimiter", "#§")
+def test_any_character_can_be_the_delimiter(delimiter):
+    assert read_log("hours,failed\n1,no\n2,yes\n".replace(",", delimiter).encode(), delimiter=delimiter).n_failed == 1
+
+
+def test_the_help_of_each_keyword_is_that_of_its_option():
+    assert [name for name in OPTIONS if f"{name} : " not in read_log.__doc__] == []
+    assert OPTIONS["max_gap"].sentence in read_log.__doc__
 
 
 def test_every_example_in_the_manual_is_found():

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 from estimator import InspectionLog, LogError
 from estimator.reading import ReadOptions, log_to_csv, read, read_log
-from estimator.reading.options import CHOICES
+from estimator.reading.options import CHOICE, options_of
+from estimator.reading.options import OPTIONS as RECORDS
 
 
 def seeded(examples):
@@ -173,6 +174,7 @@ NAMES = st.sampled_from(
         "removed",
     ]
 )
+CHOICES = {name: list(RECORDS[name].choices) for name in (*options_of(CHOICE), "time_format")}
 OPTIONS = st.fixed_dictionaries(
     {},
     optional={name: st.none() | st.sampled_from(choices) for name, choices in CHOICES.items()}

@@ -15,7 +15,7 @@ from streamlit.testing.v1 import AppTest
 
 from estimator.examples import EXAMPLES
 from estimator.reading import ReadOptions
-from estimator.reading.options import VALUE_OPTIONS
+from estimator.reading.options import VALUES, options_of
 from estimator.reading.recipes import recipe_text
 from estimator.text import markdown_text
 from estimator.ui.source import panel, state, uploads
@@ -249,7 +249,7 @@ def test_every_option_has_a_control(app):
         keys |= {key.split(":")[2] for key in app.session_state.keys() if key.startswith("log:")}  # noqa: SIM118
     missing = {field.name for field in fields(ReadOptions)} - keys
     # The tests above use the controls for codes, filters and the repair; only a workbook has sheets.
-    assert missing == {*VALUE_OPTIONS, "where", "repair", "sheet"}
+    assert missing == {*options_of(VALUES), "where", "repair", "sheet"}
 
 
 def test_text_of_the_file_stays_text(app):

@@ -8,12 +8,11 @@ from estimator.arrays import Floats, Ints
 from estimator.errors import LogError
 from estimator.reading.cells import words
 from estimator.reading.findings import Findings, Question, listed, quoted
-from estimator.reading.options import VALUE_OPTIONS, ReadOptions
+from estimator.reading.options import OTHERS, ReadOptions
 from estimator.reading.table import Column
 
-#: Among the values of an option, stands for every code that has no meaning otherwise.
-OTHERS = "..."
-MEANINGS = dict(zip(("failed", "clean", "unobserved", "replaced", "end"), VALUE_OPTIONS, strict=True))
+#: What a code can mean, each with the option that lists such codes.
+MEANINGS = {meaning: f"{meaning}_values" for meaning in ("failed", "clean", "unobserved", "replaced", "end")}
 #: Letters that only mean something as a pair.
 _PAIRS = {"fp": ("fail", "pass"), "ft": ("false", "true"), "ns": ("no", "si"), "no": ("non", "oui")}
 _MOST_CODES = 10_000

@@ -15,9 +15,9 @@ from estimator.reading.cells.dates import is_date
 from estimator.reading.cells.numbers import is_number
 from estimator.reading.files.limits import HEAD_ROWS, MAX_COLUMNS, check_shape
 from estimator.reading.findings import Question, quoted
+from estimator.reading.options import DELIMITERS
 from estimator.reading.table import Column, Table, matches
 
-DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 #: Stands in for the delimiter of a file with one column.
 _NONE = "\x1f"
 _HEAD_BYTES = 2_000_000
@@ -56,6 +56,8 @@ def split(text: str, delimiter: str, *, is_typed: bool = True) -> Table:
     """The cells of a text, with short rows padded. In text that someone may have typed, an open quote is refused."""
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
     check_shape(text.count("\n", 0, len(text.rstrip("\n"))) + 1, 1)
+    if not delimiter.isascii():  # The parser takes one byte.
+        text, delimiter = text.replace(delimiter, _NONE), _NONE
     if delimiter == " ":
         check_shape(text.count("\n"), len(text[:_LONGEST_LINE].partition("\n")[0].split()))
         text = "\n".join(" ".join(line.split()) for line in text.split("\n"))

@@ -15,9 +15,10 @@ from estimator.reading.files.header import time_headers
 from estimator.reading.files.limits import HEAD_ROWS, check_inspections, check_shape
 from estimator.reading.files.parts import Part, Source, name_of, parts_of
 from estimator.reading.findings import Findings, Question, listed, quoted
-from estimator.reading.options import ALL_SHEETS, SIDE_TABLES, ReadOptions
+from estimator.reading.options import ALL_SHEETS, TABLE, ReadOptions, options_of
 from estimator.reading.table import JOIN, PART, Column, Table
 
+SIDE_TABLES = options_of(TABLE)
 #: The options that :func:`load` uses. A change to any other needs no second look at the files.
 FILE_OPTIONS = ("sheet", "header_row", "encoding", "delimiter", *SIDE_TABLES)
 #: Further sheets are looked at, to offer them as the register, only while they are few and short.

@@ -16,12 +16,12 @@ from estimator.errors import LogError
 from estimator.log import InspectionLog
 from estimator.reading import cleaned
 from estimator.reading.files.decoding import decode
-from estimator.reading.files.delimited import DELIMITERS, find_delimiter, split
+from estimator.reading.files.delimited import find_delimiter, split
 from estimator.reading.files.header import distinct_names, table_from
 from estimator.reading.files.limits import MAX_FILE_BYTES, check_bytes, check_inspections, check_shape
 from estimator.reading.files.workbook import Sheet, check_unpacked, is_workbook, read_sheets
 from estimator.reading.findings import Findings, quoted
-from estimator.reading.options import ReadOptions
+from estimator.reading.options import DELIMITERS, ReadOptions
 from estimator.reading.table import Column, Table
 from estimator.text import counted, printable
 
@@ -75,9 +75,8 @@ class Part:
         """The part as a table under its header, or as the cleaned log that it holds."""
         if isinstance(self.data, str):
             delimiter = self.delimiter(options)
-            found.summary["File"] = (
-                f"text in {self.encoding}, with {DELIMITERS.get(delimiter, 'no commas')} between cells"
-            )
+            between = DELIMITERS.get(delimiter, quoted(delimiter) if options.delimiter else "no commas").lower()
+            found.summary["File"] = f"text in {self.encoding}, with {between} between cells"
             grid = split(self.data, delimiter)
         elif isinstance(self.data, Sheet):
             grid = _grid_of(self.data, found)

@@ -13,7 +13,7 @@ from estimator.reading.findings import Findings, Question, listed, quoted
 from estimator.reading.layouts import asset_roles, roles, wide
 from estimator.reading.layouts.outcomes import is_numeric
 from estimator.reading.layouts.records import Records, filled_down, one_spelling, refuse_or_skip, sorted_records
-from estimator.reading.options import COLUMN_OPTIONS, EVENTS, ReadOptions
+from estimator.reading.options import COLUMN, EVENTS, ReadOptions, options_of
 from estimator.reading.table import JOIN, PART, Column, Table, matches
 
 #: Names for the columns that a wide log is stacked into. No header can have them, since headers are trimmed.
@@ -107,7 +107,9 @@ def arrange(table: Table, options: ReadOptions, decimal: str | None, found: Find
 def _named_columns(table: Table, options: ReadOptions) -> dict[str, Column]:
     """The columns that the options name. What describes an asset may stand in the register instead."""
     of_assets = ("group", "installed", "replaced")
-    named = {o: table.column(name, o) for o in COLUMN_OPTIONS if (name := getattr(options, o)) and o not in of_assets}
+    named = {
+        o: table.column(name, o) for o in options_of(COLUMN) if (name := getattr(options, o)) and o not in of_assets
+    }
     return named | {o: column for o in of_assets if (name := getattr(options, o)) and (column := table.find(name))}
 
 

@@ -15,7 +15,8 @@ from estimator.reading.layouts.retirements import retirements
 from estimator.reading.layouts.upkeep import Renewals, check_renewals
 from estimator.reading.options import NEW, ReadOptions
 from estimator.text import counted
-from estimator.upkeep import REPAIRS, Upkeep
+from estimator.upkeep import Upkeep
+from estimator.ways import ASSUMED, WAYS
 
 
 @dataclass(frozen=True)
@@ -49,12 +50,12 @@ def assemble(draft: Draft, options: ReadOptions, decimal: str | None, found: Fin
         found.note(f"Left out {counted(len(unseen), 'asset')} with no observed interval: {listed(unseen, 2)}.")
     found.summary["Time unit"] = clock.unit or "not stated"
     if draft.repair:
-        found.summary["Repair"] = f"a failed unit is {REPAIRS[draft.repair]}"
+        found.summary["Repair"] = f"a failed unit is {WAYS[draft.repair].labels.phrase}"
     counts = ~(renewals.times <= draft.installed[renewals.asset_index])
     record_ends = np.full(len(assets.names), np.nan)
     record_ends[intervals.asset_index] = intervals.ends
     upkeep = Upkeep(
-        draft.repair or "at-once",
+        draft.repair or ASSUMED.name,
         (draft.installed - zero) / clock.scale,
         renewals.asset_index[counts],
         (renewals.times[counts] - zero) / clock.scale,
@@ -67,7 +68,7 @@ def assemble(draft: Draft, options: ReadOptions, decimal: str | None, found: Fin
         (intervals.starts - zero) / clock.scale,
         (intervals.ends - zero) / clock.scale,
         intervals.counts,  # type: ignore[arg-type]  # The log checks that they are whole, and converts them.
-        "count" if draft.kind == "count" and upkeep.repair == "at-once" else "indicator",
+        "count" if draft.kind == "count" and upkeep.way.hides_failures else "indicator",
         np.cumsum(opens) - 1,
         tuple(assets.names[i] for i in used),
         tuple(groups[i] for i in used) if groups else (),

@@ -30,6 +30,7 @@ from estimator.reading.layouts.windows import Events, windows_of
 from estimator.reading.options import ReadOptions
 from estimator.reading.table import Column
 from estimator.text import counted
+from estimator.ways import AT_ONCE
 
 #: With fewer assets, failing once each says little about how many never failed.
 _A_FLEET = 5
@@ -58,7 +59,7 @@ def read_events(
     intervals, renewals = count_failures(events, planned, windows, options, found)
     _tell_of_kinds(events, found)
     repair = _repair(intervals, options, found)
-    if repair == "never":
+    if not options.way.renews:
         intervals = _until_first_failure(intervals, renewals, found)
     return Draft(intervals, "count", assets, records.clock, repair, windows.installed, renewals)
 
@@ -189,17 +190,18 @@ def _tell_of_kinds(events: Events, found: Findings) -> None:
 def _repair(intervals: Intervals, options: ReadOptions, found: Findings) -> str | None:
     """The way of repair. An asset that fails again, at a known time, has been repaired without an inspection."""
     has_ends = bool(found.chosen["repaired"])
-    if options.repair == "when-found" or (options.repair == "later" and not has_ends):
+    if options.way.needs_finding and not (options.way.waits_for_repair and has_ends):
         raise Question(
             "A list of failures says when each unit failed, and not when it was inspected. If failed units wait for "
             "their repair, choose the column with the end of each stop. Otherwise set the repair to at-once or never.",
             "repaired",
-            repair="at-once",
+            repair=AT_ONCE.name,
         )
-    if options.repair == "never":
-        return "never"
+    if options.repair and not options.way.waits_for_repair:
+        return options.repair
+    # The wait for a repair is left out as down time. In the time that remains, a unit is back at once.
     fails_again = np.bincount(intervals.asset_index, intervals.counts).max() > 1
-    return "at-once" if options.repair or has_ends or fails_again else None
+    return AT_ONCE.name if has_ends or fails_again else None
 
 
 def _until_first_failure(intervals: Intervals, renewals: upkeep.Renewals, found: Findings) -> Intervals:
@@ -213,6 +215,6 @@ def _until_first_failure(intervals: Intervals, renewals: upkeep.Renewals, found:
         found.note(
             f"Left out {counted(lost, 'failure')} of units that had failed before, since units are never repaired. "
             "If they are, change the repair.",
-            repair="at-once",
+            repair=AT_ONCE.name,
         )
     return kept

@@ -19,6 +19,7 @@ from estimator.reading.layouts.replacements import planned_in_table
 from estimator.reading.layouts.visits import merge_visits
 from estimator.reading.options import ReadOptions
 from estimator.text import counted
+from estimator.ways import ASSUMED, LATER, WAYS
 
 #: Where most assets have this many intervals, one with a single interval is likely a misspelt name.
 _LONG_RECORD = 20
@@ -56,8 +57,8 @@ def read_inspections(
     np.fmin.at(record_starts, intervals.asset_index, intervals.starts)
     installed = upkeep.installations(assets, record_starts, records.clock, options, decimal, found)
     intervals = upkeep.since_installation(intervals, installed, assets, records.clock, found)
-    repair = options.repair or ("later" if options.repaired else None)
-    upkeep.check_counts_fit(intervals, repair or "at-once", assets)
+    repair = options.repair or (LATER.name if options.repaired else None)
+    upkeep.check_counts_fit(intervals, WAYS[repair or ASSUMED.name], assets)
 
     sizes = np.bincount(intervals.asset_index)
     if found.chosen["layout"] == "long" and (sizes == 1).any() and np.median(sizes) >= _LONG_RECORD:

@@ -12,8 +12,7 @@ from estimator.reading.layouts.events import read_events
 from estimator.reading.layouts.inspections import read_inspections
 from estimator.reading.layouts.lives import read_lives
 from estimator.reading.layouts.register import guess_key, offer_register
-from estimator.reading.options import EVENTS, LIFE_LAYOUTS, ReadOptions
-from estimator.reading.recipes import answers_in
+from estimator.reading.options import EVENTS, OPTIONS, ReadOptions
 from estimator.reading.table import Table
 
 _ROW_IS = {
@@ -23,18 +22,6 @@ _ROW_IS = {
     EVENTS: "one row per failure or other event",
     "lives": "one row per life",
     "inspected-once": "one row per unit that was inspected once",
-}
-_OF_INSPECTIONS = ("interval", "gaps", "max_gap")
-_OF_EVENTS = ("window", "resolution", "fleet_size", "replaced_values", "end_values")
-_OF_LIVES = ("entry", "count")
-_OF_RECORDS = ("start", "duplicates", "kind", "replaced", "repaired", "replacements")
-#: The options that mean nothing for each layout.
-IDLE_OPTIONS = {
-    "long": (*_OF_EVENTS, *_OF_LIVES),
-    "wide": (*_OF_EVENTS, *_OF_LIVES, "time", "outcome", "time_from"),
-    "asset-columns": (*_OF_EVENTS, *_OF_LIVES, "asset", "outcome", "time_from"),
-    EVENTS: (*_OF_INSPECTIONS, *_OF_LIVES, "time_from"),
-    **dict.fromkeys(LIFE_LAYOUTS, (*_OF_INSPECTIONS, *_OF_EVENTS, *_OF_RECORDS)),
 }
 
 
@@ -61,8 +48,8 @@ def _settle_layout(layout: str, table: Table, options: ReadOptions, found: Findi
     """Record what one row is, and tell of each option that can have no effect on such rows."""
     found.chosen["layout"] = layout
     found.summary["Layout"] = f"{_ROW_IS[layout]}; {table.rows.size:,} rows"
-    for option, value in answers_in(options).items():
-        if option in IDLE_OPTIONS[layout] and value != "":
+    for option, value in options.given.items():
+        if layout not in OPTIONS[option].layouts and value != "":
             found.note(
                 f"The option “{option.replace('_', ' ')}” had no effect, since the file was read as {_ROW_IS[layout]}.",
                 option,

@@ -22,6 +22,7 @@ from estimator.reading.layouts.register import Register
 from estimator.reading.options import NEW, UNKNOWN, ReadOptions
 from estimator.reading.table import PART, Column, Table
 from estimator.text import counted
+from estimator.ways import NEVER, WAYS
 
 _ROLES = {
     "time_from": "Lower bound",
@@ -85,12 +86,12 @@ def _bounds(
 
 
 def _check_answers(table: Table, life: LifeColumns, options: ReadOptions, found: Findings) -> None:
-    if options.repair not in (None, "never") or options.installed == UNKNOWN:
+    if (options.repair and WAYS[options.repair].renews) or options.installed == UNKNOWN:
         raise Question(
             "In a life table each row is one life from new, which ends at its first failure. So the repair can only "
             "be “never”, and the ages are known. Take back the answer, or say that the rows are something else.",
             "layout",
-            repair="never",
+            repair=NEVER.name,
             installed=NEW,
         )
     if life.time is None:

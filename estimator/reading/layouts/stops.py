@@ -51,7 +51,7 @@ def count_failures(
     down_from, down_until = times + ruler.grain, back + ruler.grain
     # A failure just as the window opens still needs an interval to lie in.
     down_from = np.where(down_from == windows.opens[index], np.minimum(down_from + windows.step, down_until), down_from)
-    is_repaired = is_down & renews & ((failures == 0) | (options.repair != "never"))
+    is_repaired = is_down & renews & ((failures == 0) | options.way.renews)
     planned = _without_repairs(planned + in_place, index[failures > 0], times[failures > 0], windows)
     cuts = ruler.positions(planned.times)
     renewals = Renewals(planned.asset_index, ruler.times(cuts), planned.rows)

@@ -17,6 +17,7 @@ from estimator.reading.options import EVENTS, NEW, UNKNOWN, ReadOptions
 from estimator.reading.table import Column, Table
 from estimator.text import counted
 from estimator.units import SECONDS
+from estimator.ways import AT_ONCE, LATER, WayOfRepair
 
 #: What a column of marks may hold where a unit was replaced, besides "yes" and ticks.
 _REPLACED = words.Vocabulary("replac* renew* overhaul* new pm planned swap* exchang* chang*")
@@ -152,15 +153,15 @@ def repairs_in_column(
     """The repair dates of units that stay failed for a while after an inspection has found them."""
     if options.repaired:
         column = records.table.column(options.repaired, "repaired")
-        if options.repair not in (None, "later"):
+        if options.repair and not options.way.waits_for_repair:
             raise Question(
                 f"The dates in {quoted(column.name)} say that a failed unit is repaired some time after it is found. "
                 "Set the repair to later, or choose no column of repair dates.",
                 "repaired",
-                repair="later",
+                repair=LATER.name,
             )
     else:
-        is_wanted = options.repair == "later" and options.repaired is None
+        is_wanted = options.way.waits_for_repair and options.repaired is None
         dated = (c for c in records.table.columns if is_wanted and c.name in free and c.name in words.AFTERWARDS)
         guess = next(filter(is_dated, dated), None) if records.clock.dated else None
         if guess is None:
@@ -229,14 +230,14 @@ def check_renewals(renewals: Renewals, installed: Floats, assets: Assets, clock:
         )
 
 
-def check_counts_fit(intervals: Intervals, repair: str, assets: Assets) -> None:
+def check_counts_fit(intervals: Intervals, way: WayOfRepair, assets: Assets) -> None:
     """A unit that stays failed until it is found cannot fail twice between two inspections."""
-    if repair != "at-once" and intervals.counts.max() > 1:
+    if not way.hides_failures and intervals.counts.max() > 1:
         i = int((intervals.counts > 1).argmax())
         raise Question(
             f"Row {intervals.rows[i]:,} counts {intervals.counts[i]:,.0f} failures of "
             f"{quoted(assets.names[intervals.asset_index[i]])} in one interval, which only a unit that is repaired "
             "at once can have. Change the repair, or read any count above 0 as one failure.",
-            repair="at-once",
+            repair=AT_ONCE.name,
             kind="indicator",
         )

@@ -5,22 +5,11 @@ from typing import Any
 
 import streamlit as st
 
-from estimator.reading.cells import words
-from estimator.reading.files.delimited import DELIMITERS
-from estimator.reading.options import (
-    ALL_SHEETS,
-    CHOICES,
-    COLUMN_OPTIONS,
-    HELP,
-    LENGTH_OPTIONS,
-    LIFE_LAYOUTS,
-    SIDE_TABLES,
-    VALUE_OPTIONS,
-)
+from estimator.reading.options import CHOICE, COLUMN, FILTER, LIFE_LAYOUTS, MOMENT, OPTIONS, ROWS, TABLE, VALUES
 from estimator.reading.table import Table
 from estimator.text import markdown_text, printable
 from estimator.ui.source.binding import bound, key_of, set_option
-from estimator.ui.source.labels import ROWS, option_label, value_label
+from estimator.ui.source.labels import value_label
 from estimator.ui.source.meanings import ask_meanings
 from estimator.ui.source.state import Attempt, File
 from estimator.ui.source.upkeep import ask_upkeep
@@ -29,8 +18,6 @@ _NO_COLUMN = "(none)"
 _AUTOMATIC = "Automatic"
 _WIDTH = 290
 _MOST_FILTER_VALUES = 1000
-_ENCODINGS = ("utf-8", "utf-16", *(f"cp{number}" for number in (*range(1250, 1258), 932, 949, 950)), "gb18030")
-_TYPED = {"start": "YYYY-MM-DD, or a number", "end": "YYYY-MM-DD, or a number", "time_zone": "+05:30"}
 
 
 class Controls:
@@ -49,7 +36,7 @@ class Controls:
         is_life_table = self._attempt.found.chosen.get("layout") in LIFE_LAYOUTS
         if option == "repair" or (option == "installed" and not is_life_table):
             return "upkeep"
-        return "meanings" if option in VALUE_OPTIONS else option
+        return "meanings" if OPTIONS[option].form is VALUES else option
 
     def draw(self, option: str, label: str | None = None) -> None:
         """Draw an option's control, unless the page has it already."""
@@ -57,8 +44,8 @@ class Controls:
             return
         control, file, table = self._control_of(option), self._file, self._attempt.table
         self._drawn.add(control)
-        tip = markdown_text(f"{HELP[option][0].upper()}{HELP[option][1:]}.")
-        appearance = {"label": label or option_label(option), "help": tip, "width": _WIDTH}
+        record = OPTIONS[option]
+        appearance = {"label": label or record.label, "help": markdown_text(record.sentence), "width": _WIDTH}
         if control == "upkeep":
             ask_upkeep(file, self._attempt)
         elif control == "meanings":
@@ -67,7 +54,7 @@ class Controls:
             guess = self._attempt.found.chosen.get("layout")
             binding = bound(file, option, file.options.layout or (None if option in self._attempt.asks else guess))
             st.pills("**What is one row?**", list(ROWS), format_func=ROWS.__getitem__, **binding)
-        elif option in (*COLUMN_OPTIONS, "installed", "where"):
+        elif record.form in (COLUMN, FILTER) or option == "installed":
             if table:
                 self._filter(table) if option == "where" else self._column(option, table, appearance)
         elif choices := self._choices(option):
@@ -77,18 +64,13 @@ class Controls:
 
     def _choices(self, option: str) -> tuple[str, ...]:
         found = self._attempt.found
-        return {
-            **CHOICES,
-            **dict.fromkeys(SIDE_TABLES, found.parts),
-            "sheet": (*found.sheets, ALL_SHEETS),
-            "encoding": _ENCODINGS,
-            "delimiter": tuple(DELIMITERS),
-            "time_unit": tuple(dict.fromkeys(words.UNITS.values())),
-        }.get(option, ())
+        if OPTIONS[option].form is TABLE:
+            return found.parts
+        return (*(found.sheets if option == "sheet" else ()), *OPTIONS[option].choices)
 
     def _hint(self, option: str, needed: str = "Needed") -> str:
         guess = self._attempt.found.chosen.get(option)
-        default = "None" if option in SIDE_TABLES else _AUTOMATIC
+        default = "None" if OPTIONS[option].form is TABLE else _AUTOMATIC
         return needed if option in self._attempt.asks else value_label(option, guess) if guess else default
 
     def _pick(self, option: str, choices: tuple[str, ...], appearance: dict[str, Any]) -> None:
@@ -98,32 +80,23 @@ class Controls:
             index=None,
             format_func=partial(value_label, option),
             placeholder=self._hint(option, "Choose"),
-            accept_new_options=option in ("time_unit", "time_format", "sheet"),
+            accept_new_options=OPTIONS[option].form not in (CHOICE, TABLE),
             **bound(self._file, option, chosen),
             **appearance,
         )
 
     def _typed(self, option: str, appearance: dict[str, Any]) -> None:
-        file, chosen = self._file, getattr(self._file.options, option)
-        store = partial(_set_or_clear, option)
-        if option in LENGTH_OPTIONS:
-            binding = bound(file, option, chosen, store)
-            st.number_input(
-                min_value=0.0,
-                value=None,
-                step=1.0,
-                format="%g",
-                placeholder=self._hint(option),
-                **binding,
-                **appearance,
-            )
-        elif option in ("header_row", "fleet_size"):
-            least, binding = int(option == "fleet_size"), bound(file, option, chosen)
-            st.number_input(min_value=least, value=None, placeholder=self._hint(option), **binding, **appearance)
-        elif option == "skip_bad_rows":
-            st.checkbox(**bound(file, option, bool(chosen)), **appearance)
-        elif option in _TYPED:
-            st.text_input(placeholder=_TYPED[option], **bound(file, option, chosen or "", store), **appearance)
+        file, chosen, form = self._file, getattr(self._file.options, option), OPTIONS[option].form
+        if form.type is bool:
+            st.checkbox(**bound(file, option, chosen), **appearance)
+        elif form.type is str:
+            hint = "YYYY-MM-DD, or a number" if form is MOMENT else self._hint(option)
+            binding = bound(file, option, chosen or "", partial(_set_or_clear, option))
+            st.text_input(placeholder=hint, **binding, **appearance)
+        else:
+            steps: dict[str, Any] = {"step": 1} if form.type is int else {"step": 1.0, "format": "%g"}
+            binding = bound(file, option, None if chosen is None else form.type(chosen))
+            st.number_input(value=None, placeholder=self._hint(option), **steps, **binding, **appearance)
 
     def _column(self, option: str, table: Table, appearance: dict[str, Any]) -> None:
         attempt = self._attempt

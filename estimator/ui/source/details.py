@@ -8,9 +8,9 @@ import streamlit as st
 
 from estimator.csv_text import table_to_csv
 from estimator.reading import log_to_csv
-from estimator.reading.layouts.interpret import IDLE_OPTIONS
-from estimator.reading.options import SIDE_TABLES
-from estimator.reading.recipes import answers_in, recipe_text
+from estimator.reading.files.loading import FILE_OPTIONS, SIDE_TABLES
+from estimator.reading.options import OPTIONS, VALUES, options_of
+from estimator.reading.recipes import recipe_text
 from estimator.text import markdown_text
 from estimator.ui.parts import download
 from estimator.ui.source.binding import when_clicked
@@ -19,23 +19,6 @@ from estimator.ui.source.questions import offer_more_files, show_file
 from estimator.ui.source.state import Attempt, File, shelf, starting_options
 
 _ROWS_IN_VIEW = 1000
-_SECTIONS = {
-    "Outcomes": ("kind", "failed_values"),
-    "Assets and planned work": ("group", "fleet_size", "replaced", "repaired", *SIDE_TABLES),
-    "Times": (
-        "time_format",
-        "time_unit",
-        "start",
-        "end",
-        "window",
-        "resolution",
-        "interval",
-        "gaps",
-        "max_gap",
-        "time_from",
-    ),
-    "Rows": ("duplicates", "where", "skip_bad_rows"),
-}
 
 
 def details(file: File, attempt: Attempt, controls: Controls) -> None:
@@ -64,15 +47,17 @@ def details(file: File, attempt: Attempt, controls: Controls) -> None:
 
 def _sections(attempt: Attempt) -> dict[str, tuple[str, ...]]:
     """The options that can make a difference to this file, by heading. One that is set can always be taken back."""
-    found, given = attempt.found, answers_in(attempt.options)
-    form = ("sheet", "header_row") if found.sheets else ("encoding", "delimiter", "header_row")
-    idle = set(SIDE_TABLES) if len(found.parts) < 2 else set()
+    found, given = attempt.found, attempt.options.given
+    idle = {"time_zone", *(("encoding", "delimiter") if found.sheets else ("sheet",))}
+    idle |= set(SIDE_TABLES) if len(found.parts) < 2 else set()
+    idle |= {"kind", *options_of(VALUES)} if found.chosen.get("outcome") == "" else set()
     if attempt.table is None:
-        return {} if attempt.reading else {"File": (*form, *(o for o in SIDE_TABLES if o not in idle or o in given))}
-    idle |= {*IDLE_OPTIONS[found.chosen.get("layout", "long")], "time_zone"}
-    idle |= {"kind", "failed_values"} if found.chosen.get("outcome") == "" else set()
-    sections = _SECTIONS | {"File": (*form, "decimal", "time_zone")}
-    return {title: tuple(o for o in options if o not in idle or o in given) for title, options in sections.items()}
+        idle |= OPTIONS.keys() - ({} if attempt.reading else FILE_OPTIONS)
+    sections: dict[str, tuple[str, ...]] = {}
+    for name, option in OPTIONS.items():
+        if name in given or (name not in idle and found.chosen.get("layout", "long") in option.layouts):
+            sections[option.section] = (*sections.get(option.section, ()), name)
+    return sections
 
 
 def _buttons(file: File, attempt: Attempt) -> None:

@@ -18,7 +18,6 @@ from estimator.ui.source.labels import action_label
 from estimator.ui.source.questions import answer_button, ask
 from estimator.ui.source.state import DETAILS, Attempt, File, Shelf, shelf
 from estimator.ui.source.uploads import upload_box
-from estimator.upkeep import REPAIRS
 
 _PICKER, _PASTED, _PASTE_OPEN = "log_picker", "log_pasted", "log_paste_open"
 _NOTES_IN_VIEW = 3
@@ -112,8 +111,8 @@ def _line(attempt: Attempt) -> str:
 
 
 def _totals(log: InspectionLog, layout: str | None) -> str:
-    if log.repair == "never" or layout == EVENTS:
-        noun = "unit" if log.repair == "never" else "asset"
+    if not log.upkeep.way.renews or layout == EVENTS:
+        noun = "asset" if log.upkeep.way.renews else "unit"
         return f"{counted(log.n_assets, noun)} · {counted(log.n_failures, 'failure')}"
     parts = [counted(log.n_assets, "asset"), counted(log.n_intervals, "interval"), f"{log.n_failed:,} failed"]
     return " · ".join(parts + [counted(log.n_failures, "failure")] * (log.kind == "count"))
@@ -122,7 +121,7 @@ def _totals(log: InspectionLog, layout: str | None) -> str:
 def _upkeep(log: InspectionLog) -> str:
     upkeep = log.upkeep
     ages = "ages unknown" if not upkeep.installed.size else "new at the start" if (log.age == 0).all() else "ages known"
-    facts = {REPAIRS[log.repair]: upkeep.repair_stated, ages: upkeep.ages_stated}
+    facts = {upkeep.way.labels.phrase: upkeep.repair_stated, ages: upkeep.ages_stated}
     stated, assumed = (", ".join(fact for fact in facts if facts[fact] == is_stated) for is_stated in (True, False))
     return " · ".join(filter(None, [stated, assumed and f"assumed: {assumed}"]))
 

@@ -1,5 +1,7 @@
 """Small pictures of one unit's history: the line is high while it works, and the dashed marks are inspections."""
 
+from estimator.ways import WayOfRepair
+
 #: Mid tones, which show on a light and on a dark page. A picture cannot see the theme.
 _WORKING, _FAILED, _GREY = "#2B8CCB", "#D55E00", "#8A8F98"
 _INSPECTIONS = (30, 65, 100, 135)
@@ -31,12 +33,12 @@ def _failed_until(x: int) -> str:
     return _picture(_line(f"M0 {_HIGH}H{_FAILURE}"), down, again, cross)
 
 
-REPAIR = {
-    "at-once": _failed_until(_FAILURE + 3),
-    "when-found": _failed_until(_INSPECTIONS[1]),
-    "later": _failed_until(_INSPECTIONS[2] + 16),
-    "never": _failed_until(WIDTH),
-}
+def of_repair(way: WayOfRepair) -> str:
+    """What happens to a unit after its first failure."""
+    renewal = _INSPECTIONS[0] + (_INSPECTIONS[1] - _INSPECTIONS[0]) * (way.labels.dead_spans[0][1] - 1)
+    return _failed_until(round(min(max(renewal, _FAILURE + 3), WIDTH)))
+
+
 _SINCE_FIRST_INSPECTION = _line(f"M{_INSPECTIONS[0]} 20H{WIDTH}")
 INSTALLED = {
     "unknown": _picture(_line(f"M0 20H{_INSPECTIONS[0]}", _GREY, "1 6"), _SINCE_FIRST_INSPECTION),

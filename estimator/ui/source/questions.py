@@ -6,8 +6,9 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from estimator.reading.files.loading import SIDE_TABLES
 from estimator.reading.findings import Note
-from estimator.reading.options import COLUMN_OPTIONS, SIDE_TABLES
+from estimator.reading.options import COLUMN, options_of
 from estimator.reading.table import JOIN, Table
 from estimator.text import markdown_text, printable
 from estimator.ui.source.binding import key_of, when_clicked
@@ -46,7 +47,7 @@ def _answers(file: File, attempt: Attempt, question: Note, controls: Controls) -
     first = next(iter(question.options), "")
     with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
         for value in question.candidates[:_MOST_CANDIDATES]:
-            evidence = attempt.evidence(value) if first in (*COLUMN_OPTIONS, "installed") else ""
+            evidence = attempt.evidence(value) if first in (*options_of(COLUMN), "installed") else ""
             label = f"**{markdown_text(value_label(first, value))}**" + f" · {evidence}" * bool(evidence)
             answer_button(file, label, first, value, "answer")
         for option, value in question.options.items():

@@ -19,7 +19,7 @@ from estimator.reading import Reading, ReadOptions, read, recipes
 from estimator.reading.files.loading import FILE_OPTIONS, Loaded, listed_names, load
 from estimator.reading.files.parts import Named
 from estimator.reading.findings import Findings, Note, Question
-from estimator.reading.options import COLUMN_OPTIONS, VALUE_OPTIONS
+from estimator.reading.options import OPTIONS
 from estimator.reading.reader import reading_of
 from estimator.reading.table import Table
 from estimator.ui.source.labels import evidence
@@ -32,14 +32,6 @@ _REMEMBERED_FILES = 20
 _ASKED_FIRST = ("sheet", "asset", "layout", "time")
 #: In a wide log, only the first columns can have a role.
 _MOST_DESCRIBED = 100
-#: Choices that were made about one column or sheet, and lapse when another is chosen.
-_DEPENDENTS = {
-    "outcome": ("kind", *VALUE_OPTIONS),
-    "time": ("time_format", "time_from", "time_unit", "start", "end", "interval", "max_gap", "resolution"),
-    "layout": ("outcome", "kind", "entry", "count", "repaired", *VALUE_OPTIONS),
-    "header_row": (*COLUMN_OPTIONS, "where"),
-    "sheet": (*COLUMN_OPTIONS, "where", "header_row", "layout", "kind", "time_format", *VALUE_OPTIONS),
-}
 
 
 @dataclass(frozen=True)
@@ -117,7 +109,9 @@ class File:
         """Change some options. Those that depended on an earlier choice or guess lapse, unless it is only confirmed."""
         guesses = self._latest.found.chosen if self._latest else {}
         changed = [option for option, value in changes.items() if guesses.get(option, value) != value]
-        lapsed = {name: getattr(ReadOptions(), name) for option in changed for name in _DEPENDENTS.get(option, ())}
+        lapsed: dict[str, Any] = {
+            name: None for name, option in OPTIONS.items() if set(changed) & set(option.lapses_with)
+        }
         try:
             self.options, self.problem = replace(self.options, **(lapsed | changes)), ""
         except LogError as error:

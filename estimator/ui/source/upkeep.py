@@ -9,13 +9,8 @@ from estimator.ui.source import pictures
 from estimator.ui.source.binding import bound, set_option
 from estimator.ui.source.labels import value_label
 from estimator.ui.source.state import DETAILS, Attempt, File, shelf
+from estimator.ways import WAYS
 
-_REPAIRS = {
-    "at-once": "It runs again straight away. The inspection only learns that it had failed.",
-    "when-found": "It stays failed until an inspection finds it, as in a proof test.",
-    "later": "It may still be failed at the next inspections, until the repair is done.",
-    "never": "It stays failed or is taken out, as with a cracked part.",
-}
 _AGES = {UNKNOWN: "They had been in service for a long time.", NEW: "Each was new or overhauled when its record began."}
 _CARD_WIDTH = pictures.WIDTH + 10
 
@@ -45,8 +40,8 @@ def ask_upkeep(file: File, attempt: Attempt) -> None:
         with st.container(gap="xsmall", width="content"):
             st.markdown("**What happens when a unit fails?**")
             with st.container(horizontal=True, gap="xsmall"):
-                for answer, meaning in _REPAIRS.items():
-                    _card("repair", answer, meaning, pictures.REPAIR[answer], is_chosen=answer == repair)
+                for name, way in WAYS.items():
+                    _card("repair", name, way.labels.meaning, pictures.of_repair(way), is_chosen=name == repair)
         with st.container(gap="xsmall", width="content"):
             st.markdown("**Were they new when the log began?**")
             with st.container(horizontal=True, gap="xsmall"):
