@@ -7,12 +7,15 @@ from estimator.log import InspectionLog
 from estimator.methods import estimate
 from estimator.methods.parametric import rank_families
 from estimator.methods.turnbull import turnbull
+from estimator.output import notebook as _notebook
 from estimator.planning import check_schedule, plan_proof_test, plan_replacement, plan_schedule, plan_spares, plan_stock
 from estimator.processes import log_likelihood
 from estimator.reading import read_log
 from estimator.result import Estimate
 from estimator.studies.simulate import simulate_log
 from estimator.studies.study import run_study
+
+Estimate._display = _notebook
 
 __all__ = [
     "Estimate",

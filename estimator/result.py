@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol
 
 import numpy as np
 import pandas as pd
@@ -67,6 +67,14 @@ class FamilyScore:
     problem: str = ""
 
 
+class Display(Protocol):
+    """What draws an estimate. That needs all that lies above it, so the package's ``__init__`` joins the two."""
+
+    def estimate_figure(self, fit: Estimate, kind: str, confidence_level: float) -> Figure: ...
+
+    def estimate_html(self, fit: Estimate) -> str: ...
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate:
     """The distribution of the time between failures, as one method estimates it from one log.
@@ -100,6 +108,7 @@ class Estimate:
     _make_ranking: Callable[[], tuple[FamilyScore, ...]] = tuple
     #: The age beyond which the method knows nothing at all. Only Wang's estimator has one.
     known_up_to: float = np.inf
+    _display: ClassVar[Display]
 
     @cached_property
     def ranking(self) -> tuple[FamilyScore, ...]:
@@ -502,14 +511,10 @@ class Estimate:
         >>> pumps.plot("hazard").layout.yaxis.title.text
         'Failure rate (1/days)'
         """
-        from estimator.output.charts.curves import standalone_figure
-
-        return standalone_figure(self, kind, confidence_level)
+        return self._display.estimate_figure(self, kind, confidence_level)
 
     def _repr_html_(self) -> str:
-        from estimator.output.notebook import estimate_html  # Output depends on results, and not the other way round.
-
-        return estimate_html(self)
+        return self._display.estimate_html(self)
 
     def _as_numbers(self, x: ArrayLike) -> Floats:
         """Ages in the log's time unit."""

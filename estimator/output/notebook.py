@@ -1,12 +1,26 @@
 """How an estimate shows itself in a notebook."""
 
+from __future__ import annotations
+
 from html import escape
+from typing import TYPE_CHECKING
 
 from estimator.analysis.figures import answer_sentence, headline
 from estimator.methods import METHODS
 from estimator.result import Estimate
 from estimator.text import number
 from estimator.wording import range_text
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+def estimate_figure(fit: Estimate, kind: str, confidence_level: float) -> Figure:
+    """The chart of :meth:`Estimate.plot`."""
+    # Importing the package must not load plotly.
+    from estimator.output.charts.curves import standalone_figure
+
+    return standalone_figure(fit, kind, confidence_level)
 
 
 def estimate_html(fit: Estimate) -> str:
