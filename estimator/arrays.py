@@ -118,3 +118,9 @@ def pooled(values: Floats, keys: Floats) -> Floats:
     """
     groups, _ = distinct_rows(np.round(keys))
     return group_means(values, groups)[groups]
+
+
+def read_only(values: NDArray) -> NDArray:
+    """The same array, which now refuses to be written to."""
+    values.flags.writeable = False
+    return values

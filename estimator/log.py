@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from estimator import inputs
-from estimator.arrays import Bools, Floats, Ints, search_within
+from estimator.arrays import Bools, Floats, Ints, read_only, search_within
 from estimator.caching import cached_property
 from estimator.errors import LogError
 from estimator.inputs import Kind
@@ -67,8 +67,7 @@ class InspectionLog:
         if len({values.shape for values in columns.values()}) > 1:
             raise LogError("starts, ends, counts and asset_index must have one entry per interval.")
         for name, values in columns.items():
-            values.flags.writeable = False
-            object.__setattr__(self, name, values)
+            object.__setattr__(self, name, read_only(values))
         for name in ("assets", "groups", "notes"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         self._check_assets()
@@ -443,8 +442,7 @@ class InspectionLog:
             last = np.maximum.accumulate(last)
             applies = (last >= 0) & (upkeep.replaced_assets[last] == self.asset_index)
             renewed = np.where(applies, upkeep.replaced_times[last], renewed)
-        renewed.flags.writeable = False
-        return renewed
+        return read_only(renewed)
 
     @cached_property
     def follows_renewal(self) -> Bools:
@@ -453,7 +451,7 @@ class InspectionLog:
         if self.upkeep.replaced_times.size:
             renewed = self.renewed_at
             follows[1:] |= (renewed[1:] != renewed[:-1]) & ~np.isnan(renewed[1:])
-        return follows
+        return read_only(follows)
 
     @property
     def opens_spell(self) -> Bools:
@@ -479,16 +477,16 @@ class InspectionLog:
     def at_risk(self) -> Bools:
         """Marks each interval that does not begin with a unit known to be still failed."""
         if self.upkeep.way.waits_for_repair:
-            return self.follows_renewal | (np.roll(self.counts, 1) == 0)
+            return read_only(self.follows_renewal | (np.roll(self.counts, 1) == 0))
         if not self.upkeep.way.renews:
             earlier_failures = self.counts.cumsum() - self.counts
-            return earlier_failures == np.maximum.accumulate(earlier_failures * self.follows_renewal)
-        return np.ones(self.n_intervals, dtype=bool)
+            return read_only(earlier_failures == np.maximum.accumulate(earlier_failures * self.follows_renewal))
+        return read_only(np.ones(self.n_intervals, dtype=bool))
 
     @cached_property
     def new_failures(self) -> Ints:
         """The failures of each interval. A unit that is found still failed has not failed again."""
-        return self.counts if self.at_risk.all() else self.counts * self.at_risk
+        return self.counts if self.at_risk.all() else read_only(self.counts * self.at_risk)
 
     @property
     def n_assets(self) -> int:
@@ -518,9 +516,7 @@ class InspectionLog:
     @cached_property
     def widths(self) -> Floats:
         """The length of each interval."""
-        widths = self.ends - self.starts
-        widths.flags.writeable = False
-        return widths
+        return read_only(self.ends - self.starts)
 
     @cached_property
     def opens_stretch(self) -> Bools:
@@ -528,8 +524,7 @@ class InspectionLog:
         opens = np.ones(self.n_intervals, dtype=bool)
         opens[1:] = self.starts[1:] - self.ends[:-1] > ROUNDING * self.widths[1:]
         opens[1:] |= self.asset_index[1:] != self.asset_index[:-1]
-        opens.flags.writeable = False
-        return opens
+        return read_only(opens)
 
     @cached_property
     def is_even(self) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from estimator.arrays import Floats, Ints
+from estimator.arrays import Floats, Ints, read_only
 from estimator.errors import LogError
 from estimator.ways import ASSUMED, WAYS, WayOfRepair, way_named
 
@@ -48,8 +48,7 @@ class Upkeep:
             "replaced_times": times[distinct],
         }
         for name, values in arrays.items():
-            values.flags.writeable = False
-            object.__setattr__(self, name, values)
+            object.__setattr__(self, name, read_only(values))
         object.__setattr__(self, "repair_stated", self.repair_stated or way is not ASSUMED)
         object.__setattr__(self, "ages_stated", self.ages_stated or self.installed.size > 0)
 

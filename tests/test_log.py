@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from estimator import InspectionLog, LogError
+from estimator.ways import WAYS
 
 
 @pytest.mark.parametrize(
@@ -42,6 +43,16 @@ def test_a_log_is_immutable_and_keeps_no_link_to_its_input():
         log.counts[0] = 1
     with pytest.raises(dataclasses.FrozenInstanceError):
         log.kind = "count"
+
+
+@pytest.mark.parametrize("repair", WAYS)
+def test_no_array_that_a_log_keeps_can_be_written_to(repair):
+    log = InspectionLog.from_indicators([0, 1, 1, 0], interval=1, repair=repair, age=0, replaced=[1, 0, 0, 0])
+    for name in dir(log):
+        getattr(log, name)  # This fills the log's cache.
+    kept = {name: value for name, value in (vars(log) | vars(log.upkeep)).items() if isinstance(value, np.ndarray)}
+    assert {"counts", "at_risk", "new_failures", "installed"} <= set(kept)
+    assert [name for name, values in kept.items() if values.flags.writeable] == []
 
 
 def test_stretches_open_at_each_asset_and_after_unobserved_time():
