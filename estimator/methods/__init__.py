@@ -22,7 +22,6 @@ def check_method(method: str) -> None:
         raise LogError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
 
 
-@one_blas_thread()
 def estimate(log: InspectionLog, method: str = "auto") -> Estimate:
     """Estimate the distribution of the time between failures, for equipment that is kept as the log says.
 
@@ -49,8 +48,7 @@ def estimate(log: InspectionLog, method: str = "auto") -> Estimate:
     """
     process_of(log)  # This refuses anything but a log.
     check_method(method)
-    if method == "auto":
-        return estimate_auto(log)
     if method == "wang":
-        return estimate_wang(log)
-    return Fits.of(log, [FAMILIES[method]]).estimate(method)
+        return estimate_wang(log)  # It takes less time than setting the limit on threads would.
+    with one_blas_thread():
+        return estimate_auto(log) if method == "auto" else Fits.of(log, [FAMILIES[method]]).estimate(method)
