@@ -6,6 +6,7 @@ import inspect
 import io
 import json
 import re
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ import estimator as es
 from estimator import cli
 
 ROOT = Path(__file__).parents[2]
-PUMPS = ROOT / "estimator" / "examples" / "pumps.csv"
+PUMPS, FANS = (ROOT / "estimator" / "examples" / name for name in ("pumps.csv", "two_sites.csv"))
 
 
 def run_command(*arguments):
@@ -29,10 +30,11 @@ def public_members(value):
     return sorted(name for name in {*dir(value), *fields} if not name.startswith("_"))
 
 
+@cache
 def signatures():
     """Each public function's and method's arguments, as name, kind and default."""
     callables = {name: getattr(es, name) for name in es.__all__ if name != "LogError"}
-    for owner in (es.InspectionLog, es.Estimate):
+    for owner in (es.InspectionLog, es.Estimate, es.FleetEstimate):
         for name, member in inspect.getmembers(owner, inspect.isroutine):
             if not name.startswith("_") and callable(member):
                 callables[f"{owner.__name__}.{name}"] = member
@@ -46,10 +48,12 @@ def signatures():
     }
 
 
+@cache
 def members():
-    """The attributes of each kind of object that the library returns."""
+    """The attributes of each kind of object that the library returns, and the columns of its tables."""
     fit, pump = es.estimate(es.read_log(PUMPS)), stats.weibull_min(2.5, scale=60)
     schedule = es.plan_schedule(pump, precision=0.2, assets=12)
+    fleet = es.estimate_fleet(fit.log, trend="none", method="weibull")
     objects = {
         "log": fit.log,
         "estimate": fit,
@@ -61,34 +65,56 @@ def members():
         "stock": es.plan_stock(pump, assets=12, horizon=365),
         "schedule": schedule,
         "schedule check": es.check_schedule(schedule, runs=2, rng=1),
+        "proof test": es.plan_proof_test(pump, target=0.01),
+        "turnbull": es.turnbull(es.InspectionLog.from_lives([0, 1, 2], [1, 2, None])),
+        "fleet": fleet,
+        "forecast": fleet.forecast(30),
+        "backtest": es.backtest(fit.log, horizon=28, trend="none", method="weibull"),
     }
-    return {name: public_members(value) for name, value in objects.items()}
+    tables = {
+        "fleet's assets": fleet.assets,
+        "fleet's effects": fleet.effects,
+        "forecast's assets": objects["forecast"].assets,
+        "backtest's forecasts": objects["backtest"].forecasts,
+    }
+    columns = {name: sorted(table.columns) for name, table in tables.items()}
+    return {name: public_members(value) for name, value in objects.items()} | columns
 
 
+@cache
 def flags():
     return {
-        name: sorted(set(re.findall(r"--[a-z-]*[a-z]\b", run_command(name, "--help")))) for name in ("fit", "study")
+        name: sorted(set(re.findall(r"--[a-z-]*[a-z]\b", run_command(name, "--help"))))
+        for name in ("fit", "fleet", "study")
     }
 
 
+@cache
 def json_keys():
     def paths(value, prefix):
         if isinstance(value, dict):
             return [path for key, item in value.items() for path in [prefix + key, *paths(item, f"{prefix}{key}.")]]
         return paths(value[0], prefix) if isinstance(value, list) and value else []
 
-    return sorted(paths(json.loads(run_command("fit", PUMPS, "--json", "--method", "weibull")), ""))
+    fit = run_command("fit", PUMPS, "--json", "--method", "weibull")
+    fleet = run_command("fleet", FANS, "--json", "--method", "weibull", "--by", "site", "--trend", "none")
+    return sorted(paths(json.loads(fit), "")) + sorted(paths(json.loads(fleet), "fleet: "))
 
 
+@cache
 def pages():
     """Each page's address, and the settings that a link to it can hold."""
     scripts = {page.stem: page.read_text(encoding="utf-8") for page in sorted((ROOT / "pages").glob("*.py"))}
     linked = r'(?:key="(?=\w+",[^\n]*\*\*LINKED)|read_from_link\(")(\w+)'
-    return {name: sorted(re.findall(linked, text)) for name, text in scripts.items()}
+    settings = {name: re.findall(linked, text) for name, text in scripts.items()}
+    shared = (ROOT / "estimator" / "ui" / "equipment.py").read_text(encoding="utf-8")
+    settings["what_if"] += re.findall(r'key=f"\{prefix\}(\w+)', shared)
+    return {name: sorted(set(keys)) for name, keys in settings.items()}
 
 
+@cache
 def results():
-    """Figures from every part of the library, on the paper's process."""
+    """Figures from every part of the library on the paper's process, and the fits under each other way of repair."""
     pumps, weibull = es.read_log(PUMPS), stats.weibull_min(2.5, scale=60)
     rng = np.random.default_rng(1)
     times = rng.uniform(0.2, 0.8, 401).cumsum()
@@ -113,9 +139,23 @@ def results():
     found["spares"] = [es.plan_spares(fit, spares=1, interval=30).risk]
     found["stock"] = [es.plan_stock(fit, assets=12, horizon=365).stock]
     found["schedule"] = [es.plan_schedule(weibull, precision=0.05, assets=12).period]
+    for repair in ("when-found", "later", "never"):
+        log = es.simulate_log(weibull, 100, 10, assets=80, repair=repair, age=0, rng=1)
+        found[f"{repair}: likelihood"] = [log.n_failed, es.log_likelihood(log, weibull)]
+        for method in ("auto", "weibull"):
+            fit = es.estimate(log, method)
+            found[f"{repair}: {method}"] = [fit.mean, *fit.mean_interval(), fit.quantile(0.1)]
+    found["proof test"] = [es.plan_proof_test(weibull, target=0.01).interval]
     return {name: [float(f"{value:.8g}") for value in values] for name, values in found.items()}
 
 
+def as_json(value, indent=""):
+    """JSON with each list on one line."""
+    if not isinstance(value, dict):
+        return json.dumps(value)
+    lines = [f"{indent} {json.dumps(key)}: {as_json(item, indent + ' ')}" for key, item in value.items()]
+    return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+
+
 if __name__ == "__main__":
-    parts = (signatures, members, flags, json_keys, pages, results)
-    print(json.dumps({part.__name__: part() for part in parts}, indent=1))
+    print(as_json({part.__name__: part() for part in (signatures, members, flags, json_keys, pages, results)}))

@@ -35,7 +35,7 @@ def test_the_json_summary_keeps_its_keys(release):
     assert set(release["json_keys"]) <= set(interface.json_keys())
 
 
-def test_the_papers_process_gives_the_released_results(release):
+def test_the_released_results_stay(release):
     present = interface.results()
     for name, values in release["results"].items():
         # Another machine's arithmetic can move a bound to the neighbouring draw, which is about a thousandth away.
