@@ -46,8 +46,9 @@ def use_functools() -> None:
 
 
 def report(title: str, small: es.InspectionLog, large: es.InspectionLog) -> None:
-    alone = np.median([seconds_to_answer(small) for _ in range(REPEATS)])
     beside = np.median([longest_beside(small, large) for _ in range(REPEATS)])
+    # This comes second, so that it is as well warmed up in the first report as in the next.
+    alone = np.median([seconds_to_answer(small) for _ in range(REPEATS)])
     print(f"{title}: {alone:.2f} s alone, and at worst {beside:.2f} s beside the fleet: {beside / alone:.1f} times")
 
 
