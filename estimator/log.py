@@ -454,6 +454,11 @@ class InspectionLog:
         return read_only(follows)
 
     @property
+    def closes_record(self) -> Bools:
+        """Marks each asset's last interval."""
+        return np.append(np.diff(self.asset_index) != 0, True)
+
+    @property
     def opens_spell(self) -> Bools:
         """Marks each interval whose unit is met afresh: after unobserved time, or after a planned replacement."""
         return self.opens_stretch | self.follows_renewal

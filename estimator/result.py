@@ -108,6 +108,8 @@ class Estimate:
     _make_ranking: Callable[[], tuple[FamilyScore, ...]] = tuple
     #: The age beyond which the method knows nothing at all. Only Wang's estimator has one.
     known_up_to: float = np.inf
+    #: Whether all assets and times were taken as alike. It is False for the estimates that a fleet's fit gives.
+    is_pooled: bool = True
     _display: ClassVar[Display]
 
     @cached_property

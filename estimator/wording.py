@@ -15,6 +15,17 @@ def share_text(share: float) -> str:
     return "over 99%" if share > 0.99 else f"{number(100 * share, 2)}%"
 
 
+def count_text(expected: float) -> str:
+    """An expected number of events, as a whole number unless it is small.
+
+    >>> count_text(1234.5), count_text(4.26), count_text(0.0432), count_text(1e-9)
+    ('1,234', '4.3', '0.043', '0')
+    """
+    if expected < 0.001:
+        return "0"
+    return f"{expected:,.0f}" if expected >= 9.5 else number(expected, 2)
+
+
 def level_text(confidence_level: float) -> str:
     """A confidence level with all the digits that it was given.
 

@@ -20,14 +20,19 @@ if reading := choose_log():
     with top, parts.refusals():
         fleet = fleets.forecast_of(reading, *settings)
         parts.sentence(fleet.sentence(level))
-        st.markdown(markdown_text(" ".join(fleet.findings(level))))
+        beside_forecast = st.empty()
+        st.markdown(markdown_text(" ".join(fleet.remarks(level))))
     if fleet:
         with parts.refusals():
             backtest_verdict = side.empty()
             with table.container(gap="xsmall"):
                 picked = fleets.ranked_assets(fleet)
             pooled = analysis_of(reading)
+            st.markdown(markdown_text(" ".join(fleet.findings(level))))
+            answer.replay(fleet, beside_forecast)
             summary = pooled.answer(level, fleet)
+            if summary.question:
+                answer.ask(summary.question)
             show_doubts(summary.doubts, pooled, page="fleet")
             answer.figures(summary, per_row=4)
             answer.assumption(pooled)

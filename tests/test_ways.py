@@ -53,8 +53,8 @@ class NextShift(Process, way=NEXT_SHIFT):
     def renewal_times(self, failed_at, found_at, schedule, rng):
         return found_at + DELAY * schedule.log.typical_interval
 
-    def mean_down_time(self, log):
-        return (0.5 + DELAY) * log.typical_interval
+    def mean_down_time(self, log, interval):
+        return (0.5 + DELAY) * interval
 
 
 @pytest.fixture

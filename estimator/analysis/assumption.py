@@ -14,6 +14,9 @@ from estimator.ways import WAYS, WHEN_FOUND
 
 #: Another answer is mentioned if it moves the MTBF by more than this share.
 _MATTERS = 0.05
+#: The question comes before any figure if an answer changes the MTBF by the first factor. If the log shows a sign that
+#: the units were new, the second is enough, since a trend gives that sign too. A sign of another repair always is.
+_HANGS_ON_IT, _WITH_A_SIGN = 2.0, 1.25
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,23 @@ class Alternative:
     new: bool
     mean: float
     sentence: str
+    #: The MTBF as it stands in a sentence.
+    phrase: str
+
+
+@dataclass(frozen=True)
+class OpenQuestion:
+    """A question on the upkeep on which the MTBF hangs, with the assumed answer first."""
+
+    question: str
+    answers: tuple[Alternative, Alternative]
+    #: What in the log speaks against the assumed answer, if anything.
+    sign: str
+
+    @property
+    def text(self) -> str:
+        """The question, and the figure under each answer."""
+        return " ".join([self.question, *(answer.sentence for answer in self.answers)])
 
 
 def assumption_sentence(log: InspectionLog) -> str:
@@ -55,14 +75,30 @@ def alternatives(fit: Estimate, signs: list[Sign], refit: Callable[[InspectionLo
         except LogError:
             continue  # The log rules this answer out.
         if abs(other.mean / fit.mean - 1) > _MATTERS and not other.only_upper_bound:
-            sentence = f"If {_condition(repair, new)}, the MTBF is {mean_figure(other, 0.9).phrase}."
-            found.append(Alternative(repair, new, other.mean, sentence))
+            found.append(_under(repair, new, other))
     return found
 
 
+def open_question(fit: Estimate, signs: list[Sign], others: list[Alternative]) -> OpenQuestion | None:
+    """The first question that has to be asked before the MTBF of this estimate can be given."""
+    for other in others:
+        factor = max(other.mean / fit.mean, fit.mean / other.mean)
+        sign = next((sign.sentence for sign in signs if sign.repair == other.repair), "")
+        if other.repair and (sign or factor > _HANGS_ON_IT):
+            return OpenQuestion("What happens when a unit fails?", (_under(fit.log.repair, False, fit), other), sign)
+        if not other.repair and factor > (_WITH_A_SIGN if sign else _HANGS_ON_IT):
+            return OpenQuestion("Were the units new when the log began?", (_under(None, False, fit), other), sign)
+    return None
+
+
+def _under(repair: str | None, new: bool, fit: Estimate) -> Alternative:
+    phrase = mean_figure(fit, 0.9).phrase
+    return Alternative(repair, new, fit.mean, f"If {_condition(repair, new)}, the MTBF is {phrase}.", phrase)
+
+
 def _condition(repair: str | None, new: bool) -> str:
-    """Another answer, as it follows the word "If"."""
+    """An answer, as it follows the word "If"."""
     if repair is None:
-        return "the units were new when the log began"
+        return f"the units were {'new' if new else 'of all ages'} when the log began"
     labels = WAYS[repair].labels
     return f"the units were new at the start and are {labels.phrase}" if new else labels.condition

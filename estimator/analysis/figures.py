@@ -38,7 +38,8 @@ class Figure:
 def mean_figure(fit: Estimate, confidence_level: float, label: str = "MTBF") -> Figure:
     """The mean time between failures."""
     span, unit = fit.mean_interval(confidence_level), fit.log.time_unit
-    texts = quantity(fit.mean, unit), f"{level_text(confidence_level)}: {range_text(*span)}", False
+    ends = f"near 0 to {number(span.high)}" if span.low < fit.mean / _VAGUE else range_text(*span)
+    texts = quantity(fit.mean, unit), f"{level_text(confidence_level)}: {ends}", False
     if fit.only_upper_bound:
         texts = f"at most {quantity(span.high, unit)}", "every interval failed", True
     elif fit.extrapolated and span.high > _VAGUE * span.low:
@@ -105,4 +106,5 @@ def answer_sentence(fit: Estimate, verdict: str | None, confidence_level: float)
         return f"{opening}; too few have grown old to fix the MTBF.{pattern}"
     is_vague = b10.is_bound or b10.interval.high > _FAR * b10.interval.low
     early = "" if is_vague else f", and one in ten fails within {b10.text}"
-    return f"A unit lasts {mean.phrase} on average{early}.{pattern}"
+    unit = "" if fit.log.time_unit else " units of time"
+    return f"A unit lasts {mean.phrase}{unit} on average{early}.{pattern}"

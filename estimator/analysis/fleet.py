@@ -3,26 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from estimator.analysis.figures import Figure, headline, mean_figure
-from estimator.arrays import Floats
+from estimator.analysis import findings
+from estimator.analysis.figures import Figure, headline
+from estimator.caching import cached_property
 from estimator.draws import Interval
 from estimator.errors import LogError
 from estimator.fleet import Backtest, FleetEstimate, Forecast, backtest, estimate_fleet
-from estimator.fleet.design import Design, usable_attributes
-from estimator.fleet.posterior import spread_of_assets
+from estimator.fleet.replay import Replay, replay
+from estimator.fleet.seasons import seasons_for
+from estimator.fleet.selection import suggested_attributes
 from estimator.log import InspectionLog
 from estimator.processes.base import typical_life
+from estimator.processes.routine import is_life_table, is_watched_throughout, usual_interval
 from estimator.result import Estimate, Verdict
-from estimator.text import counted, number, quantity
-from estimator.wording import horizon_text, level_text, range_text, share_text
+from estimator.wording import count_text, horizon_text, level_text, share_text
 
-#: Unless the user chooses, up to so many attributes are used, each with at most so many effects.
-_SUGGESTED_ATTRIBUTES, _SUGGESTED_EFFECTS = 3, 6
 #: Round horizons in the units of the calendar.
 _HORIZONS = {
     "days": (1, 7, 14, 30, 90, 180, 365, 730, 1825),
@@ -31,37 +31,39 @@ _HORIZONS = {
 }
 #: The suggested horizon expects at least so many failures in the fleet, and lasts at least this share of the MTBF.
 _FEWEST_FAILURES, _SHORTEST_SHARE = 5, 0.1
-#: The worst assets are named if under this share of the fleet accounts for a third of its failures.
-_CONCENTRATED = 0.25
-
-
-def suggested_attributes(log: InspectionLog) -> list[str]:
-    """A few attributes that can be used together, each with few enough effects for the size of the fleet."""
-    chosen: list[str] = []
-    for name in usable_attributes(log):
-        try:
-            effects = Design.of(log, [*chosen, name], spread=True).effects
-        except LogError:
-            continue
-        is_small = sum(effect.attribute == name for effect in effects) <= _SUGGESTED_EFFECTS
-        if is_small and 4 * (len(effects) + 1) <= min(log.n_assets, log.n_failed):
-            chosen.append(name)
-        if len(chosen) == _SUGGESTED_ATTRIBUTES:
-            break
-    return chosen
 
 
 def suggested_horizon(log: InspectionLog) -> float:
     """A round time that is at least one inspection interval, and long enough for a few failures."""
     mean, record = typical_life(log), float(np.median(log.record_ends - log.record_starts))
     wanted = min(max(_FEWEST_FAILURES * mean / log.n_assets, _SHORTEST_SHARE * mean), record / 5)
-    wanted = 0.9 * max(
-        wanted, log.typical_interval if log.upkeep.way.renews else float(np.min(log.widths[log.widths > 0]))
-    )
+    wanted = 0.9 * max(wanted, float(np.min(log.widths[log.widths > 0])) if is_life_table(log) else usual_interval(log))
     rounds = np.outer(10.0 ** (np.floor(np.log10(wanted)) + np.arange(2)), [1, 2, 5]).ravel()
     if log.is_even and log.time_unit not in _HORIZONS:
         rounds = log.typical_interval * np.outer(10.0 ** np.arange(7), [1, 2, 5]).ravel()
     return float(f"{next(x for x in (*_HORIZONS.get(log.time_unit, ()), *rounds) if x >= wanted):.6g}")
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """What the user says of the time ahead, in place of what the log suggests."""
+
+    interval: float | None = None
+    all_in_service: bool = False
+    #: Whether re-tests and other early visits are told apart from the routine.
+    retests: bool = True
+
+    def forecast(self, fleet: FleetEstimate, horizon: float) -> Forecast:
+        """The fleet's forecast under these."""
+        return fleet.forecast(horizon, self.interval, in_service=self.in_service, retests=self.retests)
+
+    @property
+    def in_service(self) -> bool | None:
+        """The argument of that name for a forecast or a plan."""
+        return True if self.all_in_service else None
+
+
+AS_LOGGED = Overrides()
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +74,8 @@ class FleetAnalysis:
     by: tuple[str, ...]
     trend: str
     ahead: Forecast
+    seasons: str | bool = "auto"
+    overrides: Overrides = AS_LOGGED
     _backtests: list[Backtest | str] = field(default_factory=list)
 
     @classmethod
@@ -82,24 +86,44 @@ class FleetAnalysis:
         by: Sequence[str] | None = None,
         trend: str = "auto",
         method: str = "auto",
+        seasons: str | bool = "auto",
         horizon: float | None = None,
+        overrides: Overrides = AS_LOGGED,
         progress: Callable[[float], object] | None = None,
     ) -> FleetAnalysis:
         """Fit and forecast. The attributes and the horizon are suggested unless they are given."""
         by = tuple(suggested_attributes(log) if by is None else by)
-        fleet = estimate_fleet(log, by=by, trend=trend, method=method, progress=progress)
-        return cls(fleet, by, trend, fleet.forecast(suggested_horizon(log) if horizon is None else horizon))
+        fleet = estimate_fleet(log, by=by, trend=trend, method=method, seasons=seasons, progress=progress)
+        ahead = overrides.forecast(fleet, suggested_horizon(log) if horizon is None else horizon)
+        return cls(fleet, by, trend, ahead, seasons, overrides)
 
-    def over(self, horizon: float) -> FleetAnalysis:
-        """The same fit with a forecast for another horizon."""
-        if horizon == self.ahead.horizon:
+    def over(self, horizon: float, overrides: Overrides = AS_LOGGED) -> FleetAnalysis:
+        """The same fit with another forecast."""
+        if (horizon, overrides) == (self.ahead.horizon, self.overrides):
             return self
-        return FleetAnalysis(self.fleet, self.by, self.trend, self.fleet.forecast(horizon))
+        ahead = overrides.forecast(self.fleet, horizon)
+        return FleetAnalysis(self.fleet, self.by, self.trend, ahead, self.seasons, overrides)
+
+    def _fit(self, log: InspectionLog, trend: str) -> FleetEstimate:
+        seasons = seasons_for(log, self.seasons)
+        return estimate_fleet(log, by=self.by, trend=trend, method=self.fleet.method, seasons=seasons)
 
     def typical_of(self, log: InspectionLog) -> Estimate:
         """The typical asset of the same log under another upkeep, fitted as this one was."""
-        trend = "none" if self.fleet.trend == "none" else self.trend
-        return estimate_fleet(log, by=self.by, trend=trend, method=self.fleet.method).typical
+        return self._fit(log, "none" if self.fleet.trend == "none" else self.trend).typical
+
+    @cached_property
+    def replay(self) -> Replay | None:
+        """The same forecast, made for the log's last period. None if the log is too short."""
+        as_it_was = replace(self.overrides, interval=None)
+        return replay(
+            self.log, self.ahead, lambda past, horizon: as_it_was.forecast(self._fit(past, self.trend), horizon)
+        )
+
+    @property
+    def replay_doubts(self) -> list[str]:
+        """The replay's sentence, if the forecast missed."""
+        return [self.replay.sentence] if self.replay and self.replay.missed else []
 
     @property
     def log(self) -> InspectionLog:
@@ -127,6 +151,7 @@ class FleetAnalysis:
                     trend=self.trend,
                     method=self.fleet.method,
                     progress=progress,
+                    seasons=self.seasons,
                 )
             except LogError as error:
                 result = str(error)
@@ -139,65 +164,52 @@ class FleetAnalysis:
         tested = self.backtest()
         return tested if isinstance(tested, str) else tested.sentence
 
+    @property
+    def _what_is_found(self) -> str:
+        """The thing that the forecast counts, as the log's owner would count it."""
+        if is_watched_throughout(self.log):
+            return "failure"
+        return "newly failed inspection" if self.log.upkeep.way.stays_failed else "failed inspection"
+
     def sentence(self, confidence_level: float = 0.9) -> str:
-        """The forecast, and where the failures will come from."""
-        total, (low, high) = self.ahead.total, self.ahead.total_interval(confidence_level)
-        expected = counted(round(total), "failure") if total >= 1.5 else f"{number(total, 2)} failures"
+        """What the coming inspections will find, beside what the last such period held."""
+        ahead, period = self.ahead, self.horizon_text
+        if not ahead.assets["in_service"].any():
+            return "No asset is still in service, so no failure is to come."
+        if ahead.failures_found.most == 0:
+            return f"No inspection is due in the next {period}, so none will find a failure. Look further ahead."
+        low, high = ahead.found_interval(confidence_level)
         span = f"{low:,} to {high:,}" if low < high else f"most likely {low:,}"
-        sentence = f"Expect {expected} ({span}) in the next {self.horizon_text}"
-        shares = np.sort(self.ahead.assets["expected"].to_numpy())[::-1].cumsum()
-        worst = int(np.searchsorted(shares, total / 3)) + 1
-        if worst < _CONCENTRATED * self.log.n_assets and total > 0:
-            verb = "accounts" if worst == 1 else "account"
-            return f"{sentence}; {worst:,} of the {self.log.n_assets:,} assets {verb} for a third of them."
-        return f"{sentence}."
+        before = "" if ahead.found_before is None else f"; the last {period} held {ahead.found_before:,}"
+        return f"Expect {count_text(ahead.found)} {self._what_is_found}s ({span}) in the next {period}{before}."
+
+    def remarks(self, confidence_level: float = 0.9) -> list[str]:
+        """What belongs beside the forecast: where its failures come from, the unseen ones, and what it leaves out."""
+        ahead = self.ahead
+        sentences = [findings.on_concentration(ahead), findings.on_unseen_failures(ahead, confidence_level)]
+        return [*filter(None, sentences), *findings.on_service(self.log, ahead)]
 
     def findings(self, confidence_level: float = 0.9) -> list[str]:
-        """Sentences on how much the assets differ, and on the trend."""
-        fleet, unit, sentences = self.fleet, self.log.time_unit, []
-        beyond = ", beyond what the attributes explain" if len(fleet.effects) else ""
-        if fleet.spread_chance > 0.5:
-            worst = quantity(np.quantile(fleet.assets["mean"], 0.1), unit, 2)
-            typical = mean_figure(fleet.typical, confidence_level).phrase
-            detail = f"the worst tenth have an MTBF under {worst}, against {typical} for the typical asset"
-            if self.log.n_assets < 10:
-                shortest, longest = fleet.assets["mean"].agg(["min", "max"])
-                detail = f"their MTBFs run from {quantity(shortest, unit, 2)} to {quantity(longest, unit, 2)}"
-            sentences.append(f"The assets differ{beyond}: {detail}.")
-        elif self.log.n_assets > 1 and self.log.upkeep.way.renews:
-            sentences.append(f"The log shows no clear difference between the assets{beyond}.")
-        if fleet.trend != "none":
-            rise, low, high = self._rise_since_halfway(confidence_level)
-            cause = "with the age of the assets" if fleet.trend == "age" else "over time"
-            sentences.append(
-                f"The failure rate {'rises' if rise > 1 else 'falls'} {cause}: it is now {number(rise, 2)} times "
-                f"({range_text(low, high, 2)}) what it was halfway through the records. The figures are those of the "
-                "present, and the forecast takes the trend to go on."
-            )
-        elif self.trend != "none" and self.log.upkeep.way.renews:
-            sentences.append("The log shows no clear trend.")
-        return sentences
-
-    def _rise_since_halfway(self, confidence_level: float) -> Floats:
-        """How many times as high the failure rate is now as halfway through the records, with its bounds."""
-        posterior, assets = self.fleet.posterior, spread_of_assets(self.log)
-        now, halfway = self.log.record_ends[assets], (self.log.record_starts + self.log.record_ends)[assets] / 2
-        rises = np.median(posterior.log_rates(assets, now) - posterior.log_rates(assets, halfway), axis=0)
-        return np.exp(posterior.summary(rises[None], confidence_level)[:, 0])
+        """Sentences on how much the assets differ, and on how the failure rate changes."""
+        trend = findings.on_trend(self.fleet, confidence_level)
+        if not trend and self.trend != "none" and self.log.upkeep.way.renews:
+            trend = "The log shows no clear trend."
+        differences = findings.on_differences(self.fleet, confidence_level)
+        return list(filter(None, [differences, trend, findings.on_season(self.fleet), findings.on_spells(self.ahead)]))
 
     def headline(self, confidence_level: float = 0.9) -> list[Figure]:
         """The typical asset's MTBF, the failures ahead, and the asset most at risk."""
         typical, many = self.fleet.typical, self.log.n_assets > 1
         label = ("Typical MTBF" if many else "MTBF") + " now" * (self.fleet.trend != "none")
         first = headline(typical, confidence_level, label)[0]
-        total, span = self.ahead.total, self.ahead.total_interval(confidence_level)
+        found, span = self.ahead.found, self.ahead.found_interval(confidence_level)
         ahead = Figure(
             "expected_failures",
             "Failures ahead",
-            f"The failures expected in the next {self.horizon_text}, from the end of each asset's record",
-            total,
+            f"The {self._what_is_found}s expected in the next {self.horizon_text}, in the assets still in service",
+            found,
             span,
-            f"{total:,.0f}" if total >= 9.5 else number(total, 2),
+            count_text(found),
             f"{level_text(confidence_level)}: {span.low:,} to {span.high:,}",
         )
         worst = self.ranking().iloc[0]
@@ -227,7 +239,7 @@ class FleetAnalysis:
         return list(self.fleet.typical.doubts)
 
     def ranking(self, confidence_level: float = 0.9) -> pd.DataFrame:
-        """Each asset's forecast, MTBF and record, the likeliest to fail first. The index is its place in the log."""
+        """Each asset's forecast, MTBF and record, those in service and likeliest to fail first, indexed by place."""
         log = self.log
         means = self.fleet.assets if confidence_level == 0.9 else self.fleet.asset_table(confidence_level)
         table = self.ahead.assets.join(means.drop(columns="asset"))
@@ -237,4 +249,4 @@ class FleetAnalysis:
         last_failure = np.full(log.n_assets, np.nan)
         last_failure[log.asset_index[log.new_failures > 0]] = log.ends[log.new_failures > 0]
         table["since_failure"] = log.record_ends - last_failure
-        return table.sort_values(["chance", "expected"], ascending=False, kind="stable")
+        return table.sort_values(["in_service", "chance", "expected"], ascending=False, kind="stable")

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from estimator.analysis.assumption import Alternative, alternatives, assumption_sentence
+from estimator.analysis.assumption import Alternative, OpenQuestion, alternatives, assumption_sentence, open_question
 from estimator.analysis.figures import Figure, answer_sentence, headline
 from estimator.analysis.fleet import FleetAnalysis
 from estimator.caching import cached_property
 from estimator.checks import Check, check_beside
+from estimator.checks.doubts import alarms, new_units_hint, sign_doubts
 from estimator.checks.signs import Sign, signs_of_upkeep
-from estimator.doubt import Doubt, Remedy
+from estimator.doubt import Doubt
 from estimator.errors import LogError
 from estimator.log import InspectionLog
 from estimator.methods import estimate
@@ -18,14 +20,6 @@ from estimator.methods.turnbull import Turnbull, plain_lives, turnbull
 from estimator.methods.wang import EvenLog
 from estimator.result import Estimate, Verdict
 from estimator.text import quantity
-
-#: For each check, what to do if it fires.
-_REMEDIES: dict[str, tuple[str, Remedy]] = {
-    "trend": ("The fleet's analysis gives the present figures.", "fleet"),
-    "assets": ("The fleet's analysis gives each its own MTBF.", "fleet"),
-    "dependence": ("Look for a common cause, and check that no failure is recorded twice.", "checks"),
-    "fit": ("Read ages and shares from the default method's curve.", "read-curve"),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,9 +95,16 @@ class Analysis:
         return alternatives(self.model, self.signs, lambda log: estimate(log, self.model.method))
 
     @property
+    def question(self) -> OpenQuestion | None:
+        """The question on the upkeep that has to come before the MTBF, if there is one."""
+        return open_question(self.fleet.fleet.typical if self.fleet else self.model, self.signs, self.alternatives)
+
+    @property
     def assumption_sentences(self) -> list[str]:
-        """The assumption and the alternatives, which belong beside the MTBF."""
-        return list(filter(None, [self.assumption, *(other.sentence for other in self.alternatives)]))
+        """The assumption, and those alternatives that no open question gives. They belong beside the MTBF."""
+        asked = self.question.answers if self.question else ()
+        others = [other.sentence for other in self.alternatives if other not in asked]
+        return list(filter(None, [self.assumption, *others]))
 
     @cached_property
     def fleet(self) -> FleetAnalysis | None:
@@ -118,24 +119,6 @@ class Analysis:
         except LogError:
             return None  # The checks' own sentences still stand among the doubts.
 
-    @property
-    def alarms(self) -> list[str]:
-        """What the checks found, each with what to do about it."""
-        alarms: list[str] = []
-        for check in (check for check in self.checks if check.fired):
-            advice, remedy = _REMEDIES[check.name]
-            if check.name == "fit" and self.fit.parameters:
-                advice, remedy = "", "default-method"
-            elif check.name == "trend":
-                advice += self._new_units_hint
-            alarms.append(Doubt(f"{check.sentence} {advice}".strip(), remedy))
-        return alarms
-
-    @property
-    def _new_units_hint(self) -> str:
-        could_be_new = self.log.n_assets > 1 and not self.log.upkeep.ages_stated
-        return " Units that were new when the log began look like a trend too, so say so if they were." * could_be_new
-
     def _why_the_fleet_leads(self, fleet: FleetAnalysis) -> Doubt:
         """What the checks found, and what the fleet's model made of it."""
         fired = {check.name for check in self.checks if check.fired}
@@ -143,25 +126,26 @@ class Analysis:
         if "assets" in fired:
             sentences.append("Some assets fail more often than others, so these figures are those of a typical one.")
         if fleet.fleet.trend != "none":
-            sentences.append(f"The failure rate drifts, so the figures are those of the present.{self._new_units_hint}")
+            sentences.append(
+                f"The failure rate drifts, so the figures are those of the present.{new_units_hint(self.log)}"
+            )
         elif "assets" not in fired:
             sentences.append(
                 "A check suggests that the failure rate drifts, but too weakly for the figures to include a trend."
-                + self._new_units_hint
+                + new_units_hint(self.log)
             )
         return Doubt(" ".join([*sentences, "The fleet's analysis has each asset's MTBF, and the trend."]), "fleet")
 
     @property
     def sign_doubts(self) -> list[str]:
         """The signs, each with the question to answer."""
-        questions = {True: "Say whether the units were new.", False: "Say what happens when a unit fails."}
-        return [Doubt(f"{sign.sentence} {questions[sign.new]}", "upkeep") for sign in self.signs]
+        return sign_doubts(self.signs)
 
     @property
     def doubts(self) -> list[str]:
         """All reasons not to trust the pooled figures, but for the reader's notes."""
         of_shape = () if self.fit.shape else self.auto.doubts
-        return list(dict.fromkeys([*self.sign_doubts, *self.alarms, *self.fit.doubts, *of_shape]))
+        return list(dict.fromkeys([*self.sign_doubts, *alarms(self.fit, self.checks), *self.fit.doubts, *of_shape]))
 
     @property
     def verdict(self) -> tuple[Verdict, str, str]:
@@ -181,18 +165,35 @@ class Analysis:
 
     def answer(self, confidence_level: float = 0.9, chosen: FleetAnalysis | None = None) -> Answer:
         """What leads the page, the command's text and the report. A ``chosen`` fleet's analysis leads in any case."""
+        question = self.question
         if fleet := chosen or self.fleet:
             doubts = [*self.sign_doubts, *([] if chosen else [self._why_the_fleet_leads(fleet)]), *fleet.doubts]
-            return Answer(fleet.sentence(confidence_level), fleet.headline(confidence_level), fleet.verdict, doubts)
+            sentence, figures = fleet.sentence(confidence_level), fleet.headline(confidence_level)
+            # What inspections will find does not hang on the upkeep as the first figure, the MTBF, does.
+            figures = figures[1:] if question else figures
+            return Answer(sentence, figures, fleet.verdict, doubts, question, fleet.remarks(confidence_level))
+        if question:
+            return Answer("", [], self.verdict, self.doubts, question)
         sentence = answer_sentence(self.fit, self.verdict[0], confidence_level)
         return Answer(sentence, self.headline(confidence_level), self.verdict, self.doubts)
 
 
 @dataclass(frozen=True)
 class Answer:
-    """A sentence, the figures, the verdict as in :attr:`Analysis.verdict`, and the doubts."""
+    """A sentence, the figures, the verdict as in :attr:`Analysis.verdict`, and the doubts.
 
-    sentence: str
+    An open question takes the place of every figure that hangs on it, and of the sentence if that gives one.
+    """
+
+    statement: str
     figures: list[Figure]
     verdict: tuple[Verdict, str, str]
     doubts: list[str]
+    question: OpenQuestion | None = None
+    #: Further sentences on a fleet's forecast.
+    remarks: Sequence[str] = ()
+
+    @property
+    def sentence(self) -> str:
+        """The statement, and the question with the figure under each answer."""
+        return f"{self.statement} {self.question.text}".strip() if self.question else self.statement

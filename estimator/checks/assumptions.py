@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import zlib
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -29,6 +30,8 @@ _NORMAL_90 = 1.645
 #: Below this many failed intervals, or values of a series, a check has next to no power.
 _LEAST = 12
 _TITLES = {"trend": "Trend over time", "dependence": "Successive gaps", "assets": "Assets alike", "fit": "Fit"}
+#: An estimate's checks are kept for as long as it lives, since every plan from it asks for them.
+_CHECKED: WeakKeyDictionary[Estimate, tuple[Check, ...]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,11 +111,15 @@ def check_assumptions(fit: Estimate) -> tuple[Check, ...]:
     >>> check_assumptions(es.estimate(worsening))[0].sentence
     'Failures become more frequent over time, so the figures average a better past and a worse present.'
     """
-    return check_beside(fit, fit if fit.method == "auto" else estimate(fit.log))
+    return _CHECKED.get(fit) or check_beside(fit, fit if fit.method == "auto" else estimate(fit.log))
 
 
 def check_beside(fit: Estimate, free: Estimate) -> tuple[Check, ...]:
     """:func:`check_assumptions` for a caller that has the log's ``auto`` estimate already."""
+    return _CHECKED.get(fit) or _CHECKED.setdefault(fit, _checks(fit, free))
+
+
+def _checks(fit: Estimate, free: Estimate) -> tuple[Check, ...]:
     process = process_of(fit.log)
     log, _ = process.informative_part(fit.log)
     if log.n_failed < _LEAST or (log.kind == "indicator" and log.at_risk.sum() - log.n_failed < _LEAST / 2):

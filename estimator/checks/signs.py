@@ -6,11 +6,14 @@ import numpy as np
 from scipy import stats
 
 from estimator.log import InspectionLog
+from estimator.processes.routine import Routine, failures_call_for_visits
 from estimator.text import counted
-from estimator.ways import LATER, NEVER, WAYS
+from estimator.ways import LATER, NEVER, WAYS, WHEN_FOUND
 
 #: A sign is named only if the paper's process would show it this rarely.
 _RARELY = 0.01
+#: So many re-tests are a habit. If more than this share of them fail too, the repairs take time.
+_FEWEST_RETESTS, _STILL_FAILED = 5, 0.15
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ def signs_of_upkeep(log: InspectionLog) -> list[Sign]:
     signs = []
     if not log.upkeep.repair_stated and log.counts.max() == 1:
         lives = log.with_upkeep(repair=NEVER.name)
-        signs.append(_never_clear(log, lives) or _end_at_failure(log, lives) or _long_runs(log))
+        signs.append(_never_clear(log, lives) or _end_at_failure(log, lives) or _retests(log) or _long_runs(log))
     if not log.upkeep.ages_stated and log.upkeep.way.renews and not (signs and signs[0] and signs[0].says_one_life):
         signs.append(_begin_late(log))
     return [sign for sign in signs if sign]
@@ -54,7 +57,7 @@ def _never_clear(log: InspectionLog, lives: InspectionLog) -> Sign | None:
 
 
 def _end_at_failure(log: InspectionLog, lives: InspectionLog) -> Sign | None:
-    is_last = np.diff(log.asset_index, append=-1) != 0
+    is_last = log.closes_record
     n_ending = int(lives.new_failures[is_last].sum())
     by_chance = stats.binom.sf(n_ending - 1, log.n_failed, is_last.mean())
     if n_ending < max(0.9 * lives.n_failed, 2) or by_chance > _RARELY:
@@ -63,6 +66,18 @@ def _end_at_failure(log: InspectionLog, lives: InspectionLog) -> Sign | None:
         f"The records of {counted(n_ending, 'asset')} end at their first failure, as those of units that are removed "
         "and never repaired do.",
         repair=NEVER.name,
+    )
+
+
+def _retests(log: InspectionLog) -> Sign | None:
+    routine = Routine.of(log)
+    n_retests, n_failed_again = int(routine.is_retest.sum()), int(log.counts[routine.is_retest].sum())
+    if n_retests < max(_FEWEST_RETESTS, log.n_failed / 4) or not failures_call_for_visits(log, routine.is_extra):
+        return None
+    return Sign(
+        f"A failed inspection is followed by an early re-test {counted(n_retests, 'time')}. That is done when a failed "
+        "unit stays failed until an inspection finds it, and not when it is repaired at once.",
+        repair=LATER.name if n_failed_again > _STILL_FAILED * n_retests else WHEN_FOUND.name,
     )
 
 

@@ -30,7 +30,7 @@ def _lines(analysis: Analysis, level: float) -> list[str]:
     if fleet:
         details = [*fleet.findings(level), "For the assets one by one, run: inspection-estimator fleet"]
     return [
-        *results.answer_lines(answer, analysis.assumption_sentences),
+        *results.answer_lines(answer, analysis.assumption_sentences, fleet),
         *details,
         "",
         analysis.fit.basis,

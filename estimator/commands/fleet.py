@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable
 
 from estimator.analysis import Analysis, FleetAnalysis
+from estimator.analysis.fleet import Overrides
 from estimator.commands import log_files, results
 from estimator.fleet.clocks import TRENDS
 from estimator.methods import METHODS
@@ -12,6 +13,7 @@ from estimator.output.summaries import fleet_json_text
 from estimator.output.tables import effects_text, ranked_assets_text
 
 _ASSETS_LISTED = 10
+_SEASONS: dict[str, str | bool] = {"auto": "auto", "yes": True, "no": False}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,10 +23,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="COLUMN",
-        help="attributes whose effects are wanted, or '' for none; default: up to three that the file offers",
+        help="attributes whose effects are wanted, or '' for none; default: those that improve the forecast",
     )
     parser.add_argument("--trend", choices=["auto", "none", *TRENDS], default="auto", help="default: auto")
     parser.add_argument("--horizon", type=float, metavar="LENGTH", help="how far to forecast, in the time unit")
+    parser.add_argument("--seasons", choices=list(_SEASONS), default="auto", help="default: auto, if the log shows one")
+    parser.add_argument(
+        "--interval-ahead",
+        type=float,
+        metavar="LENGTH",
+        help="time between the coming inspections; default: each asset's routine",
+    )
+    parser.add_argument("--all-in-service", action="store_true", help="also forecast retired and long silent assets")
+    parser.add_argument(
+        "--no-retests", action="store_true", help="take re-tests and early visits as part of the routine"
+    )
     results.add_arguments(parser, [method for method in METHODS if method != "wang"])
     log_files.add_arguments(parser)
 
@@ -34,7 +47,15 @@ def run(options: argparse.Namespace) -> None:
     read, level = log_files.read(options), options.confidence_level
     by = None if options.by is None else [name for name in options.by if name]
     settings = {"trend": options.trend, "method": options.method, "horizon": options.horizon}
-    fleet = FleetAnalysis.of(read.log, by=by, progress=_progress("Fitting"), **settings)
+    overrides = Overrides(options.interval_ahead, options.all_in_service, not options.no_retests)
+    fleet = FleetAnalysis.of(
+        read.log,
+        by=by,
+        seasons=_SEASONS[options.seasons],
+        overrides=overrides,
+        progress=_progress("Fitting"),
+        **settings,
+    )
     fleet.backtest(_progress("Backtesting"))
     pooled = Analysis.of(read.log, options.method)
     text = (
@@ -54,7 +75,7 @@ def _progress(task: str) -> Callable[[float], None] | None:
 def _lines(fleet: FleetAnalysis, pooled: Analysis, level: float) -> list[str]:
     answer = pooled.answer(level, fleet)
     return [
-        *results.answer_lines(answer, pooled.assumption_sentences),
+        *results.answer_lines(answer, pooled.assumption_sentences, fleet),
         *fleet.findings(level),
         *effects_text(fleet, level),
         "",

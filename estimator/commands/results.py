@@ -21,11 +21,13 @@ def add_arguments(parser: argparse.ArgumentParser, methods: list[str]) -> None:
     parser.add_argument("--report", type=Path, metavar="OUT.html", help="also write a self-contained report")
 
 
-def answer_lines(answer: Answer, assumptions: list[str]) -> list[str]:
-    """The sentence, the figures with what was assumed for them, and the verdict."""
+def answer_lines(answer: Answer, assumptions: list[str], fleet: FleetAnalysis | None) -> list[str]:
+    """The sentence with a fleet's replay, the figures with what was assumed for them, and the verdict."""
     flags = ["To say how the equipment is kept, give --repair and --installed."] * bool(assumptions)
     return [
         answer.sentence,
+        *([fleet.replay.sentence] if fleet and fleet.replay else []),
+        *answer.remarks,
         "",
         *(f"{figure.label}: {figure.text} ({figure.interval_text})" for figure in answer.figures),
         *(f"  {sentence}" for sentence in assumptions + flags),

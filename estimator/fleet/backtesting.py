@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
+from scipy import optimize, special
 
 from estimator.arrays import Bools, Floats, search_within
 from estimator.errors import LogError
 from estimator.fleet.fit import estimate_fleet
+from estimator.fleet.seasons import seasons_for
 from estimator.inputs import real_number
 from estimator.log import ROUNDING, InspectionLog
 from estimator.processes import process_of
@@ -24,6 +27,11 @@ _NEAR = 0.5
 #: Forecasts count as better if they beat the flat rate by this many standard errors, taken over the assets, and
 #: by this share of its error.
 _CLEARLY, _NOTICEABLY = 1.645, 0.01
+#: They count as no better if a gain of this share is ruled out or there is none at all, after so many failures.
+_WORTHWHILE, _ENOUGH_FAILURES = 0.05, 10
+_RISKIEST = 0.2
+
+Verdict = Literal["better", "too few to tell", "no better"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +47,24 @@ class Backtest:
     better: bool
     #: One row per cut and asset: ``cut``, ``asset``, the forecast ``chance``, the ``flat`` one, and ``failed``.
     forecasts: pd.DataFrame
+    #: "better"; "too few to tell", if more forecasts might yet show a gain; or "no better".
+    verdict: Verdict = "no better"
+
+    @property
+    def riskiest_share(self) -> float:
+        """The share of the failures that fell on the fifth of the assets with the highest forecast at each cut."""
+        by_cut, failed = self.forecasts.groupby("cut")["chance"], self.forecasts["failed"]
+        # Assets with the same forecast share the places that are left in the fifth.
+        first, last = (by_cut.rank(method=method, ascending=False) for method in ("min", "max"))
+        inside = ((_RISKIEST * by_cut.transform("size") - first + 1) / (last - first + 1)).clip(0, 1)
+        return float((inside * failed).sum() / max(failed.sum(), 1))
+
+    @property
+    def riskiest_sentence(self) -> str:
+        """That share in words. It is empty if there are under five assets, or no failures."""
+        if self.forecasts["asset"].nunique() * _RISKIEST < 1 or not self.forecasts["failed"].any():
+            return ""
+        return f"The riskiest fifth of the assets held {self.riskiest_share:.0%} of the failures."
 
     @property
     def skill(self) -> float:
@@ -61,6 +87,7 @@ def backtest(
     spread: bool = True,
     method: str = "auto",
     progress: Callable[[float], object] | None = None,
+    seasons: str | bool = "auto",
 ) -> Backtest:
     """Cut the log at up to five times, forecast from each with only what was known then, and score the forecasts.
 
@@ -69,7 +96,7 @@ def backtest(
     log : InspectionLog
     horizon : float
         How far each forecast looks ahead. It should be at least one inspection interval.
-    by, trend, spread, method, progress
+    by, trend, spread, method, progress, seasons
         As in ``estimate_fleet``.
 
     Returns
@@ -101,11 +128,19 @@ def backtest(
         past, present = log.subset(known), np.unique(log.asset_index[known])
         report = (lambda share, number=number: progress((number + share) / cuts.size)) if progress else None
         try:
-            fleet = estimate_fleet(past, by=names, trend=trend, spread=spread, method=method, progress=report)
+            fleet = estimate_fleet(
+                past,
+                by=names,
+                trend=trend,
+                spread=spread,
+                method=method,
+                progress=report,
+                seasons=seasons_for(past, seasons),
+            )
         except LogError as error:
             refusal = error
             continue
-        table = fleet.forecast(np.where(judged, lengths, horizon)[present]).assets.drop(columns="expected")
+        table = fleet.forecast(np.where(judged, lengths, horizon)[present]).assets
         table = table.assign(cut=cut, flat=-np.expm1(-_flat_rate(past) * lengths[present]), failed=failed[present])
         tables.append(table.loc[judged[present], ["cut", "asset", "chance", "flat", "failed"]])
     if not tables:
@@ -138,28 +173,50 @@ def _windows(log: InspectionLog, known: Bools, horizon: float) -> tuple[Bools, F
 
 
 def _flat_rate(log: InspectionLog) -> float:
-    """The one failure rate that gives the log's share of failed intervals."""
-    return float(-np.log1p(-min(log.n_failed / log.at_risk.sum(), 0.999)) / log.widths[log.at_risk].mean())
+    """The one failure rate under which the log's yes/no outcomes are likeliest, whatever the widths of its intervals.
+
+    It solves Σ w / (exp(rate · w) − 1) over the failed intervals = Σ w over the clean ones.
+    """
+    failed = log.widths[log.new_failures > 0]
+    clean_time = max(log.widths[log.at_risk & (log.counts == 0)].sum(), failed.sum() / 1000)
+
+    def surplus(log_rate: float) -> float:
+        rate = np.exp(log_rate)
+        return float(np.sum(1 / (rate * special.exprel(np.minimum(rate * failed, 700)))) - clean_time)
+
+    # The rate lies between those for failures at the very ends, and at the very starts, of their intervals.
+    bounds = np.log(failed.size / np.array([clean_time + failed.sum(), clean_time])) + np.array([-0.01, 0.01])
+    return float(np.exp(optimize.brentq(surplus, *bounds)))
+
+
+def _verdict(forecasts: pd.DataFrame, errors: pd.Series, flat_errors: pd.Series) -> Verdict:
+    gains = flat_errors - errors
+    # One asset's forecasts are not independent of each other, so where there are enough assets each counts once.
+    gains = gains.groupby(forecasts["asset"]).sum() if forecasts["asset"].nunique() >= 10 else gains
+    flat = max(float(flat_errors.sum()), 1e-300)
+    skill, margin = gains.sum() / flat, _CLEARLY * gains.size * gains.sem() / flat if gains.size > 1 else np.inf
+    if skill > max(margin, _NOTICEABLY):
+        return "better"
+    might_gain = skill > _NOTICEABLY and skill + margin > _WORTHWHILE
+    return "too few to tell" if might_gain or forecasts["failed"].sum() < _ENOUGH_FAILURES else "no better"
 
 
 def _scored(forecasts: pd.DataFrame, horizon: float, unit: str) -> Backtest:
     errors, flat_errors = ((forecasts[name] - forecasts["failed"]) ** 2 for name in ("chance", "flat"))
-    gains = flat_errors - errors
-    # One asset's forecasts are not independent of each other, so where there are enough assets each counts once.
-    gains = gains.groupby(forecasts["asset"]).sum() if forecasts["asset"].nunique() >= 10 else gains
-    better = gains.size > 1 and bool(gains.mean() > _CLEARLY * gains.sem())
+    verdict = _verdict(forecasts, errors, flat_errors)
     brier, flat = float(errors.mean()), max(float(flat_errors.mean()), 1e-300)
-    better &= brier < (1 - _NOTICEABLY) * flat
     scores = f"a Brier score of {brier:.3f} against {flat:.3f}"
-    if better:
-        verdict = f"did better than one flat rate for all assets, with {1 - brier / flat:.0%} less error ({scores})."
-    else:
-        verdict = (
+    outcome = {
+        "better": f"did better than one flat rate for all assets, with {1 - brier / flat:.0%} less error ({scores}).",
+        "too few to tell": f"had {scores} for one flat rate. Those are too few forecasts to tell which is better.",
+        "no better": (
             f"did no better than one flat rate for all assets, beyond chance ({scores}). "
             "Use the fleet's total, and do not rely on the ranking."
-        )
+        ),
+    }[verdict]
     sentence = (
         f"In {counted(len(forecasts), 'forecast')} of the next {horizon_text(horizon, unit)}, made from earlier parts "
-        f"of this log, the model {verdict}"
+        f"of this log, the model {outcome}"
     )
-    return Backtest(sentence, horizon, brier, flat, better, forecasts)
+    tested = Backtest(sentence, horizon, brier, flat, verdict == "better", forecasts, verdict)
+    return replace(tested, sentence=f"{sentence} {tested.riskiest_sentence}".strip())

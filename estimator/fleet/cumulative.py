@@ -8,10 +8,9 @@ import numpy as np
 
 from estimator.arrays import Floats, Ints
 from estimator.checks.replicas import replicas
-from estimator.fleet.clocks import on_clock, rescaled, steady
+from estimator.fleet.clocks import on_clock, rescaled
 from estimator.fleet.result import FleetEstimate
 from estimator.log import InspectionLog
-from estimator.processes.scorer import Clock
 
 _POINTS = 120
 #: A 90% interval spans this many standard deviations of a normal distribution.
@@ -60,15 +59,13 @@ def mean_cumulative(fleet: FleetEstimate) -> Cumulative | None:
 def _on_typical_clock(fleet: FleetEstimate) -> InspectionLog:
     """The log with each asset's times bent, so that all fail as the typical asset does at present."""
     log, posterior, assets = fleet.log, fleet.posterior, fleet.assets
-    clock: Clock = steady
     present_log_rates = np.zeros(log.n_assets)
     if fleet.trend != "none":
         trend = posterior.trends[0]
         coordinate = float(np.median(posterior.coordinates[posterior.has_trend(trend)]))
         present_log_rates = trend.slope(coordinate) * trend.centred(np.arange(log.n_assets), log.record_ends)
-        clock = trend.clock(coordinate)
     # An asset's expected rate is the mean of 1/MTBF, which lies above 1/median by half the variance of its log.
     variances = (np.log(assets["high"] / assets["low"]).to_numpy() / _WIDTH_OF_90) ** 2
     own_variances = np.minimum(variances - variances.min(), _LARGEST_VARIANCE)
     rates = fleet.typical.mean / assets["mean"].to_numpy() * np.exp(own_variances / 2 - present_log_rates)
-    return on_clock(log, rescaled(clock, rates))
+    return on_clock(log, rescaled(fleet.central_clock, rates))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -11,6 +11,7 @@ import pandas as pd
 
 from estimator.arrays import Bools, Floats, Ints, distinct_rows
 from estimator.errors import LogError
+from estimator.fleet.attributes import are_years, attribute
 from estimator.log import InspectionLog
 from estimator.text import counted
 
@@ -18,6 +19,8 @@ MAX_EFFECTS = 50
 MISSING = "(missing)"
 #: The level in the table of effects for an attribute that is a number.
 PER_UNIT = "per unit"
+#: One whose standard deviation is below this has its ratio per a smaller step, since that per unit would overflow.
+_TINY_DEVIATION = 0.01
 #: Prior standard deviations of the log MTBF: of the intercept, which is as good as flat; of each level of a label;
 #: and per standard deviation of a number. They matter only where the log says next to nothing.
 _INTERCEPT, _LEVEL, _NUMBER = 100.0, 1.5, 3.0
@@ -35,6 +38,9 @@ class Effect:
     weights: Floats
     #: Whether the log sets a lower bound and an upper one. A level without a failure leaves one open.
     bounded: tuple[bool, bool] = (True, True)
+    #: For a number, a round step near its standard deviation, and how many of the level's own steps make it.
+    round_step: float | None = None
+    steps_in_round: float = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +75,7 @@ class Design:
     def of(cls, log: InspectionLog, by: Sequence[str], *, spread: bool) -> Design:
         """The design for the named attributes, or a refusal that says why one cannot be used."""
         failures = np.bincount(log.asset_index, log.new_failures).astype(np.float64)
-        blocks = [_block(name, _column(log, name), log, failures, spread) for name in by]
+        blocks = [_block(name, attribute(log, name), log, failures, spread) for name in by]
         effects = [effect for block in blocks for effect in block.effects]
         if len(effects) > MAX_EFFECTS:
             raise _too_many(len(effects))
@@ -88,41 +94,7 @@ class Design:
         return cls(rows, row_of_asset, deviations**-2.0, effects, contrasts, unbounded, doubts)
 
 
-def attributes_of(log: InspectionLog) -> pd.DataFrame:
-    """All that is known of each asset. A log's groups count as an attribute unless one repeats them."""
-    frame = pd.DataFrame(index=range(log.n_assets)) if log.attributes is None else log.attributes
-    groups = pd.factorize(np.array(log.groups, dtype=object))[0]
-    is_known = any(np.array_equal(pd.factorize(frame[name], use_na_sentinel=False)[0], groups) for name in frame)
-    return frame.assign(group=log.groups) if log.groups and not is_known and "group" not in frame else frame
-
-
-def usable_attributes(log: InspectionLog) -> list[str]:
-    """The attributes that can each be used on its own."""
-    usable = []
-    for name in attributes_of(log):
-        try:
-            usable += [name] * bool(Design.of(log, [name], spread=True).effects)
-        except LogError:
-            continue
-    return usable
-
-
-def _column(log: InspectionLog, name: str) -> pd.Series:
-    frame = attributes_of(log)
-    if name == "group" and log.groups and name not in frame:
-        return pd.Series(log.groups)
-    alike = [column for column in frame if column.casefold() == str(name).casefold()]
-    if name not in frame and len(alike) != 1:
-        known = f"Choose from {', '.join(map(repr, frame))}" if frame.columns.size else "It has none at all"
-        raise LogError(f"The log has no attribute {name!r}, meaning a column with one value per asset. {known}.")
-    return frame[name if name in frame else alike[0]]
-
-
 def _block(name: str, values: pd.Series, log: InspectionLog, failures: Floats, spread: bool) -> _Block:
-    if values.dtype == object:
-        values = values.infer_objects()
-    if values.dtype.kind == "O":
-        values = values.where(values.astype(str).str.strip() != "")
     if values.nunique(dropna=False) < 2:
         doubt = f"All assets have the same {name!r}, so it explains nothing and is left out."
         return _Block(name, np.empty((len(values), 0)), np.empty(0), [], [doubt])
@@ -139,7 +111,8 @@ def _block(name: str, values: pd.Series, log: InspectionLog, failures: Floats, s
 
 def _counts_assets(values: pd.Series, log: InspectionLog) -> bool:
     """Whether numbers that all differ are the assets' names, or a running number."""
-    is_running = log.n_assets > 4 and bool((np.diff(np.sort(values.to_numpy(dtype=float))) == 1).all())
+    numbers = values.to_numpy(dtype=float)
+    is_running = log.n_assets > 4 and bool((np.diff(np.sort(numbers)) == 1).all()) and not are_years(numbers)
     return is_running or values.astype(str).tolist() == list(log.assets)
 
 
@@ -153,14 +126,16 @@ def _number_block(name: str, values: pd.Series, failures: Floats) -> _Block:
     failed_at = numbers[known & (failures > 0)]
     # If only the assets at one end of the range failed, the effect could be as strong as one likes.
     bounded = bool((failed_at < numbers[known].max()).any()), bool((failed_at > numbers[known].min()).any())
-    doubts = [f"All failures are at one end of the range of {name!r}, so its effect has only one bound."]
-    doubts *= not all(bounded)
+    doubts = []
+    if not all(bounded):
+        doubts.append(f"All failures are at one end of the range of {name!r}, so its effect has only one bound.")
+    round_step = float(10 ** np.round(np.log10(deviation)))
+    step, level = (round_step, f"per {round_step:g}") if deviation < _TINY_DEVIATION else (1.0, PER_UNIT)
+    effect = Effect(name, level, "", np.array([step / deviation]), bounded, round_step, round_step / step)
     if known.all():
-        return _Block(
-            name, columns, np.array([_NUMBER]), [Effect(name, PER_UNIT, "", 1 / deviation[None], bounded)], doubts
-        )
+        return _Block(name, columns, np.array([_NUMBER]), [effect], doubts)
     effects = [
-        Effect(name, PER_UNIT, "", np.array([1 / deviation, 0]), bounded),
+        replace(effect, weights=np.append(effect.weights, 0)),
         Effect(name, MISSING, "the average", np.array([0, 1.0]), (True, bool(failures[~known].any()))),
     ]
     doubts.append(_missing_doubt(name, int((~known).sum())))
@@ -194,7 +169,7 @@ def _label_block(name: str, values: pd.Series, failures: Floats) -> _Block:
 
 def _missing_doubt(name: str, n_assets: int) -> str:
     return (
-        f"The attribute {name!r} is missing for {counted(n_assets, 'asset')}, which count as a level of their own. "
+        f"The attribute {name!r} is missing for {counted(n_assets, 'asset')}, and a blank counts as a level. "
         "Fill it in to compare them."
     )
 

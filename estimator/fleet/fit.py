@@ -10,12 +10,14 @@ from scipy import special
 
 from estimator.arrays import Ints, even_picks, even_shares
 from estimator.errors import LogError
+from estimator.fleet.attributes import objection_to
 from estimator.fleet.clocks import TRENDS, Trend, of_assets, on_clock, rescaled, steady
 from estimator.fleet.design import Design
 from estimator.fleet.posterior import FleetPosterior
 from estimator.fleet.records import scatter
 from estimator.fleet.result import FleetEstimate
 from estimator.fleet.search import Cell, Search, Shapes, rough_weight, total_weight
+from estimator.fleet.seasons import season_of
 from estimator.lifetimes import Pool, Rescaled
 from estimator.lifetimes.families import FAMILIES, Exponential, Family, Weibull
 from estimator.log import InspectionLog
@@ -51,6 +53,7 @@ def estimate_fleet(
     spread: bool = True,
     method: str = "auto",
     progress: Callable[[float], object] | None = None,
+    seasons: str | bool = "auto",
 ) -> FleetEstimate:
     """Estimate a fleet whose assets may differ, and whose failure rate may drift.
 
@@ -69,6 +72,9 @@ def estimate_fleet(
         "auto" assumes no family. "exponential", "weibull", "gamma" and "lognormal" fit that one.
     progress : callable, optional
         Called now and then with the share of the work that is done.
+    seasons : {"auto", True, False}, optional
+        Whether the failure rate follows the time of year. "auto" keeps a season only if the log shows one. That takes
+        dates, about two years of them, and at least three inspections a year.
 
     Returns
     -------
@@ -85,7 +91,9 @@ def estimate_fleet(
     """
     process = process_of(log)
     _check(log, trend, method)
-    numbered = replace(log, assets=tuple(map(str, range(log.n_assets))), attributes=None)
+    season, season_chance = season_of(log, seasons)
+    evened = on_clock(log, season.clock) if season else log
+    numbered = replace(evened, assets=tuple(map(str, range(log.n_assets))), attributes=None)
     usable, notes = process.informative_part(numbered)
     require_a_failure(usable)
     scored_assets = np.array(usable.assets, dtype=np.int64)
@@ -95,7 +103,8 @@ def estimate_fleet(
     spread = bool(spread) and log.n_assets > 1 and log.upkeep.way.renews
     names = [by] if isinstance(by, str) else list(dict.fromkeys(() if by is None else by))
     design, shapes = Design.of(log, names, spread=spread or not log.upkeep.way.renews), Shapes(process.level(usable))
-    trends = _trends(log, trend, doubts)
+    doubts += _attribute_doubts(log, names)
+    trends = _trends(evened, trend, doubts)
     done, expected = 0, _USUAL_CELLS * (1 + len(trends))
 
     def count_cell() -> None:
@@ -112,10 +121,10 @@ def estimate_fleet(
     flexible = None
     if len(families) > 1 and usable.n_failures >= _ENOUGH_FOR_FLEXIBLE:
         cells, flexible = _with_flexible_curves(cells, searches, usable, scored_assets, shapes)
-    posterior = FleetPosterior(usable, cells, design, shapes, flexible)
+    posterior = FleetPosterior(usable, cells, design, shapes, flexible, season)
     if progress:
         progress(1.0)
-    return FleetEstimate(log, method, posterior, (*doubts, *design.doubts))
+    return FleetEstimate(log, method, posterior, (*doubts, *design.doubts), season_chance)
 
 
 def _check(log: InspectionLog, trend: str, method: str) -> None:
@@ -129,6 +138,14 @@ def _check(log: InspectionLog, trend: str, method: str) -> None:
     require_a_failure(log)
     if every_interval_failed(log):
         raise LogError("Every interval failed, so the log cannot tell its assets apart. Inspect more often.")
+
+
+def _attribute_doubts(log: InspectionLog, names: list[str]) -> list[str]:
+    return [
+        f"The attribute {name!r} {objection}. Its effect, and the forecasts with it, may mean nothing. Leave it out."
+        for name in names
+        if (objection := objection_to(log, name))
+    ]
 
 
 def _families(log: InspectionLog, method: str, doubts: list[str]) -> dict[type[Family], float]:

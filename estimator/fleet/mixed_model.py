@@ -20,6 +20,7 @@ from scipy import sparse, special
 
 from estimator.arrays import Floats
 from estimator.errors import LogError
+from estimator.fleet import separation
 from estimator.fleet.design import Design
 from estimator.fleet.records import Records, Table
 
@@ -37,6 +38,8 @@ _REACH = 3.3
 _SLIGHT, _HOPELESS = 0.25, 12
 #: The longest step of one θ, and of one η, as a multiple of the scatter of log lives.
 _LONGEST_STEP = 1.5
+#: The coefficients are sampled if an η has a standard deviation of this many scatters, within these limits of size.
+_LOOSE, _MOST_SAMPLED, _MOST_RECORDS = 1.5, 6, 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,8 @@ class Solution:
     covariances: Floats
     #: The log of the likelihood integrated over the coefficients, times the prior chance of each spread.
     log_weights: Floats
+    #: Where the coefficients are far from normal: equally likely values of them, with axes (draw, coefficient).
+    draws: Floats | None = None
 
     @classmethod
     def guess(cls, theta: float, n_records: int, n_coefficients: int, *, spread: bool) -> Solution:
@@ -67,6 +72,11 @@ class Solution:
     def log_evidence(self) -> float:
         """The log of the likelihood, integrated over everything but the shape and the trend."""
         return float(np.logaddexp.reduce(self.log_weights))
+
+    @property
+    def centre(self) -> float:
+        """The θ of the median record, at the likeliest spread."""
+        return float(np.median(self.means[self.log_weights.argmax()]))
 
     def reach(self, deviations: float) -> tuple[float, float]:
         """The range of θ that holds every record's posterior to so many standard deviations, where it matters."""
@@ -97,6 +107,35 @@ class MixedModel:
             rows = {name: getattr(solution, name)[nearest] for name in ("coefficients", "means")}
             start = replace(solution, spreads=better[0], step=better[1], **rows)
         return solution
+
+    def is_far_from_normal(self, solution: Solution, scatter: float) -> bool:
+        """Whether some η is so loosely known that ℓ is no parabola across it, in a model small enough to sample.
+
+        A spread smooths every ℓ, so only a model without one is concerned.
+        """
+        rows = self._design.rows
+        if solution.spreads.size > 1 or not 1 < rows.shape[1] <= _MOST_SAMPLED or solution.means.size > _MOST_RECORDS:
+            return False
+        return bool(((rows @ solution.covariances[0]) * rows).sum(axis=1).max() > (_LOOSE * scatter) ** 2)
+
+    def sampled(self, table: Table, solution: Solution) -> Solution:
+        """A solution without a spread, with Laplace's method replaced by sampling."""
+
+        def log_density(coefficients: Floats) -> Floats:
+            penalties = (coefficients - self._centre) ** 2 @ self._design.prior_precisions / 2
+            return table.values(self._eta(coefficients)) @ self._records.weights - penalties
+
+        draws, log_integral = separation.sample(log_density, solution.coefficients[0], solution.covariances[0])
+        coefficients = draws.mean(axis=0, keepdims=True)
+        covariances = (np.cov(draws.T) + 1e-9 * np.eye(draws.shape[1]))[None]
+        return replace(
+            solution,
+            coefficients=coefficients,
+            means=self._eta(coefficients),
+            covariances=covariances,
+            log_weights=np.array([log_integral]),
+            draws=draws,
+        )
 
     def _eta(self, coefficients: Floats) -> Floats:
         return (coefficients @ self._design.rows.T)[:, self._records.design_rows]

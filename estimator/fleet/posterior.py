@@ -11,14 +11,16 @@ from scipy.stats import qmc
 
 from estimator.arrays import Bools, Floats, Ints, even_picks, even_shares, weighted_quantiles
 from estimator.caching import cached_property
-from estimator.fleet.clocks import Trend
+from estimator.fleet.clocks import Trend, steady
 from estimator.fleet.design import Design
 from estimator.fleet.mixed_model import PREFERENCE_FOR_ALIKE
 from estimator.fleet.search import Cell, Shapes
+from estimator.fleet.seasons import Season
 from estimator.lifetimes import Lifetimes, Pool, Rescaled
 from estimator.lifetimes.families import Family
 from estimator.log import InspectionLog
 from estimator.methods.parametric import preference
+from estimator.processes.scorer import Clock
 from estimator.tails import THIN, central_interval
 
 N_DRAWS = 512
@@ -49,6 +51,12 @@ class Node:
         """Their covariance."""
         return self.cell.solution.covariances[self.spread_index]
 
+    def drawn_coefficients(self, shares: Floats) -> Floats:
+        """Draws of the coefficients, from even shares with axes (draw, coefficient)."""
+        if (sampled := self.cell.solution.draws) is not None:
+            return sampled[(shares[:, 0] * len(sampled)).astype(np.int64)]
+        return self.coefficients + special.ndtri(shares) @ np.linalg.cholesky(self.covariance).T
+
     def thetas(self, assets: Ints) -> tuple[Floats, Floats, Floats]:
         """For each asset, the mean and variance of θ at those coefficients, and how far the mean follows x·γ."""
         records, solution = self.cell.records.of_asset[assets], self.cell.solution
@@ -60,8 +68,16 @@ class FleetPosterior:
     """Draws that are spread evenly over the cells and spreads, without random numbers."""
 
     def __init__(
-        self, log: InspectionLog, cells: list[Cell], design: Design, shapes: Shapes, flexible: Pool | None
+        self,
+        log: InspectionLog,
+        cells: list[Cell],
+        design: Design,
+        shapes: Shapes,
+        flexible: Pool | None,
+        season: Season | None,
     ) -> None:
+        #: With a season, the log and the trends are on its clock.
+        self.season, self._seasonal_clock = season, season.clock if season else steady
         self.log, self.design, self._shapes, self._flexible = log, design, shapes, flexible
         log_weights = np.array([c.log_weight + c.solution.log_weights - c.solution.log_evidence for c in cells])
         picks = even_picks(special.softmax(log_weights.ravel()), N_DRAWS)
@@ -73,10 +89,8 @@ class FleetPosterior:
         self.node_of_draw = np.searchsorted(distinct, picks)
         # Axes (draw, use): even shares for smoothing the dispersion, trend and spread, then for each coefficient.
         shares = qmc.Sobol(3 + design.rows.shape[1], scramble=False).random(N_DRAWS) + 0.5 / N_DRAWS
-        self._jitters, normals = shares[:, -3:] - 0.5, special.ndtri(shares[:, :-3])
-        self.coefficients = np.vstack(
-            [node.coefficients + normals[node.draws] @ np.linalg.cholesky(node.covariance).T for node in self.nodes]
-        )
+        self._jitters = shares[:, -3:] - 0.5
+        self.coefficients = np.vstack([node.drawn_coefficients(shares[node.draws, :-3]) for node in self.nodes])
         #: The weight of each draw in an estimate. Intervals hold with these weights and with equal ones.
         self.preference = preference(log, np.exp(self.typical_thetas + self._each(self._log_unit_means)))
         self.preference *= np.where(self.differ, 1, PREFERENCE_FOR_ALIKE)
@@ -140,9 +154,14 @@ class FleetPosterior:
         kinds = dict.fromkeys(node.cell.trend for node in self.nodes if node.cell.trend)
         return sorted(kinds, key=lambda kind: -int(self.has_trend(kind).sum()))
 
+    def clock(self, trend: Trend | None, coordinate: float) -> Clock:
+        """The clock of the season and a trend together."""
+        of_trend = trend.clock(coordinate) if trend else steady
+        return lambda assets, times: of_trend(assets, self._seasonal_clock(assets, times))
+
     def log_rates(self, assets: Ints, times: Floats) -> Floats:
         """The log rate of the trend at each asset's time, with axes (asset, draw)."""
-        rates = np.zeros((assets.size, N_DRAWS))
+        rates, times = np.zeros((assets.size, N_DRAWS)), self._seasonal_clock(assets, times)
         for trend in self.trends:
             own = self.has_trend(trend)
             rates[:, own] = np.outer(trend.centred(assets, times), [trend.slope(x) for x in self.coordinates[own]])
@@ -161,6 +180,9 @@ class FleetPosterior:
         used, row = np.unique(self.design.row_of_asset[assets], return_inverse=True)
         rows = self.design.rows[used]
         for node in self.nodes:
+            if node.cell.solution.draws is not None:
+                thetas[:, node.draws] = (rows @ self.coefficients[node.draws].T)[row]
+                continue
             means, variances, following = node.thetas(assets)
             variances = variances + following**2 * ((rows @ node.covariance) * rows).sum(axis=1)[row]
             thetas[:, node.draws] = means[:, None] + np.outer(np.sqrt(variances), scores[node.draws])

@@ -13,14 +13,17 @@ from estimator.caching import cached_property
 from estimator.draws import Draws, Interval, check_confidence_level
 from estimator.errors import LogError
 from estimator.fleet.clocks import Trend
-from estimator.fleet.forecast import Forecast, forecast
+from estimator.fleet.forecast import Forecast, checked_horizons, forecast
 from estimator.fleet.posterior import FleetPosterior, spread_of_assets
+from estimator.fleet.service import Service
+from estimator.fleet.spells import SpellAhead, Spells
 from estimator.lifetimes.families import FAMILIES, Exponential, Family
 from estimator.log import InspectionLog
 from estimator.methods.auto import basis_of, with_unseen_wear_out
 from estimator.methods.doubts import with_extrapolation_doubt
 from estimator.methods.shape import UNKNOWN_SHAPE, judge_shape
 from estimator.processes import process_of
+from estimator.processes.scorer import Clock
 from estimator.result import Estimate
 
 #: Assets whose draws are held at once.
@@ -36,6 +39,8 @@ class FleetEstimate:
     posterior: FleetPosterior
     #: The reader's notes on the log, then the fit's doubts.
     warnings: tuple[str, ...]
+    #: The chance that the failure rate follows the time of year. Above a half, the forecasts follow that season.
+    season_chance: float = 0.0
 
     @property
     def doubts(self) -> tuple[str, ...]:
@@ -83,7 +88,7 @@ class FleetEstimate:
 
     @cached_property
     def effects(self) -> pd.DataFrame:
-        """Ratios of MTBFs with their 90% intervals: against an attribute's first level, or per unit of a number."""
+        """Ratios of MTBFs with their 90% intervals: against an attribute's first level, or per step of a number."""
         return self.effect_table(0.9)
 
     def effect_table(self, confidence_level: float = 0.9) -> pd.DataFrame:
@@ -97,7 +102,8 @@ class FleetEstimate:
         -------
         DataFrame
             With the columns ``attribute``, ``level``, ``ratio``, ``low`` and ``high``. A bound that the log does not
-            set, as for a level without a failure, is 0 or infinite.
+            set, as for a level without a failure, is 0 or infinite. A number's level is "per unit" or, if its
+            values are tiny, a smaller step such as "per 1e-06".
 
         Examples
         --------
@@ -221,7 +227,9 @@ class FleetEstimate:
         shares = {
             name: float(np.average(posterior.has_family(name), weights=posterior.preference)) for name in FAMILIES
         }
-        fit = Estimate(log, self.method, basis_of(shares), (*self.warnings, *doubts), None, draws, shape)
+        fit = Estimate(
+            log, self.method, basis_of(shares), (*self.warnings, *doubts), None, draws, shape, is_pooled=False
+        )
         seen = process.ages_seen(posterior.log)
         if self.method in FAMILIES:
             assert isinstance(lifetimes, Family)
@@ -237,18 +245,34 @@ class FleetEstimate:
             fit = replace(fit, _draws=with_unseen_wear_out(draws, seen.oldest))
         return with_extrapolation_doubt(fit)
 
-    def forecast(self, horizon: ArrayLike) -> Forecast:
-        """The failures to expect from the end of each asset's record.
+    def forecast(
+        self,
+        horizon: ArrayLike,
+        interval: ArrayLike | None = None,
+        *,
+        in_service: ArrayLike | None = None,
+        retests: bool = True,
+    ) -> Forecast:
+        """The failures to expect, and those of them that the coming inspections will find.
 
         Parameters
         ----------
         horizon : float or array_like
             How far to look ahead, for all assets or for each.
+        interval : float or array_like, optional
+            The time between the coming inspections, for all assets or for each. Unless it is given, each asset keeps
+            to its own recent routine.
+        in_service : bool or array_like of bool, optional
+            True for all assets, or a mark for each. Unless it is given, an asset is left out of ``found`` if a register
+            retires it, or if it has been silent for far longer than its own habit allows.
+        retests : bool, optional
+            Whether to recognise re-tests and other early visits, and leave them out of the routine.
 
         Returns
         -------
         Forecast
-            With ``assets``, ``total`` and ``total_interval(confidence_level)``.
+            With ``assets``; ``found``, ``found_interval(confidence_level)`` and ``found_before``; and ``total`` and
+            ``total_interval(confidence_level)``.
 
         Examples
         --------
@@ -259,7 +283,22 @@ class FleetEstimate:
         >>> low < 60 < high
         True
         """
-        return forecast(self.log, self.posterior, horizon)
+        horizons = checked_horizons(horizon, self.log.n_assets)
+        service = Service.of(self.log, interval, in_service, retests=retests)
+        spell = SpellAhead()
+        if service.shares_axis:
+            spell = self._spells.ahead(float(service.present[0]), float(np.median(horizons)))
+        return forecast(self.log, self.posterior, horizons, service, spell)
+
+    @cached_property
+    def _spells(self) -> Spells:
+        return Spells(self.log, self.central_clock, self.posterior.clock(None, 0) if self._leading_trend else None)
+
+    @property
+    def central_clock(self) -> Clock:
+        """The clock of the season and of the median trend, if the log more likely has those than not."""
+        trend, posterior = self._leading_trend, self.posterior
+        return posterior.clock(trend, float(np.median(posterior.coordinates[posterior.has_trend(trend)])))
 
     def __repr__(self) -> str:
         spread, n_assets = self.parameters["spread"], self.log.n_assets

@@ -31,6 +31,10 @@ _WALKED, _HOPELESS = 2.5, 6
 _MOST_CELLS = 60
 #: A table has to hold each record's θ to so many standard deviations, and is laid out to hold this many.
 _NEEDED, _LAID_OUT = 2.2, 3.2
+#: It reaches further by this share of the scatter of log lives, and is laid out anew at most so many times.
+_MARGIN, _MOST_TABLES = 0.7, 12
+#: For sampling it reaches so many scatters to either side, beyond which every ℓ follows its tail.
+_SAMPLED_REACH = 12
 #: No asset's time scale is sought further than this from the pooled one, in log units per unit of scatter.
 _FURTHEST = 25
 
@@ -129,18 +133,35 @@ class Search:
             # Each bent likelihood holds large tables, and a walk needs only its last few again.
             self._bent = dict(list(self._bent.items())[-5:])
             self._bent[coordinate] = self._scorer.on_clock(of_assets(clock, self._scored_assets))
-        width, solution = scatter(shape), self._start(near)
-        limits = self._shapes.pooled_theta + _FURTHEST * max(width, 0.4) * np.array([-1, 1])
-        for _ in range(8):
-            low, high = np.clip(np.add(solution.reach(_LAID_OUT), [-0.7 * width, 0.7 * width]), *limits)
-            table = Table(self._records, self._bent[coordinate], shape, min(low, high - width), high)
-            solution = self._model.solve(table, solution, width)
-            low, high = np.clip(solution.reach(_NEEDED), *limits)
-            if table.low <= low and high <= table.high:
-                break
+        solution = self._solution(self._bent[coordinate], shape, self._start(near))
         self._on_cell()
         weight = solution.log_evidence + self.offset
         return Cell(shape, None, 0, 0, self.trend, coordinate, 0, self._records, solution, weight)
+
+    def _solution(self, scorer: Scorer, shape: Lifetimes, start: Solution) -> Solution:
+        """The posterior for one shape, from a table that is moved until it covers all the θ that matter."""
+        width = scatter(shape)
+        limits = self._shapes.pooled_theta + _FURTHEST * max(width, 0.4) * np.array([-1, 1])
+        margins = _MARGIN * width * np.array([-1, 1])
+        for _ in range(_MOST_TABLES):
+            low, high = np.clip(start.reach(_LAID_OUT) + margins, *limits)
+            table = Table(self._records, scorer, shape, min(low, high - width), high)
+            solution = self._model.solve(table, start, width)
+            low, high = np.clip(solution.reach(_NEEDED), *limits)
+            if table.low <= low and high <= table.high:
+                break
+            # Beyond its ends a table promises ever more, so a solution far out there shows only the direction.
+            beyond = np.array([table.low - solution.centre, solution.centre - table.high]) > width
+            if beyond.any():
+                margins *= np.where(beyond, 3, 1)
+            else:
+                start, margins = solution, _MARGIN * width * np.array([-1, 1])
+        if self._model.is_far_from_normal(solution, width):
+            reach = max(_SAMPLED_REACH * width, 1)
+            low, high = np.clip(solution.centre + reach * np.array([-1, 1]), *limits)
+            wide = Table(self._records, scorer, shape, min(low, table.low), max(high, table.high))
+            return self._model.sampled(wide, solution)
+        return solution
 
     def _start(self, near: Cell | None) -> Solution:
         n_records, n_coefficients = self._records.weights.size, self._design.rows.shape[1]

@@ -6,6 +6,9 @@ bound. Give interval j the cumulative hazard λⱼ ≥ 0. A life that survives s
     log L = −Σ(survived) λⱼ + log(1 − exp(−Σ(failed within) λⱼ)),
 
 which is concave, so any climb ends at the one maximum. An entry age only drops the intervals before it.
+
+If units enter at different ages, very few may be watched at the youngest, and one failure among those would count as
+all units failing. The estimate is therefore conditional on reaching an age at which enough of them are watched.
 """
 
 from __future__ import annotations
@@ -26,6 +29,8 @@ from estimator.processes.lives import Cohort
 #: A cumulative hazard that leaves no survivor to speak of.
 _CERTAIN = 40.0
 _EM_ROUNDS = 30
+#: The estimate begins at an age through which so many units were seen to last, or half the most at any age of entry.
+_ENOUGH_AT_RISK = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +40,8 @@ class Turnbull:
     after: Floats
     ages: Floats
     shares: Floats
+    #: The shares are those of the units that reach this age. It is 0 unless units came under observation later.
+    given_age: float = 0.0
 
     def cdf(self, x: ArrayLike) -> Any:
         """The share failed by the last of :attr:`ages` that is not beyond x.
@@ -82,7 +89,8 @@ def turnbull(log: InspectionLog) -> Turnbull:
     Returns
     -------
     Turnbull
-        With ``ages``, the ``shares`` failed by them, and ``cdf(x)``.
+        With ``ages``, the ``shares`` failed by them, and ``cdf(x)``. If units enter late, the shares are those of
+        the units that reach ``given_age``.
 
     Examples
     --------
@@ -103,8 +111,19 @@ def turnbull(log: InspectionLog) -> Turnbull:
     first, middle, last = (np.searchsorted(ages, x, side="right") for x in (entry, lower, upper))
     exposure = _sums_over_ranges(first, middle, weights, ages.size)
     hazards = _climb(exposure, middle[failed], last[failed], weights[failed])
+    given_age = _first_age_with_enough(entry, lower, weights)
+    hazards[ages <= given_age] = 0
     rises = hazards > 1e-9
-    return Turnbull(after[rises] * scale, ages[rises] * scale, -np.expm1(-hazards.cumsum())[rises])
+    return Turnbull(after[rises] * scale, ages[rises] * scale, -np.expm1(-hazards.cumsum())[rises], given_age * scale)
+
+
+def _first_age_with_enough(entry: Floats, lower: Floats, weights: Floats) -> float:
+    """The youngest age of entry beyond which enough of the units that had entered were seen working."""
+    ages = np.unique(entry)
+    at_risk = _sums_over_ranges(
+        np.searchsorted(ages, entry), np.searchsorted(ages, np.maximum(lower, entry)), weights, ages.size
+    )
+    return float(ages[np.argmax(at_risk >= min(_ENOUGH_AT_RISK, at_risk.max() / 2))])
 
 
 def _innermost_intervals(lower: Floats, upper: Floats, entry: Floats) -> tuple[Floats, Floats]:

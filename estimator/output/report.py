@@ -12,7 +12,7 @@ from estimator.examples import marked_name
 from estimator.methods import METHODS
 from estimator.output.charts.curves import Plots
 from estimator.output.charts.diagnostics import CHECKS_CAPTION, check_chart
-from estimator.output.charts.fleets import backtest_chart, cumulative_chart, forest_plot
+from estimator.output.charts.fleets import backtest_chart, fleet_charts
 from estimator.output.charts.timelines import log_timeline
 from estimator.output.tables import ranked_assets_text, ranking_table
 from estimator.reading import Reading
@@ -59,10 +59,10 @@ def html_report(
 
 def _fleet_section(fleet: FleetAnalysis, confidence_level: float) -> dict[str, Any]:
     tested = fleet.backtest()
-    charts = [forest_plot(fleet, confidence_level), cumulative_chart(fleet, confidence_level)]
-    charts.append(None if isinstance(tested, str) else backtest_chart(tested))
+    charts = fleet_charts(fleet, confidence_level) + ([] if isinstance(tested, str) else [backtest_chart(tested)])
     return {
         "findings": [*fleet.findings(confidence_level), fleet.backtest_sentence],
         "assets": ranked_assets_text(fleet, confidence_level, _ASSETS_LISTED),
-        "charts": [chart for chart in charts if chart],
+        "charts": charts,
+        "replay": fleet.replay,
     }

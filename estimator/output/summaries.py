@@ -29,15 +29,16 @@ def json_text(analysis: Analysis, confidence_level: float = 0.9) -> str:
         "shape_determined": shape.determined,
         "beta_range": shape.beta_range,
         "basis": fit.basis,
-        "alternatives": _alternatives(analysis),
+        **_upkeep(analysis),
         "paper": {"mean": analysis.paper.mean if analysis.paper else None, "note": analysis.paper_sentence},
-        "turnbull": points and {"age": points.ages.tolist(), "cdf": points.shares.tolist()},
+        "turnbull": points
+        and {"age": points.ages.tolist(), "cdf": points.shares.tolist(), "given_age": points.given_age},
         "ranking": [{"family": s.family, "probability": s.probability} for s in analysis.auto.ranking],
         "checks": [
             {"name": c.name, "fired": c.fired, "p_value": c.p_value, "sentence": c.sentence} for c in analysis.checks
         ],
         "fleet": analysis.fleet and _fleet(analysis.fleet, confidence_level),
-        "warnings": [*log.notes, *analysis.doubts],
+        "warnings": [*log.notes, *(analysis.fleet.replay_doubts if analysis.fleet else ()), *analysis.doubts],
     }
     return _strict(summary)
 
@@ -47,14 +48,18 @@ def fleet_json_text(analysis: FleetAnalysis, pooled: Analysis, confidence_level:
     tested = analysis.backtest()
     backtest: dict[str, Any] = {"sentence": tested}
     if not isinstance(tested, str):
-        backtest = {name: getattr(tested, name) for name in ("sentence", "brier", "flat_brier", "better")}
+        backtest = {
+            name: getattr(tested, name)
+            for name in ("sentence", "brier", "flat_brier", "better", "verdict", "riskiest_share")
+        }
     summary = {
         **_about(analysis.log, analysis.fleet.method, confidence_level),
         **_fleet(analysis, confidence_level),
-        "alternatives": _alternatives(pooled),
+        "answer": pooled.answer(confidence_level, analysis).sentence,
+        **_upkeep(pooled),
         "backtest": backtest,
         "ranking": _records(analysis.ranking(confidence_level)),
-        "warnings": [*analysis.log.notes, *pooled.sign_doubts, *analysis.doubts],
+        "warnings": [*analysis.log.notes, *analysis.replay_doubts, *pooled.sign_doubts, *analysis.doubts],
     }
     return _strict(summary)
 
@@ -77,8 +82,9 @@ def _about(log: InspectionLog, method: str, confidence_level: float) -> dict[str
     }
 
 
-def _alternatives(analysis: Analysis) -> list[dict[str, Any]]:
-    return [asdict(other) | {"repair": other.repair or analysis.log.repair} for other in analysis.alternatives]
+def _upkeep(analysis: Analysis) -> dict[str, Any]:
+    others = [asdict(other) | {"repair": other.repair or analysis.log.repair} for other in analysis.alternatives]
+    return {"question": analysis.question and analysis.question.question, "alternatives": others}
 
 
 def _figures(fit: Estimate, confidence_level: float) -> dict[str, Any]:
@@ -96,16 +102,29 @@ def _figures(fit: Estimate, confidence_level: float) -> dict[str, Any]:
 
 
 def _fleet(analysis: FleetAnalysis, confidence_level: float) -> dict[str, Any]:
-    fleet = analysis.fleet
+    fleet, ahead, service = analysis.fleet, analysis.ahead, analysis.ahead.service
     return {
         "answer": analysis.sentence(confidence_level),
         "findings": analysis.findings(confidence_level),
-        "horizon": analysis.ahead.horizon,
-        "total": analysis.ahead.total,
-        "total_interval": analysis.ahead.total_interval(confidence_level),
+        "remarks": analysis.remarks(confidence_level),
+        "horizon": ahead.horizon,
+        "found": ahead.found,
+        "found_interval": ahead.found_interval(confidence_level),
+        "found_before": ahead.found_before,
+        "replay": analysis.replay and asdict(analysis.replay),
+        "in_service": int(service.in_service.sum()),
+        "retired": int(service.retired.sum()),
+        "silent": int(service.silent.sum()),
+        "retests": int(service.routine.is_retest.sum()),
+        "extra_visits": int(service.routine.is_extra.sum()),
+        "total": ahead.total,
+        "total_interval": ahead.total_interval(confidence_level),
+        "total_is_known": ahead.fixes_total,
         "typical": _figures(fleet.typical, confidence_level),
         "verdict": analysis.verdict[0],
         "trend": fleet.trend,
+        "season_chance": fleet.season_chance,
+        "by": analysis.by,
         "parameters": fleet.parameters,
         "parameter_intervals": fleet.parameter_intervals(confidence_level),
         "effects": _records(fleet.effect_table(confidence_level)),

@@ -9,7 +9,7 @@ from estimator.log import InspectionLog
 from estimator.methods import METHODS
 from estimator.result import Estimate
 from estimator.text import number, printable, unit_label
-from estimator.wording import level_text, range_text, share_text
+from estimator.wording import count_text, level_text, range_text, share_text
 
 _SYMBOLS = {"alpha": "α", "beta": "β", "sigma": "σ"}
 
@@ -85,7 +85,7 @@ def ranking_table(auto: Estimate, confidence_level: float = 0.9) -> pd.DataFrame
 
 def ranked_assets_text(analysis: FleetAnalysis, confidence_level: float, size: int) -> pd.DataFrame:
     """The assets that are likeliest to fail, as text."""
-    table = analysis.ranking(confidence_level).head(size)
+    table = analysis.ranking(confidence_level).query("in_service").head(size)
     means = [
         range_text(row.low, row.high) if np.isinf(row.high) else f"{number(row.mean)} ({range_text(row.low, row.high)})"
         for row in table.itertuples()
@@ -94,7 +94,7 @@ def ranked_assets_text(analysis: FleetAnalysis, confidence_level: float, size: i
         {
             "Asset": table["asset"].map(printable),
             "Chance of failing": table["chance"].map(share_text),
-            "Failures expected": table["expected"].map(lambda value: number(value, 2)),
+            "Failures expected": table["found"].map(count_text),
             unit_label("MTBF", analysis.log.time_unit): means,
             "Failures so far": table["failures"],
         }
@@ -105,10 +105,13 @@ def effects_text(analysis: FleetAnalysis, confidence_level: float) -> list[str]:
     """One sentence for each effect."""
     table, sentences = analysis.fleet.effect_table(confidence_level), []
     for row, effect in zip(table.itertuples(), analysis.fleet.posterior.design.effects, strict=True):
-        ratio = f"{number(row.ratio)} ({range_text(row.low, row.high)})"
+        centre, low, high = np.array([row.ratio, row.low, row.high]) ** effect.steps_in_round
+        ratio = f"{number(centre)} ({range_text(low, high)})"
         if not all(effect.bounded):
-            ratio = f"at least {number(row.low)}" if effect.bounded[0] else f"at most {number(row.high)}"
+            ratio = f"at least {number(low)}" if effect.bounded[0] else f"at most {number(high)}"
             ratio = ratio if any(effect.bounded) else "unknown"
-        compared = f"{effect.level} against {effect.baseline}" if effect.baseline else "for each unit more"
+        compared = f"{effect.level} against {effect.baseline}"
+        if effect.round_step:
+            compared = f"for each {'unit' if effect.round_step == 1 else format(effect.round_step, ',g')} more"
         sentences.append(f"Ratio of MTBFs by {effect.attribute}, {compared}: {ratio}.")
     return sentences

@@ -4,12 +4,14 @@ A stationary process has a formula for it. Equipment whose upkeep is known start
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from estimator.arrays import Floats, Ints
 from estimator.errors import LogError
 from estimator.planning.posterior import Posterior, Source, require_between
 from estimator.processes.ahead import chances_of_counts, nth_failure_cdf
 from estimator.processes.at_once.counts import CountLaw
+from estimator.processes.routine import Routine, intervals_ahead
 
 _DRAWS = 96
 #: Below this limit, the risk is decided by lives shorter than any of those draws has.
@@ -54,10 +56,13 @@ def chance_of_at_least(posterior: Posterior, count: int, widths: Floats) -> Floa
     return _stationary(posterior, widths, np.full(widths.size, count))
 
 
-def chances_of_each_count(posterior: Posterior, horizon: float, negligible: float) -> Floats:
+def chances_of_each_count(
+    posterior: Posterior, horizon: float, interval: ArrayLike | None, negligible: float
+) -> Floats:
     """P(N = n) for n = 0, 1, … up to a count that is reached with a negligible chance, with axes (n, distribution)."""
     if log := posterior.kept_log:
-        tails = chances_of_counts(log, posterior.lifetimes, horizon, negligible, 10 * MAX_FAILURES)
+        intervals = intervals_ahead(Routine.of(log), interval)
+        tails = chances_of_counts(log, posterior.lifetimes, horizon, intervals, negligible, 10 * MAX_FAILURES)
         is_bounded = len(tails) < 10 * MAX_FAILURES
     else:
         probes = np.unique(np.geomspace(2, 10 * MAX_FAILURES, 50).astype(np.int64))

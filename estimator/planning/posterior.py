@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from estimator.arrays import Floats, Frozen, even_picks
+from estimator.checks import doubts_of_checks
 from estimator.draws import Draws, Interval
 from estimator.errors import LogError
 from estimator.fleet import FleetEstimate
@@ -61,8 +62,10 @@ class Posterior:
 
     @property
     def doubts(self) -> tuple[str, ...]:
-        """The estimate's doubts, which every plan inherits."""
-        return self.fit.doubts if self.fit else ()
+        """What speaks against the estimate's assumptions, then its own doubts. Every plan inherits them."""
+        if self.fit is None:
+            return ()
+        return (*(doubts_of_checks(self.fit) if self.fit.is_pooled else ()), *self.fit.doubts)
 
     @property
     def mean(self) -> float:

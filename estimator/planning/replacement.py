@@ -8,9 +8,15 @@ from typing import Literal
 import numpy as np
 
 from estimator.arrays import Floats
+from estimator.checks import check_assumptions
 from estimator.draws import Interval
+from estimator.errors import LogError
+from estimator.fleet import FleetEstimate, estimate_fleet
+from estimator.planning.ageing import Ageing, worsens_with_age
 from estimator.planning.posterior import Curve, Posterior, Source, require_between
 from estimator.processes import process_of
+from estimator.processes.routine import usual_interval
+from estimator.result import Estimate
 from estimator.text import quantity
 
 #: A saving below the first share is no saving. A log that rules out more than the second has settled the question.
@@ -39,19 +45,24 @@ class ReplacementPlan:
     #: The cost by age of replacement, as a share of the cost of running to failure.
     curve: Curve
     time_unit: str
+    #: Whether the advice is to renew the whole asset. Running to failure then means keeping it to the oldest age seen.
+    renews_asset: bool = False
 
 
 def plan_replacement(
-    source: Source, *, planned_cost: float, unplanned_cost: float, time_unit: str = ""
+    source: Source | FleetEstimate, *, planned_cost: float, unplanned_cost: float, time_unit: str = ""
 ) -> ReplacementPlan:
     """The age a that minimises the cost per unit time, [planned · (1 − F(a)) + unplanned · F(a)] / ∫₀ᵃ (1 − F).
 
     If the estimate's log says that failures are found only at inspections, the time until then counts toward each
     cycle, and a unit that is renewed only at inspections is replaced by plan at one too.
 
+    If the failure rate rises with the time since installation whatever the repairs, the plan is to renew the whole
+    asset, at the age T that minimises [planned + unplanned · M(T)] / T for M(T) failures by then (Barlow and Hunter).
+
     Parameters
     ----------
-    source : Estimate or frozen SciPy distribution
+    source : Estimate, FleetEstimate or frozen SciPy distribution
         The life of a unit.
     planned_cost, unplanned_cost : float
         The cost of replacing a working unit, and a failed one.
@@ -71,9 +82,62 @@ def plan_replacement(
     planned_cost = require_between("cost of a planned replacement", planned_cost, 0)
     unplanned_cost = require_between("cost of an unplanned replacement", unplanned_cost, 0)
     posterior = Posterior.of(source, time_unit)
+    fleet = source if isinstance(source, FleetEstimate) else _fleet_if_drifting(posterior.fit)
+    if fleet and worsens_with_age(fleet) and (plan := _renewal_of_asset(fleet, planned_cost, unplanned_cost)):
+        return plan
+    return _replacement_of_unit(posterior, planned_cost, unplanned_cost)
+
+
+def _fleet_if_drifting(fit: Estimate | None) -> FleetEstimate | None:
+    """The fleet's estimate of a log whose assets are of known age, if a check finds a trend in it."""
+    if fit is None or not fit.is_pooled or np.isnan(fit.log.age).any():
+        return None
+    if not any(check.fired for check in check_assumptions(fit) if check.name == "trend"):
+        return None
+    try:
+        return estimate_fleet(fit.log, method=fit.method)
+    except LogError:
+        return None  # The check's own sentence still stands among the plan's doubts.
+
+
+def _renewal_of_asset(fleet: FleetEstimate, planned_cost: float, unplanned_cost: float) -> ReplacementPlan | None:
+    """The best age for a new asset, against keeping one to the oldest age seen. None if no earlier age clearly pays."""
+    ageing, unit = Ageing(fleet), fleet.log.time_unit
+    posterior = Posterior(ageing.lifetimes, ageing.draws, fleet.typical, unit)
+    ages = np.geomspace(ageing.oldest_age / 300, ageing.oldest_age, 600)
+    rates = (planned_cost + unplanned_cost * ageing.failures_by(ages)) / ages[:, None]
+    costs = rates / rates[-1]
+    curve = posterior.expected(costs)
+    best = int(curve.argmin())
+    saving, saving_interval = 1 - float(curve[best]), posterior.range(1 - costs[best])
+    if saving_interval.low <= _NOTHING:
+        return None
+    sentence = (
+        f"Repairs do not make this equipment young. Renew the whole asset at an age of {quantity(ages[best], unit)}, "
+        f"which costs {saving:.0%} less ({saving_interval.low:.0%} to {saving_interval.high:.0%}) than repairing it up "
+        f"to an age of {quantity(ageing.oldest_age, unit)}. The planned cost is taken as that of a new asset."
+    )
+    age_interval, rate = posterior.range(ages[costs.argmin(axis=0)]), float(posterior.expected(rates)[best])
+    shown = Curve(ages, curve, posterior.band(costs))
+    return ReplacementPlan(
+        "replace",
+        sentence,
+        fleet.doubts,
+        float(ages[best]),
+        age_interval,
+        saving,
+        saving_interval,
+        rate,
+        shown,
+        unit,
+        True,
+    )
+
+
+def _replacement_of_unit(posterior: Posterior, planned_cost: float, unplanned_cost: float) -> ReplacementPlan:
     lifetimes, unit, ratio = posterior.lifetimes, posterior.time_unit, planned_cost / unplanned_cost
     log = posterior.kept_log
-    step = log.typical_interval if log and log.upkeep.way.renews_at_inspections else 0
+    step = usual_interval(log) if log and log.upkeep.way.renews_at_inspections else 0
 
     def cycles(ages: Floats) -> Floats:
         return process_of(log).mean_cycles(log, lifetimes, ages) if log else lifetimes.working_time(ages)

@@ -5,11 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import fft
 
+from estimator.doubt import Doubt
 from estimator.draws import Interval
 from estimator.errors import LogError
-from estimator.fleet import FleetEstimate
+from estimator.fleet import FleetEstimate, Forecast
 from estimator.log import InspectionLog
 from estimator.planning.failure_counts import chances_of_each_count, prepared, require_limit
 from estimator.planning.posterior import Curve, Source, require_between, require_whole
@@ -42,6 +44,8 @@ def plan_stock(
     horizon: float,
     limit: float = 0.05,
     time_unit: str = "",
+    interval: ArrayLike | None = None,
+    in_service: ArrayLike | None = None,
 ) -> StockPlan:
     """The stock that a fleet of independent assets shares over a horizon, with no delivery in between.
 
@@ -59,6 +63,11 @@ def plan_stock(
         The accepted chance of running out.
     time_unit : str, optional
         The unit of a distribution's times.
+    interval : float or array_like, optional
+        The time between the coming inspections, which matters if a failed unit waits for one. Unless it is given, each
+        asset of the log keeps to its recent routine.
+    in_service : bool or array_like of bool, optional
+        For a fleet's estimate, the assets that need spares, as in ``FleetEstimate.forecast``.
 
     Returns
     -------
@@ -77,13 +86,14 @@ def plan_stock(
                 f"A fleet's estimate plans for its own {counted(source.log.n_assets, 'asset')}, not for {assets}. "
                 "For another number, plan from its typical asset."
             )
-        return _from_forecast(source, horizon, require_limit(limit))
+        limit = require_limit(limit)
+        return _from_forecast(source, source.forecast(horizon, interval, in_service=in_service), limit)
     assets = require_whole("assets", assets, 1, 1_000_000)
     posterior = prepared(source, time_unit, horizon, limit)
     if assets * horizon / posterior.mean > _MAX_FLEET_FAILURES:
         raise LogError(f"A plan covers at most {_MAX_FLEET_FAILURES:,} failures of the fleet. Shorten the horizon.")
 
-    chances = chances_of_each_count(posterior, horizon, negligible=max(limit / assets / 1000, 1e-7))
+    chances = chances_of_each_count(posterior, horizon, interval, negligible=max(limit / assets / 1000, 1e-7))
     counts = np.arange(len(chances))
     means = counts @ chances
     deviations = np.sqrt(np.maximum(counts**2 @ chances - means**2, 0))
@@ -104,18 +114,26 @@ def plan_stock(
     return StockPlan(sentence, posterior.doubts, stock, posterior.range(np.array(each, dtype=float)), expected, shown)
 
 
-def _from_forecast(fleet: FleetEstimate, horizon: float, limit: float) -> StockPlan:
-    ahead, log = fleet.forecast(horizon), fleet.log
-    stock, most = ahead.total_quantile(1 - limit), ahead.total_quantile(1 - limit / 100)
+def _from_forecast(fleet: FleetEstimate, ahead: Forecast, limit: float) -> StockPlan:
+    log, failures, serves = fleet.log, ahead.failures_in_service, ahead.assets["in_service"]
+    expected = float(ahead.assets["expected"].where(serves, 0).sum())
+    stock, most = failures.quantile(1 - limit), failures.quantile(1 - limit / 100)
     stocks = np.unique(np.append(np.linspace(0, most + 1, _CURVE_POINTS).astype(np.int64), stock))
-    table = ahead.chance_of_more_than(stocks)
+    table = failures.chance_of_more_than(stocks)
     each = stocks[np.minimum((table > limit).sum(axis=0), stocks.size - 1)]
     curve = Curve(stocks.astype(float), table.mean(axis=1), Interval(*np.quantile(table, [0.05, 0.95], axis=1)))
     sentence = _sentence(
-        stock, log.n_assets, quantity(horizon, log.time_unit), ahead.total, curve.y[stocks == stock][0]
+        stock, int(serves.sum()), quantity(ahead.horizon, log.time_unit), expected, curve.y[stocks == stock][0]
     )
     sentence += " This starts from each asset's own record."
-    return StockPlan(sentence, fleet.doubts, stock, Interval(*np.quantile(each, [0.05, 0.95])), ahead.total, curve)
+    doubts = fleet.doubts
+    if not ahead.fixes_total:
+        text = (
+            f"Inspections are expected to find only about {quantity(ahead.found, '')} of these failures, and the log "
+            "cannot tell how many more come between them. If a part is used only when a failure is found, say so."
+        )
+        doubts = (Doubt(text, "upkeep"), *doubts)
+    return StockPlan(sentence, doubts, stock, Interval(*np.quantile(each, [0.05, 0.95])), expected, curve)
 
 
 def _sentence(stock: int, assets: int, horizon: str, expected: float, risk: float) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -18,7 +18,9 @@ from estimator.processes.base import resolution_for
 from estimator.processes.interpolation import LOG_ZERO
 from estimator.processes.lives import Cohort
 from estimator.processes.policy import ReplacementHabit
+from estimator.processes.routine import usual_interval
 from estimator.processes.scorer import Clock
+from estimator.processes.waits import JustRenewed, KnownAge
 
 #: Beyond this many different states of the units in one cohort, those within this share of each other are pooled.
 _MANY_STATES, _POOLING = 100, 0.04
@@ -27,6 +29,10 @@ _CELLS_PER_LIFE, _FEWEST_CELLS, _MOST_CELLS = 24, 48, 2048
 #: The wait for the first failure is computed at no more times than this, and is straight in between.
 _WAIT_POINTS = 64
 _MAX_ENTRIES = 4_000_000
+#: Intervals whose logs are within about this of each other are taken as the same.
+_CLASS_WIDTH = 0.5
+#: Enough terms to average a very skewed survival function over one interval.
+_FINE_TERMS = 48
 
 
 class UnitsInService:
@@ -87,18 +93,30 @@ def _states(cohort: Cohort, elapsed: Floats, interval: float) -> tuple[Ints, lis
     return distinct_rows(*(pooled(column, np.log1p(column / interval) / precision) for column in columns))
 
 
-def chances_of_counts(log: InspectionLog, lifetimes: Lifetimes, horizon: float, negligible: float, most: int) -> Floats:
+def chances_of_counts(
+    log: InspectionLog, lifetimes: Lifetimes, horizon: float, intervals: Floats, negligible: float, most: int
+) -> Floats:
     """P(N ≥ n) for n = 1, 2, …, with axes (n, distribution), until it is negligible or n reaches ``most``.
 
-    N counts the failures within the horizon of an asset picked at random from those in service.
+    N counts the failures within the horizon of an asset picked at random from those in service, each of which is
+    inspected at its own of the ``intervals``.
     """
-    grid = Grid.of(log, horizon, float(np.median(lifetimes.means)))
+    life = float(np.median(lifetimes.means))
+    classes, sizes = _classes_of(intervals) if log.upkeep.way.needs_finding else (intervals[:1], np.ones(1))
+    by_class = [
+        _successive_failures(log, lifetimes, Grid.of(log, horizon, life, interval), interval) for interval in classes
+    ]
     chances = []
-    for arrivals in islice(_successive_failures(log, lifetimes, grid), most):
-        chances.append(np.minimum(arrivals.sum(axis=0), 1))
+    for arrivals in islice(zip(*by_class, strict=True), most):
+        chances.append(np.minimum(np.average([cells.sum(axis=0) for cells in arrivals], axis=0, weights=sizes), 1))
         if chances[-1].mean() <= negligible:
             break
     return np.array(chances)
+
+
+def _classes_of(intervals: Floats) -> tuple[Floats, Ints]:
+    """A few intervals that stand for all, and the number of assets that each stands for."""
+    return np.unique(pooled(intervals, np.log(intervals / np.median(intervals)) / _CLASS_WIDTH), return_counts=True)
 
 
 def nth_failure_cdf(log: InspectionLog, lifetimes: Lifetimes, n: int, times: Floats) -> Floats:
@@ -107,10 +125,10 @@ def nth_failure_cdf(log: InspectionLog, lifetimes: Lifetimes, n: int, times: Flo
         return _share_failed(log, lifetimes, times)
     # One grid resolves only the times near its horizon, so each factor of 8 below it gets its own.
     horizons = times[-1] / 8 ** np.floor(np.log(times[-1] / times) / np.log(8))
-    parts = []
+    parts, interval = [], usual_interval(log)
     for horizon in np.unique(horizons):
-        grid = Grid.of(log, horizon, min(float(np.median(lifetimes.means)), horizon / 8))
-        cdf = next(islice(_successive_failures(log, lifetimes, grid), n - 1, None)).cumsum(axis=0)
+        grid = Grid.of(log, horizon, min(float(np.median(lifetimes.means)), horizon / 8), interval)
+        cdf = next(islice(_successive_failures(log, lifetimes, grid, interval), n - 1, None)).cumsum(axis=0)
         parts.append(_interpolated(times[horizons == horizon], grid.edges[1:], cdf))
     return np.vstack(parts)
 
@@ -124,10 +142,11 @@ class Grid:
     at_inspections: bool
 
     @classmethod
-    def of(cls, log: InspectionLog, horizon: float, life: float) -> Grid:
-        """The grid for lives of about this length."""
-        if log.upkeep.way.renews_at_inspections and horizon <= _MOST_CELLS * log.typical_interval:
-            return cls(max(round(horizon / log.typical_interval), 1), log.typical_interval, at_inspections=True)
+    def of(cls, log: InspectionLog, horizon: float, life: float, interval: float) -> Grid:
+        """The grid for lives of about this length, and inspections this far apart."""
+        if log.upkeep.way.renews_at_inspections and horizon <= _MOST_CELLS * interval:
+            n_cells = max(round(horizon / interval), 1)
+            return cls(n_cells, horizon / n_cells, at_inspections=True)
         n_cells = int(np.clip(_CELLS_PER_LIFE * horizon / life, _FEWEST_CELLS, _MOST_CELLS))
         return cls(n_cells, horizon / n_cells, at_inspections=False)
 
@@ -141,21 +160,62 @@ class Grid:
         return np.maximum(signal.fftconvolve(first, second, axes=0)[: self.n_cells], 0)
 
 
-def cycle_masses(log: InspectionLog, lifetimes: Lifetimes, grid: Grid, habit: ReplacementHabit | None) -> Floats:
+def cycle_masses(
+    log: InspectionLog, lifetimes: Lifetimes, grid: Grid, habit: ReplacementHabit | None, interval: float
+) -> Floats:
     """The chance that the failure after one in some cell comes 0, 1, … cells later, with axes (cell, distribution)."""
     gaps = habit.times_to_failure(lifetimes, grid.edges[-1]) if habit else lifetimes
     if grid.at_inspections:
         return np.diff(gaps.cdf(grid.edges[:-1]), axis=0, prepend=0)
-    # For a renewal that is uniform in its cell, the CDF is averaged over a cell's width.
-    failed = np.clip(np.diff(np.exp(gaps.log_shortfall(grid.edges)), axis=0) / grid.width, 0, 1)
-    masses = np.maximum(np.diff(failed, axis=0, prepend=0), 0)
-    if down_time := process_of(log).mean_down_time(log):
+    masses = uniform_cycle_masses(gaps, grid)
+    if down_time := process_of(log).mean_down_time(log, interval):
         still_down = down_time / (down_time + grid.width)
         masses = grid.convolved(masses, (1 - still_down) * still_down ** np.arange(grid.n_cells)[:, None])
     return masses
 
 
-def _successive_failures(log: InspectionLog, lifetimes: Lifetimes, grid: Grid) -> Iterator[Floats]:
+def uniform_cycle_masses(gaps: Lifetimes, grid: Grid) -> Floats:
+    """The same for a renewal that is uniform in its cell, for which the CDF is averaged over a cell's width."""
+    failed = np.clip(np.diff(np.exp(gaps.log_shortfall(grid.edges)), axis=0) / grid.width, 0, 1)
+    return np.maximum(np.diff(failed, axis=0, prepend=0), 0)
+
+
+def cycles_as_found(log: InspectionLog, lifetimes: Lifetimes, grid: Grid, habit: ReplacementHabit | None) -> Floats:
+    """The same for the failures that inspections find, if each cell ends at one.
+
+    A unit that is not renewed at an inspection begins its life somewhere before one, and counts only if it lasts until
+    then: its earlier failures are hidden in the last one that was found.
+    """
+    way = log.upkeep.way
+    gaps = habit.times_to_failure(lifetimes, grid.edges[-1]) if habit else lifetimes
+    wait = KnownAge() if way.renews_at_inspections else JustRenewed()
+    resolution = replace(resolution_for(log), terms=_FINE_TERMS)
+    log_survival = wait.prepare(grid.edges[:-1], np.full(grid.n_cells, grid.width), resolution)(gaps)
+    masses = np.maximum(np.diff(-np.expm1(np.minimum(log_survival - log_survival[0], 0)), axis=0, prepend=0), 0)
+    if way.waits_for_repair:
+        # The life counts from the first inspection that is passed, which ends a run of geometric length.
+        still_failed = np.exp(-grid.width / process_of(log).repair_delay(log))
+        runs = np.append(0, (1 - still_failed) * still_failed ** np.arange(grid.n_cells - 1))
+        masses = grid.convolved(masses, runs[:, None])
+    return masses
+
+
+def renewal_density(cycle: Floats) -> Floats:
+    """The expected failures m cells after one, which is the series c + c² + c³ + … in the cycle's distribution c.
+
+    Cycles that end in their own cell only scale it. The others are summed as (1 + c) (1 + c²) (1 + c⁴) …, which ends
+    once the power is beyond the last cell.
+    """
+    leaving = np.maximum(1 - cycle[0], 1e-9)
+    power = np.vstack([np.zeros_like(cycle[:1]), cycle[1:] / leaving])
+    total = power
+    for _ in range(int(np.ceil(np.log2(len(cycle)))) - 1):
+        power = np.maximum(signal.fftconvolve(power, power, axes=0)[: len(cycle)], 0)
+        total = total + power + np.maximum(signal.fftconvolve(total, power, axes=0)[: len(cycle)], 0)
+    return np.vstack([cycle[:1], total[1:]]) / leaving
+
+
+def _successive_failures(log: InspectionLog, lifetimes: Lifetimes, grid: Grid, interval: float) -> Iterator[Floats]:
     """The chance that the first, the second, … failure falls in each cell: the present unit's wait, plus cycles."""
     times = grid.edges[1:]
     if grid.n_cells > _WAIT_POINTS:
@@ -163,7 +223,7 @@ def _successive_failures(log: InspectionLog, lifetimes: Lifetimes, grid: Grid) -
     arrivals = np.diff(_interpolated(grid.edges[1:], times, _share_failed(log, lifetimes, times)), axis=0, prepend=0)
     yield arrivals
     if log.upkeep.way.renews:
-        cycle = cycle_masses(log, lifetimes, grid, ReplacementHabit.of(log))
+        cycle = cycle_masses(log, lifetimes, grid, ReplacementHabit.of(log), interval)
         while True:
             arrivals = grid.convolved(arrivals, cycle)
             yield arrivals

@@ -20,6 +20,7 @@ from estimator.processes.levels import Level, level_from_ages, stationary_level
 from estimator.processes.life_scorer import LifeScorer, exact_log_likelihood
 from estimator.processes.lives import Cohort
 from estimator.processes.policy import planned_marks
+from estimator.processes.routine import usual_interval
 from estimator.processes.schedule import Schedule, Simulated
 from estimator.processes.scorer import Eras, Scorer
 from estimator.processes.waits import InstalledEarlier, KnownAge, Resolution, UnknownAge
@@ -164,7 +165,7 @@ class Process(ABC):
 
     def units_in_service(self, log: InspectionLog) -> list[Cohort]:
         """Each asset's unit at the end of its record, as a life that has lasted until then."""
-        is_new = log.replaced[np.append(np.diff(log.asset_index) != 0, True)]
+        is_new = log.replaced[log.closes_record]
         cohorts = [cohort.take(cohort.in_service & ~is_new[cohort.assets]) for cohort in self.fitted_lives(log)]
         is_failed = ~is_new
         for cohort in cohorts:
@@ -178,13 +179,14 @@ class Process(ABC):
         """The units that follow in the assets whose last inspection found a failure."""
         return Cohort.beginning(KnownAge(), assets, log.record_ends[assets])
 
-    def mean_down_time(self, log: InspectionLog) -> float:
-        """About how long it takes from a failure to the renewal."""
+    def mean_down_time(self, log: InspectionLog, interval: float) -> float:
+        """About how long it takes from a failure to the renewal, if the inspections are this far apart."""
         return 0
 
     def mean_cycles(self, log: InspectionLog, lifetimes: Lifetimes, ages: Floats) -> Floats:
         """The mean time from one renewal to the next if units are replaced at an age, with axes (age, distribution)."""
-        return lifetimes.working_time(ages) + self.mean_down_time(log) * lifetimes.cdf(np.minimum(ages, 1e150))
+        down_time = self.mean_down_time(log, usual_interval(log))
+        return lifetimes.working_time(ages) + down_time * lifetimes.cdf(np.minimum(ages, 1e150))
 
     # Simulating a log
 

@@ -50,8 +50,8 @@ class Later(Process, way=LATER):
     ) -> Floats:
         return found_at + rng.exponential(schedule.repair_delay, found_at.size)
 
-    def mean_down_time(self, log: InspectionLog) -> float:
-        return log.typical_interval / 2 + self.repair_delay(log)
+    def mean_down_time(self, log: InspectionLog, interval: float) -> float:
+        return interval / 2 + self.repair_delay(log)
 
     def repair_delay(self, log: InspectionLog) -> float:
         """The mean of the exponential delay that leaves as many failed units still failed at the next inspection."""

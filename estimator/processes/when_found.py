@@ -8,6 +8,7 @@ from estimator.lifetimes import Lifetimes
 from estimator.log import InspectionLog
 from estimator.processes.base import Process
 from estimator.processes.lives import Cohort, Runs
+from estimator.processes.routine import usual_interval
 from estimator.processes.schedule import Schedule, ages_at_starts
 from estimator.processes.waits import Resolution, waits_by_age
 from estimator.ways import WHEN_FOUND
@@ -41,12 +42,12 @@ class WhenFound(Process, way=WHEN_FOUND):
     ) -> Floats:
         return found_at
 
-    def mean_down_time(self, log: InspectionLog) -> float:
-        return log.typical_interval / 2
+    def mean_down_time(self, log: InspectionLog, interval: float) -> float:
+        return interval / 2
 
     def mean_cycles(self, log: InspectionLog, lifetimes: Lifetimes, ages: Floats) -> Floats:
         """t Σⱼ S(jt) over the inspections before each age, which must be a multiple of t or infinite."""
-        t = log.typical_interval
+        t = usual_interval(log)
         dead = time_dead_per_life(lifetimes, np.array([t]))
         n_terms = int(min(ages[np.isfinite(ages)].max(initial=0) / t + 1.5, _MOST_TERMS))
         sums = t * np.exp(lifetimes.log_sf(np.arange(n_terms, dtype=np.float64) * t)).cumsum(axis=0)

@@ -1,11 +1,13 @@
 """The analyses of this visitor's log, which several pages share."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import fields
 from typing import Any
 
 import streamlit as st
 
 from estimator.analysis import Analysis, FleetAnalysis
+from estimator.analysis.fleet import Overrides
 from estimator.examples import is_example
 from estimator.reading import Reading
 from estimator.ui.parts import progress_bar, remember
@@ -45,7 +47,20 @@ def analysis_of(reading: Reading) -> Analysis:
     return remember("analysis", key, lambda: _shared(repr(key), analyse) if is_shared else analyse(), "Estimating")
 
 
-def fleet_of(reading: Reading, by: tuple[str, ...] | None = None, trend: str = "auto") -> FleetAnalysis:
+def chosen_overrides(reading: Reading) -> Overrides:
+    """What was said of the time ahead on the Fleet page, for this reading."""
+    interval, in_service, retests = (st.session_state.get(key) for key in override_keys(reading))
+    return Overrides(interval, bool(in_service), retests is not False)
+
+
+def override_keys(reading: Reading) -> list[str]:
+    """The keys of the controls for the fields of ``Overrides``."""
+    return [f"{field.name}_ahead_{hash(scope(reading))}" for field in fields(Overrides)]
+
+
+def fleet_of(
+    reading: Reading, by: tuple[str, ...] | None = None, trend: str = "auto", seasons: str | bool = "auto"
+) -> FleetAnalysis:
     """The fleet's analysis. Without ``by``, it uses the attributes that the Fleet page last used for this log."""
     method = "auto" if chosen_method() == "wang" else chosen_method()
     held = st.session_state.get("held_fleet")
@@ -54,6 +69,6 @@ def fleet_of(reading: Reading, by: tuple[str, ...] | None = None, trend: str = "
 
     def fit() -> FleetAnalysis:
         with progress_bar("Fitting the fleet") as progress:
-            return FleetAnalysis.of(reading.log, by=by, trend=trend, method=method, progress=progress)
+            return FleetAnalysis.of(reading.log, by=by, trend=trend, method=method, seasons=seasons, progress=progress)
 
-    return remember("fleet", (scope(reading), method, by, trend), fit)
+    return remember("fleet", (scope(reading), method, by, trend, seasons), fit)

@@ -1,8 +1,10 @@
 """The first screen of the Analyse page: the answer in a sentence, the figures, what was assumed, and the CDF."""
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
-from estimator.analysis import Analysis
+from estimator.analysis import Analysis, FleetAnalysis
+from estimator.analysis.assumption import OpenQuestion
 from estimator.analysis.pooled import Answer
 from estimator.output.charts.curves import Plots
 from estimator.text import markdown_text
@@ -10,6 +12,7 @@ from estimator.ui import parts
 from estimator.ui.analysed import chosen_level
 from estimator.ui.doubts import show_doubts
 from estimator.ui.source import answer_upkeep, open_upkeep_questions
+from estimator.ways import WAYS
 
 _CDF_HEIGHT = 330
 _VERDICT_MEANING = "β is the slope on a Weibull plot: above 1 wear-out, 1 random, below 1 early failures."
@@ -30,20 +33,53 @@ def first_screen(analysis: Analysis) -> None:
                 "cdf", (analysis, level), lambda: Plots.of(analysis, level, analysis.fleet).cdf(_CDF_HEIGHT)
             )
             parts.card(chart, "cdf")
-        parts.sentence(answer.sentence)
+        if answer.question:
+            ask(answer.question)
+        if answer.statement:
+            parts.sentence(answer.statement)
+        beside_forecast = st.empty()
         figures(answer)
         if analysis.fleet and st.button("See which assets fail next", type="primary", icon=":material/leaderboard:"):
             parts.open_with("fleet")
         assumption(analysis)
     show_doubts(answer.doubts, analysis, page="analyse")
+    if analysis.fleet:
+        replay(analysis.fleet, beside_forecast, only_if_missed=True)
+
+
+def ask(question: OpenQuestion) -> None:
+    """A question on the upkeep, with the MTBF under each answer and the button that gives it."""
+    parts.sentence(question.question)
+    for column, answer in zip(st.columns(2, border=True, gap="xsmall"), question.answers, strict=True):
+        given = {"repair": answer.repair} if answer.repair else {"installed": "unknown"}
+        given |= {"installed": "new"} if answer.new else {}
+        label = WAYS[answer.repair].labels.answer if answer.repair else "They were new" if answer.new else "Of all ages"
+        with column.container(gap="xsmall", height="stretch", vertical_alignment="distribute"):
+            before, after = map(markdown_text, answer.sentence.rsplit(answer.phrase, 1))
+            st.markdown(f"{before} **{markdown_text(answer.phrase)}**{after}")
+            st.button(label, key=f"answer_{label}", on_click=answer_upkeep, kwargs=given, width="stretch")
+
+
+def replay(fleet: FleetAnalysis, place: DeltaGenerator, *, only_if_missed: bool = False) -> None:
+    """How the forecast would have done on the log's last period. It takes another fit, so it comes last."""
+    with place, st.spinner("Replaying the log's last period"):
+        replayed = fleet.replay
+    if replayed and replayed.missed:
+        place.warning(markdown_text(replayed.sentence), icon=":material/history:")
+    elif replayed and not only_if_missed:
+        place.caption(markdown_text(replayed.sentence))
+    else:
+        place.empty()
 
 
 def figures(answer: Answer, per_row: int = 2) -> None:
     """The headline figures and the verdict."""
+    if not answer.figures:
+        return
     verdict, why, brief = answer.verdict
     cards = [(figure.label, figure.text, figure.interval_text, figure.meaning) for figure in answer.figures]
     cards.append(("Verdict", verdict.capitalize(), brief, f"{why} {_VERDICT_MEANING}"))
-    per_row = 3 if len(cards) == 5 and per_row == 2 else per_row
+    per_row = 3 if len(cards) in (3, 5) and per_row == 2 else per_row
     for start in range(0, len(cards), per_row):
         parts.metrics(cards[start : start + per_row])
 
@@ -52,8 +88,10 @@ def assumption(analysis: Analysis) -> None:
     """What was assumed about the upkeep and what else it could be, until the user has said."""
     if not analysis.assumption:
         return
-    sentences = parts.remember("assumption", analysis, lambda: analysis.assumption_sentences)
-    st.caption(markdown_text(" ".join(sentences)))
+    if analysis.question:
+        st.button("It is kept in another way", icon=":material/build:", on_click=open_upkeep_questions)
+        return
+    st.caption(markdown_text(" ".join(analysis.assumption_sentences)))
     upkeep = analysis.log.upkeep
     confirmed = {} if upkeep.repair_stated else {"repair": upkeep.repair}
     confirmed |= {} if upkeep.ages_stated else {"installed": "unknown"}

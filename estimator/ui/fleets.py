@@ -11,30 +11,33 @@ import pandas as pd
 import streamlit as st
 
 from estimator.analysis import Analysis, FleetAnalysis
-from estimator.analysis.fleet import suggested_attributes, suggested_horizon
-from estimator.fleet.design import usable_attributes
-from estimator.output.charts.fleets import backtest_chart, cumulative_chart, forest_plot
+from estimator.analysis.fleet import suggested_horizon
+from estimator.fleet.seasons import obstacle_to_season
+from estimator.fleet.selection import suggested_attributes, usable_attributes
+from estimator.output.charts.fleets import backtest_chart, fleet_charts
 from estimator.output.charts.timelines import log_timeline
 from estimator.output.report import html_report
 from estimator.output.summaries import fleet_json_text
 from estimator.output.tables import effects_text
+from estimator.processes.routine import is_watched_throughout
 from estimator.reading import Reading
 from estimator.text import counted, markdown_text, unit_label
 from estimator.ui import parts
-from estimator.ui.analysed import chosen_level, fleet_of, scope
+from estimator.ui.analysed import chosen_level, chosen_overrides, fleet_of, override_keys, scope
 from estimator.wording import level_text, range_text
 
 if TYPE_CHECKING:
     from streamlit.delta_generator import DeltaGenerator
 
 _TRENDS = {"auto": "If the log shows one", "none": "None", "calendar": "Over time", "age": "With the asset's age"}
+_SEASONS: dict[str | bool, str] = {"auto": "If the log shows one", False: "None", True: "Yearly"}
 _ROWS_IN_VIEW, _TIMELINES, _BARS = 500, 8, 24
 #: A longer log is backtested only on request, because that takes five more fits.
 _QUICK_BACKTEST = 60_000
 
 
-def controls(reading: Reading) -> tuple[float, tuple[str, ...], str]:
-    """The horizon, the attributes and the trend. The choices belong to one reading of one file."""
+def controls(reading: Reading) -> tuple[float, tuple[str, ...], str, str | bool]:
+    """The horizon, the attributes, the trend and the season. The choices belong to one reading of one file."""
     log, key = reading.log, hash(scope(reading))
     usable, suggested, horizon = parts.remember(
         "fleet_choices", log, lambda: (usable_attributes(log), suggested_attributes(log), suggested_horizon(log))
@@ -46,19 +49,47 @@ def controls(reading: Reading) -> tuple[float, tuple[str, ...], str]:
         usable,
         suggested,
         placeholder="Nothing" if usable else "The file has no attributes",
-        help="Columns of the file that have one value per asset, such as its site or model.",
+        help="Columns with one value per asset, such as its site. Those that improve the forecast are preset.",
         disabled=not usable,
         key=f"by_{key}",
         **parts.KEPT,
     )
-    trend = st.selectbox("Trend", _TRENDS, format_func=_TRENDS.__getitem__, key=f"trend_{key}", **parts.KEPT)
-    return horizon, tuple(by), trend
+    with st.expander("Schedule, trend and season", type="compact"):
+        _overrides(reading)
+        trend = st.selectbox("Trend", _TRENDS, format_func=_TRENDS.__getitem__, key=f"trend_{key}", **parts.KEPT)
+        obstacle = parts.remember("season_obstacle", log, lambda: obstacle_to_season(log))
+        seasons = st.selectbox(
+            "Season",
+            _SEASONS,
+            format_func=_SEASONS.__getitem__,
+            disabled=bool(obstacle),
+            help=obstacle or None,
+            key=f"seasons_{key}",
+            **parts.KEPT,
+        )
+    return horizon, tuple(by), trend, seasons
 
 
-def forecast_of(reading: Reading, horizon: float, by: tuple[str, ...], trend: str) -> FleetAnalysis:
+def _overrides(reading: Reading) -> None:
+    """The controls that overrule what the log suggests of the time ahead."""
+    log, (interval, in_service, retests) = reading.log, override_keys(reading)
+    if not is_watched_throughout(log):
+        label = markdown_text(unit_label("Inspect every", log.time_unit))
+        st.number_input(label, value=None, format="%g", placeholder="As of late", key=interval, **parts.KEPT)
+    if not (log.is_even or is_watched_throughout(log)):
+        meaning = "A visit that comes far sooner than the routine calls for is taken as no part of the schedule ahead."
+        st.checkbox("Recognise re-tests", True, help=meaning, key=retests, **parts.KEPT)
+    meaning = "Otherwise, assets that are retired or have been silent for far longer than usual are left out."
+    st.checkbox("All assets are in service", help=meaning, key=in_service, **parts.KEPT)
+
+
+def forecast_of(
+    reading: Reading, horizon: float, by: tuple[str, ...], trend: str, seasons: str | bool
+) -> FleetAnalysis:
     """The fleet's analysis with these settings. Another horizon needs no other fit."""
-    fitted = fleet_of(reading, by, trend)
-    return parts.remember("fleet_ahead", (fitted, horizon), lambda: fitted.over(horizon), "Forecasting")
+    fitted, overrides = fleet_of(reading, by, trend, seasons), chosen_overrides(reading)
+    key = (fitted, horizon, overrides)
+    return parts.remember("fleet_ahead", key, lambda: fitted.over(horizon, overrides), "Forecasting")
 
 
 def ranked_assets(analysis: FleetAnalysis) -> list[int]:
@@ -75,7 +106,8 @@ def ranked_assets(analysis: FleetAnalysis) -> list[int]:
             width=190,
         )
         parts.download_table("All as CSV", ranking.copy, "assets-ranked.csv")
-    found = ranking[ranking["asset"].str.contains(wanted.strip(), case=False, regex=False)]
+    is_wanted = ranking["asset"].str.contains(wanted.strip(), case=False, regex=False)
+    found = ranking[is_wanted & (ranking["in_service"] | bool(wanted.strip()) | ~ranking["in_service"].any())]
     shown = found.head(_ROWS_IN_VIEW)
     if shown.empty:
         st.info(f"No asset's name holds “{markdown_text(wanted)}”.", icon=":material/search_off:")
@@ -91,7 +123,9 @@ def ranked_assets(analysis: FleetAnalysis) -> list[int]:
         column_config={
             "asset": column.TextColumn("Asset"),
             "chance": column.ProgressColumn("Chance of failing", format="%.0f%%", min_value=0, max_value=100),
-            "expected": column.NumberColumn("Expected", help="Its expected number of failures", format="%.2f"),
+            "found": column.NumberColumn(
+                "To be found", help="The failures that its inspections are expected to find", format="%.2f"
+            ),
             "mean": column.NumberColumn(unit_label("MTBF", log.time_unit), format="localized"),
             "range": column.TextColumn(f"{level_text(level)} interval"),
             "failures": column.NumberColumn("Failures", help="Its failures in the log"),
@@ -114,7 +148,7 @@ def _readable(ranking: pd.DataFrame, analysis: FleetAnalysis) -> pd.DataFrame:
     bars = np.searchsorted(np.linspace(log.starts.min(), log.ends.max(), _BARS + 1)[1:-1], log.ends[failed])
     records = np.zeros((len(ranking), _BARS))
     np.add.at(records, (ranking.index.get_indexer(log.asset_index[failed]), bars), log.new_failures[failed])
-    return ranking[["asset", "chance", "expected", "mean"]].assign(
+    return ranking[["asset", "chance", "found", "mean"]].assign(
         chance=100 * ranking["chance"],
         mean=[float(f"{mean:.3g}") for mean in ranking["mean"]],
         range=[range_text(*ends) for ends in zip(ranking["low"], ranking["high"], strict=True)],
@@ -132,12 +166,9 @@ def timelines(analysis: FleetAnalysis, assets: list[int]) -> None:
 
 
 def charts(analysis: FleetAnalysis) -> None:
-    """The effects, and the cumulative failures."""
+    """The effects, the cumulative failures and the season."""
     level = chosen_level()
-    made = parts.remember(
-        "fleet_charts", (analysis, level), lambda: (forest_plot(analysis, level), cumulative_chart(analysis, level))
-    )
-    parts.cards([chart for chart in made if chart], "fleet")
+    parts.cards(parts.remember("fleet_charts", (analysis, level), lambda: fleet_charts(analysis, level)), "fleet")
     if sentences := effects_text(analysis, level):
         st.caption(markdown_text(" ".join(sentences[:_TIMELINES])))
 
@@ -152,12 +183,13 @@ def backtest(analysis: FleetAnalysis, verdict_place: DeltaGenerator) -> None:
     if isinstance(tested, str):
         st.info(markdown_text(tested), icon=":material/history:")
         return
-    if tested.better:
-        verdict_place.caption(f"In a backtest, such forecasts had {tested.skill:.0%} less error than one flat rate.")
-    else:
-        verdict_place.warning(
-            "In a backtest, such forecasts did no better than one flat rate, beyond chance. Do not rely on the ranking."
-        )
+    verdicts = {
+        "better": f"In a backtest, such forecasts had {tested.skill:.0%} less error than one flat rate.",
+        "too few to tell": "A backtest has too few forecasts to tell whether the ranking beats one flat rate.",
+        "no better": "In a backtest, such forecasts did no better than one flat rate. Do not rely on the ranking.",
+    }
+    say = verdict_place.warning if tested.verdict == "no better" else verdict_place.caption
+    say(f"{verdicts[tested.verdict]} {tested.riskiest_sentence}")
     chart = backtest_chart(tested)
     parts.card(replace(chart, caption=f"{tested.sentence} {chart.caption}"), "backtest")
 

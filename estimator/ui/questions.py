@@ -13,14 +13,17 @@ import streamlit as st
 from estimator import planning
 from estimator.analysis import Analysis
 from estimator.analysis.figures import mean_figure
+from estimator.analysis.fleet import AS_LOGGED
 from estimator.draws import Interval
+from estimator.fleet import FleetEstimate
 from estimator.log import InspectionLog
 from estimator.output.charts import plans
-from estimator.planning.posterior import Source
+from estimator.planning.posterior import Posterior, Source
 from estimator.reading import Reading
 from estimator.text import markdown_text, number, quantity, unit_label
 from estimator.ui import parts
-from estimator.ui.analysed import fleet_of
+from estimator.ui.analysed import chosen_overrides, fleet_of
+from estimator.ui.doubts import show_doubts
 from estimator.wording import level_text, range_text
 
 if TYPE_CHECKING:
@@ -43,9 +46,9 @@ class Subject:
     life: float
     assets: int
     description: str = ""
-    #: For a log of several assets that are repaired: its reading, and whether the checks call for the fleet's fit.
+    #: For a log of several assets that are repaired: its reading, and the fleet's fit if the checks call for it.
     reading: Reading | None = None
-    is_uneven: bool = False
+    fleet: FleetEstimate | None = None
 
     @classmethod
     def of(cls, reading: Reading, analysis: Analysis) -> Subject:
@@ -59,7 +62,12 @@ class Subject:
         life = min(fit.mean, fit.oldest_age) if fit.extrapolated else fit.mean
         in_service = log.n_assets if log.upkeep.way.renews else max(log.n_assets - log.n_failed, 1)
         by_asset = reading if fleet or (log.n_assets > 1 and log.upkeep.way.renews) else None
-        return cls(fit, fit, log.time_unit, life, in_service, description, by_asset, fleet is not None)
+        return cls(fit, fit, log.time_unit, life, in_service, description, by_asset, fleet.fleet if fleet else None)
+
+    @property
+    def is_uneven(self) -> bool:
+        """Whether the assets differ or drift."""
+        return self.fleet is not None
 
     @property
     def has_no_failure(self) -> bool:
@@ -166,7 +174,8 @@ def proof_test(subject: Subject) -> None:
             low, high = plan.unavailability_interval(interval)
             present = f"At the log's interval of {quantity(interval, log.time_unit)}, the unavailability is "
             present += f"at most {number(high, 2)}. " if plan.from_bound else f"{range_text(low, high, 2)}. "
-        own_doubts = [doubt for doubt in plan.doubts if doubt not in getattr(subject.source, "doubts", ())]
+        inherited = () if subject.has_no_failure else Posterior.of(subject.source).doubts
+        own_doubts = [doubt for doubt in plan.doubts if doubt not in inherited]
         limits = "Tests are taken to find every failure. This claims conformity with no standard."
         st.caption(markdown_text(" ".join([present + limits, *own_doubts])))
         with curve:
@@ -190,8 +199,12 @@ def spares(subject: Subject) -> None:
         limit = _percent("Accepted chance of running out", 5.0, "plan_limit")
     with answer, parts.refusals():
         stocked = subject.taking(fleet.fleet, fleet.fleet) if fleet else subject
-        plan = stocked.plan(planning.plan_stock, assets=assets, horizon=horizon, limit=limit)
+        said = chosen_overrides(subject.reading) if subject.reading else AS_LOGGED
+        settings = {"assets": assets, "interval": said.interval, "in_service": said.in_service}
+        plan = stocked.plan(planning.plan_stock, horizon=horizon, limit=limit, **settings)
         parts.sentence(plan.sentence)
+        if fleet:
+            show_doubts([doubt for doubt in plan.doubts if doubt not in fleet.fleet.doubts])
         if plan.stock_range.low < plan.stock_range.high:
             low, high = plan.stock_range
             st.caption(f"Were the true distribution known, the stock would lie between {low:,.0f} and {high:,.0f}.")
@@ -221,6 +234,7 @@ def replacement(subject: Subject) -> None:
         planned = _number("Cost of a planned replacement", 100.0, 50, "plan_planned")
         unplanned = _number("Cost of an unplanned one", 500.0, 50, "plan_unplanned")
     with answer, parts.refusals():
+        subject = subject.taking(subject.fleet, subject.fleet) if subject.fleet else subject
         plan = subject.plan(planning.plan_replacement, planned_cost=planned, unplanned_cost=unplanned)
         parts.sentence(plan.sentence)
         _say_range("The best age", plan.age_interval, subject.time_unit)

@@ -11,7 +11,7 @@ from estimator.examples import EXAMPLES
 from estimator.ui import closer, navigation
 
 ROOT = Path(__file__).parents[2]
-CHARTS = {"analyse": 3, "fleet": 4, "what_if": 4, "monte_carlo": 4, "plan": 1, "method": 2}
+CHARTS = {"analyse": 3, "fleet": 3, "what_if": 4, "monte_carlo": 4, "plan": 1, "method": 2}
 TITLES = {example.file_name: example.title for example in EXAMPLES}
 #: A study of a moment, for tests that only pass through the Monte Carlo page.
 BRIEF = {"mc_methods": ["wang"]}

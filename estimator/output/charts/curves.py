@@ -17,6 +17,7 @@ from estimator.methods import METHODS
 from estimator.methods.turnbull import Turnbull, plain_lives, turnbull
 from estimator.output.charts.base import ALARM, COLOURS, GREY, Chart, Trace, axis, band, dots, figure, line, log_axis
 from estimator.result import Estimate
+from estimator.text import chart_text, quantity
 from estimator.wording import level_text
 
 _POINTS = 50
@@ -77,9 +78,16 @@ class Plots:
         if self._truth:
             traces.append(line(ages, getattr(self._truth, curve)(ages)[:, 0], "Truth", GREY, "dash"))
         if self._points and curve == "cdf":
-            shown = slice(None, None, self._points.ages.size // _MAX_POINTS + 1)
-            traces.append(dots(self._points.ages[shown], self._points.shares[shown], "Model-free (Turnbull)", GREY, 7))
+            traces.append(self._model_free(self._points))
         return traces
+
+    def _model_free(self, points: Turnbull) -> Trace:
+        """Turnbull's points. If they hold only from some age on, they set out from the estimate at that age."""
+        shown, name, before = slice(None, None, points.ages.size // _MAX_POINTS + 1), "Model-free (Turnbull)", 0.0
+        if points.given_age:
+            name += chart_text(f", given an age of {quantity(points.given_age, self._unit, 2)}")
+            before = self._fits[0].cdf(points.given_age)
+        return dots(points.ages[shown], before + (1 - before) * points.shares[shown], name, GREY, 7)
 
     def _band(self, ages: Floats, low: Floats, high: Floats) -> Trace:
         return band(ages, low, high, f"{level_text(self._level)} band", COLOURS[self._fits[0].method])

@@ -1,4 +1,6 @@
-"""A fleet's effects, its cumulative failures with the forecast, and its backtest."""
+"""A fleet's effects, its cumulative failures with the forecast, its season, and its backtest."""
+
+from calendar import month_abbr
 
 import numpy as np
 import pandas as pd
@@ -6,8 +8,7 @@ import pandas as pd
 from estimator.analysis import FleetAnalysis
 from estimator.fleet import Backtest
 from estimator.fleet.cumulative import mean_cumulative
-from estimator.fleet.design import PER_UNIT
-from estimator.output.charts.base import ACCENT, ALARM, GREY, Chart, Trace, axis, dots, figure, line, log_axis
+from estimator.output.charts.base import ACCENT, ALARM, GREY, Chart, Trace, axis, band, dots, figure, line, log_axis
 from estimator.output.charts.timelines import time_axis
 from estimator.text import chart_text
 from estimator.wording import level_text
@@ -29,11 +30,9 @@ def forest_plot(analysis: FleetAnalysis, confidence_level: float = 0.9) -> Chart
     values, names = table[["low", "ratio", "high"]].to_numpy(copy=True), []
     for row, effect in zip(values, effects, strict=True):
         name = f"{effect.level[:20]} against {effect.baseline[:20]}"
-        if effect.level == PER_UNIT:
-            # One unit may be a tiny or a huge step, so the chart takes a round step near the standard deviation.
-            step = 10 ** np.round(-np.log10(effect.weights[0]))
-            row **= step
-            name = f"{step:,g} more"
+        if effect.round_step:
+            row **= effect.steps_in_round
+            name = f"{effect.round_step:,g} more"
         names.append(chart_text(f"{effect.attribute[:20]}: {name}"))
     closed = np.append(values[(values > 0) & np.isfinite(values)], 1)
     reach = closed.min() / _OPEN, closed.max() * _OPEN
@@ -64,8 +63,8 @@ def cumulative_chart(analysis: FleetAnalysis, confidence_level: float = 0.9) -> 
         return None
     times, x = time_axis(log, np.append(curves.times, curves.times[-1] + ahead.horizon))
     so_far = curves.observed[-1]
-    fewest, most = ahead.total_interval(confidence_level)
-    low, centre, high = so_far + np.array([[fewest], [ahead.total], [most]]) / log.n_assets
+    fewest, most = ahead.found_interval(confidence_level)
+    low, centre, high = so_far + np.array([[fewest], [ahead.found], [most]]) / max(ahead.assets["in_service"].sum(), 1)
     hover = {"hovertemplate": "%{x}<br>%{y:.3~r}"}
     traces = [
         line(times[:-1], curves.observed, "Seen", GREY, **hover),
@@ -75,9 +74,33 @@ def cumulative_chart(analysis: FleetAnalysis, confidence_level: float = 0.9) -> 
     ]
     caption = "A straight line means a steady failure rate. The model should follow what was seen."
     if log.kind == "indicator" and log.upkeep.way.hides_failures:
-        caption += " Both count a failed interval once, while the forecast counts every failure."
+        caption += " A failed inspection counts once."
     y = axis("Failures per asset", rangemode="tozero")
     return Chart("Cumulative failures (the mean cumulative function)", caption, figure(traces, x, y))
+
+
+def season_chart(analysis: FleetAnalysis, confidence_level: float = 0.9) -> Chart | None:
+    """The failure rate over the year. None without a season."""
+    season = analysis.fleet.posterior.season
+    if season is None:
+        return None
+    shares = np.linspace(0, 1, 73)
+    low, high = season.band(shares, confidence_level)
+    hover = {"hovertemplate": "%{y:.2f} times the average"}
+    traces = [
+        band(shares, low, high, f"{level_text(confidence_level)} band"),
+        line(shares, season.rates(shares), "Season", **hover),
+        line([0, 1], [1, 1], "Average", GREY, "dash", **hover),
+    ]
+    x = axis("", tickvals=(np.arange(12) + 0.5) / 12, ticktext=list(month_abbr)[1:], range=[0, 1], zeroline=False)
+    caption = "The forecast follows this season. An MTBF is that of the whole year."
+    return Chart("The season", caption, figure(traces, x, axis("Failure rate ÷ average", rangemode="tozero")))
+
+
+def fleet_charts(analysis: FleetAnalysis, confidence_level: float = 0.9) -> list[Chart]:
+    """The effects, the cumulative failures and the season, as far as the fleet has them."""
+    charts = (make(analysis, confidence_level) for make in (forest_plot, cumulative_chart, season_chart))
+    return [chart for chart in charts if chart]
 
 
 def backtest_chart(tested: Backtest) -> Chart:

@@ -110,12 +110,13 @@ def replacement_chart(plan: ReplacementPlan) -> Chart:
     curve = plan.curve
     far = np.flatnonzero(np.abs(curve.y - curve.y[-1]) > 0.002)
     shown = np.arange(min(far[-1] + 15, curve.x.size) if far.size else curve.x.size)
-    traces = [*_traces(curve, "Replace at this age", shown), _level(curve.x[shown], 1, "Run to failure")]
+    otherwise = "Keep repairing" if plan.renews_asset else "Run to failure"
+    traces = [*_traces(curve, "Replace at this age", shown), _level(curve.x[shown], 1, otherwise)]
     if plan.age is not None:
         traces.append(dots([plan.age], [1 - plan.saving], "Best age", ALARM, 11))
     y = axis("Cost per unit time", tickformat=".0%", range=[0, max(1.6, 1.2 * curve.y.min())])
     return Chart(
-        "Cost against running to failure",
+        "Cost against repairing up to the oldest age seen" if plan.renews_asset else "Cost against running to failure",
         "Replacing early pays where the curve dips below 100%.",
         figure(traces, axis("Age at replacement", plan.time_unit, rangemode="tozero"), y, _HEIGHT),
     )

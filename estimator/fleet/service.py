@@ -1,0 +1,140 @@
+"""Which of a log's assets are still in service, and how many inspections each has ahead."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from estimator.arrays import Bools, Floats
+from estimator.errors import LogError
+from estimator.fleet.seasons import share_in_inspected_season
+from estimator.log import ROUNDING, InspectionLog
+from estimator.processes.routine import Routine, intervals_ahead, is_life_table
+
+#: An asset has left service if it is silent for so many routine intervals, for so many times its longest silence so
+#: far, and for this share of its record.
+_MISSED_ROUNDS, _LONGEST_SILENCES, _SHARE_OF_RECORD = 2.5, 1.25, 0.02
+#: A record that ends with an event may only be waiting for the next. That is allowed so many of its mean gaps.
+_GAPS_BETWEEN_EVENTS = 5
+#: Undated records share one time axis if this share of them reach its end. With dates, a few assets still heard of do.
+_REACH_THE_END, _STILL_HEARD_OF = 1 / 3, 0.1
+#: An inspection that is due this share of its interval after the horizon still counts: a year is not exactly 365 days.
+_GRACE = 0.05
+#: So many equally likely times stand for that of an asset's next inspection.
+_NEXT_TIMES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Service:
+    """The state of a fleet at the end of its log, and the schedule ahead. Each array has one entry per asset."""
+
+    routine: Routine
+    #: The time between the coming inspections.
+    intervals: Floats
+    #: The end of the log or, if each asset has a time axis of its own, the end of its record.
+    present: Floats
+    shares_axis: bool
+    #: The assets that a register retires, and the others that have been silent for far longer than usual.
+    retired: Bools
+    silent: Bools
+    #: Neither of those, unless the user says so; nor a unit that has failed and is never repaired.
+    in_service: Bools
+
+    @classmethod
+    def of(
+        cls,
+        log: InspectionLog,
+        interval: ArrayLike | None = None,
+        in_service: ArrayLike | None = None,
+        *,
+        retests: bool,
+    ) -> Service:
+        """What the log shows, but for what the user gives. The arguments are those of ``FleetEstimate.forecast``."""
+        routine = Routine.of(log) if retests else Routine.of_every_visit(log)
+        works = _still_works(log)
+        silences = log.ends.max() - log.record_ends
+        is_silent = silences > _allowed_silences(log, routine)
+        if is_life_table(log) or not works.any():
+            shares_axis = False
+        elif log.origin:
+            shares_axis = bool(np.mean(~is_silent[works]) >= _STILL_HEARD_OF)
+        else:
+            # The longest record reaches the end in any case, so only the others count.
+            reaches_end = (silences < (1 - _GRACE) * routine.intervals)[works]
+            shares_axis = bool(reaches_end.sum() - 1 >= _REACH_THE_END * (reaches_end.size - 1))
+        present = np.full(log.n_assets, log.ends.max()) if shares_axis else log.record_ends
+        retired = works & (log.upkeep.retirements(log.n_assets) <= present + routine.intervals)
+        silent = works & is_silent & ~retired & shares_axis
+        serves = ~retired & ~silent if in_service is None else _marks(in_service, log.n_assets)
+        intervals = intervals_ahead(routine, interval)
+        if interval is None and shares_axis:
+            # An asset that has fallen out of its recent routine, as it has before, is visited at its long-run rate.
+            has_lapsed = (silences > _MISSED_ROUNDS * intervals) & ~is_silent
+            long_run = (present - log.record_starts) / np.bincount(log.asset_index, ~routine.is_extra)
+            intervals = np.where(has_lapsed, np.maximum(long_run, intervals), intervals)
+        return cls(routine, intervals, present, shares_axis, retired, silent, serves & works)
+
+    def inspections_within(self, log: InspectionLog, horizons: Floats) -> Floats:
+        """The number of routine inspections that each asset can expect within its horizon, from the present on."""
+        waits = self._waits()
+        reach = horizons + _GRACE * np.minimum(self.intervals, horizons)
+        numbers = np.maximum(np.floor((reach - waits) / self.intervals) + 1, 0).mean(axis=0)
+        return numbers * share_in_inspected_season(log, float(self.present.max()), float(np.median(horizons)))
+
+    def _waits(self) -> Floats:
+        """Equally likely times from the present to the next routine inspection, with axes (time, asset).
+
+        An interval is lognormal about the routine one, and is known to have lasted until now. An asset that is later
+        than that can explain may have its turn at any time in the next round.
+        """
+        shares = (np.arange(_NEXT_TIMES)[:, None] + 0.5) / _NEXT_TIMES
+        elapsed, scatter = self.present - self.routine.last_visits, max(self.routine.scatter, ROUNDING)
+        not_yet = special.ndtr(-np.log(np.maximum(elapsed / self.intervals, 1e-300)) / scatter)
+        lengths = self.intervals * np.exp(-scatter * special.ndtri(np.maximum(shares * not_yet, 1e-300)))
+        is_overdue = (not_yet < 0.01) | (elapsed >= (1 - ROUNDING) * self.intervals) & (scatter <= ROUNDING)
+        return np.where(is_overdue, shares * self.intervals, lengths - elapsed)
+
+    def period_before(self, log: InspectionLog, horizons: Floats) -> Bools | None:
+        """Marks the intervals that end within a horizon before the present. None if the log has no such period."""
+        if not self.shares_axis and not log.upkeep.way.renews:
+            return None  # Such a record ends because its unit failed, so its last period is no fair sample.
+        begins = self.present - horizons
+        if (log.record_starts > begins + _GRACE * horizons).all():
+            return None
+        tolerance = _GRACE * np.minimum(self.routine.intervals, horizons) if self.routine.scatter == 0 else 0
+        return log.ends > (begins + tolerance)[log.asset_index]
+
+
+def _still_works(log: InspectionLog) -> Bools:
+    """Marks all assets but those whose unit has failed for good."""
+    last = log.closes_record
+    if log.upkeep.way.renews:
+        return np.ones(log.n_assets, dtype=bool)
+    return log.replaced[last] | (log.at_risk[last] & (log.counts[last] == 0))
+
+
+def _allowed_silences(log: InspectionLog, routine: Routine) -> Floats:
+    """How long each asset may go unheard of before it is taken to have left service."""
+    is_own = np.diff(log.asset_index) == 0
+    if not is_own.any():
+        return np.full(log.n_assets, np.inf)  # No asset was visited twice, so there is no habit to go by.
+    gaps, longest = np.diff(log.ends)[is_own], np.zeros(log.n_assets)
+    np.maximum.at(longest, log.asset_index[1:][is_own], gaps)
+    longest = np.where(longest > 0, longest, np.quantile(gaps, 0.95))
+    records = log.record_ends - log.record_starts
+    allowed = [_MISSED_ROUNDS * routine.intervals, _LONGEST_SILENCES * longest, _SHARE_OF_RECORD * records]
+    if log.kind == "count":
+        ends_with_event = log.counts[np.append(~is_own, True)] > 0
+        mean_gaps = records / np.maximum(np.bincount(log.asset_index, log.counts > 0), 1)
+        allowed.append(_GAPS_BETWEEN_EVENTS * mean_gaps * ends_with_event)
+    return np.max(allowed, axis=0)
+
+
+def _marks(in_service: ArrayLike, n_assets: int) -> Bools:
+    marks = np.asarray(in_service)
+    if marks.dtype != bool or marks.shape not in ((), (n_assets,)):
+        raise LogError(f"Give in_service as True for all assets, or as True or False for each of the {n_assets:,}.")
+    return np.broadcast_to(marks, n_assets)
