@@ -1,0 +1,141 @@
+"""What inspections find in real fleets: the forecast from a cut in each log, against what came after it."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from fleet_real import from_events
+
+import estimator as es
+from estimator.processes.routine import usual_interval
+
+#: The cuts are spread evenly from this share of the inspections to the last time that leaves a whole horizon.
+FIRST_CUT, N_CUTS = 0.5, 6
+
+
+def real_fleets(data: Path) -> dict[str, Callable[[], es.InspectionLog]]:
+    """Every repairable fleet whose log is long enough to cut, read as its owner would."""
+
+    def read(name: str, **options: object) -> Callable[[], es.InspectionLog]:
+        return lambda: es.read_log(data / "logs" / name, **options)
+
+    def events(name: str, interval: float, age: float | None = None) -> Callable[[], es.InspectionLog]:
+        return lambda: from_events(pd.read_csv(data / name), interval, age)
+
+    def patients() -> es.InspectionLog:
+        visits = pd.read_csv(data / "fleets/bladder.csv").groupby("unit")
+        return es.InspectionLog.from_fleet(
+            [es.InspectionLog.from_indicators(own["count"] > 0, times=[0, *own["end"]], age=0) for _, own in visits]
+        )
+
+    listed = {"layout": "failure-list"}
+    faults = [f"fault_{part}" for part in ("pt", "fc", "misc", "az", "battery", "gn", "bk", "tower")]
+    pools = {"asset": "Facility ID", "time": "Inspection Date", "outcome": "Inspection Passed", "layout": "long"}
+    return {
+        "pools": read(
+            "allegheny_pool_inspections.csv", **pools, failed_values="f", clean_values="t", skip_bad_rows=True
+        ),
+        "uptime probe": read(
+            "uptime_probe_worldclock.log", failed_values="failed", clean_values="success", repair="later"
+        ),
+        "water mains": read("kitchener_main_breaks.csv", **listed, asset="ASSETID", time="INCIDENT_DATE", outcome=""),
+        "lift entrapments": read("mta_monthly_outages.csv", outcome="Entrapments"),
+        "lift outages": read(
+            "mta_outage_events.csv", **listed, outcome="reason", failed_values=["Under Investigation", "Repair"]
+        ),
+        "mosquito traps": read("chicago_mosquito_traps.csv", outcome="WnvPresent"),
+        "solar sites": read(
+            "pv_om_tickets.csv", **listed, asset="randid", time="EventStart", outcome="", skip_bad_rows=True
+        ),
+        "excavators": read("excavator_work_orders.csv", **listed, outcome=""),
+        "wind turbines": read(
+            "wind_turbine_events.csv", **listed, asset="turbine_num", outcome="stop_cat", failed_values=faults
+        ),
+        "disk sectors": read("backblaze_smart.csv", outcome="smart_5_raw"),
+        "air-conditioners": read("aircon_every_24h.csv"),
+        "valve seats": events("fleets/valve_seats.csv", 30, 0),
+        "cylinders": events("fleets/cylinders.csv", 90, 0),
+        "ship's engine": events("fleets/halfbeak.csv", 0.25, 0),
+        "bladder tumours": patients,
+        "earth-movers": events("events/earthmover_maintenance.csv", 50),
+        "haulers": events("events/lhd_machines.csv", 25),
+        "GPU nodes": events("events/gpu_cluster_hardware.csv", 7),
+    }
+
+
+def horizon_for(log: es.InspectionLog, share: float) -> float:
+    """About this share of the time that the assets were watched, in whole routine intervals."""
+    interval, watched = usual_interval(log), np.quantile(np.bincount(log.asset_index, log.widths), 0.75)
+    return max(round(share * watched / interval), 1) * interval
+
+
+def cuts_of(log: es.InspectionLog, horizon: float) -> pd.DataFrame:
+    """For each cut: the forecast with its 90% interval, and what came in the assets that were known then."""
+    first, last = np.quantile(log.ends, FIRST_CUT), min(log.ends.max() - horizon, np.quantile(log.ends, 0.95))
+    times = np.unique(log.ends)
+    rows = []
+    for cut in np.unique(times[np.searchsorted(times, np.linspace(min(first, last), last, N_CUTS), side="right") - 1]):
+        known = log.ends <= cut
+        # Without dates, a record ends where its source stopped looking, which is nothing to forecast.
+        is_judged = np.bincount(log.asset_index, known) > 0
+        is_present = is_judged.copy()
+        if log.origin is None:
+            is_judged &= log.record_ends >= cut + horizon * (1 - 1e-9)
+        marks = None if log.origin else is_judged[is_present]
+        ahead = es.estimate_fleet(log.subset(known)).forecast(horizon, in_service=marks)
+        came = log.new_failures[
+            ~known & (log.ends <= cut + horizon + 0.05 * min(horizon, usual_interval(log))) & is_judged[log.asset_index]
+        ].sum()
+        rows.append((ahead.found, *ahead.found_interval(0.9), came, ahead.total))
+    return pd.DataFrame(rows, columns=["found", "low", "high", "came", "all failures"])
+
+
+def quarterly_errors(log: es.InspectionLog, seasons: str | bool, n_quarters: int = 20) -> float:
+    """The mean absolute error of the totals of the log's last quarters, each forecast from its beginning."""
+    # Intervals of four weeks do not end with a quarter, so a quarter is three of them.
+    quarter, errors = 3 * log.typical_interval, []
+    for cut in log.ends.max() - quarter * np.arange(1, n_quarters + 1):
+        fleet = es.estimate_fleet(log.subset(log.ends <= cut + 1e-6), seasons=seasons)
+        came = log.new_failures[(log.ends > cut + 1e-6) & (log.ends <= cut + quarter + 1e-6)].sum()
+        errors.append(abs(fleet.forecast(quarter).found - came))
+    return float(np.mean(errors))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="a folder with the folders events, fleets and logs")
+    parser.add_argument("--only", nargs="+", help="the names of some fleets")
+    parser.add_argument("--share", type=float, default=0.1, help="the horizon, as a share of the records")
+    parser.add_argument("--cuts", action="store_true", help="also print every cut")
+    arguments = parser.parse_args()
+    fleets, rows = real_fleets(arguments.data), {}
+    for name in arguments.only or fleets:
+        log = fleets[name]()
+        horizon = horizon_for(log, arguments.share)
+        cuts = cuts_of(log, horizon)
+        if arguments.cuts:
+            print(name, log, cuts.round(1).to_string(), sep="\n", flush=True)
+        rows[name] = {
+            "horizon": f"{horizon:g} {log.time_unit}",
+            "cuts": len(cuts),
+            "held": int(cuts["came"].between(cuts["low"], cuts["high"]).sum()),
+            "came": cuts["came"].sum(),
+            "found ÷ came": cuts["found"].sum() / cuts["came"].sum(),
+            "all failures ÷ came": cuts["all failures"].sum() / cuts["came"].sum(),
+        }
+    table = pd.DataFrame(rows).T.infer_objects()
+    print(table.round(2).to_string())
+    print(f"Mean error of found: {(table['found ÷ came'] - 1).abs().mean():.0%}")
+    print(f"The 90% interval held {table['held'].sum() / table['cuts'].sum():.0%} of {table['cuts'].sum()} cuts")
+    if not arguments.only:
+        mains = fleets["water mains"]()
+        for seasons in (False, "auto"):
+            print(
+                f"Water mains, mean error of a quarter with seasons={seasons}: {quarterly_errors(mains, seasons):.1f}"
+            )
+
+
+if __name__ == "__main__":
+    main()
