@@ -13,6 +13,8 @@ from estimator.processes.routine import usual_interval
 
 #: The cuts are spread evenly from this share of the inspections to the last time that leaves a whole horizon.
 FIRST_CUT, N_CUTS = 0.5, 6
+#: A ratio to fewer failures than this is mostly chance.
+ENOUGH = 10
 
 
 def real_fleets(data: Path) -> dict[str, Callable[[], es.InspectionLog]]:
@@ -78,11 +80,9 @@ def cuts_of(log: es.InspectionLog, horizon: float) -> pd.DataFrame:
     rows = []
     for cut in np.unique(times[np.searchsorted(times, np.linspace(min(first, last), last, N_CUTS), side="right") - 1]):
         known = log.ends <= cut
+        is_present = np.bincount(log.asset_index, known) > 0
         # Without dates, a record ends where its source stopped looking, which is nothing to forecast.
-        is_judged = np.bincount(log.asset_index, known) > 0
-        is_present = is_judged.copy()
-        if log.origin is None:
-            is_judged &= log.record_ends >= cut + horizon * (1 - 1e-9)
+        is_judged = is_present & (bool(log.origin) | (log.record_ends >= cut + horizon * (1 - 1e-9)))
         marks = None if log.origin else is_judged[is_present]
         ahead = es.estimate_fleet(log.subset(known)).forecast(horizon, in_service=marks)
         came = log.new_failures[
@@ -127,7 +127,9 @@ def main() -> None:
         }
     table = pd.DataFrame(rows).T.infer_objects()
     print(table.round(2).to_string())
-    print(f"Mean error of found: {(table['found ÷ came'] - 1).abs().mean():.0%}")
+    errors = (table["found ÷ came"] - 1).abs()
+    print(f"Error of found: median {errors.median():.0%}, mean {errors.mean():.0%}")
+    print(f"Its mean where at least {ENOUGH} failures came: {errors[table['came'] >= ENOUGH].mean():.0%}")
     print(f"The 90% interval held {table['held'].sum() / table['cuts'].sum():.0%} of {table['cuts'].sum()} cuts")
     if not arguments.only:
         mains = fleets["water mains"]()

@@ -1,14 +1,18 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import estimator as es
-from estimator.analysis import Analysis
+from estimator.analysis import Analysis, FleetAnalysis
 from estimator.checks.signs import signs_of_upkeep
 from estimator.examples import EXAMPLES
 from estimator.examples.make import example_tables
 
 LOGS = {example.file_name: es.read_log(example.read_bytes(), **dict(example.options)) for example in EXAMPLES}
+FAULTS = Path(__file__).parent / "fleet" / "faults"
 LIFE = stats.weibull_min(2.5)
 indicators = es.InspectionLog.from_indicators
 
@@ -136,3 +140,48 @@ def test_the_papers_process_seldom_gives_such_signs():
 def test_a_range_of_slopes_never_reads_as_one_value_twice():
     shape = es.estimate(indicators(([1] + [0] * 19) * 40, interval=1), "weibull").shape
     assert shape.brief.endswith("or more")
+
+
+def test_a_figure_that_hangs_on_the_upkeep_gives_way_to_the_question():
+    tubes = es.simulate_log(stats.weibull_min(2, scale=8), 10, 1, assets=60, repair="never", age=0, rng=1)
+    answer = Analysis.of(unstated(tubes)).answer()
+    assumed, other = answer.question.answers
+    assert (answer.figures, assumed.repair, other.repair, other.new) == ([], "at-once", "never", True)
+    assert other.mean == es.estimate(tubes).mean > 2 * assumed.mean
+    assert answer.sentence.startswith("What happens when a unit fails?")
+    assert assumed.phrase in answer.sentence
+    assert other.phrase in answer.sentence
+    assert Analysis.of(tubes).answer().question is None
+
+
+def test_the_worst_tenth_and_the_typical_asset_come_from_one_distribution():
+    rng = np.random.default_rng(1)
+    counts = rng.poisson(0.1 * np.exp(0.8 * rng.standard_normal((16_000, 1))), (16_000, 2))
+    analysis = FleetAnalysis.of(es.InspectionLog.from_counts(counts, interval=1), trend="none", method="exponential")
+    worst, typical = map(float, re.findall(r"(?:under|about) ([\d.]+)", analysis.findings()[0]))
+    assert (worst, typical) == pytest.approx((10 * np.exp(-0.8 * 1.28), 10), rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "horizon", "low", "high"),
+    [
+        ("same_assets_fail_yearly", {}, 365, 3.5, 6),
+        ("flapping_probe", {"repair": "later", "time_unit": "hours"}, 58, 6, 14),
+        (
+            "outcome_twin_explains",
+            {"layout": "lives", "outcome": "mode", "failed_values": ["seal", "spring"]},
+            400,
+            13,
+            17,
+        ),
+    ],
+)
+def test_a_fleets_headline_is_one_that_its_file_bears_out(name, options, horizon, low, high):
+    analysis = FleetAnalysis.of(es.read_log(FAULTS / f"{name}.csv", **options), horizon=horizon)
+    assert low < float(re.match(r"Expect ([\d.]+)", analysis.sentence())[1]) < high
+    assert analysis.by == ()
+    assert not any("expect" in remark for remark in analysis.remarks())
+
+
+def test_a_code_and_a_coordinate_give_way_to_the_attribute_that_explains():
+    assert FleetAnalysis.of(es.read_log(FAULTS / "postcode_explains.csv", asset="site")).by == ("setting",)

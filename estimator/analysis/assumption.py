@@ -28,8 +28,9 @@ class Alternative:
     new: bool
     mean: float
     sentence: str
-    #: The MTBF as it stands in a sentence.
+    #: The MTBF as it stands in a sentence, and whether it rests on ages that the log does not cover.
     phrase: str
+    extrapolated: bool
 
 
 @dataclass(frozen=True)
@@ -86,14 +87,17 @@ def open_question(fit: Estimate, signs: list[Sign], others: list[Alternative]) -
         sign = next((sign.sentence for sign in signs if sign.repair == other.repair), "")
         if other.repair and (sign or factor > _HANGS_ON_IT):
             return OpenQuestion("What happens when a unit fails?", (_under(fit.log.repair, False, fit), other), sign)
-        if not other.repair and factor > (_WITH_A_SIGN if sign else _HANGS_ON_IT):
+        # Without a sign, an answer whose MTBF lies beyond all ages seen is no rival: it says only that much is unknown.
+        if not other.repair and (factor > _WITH_A_SIGN if sign else factor > _HANGS_ON_IT and not other.extrapolated):
             return OpenQuestion("Were the units new when the log began?", (_under(None, False, fit), other), sign)
     return None
 
 
 def _under(repair: str | None, new: bool, fit: Estimate) -> Alternative:
     phrase = mean_figure(fit, 0.9).phrase
-    return Alternative(repair, new, fit.mean, f"If {_condition(repair, new)}, the MTBF is {phrase}.", phrase)
+    return Alternative(
+        repair, new, fit.mean, f"If {_condition(repair, new)}, the MTBF is {phrase}.", phrase, fit.extrapolated
+    )
 
 
 def _condition(repair: str | None, new: bool) -> str:

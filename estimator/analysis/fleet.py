@@ -169,7 +169,7 @@ class FleetAnalysis:
         """The thing that the forecast counts, as the log's owner would count it."""
         if is_watched_throughout(self.log):
             return "failure"
-        return "newly failed inspection" if self.log.upkeep.way.stays_failed else "failed inspection"
+        return "new failure" if self.log.upkeep.way.stays_failed else "failed inspection"
 
     def sentence(self, confidence_level: float = 0.9) -> str:
         """What the coming inspections will find, beside what the last such period held."""

@@ -74,9 +74,10 @@ class Outlook:
         self._group_ends = np.union1d(self._rungs, crowded)
         self._grid = Grid(int(self._rungs[-1]) + 1, step, at_inspections=False)
         self._units = UnitsInService(log, step * self._group_ends, rescaled(clock, 1 / rates))
-        self._works = self._units.states >= 0
+        works = self._units.states >= 0
+        self._can_fail = works & (n_steps > 0)
         # Assets with the same state and number of steps share a row of the table. One last state is "in a cycle".
-        states = np.where(question.begins_in_cycle | ~self._works, self._units.n_states, self._units.states)
+        states = np.where(question.begins_in_cycle | ~works, self._units.n_states, self._units.states)
         self._row_of_asset, (self._row_states, self._row_steps) = distinct_rows(states, np.round(n_steps * 64) / 64)
 
     def moments(self, shape: Lifetimes, thetas: list[Floats]) -> list[Moments]:
@@ -97,7 +98,7 @@ class Outlook:
             hazard, mean, variance = np.exp(at_below + (position - below) * (at_above - at_below))
             mean, variance = self._proportion * mean, self._proportion * variance
             chance, average, square = (
-                self._works * (_WEIGHTS @ figure) / _WEIGHTS.sum()
+                self._can_fail * (_WEIGHTS @ figure) / _WEIGHTS.sum()
                 for figure in (-np.expm1(-hazard), mean, variance + mean**2)
             )
             results.append(Moments(chance, average, np.maximum(square - average**2, 0)))

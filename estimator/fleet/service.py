@@ -21,8 +21,10 @@ _MISSED_ROUNDS, _LONGEST_SILENCES, _SHARE_OF_RECORD = 2.5, 1.25, 0.02
 _GAPS_BETWEEN_EVENTS = 5
 #: Undated records share one time axis if this share of them reach its end. With dates, a few assets still heard of do.
 _REACH_THE_END, _STILL_HEARD_OF = 1 / 3, 0.1
-#: An inspection that is due this share of its interval after the horizon still counts: a year is not exactly 365 days.
+#: A horizon within this share of an interval of whole rounds holds those: twelve months are not exactly 365 days.
 _GRACE = 0.05
+#: An inspection that is due this share of its interval after the horizon still counts.
+_SLACK = 0.005
 #: So many equally likely times stand for that of an asset's next inspection.
 _NEXT_TIMES = 8
 
@@ -79,9 +81,9 @@ class Service:
 
     def inspections_within(self, log: InspectionLog, horizons: Floats) -> Floats:
         """The number of routine inspections that each asset can expect within its horizon, from the present on."""
-        waits = self._waits()
-        reach = horizons + _GRACE * np.minimum(self.intervals, horizons)
-        numbers = np.maximum(np.floor((reach - waits) / self.intervals) + 1, 0).mean(axis=0)
+        rounds = horizons / self.intervals
+        rounds = np.where(np.abs(rounds - np.round(rounds)) < _GRACE * np.minimum(rounds, 1), np.round(rounds), rounds)
+        numbers = np.maximum(np.floor(rounds - self._waits() / self.intervals + _SLACK) + 1, 0).mean(axis=0)
         return numbers * share_in_inspected_season(log, float(self.present.max()), float(np.median(horizons)))
 
     def _waits(self) -> Floats:

@@ -94,7 +94,7 @@ def ranked_assets_text(analysis: FleetAnalysis, confidence_level: float, size: i
         {
             "Asset": table["asset"].map(printable),
             "Chance of failing": table["chance"].map(share_text),
-            "Failures expected": table["found"].map(count_text),
+            "To be found": table["found"].map(count_text),
             unit_label("MTBF", analysis.log.time_unit): means,
             "Failures so far": table["failures"],
         }

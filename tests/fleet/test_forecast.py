@@ -63,27 +63,7 @@ def test_the_stock_comes_from_the_forecast(make_fleet):
         fleet.forecast(-1)
 
 
-def test_a_backtest_says_whether_the_forecasts_beat_a_flat_rate(make_fleet):
-    differing = es.backtest(make_fleet(MEANS[::4]), horizon=0.3, trend="none")
-    assert differing.better
-    assert "did better" in differing.sentence
-    assert differing.brier == pytest.approx(
-        ((differing.forecasts["chance"] - differing.forecasts["failed"]) ** 2).mean()
-    )
-    alike = es.backtest(make_fleet([1] * 50, beta=1), horizon=0.3, trend="none")
-    assert not alike.better
-    assert "did no better" in alike.sentence
-
-
-def test_a_backtest_does_not_see_the_future(make_fleet):
-    log = make_fleet(MEANS[::10])
-    changed = es.InspectionLog.from_indicators(np.where(log.ends > 2.05, 1, log.counts).reshape(20, 40), interval=0.1)
-    first, second = (es.backtest(one, 0.2, trend="none", method="weibull").forecasts for one in (log, changed))
-    earliest = first["cut"] == first["cut"].min()
-    assert first["chance"][earliest].tolist() == pytest.approx(second["chance"][earliest].tolist())
-    assert second["failed"].all()
-
-
-def test_a_horizon_that_the_log_cannot_judge_is_refused(make_fleet):
-    with pytest.raises(es.LogError, match="cannot be backtested"):
-        es.backtest(make_fleet([1, 1]), horizon=50)
+def test_the_search_is_not_led_astray_where_nearly_every_inspection_fails():
+    fleet = es.estimate_fleet(es.InspectionLog.from_indicators([1, 1, 0] + [1] * 46, interval=7))
+    assert fleet.typical.mean < 7
+    assert 4.5 < fleet.forecast(35).found <= fleet.forecast(35).found_interval().high == 5

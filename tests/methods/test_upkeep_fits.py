@@ -115,3 +115,17 @@ def test_turnbull_counts_a_unit_only_from_its_entry():
     assert estimate.cdf([1, 3]) == pytest.approx([1 / 2, 1 - 1 / 2 * 2 / 3], abs=1e-5)
     with pytest.raises(es.LogError, match="whose age is known"):
         es.turnbull(indicators([0, 1], interval=1))
+
+
+def test_turnbull_begins_where_enough_units_that_enter_late_are_at_risk():
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        entry = rng.uniform(0, 40, 200)
+        bounds = np.column_stack([entry, entry[:, None] + rng.uniform(2, 15, (200, 2)).cumsum(axis=1), entry + np.inf])
+        passed = (bounds < (entry + rng.exponential(30, 200))[:, None]).sum(axis=1)
+        lower, upper = (bounds[np.arange(200), column] for column in (passed - 1, passed))
+        log = es.InspectionLog.from_lives(lower, upper, entry=entry)
+        points = es.turnbull(log)
+        assert 0 < points.given_age < 12
+        assert points.cdf(30) == pytest.approx(-np.expm1((points.given_age - 30) / 30), abs=0.3)
+    assert any("given an age of" in trace.name for trace in es.estimate(log, "weibull").plot().data)

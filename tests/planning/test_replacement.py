@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
@@ -54,3 +55,24 @@ def test_from_a_log(beta, period, interval, outcome):
             < es.plan_replacement(truth, planned_cost=1, unplanned_cost=5).age
             < plan.age_interval.high
         )
+
+
+def ageing_assets(**upkeep):
+    times = np.arange(0, 30.1, 0.5)
+    counts = np.random.default_rng(2).poisson(np.diff((times / 11.27) ** 2.5), (30, 60))
+    return es.InspectionLog.from_counts(counts, times=times, **upkeep)
+
+
+@pytest.mark.parametrize("fit", [es.estimate, es.estimate_fleet])
+def test_an_asset_that_repairs_do_not_make_young_is_renewed_whole(fit):
+    plan = es.plan_replacement(fit(ageing_assets(age=0)), planned_cost=1, unplanned_cost=5)
+    assert (plan.outcome, plan.renews_asset) == ("replace", True)
+    # Barlow and Hunter's age is 11.27 · (1 / 7.5)^0.4. The tolerances are about two standard errors.
+    assert plan.age == pytest.approx(5.03, rel=0.13)
+    assert 1 - plan.saving == pytest.approx(1 / 6, abs=0.04)
+
+
+def test_a_plan_carries_the_doubts_of_the_checks():
+    fit = es.estimate(ageing_assets())
+    plans = es.plan_replacement(fit, planned_cost=1, unplanned_cost=5), es.plan_stock(fit, assets=3, horizon=5)
+    assert all(any("more frequent over time" in doubt for doubt in plan.doubts) for plan in plans)

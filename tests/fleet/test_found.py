@@ -1,0 +1,154 @@
+"""What inspections will find: the schedule ahead, the assets in service, and the replay."""
+
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import estimator as es
+from estimator.analysis import FleetAnalysis
+from estimator.checks.signs import signs_of_upkeep
+from estimator.processes.routine import Routine
+
+indicators = es.InspectionLog.from_indicators
+PLAIN = {"trend": "none", "spread": False, "method": "exponential"}
+
+
+def random_failures(times, mean=12, assets=100, seed=1, **upkeep):
+    chances = -np.expm1(-np.diff(times) / mean)
+    return indicators(np.random.default_rng(seed).random((assets, chances.size)) < chances, times=times, **upkeep)
+
+
+def with_retests(seed=1):
+    """Yearly tests, of which a third fail and are followed by a re-test ten days later that passes."""
+    logs = []
+    for failed in np.random.default_rng(seed).random((60, 6)) < 1 / 3:
+        visits = [(365 * (year + 1), fails) for year, fails in enumerate(failed)]
+        times, outcomes = zip(*sorted(visits + [(time + 10, False) for time, fails in visits if fails]), strict=True)
+        logs.append(indicators(outcomes, times=[0, *times]))
+    return es.InspectionLog.from_fleet(logs)
+
+
+@pytest.mark.parametrize("repair", ["at-once", "when-found"])
+@pytest.mark.parametrize("interval", [None, 0.25, 12, np.tile([1, 2, 3, 4, 6, 8, 12, 24, 0.5, 0.1], 10)], ids=str)
+def test_random_failures_are_found_as_the_formula_says(repair, interval):
+    fleet = es.estimate_fleet(random_failures(np.arange(0, 121, 3), repair=repair), **PLAIN)
+    ahead, mean, tau = fleet.forecast(24, interval), fleet.typical.mean, 3 if interval is None else interval
+    np.testing.assert_allclose(ahead.assets["found"], 24 / tau * -np.expm1(-np.divide(tau, mean)), rtol=0.015)
+    assert ahead.total == pytest.approx(2400 / mean if repair == "at-once" else ahead.found, rel=0.015)
+
+
+def test_the_variance_is_that_of_the_inspections_and_of_the_rate():
+    log = random_failures(np.arange(0, 601, 6), assets=200)
+    ahead, share = es.estimate_fleet(log, **PLAIN).forecast(60), log.n_failed / log.n_intervals
+    exact = stats.betabinom(2000, log.n_failed, log.n_intervals - log.n_failed)
+    assert ahead.found_interval(0.9) == pytest.approx(exact.ppf([0.05, 0.95]), rel=0.01)
+    np.testing.assert_allclose(ahead.failures_found.variances, 2000 * share * (1 - share), rtol=0.03)
+    np.testing.assert_allclose(ahead.all_failures.variances, ahead.all_failures.means, rtol=0.03)
+
+
+@pytest.mark.parametrize("upkeep", [{}, {"repair": "later", "repair_delay": 0.3}], ids=str)
+def test_failures_in_bursts_count_as_inspections_see_them(upkeep):
+    whole = es.simulate_log(stats.weibull_min(0.5, scale=0.2), 12, 0.25, assets=300, rng=1, **upkeep)
+    known = whole.ends < 8.1
+    ahead = es.estimate_fleet(whole.subset(known), trend="none", spread=False, method="weibull").forecast(4)
+    low, high = ahead.found_interval(0.99)
+    assert low <= whole.new_failures[~known].sum() <= high < 1.3 * low < ahead.total
+    assert ahead.found_before == whole.new_failures[known & (whole.ends > 4.1)].sum()
+
+
+def test_the_schedule_ahead_is_the_recent_one_also_for_the_stock():
+    log = random_failures(np.append(np.arange(0, 60, 12), np.arange(60, 69)), assets=400, repair="when-found")
+    fleet, truth = es.estimate_fleet(log, **PLAIN), 400 * 24 * -np.expm1(-1 / 12)
+    assert fleet.forecast(24).found == pytest.approx(truth, rel=0.08)  # About three standard errors of the rate
+    for source in (fleet, es.estimate(log, "exponential")):
+        monthly, yearly = (es.plan_stock(source, assets=400, horizon=24, interval=step) for step in (None, 12))
+        assert monthly.expected_failures == pytest.approx(truth, rel=0.08)
+        assert yearly.expected_failures == pytest.approx(800 * -np.expm1(-1), rel=0.08)
+
+
+def test_each_asset_keeps_its_own_routine():
+    logs = [random_failures(np.arange(0, 49, step), assets=5, seed=step) for step in (1, 6)]
+    assert Routine.of(es.InspectionLog.from_fleet(logs)).intervals.tolist() == [1] * 5 + [6] * 5
+
+
+def test_retests_are_no_part_of_the_routine_unless_the_user_says_so():
+    log = with_retests()
+    routine, fleet = Routine.of(log), es.estimate_fleet(log, **PLAIN)
+    assert (routine.is_retest.sum(), set(routine.intervals)) == (log.n_failed, {365})
+    assert fleet.forecast(365).found == pytest.approx(log.n_failed / 6, rel=0.1)
+    assert fleet.forecast(365, retests=False).service.intervals.mean() < 330
+    assert f"{log.n_failed} re-tests after a failure" in " ".join(FleetAnalysis.of(log, trend="none").remarks())
+    assert signs_of_upkeep(log)[0].repair == "when-found"
+
+
+def test_visits_at_random_times_are_not_taken_for_follow_ups():
+    rng = np.random.default_rng(1)
+    logs = [random_failures(rng.exponential(2, 30).cumsum(), assets=1, seed=seed) for seed in range(30)]
+    routine = Routine.of(es.InspectionLog.from_fleet(logs))
+    assert not routine.is_extra.any()
+    assert routine.intervals.mean() == pytest.approx(2, rel=0.2)
+
+
+@pytest.mark.parametrize("origin", [None, datetime(2020, 1, 1)])
+def test_assets_that_left_service_are_left_out_of_found_and_of_the_stock(origin):
+    log = replace(random_failures(np.arange(49), assets=40), origin=origin)
+    last_heard = np.repeat([24, 47, 48, 48], 10)
+    retired = np.repeat([np.nan, np.nan, 48, np.nan], 10)
+    log = replace(log, upkeep=replace(log.upkeep, retired=retired)).subset(log.ends <= last_heard[log.asset_index])
+    analysis = FleetAnalysis.of(log, trend="none", method="exponential", horizon=12)
+    fleet, ahead = analysis.fleet, analysis.ahead
+    assert ahead.assets["in_service"].tolist() == np.repeat([False, True, False, True], 10).tolist()
+    assert "10 assets that the register retires, and 10 assets with no entry" in " ".join(analysis.remarks())
+    assert not analysis.ranking()["in_service"].iloc[20:].any()
+    everyone = fleet.forecast(12, in_service=True)
+    assert (everyone.total, everyone.found) == (ahead.total, pytest.approx(2 * ahead.found, rel=0.05))
+    assert es.plan_stock(fleet, horizon=12).expected_failures == pytest.approx(ahead.total / 2, rel=0.05)
+    assert fleet.forecast(12, in_service=np.arange(40) == 0).found == pytest.approx(everyone.assets["found"][0])
+
+
+def test_records_of_different_lengths_without_dates_are_all_in_service():
+    logs = [random_failures(np.arange(size), assets=1, seed=size) for size in range(20, 80, 3)]
+    assert es.estimate_fleet(es.InspectionLog.from_fleet(logs), **PLAIN).forecast(5).assets["in_service"].all()
+
+
+def test_a_horizon_without_an_inspection_finds_nothing_and_says_so():
+    analysis = FleetAnalysis.of(random_failures(np.arange(0, 60, 12)), trend="none", method="exponential", horizon=3)
+    assert (analysis.ahead.found, analysis.ahead.found_interval(), analysis.ahead.total > 10) == (0, (0, 0), True)
+    assert "No inspection is due" in analysis.sentence()
+
+
+@pytest.mark.parametrize(
+    ("wrong", "message"),
+    [
+        ({"interval": 0}, "above 0"),
+        ({"interval": [1, 2]}, "one for each asset"),
+        ({"in_service": "1"}, "True or False"),
+    ],
+)
+def test_a_wrong_schedule_is_refused(wrong, message):
+    with pytest.raises(es.LogError, match=message):
+        es.estimate_fleet(random_failures(np.arange(20), assets=5), **PLAIN).forecast(3, **wrong)
+
+
+@pytest.mark.parametrize(("last_rate", "missed"), [(2, False), (5, True)])
+def test_the_replay_notices_a_last_period_that_the_forecast_missed(last_rate, missed):
+    counts = np.random.default_rng(1).poisson(np.append(np.full(27, 2), np.full(3, last_rate)) / 5, (40, 30))
+    analysis = FleetAnalysis.of(es.InspectionLog.from_counts(counts, interval=1), method="exponential", horizon=3)
+    replay = analysis.replay
+    assert (replay.came, replay.missed, bool(analysis.replay_doubts)) == (counts[:, 27:].sum(), missed, missed)
+    assert replay.expected == pytest.approx(48, rel=0.2)
+    assert f"and {replay.came} came" in replay.sentence
+
+
+def test_spells_of_the_whole_fleet_widen_the_interval():
+    rng = np.random.default_rng(1)
+    spells = np.repeat(np.exp(0.4 * rng.standard_normal(20)), 3)
+    steady, swinging = (
+        es.estimate_fleet(es.InspectionLog.from_counts(rng.poisson(rates, (200, 60)), interval=1), **PLAIN).forecast(3)
+        for rates in (0.3, 0.3 * spells / spells.mean())
+    )
+    assert steady.spell == (1, 0)
+    assert np.ptp(swinging.found_interval()) > 1.8 * np.ptp(steady.found_interval())
