@@ -122,6 +122,32 @@ def checked_ages(age: ArrayLike | None, n_assets: int) -> Floats:
     return ages
 
 
+def grade_name(grade: object) -> str:
+    """A grade as text. A whole number is the same grade whether it is written 3 or 3.0."""
+    return f"{grade:g}" if isinstance(grade, float) else str(grade)
+
+
+def reading_table(values: ArrayLike, times: ArrayLike, grades: tuple[str, ...]) -> tuple[Floats, Floats]:
+    """Readings and their times, each with one row per asset. A grade becomes its position, and NaN is not read."""
+    cells, is_given = outcome_table(np.array(values, dtype=object) if grades else values)
+    if grades:
+        codes, found = pd.factorize(cells.ravel())
+        names = [grade_name(grade) for grade in found]
+        if unknown := [name for name in names if name not in grades]:
+            raise LogError(f"The reading {unknown[0]!r} is none of the grades {', '.join(map(repr, grades))}.")
+        cells = np.array([*map(grades.index, names), np.nan])[codes].reshape(cells.shape)
+    table, when = np.where(is_given, as_floats(cells, "readings"), np.nan), as_floats(times, "times")
+    if when.shape not in (table.shape, table.shape[1:]):
+        raise LogError(
+            f"The readings have {table.shape[1]:,} columns, so give that many times or a table of shape {table.shape}, "
+            f"not of shape {when.shape}."
+        )
+    when = np.broadcast_to(when, table.shape)
+    if finite_numbers(when[~np.isnan(table)], "times").size == 0:
+        raise LogError("There is no reading: every value is missing.")
+    return table, when
+
+
 def replacement_marks(replaced: ArrayLike, shape: tuple[int, ...]) -> Bools:
     """Which inspections were followed by a planned replacement, with one row per asset."""
     marks = as_floats(replaced, "marks in replaced")

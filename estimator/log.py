@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,11 @@ from estimator.arrays import Bools, Floats, Ints, read_only, search_within
 from estimator.caching import cached_property
 from estimator.errors import LogError
 from estimator.inputs import Kind
+from estimator.modes import Modes
+from estimator.readings import Readings, Scale, Spans
 from estimator.units import SECONDS
 from estimator.upkeep import Upkeep
-from estimator.ways import NEVER
+from estimator.ways import LATER, NEVER
 
 #: Times that differ by less than this share of an interval are the same time: the rest is rounding.
 ROUNDING = 1e-6
@@ -28,7 +31,8 @@ class InspectionLog:
     """What a series of inspections saw, as one entry per observed interval.
 
     Intervals are sorted by asset, then by time. Time between two intervals of one asset is unobserved.
-    Use :meth:`from_indicators`, :meth:`from_counts`, :meth:`from_lives` or ``read_log`` to make one.
+    Use :meth:`from_indicators`, :meth:`from_counts`, :meth:`from_lives`, :meth:`from_readings` or ``read_log`` to
+    make one.
 
     >>> log = InspectionLog.from_indicators([0, 1, 0, 0, 1], interval=7)
     >>> log.n_assets, log.n_intervals, log.n_failed
@@ -54,6 +58,10 @@ class InspectionLog:
     upkeep: Upkeep = field(default_factory=Upkeep)
     #: One row per asset, with what is known of it: its site, model or duty. None when nothing is.
     attributes: pd.DataFrame | None = None
+    #: The measurements or grades behind the outcomes. An interval has failed if it ends beyond their limit.
+    readings: Readings | None = None
+    #: The failure modes, if several values of the outcome counted as failures.
+    modes: Modes | None = None
 
     def __post_init__(self) -> None:
         if self.kind not in ("indicator", "count"):
@@ -73,6 +81,7 @@ class InspectionLog:
         self._check_assets()
         self._check_times()
         self._check_upkeep()
+        self._check_details()
         if self.attributes is not None:
             frame = inputs.attribute_frame(self.attributes, self.n_assets, "asset")
             object.__setattr__(self, "attributes", frame if frame.columns.size else None)
@@ -124,6 +133,14 @@ class InspectionLog:
         if too_soon.any():
             name = self.assets[named[too_soon.argmax()]]
             raise LogError(f"Asset {name!r} has a planned replacement before its installation. Correct one of the two.")
+
+    def _check_details(self) -> None:
+        """The readings and the modes must agree with the outcomes."""
+        readings, modes = self.readings, self.modes
+        if readings and not np.array_equal(readings.scale.is_beyond(readings.at_ends), self.counts):
+            raise LogError("Each interval needs its readings, and must have failed just if it ends beyond the limit.")
+        if modes and not np.isin(modes.intervals, np.flatnonzero(self.counts)).all():
+            raise LogError("A failure mode is given for an interval that holds no failure.")
 
     @classmethod
     def from_indicators(
@@ -286,6 +303,64 @@ class InspectionLog:
         )
 
     @classmethod
+    def from_readings(
+        cls,
+        values: ArrayLike,
+        times: ArrayLike,
+        *,
+        fails_above: float | None = None,
+        fails_below: float | None = None,
+        grades: Sequence[str] | None = None,
+        failed_values: str | Sequence[str] | None = None,
+        age: ArrayLike | None = None,
+        time_unit: str = "",
+        repair: str | None = None,
+        replaced: ArrayLike | None = None,
+    ) -> InspectionLog:
+        """A log of measurements or grades.
+
+        Parameters
+        ----------
+        values : array_like
+            One row per asset and one column per time. NaN or None is not read.
+        times : array_like
+            The time of each column, or a table shaped like ``values``.
+        fails_above, fails_below : float, optional
+            The limits of a measurement. Give one or both.
+        grades : sequence of str, optional
+            In place of a limit: the grades that ``values`` holds, best first.
+        failed_values : str or sequence of str, optional
+            The first grade that counts as failed. All worse ones do too.
+        age : float or array_like, optional
+            The time since installation at the first of the ``times``, for all assets or for each.
+        time_unit, repair, replaced
+            As in :meth:`from_indicators`. Unless ``repair`` is given, a unit stays failed until it reads well again.
+
+        Returns
+        -------
+        InspectionLog
+
+        Examples
+        --------
+        >>> log = InspectionLog.from_readings([[0, 4, 11], [0, 3, None]], [0, 500, 1000], fails_above=10)
+        >>> log.n_intervals, log.n_failed, log.readings.at_ends.tolist()
+        (3, 1, [4.0, 11.0, 3.0])
+        """
+        scale = Scale.of_arguments(fails_below, fails_above, grades, failed_values)
+        table, when = inputs.reading_table(values, times, scale.grades)
+        is_read = ~np.isnan(table)
+        rows, asset_index = np.unique(np.nonzero(is_read)[0], return_inverse=True)
+        upkeep = Upkeep() if repair is None else Upkeep(repair, repair_stated=True)
+        if age is not None:
+            installed = np.fmin.reduce(when, axis=1) - inputs.checked_ages(age, len(table))
+            upkeep = replace(upkeep, installed=installed[rows], ages_stated=True)
+        if replaced is not None:
+            marks = inputs.replacement_marks(replaced, table.shape)[rows]
+            upkeep = replace(upkeep, replaced_assets=np.nonzero(marks)[0], replaced_times=when[rows][marks])
+        assets = tuple(f"{row + 1}" for row in rows)
+        return log_of_readings(scale, asset_index, when[is_read], table[is_read], assets, upkeep, time_unit=time_unit)
+
+    @classmethod
     def from_fleet(cls, logs: Sequence[InspectionLog]) -> InspectionLog:
         """Several logs as one fleet, with the assets numbered from 1.
 
@@ -329,6 +404,8 @@ class InspectionLog:
             tuple(dict.fromkeys(note for log in logs for note in log.notes)),
             Upkeep.joined([log.upkeep for log in logs], sizes, shifts),
             pd.concat(placed).reindex(range(offsets[-1])) if placed else None,
+            Readings.joined([log.readings for log in logs]),
+            Modes.joined([log.modes for log in logs], [log.n_intervals for log in logs]),
         )
 
     def subset(self, keep: Bools) -> InspectionLog:
@@ -360,6 +437,8 @@ class InspectionLog:
             groups=tuple(self.groups[i] for i in used) if self.groups else (),
             upkeep=self.upkeep.of_assets(used),
             attributes=None if self.attributes is None else self.attributes.iloc[used],
+            readings=self.readings.take(keep) if self.readings else None,
+            modes=self.modes.take(np.asarray(keep)) if self.modes else None,
         )
 
     def with_upkeep(self, *, repair: str | None = None, age: ArrayLike | None = None) -> InspectionLog:
@@ -481,12 +560,28 @@ class InspectionLog:
     @cached_property
     def at_risk(self) -> Bools:
         """Marks each interval that does not begin with a unit known to be still failed."""
-        if self.upkeep.way.waits_for_repair:
-            return read_only(self.follows_renewal | (np.roll(self.counts, 1) == 0))
-        if not self.upkeep.way.renews:
-            earlier_failures = self.counts.cumsum() - self.counts
-            return read_only(earlier_failures == np.maximum.accumulate(earlier_failures * self.follows_renewal))
-        return read_only(np.ones(self.n_intervals, dtype=bool))
+        way = self.upkeep.way
+        if not way.stays_failed:
+            return read_only(np.ones(self.n_intervals, dtype=bool))
+        begins_failed = (np.roll(self.counts, 1) > 0) & ~self.follows_renewal
+        if readings := self.readings:
+            # A unit whose first reading is beyond the limit, and which was not new just before, failed at any time.
+            first = np.where(np.isnan(readings.at_starts), readings.at_ends, readings.at_starts)
+            begins_failed |= readings.scale.is_beyond(first) & ~self.begins_new
+        if way.renews:
+            return read_only(~begins_failed)
+        so_far = begins_failed.cumsum()
+        return read_only(so_far == np.maximum.accumulate((so_far - begins_failed) * self.follows_renewal))
+
+    @property
+    def begins_new(self) -> Bools:
+        """Marks each interval whose unit was installed or renewed after the last look at it."""
+        is_new = self.renewed_at >= self.starts - ROUNDING * self.widths
+        if self.readings is None:
+            return is_new
+        # A reading that was taken at the installation is one of that unit.
+        is_installed = self.renewed_at == self.upkeep.installations(self.n_assets)[self.asset_index]
+        return is_new & ~(is_installed & ~np.isnan(self.readings.at_starts))
 
     @cached_property
     def new_failures(self) -> Ints:
@@ -545,6 +640,28 @@ class InspectionLog:
         return (
             f"InspectionLog({self.kind}, assets={self.n_assets}, intervals={self.n_intervals}, failed={self.n_failed})"
         )
+
+
+def log_of_readings(
+    scale: Scale,
+    asset_index: Ints,
+    times: Floats,
+    values: Floats,
+    assets: tuple[str, ...],
+    upkeep: Upkeep,
+    **facts: Any,
+) -> InspectionLog:
+    """The log of readings in any order, of which every asset has one. ``facts`` are further fields of the log."""
+    spans = Spans.between(scale, asset_index, times, values, upkeep.installations(len(assets)))
+    failed = scale.is_beyond(spans.readings.at_ends)
+    upkeep = replace(upkeep, installed=spans.installed)
+    if not upkeep.repair_stated:
+        recovers = (scale.is_beyond(spans.readings.at_starts) & ~failed).any() or upkeep.replaced_times.size > 0
+        upkeep = replace(upkeep, repair=(LATER if recovers or np.isnan(spans.installed).any() else NEVER).name)
+    columns = spans.starts, spans.ends, failed.astype(np.int64)
+    return InspectionLog(
+        *columns, "indicator", spans.asset_index, assets, upkeep=upkeep, readings=spans.readings, **facts
+    )
 
 
 def _numbered(size: int) -> tuple[str, ...]:
