@@ -43,7 +43,7 @@ class Posterior:
 
     lifetimes: Lifetimes
     draws: Draws
-    #: None for a known distribution.
+    #: None for a known distribution, and for the draws from a design's MTBF.
     fit: Estimate | None
     time_unit: str
     #: The chance of each of the distributions, if :meth:`with_tail` has added some to those in ``draws``.
@@ -66,6 +66,11 @@ class Posterior:
         if self.fit is None:
             return ()
         return (*(doubts_of_checks(self.fit) if self.fit.is_pooled else ()), *self.fit.doubts)
+
+    @property
+    def is_uncertain(self) -> bool:
+        """Whether there is more than one distribution to allow for."""
+        return self.lifetimes.means.size > 1
 
     @property
     def mean(self) -> float:

@@ -1,0 +1,97 @@
+"""What a proof-test plan knows of the lives: a distribution, an estimate, a clean log's bound, or a design's MTBF."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from scipy import stats
+
+from estimator.errors import LogError
+from estimator.fleet import FleetEstimate
+from estimator.log import InspectionLog
+from estimator.methods import estimate
+from estimator.planning.posterior import Posterior, Source
+from estimator.planning.proof_test.design import DesignCheck, with_design
+from estimator.planning.proof_test.group import Group
+from estimator.processes.routine import usual_interval
+from estimator.result import Estimate
+from estimator.text import quantity
+from estimator.wording import level_text, share_text
+
+#: The draws of an estimate that are used. Following the rounds after an overhaul costs far more for each.
+_DRAWS, _DRAWS_WITH_OVERHAUL = 128, 64
+#: A doubt is raised if the log's own missed failures lengthen the fitted life by more than this share.
+_NOTICEABLE_DELAY = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """The lives to plan from, and what has to be said of them."""
+
+    posterior: Posterior
+    doubts: tuple[str, ...]
+    #: The words that open the answer, if it does not rest on a distribution or an estimate alone.
+    opening: str = ""
+    is_bound: bool = False
+    design: DesignCheck | None = None
+
+    @classmethod
+    def of(cls, source: Source | InspectionLog, group: Group, confidence_level: float, time_unit: str) -> Evidence:
+        """The evidence of the source alone."""
+        if isinstance(source, InspectionLog) and source.n_failed == 0:
+            mean, unit = source.observed_time / -math.log1p(-confidence_level), source.time_unit
+            opening = (
+                f"With no failure in {quantity(source.observed_time, unit)} of service, the MTBF is at least "
+                f"{quantity(mean * group.coverage, unit)} at {level_text(confidence_level)} confidence. On that bound"
+            )
+            doubt = "The bound assumes a constant failure rate. A clean log cannot show wear-out that is yet to come."
+            return cls(Posterior.of(stats.expon(scale=mean), unit), (doubt,), opening, is_bound=True)
+        posterior = Posterior.of(estimate(source) if isinstance(source, InspectionLog) else source, time_unit)
+        posterior.require_a_rate()
+        doubts = posterior.doubts + (_late_finds(posterior.fit.log, posterior.mean, group) if posterior.fit else ())
+        return cls(posterior.thinned(_DRAWS_WITH_OVERHAUL if group.has_overhaul else _DRAWS), doubts)
+
+    @classmethod
+    def with_design(cls, source: Source | InspectionLog, group: Group, mtbf: float, weight: float) -> Evidence:
+        """The evidence of a design's MTBF and the source's log together."""
+        log = log_behind(source)
+        if log is None:
+            raise LogError(
+                "A design MTBF is updated by a log, so give a log or its estimate, and not a distribution. "
+                "To plan from the design alone, give stats.expon(scale=design_mtbf) as the source."
+            )
+        posterior, design = with_design(log, mtbf, weight, group.coverage)
+        doubts: tuple[str, ...] = (
+            "A design MTBF stands for a constant failure rate, so this plan allows for no wear-out.",
+            *_late_finds(log, design.mtbf / group.coverage, group),
+        )
+        verdict = "contradicts the design" if design.contradicted else "does not rule out the design MTBF"
+        if design.is_too_hopeful:
+            doubts = (
+                "The log contradicts the design: it holds clearly more failures than the design MTBF allows, so this "
+                "plan is too hopeful. Plan from the log alone.",
+                *doubts,
+            )
+        elif design.contradicted:
+            verdict += " with fewer failures"
+        opening = f"The log {verdict}, and gives {share_text(design.log_share)} of this answer. On both together"
+        return cls(posterior, doubts, opening, design=design)
+
+
+def log_behind(source: Source | InspectionLog) -> InspectionLog | None:
+    """The log that a source is, or was fitted to. None for a distribution."""
+    if isinstance(source, Estimate | FleetEstimate):
+        return source.log
+    return source if isinstance(source, InspectionLog) else None
+
+
+def _late_finds(log: InspectionLog, mean: float, group: Group) -> tuple[str, ...]:
+    """The doubt that a fit has counted the time for which failures were missed as part of the lives."""
+    delay = group.misses_per_find * usual_interval(log) if group.detection < 1 else 0
+    if delay <= _NOTICEABLE_DELAY * mean:
+        return ()
+    return (
+        f"If the log's own tests missed as often, they found each failure {quantity(delay, log.time_unit, 2)} late on "
+        "average. The real lives are then that much shorter than the fitted ones, so test somewhat more often.",
+    )

@@ -1,0 +1,409 @@
+"""The longest test interval that meets a target, and the cheapest one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import optimize
+
+from estimator.arrays import Floats
+from estimator.draws import Interval
+from estimator.errors import LogError
+from estimator.log import InspectionLog
+from estimator.planning.posterior import Curve, Posterior, Source, require_between
+from estimator.planning.proof_test.design import DesignCheck
+from estimator.planning.proof_test.evidence import Evidence, log_behind
+from estimator.planning.proof_test.group import Group, Renewal
+from estimator.planning.proof_test.unavailability import PARTS, average_parts, floor_parts, parts_over_time
+from estimator.result import checked_times
+from estimator.text import number, quantity
+from estimator.wording import share_text
+
+#: The intervals that are searched, in median lives.
+_SHORTEST, _LONGEST = 1e-10, 30
+#: The points of that search for a single unit, and where each costs far more: for a group, and with overhauls.
+_POINTS, _COSTLY_POINTS = 140, 56
+#: The intervals that fit up to so many times between two overhauls are searched as well.
+_PEAKS = 12
+#: A saving below this share of the cost of never testing is no saving.
+_NOTHING = 1e-3
+#: If even the most frequent tests miss the target, hidden failures are to blame when they take this share of it.
+_MOST_OF_TARGET = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class ProofTestPlan:
+    """The answer of :func:`plan_proof_test`."""
+
+    sentence: str
+    doubts: tuple[str, ...]
+    target: float
+    #: The longest interval whose expected unavailability meets the target, and its 90% range. Both are None if the
+    #: failures that tests cannot find are enough to miss the target. A range from 0 means that they may be.
+    interval: float | None
+    interval_range: Interval | None
+    #: With costs: the interval that costs least per unit time, its 90% range, and that cost. An infinite interval
+    #: means that testing does not pay. Without costs, all three are None.
+    cheapest_interval: float | None
+    cheapest_range: Interval | None
+    cost_rate: float | None
+    #: The unavailability, and with costs the cost per unit time, by test interval.
+    curve: Curve
+    cost_curve: Curve | None
+    #: Whether the log had no failure, so that every figure rests on an upper bound of the failure rate.
+    from_bound: bool
+    time_unit: str
+    #: With a design MTBF: how much of the answer comes from the log, and whether the log contradicts the design.
+    design: DesignCheck | None
+    #: The expected :meth:`parts` at the intervals of ``curve``.
+    curve_parts: dict[str, Floats]
+    #: The voting, the tests and the overhauls that were planned for.
+    group: Group
+    _posterior: Posterior = field(repr=False)
+
+    def unavailability(self, interval: ArrayLike) -> Any:
+        """The expected share of the time that the unit or group is dead unnoticed at this interval: its PFDavg.
+
+        Parameters
+        ----------
+        interval : array_like
+            Times between tests.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> round(plan_proof_test(stats.expon(scale=1000)).unavailability(10), 3)
+        0.005
+        """
+        intervals = checked_times(interval)
+        values = self._posterior.expected(self._by_draw(intervals.ravel()))
+        return values.reshape(intervals.shape) if intervals.ndim else float(values[0])
+
+    def unavailability_interval(self, interval: float) -> Interval:
+        """The 90% interval of :meth:`unavailability`.
+
+        Parameters
+        ----------
+        interval : float
+            The time between tests.
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
+        >>> from estimator.examples import pump_estimate
+        >>> plan = plan_proof_test(pump_estimate())
+        >>> low, high = plan.unavailability_interval(7)
+        >>> low < plan.unavailability(7) < high
+        True
+        """
+        intervals = checked_times([interval])
+        return self._posterior.range(self._by_draw(intervals)[0])
+
+    def parts(self, interval: float) -> dict[str, float]:
+        """The parts that add up to :meth:`unavailability`.
+
+        Parameters
+        ----------
+        interval : float
+            The time between tests.
+
+        Returns
+        -------
+        dict
+            ``independent`` and ``common_cause`` are what the failures since the last test give. ``missed`` is what
+            those add that a test has missed or cannot find.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> parts = plan_proof_test(stats.expon(scale=1000), voting="1oo2", common_cause=0.1).parts(100)
+        >>> {name: round(part, 4) for name, part in parts.items()}
+        {'independent': 0.0025, 'common_cause': 0.005, 'missed': 0.0}
+        """
+        parts = average_parts(self.group, self._posterior.lifetimes, checked_times([interval]))[:, 0]
+        return dict(zip(PARTS, self._posterior.expected(parts).tolist(), strict=True))
+
+    def over_time(self, interval: float) -> pd.DataFrame:
+        """The chance of being dead unnoticed at each moment: from one overhaul to the next, or else over four tests.
+
+        Parameters
+        ----------
+        interval : float
+            The time between tests.
+
+        Returns
+        -------
+        DataFrame
+            With the ``time`` and the three :meth:`parts`. The time of a test stands twice, for before and after it.
+            With over 64 tests between overhauls, each row is the average from one test to the next.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> round(float(plan_proof_test(stats.expon(scale=1000)).over_time(10)["independent"].max()), 3)
+        0.01
+        """
+        interval = require_between("test interval", interval, 0)
+        return parts_over_time(self.group, self._posterior.lifetimes, self._posterior.weights, interval)
+
+    def _by_draw(self, intervals: Floats) -> Floats:
+        """U(τ), with axes (interval, distribution)."""
+        return average_parts(self.group, self._posterior.lifetimes, intervals).sum(axis=0)
+
+
+def plan_proof_test(
+    source: Source | InspectionLog,
+    *,
+    target: float = 0.01,
+    test_cost: float | None = None,
+    downtime_cost: float | None = None,
+    renewal: Renewal = "when-failed",
+    confidence_level: float = 0.9,
+    time_unit: str = "",
+    voting: str = "1oo1",
+    common_cause: float = 0,
+    detection: float = 1,
+    coverage: float = 1,
+    overhaul: float | None = None,
+    design_mtbf: float | None = None,
+    design_weight: float = 1,
+) -> ProofTestPlan:
+    """How often to test a unit, or a voted group of like channels, whose failure only a test reveals.
+
+    Tests and repairs are taken to need no time. The result claims conformity with no standard.
+
+    Parameters
+    ----------
+    source : Estimate, frozen SciPy distribution or InspectionLog
+        The life of one channel. A log without a failure gives an upper bound on a constant failure rate.
+    target : float, optional
+        The largest acceptable unavailability (PFDavg): the share of the time that the unit is dead unnoticed.
+    test_cost, downtime_cost : float, optional
+        The cost of one test, and the cost per unit time of a dead unit. Give both to get the cheapest interval.
+    renewal : {"when-failed", "every-test"}, optional
+        Whether only a failed unit is renewed, or every test makes the unit as good as new.
+    confidence_level : float, optional
+        The level of the bound for a log without a failure.
+    time_unit : str, optional
+        The unit of a distribution's times.
+    voting : str, optional
+        "koon", such as "2oo3": the group works while k of its n channels do. All are tested together.
+    common_cause : float, optional
+        The share of a channel's failure rate that strikes all channels at once.
+    detection : float, optional
+        The chance that one test finds a failure. The next test has the same chance again.
+    coverage : float, optional
+        The share of the failures that tests can find at all. The others stay until the overhaul. A distribution is
+        taken as that of all failures. A log or an estimate is taken to lack the others, and they are added to it.
+    overhaul : float, optional
+        The time between overhauls, which find every failure and make all channels as new.
+    design_mtbf, design_weight : float, optional
+        The MTBF of one channel that the design assumed, and the number of failures that this belief is worth. The
+        source's log updates it, as a constant failure rate.
+
+    Returns
+    -------
+    ProofTestPlan
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> plan = plan_proof_test(stats.expon(scale=2e6), target=0.01, time_unit="hours")
+    >>> round(plan.unavailability(8760), 6), round(plan.interval)
+    (0.002187, 40269)
+    >>> pair = plan_proof_test(stats.expon(scale=2e5), voting="1oo2", common_cause=0.1, coverage=0.9, overhaul=87600)
+    >>> round(pair.unavailability(8760), 4)
+    0.0057
+    """
+    target = require_between("target for the unavailability", target, 1e-9, 0.9)
+    level = require_between("confidence level", confidence_level, 0, 1)
+    is_fitted = log_behind(source) is not None
+    group = Group.checked(voting, common_cause, detection, coverage, overhaul, renewal, lives_from_tests=is_fitted)
+    if (test_cost is None) != (downtime_cost is None):
+        raise LogError("The cheapest interval needs two costs: that of a test, and that of a dead unit per unit time.")
+    if design_mtbf is None:
+        evidence = Evidence.of(source, group, level, time_unit)
+    else:
+        evidence = Evidence.with_design(source, group, design_mtbf, design_weight)
+    plan = _for_target(evidence, group, target)
+    if test_cost is None or downtime_cost is None:
+        return plan
+    costs = require_between("cost of a test", test_cost, 0), require_between("cost of a dead unit", downtime_cost, 0)
+    return _with_costs(plan, evidence.posterior, *costs)
+
+
+def _searched(posterior: Posterior, group: Group, shortest: float) -> Floats:
+    """The intervals to try, from this share of the median life, or of the time between overhauls if that is less."""
+    shortest *= min(posterior.median, group.overhaul)
+    if not group.has_overhaul:
+        return np.geomspace(shortest, _LONGEST * posterior.median, _POINTS if group.channels == 1 else _COSTLY_POINTS)
+    # Under wear-out the curve peaks where a test, which would come late in the cycle, falls on the overhaul instead.
+    peaks = group.overhaul / np.arange(1, _PEAKS + 1)
+    return np.union1d(np.geomspace(shortest, group.overhaul, _COSTLY_POINTS), peaks[peaks > shortest])
+
+
+def _for_target(evidence: Evidence, group: Group, target: float) -> ProofTestPlan:
+    """The plan without costs."""
+    posterior, doubts = evidence.posterior, evidence.doubts
+
+    def unavailability(intervals: Floats) -> Floats:
+        return average_parts(group, posterior.lifetimes, intervals).sum(axis=0)
+
+    intervals = _searched(posterior, group, min(target / 1000, 1e-4) * group.detection * group.coverage)
+    parts = average_parts(group, posterior.lifetimes, intervals)
+    table = parts.sum(axis=0)
+    curve = Curve(intervals, posterior.expected(table), posterior.band(table))
+    longest, span = None, None
+    advice = _obstacle(posterior, group, target) if curve.y[0] > target else ""
+    if not advice:
+        longest = group.overhaul
+        if not (group.has_overhaul and curve.y.max() <= target):
+            longest = _crossing(lambda x: posterior.expected(unavailability(x)), intervals, curve.y, target)
+        span = Interval(longest, longest)
+        if posterior.is_uncertain:
+            span = posterior.range(_each_crossing(intervals, table, target))
+        advice = _advice(posterior, group, target, longest, span.low)
+    if posterior.fit and (doubt := _beyond_the_log(posterior.fit.oldest_age, posterior.time_unit, group, longest)):
+        doubts += (doubt,)
+    if group.needed < group.channels and group.common_cause == 0:
+        doubts += (
+            "The channels are taken never to fail together. Even a small share of common causes can outweigh all "
+            "independent failures, so give one.",
+        )
+    return ProofTestPlan(
+        sentence=f"{evidence.opening}, {advice}" if evidence.opening else advice[0].upper() + advice[1:],
+        doubts=doubts,
+        target=target,
+        interval=longest,
+        interval_range=span,
+        cheapest_interval=None,
+        cheapest_range=None,
+        cost_rate=None,
+        curve=curve,
+        cost_curve=None,
+        from_bound=evidence.is_bound,
+        time_unit=posterior.time_unit,
+        design=evidence.design,
+        curve_parts=dict(zip(PARTS, posterior.expected(parts), strict=True)),
+        group=group,
+        _posterior=posterior,
+    )
+
+
+def _advice(posterior: Posterior, group: Group, target: float, longest: float, surely: float) -> str:
+    """The answer where an interval meets the target, given the one that does so with 95% certainty."""
+    unit, what = posterior.time_unit, f" the {group.voting} group" if group.channels > 1 else ""
+    aim = f"the unavailability (PFDavg) under {target:g}"
+    advice = f"test{what} at least every {quantity(longest, unit)} to keep {aim}"
+    if longest == group.overhaul:
+        advice = f"the overhaul every {quantity(longest, unit)} is enough to keep {aim}, with no test in between"
+    if not posterior.is_uncertain or surely >= group.overhaul * (1 - 1e-9):
+        return f"{advice}."
+    if surely == 0:
+        return f"{advice}; to be 95% sure of that, the overhauls have to come more often too."
+    return f"{advice}; to be 95% sure of that, test every {quantity(surely, unit)}."
+
+
+def _obstacle(posterior: Posterior, group: Group, target: float) -> str:
+    """The answer where hidden failures keep every interval from meeting the target. It is empty if they do not."""
+    if group.coverage == 1:
+        return ""
+
+    def floors(overhaul: float) -> Floats:
+        return posterior.expected(floor_parts(group, posterior.lifetimes, overhaul))
+
+    independent, common = floors(group.overhaul)
+    floor = independent + common
+    if floor < _MOST_OF_TARGET * target:
+        return ""
+    cause = f", {share_text(common / floor)} of it by a common cause" if group.common_cause else ""
+    overhauls = group.overhaul * np.geomspace(_SHORTEST, 1, _POINTS)
+    enough = np.interp(np.log(target), np.log([floors(each).sum() + 1e-300 for each in overhauls]), np.log(overhauls))
+    return (
+        f"no test interval keeps the unavailability (PFDavg) under {target:g}: the missed failures, which only the "
+        f"overhaul finds, alone give {number(floor, 2)}{cause}. Raise the coverage, or overhaul well within "
+        f"{quantity(np.exp(enough), posterior.time_unit, 2)}."
+    )
+
+
+def _beyond_the_log(oldest_age: float, unit: str, group: Group, interval: float | None) -> str:
+    """The doubt that the plan rests on ages which no unit of the log reached. It is empty if it does not."""
+    followed = f"is longer than the {quantity(oldest_age, unit)} for which any unit was followed."
+    if interval is not None and interval > oldest_age:
+        return f"That interval {followed}"
+    return f"The time between overhauls {followed}" if group.coverage < 1 and group.overhaul > oldest_age else ""
+
+
+def _crossing(curve: Callable[[Floats], Floats], intervals: Floats, values: Floats, target: float) -> float:
+    """The interval at which a curve, whose values at these intervals are known, first rises to the target."""
+    above = int((values > target).argmax())
+    if above == 0:
+        reason = "Even the most frequent tests miss" if values[0] > target else "No interval within reason passes"
+        raise LogError(f"{reason} that unavailability. Choose another target.")
+    return optimize.brentq(
+        lambda x: curve(np.array([x]))[0] - target, intervals[above - 1], intervals[above], xtol=1e-300, rtol=1e-9
+    )
+
+
+def _each_crossing(intervals: Floats, table: Floats, target: float) -> Floats:
+    """The same for each distribution of a table with axes (interval, distribution). It is 0 if none meets it."""
+    # Very regular lives make the curve wave. Only an interval below its first crossing of the target is safe.
+    rising = np.log(np.maximum(np.maximum.accumulate(table), 1e-300))
+    crossings = np.exp([np.interp(np.log(target), column, np.log(intervals)) for column in rising.T])
+    return np.where(table[0] > target, 0, crossings)
+
+
+def _with_costs(plan: ProofTestPlan, posterior: Posterior, test_cost: float, downtime_cost: float) -> ProofTestPlan:
+    """The plan, and the interval τ that minimises test_cost / τ + downtime_cost · U(τ). An overhaul saves one test."""
+    group = plan.group
+
+    def costs(intervals: Floats) -> Floats:
+        return test_cost * (1 / intervals[:, None] - 1 / group.overhaul) + downtime_cost * plan._by_draw(intervals)
+
+    # Below the shortest of these, the tests alone cost more than a unit that is dead all the time.
+    shortest = test_cost / downtime_cost / min(posterior.median, group.overhaul)
+    intervals = _searched(posterior, group, float(np.clip(shortest, _SHORTEST, 0.1)))
+    table = costs(intervals)
+    curve = Curve(intervals, posterior.expected(table), posterior.band(table))
+    best, untested = int(curve.y.argmin()), float(curve.y[-1]) if group.has_overhaul else downtime_cost
+    if curve.y[best] > untested * (1 - _NOTHING):
+        sentence = f"{plan.sentence} On cost alone no interval pays: a test costs more than the down time it saves."
+        never = Interval(math.inf, math.inf)
+        return replace(
+            plan,
+            sentence=sentence,
+            cheapest_interval=math.inf,
+            cheapest_range=never,
+            cost_rate=untested,
+            cost_curve=curve,
+        )
+    around = np.log(intervals[[max(best - 1, 0), min(best + 1, intervals.size - 1)]])
+    found = optimize.minimize_scalar(lambda x: posterior.expected(costs(np.exp([x])))[0], bounds=around)
+    cheapest = float(np.exp(found.x))
+    span = posterior.range(intervals[table.argmin(axis=0)]) if posterior.is_uncertain else Interval(cheapest, cheapest)
+    misses = plan.interval is None or cheapest > plan.interval
+    sentence = (
+        f"{plan.sentence} The cheapest interval is {quantity(cheapest, plan.time_unit)}, with an unavailability of "
+        f"{number(plan.unavailability(cheapest), 2)}{', which misses the target' if misses else ''}."
+    )
+    return replace(
+        plan,
+        sentence=sentence,
+        cheapest_interval=cheapest,
+        cheapest_range=span,
+        cost_rate=float(found.fun),
+        cost_curve=curve,
+    )
