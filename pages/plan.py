@@ -6,19 +6,20 @@ from estimator.examples import marked_name
 from estimator.lifetimes.frozen import checked_mean
 from estimator.studies.catalogue import make_truth
 from estimator.text import markdown_text, quantity
-from estimator.ui import parts, questions
+from estimator.ui import parts
 from estimator.ui.analysed import analysis_of, scope
 from estimator.ui.doubts import show_doubts
 from estimator.ui.navigation import open_page
-from estimator.ui.questions import Subject
+from estimator.ui.questions import proof_test, replacement, schedule, spares
+from estimator.ui.questions.subject import Subject
 from estimator.ui.source import current_reading
 
 SOURCES = ("The analysed log", "A Weibull")
 QUESTIONS = {
-    "schedule": ("How often to inspect", questions.schedule),
-    "proof-test": ("How often to test", questions.proof_test),
-    "spares": ("How many spares", questions.spares),
-    "replacement": ("When to replace", questions.replacement),
+    "schedule": ("How much data do I need?", schedule.ask),
+    "proof-test": ("How often to test", proof_test.ask),
+    "spares": ("How many spares", spares.ask),
+    "replacement": ("When to replace", replacement.ask),
 }
 
 open_page(__file__, "From the estimate to a decision.")
@@ -60,8 +61,5 @@ with parts.refusals():
         label_visibility="collapsed",
         **parts.KEPT,
     )
-    answer = st.container()
-    if analysis:
-        show_doubts(analysis.answer().doubts, analysis, page=question)
-    with answer:
-        QUESTIONS[question][1](subject)
+    own_doubts = QUESTIONS[question][1](subject)
+    show_doubts([*own_doubts, *(analysis.answer().doubts if analysis else ())], analysis, page=question)

@@ -2,11 +2,32 @@
 
 import numpy as np
 
-from estimator.output.charts.base import ALARM, GREY, HEAT, Chart, Trace, axis, band, dots, figure, line, log_axis
+from estimator.output.charts.base import (
+    ALARM,
+    COLOURS,
+    GREY,
+    HEAT,
+    Chart,
+    Trace,
+    axis,
+    band,
+    dots,
+    figure,
+    line,
+    log_axis,
+    pale,
+)
 from estimator.planning import ProofTestPlan, ReplacementPlan, SchedulePlan, SparesPlan, StockPlan
 from estimator.planning.posterior import Curve
+from estimator.text import number, quantity
 
 _HEIGHT = 320
+#: The name and the colour of each part of the unavailability.
+_PARTS = {
+    "independent": ("Independent failures", COLOURS["exponential"]),
+    "common_cause": ("Common cause", COLOURS["gamma"]),
+    "missed": ("Missed by tests", COLOURS["wang"]),
+}
 
 
 def _traces(curve: Curve, name: str, shown: np.ndarray) -> list[Trace]:
@@ -78,18 +99,53 @@ def stock_chart(plan: StockPlan, limit: float) -> Chart:
 
 
 def proof_test_chart(plan: ProofTestPlan) -> Chart:
-    """The unavailability, by test interval."""
-    curve = plan.curve
-    shown = (curve.x > plan.interval / 40) & (curve.x < plan.interval * 25)
-    traces = [
-        *_traces(curve, "Upper bound" if plan.from_bound else "Expected", shown),
-        _level(curve.x[shown], plan.target, "Target"),
-        dots([plan.interval], [plan.target], "Longest interval", ALARM, 11),
-    ]
+    """The unavailability and its parts, by test interval."""
+    curve, centre = plan.curve, plan.interval or plan.group.overhaul / 10
+    shown = (curve.x > centre / 40) & (curve.x < centre * 25)
+    traces = _traces(curve, "Upper bound" if plan.from_bound else "Expected", shown)
+    parts = {name: values[shown] for name, values in plan.curve_parts.items() if values.any()}
+    if len(parts) > 1:
+        traces += [line(curve.x[shown], values, *_PARTS[name], "dot") for name, values in parts.items()]
+    traces.append(_level(curve.x[shown], plan.target, "Target"))
+    advice = "Even frequent tests leave it above the target."
+    if plan.interval is not None:
+        reached = min(plan.target, curve.y.max())
+        traces.append(dots([plan.interval], [reached], "Longest interval", ALARM, 11, cliponaxis=False))
+        advice = "Test more often than at the dot."
+    lowest, highest = min(plan.target, curve.y.max()) / 100, max(50 * plan.target, 5 * curve.y[0])
     x = log_axis("Test interval", plan.time_unit, *curve.x[shown][[0, -1]])
-    y = log_axis("Unavailability (PFDavg)", "", plan.target / 100, min(plan.target * 50, 1))
-    caption = "The share of the time that a unit is dead without anyone knowing. Test more often than at the dot."
+    y = log_axis("Unavailability (PFDavg)", "", lowest, min(highest, 1))
+    caption = f"The share of the time that {_tested(plan)} is dead without anyone knowing. {advice}"
     return Chart("Unavailability against the test interval", caption, figure(traces, x, y, _HEIGHT))
+
+
+def proof_time_chart(plan: ProofTestPlan, interval: float) -> Chart:
+    """The chance of being dead at each moment with a test at this interval, as a stack of its parts."""
+    table, averages = plan.over_time(interval), plan.parts(interval)
+    times, total = table["time"].to_numpy(), sum(averages.values())
+    traces = []
+    for name, average in reversed(averages.items()):
+        if average > 0:
+            label, colour = _PARTS[name]
+            style: Trace = {
+                "stackgroup": "parts",
+                "fillcolor": pale(colour, 0.55),
+                "line": {"width": 0, "color": colour},
+            }
+            traces.append(line(times, table[name], f"{label}: {average / total:.0%}", **style))
+    traces += [line(times[[0, -1]], [total, total], f"Average: {number(total, 2)}", ALARM)]
+    traces += [_level(times, plan.target, "Target")]
+    x = axis("Time since an overhaul" if plan.group.has_overhaul else "Time", plan.time_unit)
+    caption = f"The chance that {_tested(plan)} is dead climbs between tests. Its average is the PFDavg."
+    return Chart(
+        f"Unavailability over time, with a test every {quantity(interval, plan.time_unit)}",
+        caption,
+        figure(traces, x, axis("Unavailability", rangemode="tozero"), _HEIGHT),
+    )
+
+
+def _tested(plan: ProofTestPlan) -> str:
+    return "a unit" if plan.group.channels == 1 else f"the {plan.group.voting} group"
 
 
 def proof_cost_chart(plan: ProofTestPlan) -> Chart | None:

@@ -1,0 +1,5 @@
+"""The questions of the Plan page, one to a module.
+
+Each has a function ``ask``, which reads its controls, calls the library and draws the answer. It returns the doubts
+that are the answer's own, so that the page can show them in one place with those about the log.
+"""

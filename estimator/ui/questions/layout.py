@@ -1,0 +1,46 @@
+"""The frame and the controls that all questions share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import streamlit as st
+
+from estimator.draws import Interval
+from estimator.output.charts.base import Chart
+from estimator.text import markdown_text, quantity
+from estimator.ui import parts
+
+if TYPE_CHECKING:
+    from streamlit.delta_generator import DeltaGenerator
+
+
+def frame() -> tuple[DeltaGenerator, DeltaGenerator, DeltaGenerator]:
+    """Places for the sentence, and below it the curve and the controls."""
+    answer, (curve, controls) = st.container(gap="xsmall"), st.columns([3, 1])
+    return answer, curve, controls.container(border=True, height="stretch")
+
+
+def number(label: str, value: float | None, step: float, key: str, meaning: str | None = None) -> Any:
+    """A number that is kept over a change of page. It is None while the field is empty."""
+    return st.number_input(label, value=value, step=float(step), format="%g", key=key, help=meaning, **parts.KEPT)
+
+
+def percent(label: str, value: float, key: str, meaning: str | None = None) -> float:
+    """A share, which is typed in percent."""
+    return number(f"{label} (%)", value, 1, key, meaning) / 100
+
+
+def say_range(what: str, span: Interval | None, unit: str) -> None:
+    """A figure's range, if it has one."""
+    if span and span.low < span.high:
+        low, high = (quantity(end, unit) for end in span)
+        st.caption(markdown_text(f"{what} lies between {low} and {high}. Ranges are 90% intervals."))
+
+
+def chart_tabs(charts: dict[str, Chart | None], key: str) -> None:
+    """The first chart in view, and the others a click away."""
+    drawn = {name: chart for name, chart in charts.items() if chart}
+    for tab, (name, chart) in zip(st.tabs(list(drawn)), drawn.items(), strict=True):
+        with tab:
+            parts.card(chart, f"{key}_{name}")

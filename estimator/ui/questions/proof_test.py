@@ -1,0 +1,113 @@
+"""How often should I test for failures that stay hidden?"""
+
+from typing import Any
+
+import streamlit as st
+
+from estimator import planning
+from estimator.output.charts import plans
+from estimator.planning.posterior import Posterior
+from estimator.planning.proof_test.evidence import log_behind
+from estimator.processes.routine import usual_interval
+from estimator.text import markdown_text, number, quantity
+from estimator.ui import parts
+from estimator.ui.questions import layout
+from estimator.ui.questions.subject import Subject
+from estimator.wording import level_text, range_text
+
+_VOTINGS = ("1oo1", "1oo2", "2oo2", "1oo3", "2oo3", "2oo4")
+_LEVELS = (0.5, 0.7, 0.9, 0.95, 0.99)
+
+
+def ask(subject: Subject) -> list[str]:
+    """The longest interval that meets a target."""
+    answer, curve, controls = layout.frame()
+    log = log_behind(subject.source)
+    with controls, st.container(gap="xsmall"):
+        meaning = "The share of the time that a unit may be dead without anyone knowing. 0.01 is 1%."
+        settings = {"target": layout.number("Target unavailability (PFDavg)", 0.01, 0.005, "plan_target", meaning)}
+        settings |= _voting() | _misses(subject) | (_design(subject) if log else {}) | _costs(subject)
+    with answer, parts.refusals():
+        plan = subject.plan(planning.plan_proof_test, **settings)
+        parts.sentence(plan.sentence)
+        layout.say_range("The cheapest interval", plan.cheapest_range, subject.time_unit)
+        present = usual_interval(log) if log and log.upkeep.way.renews else None
+        st.caption(markdown_text(" ".join(_remarks(plan, present))))
+        with curve:
+            _charts(plan, plan.interval or present or plan.group.overhaul / 10)
+        inherited = () if subject.has_no_failure else Posterior.of(subject.source).doubts
+        return [doubt for doubt in plan.doubts if doubt not in inherited]
+    return []
+
+
+def _voting() -> dict[str, Any]:
+    with st.expander("Voted group", type="compact"):
+        meaning = "The group works while k of its n channels do. Type any other, such as 3oo5."
+        voting = st.selectbox(
+            "Voting", _VOTINGS, accept_new_options=True, help=meaning, key="plan_voting", **parts.KEPT
+        )
+        meaning = "The share of a channel's failures that strike all channels at once: the β factor."
+        return {"voting": voting, "common_cause": layout.percent("Common cause", 0.0, "plan_common_cause", meaning)}
+
+
+def _misses(subject: Subject) -> dict[str, Any]:
+    with st.expander("What tests find", type="compact"):
+        meaning = "The chance that one test finds a failure. The next test has the same chance again."
+        settings: dict[str, Any] = {"detection": layout.percent("Detection", 100.0, "plan_detection", meaning)}
+        meaning = "The share of the failures that tests can find at all. The others stay until the overhaul."
+        settings["coverage"] = layout.percent("Coverage", 100.0, "plan_coverage", meaning)
+        meaning = "An overhaul finds every failure, and makes all channels as new."
+        settings["overhaul"] = subject.optional_time("Overhaul every", "overhaul", meaning)
+        if not subject.has_no_failure and st.checkbox(
+            "Every test makes the unit as new", key="plan_renewal", **parts.KEPT
+        ):
+            settings["renewal"] = "every-test"
+    return settings
+
+
+def _design(subject: Subject) -> dict[str, Any]:
+    with st.expander("Design MTBF", type="compact"):
+        meaning = "What the design assumed for one channel. The log updates it, which helps if it has few failures."
+        mtbf = subject.optional_time("Design MTBF", "design_mtbf", meaning)
+        meaning = "The design counts as much as a record with so many failures."
+        weight = layout.number("Worth so many failures", 1.0, 1, "plan_design_weight", meaning)
+    if mtbf is not None:
+        return {"design_mtbf": mtbf, "design_weight": weight}
+    if not subject.has_no_failure:
+        return {}
+    level = st.selectbox("Confidence of the bound", _LEVELS, 2, format_func=level_text, key="plan_bound", **parts.KEPT)
+    return {"confidence_level": level}
+
+
+def _costs(subject: Subject) -> dict[str, Any]:
+    with st.expander("Costs", type="compact"):
+        dead = markdown_text(f"Cost of a dead unit per {subject.time_unit.removesuffix('s') or 'unit of time'}")
+        meaning = "Give both costs to get the cheapest interval."
+        costs = {
+            "test_cost": layout.number("Cost of one test", None, 50, "plan_test_cost", meaning),
+            "downtime_cost": layout.number(dead, None, 50, "plan_dead", meaning),
+        }
+    return {} if None in costs.values() else costs
+
+
+def _remarks(plan: planning.ProofTestPlan, present: float | None) -> list[str]:
+    """What the log says of the design, how today's interval does, and what is assumed."""
+    remarks = [plan.design.sentence] if plan.design else []
+    if present is not None:
+        low, high = plan.unavailability_interval(present)
+        figure = f"at most {number(high, 2)}" if plan.from_bound else range_text(low, high, 2)
+        remarks.append(f"At the log's interval of {quantity(present, plan.time_unit)}, the unavailability is {figure}.")
+    if plan.group.detection == plan.group.coverage == 1:
+        remarks.append("Tests are taken to find every failure.")
+    return [*remarks, "This claims conformity with no standard."]
+
+
+def _charts(plan: planning.ProofTestPlan, interval: float) -> None:
+    def draw() -> dict[str, Any]:
+        return {
+            "By interval": plans.proof_test_chart(plan),
+            "Over time": plans.proof_time_chart(plan, interval),
+            "Cost": plans.proof_cost_chart(plan),
+        }
+
+    layout.chart_tabs(parts.remember("proof_charts", (plan, interval), draw), "proof_test")
