@@ -10,7 +10,7 @@ from estimator.methods.turnbull import turnbull
 from estimator.output import notebook as _notebook
 from estimator.planning import check_schedule, plan_proof_test, plan_replacement, plan_schedule, plan_spares, plan_stock
 from estimator.processes import log_likelihood
-from estimator.reading import read_log
+from estimator.reading import guess_reading, read_log
 from estimator.result import Estimate
 from estimator.studies.simulate import simulate_log
 from estimator.studies.study import run_study
@@ -27,6 +27,7 @@ __all__ = [
     "check_schedule",
     "estimate",
     "estimate_fleet",
+    "guess_reading",
     "log_likelihood",
     "plan_proof_test",
     "plan_replacement",

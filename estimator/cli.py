@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from estimator.commands import fit, fleet, study
+from estimator.commands import fit, fleet, read, study
 from estimator.errors import LogError
 from estimator.text import printable
 from estimator.version import VERSION
@@ -28,7 +28,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {VERSION}")
     commands = parser.add_subparsers(required=True)
-    for name, module in (("fit", fit), ("fleet", fleet), ("study", study)):
+    for name, module in (("read", read), ("fit", fit), ("fleet", fleet), ("study", study)):
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
         command.set_defaults(run=module.run)
@@ -59,6 +59,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         return 1  # The reader of the output, such as head, has seen enough.
     except (LogError, OSError) as error:
-        print(f"inspection-estimator: {printable(str(error))}", file=sys.stderr)
+        print("inspection-estimator:", "\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
         return 2
     return 0

@@ -1,11 +1,14 @@
 """The arguments that name a log's files and say how to read them."""
 
 import argparse
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from estimator import reading
 from estimator.errors import LogError
+from estimator.reading import ReadOptions
+from estimator.reading.files.parts import Source
 from estimator.reading.findings import flag
 from estimator.reading.options import CHOICE, FILTER, OPTIONS, SWITCH, TABLE, VALUES, Option, options_of
 from estimator.reading.reader import gather
@@ -33,16 +36,39 @@ def _flag_settings(option: Option) -> dict[str, Any]:
     return {"metavar": form.metavar, "type": form.type, **repeats.get(form, {})}
 
 
+def sources_and_options(arguments: argparse.Namespace) -> tuple[list[Source], ReadOptions]:
+    """The files that the arguments name, and how to read them."""
+    given = {name: getattr(arguments, name) for name in OPTIONS} | {"where": _conditions(arguments.where or [])}
+    return gather([arguments.file, *arguments.more_files], given, arguments.recipe)
+
+
 def read(arguments: argparse.Namespace) -> reading.Reading:
     """Read the log that the arguments name, and save the recipe if they ask for that."""
-    given = {name: getattr(arguments, name) for name in OPTIONS}
-    given["where"] = _conditions(arguments.where or [])
-    result = reading.read(*gather([arguments.file, *arguments.more_files], given, arguments.recipe))
+    result = reading.read(*sources_and_options(arguments))
+    save_recipe(arguments, result.options)
+    return result
+
+
+def save_recipe(arguments: argparse.Namespace, options: ReadOptions) -> None:
+    """Write the options as a recipe, if the arguments ask for that."""
     if target := arguments.save_recipe:
         if target.is_file() and target.stat().st_size and not is_recipe(target.read_bytes()):
             raise LogError("The recipe would overwrite a file that is not a recipe. Give --save-recipe another path.")
-        target.write_bytes(recipe_text(result.options).encode())
-    return result
+        target.write_bytes(recipe_text(options).encode())
+
+
+def flags_for(options: Mapping[str, Any]) -> list[str]:
+    """The words of a command that gives these options."""
+    words: list[str] = []
+    for name, value in options.items():
+        form = OPTIONS[name].form
+        if form is FILTER:
+            value = [f"{column}={kept}" for column, values in value for kept in values]
+        for each in value if form in (FILTER, VALUES) else [value]:
+            # A value that begins with a dash would be taken for a flag.
+            pair = [f"{flag(name)}={each}"] if str(each).startswith("-") else [flag(name), str(each)]
+            words += [flag(name)] if form is SWITCH else pair
+    return words
 
 
 def _conditions(texts: list[str]) -> dict[str, list[str]]:

@@ -2,7 +2,8 @@
 
 import re
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from estimator.arrays import Ints
 from estimator.errors import LogError
+from estimator.reading.options import ReadOptions
 from estimator.text import printable
 
 
@@ -34,37 +36,36 @@ class Note:
     is_question: bool = False
     #: The values of the first option that are in the running, the guess first.
     candidates: tuple[str, ...] = ()
+    #: Whether the library and the command also stop, since there is no guess to go on with.
+    is_refusal: bool = False
 
     def __str__(self) -> str:
-        flags = [
-            flag(option) + f" {shlex.quote(printable(value))}" * bool(value) for option, value in self.options.items()
-        ]
-        return self.sentence + (f" (Option{'s' * (len(flags) > 1)}: {', '.join(flags)})" if flags else "")
+        flags = [shlex.join(filter(None, [flag(option), printable(value)])) for option, value in self.options.items()]
+        noun = "Options" if len(flags) > 1 else "Option"
+        return f"{self.sentence} ({noun}: {', '.join(flags)})" if flags else self.sentence
 
 
 class Question(LogError):
     """A refusal that options can answer. Name them by position, or by keyword to suggest a value."""
 
     def __init__(self, sentence: str, *options: str, candidates: Iterable[str] = (), **suggested: str) -> None:
-        self.note = Note(sentence, dict.fromkeys(options, "") | suggested, True, tuple(candidates))
+        self.note = Note(sentence, dict.fromkeys(options, "") | suggested, True, tuple(candidates), is_refusal=True)
         super().__init__(str(self.note))
-
-    def reword(self, sentence: str) -> None:
-        """Put the question in other words."""
-        self.note = replace(self.note, sentence=sentence)
-        self.args = (str(self.note),)
 
 
 @dataclass
-class Findings:
-    """The record of one reading. After a refusal it holds what was settled up to then."""
+class Job:
+    """One reading under way: its options, and what it has found. After a refusal, that is all up to then."""
 
+    options: ReadOptions = field(default_factory=ReadOptions)
+    #: The decimal mark of the log as a whole, if it shows one.
+    decimal: str | None = None
     #: How the file was read, by label.
     summary: dict[str, str] = field(default_factory=dict)
     #: What bears on the result. A note cites no row number, so the same log saved another way has the same notes.
     notes: list[Note] = field(default_factory=list)
-    #: The value that each guessed option took.
-    chosen: dict[str, str] = field(default_factory=dict)
+    #: For the page's controls: the value that an option took by default. The roles of the columns are in the guess.
+    defaults: dict[str, str] = field(default_factory=dict)
     #: Each outcome code with its meaning, such as "failed" or "clean", or None while that is unknown.
     codes: dict[str, str | None] = field(default_factory=dict)
     sheets: tuple[str, ...] = ()
@@ -78,19 +79,48 @@ class Findings:
     is_lenient: bool = False
     dropped: list[tuple[Ints, str]] = field(default_factory=list)
 
-    def note(self, sentence: str, *options: str, **suggested: str) -> None:
+    def note(self, sentence: str, *options: str, candidates: Iterable[str] = (), **suggested: str) -> None:
         """Tell the user of an assumption, and of the options that would change it."""
-        self.notes.append(Note(sentence, dict.fromkeys(options, "") | suggested))
+        self.notes.append(Note(sentence, dict.fromkeys(options, "") | suggested, False, tuple(candidates)))
 
     def ask(self, sentence: str, *options: str, candidates: Iterable[str] = (), **suggested: str) -> None:
         """Go on with a guess that has a real rival. This is a question on the page, and a note elsewhere."""
         self.notes.append(Note(sentence, dict.fromkeys(options, "") | suggested, True, tuple(candidates)))
+
+    def refuse(self, sentence: str, *options: str, candidates: Iterable[str] = (), **suggested: str) -> None:
+        """Refuse the file. The reading goes on with any answer, only to find what else there is to ask."""
+        self.notes.append(Question(sentence, *options, candidates=candidates, **suggested).note)
+
+    @contextmanager
+    def refusing(self) -> Iterator[None]:
+        """Record an error as a refusal. Only its message is kept: its traceback would hold on to every array."""
+        try:
+            yield
+        except Question as question:
+            self.notes.append(question.note)
+        except LogError as error:
+            if not self.is_refused:  # Otherwise it may only follow from the answer that the reading went on with.
+                self.refuse(str(error))
+
+    @property
+    def is_refused(self) -> bool:
+        """Whether some question has to be answered before there is a log."""
+        return any(note.is_refusal for note in self.notes)
+
+    @property
+    def questions(self) -> list[Note]:
+        """All that is open, with each row cited by its number in its own file or sheet."""
+        return [replace(note, sentence=self._with_places(note.sentence)) for note in self.notes if note.is_question]
 
     def leave_out(self, rows: ArrayLike, reason: str) -> None:
         """Record that these rows of the file are not used."""
         numbers = np.asarray(rows, dtype=np.int64)
         if numbers.size:
             self.dropped.append((pd.unique(numbers), reason))
+
+    def keep(self, rows: Ints) -> None:
+        """Record that these rows are used after all, if only in part."""
+        self.dropped = [(dropped[~np.isin(dropped, rows)], reason) for dropped, reason in self.dropped]
 
     def left_out(self) -> pd.DataFrame:
         """Each row that is not used, with the reason."""
@@ -105,7 +135,7 @@ class Findings:
             frame["reason"] = frame["reason"].astype(str) + " (" + names[part].astype(object) + ")"
         return frame
 
-    def with_places(self, sentence: str) -> str:
+    def _with_places(self, sentence: str) -> str:
         """A sentence in which each row has the number that it has in its own file or sheet, and that one's name."""
 
         def placed(cited: re.Match[str]) -> str:

@@ -109,8 +109,6 @@ class Option:
     layouts: tuple[str, ...] = tuple(ROWS)
     #: On the page, its answer is forgotten when one of these options changes.
     lapses_with: tuple[str, ...] = ()
-    #: A value with which a refused reading can go on, to find out what else it will ask.
-    stand_in: Any = None
 
     @property
     def choices(self) -> Mapping[str, str]:
@@ -213,7 +211,7 @@ class ReadOptions:
         offers={"indicator": "Yes or no", "count": "A count of failures", "meter": "A meter: a rise is a failure"},
         layouts=RECORDS, lapses_with=("outcome", "layout", "sheet"))
     failed_values: tuple[str, ...] = _meaning(
-        "Failed values", "outcomes that mean a failure; '...' stands for all without another meaning", stand_in=OTHERS)
+        "Failed values", "outcomes that mean a failure; '...' stands for all without another meaning")
     clean_values: tuple[str, ...] = _meaning(
         "Clean values", "outcomes that mean no failure; 1 gives the paper's convention")
     unobserved_values: tuple[str, ...] = _meaning(
@@ -253,7 +251,7 @@ class ReadOptions:
         offers={unit: unit for unit in UNITS.values()}, lapses_with=("time",))
     interval: float | None = _option(
         LENGTH, "Interval", TIMES, "usual time between inspections; needed when the file has no times",
-        layouts=INSPECTIONS, lapses_with=("time",), stand_in=1)
+        layouts=INSPECTIONS, lapses_with=("time",))
     start: str | None = _option(
         MOMENT, "Start", TIMES, "when observation began: a date as YYYY-MM-DD, or a number as in the time column",
         layouts=RECORDS, lapses_with=("time",))
@@ -280,7 +278,7 @@ class ReadOptions:
         CHOICE, "Duplicates", SELECTION, "whether failures in rows that repeat another row exactly are counted again",
         offers={"drop": "Count repeated rows once", "keep": "Count each repeated row"}, layouts=RECORDS)
     skip_bad_rows: bool = _option(
-        SWITCH, "Skip bad rows", SELECTION, "leave out rows whose time, asset or number cannot be read", stand_in=True)
+        SWITCH, "Skip bad rows", SELECTION, "leave out rows whose time, asset or number cannot be read")
 
     sheet: str | None = _option(
         TEXT, "Sheet", FILE, "sheet of a workbook; 'Jan + Feb' for several, or 'all' for all with the same columns",
@@ -293,7 +291,7 @@ class ReadOptions:
     delimiter: str | None = _option(
         _DELIMITER, "Delimiter", FILE, "character between the cells of a text file, or 'tab'", offers=DELIMITERS)
     decimal: str | None = _option(
-        CHOICE, "Decimal", FILE, "decimal mark", offers={".": "Point: 1.5", ",": "Comma: 1,5"}, stand_in=".")
+        CHOICE, "Decimal", FILE, "decimal mark", offers={".": "Point: 1.5", ",": "Comma: 1,5"})
     # fmt: on
 
     def __post_init__(self) -> None:

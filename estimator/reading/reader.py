@@ -15,11 +15,20 @@ import pandas as pd
 from estimator.errors import LogError
 from estimator.log import InspectionLog
 from estimator.reading import recipes
-from estimator.reading.files.loading import FILE_OPTIONS, Loaded, load
-from estimator.reading.files.parts import Named, Source, name_of
-from estimator.reading.findings import Findings, Note, Question
-from estimator.reading.layouts.interpret import interpret
-from estimator.reading.options import NEW, OPTIONS, TABLE, UNKNOWN, ReadOptions, options_of
+from estimator.reading.files.loading import FILE_OPTIONS, SIDE_TABLES, Loaded, load
+from estimator.reading.files.parts import Named, Source, bytes_of, name_of
+from estimator.reading.findings import Job, Note, Question
+from estimator.reading.guessing.choice import Guess, guess
+from estimator.reading.guessing.further import group_among, offer_installation, offer_register
+from estimator.reading.layouts.arrange import arrange
+from estimator.reading.layouts.assembly import assemble
+from estimator.reading.layouts.assets import groups_of
+from estimator.reading.layouts.events import read_events
+from estimator.reading.layouts.inspections import read_inspections
+from estimator.reading.layouts.lives import read_lives
+from estimator.reading.layouts.roles import Roles
+from estimator.reading.options import EVENTS, LIFE_LAYOUTS, NEW, OPTIONS, ROWS, UNKNOWN, ReadOptions
+from estimator.reading.table import Table
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _DEFAULTS = ReadOptions()
@@ -49,10 +58,15 @@ def read(source: Source | Sequence[Source], options: ReadOptions = _DEFAULTS, *,
     >>> dict(reading.summary)["Interval"]
     '24 hours'
     """
-    found, sources = Findings(), _listed(source)
+    job, sources = Job(options), _listed(source)
     if name:
         sources[0] = Named(name, sources[0])
-    return reading_of(load(sources, options, found), options, found)
+    loaded = load(sources, job)
+    reading = reading_of(loaded, guess(loaded, job), job)
+    if reading is None:
+        first, *others = sorted(job.questions, key=lambda note: not note.is_refusal)
+        raise LogError("\n".join([str(first), *(f"Also open: {note}" for note in others)]))
+    return reading
 
 
 def _listed(source: Source | Sequence[Source]) -> list[Any]:
@@ -62,36 +76,50 @@ def _listed(source: Source | Sequence[Source]) -> list[Any]:
     return sources
 
 
-def reading_of(loaded: Loaded, options: ReadOptions, found: Findings) -> Reading:
-    """Interpret files that are open already. ``found`` holds what opening them showed, and receives the rest."""
-    try:
+def reading_of(loaded: Loaded, guessed: Guess, job: Job) -> Reading | None:
+    """Follow a guess. If the file is refused, the job says why."""
+    with job.refusing():
         if isinstance(loaded.content, InspectionLog):
-            log = _as_saved(loaded.content, options, found)
+            log = _as_saved(loaded.content, job)
         else:
-            log = interpret(loaded.content, loaded, options, found)
-    except Question as question:
-        question.reword(found.with_places(question.note.sentence))
-        raise
-    summary = sorted(found.summary.items(), key=lambda item: (*_ORDER, item[0]).index(item[0]))
-    return Reading(log, loaded.name, loaded.digest, options, tuple(summary), found.left_out())
+            log = _built(loaded.content, guessed.roles, loaded, job)
+    if job.is_refused:
+        return None
+    summary = sorted(job.summary.items(), key=lambda item: (*_ORDER, item[0]).index(item[0]))
+    return Reading(log, loaded.name, loaded.digest, job.options, tuple(summary), job.left_out())
 
 
-def _as_saved(log: InspectionLog, options: ReadOptions, found: Findings) -> InspectionLog:
+def _built(table: Table, roles: Roles, loaded: Loaded, job: Job) -> InspectionLog:
+    """The log that a table holds, together with the register and the replacements beside it."""
+    row = ROWS[roles.layout].lower()
+    job.summary["Layout"] = f"each row is {row}; {table.rows.size:,} rows"
+    for name, value in job.options.given.items():
+        if roles.layout not in OPTIONS[name].layouts and value != "":
+            idle = f"The option “{name.replace('_', ' ')}” had no effect"
+            job.note(f"{idle}, since each row was read as {row}.", name, "layout")
+    if roles.layout in LIFE_LAYOUTS:
+        log, facts = read_lives(table, roles, loaded, job)
+        groups = groups_of(facts, group_among(facts, job), job)
+        return replace(log, groups=tuple(groups), notes=tuple(map(str, job.notes)))
+    records = arrange(table, roles, job)
+    offer_register(records.assets, roles, loaded.spare, job)
+    draft = (read_events if roles.layout == EVENTS else read_inspections)(records, loaded, job)
+    offer_installation(draft.assets.facts, roles, draft.clock.dated, job)
+    return assemble(draft, group_among(draft.assets.facts, job), job)
+
+
+def _as_saved(log: InspectionLog, job: Job) -> InspectionLog:
     """A cleaned log. Of all options, only the answers on upkeep can still change it."""
-    found.summary["Layout"] = "a cleaned log, read as it was saved"
-    found.notes += map(Note, log.notes)
-    if options.given.keys() - ({"repair", "installed", *FILE_OPTIONS} - {*options_of(TABLE)}):
-        found.note("A cleaned log is read as it was saved: options other than repair and installed had no effect.")
-    ages = None
-    if options.installed is not None:
-        ages = {NEW: 0.0, UNKNOWN: np.nan, "": np.nan}.get(options.installed)
-        if ages is None:
-            raise Question(
-                "For a cleaned log, the installation can only be “new” or “unknown”. To give dates, read the "
-                "original file.",
-                "installed",
-            )
-    return replace(log.with_upkeep(repair=options.repair, age=ages), notes=tuple(map(str, found.notes)))
+    job.summary["Layout"] = "a cleaned log, read as it was saved"
+    job.notes += map(Note, log.notes)
+    if job.options.given.keys() - ({"repair", "installed", *FILE_OPTIONS} - {*SIDE_TABLES}):
+        job.note("A cleaned log is read as it was saved: options other than repair and installed had no effect.")
+    ages = {None: None, NEW: 0.0, UNKNOWN: np.nan, "": np.nan}
+    if job.options.installed not in ages:
+        rule = "For a cleaned log, the installation can only be “new” or “unknown”."
+        raise Question(f"{rule} To give dates, read the original file.", "installed")
+    log = log.with_upkeep(repair=job.options.repair, age=ages[job.options.installed])
+    return replace(log, notes=tuple(map(str, job.notes)))
 
 
 def gather(
@@ -103,36 +131,23 @@ def gather(
     What is ``given`` overrides the recipe.
     """
     sources, given = _listed(source), dict(given)
-    for option in options_of(TABLE):
+    for option in SIDE_TABLES:
         side = given.get(option)
         if side is None or (isinstance(side, str) and not os.path.isfile(side)):
             continue  # A name of a sheet, or of a file among the sources.
-        is_path = isinstance(side, str | os.PathLike)
-        if is_path:
-            paths = [each for each in sources if isinstance(each, str | os.PathLike)]
-            sources = [each for each in sources if not (any(each is p for p in paths) and _same_path(each, side))]
-        name = name_of(side) if is_path else option
+        sources = [each for each in sources if not _is_same_path(each, side)]
+        name = name_of(side) if isinstance(side, str | os.PathLike) else option
         given[option] = f"{name} ({option})" if name in map(name_of, sources) else name
         sources.append(Named(given[option], side))
     options = ReadOptions(**given)
     if recipe is not None:
-        options = replace(recipes.options_in(_recipe_bytes(recipe)), **options.given)
+        options = replace(recipes.options_in(bytes_of(recipe)), **options.given)
     return sources, options
 
 
-def _same_path(one: Any, other: Any) -> bool:
-    return os.path.realpath(one) == os.path.realpath(other)
-
-
-def _recipe_bytes(recipe: Any) -> bytes:
-    try:
-        if isinstance(recipe, str | os.PathLike):
-            with open(recipe, "rb") as file:
-                return file.read(recipes.MAX_BYTES)
-    except OSError as error:
-        raise LogError(f"Cannot open the recipe “{name_of(recipe)}”: {error.strerror}. Check the path.") from None
-    content = recipe.read(recipes.MAX_BYTES) if hasattr(recipe, "read") else recipe
-    return content.encode() if isinstance(content, str) else bytes(content)
+def _is_same_path(one: Any, other: Any) -> bool:
+    are_paths = isinstance(one, str | os.PathLike) and isinstance(other, str | os.PathLike)
+    return are_paths and os.path.realpath(one) == os.path.realpath(other)
 
 
 def _takes_the_options(function: _Function) -> _Function:
@@ -184,3 +199,32 @@ def read_log(source: Source | Sequence[Source], *, recipe: Source | None = None,
     (20, 7, 'never')
     """
     return read(*gather(source, options, recipe)).log
+
+
+@_takes_the_options
+def guess_reading(source: Source | Sequence[Source], *, recipe: Source | None = None, **options: Any) -> Guess:
+    """Say how ``read_log`` would read a table, without making the log. It answers even where that would refuse.
+
+    Parameters
+    ----------
+    source, recipe
+        As for ``read_log``.
+    {options}
+
+    Returns
+    -------
+    Guess
+        Its ``options`` give the layout, the asset, the time and the outcome, and can be passed on to ``read_log``.
+        For each of the four, ``reasons`` says what speaks for it and ``rivals`` lists the other candidates, best
+        first. ``sure`` says whether the reading leads all of them clearly.
+
+    Examples
+    --------
+    >>> guess = guess_reading(b"tag,day,failed,leak\\nA,1,no,yes\\nA,2,yes,no\\nB,1,no,no\\nB,2,no,yes\\n")
+    >>> guess.options
+    {'layout': 'long', 'asset': 'tag', 'time': 'day', 'outcome': 'failed'}
+    >>> guess.sure, guess.rivals["outcome"][0]
+    (False, 'leak')
+    """
+    sources, settled = gather(source, options, recipe)
+    return guess(load(sources, job := Job(settled)), job)

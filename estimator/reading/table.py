@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +22,9 @@ _TOP, _LONG = 200, 10_000
 _INVISIBLE = r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x{200b}\x{200e}\x{200f}\x{2060}\x{feff}]"
 #: Anything but single spaces between printable Latin, Greek, Cyrillic or Chinese characters.
 _UNTIDY = r"[^ -~\x{a1}-\x{2ff}\x{388}-\x{482}\x{4e00}-\x{9fff}]|^ | $|  "
+#: How a bare number under each header is written in a date. "2024 3" would be March, and years run from 1969 to 2068.
+_PARTS_OF_TIME = [(words.WEEK, r"\d+", r"W\1"), (words.QUARTER, r"\d+", r"Q\1"), (words.YEAR, r"69|[7-9]\d", r"19\1")]
+_PARTS_OF_TIME += [(words.YEAR, r"\d\d", r"20\1"), (words.YEAR, r"\d", r"200\1")]
 #: Joins the names of columns that are read as one.
 JOIN = " + "
 #: The name of the column that says which file or sheet a row comes from, in a log of several.
@@ -46,10 +49,8 @@ class Column:
             # Serial numbers and time stamps cannot repeat, which spares looking each up among a million others.
             top = pc.dictionary_encode(texts[:_TOP])
             if not pc.any(pc.is_in(texts[_TOP:], top.dictionary)).as_py():
-                codes = np.append(
-                    top.indices.to_numpy(), len(top.dictionary) + np.arange(len(texts) - _TOP, dtype=np.int32)
-                )
-                return cls(name, codes, pa.concat_arrays([top.dictionary, texts[_TOP:]]))
+                below = len(top.dictionary) + np.arange(len(texts) - _TOP, dtype=np.int32)
+                return cls(name, np.append(top.indices, below), pa.concat_arrays([top.dictionary, texts[_TOP:]]))
         encoded = pc.dictionary_encode(texts)
         return cls(name, encoded.indices.to_numpy(), encoded.dictionary)
 
@@ -89,9 +90,30 @@ class Column:
         """The column with blank rows below it."""
         return Column.end_to_end(self.name, [self, Column.of("", [""] * count)]) if count else self
 
-    def holds(self, keys: Container[str]) -> Bools:
-        """Marks the rows whose text is among these, in any spelling. They are given as ``words.key`` gives them."""
-        return np.array([words.key(text) in keys for text in self.texts], dtype=bool)[self.codes]
+    def filled_down(self) -> Column:
+        """The column with its blanks filled from above, if it names each block of rows once, as merged cells do."""
+        filled = self.filled
+        if filled.all() or not filled[0] or filled.mean() > 0.5 or filled.sum() != len(self.values) - 1:
+            return self
+        return self.take(np.maximum.accumulate(np.where(filled, np.arange(filled.size), 0)))
+
+    def in_one_spelling(self) -> Column:
+        """The column with labels that differ only in case, letter width or a full stop written the most common way."""
+        keys = [unicodedata.normalize("NFKC", text).casefold().rstrip(".") for text in self.texts]
+        if len(set(keys)) == len(keys):
+            return self
+        counted = zip(np.bincount(self.codes).tolist(), self.texts, keys, strict=True)
+        usual = {key: text for _, text, key in sorted(counted)}
+        return self.rewritten([usual[key] for key in keys])
+
+    def passes(self, test: Callable[[str], object]) -> Bools:
+        """Marks the rows whose text passes a test."""
+        return np.array([bool(test(text)) for text in self.texts], dtype=bool)[self.codes]
+
+    def holds(self, texts: Iterable[str]) -> Bools:
+        """Marks the rows whose text is among these, in any spelling."""
+        keys = set(map(words.key, texts))
+        return self.passes(lambda text: words.key(text) in keys)
 
     def cell(self, row: int) -> str:
         """The text in one row."""
@@ -114,8 +136,7 @@ class Column:
     @property
     def says_something(self) -> Bools:
         """Marks the rows that hold more than a blank, a dash or the likes of "n/a"."""
-        is_silent = [not text or (len(text) < 20 and words.key(text) in words.MISSING) for text in self.texts]
-        return ~np.array(is_silent, dtype=bool)[self.codes]
+        return self.passes(lambda text: text and (len(text) >= 20 or words.key(text) not in words.MISSING))
 
     @cached_property
     def sample(self) -> list[str]:
@@ -128,7 +149,7 @@ class Column:
         missing = {text for text in set(cells) if words.key(text) in words.MISSING}
         return [text for text in cells if text not in missing]
 
-    def share(self, test: Callable[[str], bool]) -> float:
+    def share(self, test: Callable[[str], object]) -> float:
         """The share of the sample that passes a test; 0 for a blank column."""
         return sum(count for text, count in Counter(self.sample).items() if test(text)) / max(1, len(self.sample))
 
@@ -201,15 +222,12 @@ def joined(parts: Sequence[Column]) -> Column:
     """Columns read as one, such as a date and a time of day."""
     cells = []
     for part in parts:
-        values = part.values
-        for pattern, letter in ((words.WEEK, "W"), (words.QUARTER, "Q")):
-            if pattern.fullmatch(words.plain(part.name)):  # Else "2024 3" would be March.
-                values = pc.replace_substring_regex(values, r"^(\d+)$", letter + r"\1")
-        if words.YEAR.fullmatch(words.plain(part.name)):  # As in dates, two digits run from 1969 to 2068.
-            values = pc.replace_substring_regex(values, r"^(69|[7-9]\d)$", r"19\1")
-            values = pc.replace_substring_regex(
-                pc.replace_substring_regex(values, r"^(\d)$", r"0\1"), r"^(\d\d)$", r"20\1"
-            )
+        values = pc.replace_substring_regex(part.values, r"^(\d\d?)[hH](\d\d)$", r"\1:\2")
+        for header, number, written in _PARTS_OF_TIME:
+            if header.fullmatch(words.plain(part.name)):
+                values = pc.replace_substring_regex(values, f"^({number})$", written)
+        if part is not parts[0] and part.name in words.HOUR:
+            values = pc.replace_substring_regex(values, r"^(\d\d?)$", r"\1:00")
         cells.append(values.take(pa.array(part.codes)))
     whole = Column.of(JOIN.join(part.name for part in parts), pc.binary_join_element_wise(*cells, " "))
     return whole.tidied()

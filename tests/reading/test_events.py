@@ -172,7 +172,7 @@ def test_of_two_dates_the_first_is_the_failure_and_the_other_is_offered():
     orders = pd.DataFrame({"ticket": range(40), "seen": days + pd.Timedelta(days=2), "out": days})
     reading = read(orders)
     assert dict(reading.summary)["Time"] == "“out”: dates"
-    assert [note[-10:] for note in reading.log.notes[:2]] == ["n: --time)", "-repaired)"]
+    assert "but “seen” may say when it was" in reading.log.notes[0]
 
 
 def test_stops_whose_dates_have_lost_their_format():
@@ -194,7 +194,7 @@ def test_rows_at_random_times_are_not_silently_inspections():
     with pytest.raises(LogError, match=r"as uneven as failures.*--layout failure-list"):
         read_log(orders)
     assert read_log(orders, layout="failure-list").n_assets == 4
-    assert "as uneven as failures" in " ".join(read_log(orders.assign(Breakdown=["X", ""] * 40)).notes)
+    assert "could also be a failure or work order" in " ".join(read_log(orders.assign(Breakdown=["X", ""] * 40)).notes)
 
 
 def test_an_option_without_effect_is_told():

@@ -78,7 +78,7 @@ def test_a_position_may_have_several_lives():
 def test_sorted_lives_are_not_silently_taken_for_inspections():
     ages = np.sort(np.random.default_rng(0).exponential(100, 30)).round(2)
     text = "\n".join(["hours,failed", *(f"{age},{i % 3 > 0}" for i, age in enumerate(ages))]).encode()
-    assert "as the lives of many units" in read_log(text).notes[0]
+    assert "or a unit's life" in read_log(text).notes[0]
     assert read_log(text, layout="lives").n_assets == 30
 
 

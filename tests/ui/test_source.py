@@ -97,12 +97,28 @@ def test_another_page_first(folded):
     assert run(folded).session_state.reading.name == EXAMPLES[0].file_name
 
 
-def test_a_clean_table_needs_no_click_and_takes_one_line(folded):
+def test_a_clean_table_needs_no_click_and_shows_its_reading(folded):
     upload(folded, b"pump,hours,failed\nA,10,no\nA,20,yes\nB,10,no\nB,20,no\n")
     assert folded.session_state.reading.log.n_failed == 1
-    assert (len(folded.markdown), len(folded.selectbox), len(folded.dataframe)) == (0, 1, 0)
+    assert (len(folded.markdown), len(folded.dataframe)) == (0, 0)
+    assert [box.value for box in folded.selectbox[1:]] == ["long", "pump", "hours", "failed"]
     assert "2 assets · 4 intervals · 1 failed" in shown(folded)
     assert "assumed: repaired at once, ages unknown" in shown(folded).replace("\\", "")
+
+
+def test_a_role_is_offered_the_columns_that_could_play_it_and_the_others_on_request(folded):
+    upload(folded, (FAULTS / "passed_t_f.csv").read_bytes())
+    assert not any("flow" in choice for choice in control(folded, "selectbox", "Asset").options)
+    assert any("flow" in choice for choice in control(folded, "selectbox", "Outcome").options)
+    run(control(folded, "selectbox", "Asset").set_value("(show all columns)"))
+    assert any("flow" in choice for choice in control(folded, "selectbox", "Asset").options)
+    assert folded.session_state.reading.log.n_assets == 8
+
+
+def test_a_blank_among_counts_is_asked_about_with_its_control(folded):
+    upload(folded, b"day,failures\n1,2\n2,\n3,1\n4,\n5,3\n6,1\n")
+    change(folded, "radio", "Blank means", "clean")
+    assert folded.session_state.reading.log.counts.tolist() == [2, 0, 1, 0, 3, 1]
 
 
 def test_upkeep_is_assumed_until_it_is_answered(folded):
@@ -120,7 +136,7 @@ def test_a_rival_is_a_question_above_the_marked_rows(folded):
     upload(folded, TWO_OUTCOMES)
     assert folded.session_state.reading is None
     assert list(folded.dataframe[0].value.columns) == ["ASSET: pump", "TIME: hours", "OUTCOME: failed", "leak"]
-    click(folded, "**leak** · 2 different values")
+    click(folded, "**leak** · 2 values")
     assert folded.session_state.reading.log.n_failed == 3
 
 
@@ -190,8 +206,8 @@ def test_questions(folded, data, answers, observed):
 
 def test_a_survey_is_offered_as_lives(folded):
     upload(folded, (FAULTS / "one_off_survey.csv").read_bytes())
-    click(folded, "waterpoint_name")
     click(folded, "A unit inspected once")
+    click(folded, "**age**")
     click(folded, "water_available")
     assert "30 units · 8 failures" in shown(folded)
 

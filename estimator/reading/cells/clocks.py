@@ -18,8 +18,8 @@ _AMBIGUOUS_ZONES = {
 }
 _AMERICAN_ZONES = {"est", "edt", "cdt", "mst", "mdt", "pst", "pdt"}
 CLOCK = (
-    r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?"
-    rf"({'|'.join(_ZONES)})? ?(?:([-+])(\d\d?):?(\d\d)?)?"
+    r"(\d{1,2}):([0-5]\d)(?::((?:[0-5]\d|60)(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?"
+    rf"({'|'.join(_ZONES)})? ?(?:([-+])(0?\d|1[0-4]):?([0-5]\d)?)?"
 )
 
 
@@ -34,7 +34,7 @@ def read_clock(text: str, zones: dict[str, float]) -> tuple[float, float]:
     offset = SECONDS["hours"] * zones[zone] if zone else math.nan
     if sign:
         offset = float(sign + "1") * (3600 * int(zone_hours) + 60 * int(zone_minutes or 0))
-    return (since_midnight if since_midnight <= SECONDS["days"] and int(minutes) < 60 else math.nan), offset
+    return (since_midnight if since_midnight <= SECONDS["days"] else math.nan), offset
 
 
 def zones_in(clocks: Column, answer: str | None) -> dict[str, float]:

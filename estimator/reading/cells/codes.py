@@ -1,13 +1,13 @@
 """What each word or code in an outcome column means."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 
 from estimator.arrays import Floats, Ints
 from estimator.errors import LogError
 from estimator.reading.cells import words
-from estimator.reading.findings import Findings, Question, listed, quoted
+from estimator.reading.findings import Job, Question, listed, quoted
 from estimator.reading.options import OTHERS, ReadOptions
 from estimator.reading.table import Column
 
@@ -18,62 +18,48 @@ _PAIRS = {"fp": ("fail", "pass"), "ft": ("false", "true"), "ns": ("no", "si"), "
 _MOST_CODES = 10_000
 
 
-def read_codes(column: Column, rows: Ints, options: ReadOptions, found: Findings) -> Floats:
+def read_codes(column: Column, rows: Ints, job: Job) -> Floats:
     """For each inspection 1 if it says failed, 0 if clean, NaN if neither."""
-    meanings, codes = _settled(column, rows, options, found, lambda _: None)
-    return np.array([{"failed": 1.0, "unobserved": np.nan}.get(meaning or "", 0.0) for meaning in meanings])[codes]
+    meanings, codes = _settled(column, rows, job, lambda _: None)
+    return np.array([{"failed": 1.0, "unobserved": np.nan}.get(meaning, 0.0) for meaning in meanings])[codes]
 
 
-def meanings_of(
-    column: Column, rows: Ints, options: ReadOptions, found: Findings, usual: Callable[[str], str | None]
-) -> np.ndarray:
+def meanings_of(column: Column, rows: Ints, job: Job, usual: Callable[[str], str | None]) -> np.ndarray:
     """The meaning of each row. ``usual`` gives those that codes have in this layout, unless the user says otherwise."""
-    meanings, codes = _settled(column, rows, options, found, usual)
+    meanings, codes = _settled(column, rows, job, usual)
     return np.array(meanings, dtype="U10")[codes]
 
 
-def _settled(
-    column: Column, rows: Ints, options: ReadOptions, found: Findings, usual: Callable[[str], str | None]
-) -> tuple[list[str | None], Ints]:
+def _settled(column: Column, rows: Ints, job: Job, usual: Callable[[str], str | None]) -> tuple[list[str], Ints]:
     """The meaning of each distinct code, and the code of each row. Unknown codes are put to the user."""
+    where = f" in column {quoted(column.name)}" if column.name else ""
     if len(column.values) > _MOST_CODES:
-        raise Question(
-            f"Column {quoted(column.name)} has {len(column.values):,} different values, too many for outcomes. "
-            f"Choose another outcome.",
-            "outcome",
-        )
+        raise Question(f"There are too many different outcomes{where}. Choose another outcome.", "outcome")
     keyed = column.rewritten([words.key(text) for text in column.texts])
     counts = dict(zip(keyed.texts, np.bincount(keyed.codes).tolist(), strict=True))
-    given = given_meanings(options)
+    given = given_meanings(job.options)
     if (named := given.keys() - {OTHERS}) and not named & counts.keys() and not any(map(words.is_answer, named)):
-        found.ask(
-            f"No row has {listed(sorted(named), last='or')}{f' in column {quoted(column.name)}' * bool(column.name)}, "
-            f"which holds {listed(sorted(column.texts))}. Change the values, or choose another outcome.",
-            "failed_values",
-            "outcome",
-        )
+        fault = f"No row has {listed(sorted(named), last='or')}{where}, which holds {listed(sorted(column.texts))}."
+        job.ask(f"{fault} Change the values, or choose another outcome.", "failed_values", "outcome")
     if OTHERS not in given:
         given = {code: meaning for code in counts if code not in words.MISSING and (meaning := usual(code))} | given
-    meanings = _meanings(column.name, counts, given, found)
+    meanings = _meanings(column.name, counts, given, job)
     spelling = {words.key(text): text for text in sorted(column.texts, reverse=True)}
-    found.codes = {spelling[code]: meanings[code] for code in sorted(counts, key=lambda code: (-counts[code], code))}
-    unknown = [text for text, meaning in found.codes.items() if meaning is None]
+    job.codes = {spelling[code]: meanings[code] for code in sorted(counts, key=lambda code: (-counts[code], code))}
+    unknown = [text for text, meaning in job.codes.items() if meaning is None]
     if unknown:
         row = rows[keyed.codes == keyed.texts.index(words.key(unknown[0]))].min()
-        raise Question(
-            f"What {'do' if len(unknown) > 1 else 'does'} {listed(unknown)} mean"
-            f"{f' in column {quoted(column.name)}' if column.name else ''} (see row {row:,})? Say which of them are "
-            "failures, which are not, and which mean that nothing is known.",
-            "failed_values",
-            "clean_values",
-            "unobserved_values",
-        )
-    found.summary["Outcome"] = f"{quoted(column.name)}: " * bool(column.name) + "; ".join(
-        f"{listed(codes)} = {meaning}"
-        for meaning in MEANINGS
-        if (codes := [text for text, its in found.codes.items() if its == meaning])
-    )
-    return [meanings[code] for code in keyed.texts], keyed.codes
+        question = f"What {'do' if len(unknown) > 1 else 'does'} {listed(unknown)} mean{where} (see row {row:,})?"
+        answer = "Say which of them are failures, which are not, and which mean that nothing is known."
+        job.refuse(f"{question} {answer}", "failed_values", "clean_values", "unobserved_values")
+    having = {meaning: [text for text, its in job.codes.items() if its == meaning] for meaning in MEANINGS}
+    sum_up(column, "; ".join(f"{listed(codes)} = {meaning}" for meaning, codes in having.items() if codes), job)
+    return [meanings[code] or "failed" for code in keyed.texts], keyed.codes
+
+
+def sum_up(column: Column, meaning: str, job: Job) -> None:
+    """Say how the outcome was read. The cells of a wide log have no header."""
+    job.summary["Outcome"] = f"{quoted(column.name)}: {meaning}" if column.name else meaning
 
 
 def given_meanings(options: ReadOptions) -> dict[str, str]:
@@ -86,11 +72,9 @@ def given_meanings(options: ReadOptions) -> dict[str, str]:
     return given
 
 
-def _meanings(header: str, counts: dict[str, int], given: dict[str, str], found: Findings) -> dict[str, str | None]:
+def _meanings(header: str, counts: dict[str, int], given: dict[str, str], job: Job) -> dict[str, str | None]:
     said = [code for code in counts if code and code not in words.MISSING]
-    spelled = {code: code for code in said}
-    if len(said) == 2 and "".join(sorted(said)) in _PAIRS and all(len(code) == 1 for code in said):
-        spelled = dict(zip(sorted(said), _PAIRS["".join(sorted(said))], strict=True))
+    spelled = spelled_out(said)
     meanings: dict[str, str | None] = {code: _verdict(spelled[code]) for code in said}
     answers = _answers(spelled, meanings)
     # Among a site's own codes, an X or a 1 is one more of them.
@@ -100,16 +84,20 @@ def _meanings(header: str, counts: dict[str, int], given: dict[str, str], found:
     if open_answers:
         # To say what one of a pair means is to say it of the other.
         pairs = dict.fromkeys(words.YES, True) | dict.fromkeys(words.NO, False) | answers
-        stated = {
-            yes == (given[code] == "failed") for code, yes in pairs.items() if given.get(code) in ("failed", "clean")
-        }
+        stated = {yes == (given[c] == "failed") for c, yes in pairs.items() if given.get(c) in ("failed", "clean")}
         yes_failed = stated.pop() if len(stated) == 1 else None if stated else words.yes_means_failed(header)
         if yes_failed is None and not stated and all_known:
-            yes_failed = _assume(counts, answers, found)
+            yes_failed = _assume(counts, answers, job)
         if yes_failed is not None:
             meanings |= {code: "failed" if yes == yes_failed else "clean" for code, yes in open_answers.items()}
     meanings = {code: meaning or given.get(OTHERS) for code, meaning in meanings.items()}
-    return meanings | _silences(counts, meanings, given, found)
+    return meanings | _silences(counts, meanings, given, job)
+
+
+def spelled_out(codes: Collection[str]) -> dict[str, str]:
+    """The word that each code stands for: the code itself, unless it is one of just two letters such as t and f."""
+    letters = sorted(code for code in codes if len(code) == 1)
+    return {code: code for code in codes} | dict(zip(letters, _PAIRS.get("".join(letters), ()), strict=False))
 
 
 def _verdict(code: str) -> str | None:
@@ -129,7 +117,7 @@ def _answers(spelled: dict[str, str], meanings: dict[str, str | None]) -> dict[s
     return answers | dict.fromkeys(marks, True)
 
 
-def _assume(counts: dict[str, int], answers: dict[str, bool], found: Findings) -> bool | None:
+def _assume(counts: dict[str, int], answers: dict[str, bool], job: Job) -> bool | None:
     """Under a header that asks nothing, a tick is good news, and "yes" is a failure only if it is the rarer answer."""
     yeses = sorted(code for code, yes in answers.items() if yes)
     if any(code in words.TICKS for code in yeses):
@@ -139,16 +127,13 @@ def _assume(counts: dict[str, int], answers: dict[str, bool], found: Findings) -
         return None
     if len(answers) == 1 and any(not code or code in words.DASHES for code in counts):
         return True  # The note on blanks says it.
-    found.note(
-        f"The header does not say what {listed(yeses)} means, so it was read as a failure. If it means that all was "
-        f"well, put it among the clean values.",
-        "clean_values",
-    )
+    guess = f"The header does not say what {listed(yeses)} means, so it was read as a failure."
+    job.note(f"{guess} If it means that all was well, say so.", "clean_values")
     return True
 
 
 def _silences(
-    counts: dict[str, int], meanings: dict[str, str | None], given: dict[str, str], found: Findings
+    counts: dict[str, int], meanings: dict[str, str | None], given: dict[str, str], job: Job
 ) -> dict[str, str | None]:
     """The meaning of blanks, dashes and the likes of "n/a": unobserved, unless only one side is ever written down."""
     silences: dict[str, str | None] = {code: "unobserved" for code in counts if code not in meanings}
@@ -158,11 +143,8 @@ def _silences(
         # Where there are dashes as well as blanks, the dash is the one that says "nothing found".
         if sides == {"failed"}:
             silences[blanks[-1]] = "clean"
-            found.note(
-                f"Only failures are marked, so {quoted(blanks[-1])} was read as no failure. If it means not "
-                f"inspected, put it among the unobserved values.",
-                "unobserved_values",
-            )
+            guess = f"Only failures are marked, so {quoted(blanks[-1])} was read as no failure."
+            job.note(f"{guess} If it means not inspected, say that it is unobserved.", "unobserved_values")
         elif "clean" not in sides or ("failed" not in sides and None not in sides):
             silences[blanks[-1]] = None
     return {code: given.get(code, meaning) for code, meaning in silences.items()}

@@ -73,12 +73,12 @@ def is_date(text: str) -> bool:
     >>> [is_date(text) for text in ("28/Ago/2023", "1/31/24 2:30 PM", "2024-05", "2024.5", "P-01")]
     [True, True, True, False, False]
     """
+    if not re.search(r"\d", text) or re.fullmatch(r"[-+]?\d*[.,]?\d*", text):
+        return False
     if re.match(iso.UNMISTAKABLE, text):
         text = iso.in_calendar_form(text)
     found = len(text) < 60 and re.match(_STAMP, unicodedata.normalize("NFKC", text).lower().strip())
-    if not found or re.fullmatch(r"[-+]?\d*[.,]?\d*", text):
-        return False
-    parts = _parts(found["day"] + (found["year"] or ""))
+    parts = _parts(found["day"] + (found["year"] or "")) if found else []
     return any(not math.isnan(_day(parts, order)) for order in _ORDERS)
 
 
@@ -129,9 +129,12 @@ def parse_by_pattern(column: Column, pattern: str) -> Dates:
         raise Question(f"The time format {quoted(pattern)} is not a valid pattern: {error}.", "time_format") from None
     if not re.search("%[YyGcxs]", pattern):
         raise Question(f"The time format {quoted(pattern)} has no year. Add one to the dates and to it.", "time_format")
-    seconds = (stamps.tz_localize(None) - pd.Timestamp(EPOCH)) / pd.Timedelta(seconds=1)
+    seconds = np.array((stamps.tz_localize(None) - pd.Timestamp(EPOCH)) / pd.Timedelta(seconds=1), dtype=float)
     names_months = not re.search("%[dejUWVcxs]", pattern) and bool(re.search("%[mbB]", pattern))
-    return Dates(np.array(seconds, dtype=float), int(names_months), offset=0.0 if "%z" in pattern.lower() else None)
+    offset = None
+    if "%z" in pattern.lower() and not np.isnan(seconds).all():  # As without a pattern, the earliest keeps its zone.
+        offset = pd.to_datetime(column.texts[np.nanargmin(seconds)], format=pattern).utcoffset().total_seconds()
+    return Dates(seconds + (offset or 0), int(names_months), offset=offset)
 
 
 def moment(seconds: float) -> datetime:
@@ -193,12 +196,9 @@ def _day(parts: list[str], order: str) -> float:
             month, day = int(month_text), "1"
         else:
             first, second, third = numbers
-            if year_first or order == "year-first":
-                year, month, day = first, int(second), third
-            else:
-                year, month, day = (
-                    (third, int(first), second) if order == "month-first" else (third, int(second), first)
-                )
+            places = {"year-first": (first, second, third), "month-first": (third, first, second)}
+            year, month_text, day = places.get("year-first" if year_first else order, (third, second, first))
+            month = int(month_text)
         return (date(_year(year), month, int(day)) - EPOCH.date()).days
     except (ValueError, KeyError, OverflowError):
         return math.nan

@@ -10,10 +10,8 @@ from estimator.reading.table import matches
 
 _ZONE = r"(Z|[-+−]\d\d(?::?\d\d)?)?"
 _WEEK_DAY, _ORDINAL = r"\d{4}-W\d\d-\d|\d{4}W\d{3}", r"\d{4}-?\d{3}"
-_STAMP = re.compile(
-    rf"(\d{{4}}-\d\d-\d\d|\d{{8}}|{_WEEK_DAY}|{_ORDINAL})(?:[T ]?(\d\d)(?::?(\d\d))?(?::?(\d\d))?([.,]\d+)?{_ZONE})?",
-    re.IGNORECASE,
-)
+_CLOCK = r"(\d\d)(?::?([0-5]\d))?(?::?([0-5]\d|60))?([.,]\d+)?"
+_STAMP = re.compile(rf"(?i)(\d{{4}}-\d\d-\d\d|\d{{8}}|{_WEEK_DAY}|{_ORDINAL})(?:[T ]?{_CLOCK}{_ZONE})?")
 #: The forms that can be nothing but a date. "2024-031" can also be the number of a work order.
 UNMISTAKABLE = (
     rf"(?i)^((\d{{8}}|{_ORDINAL})T\d\d|{_WEEK_DAY}|\d{{4}}-\d\d-\d\dT\d\d(:?\d\d)?([.,Z+-]|$|\d\d)|\d{{4}}.*−)"
@@ -39,9 +37,7 @@ def in_calendar_form(text: str) -> str:
             midnight = datetime.combine(date.fromisoformat(day.upper()), datetime.min.time())
         last_unit = 1 if seconds else 60 if minutes else 3600
         since = 3600 * int(hours or 0) + 60 * int(minutes or 0) + int(seconds or 0)
-        is_possible = (
-            since <= 86_400 and int(minutes or 0) < 60 and (midnight.year == int(day[:4]) or "W" in day.upper())
-        )
+        is_possible = since <= 86_400 and (midnight.year == int(day[:4]) or "W" in day.upper())
         stamp = midnight + timedelta(seconds=since + last_unit * float(fraction.replace(",", ".") or 0))
     except (ValueError, OverflowError):
         return text

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from estimator.arrays import Floats
 from estimator.reading.cells import words
-from estimator.reading.findings import Question, quoted
+from estimator.reading.findings import Job, Question, quoted
 from estimator.reading.table import Column, matches, normalised
 
 _PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -38,6 +38,11 @@ def is_number(text: str) -> bool:
     if found:
         return found["before"].lower() in ("", *words.UNITS) and len(found["after"]) <= 10
     return re.fullmatch(_DURATION, text) is not None
+
+
+def is_numeric(column: Column) -> bool:
+    """Whether nearly all of a column is numbers."""
+    return column.share(is_number) >= 0.8
 
 
 def decimal_mark(values: pa.Array) -> str | None:
@@ -72,6 +77,11 @@ def parse_numbers(column: Column, decimal: str | None, usual_decimal: str | None
         unit = "hours"
     numbers[~(np.abs(numbers) < 1e100)] = np.nan
     return numbers, unit
+
+
+def numbers_of(column: Column, job: Job) -> tuple[Floats, str]:
+    """The same, with the decimal mark of the file that is being read."""
+    return parse_numbers(column, job.options.decimal, job.decimal)
 
 
 def _floats(values: pa.Array) -> Floats:

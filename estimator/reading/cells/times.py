@@ -13,6 +13,7 @@ from estimator.reading.cells.dates import (
     DAY,
     HOUR,
     MONTHS,
+    Dates,
     is_date,
     moment,
     month_numbers,
@@ -20,9 +21,9 @@ from estimator.reading.cells.dates import (
     parse_by_pattern,
     parse_dates,
 )
-from estimator.reading.cells.numbers import parse_numbers
+from estimator.reading.cells.numbers import numbers_of, parse_numbers
 from estimator.reading.files.header import is_unnamed
-from estimator.reading.findings import Findings, Question, quoted
+from estimator.reading.findings import Job, Question, quoted
 from estimator.reading.options import ReadOptions
 from estimator.reading.table import Column, matches
 from estimator.text import counted
@@ -56,7 +57,7 @@ class Clock:
     def show(self, time: float) -> str:
         """A time, for a message."""
         if not self.dated:
-            return f"{time:,.10g}"
+            return f"{time:.10g}" if abs(time) < 10_000 else f"{time:,.10g}"  # A year has no comma.
         return moment(time).isoformat(" ", "minutes") if time % DAY else moment(time).date().isoformat()
 
     def show_length(self, length: float) -> str:
@@ -107,25 +108,25 @@ class Clock:
         return time
 
 
-def times_on(clock: Clock, column: Column, options: ReadOptions, decimal: str | None) -> Floats:
+def times_on(clock: Clock, column: Column, job: Job) -> Floats:
     """A further column of times on the axis of the log's own, with NaN where a row has none that fits."""
     if not clock.dated:
-        numbers, unit = parse_numbers(column, options.decimal, decimal)
+        numbers, unit = numbers_of(column, job)
         unit = unit or words.unit_in(column.name)
         if unit in SECONDS and clock.unit in SECONDS:
             numbers = numbers * (SECONDS[unit] / SECONDS[clock.unit] * clock.scale)
         return numbers[column.codes]
-    dates = parse_by_pattern(column, options.pattern) if options.pattern else None
+    dates = parse_by_pattern(column, job.options.pattern) if job.options.pattern else None
     if dates is None or np.isnan(dates.seconds).all():
         is_digits = column.share(lambda text: bool(re.fullmatch(_DIGITS_ONLY, text))) > 0.8
-        order = clock.order or (options.time_format if (options.time_format or "").endswith("-first") else None)
-        dates = parse_dates(column, order, options.time_zone) if is_digits or column.share(is_date) > 0.5 else None
+        order = clock.order or (job.options.time_format if (job.options.time_format or "").endswith("-first") else None)
+        dates = parse_dates(column, order, job.options.time_zone) if is_digits or column.share(is_date) > 0.5 else None
     if dates is not None:
         is_zoned = clock.offset is not None and dates.offset is not None
         times = dates.seconds + is_zoned * ((clock.offset or 0) - (dates.offset or 0))
         _fill_in_serials(times, column)
     else:
-        numbers = parse_numbers(column, options.decimal, decimal)[0]
+        numbers = numbers_of(column, job)[0]
         is_year = (numbers >= 1800) & (numbers <= 2200) & (numbers % 1 == 0)
         years = month_starts(12 * (np.where(is_year, numbers, 1970).astype(np.int64) - 1970))
         is_serial, is_unix = (numbers > 10_000) & (numbers < 80_000), numbers > 1e8
@@ -144,45 +145,32 @@ def is_dated(column: Column) -> bool:
 
 def are_serials(column: Column) -> bool:
     """Whether a column holds dates of 1990 to 2050 that have lost their format, under a header that names a moment."""
-    names_moment = any(
-        column.name in known for known in (words.CALENDAR, words.MOMENT, words.INSTALLATION, words.RETIREMENT)
-    )
-    if not names_moment or words.unit_in(column.name) or column.name in words.MEASURE:
+    moments = (words.CALENDAR, words.MOMENT, words.INSTALLATION, words.RETIREMENT)
+    if not any(column.name in each for each in moments) or words.unit_in(column.name) or column.name in words.MEASURE:
         return False
-    return (
-        column.share(lambda text: bool(re.fullmatch(r"\d{5}([.,]\d+)?", text)) and 32_874 <= int(text[:5]) < 54_789)
-        > 0.9
-    )
+    return column.share(lambda text: re.fullmatch(r"\d{5}([.,]\d+)?", text) and 32_874 <= int(text[:5]) < 54_789) > 0.9
 
 
-def read_times(column: Column, options: ReadOptions, decimal: str | None, found: Findings) -> tuple[Floats, Clock]:
+def read_times(column: Column, job: Job) -> tuple[Floats, Clock]:
     """The time of each row, or NaN where it cannot be read, and the axis that they are on."""
-    form, period, order, unit = options.time_format, 0, "", ""
+    form, period, order, unit = job.options.time_format, 0, "", ""
     dates = None
-    if (
-        options.pattern
-        or form in ("day-first", "month-first", "year-first")
-        or (form is None and is_dated(column) and not are_serials(column))
-    ):
-        dates = (
-            parse_by_pattern(column, options.pattern)
-            if options.pattern
-            else parse_dates(column, form, options.time_zone)
-        )
+    is_told = job.options.pattern or form in ("day-first", "month-first", "year-first")
+    if is_told or (form is None and is_dated(column) and not are_serials(column)):
+        dates = _dates_in(column, job)
         times, period, order = dates.seconds, dates.period_months, dates.order
         form = order or "dates"
         if np.isnan(times).any():
             _fill_in_serials(times, column)
     else:
-        times, unit = parse_numbers(column, options.decimal, decimal)
+        times, unit = numbers_of(column, job)
         if form is None and are_serials(column) and _meaning_of_numbers(column.name, times) != "excel":
             form = "excel"
-            found.note(
-                f"The numbers in {quoted(column.name.lower())} were read as a spreadsheet's dates.",
-                time_format="number",
-            )
+            header = quoted(column.name.lower())
+            job.note(f"The numbers in {header} were read as a spreadsheet's dates.", time_format="number")
         form = form or ("number" if unit else _meaning_of_numbers(column.name, times))
-        if form == "number" and not options.time_format and _should_be_dates(column.name, unit):
+        promises_dates = column.name in words.CALENDAR and not (unit or words.unit_in(column.name))
+        if form == "number" and not job.options.time_format and promises_dates:  # "01.02" is a day without a year.
             raise Question(
                 f"Column {quoted(column.name)} should hold dates, but {quoted(next(iter(column.sample), ''))} is not "
                 f"one. Write them with day, month and year, as in 2024-01-31, or "
@@ -194,22 +182,28 @@ def read_times(column: Column, options: ReadOptions, decimal: str | None, found:
         elif form == "unix" and (times > 1e11).any():
             times = times / 1000
     if form != "dates":
-        found.chosen["time_format"] = form
+        job.defaults["time_format"] = form
     if form == "number":
-        times, clock = _numbered(column, times, unit or words.unit_in(column.name), options)
+        times, clock = _numbered(column, times, unit or words.unit_in(column.name), job.options)
     else:
         times = np.where((times > _EARLIEST) & (times < _LATEST), times, np.nan)
-        clock = _dated(column.name, times[~np.isnan(times)], period, order, options)
+        clock = _dated(column.name, times[~np.isnan(times)], period, order, job.options)
         clock = replace(clock, offset=dates.offset, names_weeks=dates.are_weeks) if dates else clock
     how = {"excel": "spreadsheet serial dates", "unix": "Unix time", "number": "numbers", "dates": "dates"}
     periods = {0: "", 1: ", each naming a month", 3: ", each naming a quarter"}[clock.period_months]
-    found.summary["Time"] = f"{quoted(column.name)}: {how.get(form, f'dates, {form}')}{periods}"
+    source = quoted(column.name) if column.name else "the column headers"
+    job.summary["Time"] = f"{source}: {how.get(form, f'dates, {form}')}{periods}"
     return times[column.codes], clock
 
 
-def _should_be_dates(name: str, unit: str) -> bool:
-    """Whether the header promises dates. "01.02" there is a day without a year, and no number."""
-    return name in words.CALENDAR and not unit and not words.unit_in(name)
+def _dates_in(column: Column, job: Job) -> Dates:
+    if job.options.pattern:
+        return parse_by_pattern(column, job.options.pattern)
+    try:
+        return parse_dates(column, job.options.time_format, job.options.time_zone)
+    except Question as question:
+        job.notes.append(question.note)
+        return parse_dates(column, job.options.time_format or "day-first", job.options.time_zone or "0")
 
 
 def _fill_in_serials(times: Floats, column: Column) -> None:
@@ -226,11 +220,11 @@ def _meaning_of_numbers(name: str, numbers: Floats) -> str:
     known = numbers[~np.isnan(numbers)]
     middle = np.median(known) if known.size else 0
     calendar = name in words.DATE or name in words.PERIOD or words.unit_in(name) in ("days", "weeks")
-    if (calendar and 20_000 < middle < 80_000) or (
-        is_unnamed(name) and 36_526 < middle < 55_000 and np.ptp(known) < 4e3
-    ):
+    are_recent = is_unnamed(name) and 36_526 < middle < 55_000 and np.ptp(known) < 4e3
+    if are_recent or (calendar and 20_000 < middle < 80_000):
         return "excel"
-    if (calendar or name in words.TIME) and not words.unit_in(name) and (6e8 < middle < 4e9 or 6e11 < middle < 4e12):
+    earliest, latest = (6e8, 4e9) if calendar or name in words.TIME else (1e9, 2e9)
+    if not words.unit_in(name) and (earliest < middle < latest or earliest < middle / 1000 < latest):
         return "unix"
     return "number"
 
@@ -258,10 +252,8 @@ def numbered_clock(unit: str, options: ReadOptions) -> Clock:
 def _dated(name: str, seconds: Floats, period: int, order: str, options: ReadOptions) -> Clock:
     unit = _wanted_unit(options) or "days"
     if unit not in SECONDS:
-        raise Question(
-            f"The times are dates, so the time unit must be one of {', '.join(SECONDS)}, not {quoted(unit)}.",
-            "time_unit",
-        )
+        rule = f"the time unit must be one of {', '.join(SECONDS)}"
+        raise Question(f"The times are dates, so {rule}, not {quoted(unit)}.", "time_unit")
     if not period and name in words.PERIOD and name not in words.ENDS and are_month_starts(seconds):
         period = 3 if words.QUARTER.search(words.plain(name)) else 1
     return Clock(True, unit, SECONDS[unit], period, order)

@@ -53,16 +53,17 @@ def _set(entries: str) -> frozenset[str]:
 
 # Cells.
 FAILED = _set(
-    "fail failed failure failing fault faulty nok n_ok not_ok ko ng no_go nogo bad broken broke defect defective down "
-    "tripped trip alarm error leak leaking breakdown not_working out_of_order out_of_service unsatisfactory unsat "
-    "reject rejected damaged dead abnormal inoperative nio n_i_o defekt ausfall ausgefallen fehler storung panne "
-    "en_panne defaut defaillant hs falla fallo averia averiado guasto falha storing отказ 故障 異常 异常 不合格"
+    "fail failed failure failing fault faulty nok n_ok not_ok ko ng no_go nogo bad broken broke defect defective "
+    "down tripped trip alarm error leak leaking breakdown not_working out_of_order out_of_service unsatisfactory "
+    "unsat unsuccessful non_compliant reject rejected damaged dead abnormal inoperative nio n_i_o defekt ausfall "
+    "ausgefallen fehler storung panne en_panne defaut defaillant hs falla fallo averia averiado guasto falha storing "
+    "отказ 故障 異常 异常 不合格"
 )
 CLEAN = _set(
     "ok okay o_k pass passed good fine clean clear normal working up running healthy operational in_service go sat "
-    "satisfactory accepted acceptable serviceable no_failure no_failures no_fault no_faults no_defect no_defects "
-    "not_failed no_leak nff no_fault_found io i_o in_ordnung gut bon conforme ras bien bueno correcto goed норма "
-    "正常 合格"
+    "success successful succeeded compliant satisfactory accepted acceptable serviceable no_failure no_failures "
+    "no_fault no_faults no_defect no_defects not_failed no_leak nff no_fault_found io i_o in_ordnung gut bon "
+    "conforme ras bien bueno correcto goed норма 正常 合格"
 )
 YES = _set("yes y true 1 ja j oui si sí sì sim tak wahr vrai verdadero vero waar да 是 positive pos present detected")
 NO = _set(
@@ -92,6 +93,7 @@ END_OF_RECORD = _set(
 
 # Headers of outcomes.
 CENSORING = Vocabulary("cens censor* suspen* delta f_or_s f_s")
+SURVIVAL = Vocabulary("^event$ ^status$")
 KIND = Vocabulary(
     "reason *cause *type kind category class mode event activity action component comp part *failure grund art"
 )
@@ -115,12 +117,21 @@ RESULT = Vocabulary(
     "*result* outcome* *status state condition finding* indicator* flag verdict observation ergebnis* befund zustand "
     "etat statut estado esito stato"
 )
+CONDITION = Vocabulary("cond condition score rating grade index thickness wear")
 COUNT = Vocabulary("*count counts number num n nr no_of qty quantity anzahl nombre numero cantidad")
+TALLY = Vocabulary("*count counts ^number_of ^num ^n ^no_of qty quantity anzahl cantidad")
+UNITS_IN_ROW = re.compile(
+    r"(n|num|number|no|counts?|freq\w*|qty|quantity|units|weights?|anzahl)?"
+    r"( ?(of |in )?(units|items|parts|state|inspected|tested|examined))?"
+)
 CODE = Vocabulary("*code mode type class category severity level grade")
 METER = Vocabulary("cum cumul* accum* acumul* kumul* *meter *counter to_date running_total lifetime *zahler* compteur")
 AMOUNT = Vocabulary("*time duration hours hrs h minutes min mins seconds cost* dauer duree stunden")
 UNPLANNED = Vocabulary("unscheduled unplanned corrective forced emergency not_planned non_planned")
 PLANNED = Vocabulary("scheduled planned preventive preventative pm")
+
+OF_OUTCOMES = (FAILURE, HEALTH, RESULT, METER)
+ROUTINE = Vocabulary("maintenance inspection cleaning test overhaul wartung entretien mantenimiento")
 
 # Headers of times.
 DATE = Vocabulary("*date dates *datum fecha* data *timestamp when inspected checked дата 日期 日付")
@@ -142,7 +153,7 @@ INSTALLATION = Vocabulary(
 RETIREMENT = Vocabulary("remov* retire* scrap* decommission* dispos* ausbau* stilllegung")
 STATUS_OF_SERVICE = Vocabulary("status state lifecycle")
 OUT_OF_SERVICE = Vocabulary("retired scrapped decommissioned disposed abandoned inactive stillgelegt")
-REMOVAL = Vocabulary("remov* retire* scrap* decommission* dispos* ausbau* replace* *fail* end pulled")
+REMOVAL = Vocabulary("remov* retire* scrap* decommission* dispos* ausbau* replace* *fail* end pull* last_seen")
 LIFE = Vocabulary("life* ttf tbf to_fail* between_fail* survival lebensdauer standzeit")
 FORECAST = Vocabulary("remaining left expected design rated next due")
 ENTRY = Vocabulary("entry entered trunc* age_at_start")
@@ -156,14 +167,15 @@ FIRST = Vocabulary("first birth born")
 BEGINS = Vocabulary("start* begin* from since previous prev von debut desde inicio")
 ENDS = Vocabulary("end* finish* to until stop closed complet* bis fin hasta")
 YEAR = re.compile("year|yr|jahr|annee|ano|anno")
-MONTH = re.compile("month|monat|mois|mes|mese")
+MONTH = re.compile("month|mo|monat|mois|mes|mese")
 WEEK = re.compile("week|wk|kw|woche|semaine|semana")
 QUARTER = re.compile("quarter|qtr|quartal")
 DAY = re.compile("day|tag|jour|dia|giorno")
+HOUR = Vocabulary("hour heure hora uhrzeit")
 PERIOD = Vocabulary("*month monthly period monat mois mes mese quarter")
 
 # Other headers.
-SUMS = _set("total sum")
+SUMS = Vocabulary("^total$ ^sum$")
 ASSET = Vocabulary(
     "*asset* equip* machine* unit device* serial* sn tag trap* pump* aircraft vehicle* truck bus engine motor "
     "turbine* valve* compressor generator elevator lift sensor drive tail fleet_no "
@@ -171,21 +183,22 @@ ASSET = Vocabulary(
 )
 PLACE = Vocabulary("site location plant building line station depot standort werk")
 PART = Vocabulary("item component system object")
-IDENTIFIER = Vocabulary(r"id name code number no(?!_[a-z]) nr")
+IDENTIFIER = Vocabulary(r"id name code number num no(?!_[a-z]) nr ref reference")
 GROUP = Vocabulary(
     "site location plant group area region borough line building type model class make manufacturer vendor "
     "supplier fleet zone depot station standort werk"
 )
 NOT_AN_ASSET = Vocabulary(
-    "inspector* technician* tech operator* by user crew shift comment* note* remark* *description *text reason "
-    "cause mode weather weekday order wo ticket row record inspection check prufer bemerkung*"
+    "inspector* technician* tech operator* by user crew shift comment* note* remark* *description *text reason cause "
+    "mode weather weekday order wo ticket row record inspection check prufer bemerkung* severity level grade "
+    "priority zip postal postcode"
 )
+REMARK = Vocabulary("comment* note* remark* *description *text bemerkung*")
 EVENT = Vocabulary(
-    "*fail* fault* event* incident* outage* repair* report* case job task log entry ref* notif* request* alarm* stop*"
+    "*fail* fault* event* incident* outage* repair* report* case job task log entry notif* request* alarm* stop*"
 )
 INSPECTION = Vocabulary("inspect* check* visit* round")
 WORK_ORDER = Vocabulary("work_order* wo order ticket* notification* auftrag* pm_type")
-REPAIR_DETAIL = Vocabulary("*fail* fault* repair* breakdown* *cost* *text *description cause *down_time")
 
 UNITS = {
     spelling: unit
@@ -223,7 +236,7 @@ def names_an_id(header: str) -> bool:
     """
     name = plain(header)
     is_english = re.search(r"(val|pa|flu|liqu|gr|sol|ac|vo|rap|hum|sk|\bl|\bm|\bb)id$", name)
-    return bool(re.search(r"\w ?id$|\wnum$|\w name$|^id \w|^serial", name)) and not is_english
+    return bool(re.search(r"\w id$|\w\wid$|\wnum$|\w name$|^id \w|^serial", name)) and not is_english
 
 
 def is_planned(code: str) -> bool:

@@ -32,11 +32,8 @@ def find_delimiter(text: str) -> str:
     declared = re.fullmatch(r'"?sep=([\t;|,])"?', lines[0], re.IGNORECASE)
     if declared:
         return declared[1]
-    if (
-        len(lines) > 1
-        and all(is_number(line) or is_date(line) for line in lines[1:])
-        and not re.search(r"[,;\t]", lines[0])
-    ):
+    are_values = len(lines) > 1 and all(is_number(line) or is_date(line) for line in lines[1:])
+    if are_values and not re.search(r"[,;\t]", lines[0]):
         return _NONE  # The commas and spaces belong to the values, as in "1,5" or "May 6, 2024".
     unquoted = [re.sub(r'"[^"]*"', "q", line) for line in lines]
     shares = {}

@@ -13,11 +13,12 @@ from estimator.reading.cells import words
 from estimator.reading.cells.dates import MONTHS, is_date
 from estimator.reading.cells.numbers import is_number
 from estimator.reading.files.limits import HEAD_ROWS, check_inspections
-from estimator.reading.findings import Findings, Question
+from estimator.reading.findings import Job, Question
 from estimator.reading.table import Column, Table, matches
 
 _TOTAL = r"(?i)^((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|suma|gesamt|итого|合计)\b| total:?$"
 _RULE = r"^([-=_:+ ]{3,}|```\w*)?$"
+YEAR_IN_HEADER = re.compile(r"(?<!\d)(?:19[3-9]|20\d)\d(?!\d)")
 _UNNAMED = "Column "
 _GREAT_VARIETY = 10_000
 _VOCABULARIES = (words.FAILURE, words.HEALTH, words.RESULT, words.DATE, words.TIME, words.ASSET, words.GROUP)
@@ -37,13 +38,18 @@ def time_headers(cells: list[str]) -> list[int]:
     dated = [i for i, cell in enumerate(cells) if is_date(cell) or words.plain(cell) in MONTHS]
     if len(dated) >= 2:
         return dated
+    # The same label may stand beside each year, as in "IRI_2014".
+    labels = [tuple(YEAR_IN_HEADER.split(cell)) for cell in cells]
+    for label, count in Counter(label for label in labels if len(label) == 2).most_common(1):
+        if count >= 3 and any(map(str.isalpha, "".join(label))):
+            return [i for i, each in enumerate(labels) if each == label]
     numbered = [i for i, cell in enumerate(cells) if is_number(cell)]
     numbers = [float(re.sub(r"[^0-9]", "", words.key(cells[i])) or 0) for i in numbered]
     rising = all(a < b for a, b in pairwise(numbers)) or all(a > b for a, b in pairwise(numbers))
     return numbered if len(numbered) >= 3 and (rising or len(set(numbers)) == len(numbers) >= 8) else []
 
 
-def table_from(grid: Table, header_row: int | None, found: Findings) -> Table:
+def table_from(grid: Table, header_row: int | None, job: Job) -> Table:
     """The rows that hold records, under the names of their columns."""
     columns = [column.tidied() for column in grid.columns]
     grid = Table(tuple(column for column in columns if column.filled.any()), grid.rows)
@@ -58,18 +64,14 @@ def table_from(grid: Table, header_row: int | None, found: Findings) -> Table:
     names = titles
     if first > position + 1 > 0:
         units = zip(titles, head[first - 1], strict=True)
-        names = [
-            f"{name} ({unit})" if words.unit_in(unit) and not words.unit_in(name) else name for name, unit in units
-        ]
-        found.leave_out(grid.rows[position + 1 : first], "Units under the header")
-    found.leave_out(grid.rows[: position if position >= 0 else first], "Above the table")
-    found.summary["Header"] = f"row {grid.rows[position]}" if position >= 0 else "none"
-    found.chosen["header_row"] = str(grid.rows[position] if position >= 0 else 0)
-    body = _without_extras(grid.take(slice(first, None)), titles, found)
+        names = [f"{name} ({it})" if words.unit_in(it) and not words.unit_in(name) else name for name, it in units]
+        job.leave_out(grid.rows[position + 1 : first], "Units under the header")
+    job.leave_out(grid.rows[: position if position >= 0 else first], "Above the table")
+    job.summary["Header"] = f"row {grid.rows[position]}" if position >= 0 else "none"
+    job.defaults["header_row"] = str(grid.rows[position] if position >= 0 else 0)
+    body = _without_extras(grid.take(slice(first, None)), titles, job)
     if not body.rows.size:
-        raise Question(
-            "The file has a header but no rows below it. Add the inspections, or set the header row.", "header_row"
-        )
+        raise Question("The file has a header but no rows below it. Add some, or set the header row.", "header_row")
     check_inspections(body.rows.size)
     named = [replace(column, name=name) for column, name in zip(body.columns, distinct_names(names), strict=True)]
     return Table(tuple(column for column in named if column.filled.any() or not is_unnamed(column.name)), body.rows)
@@ -133,9 +135,7 @@ def _find_header(head: list[list[str]]) -> tuple[int, int]:
     breadth = np.median([sum(map(bool, row)) for row in zip(*lower, strict=True)])
 
     def is_record(row: list[str]) -> bool:
-        alike = [
-            sorts[row[i]] == usual[i] or (sorts[row[i]], usual[i]) == ("value", "verdict") for i in typed if row[i]
-        ]
+        alike = [sorts[row[i]] in (usual[i], "value" if usual[i] == "verdict" else None) for i in typed if row[i]]
         labelled = any(cell.endswith(":") for cell in row)
         return sum(alike) > len(alike) / 2 and sum(map(bool, row)) > breadth / 2 and not labelled
 
@@ -180,7 +180,9 @@ def _wide_header(head: list[list[str]], sorts: dict[str, str], breadth: float) -
         times, filled = time_headers(row), sum(map(bool, row))
         if times and filled >= breadth - 1 and len(times) >= filled / 3:
             below = head[position + 1 : position + 21]
-            stands_out = sum(bool(time_headers(other)) for other in below) <= len(below) / 4
+            # Rows of measurements can pass for times, but do not count in even steps.
+            is_like = _count_evenly if _count_evenly(row) else time_headers
+            stands_out = sum(bool(is_like(other)) for other in below) <= len(below) / 4
             if stands_out and np.mean([sorts[other[i]] == "date" for other in below for i in times]) < 0.25:
                 return position
         is_text = all(sorts[cell] in ("", "text", "verdict") for cell in row)
@@ -188,6 +190,11 @@ def _wide_header(head: list[list[str]], sorts: dict[str, str], breadth: float) -
         if filled >= max(3, breadth) and len(set(row)) >= filled and not (is_text and next_is_dated):
             return None  # The table has begun.
     return None
+
+
+def _count_evenly(row: list[str]) -> bool:
+    steps = np.diff([int(cell) for cell in row if cell.isascii() and cell.isdecimal() and len(cell) < 10])
+    return steps.size >= 3 and steps[0] != 0 and not np.ptp(steps)
 
 
 def _is_unit(cell: str) -> bool:
@@ -198,7 +205,7 @@ def _is_unit(cell: str) -> bool:
     return bool(described or (words.unit_in(cell) and len(cell) < 20)) and not re.search(r"\d\d", cell)
 
 
-def _without_extras(body: Table, titles: list[str], found: Findings) -> Table:
+def _without_extras(body: Table, titles: list[str], job: Job) -> Table:
     """Leave out repeats of the header, totals, and lines of text under the table."""
     if not body.rows.size:
         return body
@@ -220,10 +227,7 @@ def _without_extras(body: Table, titles: list[str], found: Findings) -> Table:
     if labelled.any():
         for column in body.columns:
             if column.share(is_date) > 0.5:  # A dated row is a record, even one that says "total loss".
-                candidates = column.take(labelled)
-                labelled[labelled] = ~np.array([is_date(text) for text in candidates.texts], dtype=bool)[
-                    candidates.codes
-                ]
+                labelled[labelled] = ~column.take(labelled).passes(is_date)
         rows = np.flatnonzero(labelled)
         totals[rows] = (filled[rows] < breadth) | _label_is_alone(body.take(rows), body)
     footer = np.zeros_like(labelled)
@@ -233,7 +237,7 @@ def _without_extras(body: Table, titles: list[str], found: Findings) -> Table:
             break
         footer[row] = not totals[row] and not time_headers(titles)
     for rows_out, reason in ((again, "The header again"), (totals, "Totals"), (footer, "Text below the table")):
-        found.leave_out(body.rows[rows_out], reason)
+        job.leave_out(body.rows[rows_out], reason)
     return _without(body, again | totals | footer)
 
 

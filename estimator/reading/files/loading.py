@@ -14,7 +14,7 @@ from estimator.reading.cells.numbers import decimal_mark
 from estimator.reading.files.header import time_headers
 from estimator.reading.files.limits import HEAD_ROWS, check_inspections, check_shape
 from estimator.reading.files.parts import Part, Source, name_of, parts_of
-from estimator.reading.findings import Findings, Question, listed, quoted
+from estimator.reading.findings import Job, Note, Question, listed, quoted
 from estimator.reading.options import ALL_SHEETS, TABLE, ReadOptions, options_of
 from estimator.reading.table import JOIN, PART, Column, Table
 
@@ -32,42 +32,38 @@ class Loaded:
     name: str
     digest: str
     content: Table | InspectionLog
-    #: The decimal mark of the log as a whole, if it shows one.
-    decimal: str | None = None
     register: Table | None = None
     replacements: Table | None = None
     #: The sheets that have no role, by name.
     spare: tuple[tuple[str, Table], ...] = ()
 
 
-def load(sources: Sequence[Source], options: ReadOptions, found: Findings) -> Loaded:
+def load(sources: Sequence[Source], job: Job) -> Loaded:
     """Open the sources. ``register`` and ``replacements`` name parts of them, and are never opened as paths."""
-    parts, digest = parts_of(sources, options.encoding)
-    found.parts = tuple(part.name for part in parts)
-    found.first_lines = {part.name: lines for part in parts if (lines := part.first_lines())}
-    found.sheets = tuple(dict.fromkeys(part.sheet.name for part in parts if part.sheet))
-    sides = {
-        option: _named(parts, sources, name, option) for option in SIDE_TABLES if (name := getattr(options, option))
-    }
+    parts, digest = parts_of(sources, job.options.encoding)
+    job.parts = tuple(part.name for part in parts)
+    job.first_lines = {part.name: lines for part in parts if (lines := part.first_lines())}
+    job.sheets = tuple(dict.fromkeys(part.sheet.name for part in parts if part.sheet))
+    sides = {side: _named(parts, sources, name, side) for side in SIDE_TABLES if (name := getattr(job.options, side))}
     rest = [part for part in parts if part not in sides.values()]
     if not rest:
         raise Question("No file or sheet is left to be the log. Add the log, or change their roles.", *sides)
     files = [[part for part in rest if part.file == file] for file in sorted({part.file for part in rest})]
-    chosen = [part for own in files for part in (_sheets_of_the_log(own, options, found) if own[0].sheet else own)]
-    _tell_of_idle_options(chosen, options, found)
+    chosen = [part for own in files for part in (_sheets_of_the_log(own, job) if own[0].sheet else own)]
+    _tell_of_idle_options(chosen, job)
     used = [*chosen, *sides.values()]
     if len(used) > 1:
         check_inspections(sum(part.n_rows - HEAD_ROWS for part in used))
-    reader = _PartReader(options, found, is_one_of_several=len(used) > 1)
+    reader = _PartReader(job, is_one_of_several=len(used) > 1)
     contents = [reader.read(part, is_log=True) for part in chosen]
-    content = contents[0] if len(chosen) == 1 else _stacked(chosen, contents, found)
+    content = contents[0] if len(chosen) == 1 else _stacked(chosen, contents, job)
     tables = {option: _table_of(part, reader.read(part, is_log=False)) for option, part in sides.items()}
     name = listed_names([name_of(source) for source in sources])
     if isinstance(content, InspectionLog):
         return Loaded(name, digest, content)
     spare = _spare_tables([part for part in rest if part not in chosen], content)
-    decimal = _decimal_of(content, chosen[0], options)
-    return Loaded(name, digest, content, decimal, tables.get("register"), tables.get("replacements"), spare)
+    job.decimal = _decimal_of(content, chosen[0], job.options)
+    return Loaded(name, digest, content, tables.get("register"), tables.get("replacements"), spare)
 
 
 def listed_names(names: Sequence[str]) -> str:
@@ -79,31 +75,28 @@ def listed_names(names: Sequence[str]) -> str:
 class _PartReader:
     """Reads parts one after another, and numbers their rows on from each other's."""
 
-    options: ReadOptions
-    found: Findings
+    job: Job
     is_one_of_several: bool
     rows: int = 0
     cells: int = 0
 
     def read(self, part: Part, *, is_log: bool) -> Table | InspectionLog:
         if not self.is_one_of_several:
-            return part.content(self.options, self.found)
-        own = Findings()
+            return part.content(self.job)
+        own = Job(self.job.options if is_log else ReadOptions())
         try:
-            content = part.content(self.options if is_log else ReadOptions(), own)
+            content = part.content(own)
         except LogError as error:
-            sentence, options = (
-                (error.note.sentence, error.note.options) if isinstance(error, Question) else (error, {})
-            )
-            raise Question(f"In {quoted(part.name)}: {sentence}", *options) from None
-        self.found.notes += own.notes
+            note = error.note if isinstance(error, Question) else Note(str(error))
+            raise Question(f"In {quoted(part.name)}: {note.sentence}", *note.options) from None
+        self.job.notes += own.notes
         if is_log:
-            self.found.summary |= own.summary
+            self.job.summary |= own.summary
         if isinstance(content, InspectionLog):
             return content
         offset = self.rows
-        self.found.offsets.append((offset, part.name))
-        self.found.dropped += [(rows + offset, reason) for rows, reason in own.dropped]
+        self.job.offsets.append((offset, part.name))
+        self.job.dropped += [(rows + offset, reason) for rows, reason in own.dropped]
         self.rows += int(max(content.rows[-1], *(rows.max() for rows, _ in own.dropped), 0))
         self.cells += content.rows.size * len(content.columns)
         check_shape(self.rows, self.cells // self.rows)
@@ -121,17 +114,17 @@ def _named(parts: list[Part], sources: Sequence[Source], name: str, option: str)
     return same[0] if same else max(in_file, key=lambda part: part.n_rows)
 
 
-def _sheets_of_the_log(sheets: list[Part], options: ReadOptions, found: Findings) -> list[Part]:
+def _sheets_of_the_log(sheets: list[Part], job: Job) -> list[Part]:
     """The sheets that the user named, or else the one that looks most like a log."""
     by_name = {words.key(part.sheet.name): part for part in sheets if part.sheet}
-    answer = words.key(options.sheet or "")
+    answer = words.key(job.options.sheet or "")
     if answer in by_name:
         return [by_name[answer]]
-    if options.sheet and answer not in (ALL_SHEETS, "*"):
-        for name in options.sheet.split(JOIN):
+    if job.options.sheet and answer not in (ALL_SHEETS, "*"):
+        for name in job.options.sheet.split(JOIN):
             if words.key(name) not in by_name:
-                raise Question(f"There is no sheet {quoted(name)}. Choose among {listed(found.sheets)}.", "sheet")
-        return list(dict.fromkeys(by_name[words.key(name)] for name in options.sheet.split(JOIN)))
+                raise Question(f"There is no sheet {quoted(name)}. Choose among {listed(job.sheets)}.", "sheet")
+        return list(dict.fromkeys(by_name[words.key(name)] for name in job.options.sheet.split(JOIN)))
     heads = {part: _head(part) for part in sheets}
     ranks = {part: (part.n_rows > 1, not (part.sheet and part.sheet.hidden), heads[part][0]) for part in sheets}
     best = max(sheets, key=lambda part: (ranks[part], part.n_rows))
@@ -141,22 +134,20 @@ def _sheets_of_the_log(sheets: list[Part], options: ReadOptions, found: Findings
         if part.sheet and part.sheet.is_too_large:
             if not ranks[best][0]:
                 return [part]
-            found.note(f"The sheet {quoted(part.name)} could not be opened, since it has a cell far from its table.")
-    if options.sheet:
+            job.note(f"The sheet {quoted(part.name)} could not be opened, since it has a cell far from its table.")
+    if job.options.sheet:
         if unlike := [part.name for part in rivals if part not in alike]:
-            found.note(f"Left out {listed(unlike)}, whose columns differ from those of the other sheets.", "sheet")
+            job.note(f"Left out {listed(unlike)}, whose columns differ from those of the other sheets.", "sheet")
         return alike
     names = [part.sheet.name for part in (best, *(p for p in rivals if p is not best)) if part.sheet]
-    found.chosen["sheet"] = names[0]
+    job.defaults["sheet"] = names[0]
     if len(alike) > 1 or (len(rivals) > 1 and ranks[best][2]):
-        together = {"sheet": ALL_SHEETS} if len(alike) > 1 else {}
-        found.ask(
-            f"Only sheet {quoted(names[0])} was read, though {listed(names[1:])} may also hold a log."
-            + f" The {len(alike)} sheets with the same columns can be read as one log." * bool(together),
-            "sheet",
-            candidates=[*together.values(), *names],
-            **together,
-        )
+        doubt = f"Only sheet {quoted(names[0])} was read, though {listed(names[1:])} may also hold a log."
+        if len(alike) > 1:
+            doubt += f" The {len(alike)} sheets with the same columns can be read as one log."
+            job.ask(doubt, candidates=[ALL_SHEETS, *names], sheet=ALL_SHEETS)
+        else:
+            job.ask(doubt, "sheet", candidates=names)
     return [best]
 
 
@@ -175,12 +166,12 @@ def _head(part: Part) -> tuple[int, frozenset[str]]:
     return likeness(best), frozenset(map(words.key, header))
 
 
-def _tell_of_idle_options(parts: list[Part], options: ReadOptions, found: Findings) -> None:
-    if options.sheet and not any(part.sheet for part in parts):
-        found.note("The choice of sheet had no effect, since the log is not in a workbook.", "sheet")
+def _tell_of_idle_options(parts: list[Part], job: Job) -> None:
+    if job.options.sheet and not any(part.sheet for part in parts):
+        job.note("The choice of sheet had no effect, since the log is not in a workbook.", "sheet")
     for option in ("encoding", "delimiter"):
-        if getattr(options, option) and not any(isinstance(part.data, str) for part in parts):
-            found.note(f"The {option} had no effect, since the log is not a text file.", option)
+        if getattr(job.options, option) and not any(isinstance(part.data, str) for part in parts):
+            job.note(f"The {option} had no effect, since the log is not a text file.", option)
 
 
 def _table_of(part: Part, content: Table | InspectionLog) -> Table:
@@ -189,7 +180,7 @@ def _table_of(part: Part, content: Table | InspectionLog) -> Table:
     return content
 
 
-def _stacked(parts: list[Part], contents: list[Table | InspectionLog], found: Findings) -> Table:
+def _stacked(parts: list[Part], contents: list[Table | InspectionLog], job: Job) -> Table:
     """Tables with the same columns as one, with a further column that names the part."""
     tables = [_table_of(part, content) for part, content in zip(parts, contents, strict=True)]
     keyed = [{words.key(column.name): column for column in table.columns} for table in tables]
@@ -205,7 +196,7 @@ def _stacked(parts: list[Part], contents: list[Table | InspectionLog], found: Fi
     check_inspections(sum(sizes))
     whole = [Column.end_to_end(first.name, [columns[key] for columns in keyed]) for key, first in keyed[0].items()]
     origin = Column(PART, np.repeat(np.arange(len(parts)), sizes), pa.array([part.name for part in parts]))
-    found.summary["File"] = f"{listed(part.name for part in parts)}, read as one log"
+    job.summary["File"] = f"{listed(part.name for part in parts)}, read as one log"
     return Table((*whole, origin), np.concatenate([table.rows for table in tables]))
 
 
@@ -214,7 +205,7 @@ def _spare_tables(parts: list[Part], log: Table) -> tuple[tuple[str, Table], ...
     for part in parts[:_MOST_SPARE_SHEETS]:
         if 2 < part.n_rows <= _MOST_SPARE_ROWS and part.sheet and not part.sheet.hidden:
             try:
-                table = part.content(ReadOptions(), Findings())
+                table = part.content(Job())
             except LogError:
                 continue  # It holds no table.
             if isinstance(table, Table) and not set(table.names) >= set(log.names) - {PART}:

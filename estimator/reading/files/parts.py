@@ -19,8 +19,8 @@ from estimator.reading.files.decoding import decode
 from estimator.reading.files.delimited import find_delimiter, split
 from estimator.reading.files.header import distinct_names, table_from
 from estimator.reading.files.limits import MAX_FILE_BYTES, check_bytes, check_inspections, check_shape
-from estimator.reading.files.workbook import Sheet, check_unpacked, is_workbook, read_sheets
-from estimator.reading.findings import Findings, quoted
+from estimator.reading.files.workbook import TOO_LARGE, Sheet, check_unpacked, is_workbook, read_sheets
+from estimator.reading.findings import Job, quoted
 from estimator.reading.options import DELIMITERS, ReadOptions
 from estimator.reading.table import Column, Table
 from estimator.text import counted, printable
@@ -71,18 +71,18 @@ class Part:
             return ""
         return "\t" if options.delimiter == "tab" else options.delimiter or find_delimiter(self.data)
 
-    def content(self, options: ReadOptions, found: Findings) -> Table | InspectionLog:
+    def content(self, job: Job) -> Table | InspectionLog:
         """The part as a table under its header, or as the cleaned log that it holds."""
         if isinstance(self.data, str):
-            delimiter = self.delimiter(options)
-            between = DELIMITERS.get(delimiter, quoted(delimiter) if options.delimiter else "no commas").lower()
-            found.summary["File"] = f"text in {self.encoding}, with {between} between cells"
+            delimiter = self.delimiter(job.options)
+            between = DELIMITERS.get(delimiter, quoted(delimiter) if job.options.delimiter else "no commas").lower()
+            job.summary["File"] = f"text in {self.encoding}, with {between} between cells"
             grid = split(self.data, delimiter)
         elif isinstance(self.data, Sheet):
-            grid = _grid_of(self.data, found)
+            grid = _grid_of(self.data, job)
         else:
-            return _from_frame(self.data, found)
-        return cleaned.log_from(grid) if cleaned.is_cleaned(grid) else table_from(grid, options.header_row, found)
+            return _from_frame(self.data, job)
+        return cleaned.log_from(grid) if cleaned.is_cleaned(grid) else table_from(grid, job.options.header_row, job)
 
 
 def name_of(source: Source) -> str:
@@ -107,11 +107,9 @@ def parts_of(sources: Sequence[Source], encoding: str | None) -> tuple[list[Part
             if not isinstance(data, bytes):
                 parts.append(Part(name, file, data))
             elif is_workbook(data):
-                sheets = read_sheets(data)
-                is_alone = len(sources) == 1
-                parts += [
-                    Part(s.name if is_alone else f"{name}: {s.name}" if sheets[1:] else name, file, s) for s in sheets
-                ]
+                for sheet in (sheets := read_sheets(data)):
+                    full_name = f"{name}: {sheet.name}" if len(sheets) > 1 else name
+                    parts.append(Part(full_name if len(sources) > 1 else sheet.name, file, sheet))
             else:
                 parts.append(Part(name, file, *decode(data, encoding)))
         except LogError as error:
@@ -125,13 +123,14 @@ def _contents(sources: list[Any]) -> list[Any]:
     """The bytes of each source, or its DataFrame. The limit on size holds for all together."""
     contents, size = [], 0
     for source in sources:
-        contents.append(source if isinstance(source, pd.DataFrame) else _bytes_of(source, size))
+        contents.append(source if isinstance(source, pd.DataFrame) else bytes_of(source, size))
         size += len(contents[-1]) if isinstance(contents[-1], bytes) else 0
         check_bytes(size)
     return contents
 
 
-def _bytes_of(source: Any, size_so_far: int) -> bytes:
+def bytes_of(source: Any, size_so_far: int = 0) -> bytes:
+    """What a path or a file object holds, up to the limit on size."""
     room = MAX_FILE_BYTES - size_so_far + 1
     try:
         if isinstance(source, str | os.PathLike):
@@ -151,26 +150,27 @@ def _bytes_of(source: Any, size_so_far: int) -> bytes:
     raise TypeError(f"Expected a path, bytes, a file object or a DataFrame, not {type(source).__name__}.")
 
 
-def _grid_of(sheet: Sheet, found: Findings) -> Table:
-    found.summary["File"] = f"workbook, sheet {quoted(sheet.name)}"
-    sheet.check_opened()
+def _grid_of(sheet: Sheet, job: Job) -> Table:
+    job.summary["File"] = f"workbook, sheet {quoted(sheet.name)}"
+    if sheet.is_too_large:
+        raise LogError(TOO_LARGE)
     check_shape(*sheet.shape)
     check_inspections(sheet.shape[0])
     if sheet.hidden:
-        found.note(f"The sheet {quoted(sheet.name)} is hidden in the workbook. Check that it is the one you mean.")
+        job.note(f"The sheet {quoted(sheet.name)} is hidden in the workbook. Check that it is the one you mean.")
     if sheet.hidden_rows:
-        found.note(
+        job.note(
             f"The sheet {quoted(sheet.name)} has {counted(sheet.hidden_rows, 'hidden row')}. Hidden rows are read like "
             "any other. To leave them out, delete them, or filter the rows here.",
             "where",
         )
     grid = split(sheet.text, ",", is_typed=False)
     if sheet.uncomputed:
-        _tell_of_formulas(sheet, grid, found)
+        _tell_of_formulas(sheet, grid, job)
     return grid
 
 
-def _tell_of_formulas(sheet: Sheet, grid: Table, found: Findings) -> None:
+def _tell_of_formulas(sheet: Sheet, grid: Table, job: Job) -> None:
     """A formula without a stored value looks like a blank, which in a column of marks would mean no failure."""
     message = (
         f"The sheet {quoted(sheet.name)} has {counted(len(sheet.uncomputed), 'formula')} with no stored value, the "
@@ -180,10 +180,10 @@ def _tell_of_formulas(sheet: Sheet, grid: Table, found: Findings) -> None:
     rows = {int(address.lstrip("ABCDEFGHIJKLMNOPQRSTUVWXYZ")) for address in sheet.uncomputed}
     if rows != {grid.rows[grid.filled_cells() > 0].max(initial=0)} and min(rows) < grid.rows[-1]:
         raise LogError(message)
-    found.note(message)  # They stand in the last row alone, as totals do.
+    job.note(message)  # They stand in the last row alone, as totals do.
 
 
-def _from_frame(frame: pd.DataFrame, found: Findings) -> Table:
+def _from_frame(frame: pd.DataFrame, job: Job) -> Table:
     if frame.empty:
         raise LogError("The DataFrame is empty. It needs one row per inspection, with the time and the outcome.")
     check_shape(*frame.shape)
@@ -191,7 +191,7 @@ def _from_frame(frame: pd.DataFrame, found: Findings) -> Table:
         frame = frame.reset_index(allow_duplicates=True)
     unnamed = list(frame.columns) == list(range(frame.shape[1]))
     names = distinct_names(["" if unnamed else str(name).strip() for name in frame.columns])
-    found.summary["File"] = "DataFrame, with rows counted from 1"
+    job.summary["File"] = "DataFrame, with rows counted from 1"
     columns = [replace(_as_text(frame.iloc[:, i]), name=name).tidied() for i, name in enumerate(names)]
     return Table(tuple(columns), np.arange(1, len(frame) + 1))
 

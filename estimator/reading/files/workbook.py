@@ -19,7 +19,7 @@ _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 _MEMORY = 2048 * MEGABYTE
 _SECONDS = 120
 _MOST_RESTARTS = 5
-_TOO_LARGE = (
+TOO_LARGE = (
     f"The workbook needs more than the limit of {_MEMORY // MEGABYTE:,} MB of memory. It is damaged, or has a cell far "
     "from its table. Copy the table to a new workbook, or save it as CSV."
 )
@@ -39,11 +39,6 @@ class Sheet:
     hidden_rows: int = 0
     #: Whether it needs more memory than the limit, and so has no cells here.
     is_too_large: bool = False
-
-    def check_opened(self) -> None:
-        """Refuse a sheet that could not be opened."""
-        if self.is_too_large:
-            raise LogError(_TOO_LARGE)
 
 
 def is_workbook(data: bytes) -> bool:
@@ -65,7 +60,7 @@ def read_sheets(data: bytes) -> list[Sheet]:
         if len(lines) % 2 == 0:
             break
         sheets.append(Sheet(**lines[-1], is_too_large=True))  # The sheets after it may still be fine.
-    raise LogError(_TOO_LARGE)
+    raise LogError(TOO_LARGE)
 
 
 def _run_worker(data: bytes, first_sheet: int) -> tuple[bytes, bool]:

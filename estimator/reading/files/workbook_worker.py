@@ -12,17 +12,18 @@ import json
 import re
 import sys
 import zipfile
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from xml.etree import ElementTree
 
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-_ERROR_CELL = re.compile(rb"""<(?:\w+:)?c\s(?=[^>]*\bt=["']e["'])[^>]*\br=["']([A-Z]+)(\d+)["']""")
-_EMPTY_FORMULA = re.compile(
-    rb"""<c\s(?![^>]*\bt=["']str["'])[^>]*\br=["']([A-Z]+\d+)["'][^>]*>"""
-    rb"""<f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>"""
-)
+_ROW = re.compile(rb"<(?:\w+:)?row\b")
+_CELL = re.compile(rb"<(?:\w+:)?c\b")
+_ADDRESS = re.compile(rb"""[^>]*\br=["']([A-Z]*)(\d+)["']""")
+_ERROR = re.compile(rb"""t=["']e["'](?<=\st=.e.)""")
+_EMPTY_FORMULA = re.compile(rb"<f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>")
 _HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\s[^>]*\bhidden=["'](?:1|true)["'][^>/]*>""")
 _HIDDEN_ODS_ROW = re.compile(rb'<table:table-row [^>]*table:visibility="(?:collapse|filter)"')
 
@@ -44,25 +45,34 @@ def _unseen(data: bytes, sheet: str) -> Unseen:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "content.xml" in archive.namelist():  # ODS keeps an error as its text.
             tables = archive.read("content.xml").split(b"<table:table ")[1:]
-            named = (
-                table
-                for table in tables
-                if f'table:name="{sheet}"' in html.unescape(table[:500].decode("utf-8", "ignore"))
-            )
+            named = (t for t in tables if f'table:name="{sheet}"' in html.unescape(t[:500].decode("utf-8", "ignore")))
             return Unseen(hidden_rows=len(_HIDDEN_ODS_ROW.findall(next(named, b""))))
         try:
             xml = archive.read(_xlsx_path(archive, sheet))
         except (KeyError, StopIteration, ElementTree.ParseError):
             return Unseen()
-    errors = _ERROR_CELL.findall(xml) if re.search(rb"""t=["']e["']""", xml) else []
+    formulas = _cells_with(_EMPTY_FORMULA, xml)
     return Unseen(
-        [
-            (int(row) - 1, sum((c - ord("A") + 1) * 26**i for i, c in enumerate(column[::-1])) - 1)
-            for column, row in errors
-        ],
-        [address.decode() for address in _EMPTY_FORMULA.findall(xml)] if b"<f" in xml else [],
+        [(row, column) for row, column, _ in _cells_with(_ERROR, xml)],
+        [f"{_letters(column)}{row + 1}" for row, column, cell in formulas if not re.search(rb"t=.str.", cell)],
         len(_HIDDEN_ROW.findall(xml)) if b"hidden=" in xml else 0,
     )
+
+
+def _cells_with(sign: re.Pattern[bytes], xml: bytes) -> Iterator[tuple[int, int, bytes]]:
+    """The row, the column and the XML of the cells that show a sign. One without an address follows the one before."""
+    row = -1
+    for line in _ROW.split(xml)[1:] if sign.search(xml) else ():
+        row, column = int(address[2]) - 1 if (address := _ADDRESS.match(line)) else row + 1, -1
+        for cell in _CELL.split(line)[1:] if sign.search(line) else ():
+            letters = address[1][::-1] if (address := _ADDRESS.match(cell)) else b""
+            column = sum((c - ord("A") + 1) * 26**i for i, c in enumerate(letters)) - 1 if letters else column + 1
+            if sign.search(cell):
+                yield row, column, cell
+
+
+def _letters(column: int) -> str:
+    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
 def _xlsx_path(archive: zipfile.ZipFile, sheet: str) -> str:
@@ -98,20 +108,15 @@ def _text(cell: object) -> str:
     return str(cell)
 
 
-def _as_csv(sheet: CalamineSheet, errors: list[tuple[int, int]]) -> str:
+def _as_csv(sheet: CalamineSheet, errors: set[tuple[int, int]]) -> str:
     """Rows are counted from the top of the sheet, so that messages cite the numbers that the user sees."""
     first_column = sheet.start[1] if sheet.start else 0
-    errors_by_row: dict[int, list[int]] = {}
-    for row, column in errors:
-        errors_by_row.setdefault(row, []).append(column - first_column)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     for number, values in enumerate(sheet.iter_rows()):
-        cells = list(map(_text, values))
-        for column in errors_by_row.get(number, ()):
-            if 0 <= column < len(cells):
-                cells[column] = "#N/A"
-        writer.writerow(cells)
+        if errors:
+            values = ["#N/A" if (number, i) in errors else cell for i, cell in enumerate(values, first_column)]
+        writer.writerow(map(_text, values))
     return text.getvalue()
 
 
@@ -142,7 +147,7 @@ def main(memory: int, max_rows: int, max_columns: int, max_cells: int, first_she
         content: dict[str, object] = {"shape": [rows, columns]}
         if 0 < rows <= max_rows and columns <= max_columns and rows * columns <= max_cells:
             unseen = _unseen(data, about.name)
-            content["text"] = _as_csv(sheet, unseen.errors)
+            content["text"] = _as_csv(sheet, set(unseen.errors))
             content |= {"uncomputed": unseen.uncomputed, "hidden_rows": unseen.hidden_rows}
         print(json.dumps(content), flush=True)
 

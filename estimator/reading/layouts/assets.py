@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from estimator.arrays import Ints
+from estimator.arrays import Floats, Ints
 from estimator.reading.cells import words
-from estimator.reading.cells.numbers import parse_numbers
-from estimator.reading.findings import Findings, Question, listed, quoted
-from estimator.reading.layouts import roles
-from estimator.reading.layouts.records import Records, one_spelling
+from estimator.reading.cells.numbers import numbers_of
+from estimator.reading.cells.times import Clock, is_dated, times_on
+from estimator.reading.findings import Job, Question, listed, quoted
+from estimator.reading.layouts.records import Records
 from estimator.reading.layouts.register import Register
 from estimator.reading.options import ReadOptions
 from estimator.reading.table import Column, Table, matches
@@ -35,20 +35,34 @@ class Assets:
         if register is None:
             return self
         theirs = register.facts_of(self.names)
-        columns = {words.key(column.name): column for column in self.facts.columns}
+        columns, own = {words.key(column.name): column for column in self.facts.columns}, np.arange(len(self.names))
         for column in theirs.columns:
-            ours, rows = columns.get(words.key(column.name), column), np.arange(len(self.names))
-            columns[words.key(column.name)] = Column.end_to_end(column.name, [column, ours]).take(
-                rows + rows.size * ~column.filled
-            )
-        return Assets(
-            self.names, Table(tuple(columns.values()), np.where(theirs.rows > 0, theirs.rows, self.facts.rows))
-        )
+            both = Column.end_to_end(column.name, [column, columns.get(words.key(column.name), column)])
+            columns[words.key(column.name)] = both.take(own + own.size * ~column.filled)
+        rows = np.where(theirs.rows > 0, theirs.rows, self.facts.rows)
+        return Assets(self.names, Table(tuple(columns.values()), rows))
+
+    def removals(self, clock: Clock, job: Job) -> tuple[Floats, str]:
+        """The date on which each asset left service for good, or NaN, and the name of the fact that gives it."""
+        for column in self.facts.columns if clock.dated else ():
+            if column.name in words.RETIREMENT and is_dated(column):
+                return times_on(clock, column, job), column.name
+        return np.full(len(self.names), np.nan), ""
+
+    def retirements(self, record_ends: Floats, clock: Clock, job: Job) -> Floats:
+        """Those dates, and the end of the record for an asset that only has a status such as "retired"."""
+        retired = self.removals(clock, job)[0]
+        for column in self.facts.columns:
+            if column.name in words.STATUS_OF_SERVICE:
+                is_out = column.passes(lambda text: text in words.OUT_OF_SERVICE)
+                retired = np.where(is_out & np.isnan(retired), record_ends, retired)
+        return retired
 
 
-def assets_of(records: Records, free: list[str], options: ReadOptions) -> Assets:
-    """The assets of some records, with the ``free`` columns that describe them and those that the options name."""
+def assets_of(records: Records, options: ReadOptions) -> Assets:
+    """The assets of some records, with the columns that describe them and those that the options name."""
     table, index = records.table, records.asset_index
+    free = {name for name in records.free if words.key(name) != words.key(options.replaced or "")}
     firsts = np.searchsorted(index, np.arange(len(records.assets)))
     named = {
         column.name: (option, column)
@@ -68,7 +82,7 @@ def assets_of(records: Records, free: list[str], options: ReadOptions) -> Assets
 
 def _per_asset(column: Column, index: Ints, firsts: Ints) -> tuple[Column, int | None]:
     """Each asset's last value that is not blank, and the position of a row that has another."""
-    column = one_spelling(column) if len(column.values) <= _MOST_SPELLINGS else column
+    column = column.in_one_spelling() if len(column.values) <= _MOST_SPELLINGS else column
     rows = firsts.copy()
     rows[index[column.filled]] = np.flatnonzero(column.filled)
     differs = column.filled & (column.codes[rows][index] != column.codes)
@@ -99,32 +113,29 @@ def _named_fact(column: Column, option: str, records: Records, firsts: Ints) -> 
     )
 
 
-def groups_of(assets: Assets, options: ReadOptions, found: Findings) -> list[str]:
-    """Each asset's group, or nothing."""
-    if options.group is None:
-        column = roles.guess_group(assets.facts)
-    else:
-        column = assets.facts.column(options.group, "group") if options.group else None
-    found.chosen["group"] = column.name if column else ""
-    if column is None:
+def groups_of(facts: Table, name: str, job: Job) -> list[str]:
+    """Each asset's label in the column of that name, or nothing."""
+    job.defaults["group"] = name
+    if not name:
         return []
-    found.summary["Group"] = f"{quoted(column.name)}: {listed(sorted(column.texts))}"
+    column = facts.column(name, "group")
+    job.summary["Group"] = f"{quoted(column.name)}: {listed(sorted(column.texts))}"
     return [text or "(blank)" for text in column.cells()]
 
 
-def attributes_of(facts: Table, options: ReadOptions, decimal: str | None) -> pd.DataFrame | None:
+def attributes_of(facts: Table, job: Job) -> pd.DataFrame | None:
     """The facts as numbers or labels, with blanks as missing values."""
-    columns = {column.name: _values(column, options, decimal) for column in facts.columns if column.filled.any()}
+    columns = {column.name: _values(column, job) for column in facts.columns if column.filled.any()}
     return pd.DataFrame(columns) if columns else None
 
 
-def _values(column: Column, options: ReadOptions, decimal: str | None) -> pd.Series:
+def _values(column: Column, job: Job) -> pd.Series:
     # "007" and "D1" are names, though they can be read as numbers.
     is_number = matches(column.values, r"^[-+]?[\d.,' ]*\d([eE][-+]?\d+)?$") & ~matches(column.values, r"^0\d")
     others = column.values.filter(~is_number).to_pylist()
     if is_number.any() and all(not text or words.key(text) in words.MISSING for text in others):
         try:
-            numbers = parse_numbers(column, options.decimal, decimal)[0]
+            numbers = numbers_of(column, job)[0]
         except Question:  # 1.234 could be either number, so it stays as it was typed.
             numbers = np.full(is_number.size, np.nan)
         if not np.isnan(numbers[is_number]).any():

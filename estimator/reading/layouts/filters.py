@@ -4,17 +4,16 @@ import numpy as np
 
 from estimator.arrays import Bools
 from estimator.reading.cells import words
-from estimator.reading.findings import Findings, Question, listed, quoted
+from estimator.reading.findings import Job, Question, listed, quoted
 from estimator.reading.layouts.records import Records
 from estimator.reading.layouts.register import Register
-from estimator.reading.options import ReadOptions
 from estimator.reading.table import Column, Table
 
 
-def wanted_rows(table: Table, outcome: str | None, options: ReadOptions, found: Findings) -> list[tuple[Column, Bools]]:
+def wanted_rows(table: Table, outcome: str | None, job: Job) -> list[tuple[Column, Bools]]:
     """Each column that the user filters by, with the rows that pass. ``outcome`` names one that must not be."""
     filters = []
-    for name, values in options.where:
+    for name, values in job.options.where:
         column = table.column(name, "where")
         if column.name == outcome:
             raise Question(
@@ -24,26 +23,22 @@ def wanted_rows(table: Table, outcome: str | None, options: ReadOptions, found: 
                 "unobserved_values",
             )
         present = set(map(words.key, column.texts))
-        for value in values:
-            if words.key(value) not in present:
-                raise Question(
-                    f"No row has {quoted(value)} in column {quoted(column.name)}, which holds "
-                    f"{listed(sorted(column.texts))}. Change the filter.",
-                    "where",
-                )
-        filters.append((column, column.holds(set(map(words.key, values)))))
+        if absent := [value for value in values if words.key(value) not in present]:
+            place = f"column {quoted(column.name)}, which holds {listed(sorted(column.texts))}"
+            raise Question(f"No row has {quoted(absent[0])} in {place}. Change the filter.", "where")
+        filters.append((column, column.holds(values)))
     if filters:
-        rule = " and ".join(f"{quoted(name.lower())} is {listed(values, last='or')}" for name, values in options.where)
+        rule = " and ".join(f"{quoted(name.lower())} is {listed(it, last='or')}" for name, it in job.options.where)
         kept = np.logical_and.reduce([passes for _, passes in filters])
         if not kept.any():
             raise Question(f"There is no row where {rule}. Change the filter.", "where")
-        found.leave_out(table.rows[~kept], "Filtered out")
-        found.note(f"Only the rows where {rule} were used: {kept.sum():,} of {kept.size:,}.")
+        job.leave_out(table.rows[~kept], "Filtered out")
+        job.note(f"Only the rows where {rule} were used: {kept.sum():,} of {kept.size:,}.")
     return filters
 
 
 def filtered(
-    records: Records, register: Register | None, outcome: str | None, options: ReadOptions, found: Findings
+    records: Records, register: Register | None, outcome: str | None, job: Job
 ) -> tuple[Records, Bools, list[str]]:
     """The assets that pass the filter, which of their rows do, and the columns by which whole assets were removed.
 
@@ -51,15 +46,15 @@ def filtered(
     removes assets, but one on the cause removes none: an asset that never failed in that way was still watched.
     """
     passes = np.ones(records.times.size, dtype=bool)
-    if not options.where:
+    if not job.options.where:
         return records, passes, []
     table, index = records.table, records.asset_index
     if register:
         table = register.beside(table, records.assets, index)
     watched, labels = passes.copy(), []
-    for column, rows in wanted_rows(table, outcome, options, found):
+    for column, rows in wanted_rows(table, outcome, job):
         passes &= rows
         if outcome is not None or records.is_described_by(column):
             watched &= np.bincount(index, rows)[index] > 0
-            labels += [column.name] * (not rows.all())
+            labels += [] if rows.all() else [column.name]
     return records.take(watched), passes[watched], labels

@@ -9,10 +9,9 @@ from estimator.arrays import Bools, Floats, Ints
 from estimator.errors import LogError
 from estimator.reading.cells.dates import DAY, month_numbers, month_starts
 from estimator.reading.cells.times import Clock
-from estimator.reading.findings import Findings, Question
+from estimator.reading.findings import Job, Question
 from estimator.reading.layouts.records import Records
 from estimator.reading.layouts.visits import Visits
-from estimator.reading.options import ReadOptions
 from estimator.text import counted
 from estimator.units import SECONDS
 
@@ -41,12 +40,10 @@ class Intervals:
         return Intervals(*(values[keep] for values in vars(self).values()))
 
 
-def intervals_of(
-    visits: Visits, records: Records, kind: str, options: ReadOptions, found: Findings, *, rows_missing: bool
-) -> Intervals:
-    """The intervals of an inspection log. ``rows_missing`` says that visits took place whose rows were left out."""
+def intervals_of(visits: Visits, records: Records, kind: str, job: Job) -> Intervals:
+    """The intervals of an inspection log."""
     clock = records.clock
-    start, end = clock.bounds(options)
+    start, end = clock.bounds(job.options)
     if clock.names_weeks and start is not None:
         start -= DAY  # A week's interval runs from Sunday to Sunday, and the week that begins on Monday is meant.
     if clock.period_months:
@@ -54,27 +51,27 @@ def intervals_of(
     if np.isnan(visits.outcomes).all():
         raise Question("No row has an outcome. Choose another outcome.", "outcome")
     if visits.starts is not None and kind != "meter":
-        starts, counts = _given_starts(visits, visits.starts, records, found), visits.outcomes
+        starts, counts = _given_starts(visits, visits.starts, records, job), visits.outcomes
     else:
-        usual = _usual_intervals(visits, clock, kind, start, options, found)
+        usual = _usual_intervals(visits, clock, kind, start, job)
         # A month that is missing from a monthly report is missing; the next month's figure does not include it.
         is_report = clock.period_months > 0 and np.median(usual) < _LATE * clock.period_months * _MONTH
-        rule = options.gaps or ("unobserved" if (is_report or rows_missing) and kind != "meter" else None)
+        rule = job.options.gaps or ("unobserved" if (is_report or records.rows_missing) and kind != "meter" else None)
         if rule == "skipped" or kind == "meter":
-            visits = _without_blanks(visits, "The next inspection covers its time", found)
+            visits = _without_blanks(visits, "The next inspection covers its time", job)
         gaps = np.where(np.diff(visits.asset_index, prepend=-1) == 0, np.diff(visits.times, prepend=0), np.nan)
         usual = usual[visits.asset_index]
-        breaks = _breaks(gaps, usual, rule, kind, clock, options, found)
-        _tell_of_gaps(visits, gaps, usual, breaks, records, kind, found)
+        breaks = _breaks(gaps, usual, rule, kind, clock, job)
+        _tell_of_gaps(visits, gaps, usual, breaks, records, kind, job)
         if kind == "meter":
-            starts, counts = np.roll(visits.times, 1), _rises(visits, gaps, breaks, records, found)
+            starts, counts = np.roll(visits.times, 1), _rises(visits, gaps, breaks, records, job)
         else:
-            starts, counts = _starts(visits, gaps, usual, breaks, clock, start, found), visits.outcomes
+            starts, counts = _starts(visits, gaps, usual, breaks, clock, start, job), visits.outcomes
     if kind != "meter":
-        _tell_of_blanks(visits, "That time is unobserved, unless the next inspection covers it", found, gaps="skipped")
+        _tell_of_blanks(visits, "That time is unobserved, unless the next inspection covers it", job, gaps="skipped")
     inside = _inside(starts, visits.times, start, end, clock)
     known = ~np.isnan(counts)
-    found.leave_out(visits.rows[known & ~inside], "Outside the start and the end")
+    job.leave_out(visits.rows[known & ~inside], "Outside the start and the end")
     keep = known & inside
     if not keep.any():
         raise LogError(
@@ -83,7 +80,7 @@ def intervals_of(
             else "No interval is left: a meter needs two readings of one asset, the second no lower than the first."
         )
     if (known & ~inside).any():
-        found.note(f"Left out {counted(int((known & ~inside).sum()), 'interval')} outside the start and the end.")
+        job.note(f"Left out {counted(int((known & ~inside).sum()), 'interval')} outside the start and the end.")
     return Intervals(visits.asset_index[keep], starts[keep], visits.times[keep], counts[keep], visits.rows[keep])
 
 
@@ -102,7 +99,7 @@ def _inside(starts: Floats, ends: Floats, start: float | None, end: float | None
     return inside
 
 
-def _given_starts(visits: Visits, starts: Floats, records: Records, found: Findings) -> Floats:
+def _given_starts(visits: Visits, starts: Floats, records: Records, job: Job) -> Floats:
     ends = visits.times
     follows = np.diff(visits.asset_index) == 0
     if records.clock.dated and follows.any() and np.median((starts[1:] - ends[:-1])[follows]) == DAY:
@@ -115,19 +112,17 @@ def _given_starts(visits: Visits, starts: Floats, records: Records, found: Findi
             "time_from",
             layout="lives",
         )
-    found.summary["Start"] = "each row gives its own span; time between spans is unobserved"
+    job.summary["Start"] = "each row gives its own span; time between spans is unobserved"
     return starts
 
 
-def _usual_intervals(
-    visits: Visits, clock: Clock, kind: str, start: float | None, options: ReadOptions, found: Findings
-) -> Floats:
+def _usual_intervals(visits: Visits, clock: Clock, kind: str, start: float | None, job: Job) -> Floats:
     """For each asset, the usual time between its inspections."""
     within = np.diff(visits.asset_index) == 0
     gaps, owners = np.diff(visits.times)[within], visits.asset_index[1:][within]
     usual = np.empty(visits.asset_index[-1] + 1)
-    if options.interval:
-        usual[:] = options.interval * clock.scale
+    if job.options.interval:
+        usual[:] = job.options.interval * clock.scale
     elif gaps.size:
         usual[:] = np.quantile(gaps, 0.5, method="lower")
         if np.ptp(gaps) > 0:
@@ -154,39 +149,37 @@ def _usual_intervals(
     typical = float(np.median(usual))
     is_calendar = clock.dated and _keeps_to_calendar(visits.times, np.r_[True, ~within], usual, clock)
     length = counted(round(typical / _MONTH), "month") if is_calendar else clock.show_length(typical)
-    found.summary["Interval"] = length + ("" if is_even else spread)
+    job.summary["Interval"] = length + ("" if is_even else spread)
     return usual
 
 
-def _without_blanks(visits: Visits, consequence: str, found: Findings) -> Visits:
-    _tell_of_blanks(visits, consequence, found)
+def _without_blanks(visits: Visits, consequence: str, job: Job) -> Visits:
+    _tell_of_blanks(visits, consequence, job)
     return visits.take(~np.isnan(visits.outcomes))
 
 
-def _tell_of_blanks(visits: Visits, consequence: str, found: Findings, **suggested: str) -> None:
+def _tell_of_blanks(visits: Visits, consequence: str, job: Job, **suggested: str) -> None:
     blank = np.isnan(visits.outcomes)
     if blank.any():
-        found.leave_out(visits.rows[blank], "An inspection without an outcome")
-        found.note(f"No outcome for {counted(int(blank.sum()), 'inspection')}. {consequence}.", **suggested)
+        job.leave_out(visits.rows[blank], "An inspection without an outcome")
+        job.note(f"No outcome for {counted(int(blank.sum()), 'inspection')}. {consequence}.", **suggested)
 
 
-def _breaks(
-    gaps: Floats, usual: Floats, rule: str | None, kind: str, clock: Clock, options: ReadOptions, found: Findings
-) -> Bools:
+def _breaks(gaps: Floats, usual: Floats, rule: str | None, kind: str, clock: Clock, job: Job) -> Bools:
     """Marks the visits that follow unobserved time. Only the times decide, never the outcomes."""
-    if options.max_gap:
-        found.summary["Gaps"] = f"unobserved if longer than {clock.show_length(options.max_gap * clock.scale)}"
-        return gaps > options.max_gap * clock.scale * (1 + 1e-9)
+    if job.options.max_gap:
+        job.summary["Gaps"] = f"unobserved if longer than {clock.show_length(job.options.max_gap * clock.scale)}"
+        return gaps > job.options.max_gap * clock.scale * (1 + 1e-9)
     if rule == "unobserved":
-        found.summary["Gaps"] = f"unobserved if longer than {_LATE} usual intervals"
+        job.summary["Gaps"] = f"unobserved if longer than {_LATE} usual intervals"
         return gaps > _LATE * usual
     if rule == "skipped" or kind == "meter" or np.isnan(gaps).all():
-        found.summary["Gaps"] = "covered by the next inspection, however long"
+        job.summary["Gaps"] = "covered by the next inspection, however long"
         return np.zeros(gaps.size, dtype=bool)
     # The upper quartile keeps the ordinary long gaps of an irregular log from counting as breaks.
-    spread = 1 if options.interval else max(1, np.quantile((gaps / usual)[~np.isnan(gaps)], 0.75, method="lower"))
+    spread = 1 if job.options.interval else max(1, np.quantile((gaps / usual)[~np.isnan(gaps)], 0.75, method="lower"))
     longest = clock.show_length(_BREAK * spread * float(np.median(usual)))
-    found.summary["Gaps"] = f"covered by the next inspection up to {longest}; unobserved if longer"
+    job.summary["Gaps"] = f"covered by the next inspection up to {longest}; unobserved if longer"
     long = gaps > _BREAK * spread * usual
     run = np.cumsum(~long)
     similar = long & np.roll(long, 1) & (np.abs(gaps - np.roll(gaps, 1)) <= 0.5 * gaps)
@@ -194,12 +187,12 @@ def _breaks(
 
 
 def _tell_of_gaps(
-    visits: Visits, gaps: Floats, usual: Floats, breaks: Bools, records: Records, kind: str, found: Findings
+    visits: Visits, gaps: Floats, usual: Floats, breaks: Bools, records: Records, kind: str, job: Job
 ) -> None:
     show = records.clock.show_length
     skipped = (gaps > _LATE * usual) & ~breaks
     if skipped.any():
-        found.note(
+        job.note(
             f"Treated {counted(int(skipped.sum()), 'long gap')}, of up to {show(gaps[skipped].max())}, as skipped "
             "inspections: the next one covers the whole gap. If failures then would have gone unnoticed, set "
             f"gaps to unobserved.",
@@ -208,7 +201,7 @@ def _tell_of_gaps(
     if breaks.any():
         i = int(np.where(breaks, gaps, 0).argmax())
         after = "" if kind == "meter" else " The inspection after a gap covers one usual interval."
-        found.note(
+        job.note(
             f"Treated {counted(int(breaks.sum()), 'long gap')} as unobserved time, not as clean (longest: "
             f"{show(gaps[i])}, ending {records.place(visits.asset_index[i], visits.times[i])}).{after} "
             f"If it covers the whole gap, set gaps to skipped.",
@@ -216,16 +209,16 @@ def _tell_of_gaps(
         )
 
 
-def _rises(visits: Visits, gaps: Floats, breaks: Bools, records: Records, found: Findings) -> Floats:
+def _rises(visits: Visits, gaps: Floats, breaks: Bools, records: Records, job: Job) -> Floats:
     """1 where the meter rose, 0 where it stood still, NaN at a baseline, after a break and where it fell."""
     change = np.diff(visits.outcomes, prepend=0)
     change[np.abs(change) <= 1e-12 * visits.outcomes] = 0
     fell = (change < 0) & ~np.isnan(gaps)
-    found.summary["Start"] = "each asset's first reading is only its baseline"
-    found.leave_out(visits.rows[fell], "The meter fell, so the interval before it is unobserved")
+    job.summary["Start"] = "each asset's first reading is only its baseline"
+    job.leave_out(visits.rows[fell], "The meter fell, so the interval before it is unobserved")
     if fell.any():
         i = int(fell.argmax())
-        found.note(
+        job.note(
             f"The meter falls {counted(int(fell.sum()), 'time')} (first "
             f"{records.place(visits.asset_index[i], visits.times[i])}). Those intervals are unobserved. A meter that "
             "is reset or corrected can hide failures."
@@ -234,7 +227,7 @@ def _rises(visits: Visits, gaps: Floats, breaks: Bools, records: Records, found:
 
 
 def _starts(
-    visits: Visits, gaps: Floats, usual: Floats, breaks: Bools, clock: Clock, start: float | None, found: Findings
+    visits: Visits, gaps: Floats, usual: Floats, breaks: Bools, clock: Clock, start: float | None, job: Job
 ) -> Floats:
     """Each interval begins at the visit before it, or one usual interval back if there was none to count from."""
     times, first = visits.times, np.isnan(gaps)
@@ -245,14 +238,14 @@ def _starts(
     if clock.dated and _keeps_to_calendar(times, first, usual, clock):
         starts[opens] = _months_before(times[opens], np.round(usual[opens] / _MONTH).astype(np.int64))
     starts[breaks] = np.maximum(starts, previous)[breaks]
-    found.summary["Start"] = "each asset's first outcome covers one usual interval before its row"
+    job.summary["Start"] = "each asset's first outcome covers one usual interval before its row"
     if start is not None:
         # An asset that first appears long after the others has joined later. Its own hours, though, run from the start.
         from_start = first & (times > start)
         if clock.dated:
             from_start &= times <= max(times.min(), start) + _LATE * usual
         starts[from_start] = start
-        found.summary["Start"] = clock.show(start)
+        job.summary["Start"] = clock.show(start)
     elif not clock.dated and not np.allclose(gaps[~first], usual[~first]):
         starts[first & (times > 0) & (starts < 0)] = 0  # On an uneven log, nothing suggests use before hour 0.
     return starts

@@ -8,11 +8,8 @@ import pandas as pd
 
 from estimator.arrays import Ints
 from estimator.reading.cells import words
-from estimator.reading.cells.times import is_dated
-from estimator.reading.findings import Findings, Question, listed, quoted
-from estimator.reading.layouts.records import Records
-from estimator.reading.options import EVENTS, ReadOptions
-from estimator.reading.table import PART, Column, Table
+from estimator.reading.findings import Job, Question, listed, quoted
+from estimator.reading.table import Column, Table
 from estimator.text import counted
 
 
@@ -41,24 +38,6 @@ def column_of_ids(table: Table, header: str, names: Sequence[str]) -> Column | N
     return best if matched(best) >= 0.5 * min(len(names), len(best.values), 1000) else None
 
 
-def _is_unique(column: Column) -> bool:
-    return len(column.values) >= 0.8 * column.codes.size
-
-
-def guess_key(log: Table, register: Table) -> Column | None:
-    """The column of the log whose values are the ids of the register."""
-    scored = [
-        (words.key(ids.name) == words.key(column.name), matched, column)
-        for ids in register.columns[:50]
-        if _is_unique(ids) and not is_dated(ids)
-        for column in log.columns[:50]
-        if len(column.values) <= 2 * len(ids.values) and column.name != PART
-        if (matched := (positions_in(ids.texts, column.texts[:1000]) >= 0).sum()) > 0.5 * min(len(column.values), 1000)
-        if words.key(ids.name) == words.key(column.name) or not all(map(words.is_outcome_word, column.sample))
-    ]
-    return max(scored, key=lambda entry: entry[:2])[2] if scored else None
-
-
 @dataclass(frozen=True)
 class Register:
     """The ids of all assets, and a table of facts with one row for each."""
@@ -69,7 +48,7 @@ class Register:
     unlisted: list[str]
 
     @classmethod
-    def of(cls, table: Table | None, header: str, names: Sequence[str], found: Findings) -> "Register | None":
+    def of(cls, table: Table | None, header: str, names: Sequence[str], job: Job) -> "Register | None":
         """The register of the assets that the log names in its column ``header``. Ids that do not match are told."""
         if table is None:
             return None
@@ -81,7 +60,7 @@ class Register:
                 "asset",
                 "register",
             )
-        found.leave_out(table.rows[~key.filled], "No id in the register")
+        job.leave_out(table.rows[~key.filled], "No id in the register")
         keep = key.filled & ~pd.Series(table.row_identity()).duplicated().to_numpy()
         table, key = table.take(keep), key.take(keep)
         again = pd.Series(key.codes).duplicated().to_numpy()
@@ -94,13 +73,18 @@ class Register:
         ids = key.cells()
         positions = positions_in(ids, names)
         if strangers := [name for name, position in zip(names, positions, strict=True) if position < 0]:
-            found.note(
+            job.note(
                 f"The register lacks {counted(len(strangers), 'asset')} of the log: {listed(strangers, 20)}. They are "
                 "kept. If an id is only spelled differently, correct it, or that asset may be counted twice."
             )
-        found.summary["Register"] = f"{counted(len(ids), 'asset')}, matched by {quoted(key.name)}"
+        job.summary["Register"] = f"{counted(len(ids), 'asset')}, matched by {quoted(key.name)}"
         facts = replace(table, columns=tuple(column for column in table.columns if column.name != key.name))
         return cls(ids, facts, [ids[i] for i in np.setdiff1d(np.arange(len(ids)), positions)])
+
+    def tell_of_unlisted(self, lack: str, job: Job) -> None:
+        """Say which assets are left out for what they lack."""
+        if names := self.unlisted:
+            job.note(f"Left out {counted(len(names), 'asset')} of the register with {lack}: {listed(names, 20)}.")
 
     def facts_of(self, names: Sequence[str]) -> Table:
         """One row for each name, which is blank if the register lacks it."""
@@ -113,33 +97,19 @@ class Register:
         facts = self.facts_of(names).take(owners)
         return replace(table, columns=(*table.columns, *(c for c in facts.columns if c.name not in table.names)))
 
-    def never_failed(self, labels: list[str], header: str, options: ReadOptions, found: Findings) -> list[str]:
+    def never_failed(self, labels: list[str], header: str, job: Job) -> list[str]:
         """The assets that a list of failures does not mention, and that pass its filter on these ``labels``."""
         facts = self.facts_of(self.unlisted)
         facts = replace(facts, columns=(*facts.columns, Column.of(header, self.unlisted)))
         unknown = [label for label in labels if not facts.find(label)]
         if unknown and self.unlisted:
-            found.note(
+            job.note(
                 f"Left out {counted(len(self.unlisted), 'asset')} that never failed, since the register has no column "
                 f"{listed(unknown, last='or')} to filter them by. The time between failures may be understated."
             )
             return []
         passes = np.ones(len(self.unlisted), dtype=bool)
-        for name, values in options.where:
+        for name, values in job.options.where:
             if column := facts.find(name):
-                passes &= column.holds(set(map(words.key, values)))
+                passes &= column.holds(values)
         return [name for name, kept in zip(self.unlisted, passes, strict=True) if kept]
-
-
-def offer_register(records: Records, spare: Sequence[tuple[str, Table]], found: Findings) -> None:
-    """Point out another sheet that lists the log's assets once each."""
-    for name, table in spare if len(records.assets) > 1 else ():
-        key = column_of_ids(table, found.chosen["asset"], records.assets)
-        if key is None or not _is_unique(key):
-            continue
-        sentence = f"The sheet {quoted(name)} lists the log's assets, but was not used. It may be the asset register."
-        if found.chosen["layout"] == EVENTS:  # Here it changes the result, by the assets that never failed.
-            found.ask(sentence, candidates=(name, ""), register=name)
-        else:
-            found.note(sentence, register=name)
-        return

@@ -5,65 +5,61 @@ import numpy as np
 from estimator.arrays import Bools, Floats, distinct_rows
 from estimator.reading.cells import words
 from estimator.reading.cells.dates import DAY
+from estimator.reading.cells.numbers import is_numeric
 from estimator.reading.cells.times import times_on
 from estimator.reading.files.loading import Loaded
-from estimator.reading.findings import Findings, Question, listed, quoted
-from estimator.reading.layouts import roles
+from estimator.reading.findings import Job, Question, listed, quoted
 from estimator.reading.layouts.assets import Assets
-from estimator.reading.layouts.outcomes import is_numeric
 from estimator.reading.layouts.records import Records, refuse_or_skip
 from estimator.reading.layouts.register import column_of_ids, positions_in
 from estimator.reading.layouts.upkeep import Renewals
-from estimator.reading.options import EVENTS, ReadOptions
+from estimator.reading.options import EVENTS
 from estimator.reading.table import Column, Table
 from estimator.text import counted
 
 _MOST_COMPONENTS = 200
 
 
-def planned_in_table(
-    loaded: Loaded, records: Records, counts: Bools, assets: Assets, options: ReadOptions, found: Findings
-) -> Renewals:
+def planned_in_table(loaded: Loaded, records: Records, counts: Bools, assets: Assets, job: Job) -> Renewals:
     """The replacements of the log's assets. ``counts`` marks the rows of the log whose component is analysed."""
     table = loaded.replacements
     if table is None:
         return Renewals()
-    owners, key = _owners(table, assets, options, found)
-    time = roles.guess_time(table, [key] if key else []) or next((c for c in table.columns if c is not key), None)
+    owners, key = _owners(table, records.roles.asset, assets, job)
+    time = table.find(records.roles.time_of_replacements)
     if time is None:
         raise Question("The list of replacements has no column of times. Add one, or leave it out.", "replacements")
-    times = times_on(records.clock, time, options, loaded.decimal)
-    refuse_or_skip(np.isnan(times), time, table.rows, f"a replacement must have {records.clock.form}", options, found)
+    times = times_on(records.clock, time, job)
+    refuse_or_skip(np.isnan(times), time, table.rows, f"a replacement must have {records.clock.form}", job)
     keep = (owners >= 0) & ~np.isnan(times)
     in_log, in_table = _component_columns(records, table, [key, time])
-    if found.chosen["layout"] == EVENTS:
+    if records.roles.layout == EVENTS:
         is_repair = keep & _coincide(records, in_log, owners, times, in_table, counts)
         if is_repair.any():
-            found.leave_out(table.rows[is_repair], "The repair of a failure, not a planned replacement")
-            found.note(
+            job.leave_out(table.rows[is_repair], "The repair of a failure, not a planned replacement")
+            job.note(
                 f"{is_repair.sum():,} of the {times.size:,} replacements coincide with a failure in the log, so they "
                 "are its repair and were not planned."
             )
         keep &= ~is_repair
     if in_log and in_table:
         analysed = sorted(in_log.take(counts).texts)
-        is_analysed = in_table.holds(set(map(words.key, analysed)))
-        found.leave_out(table.rows[keep & ~is_analysed], "A replacement of another component")
+        is_analysed = in_table.holds(analysed)
+        job.leave_out(table.rows[keep & ~is_analysed], "A replacement of another component")
         keep &= is_analysed
         if len(analysed) > 1:
-            found.note(
+            job.note(
                 f"A replacement of any of {listed(analysed, 4, 'or')} was taken to make the whole asset as good as "
                 "new. For the life of one component, count only its failures.",
                 "failed_values",
                 "where",
             )
-    found.summary["Replacements"] = f"{keep.sum():,} planned, at the times in {quoted(time.name)}"
+    job.summary["Replacements"] = f"{keep.sum():,} planned, at the times in {quoted(time.name)}"
     return Renewals(owners[keep], times[keep], table.rows[keep])
 
 
-def _owners(table: Table, assets: Assets, options: ReadOptions, found: Findings) -> tuple[np.ndarray, Column | None]:
+def _owners(table: Table, header: str, assets: Assets, job: Job) -> tuple[np.ndarray, Column | None]:
     """The position of each row's asset, or -1, and the column that names it."""
-    header = found.chosen["asset"]
     if not header and len(assets.names) == 1:
         return np.zeros(table.rows.size, dtype=np.int64), None
     key = column_of_ids(table, header, assets.names)
@@ -76,10 +72,10 @@ def _owners(table: Table, assets: Assets, options: ReadOptions, found: Findings)
         )
     positions = positions_in(assets.names, key.texts)
     if strangers := sorted(text for text, position in zip(key.texts, positions, strict=True) if position < 0):
-        found.leave_out(table.rows[positions[key.codes] < 0], "A replacement of an asset that is not in the log")
-        found.note(
+        job.leave_out(table.rows[positions[key.codes] < 0], "A replacement of an asset that is not in the log")
+        job.note(
             f"Left out the replacements of {counted(len(strangers), 'asset')} that the "
-            f"{'filtered ' * bool(options.where)}log does not have: {listed(strangers, 20)}."
+            f"{'filtered log' if job.options.where else 'log'} does not have: {listed(strangers, 20)}."
         )
     return positions[key.codes], key
 
@@ -90,10 +86,8 @@ def _component_columns(
     """A column of the log and one of the replacements that name the same components."""
 
     def names(column: Column) -> set[str]:
-        is_candidate = len(column.values) <= _MOST_COMPONENTS and not is_numeric(column)
-        return (
-            {key for key in map(words.key, column.texts) if key and not words.is_answer(key)} if is_candidate else set()
-        )
+        texts = column.texts if len(column.values) <= _MOST_COMPONENTS and not is_numeric(column) else ()
+        return {key for key in map(words.key, texts) if key and not words.is_answer(key)}
 
     for ours in records.table.columns:
         if (own := names(ours)) and (len(own) == 1 or not records.is_described_by(ours)):

@@ -10,11 +10,10 @@ import numpy as np
 import pandas as pd
 
 from estimator.arrays import Bools, Floats, Ints, search_within
-from estimator.reading.findings import Findings, Question, quoted
+from estimator.reading.findings import Job, Question, quoted
 from estimator.reading.layouts.intervals import Intervals
 from estimator.reading.layouts.upkeep import Renewals
 from estimator.reading.layouts.windows import Events, Windows
-from estimator.reading.options import ReadOptions
 from estimator.text import counted
 
 #: A stop that renews nothing leaves the age after it unknown. That costs more than a share of time this small.
@@ -30,28 +29,26 @@ class Spans:
     ends: Floats
 
 
-def count_failures(
-    events: Events, planned: Renewals, windows: Windows, options: ReadOptions, found: Findings
-) -> tuple[Intervals, Renewals]:
+def count_failures(events: Events, planned: Renewals, windows: Windows, job: Job) -> tuple[Intervals, Renewals]:
     """The intervals with their failures, and all renewals, with times on the clock."""
     records, ruler = events.records, windows.ruler
     index, rows = records.asset_index, records.table.rows
     times = ruler.positions(records.times)
     back = times if events.back is None else np.fmax(ruler.positions(events.back), times)
     in_place = Renewals.of(records, np.where(events.is_replacement & (back == times), records.times, np.nan))
-    failures, renews, back = _merged(events, times, back, found)
+    failures, renews, back = _merged(events, times, back, job)
     inside = (times >= windows.opens[index]) & (times + ruler.grain <= windows.closes[index])
     inside &= (windows.closes > windows.opens)[index]
-    found.leave_out(rows[~inside & (failures > 0)], "Outside the time of observation")
+    job.leave_out(rows[~inside & (failures > 0)], "Outside the time of observation")
     if not inside.any():
         raise Question("No row lies between the start and the end. Change one of them.", "start", "end")
 
-    is_down = _down_time(times, back, renews, windows, found)
+    is_down = _down_time(times, back, renews, windows, records.roles.repaired, job)
     # A row that names a day fails in that day, and is down for the days after it.
     down_from, down_until = times + ruler.grain, back + ruler.grain
     # A failure just as the window opens still needs an interval to lie in.
     down_from = np.where(down_from == windows.opens[index], np.minimum(down_from + windows.step, down_until), down_from)
-    is_repaired = is_down & renews & ((failures == 0) | options.way.renews)
+    is_repaired = is_down & renews & ((failures == 0) | job.options.way.renews)
     planned = _without_repairs(planned + in_place, index[failures > 0], times[failures > 0], windows)
     cuts = ruler.positions(planned.times)
     renewals = Renewals(planned.asset_index, ruler.times(cuts), planned.rows)
@@ -62,20 +59,17 @@ def count_failures(
         np.append(down_until[is_down], cuts),
     )
     counts = inside & (failures > 0)
-    intervals = _counted(
-        _between(breaks, windows), index[counts], times[counts], failures[counts], rows[counts], windows
-    )
+    stretches = _between(breaks, windows)
+    intervals = _counted(stretches, index[counts], times[counts], failures[counts], rows[counts], windows)
 
-    found.summary["Interval"] = length = ruler.show_length(windows.step)
-    n_outside = int(failures[~inside].sum())
-    found.note(
-        f"The rows were read as a list of events, with {counted(int(failures[inside].sum()), 'failure')} counted in "
-        f"intervals of {length}." + f" Another {n_outside:,} lie outside the time of observation." * bool(n_outside)
-    )
+    job.summary["Interval"] = length = ruler.show_length(windows.step)
+    within, n_outside = counted(int(failures[inside].sum()), "failure"), int(failures[~inside].sum())
+    others = f" Another {n_outside:,} lie outside the time of observation." if n_outside else ""
+    job.note(f"The rows were read as a list of events, with {within} counted in intervals of {length}.{others}")
     return intervals, renewals
 
 
-def _merged(events: Events, times: Floats, back: Floats, found: Findings) -> tuple[Floats, Bools, Floats]:
+def _merged(events: Events, times: Floats, back: Floats, job: Job) -> tuple[Floats, Bools, Floats]:
     """Rows that touch or overlap are one stop. Its first row gets its failure, whether it renews, and its end."""
     failures, renews = events.failures, (events.failures > 0) | events.is_replacement
     if events.back is None:
@@ -92,7 +86,7 @@ def _merged(events: Events, times: Floats, back: Floats, found: Findings) -> tup
     renewing[rows[begins]] = np.logical_or.reduceat(renews[rows], begins)
     until[rows[begins]] = np.maximum.reduceat(back[rows], begins)
     if fewer := int(failures.sum() - merged.sum()):
-        found.note(
+        job.note(
             f"Rows of one asset that touch or overlap are one stop, so {counted(fewer, 'row')} did not count as a "
             "further failure.",
             "repaired",
@@ -100,7 +94,7 @@ def _merged(events: Events, times: Floats, back: Floats, found: Findings) -> tup
     return merged, renewing, until
 
 
-def _down_time(times: Floats, back: Floats, renews: Bools, windows: Windows, found: Findings) -> Bools:
+def _down_time(times: Floats, back: Floats, renews: Bools, windows: Windows, ends: str, job: Job) -> Bools:
     """Marks the stops whose time is taken out of the log."""
     lengths = back - times
     if not lengths.any():
@@ -108,12 +102,12 @@ def _down_time(times: Floats, back: Floats, renews: Bools, windows: Windows, fou
     is_negligible = lengths[~renews].sum() < _NEGLIGIBLE * np.maximum(windows.closes - windows.opens, 0).sum()
     is_down = (lengths > 0) & (renews | ~is_negligible)
     show, n_kept = windows.ruler.show_length, int(((lengths > 0) & ~is_down).sum())
-    found.summary["Down time"] = (
-        f"until {quoted(found.chosen['repaired'])}: {show(lengths[is_down].sum())} in "
+    job.summary["Down time"] = (
+        f"until {quoted(ends)}: {show(lengths[is_down].sum())} in "
         f"{counted(int(is_down.sum()), 'stop')} are not time at risk, and a unit is as good as new after its repair"
     )
     if n_kept:
-        found.note(
+        job.note(
             f"The {counted(n_kept, 'stop')} without a failure or a replacement took under {_NEGLIGIBLE:.0%} of the "
             "time, and stayed in it, so that the age of each unit remains known."
         )
@@ -152,9 +146,8 @@ def _counted(stretches: Spans, index: Ints, times: Floats, failures: Floats, row
     stretch = np.repeat(np.arange(sizes.size), sizes)
     position = np.arange(stretch.size) - offsets[stretch]
     starts = stretches.starts[stretch] + position * step
-    ends = np.where(
-        position == sizes[stretch] - 1, stretches.ends[stretch], stretches.starts[stretch] + (position + 1) * step
-    )
+    ends = stretches.starts[stretch] + (position + 1) * step
+    ends[offsets + sizes - 1] = stretches.ends
     own = search_within(stretches.asset_index, stretches.starts, index, np.nextafter(times, np.inf)) - 1
     is_placed = (own >= 0) & (stretches.asset_index[own] == index)
     steps = (times - stretches.starts[own]) / step

@@ -7,9 +7,8 @@ import pandas as pd
 
 from estimator.arrays import Bools, Floats, Ints, distinct_rows
 from estimator.reading.cells.dates import DAY, HOUR
-from estimator.reading.findings import Findings, Question
+from estimator.reading.findings import Job
 from estimator.reading.layouts.records import Records
-from estimator.reading.options import ReadOptions
 from estimator.reading.table import PART
 from estimator.text import counted
 
@@ -39,9 +38,7 @@ class Visits:
         return Visits(self.asset_index[keep], self.times[keep], self.outcomes[keep], self.rows[keep], starts)
 
 
-def merge_visits(
-    records: Records, outcomes: Floats, starts: Floats | None, kind: str, options: ReadOptions, found: Findings
-) -> Visits:
+def merge_visits(records: Records, outcomes: Floats, starts: Floats | None, kind: str, job: Job) -> Visits:
     """Merge the rows that have the same asset and time."""
     index, times, rows = records.asset_index, records.times, records.table.rows
     steps, same_asset = np.diff(times), np.diff(index) == 0
@@ -55,16 +52,15 @@ def merge_visits(
         first = np.flatnonzero(np.r_[True, ~joins])
         sizes = np.diff(first, append=times.size)
         i = first[np.argmax(sizes > 1)]
-        if options.asset is None and not found.chosen["asset"] and len(records.assets) == 1 and np.median(sizes) > 1:
-            del found.chosen["asset"]
-            raise Question(
+        if job.options.asset is None and not records.roles.asset and len(records.assets) == 1 and np.median(sizes) > 1:
+            job.refuse(
                 f"Most times have several rows (see row {rows[i]:,}), but no column seems to name the asset. Choose "
                 f"the asset, or choose none to merge those rows into visits to one asset. If each row is one unit's "
                 "life, say so.",
                 "asset",
                 layout="lives",
             )
-        found.note(
+        job.note(
             f"{sizes[sizes > 1].sum():,} rows were merged into {counted(int((sizes > 1).sum()), 'visit')} because they "
             f"share an asset and a time (first {records.place(index[i], times[i])}): {_RULES[kind]}."
             + (" If they are different assets, set the asset." if len(records.assets) == 1 else ""),
@@ -72,7 +68,7 @@ def merge_visits(
         )
         if kind == "count":
             has_details = len(set(records.table.names) - {PART}) > 2
-            repeated = repeated_rows(records, outcomes > 0, options, found, has_details=has_details)
+            repeated = repeated_rows(records, outcomes > 0, job, has_details=has_details)
             counts = np.where(repeated, 0, np.nan_to_num(outcomes))
             outcomes = np.where(np.isnan(np.fmax.reduceat(outcomes, first)), np.nan, np.add.reduceat(counts, first))
         else:
@@ -80,13 +76,11 @@ def merge_visits(
         starts = None if starts is None else np.minimum.reduceat(starts, first)
         index, times, rows = index[first], times[first + sizes - 1], np.minimum.reduceat(rows, first)
     if records.clock.dated and starts is None:
-        times = _without_clock_changes(index, times, found)
+        times = _without_clock_changes(index, times, job)
     return Visits(index, times, outcomes, rows, starts)
 
 
-def repeated_rows(
-    records: Records, has_failures: Bools, options: ReadOptions, found: Findings, *, has_details: bool
-) -> Bools:
+def repeated_rows(records: Records, has_failures: Bools, job: Job, *, has_details: bool) -> Bools:
     """Marks the rows whose failures are not to be counted, because they repeat another row in every cell."""
     # Only rows that share their asset and time with a neighbour can repeat one.
     is_tied = (np.diff(records.asset_index) == 0) & (np.diff(records.times) == 0)
@@ -99,20 +93,18 @@ def repeated_rows(
     if not repeated.any():
         return repeated
     # With nothing but an asset and a day to go by, two failures on one day look the same.
-    choice = options.duplicates or ("drop" if has_details else "keep")
-    found.chosen["duplicates"] = choice
+    choice = job.options.duplicates or ("drop" if has_details else "keep")
+    job.defaults["duplicates"] = choice
     what = f"{counted(int(repeated.sum()), 'row')} that exactly {'duplicate' if repeated.sum() > 1 else 'duplicates'}"
     if choice == "keep":
-        found.note(
-            f"Counted {what} another as further failures. To count once, set duplicates to drop.", duplicates="drop"
-        )
+        job.note(f"Counted {what} another as further failures. To count them once, drop them.", duplicates="drop")
         return np.zeros_like(repeated)
-    found.note(f"Left out {what} another. If they are further failures, set duplicates to keep.", duplicates="keep")
-    found.leave_out(records.table.rows[repeated], "Exact duplicate of an earlier row")
+    job.note(f"Left out {what} another. If they are further failures, keep them.", duplicates="keep")
+    job.leave_out(records.table.rows[repeated], "Exact duplicate of an earlier row")
     return repeated
 
 
-def _without_clock_changes(index: Ints, times: Floats, found: Findings) -> Floats:
+def _without_clock_changes(index: Ints, times: Floats, job: Job) -> Floats:
     """Undo the hour by which daylight saving moves a round that keeps to the local clock."""
     steps, same_asset = np.diff(times), np.diff(index) == 0
     if not (times % DAY).any() or not same_asset.any():
@@ -126,5 +118,5 @@ def _without_clock_changes(index: Ints, times: Floats, found: Findings) -> Float
     drift = pd.Series(np.r_[0, slips]).groupby(index).cumsum().to_numpy()
     if np.abs(drift).max() > HOUR:
         return times
-    found.summary["Daylight saving"] = "shifts of exactly one hour were evened out"
+    job.summary["Daylight saving"] = "shifts of exactly one hour were evened out"
     return times - drift

@@ -5,12 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimator.arrays import Bools, Floats
-from estimator.reading.cells.times import times_on
-from estimator.reading.findings import Findings, Question, quoted
+from estimator.reading.findings import Job, Question, quoted
 from estimator.reading.layouts import upkeep
 from estimator.reading.layouts.assets import Assets
 from estimator.reading.layouts.records import Records
-from estimator.reading.layouts.retirements import column_of_retirements
 from estimator.reading.layouts.ruler import Ruler, resolution
 from estimator.reading.options import NEW, ReadOptions
 from estimator.text import counted
@@ -52,7 +50,7 @@ class Windows:
 
 
 @dataclass(frozen=True)
-class _Evidence:
+class _Known:
     """What there is to go by, as positions on the ruler. NaN is unknown."""
 
     ruler: Ruler
@@ -74,37 +72,39 @@ class _Evidence:
         return np.full(self.firsts.size, position)
 
 
-def windows_of(events: Events, assets: Assets, decimal: str | None, options: ReadOptions, found: Findings) -> Windows:
+def windows_of(events: Events, assets: Assets, job: Job) -> Windows:
     """The windows of all assets, including those that have no row."""
     records, ruler = events.records, Ruler.of(events.records)
     clock, n_assets = records.clock, len(assets.names)
     # Installations that count back from the start of a record have to wait until that is known.
-    installed = upkeep.installations(
-        assets, np.full(n_assets, np.nan), clock, options, decimal, Findings(chosen=found.chosen)
-    )
-    known = _Evidence(ruler, *ruler.bounds(options), *_own_spans(records, ruler, n_assets), ruler.positions(installed))
-    _check_installed_first(events, known, assets, options)
+    installed = upkeep.installations(assets, np.full(n_assets, np.nan), clock, Job(job.options, job.decimal))
+    spans = _own_spans(records, ruler, n_assets)
+    known = _Known(ruler, *ruler.bounds(job.options), *spans, ruler.positions(installed))
+    _check_installed_first(events, known, assets, job.options)
     if events.is_end.any():
-        opens, closes = _opens_before_end_rows(records, known, options, found), _end_rows(events, known, found)
+        opens, closes = _opens_before_end_rows(records, known, job), _end_rows(events, known, job)
     else:
-        opens, closes = _from_rows(records, known, options, found)
+        opens, closes = _from_rows(records, known, job)
     opens = np.fmax(opens, known.installed)
-    removed = ruler.positions(_removals(assets, records, decimal, options, found)) + ruler.grain
+    removals, header = assets.removals(clock, job)
+    if header:
+        job.note(f"An asset's record ends at its date in {quoted(header.lower())}, if it has one.")
+    removed = ruler.positions(removals) + ruler.grain
     lengths = np.maximum(np.fmin(closes, removed) - opens, 0)
     if not lengths.any():
         raise Question("No time lies between the start and the end. Change one of them.", "start", "end")
-    step = resolution(ruler, records, lengths, events.failures.sum(), options)
+    step = resolution(ruler, records, lengths, events.failures.sum(), job.options)
     if np.isnan(known.end) and not events.is_end.any():
         # The end is assumed anyway. A whole last interval keeps the log even, and an asset with one row in the log.
         if step * events.failures.sum() <= lengths.sum():
             closes = opens + np.ceil((closes - opens) / step - 1e-9) * step
         closes = np.where(closes == opens, opens + step, closes)
-    installed = upkeep.installations(assets, ruler.times(opens), clock, options, decimal, found)
+    installed = upkeep.installations(assets, ruler.times(opens), clock, job)
     # A day or a month counts in full, so a unit that was installed in it is new from its beginning.
     return Windows(ruler, opens, np.fmin(closes, removed), step, np.minimum(installed, ruler.times(opens)))
 
 
-def _check_installed_first(events: Events, known: _Evidence, assets: Assets, options: ReadOptions) -> None:
+def _check_installed_first(events: Events, known: _Known, assets: Assets, options: ReadOptions) -> None:
     records = events.records
     early = (known.ruler.positions(records.times) < known.installed[records.asset_index]) & (events.failures > 0)
     if early.any() and not options.skip_bad_rows:
@@ -127,57 +127,55 @@ def _own_spans(records: Records, ruler: Ruler, n_assets: int) -> tuple[Floats, F
     return np.append(firsts, padding), np.append(lasts, padding)
 
 
-def _end_rows(events: Events, known: _Evidence, found: Findings) -> Floats:
+def _end_rows(events: Events, known: _Known, job: Job) -> Floats:
     """Where the rows close each record. The user's end trims them, and closes those that have no such row."""
     records, ruler, ends = events.records, known.ruler, known.for_all(np.nan)
     np.fmax.at(ends, records.asset_index[events.is_end], ruler.positions(records.times[events.is_end]) + ruler.grain)
     if n_open := int(np.isnan(ends).sum()):
         until = "the last row" if np.isnan(known.end) else "the end"
-        found.note(f"{counted(n_open, 'asset')} had no closing row, and counted as watched until {until}.", "end")
+        job.note(f"{counted(n_open, 'asset')} had no closing row, and counted as watched until {until}.", "end")
     if not np.isnan(known.end):
         return np.fmin(ends, known.end)
     return np.where(np.isnan(ends), np.nan_to_num(known.lasts, nan=np.nanmax(known.lasts)), ends)
 
 
-def _opens_before_end_rows(records: Records, known: _Evidence, options: ReadOptions, found: Findings) -> Floats:
+def _opens_before_end_rows(records: Records, known: _Known, job: Job) -> Floats:
     """Where records begin that the file closes itself."""
     if not np.isnan(known.start):
         return known.for_all(known.start)
     if not known.counts_from_zero:
         if not records.clock.dated and not np.isnan(known.installed).any():
             return known.installed
-        if records.times.size < _ENOUGH_FAILURES or options.installed == NEW:
+        if records.times.size < _ENOUGH_FAILURES or job.options.installed == NEW:
             raise Question("The rows say when each record ends, but not when it begins. Give the start.", "start")
     start = 0 if known.counts_from_zero else np.nanmin(known.firsts)
-    sentence = (
-        f"Each record was taken to begin at {known.ruler.show(start)}. If they began at another time, give the start."
-    )
-    if known.counts_from_zero and options.installed is None:
-        found.note(f"{sentence} If the units were new then, say so.", "start", installed=NEW)
+    sentence = f"Each record was taken to begin at {known.ruler.show(start)}. If that is wrong, give the start."
+    if known.counts_from_zero and job.options.installed is None:
+        job.note(f"{sentence} If the units were new then, say so.", "start", installed=NEW)
     else:
-        found.note(sentence, "start")
+        job.note(sentence, "start")
     return known.for_all(start)
 
 
-def _from_rows(records: Records, known: _Evidence, options: ReadOptions, found: Findings) -> tuple[Floats, Floats]:
+def _from_rows(records: Records, known: _Known, job: Job) -> tuple[Floats, Floats]:
     """Windows from the user's start and end, and otherwise from the first and last rows."""
     start, end = known.start, known.end
-    if options.installed == NEW and np.isnan(start):
+    if job.options.installed == NEW and np.isnan(start):
         raise Question(
             "If the assets were new when the log began, it began before its first failure. Give the start.",
-            start="0" * known.counts_from_zero,
+            start="0" if known.counts_from_zero else "",
         )
-    window = options.window or (_guess_window(records, known) if np.isnan(start + end) else "shared")
-    _tell_of_window(window, records, known, options, found)
+    window = job.options.window or (_usual_window(records, known, job) if np.isnan(start + end) else "shared")
+    _tell_of_window(window, records, known, job)
     opens, closes = known.for_all(np.nanmin(known.firsts)), known.for_all(np.nanmax(known.lasts))
     if window == "per-asset":
         opens, closes = np.fmax(opens, known.firsts), np.fmin(closes, known.lasts)
     # An asset's own hours run from the start. On the calendar, one that first appears late has joined late.
-    end_only_trims = options.window == "per-asset"
+    end_only_trims = job.options.window == "per-asset"
     start_only_trims = end_only_trims and records.clock.dated
     if (start_only_trims and (opens > start).any()) or (end_only_trims and (closes < end).any()):
         trims = "the start and the end only trim" if start_only_trims else "the end only trims"
-        found.note(
+        job.note(
             f"With a window for each asset, {trims} the records. To watch all over the same time, share the window.",
             window="shared",
         )
@@ -187,14 +185,14 @@ def _from_rows(records: Records, known: _Evidence, options: ReadOptions, found: 
     )
 
 
-def _tell_of_window(window: str, records: Records, known: _Evidence, options: ReadOptions, found: Findings) -> None:
+def _tell_of_window(window: str, records: Records, known: _Known, job: Job) -> None:
     ruler, is_own = known.ruler, window == "per-asset"
     first = ruler.clock.show(records.times.min()) if np.isnan(known.start) else ruler.show(known.start)
     last = ruler.clock.show(records.times.max()) if np.isnan(known.end) else ruler.show(known.end - ruler.grain)
-    span = f"{first} to {last}" + ", for each asset only as far as its rows show" * is_own
-    found.chosen["window"], found.summary["Window"] = window, span
-    if is_own and options.window is None:
-        found.ask(
+    span = f"{first} to {last}" + (", for each asset only as far as its rows show" if is_own else "")
+    job.defaults["window"], job.summary["Window"] = window, span
+    if is_own and job.options.window is None:
+        job.ask(
             "Some assets are silent for far longer than their rate allows, so each was taken to be watched only from "
             "its own first row to its last. Were all watched over the same time instead?",
             "window",
@@ -203,7 +201,7 @@ def _tell_of_window(window: str, records: Records, known: _Evidence, options: Re
             candidates=("per-asset", "shared"),
         )
     elif np.isnan(known.start + known.end):
-        found.note(
+        job.note(
             f"Observation was taken to run from {span}. If it ran longer, the time between failures is understated: "
             "give the start and the end.",
             start="0" if np.isnan(known.start) and known.counts_from_zero else "",
@@ -211,7 +209,7 @@ def _tell_of_window(window: str, records: Records, known: _Evidence, options: Re
         )
 
 
-def _guess_window(records: Records, known: _Evidence) -> str:
+def _usual_window(records: Records, known: _Known, job: Job) -> str:
     """Whether all assets were watched over the same time. With too few rows to go by, the user is asked."""
     sizes = np.bincount(records.asset_index)
     firsts, lasts, installed = (values[: sizes.size] for values in (known.firsts, known.lasts, known.installed))
@@ -223,7 +221,7 @@ def _guess_window(records: Records, known: _Evidence) -> str:
     window = "per-asset" if surprise.max() > 7 + 2 * np.log(sizes.size) else "shared"
     if records.times.size < _ENOUGH_FAILURES * (sizes.size if window == "per-asset" else 1) or sizes.max() == 1:
         show = records.clock.show
-        raise Question(
+        job.refuse(
             f"This is a list of failures, from {show(records.times.min())} to {show(records.times.max())}, and the "
             "result depends on how long the equipment was watched. Give the start and the end of observation, or "
             "choose a window that goes by the first and last rows.",
@@ -232,12 +230,5 @@ def _guess_window(records: Records, known: _Evidence) -> str:
             "end",
             candidates=("shared", "per-asset")[: 1 + (1 < sizes.size < records.times.size / 2)],
         )
+        return "shared"
     return window
-
-
-def _removals(assets: Assets, records: Records, decimal: str | None, options: ReadOptions, found: Findings) -> Floats:
-    """When each asset was taken out of service for good, or NaN."""
-    if column := column_of_retirements(assets, records.clock):
-        found.note(f"An asset's record ends at its date in {quoted(column.name.lower())}, if it has one.")
-        return times_on(records.clock, column, options, decimal)
-    return np.full(len(assets.names), np.nan)

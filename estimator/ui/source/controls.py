@@ -5,16 +5,30 @@ from typing import Any
 
 import streamlit as st
 
-from estimator.reading.options import CHOICE, COLUMN, FILTER, LIFE_LAYOUTS, MOMENT, OPTIONS, ROWS, TABLE, VALUES
+from estimator.reading.options import (
+    CHOICE,
+    COLUMN,
+    FILTER,
+    INSPECTIONS,
+    LIFE_LAYOUTS,
+    LONG,
+    MOMENT,
+    OPTIONS,
+    ROWS,
+    TABLE,
+    VALUES,
+    WIDE,
+)
 from estimator.reading.table import Table
 from estimator.text import markdown_text, printable
 from estimator.ui.source.binding import bound, key_of, set_option
-from estimator.ui.source.labels import value_label
+from estimator.ui.source.labels import role_label, value_label
 from estimator.ui.source.meanings import ask_meanings
 from estimator.ui.source.state import Attempt, File
 from estimator.ui.source.upkeep import ask_upkeep
 
 _NO_COLUMN = "(none)"
+_ALL_COLUMNS = "(show all columns)"
 _AUTOMATIC = "Automatic"
 _WIDTH = 290
 _MOST_FILTER_VALUES = 1000
@@ -33,43 +47,53 @@ class Controls:
 
     def _control_of(self, option: str) -> str:
         """Some options share a control. In a life table, the installation is one of the columns."""
-        is_life_table = self._attempt.found.chosen.get("layout") in LIFE_LAYOUTS
+        is_life_table = self._attempt.layout in LIFE_LAYOUTS
         if option == "repair" or (option == "installed" and not is_life_table):
             return "upkeep"
         return "meanings" if OPTIONS[option].form is VALUES else option
 
-    def draw(self, option: str, label: str | None = None) -> None:
-        """Draw an option's control, unless the page has it already."""
+    def draw_line(self) -> None:
+        """Draw the row, the asset, the time and the outcome side by side, so that a wrong guess is seen at once."""
+        with st.container(horizontal=True, gap="xsmall"):
+            for option in ("layout", "asset", "time", "outcome"):
+                if self._attempt.layout in OPTIONS[option].layouts:
+                    self.draw(option, is_in_line=True)
+
+    def draw(self, option: str, *, is_in_line: bool = False) -> None:
+        """Draw an option's control, unless the page has it already. In the line, its label stands inside it."""
         if self.is_drawn(option):
             return
         control, file, table = self._control_of(option), self._file, self._attempt.table
         self._drawn.add(control)
-        record = OPTIONS[option]
-        appearance = {"label": label or record.label, "help": markdown_text(record.sentence), "width": _WIDTH}
+        record, label = OPTIONS[option], role_label(option, self._attempt.layout)
+        appearance: dict[str, Any] = {"label": label, "help": markdown_text(record.sentence), "width": _WIDTH}
+        if is_in_line:
+            appearance |= {"width": "stretch", "label_visibility": "collapsed"}
+        prefix = f"{label}: " if is_in_line else ""
         if control == "upkeep":
             ask_upkeep(file, self._attempt)
         elif control == "meanings":
             ask_meanings(file, self._attempt)
         elif option == "layout":
-            guess = self._attempt.found.chosen.get("layout")
-            binding = bound(file, option, file.options.layout or (None if option in self._attempt.asks else guess))
-            st.pills("**What is one row?**", list(ROWS), format_func=ROWS.__getitem__, **binding)
+            rows = {name: f"One row: {row.lower()}" if is_in_line else row for name, row in ROWS.items()}
+            binding = bound(file, option, self._attempt.layout)
+            st.selectbox(options=list(rows), format_func=rows.__getitem__, **binding, **appearance)
         elif record.form in (COLUMN, FILTER) or option == "installed":
             if table:
-                self._filter(table) if option == "where" else self._column(option, table, appearance)
+                self._filter(table) if option == "where" else self._column(option, table, prefix, appearance)
         elif choices := self._choices(option):
             self._pick(option, choices, appearance)
         else:
             self._typed(option, appearance)
 
     def _choices(self, option: str) -> tuple[str, ...]:
-        found = self._attempt.found
+        job = self._attempt.job
         if OPTIONS[option].form is TABLE:
-            return found.parts
-        return (*(found.sheets if option == "sheet" else ()), *OPTIONS[option].choices)
+            return job.parts
+        return (*(job.sheets if option == "sheet" else ()), *OPTIONS[option].choices)
 
     def _hint(self, option: str, needed: str = "Needed") -> str:
-        guess = self._attempt.found.chosen.get(option)
+        guess = self._attempt.taken(option)
         default = "None" if OPTIONS[option].form is TABLE else _AUTOMATIC
         return needed if option in self._attempt.asks else value_label(option, guess) if guess else default
 
@@ -98,14 +122,28 @@ class Controls:
             binding = bound(file, option, None if chosen is None else form.type(chosen))
             st.number_input(value=None, placeholder=self._hint(option), **steps, **binding, **appearance)
 
-    def _column(self, option: str, table: Table, appearance: dict[str, Any]) -> None:
+    def _columns_for(self, option: str, table: Table) -> list[str]:
+        """The columns that could play a part, the likeliest first."""
+        guess = self._attempt.guess
+        if option in ("group", "replaced"):
+            return [*self._attempt.names_of_facts, _NO_COLUMN]
+        if not guess or option not in guess.rivals or self._file.offers_all_columns:
+            return [*table.names, _NO_COLUMN]
+        return [*filter(None, guess.rivals[option]), _NO_COLUMN, _ALL_COLUMNS]
+
+    def _column(self, option: str, table: Table, prefix: str, appearance: dict[str, Any]) -> None:
         attempt = self._attempt
-        name = attempt.found.chosen.get(option, getattr(self._file.options, option))
+        name = attempt.taken(option) or getattr(self._file.options, option)
+        name = attempt.taken(option) if name is None else name
         shown = _NO_COLUMN if name == "" else name
-        names = attempt.names_of_facts if option in ("group", "replaced") else table.names
-        choices = [*names, *filter(None, [shown]), _NO_COLUMN]
         # Streamlit keeps a control's functions after it is gone, so this one must not hold on to the attempt.
-        labels = {name: " · ".join(filter(None, [printable(name), attempt.evidence(name)])) for name in choices}
+        labels = {
+            name: prefix + " · ".join(filter(None, [printable(name), attempt.contents(name)]))
+            for name in (*filter(None, [shown]), *self._columns_for(option, table))
+        }
+        labels[_NO_COLUMN] = prefix + _without_column(option, attempt.layout)
+        if _ALL_COLUMNS in labels:
+            labels[_ALL_COLUMNS] = "Show all columns…"
         st.selectbox(
             options=list(labels),
             index=None,
@@ -140,7 +178,18 @@ def _set_or_clear(option: str, file: File, value: object) -> None:
 
 
 def _set_column(option: str, file: File, name: str | None) -> None:
-    set_option(option, file, "" if name == _NO_COLUMN else name)
+    if name == _ALL_COLUMNS:
+        file.offers_all_columns = True
+    else:
+        set_option(option, file, "" if name == _NO_COLUMN else name)
+
+
+def _without_column(option: str, layout: str) -> str:
+    """What it means to choose no column."""
+    if option == "asset" and layout in (WIDE, *LIFE_LAYOUTS):
+        return "none, one in each row"
+    is_needed = (option, layout) == ("outcome", LONG) or (option == "time" and layout not in INSPECTIONS)
+    return "none" if is_needed else OPTIONS[option].choices.get("", "none").lower().replace(":", ",")
 
 
 def _set_filter(name: str, file: File, values: list[str]) -> None:

@@ -1,62 +1,89 @@
-"""The fold under the line on what was read: the three questions, the account of the reading, and every option."""
+"""The fold under the line on what was read: the upkeep, the account of the reading, and every option."""
 
 from dataclasses import replace
 from functools import partial
+from itertools import filterfalse
 from pathlib import PurePath
 
+import pandas as pd
 import streamlit as st
 
 from estimator.csv_text import table_to_csv
 from estimator.reading import log_to_csv
 from estimator.reading.files.loading import FILE_OPTIONS, SIDE_TABLES
-from estimator.reading.options import OPTIONS, VALUES, options_of
+from estimator.reading.options import BY_ASSET, FILE, OPTIONS, OUTCOMES, ROLES, SELECTION, VALUES, WIDE, options_of
 from estimator.reading.recipes import recipe_text
 from estimator.text import markdown_text
 from estimator.ui.parts import download
-from estimator.ui.source.binding import when_clicked
+from estimator.ui.source.binding import key_of, when_clicked
 from estimator.ui.source.controls import Controls
-from estimator.ui.source.questions import offer_more_files, show_file
+from estimator.ui.source.questions import asks_for_files, offer_more_files, show_file
 from estimator.ui.source.state import Attempt, File, shelf, starting_options
 
-_ROWS_IN_VIEW = 1000
+_ROWS_IN_VIEW, _MOST_IN_VIEW = 1000, 4
 
 
 def details(file: File, attempt: Attempt, controls: Controls) -> None:
-    """Everything that the page does not show yet."""
+    """The upkeep and the options that the notes name. The account and all other options are a tab away."""
+    sections = _sections(attempt)
     if not attempt.question:
         controls.draw("repair")
-        show_file(attempt, controls)
-    summary = attempt.reading.summary if attempt.reading else attempt.found.summary.items()
-    lines = [f"**{markdown_text(label)}:** {markdown_text(text)}" for label, text in summary]
-    lines += [f"**This example:** {markdown_text(file.example.lesson)}"] if file.example else []
-    st.markdown("  \n".join(lines))
-    for title, options in _sections(attempt).items():
-        if options := tuple(option for option in options if not controls.is_drawn(option)):
-            st.markdown(f"**{title}**")
-            with st.container(horizontal=True, vertical_alignment="bottom"):
-                for option in options:
-                    controls.draw(option)
-    if not file.example and not (attempt.question and "register" in attempt.asks and len(attempt.found.parts) == 1):
-        offer_more_files()
-    if attempt.reading and len(left_out := attempt.reading.left_out):
-        more = f", the first {_ROWS_IN_VIEW:,} of {len(left_out):,}" * (len(left_out) > _ROWS_IN_VIEW)
-        st.markdown(f"**Rows left out{more}**")
-        st.dataframe(left_out.head(_ROWS_IN_VIEW), hide_index=True, height=180)
+        possible = {option for options in sections.values() for option in options} - {*options_of(VALUES)}
+        named = (option for note in attempt.job.notes for option, value in note.options.items() if not value)
+        _draw([option for option in dict.fromkeys(named) if option in possible][:_MOST_IN_VIEW], controls)
+    sections = {title: options for title, options in sections.items() if not all(map(controls.is_drawn, options))}
+    account, *tabs = st.tabs(["How it was read", *sections], key=key_of(file, "tabs"))
+    with account:
+        _account(file, attempt)
+    for tab, (title, options) in zip(tabs, sections.items(), strict=True):
+        with tab:
+            _draw(options, controls)
+            if title == ROLES and not attempt.question:
+                show_file(attempt)
+            elif title == SELECTION and attempt.reading:
+                _rows_left_out(attempt.reading.left_out)
+            elif title == FILE and not file.example and not asks_for_files(attempt):
+                offer_more_files()
     _buttons(file, attempt)
 
 
-def _sections(attempt: Attempt) -> dict[str, tuple[str, ...]]:
+def _draw(options: list[str], controls: Controls) -> None:
+    if options := [*filterfalse(controls.is_drawn, options)]:
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            for option in options:
+                controls.draw(option)
+
+
+def _account(file: File, attempt: Attempt) -> None:
+    summary = attempt.reading.summary if attempt.reading else attempt.job.summary.items()
+    lines = [f"**{markdown_text(label)}:** {markdown_text(text)}" for label, text in summary]
+    half = (len(lines) + 1) // 2
+    for column, part in zip(st.columns(2), (lines[:half], lines[half:]), strict=True):
+        column.caption("  \n".join(part))
+    if file.example:
+        st.markdown(f"**This example:** {markdown_text(file.example.lesson)}")
+
+
+def _rows_left_out(left_out: pd.DataFrame) -> None:
+    if len(left_out):
+        more = f", the first {_ROWS_IN_VIEW:,} of {len(left_out):,}" if len(left_out) > _ROWS_IN_VIEW else ""
+        st.markdown(f"**Rows left out{more}**")
+        st.dataframe(left_out.head(_ROWS_IN_VIEW), hide_index=True, height=180)
+
+
+def _sections(attempt: Attempt) -> dict[str, list[str]]:
     """The options that can make a difference to this file, by heading. One that is set can always be taken back."""
-    found, given = attempt.found, attempt.options.given
-    idle = {"time_zone", *(("encoding", "delimiter") if found.sheets else ("sheet",))}
-    idle |= set(SIDE_TABLES) if len(found.parts) < 2 else set()
-    idle |= {"kind", *options_of(VALUES)} if found.chosen.get("outcome") == "" else set()
+    job, given = attempt.job, attempt.options.given
+    idle = {"time_zone", *(("encoding", "delimiter") if job.sheets else ("sheet",))}
+    idle |= set(SIDE_TABLES) if len(job.parts) < 2 else set()
+    if not attempt.taken("outcome") and attempt.layout not in (WIDE, BY_ASSET):
+        idle |= {name for name, option in OPTIONS.items() if option.section == OUTCOMES}
     if attempt.table is None:
         idle |= OPTIONS.keys() - ({} if attempt.reading else FILE_OPTIONS)
-    sections: dict[str, tuple[str, ...]] = {}
+    sections: dict[str, list[str]] = {}
     for name, option in OPTIONS.items():
-        if name in given or (name not in idle and found.chosen.get("layout", "long") in option.layouts):
-            sections[option.section] = (*sections.get(option.section, ()), name)
+        if name in given or (name not in idle and attempt.layout in option.layouts):
+            sections.setdefault(option.section, []).append(name)
     return sections
 
 
@@ -64,9 +91,7 @@ def _buttons(file: File, attempt: Attempt) -> None:
     stem = PurePath(file.sources[0].name).stem
     with st.container(horizontal=True):
         if reading := attempt.reading:
-            options = (
-                replace(file.options, skip_bad_rows=True) if "skip_bad_rows" in attempt.found.chosen else file.options
-            )
+            options = replace(file.options, skip_bad_rows=True) if attempt.taken("skip_bad_rows") else file.options
             download("Recipe", recipe_text(options), f"{stem}-recipe.json", "application/json", "log_recipe")
             download("Cleaned log", partial(log_to_csv, reading.log), f"{stem}-cleaned.csv", "text/csv", "log_cleaned")
             if len(reading.left_out):

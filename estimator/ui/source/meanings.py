@@ -5,8 +5,8 @@ from functools import partial
 import streamlit as st
 
 from estimator.reading.cells import words
-from estimator.reading.cells.codes import MEANINGS, OTHERS
-from estimator.reading.options import EVENTS, LIFE_LAYOUTS
+from estimator.reading.cells.codes import MEANINGS
+from estimator.reading.options import EVENTS, LIFE_LAYOUTS, OTHERS
 from estimator.text import markdown_text, printable
 from estimator.ui.source.binding import bound, key_of, when_clicked
 from estimator.ui.source.state import Attempt, File
@@ -18,7 +18,7 @@ _OF_EVENTS = {"replaced": "Planned replacements", "end": "The end of a record", 
 
 def ask_meanings(file: File, attempt: Attempt) -> None:
     """One choice for each outcome of an inspection, or one form for the kinds of event or of life."""
-    codes, layout = attempt.found.codes, attempt.found.chosen.get("layout")
+    codes, layout = attempt.job.codes, attempt.layout
     if codes and layout == EVENTS:
         _kinds(
             file, codes, "Which kinds of row are failures?", _OF_EVENTS, "Any other kind is a stop without a failure."

@@ -1,5 +1,7 @@
 """The panel: one row to choose the log, and one line on what was read and assumed, which opens on a click."""
 
+import textwrap
+
 import pandas as pd
 import streamlit as st
 
@@ -12,6 +14,7 @@ from estimator.reading.findings import Note, quoted
 from estimator.reading.options import EVENTS
 from estimator.text import counted, markdown_text
 from estimator.ui.parts import download
+from estimator.ui.source.binding import key_of
 from estimator.ui.source.controls import Controls
 from estimator.ui.source.details import details
 from estimator.ui.source.labels import action_label
@@ -20,7 +23,8 @@ from estimator.ui.source.state import DETAILS, Attempt, File, Shelf, shelf
 from estimator.ui.source.uploads import upload_box
 
 _PICKER, _PASTED, _PASTE_OPEN = "log_picker", "log_pasted", "log_paste_open"
-_NOTES_IN_VIEW = 3
+#: So many letters of the first note fit on one line of a laptop's screen.
+_LINE = 125
 
 
 def choose_log() -> Reading | None:
@@ -39,18 +43,20 @@ def choose_log() -> Reading | None:
             if file.problem:
                 st.error(markdown_text(file.problem), icon=":material/error:")
             controls, question = Controls(file, attempt), attempt.question
+            if attempt.guess and attempt.table and not file.example:
+                controls.draw_line()
             if question:
                 ask(file, attempt, question, controls)
             elif file is files.shown:
                 files.last_good = attempt.reading
-        fold = st.expander(_line(attempt), icon=":material/tune:", type="compact", key=DETAILS, on_change="rerun")
+        fold = st.expander(_line(file, attempt), icon=":material/tune:", type="compact", key=DETAILS, on_change="rerun")
         if fold.open:
             with fold:
                 details(file, attempt, controls)
         notes = st.empty()  # Written in every run, so that no earlier note lingers while the page below is computed.
-        if attempt.found.notes and not question:
+        if attempt.job.notes and not question:
             with notes.container(gap="xxsmall"):
-                _notes(file, attempt.found.notes)
+                _notes(file, attempt.job.notes)
     return None if question else attempt.reading
 
 
@@ -99,14 +105,15 @@ def _take_paste() -> None:
         st.session_state[_PASTE_OPEN] = False
 
 
-def _line(attempt: Attempt) -> str:
-    """What was read and assumed."""
+def _line(file: File, attempt: Attempt) -> str:
+    """What was read and assumed. An upload's columns stand in the controls above it."""
     if attempt.reading is None or attempt.question:
         return "More reading options"
-    log, chosen = attempt.reading.log, attempt.found.chosen
+    log, chosen = attempt.reading.log, attempt.guess.options if attempt.guess else {}
     columns = [f"{role} {quoted(chosen[role][:24])}" for role in ("asset", "time", "outcome") if chosen.get(role)]
     left_out = len(attempt.reading.left_out)
-    parts = [", ".join(columns), _upkeep(log), f"{counted(left_out, 'row')} left out" * bool(left_out)]
+    parts = [", ".join(columns if file.example else ()), _upkeep(log)]
+    parts += [f"{counted(left_out, 'row')} left out"] if left_out else []
     return " · ".join([f"**{_totals(log, chosen.get('layout'))}**", *map(markdown_text, filter(None, parts))])
 
 
@@ -115,7 +122,7 @@ def _totals(log: InspectionLog, layout: str | None) -> str:
         noun = "asset" if log.upkeep.way.renews else "unit"
         return f"{counted(log.n_assets, noun)} · {counted(log.n_failures, 'failure')}"
     parts = [counted(log.n_assets, "asset"), counted(log.n_intervals, "interval"), f"{log.n_failed:,} failed"]
-    return " · ".join(parts + [counted(log.n_failures, "failure")] * (log.kind == "count"))
+    return " · ".join([*parts, counted(log.n_failures, "failure")] if log.kind == "count" else parts)
 
 
 def _upkeep(log: InspectionLog) -> str:
@@ -127,13 +134,12 @@ def _upkeep(log: InspectionLog) -> str:
 
 
 def _notes(file: File, notes: list[Note]) -> None:
-    """What bears on the result, each with a button for the value that it suggests."""
-    for position, note in enumerate(notes[:_NOTES_IN_VIEW]):
-        _note(file, note, position)
-    if rest := notes[_NOTES_IN_VIEW:]:
-        with st.expander(counted(len(rest), "more note"), type="compact"):
-            for position, note in enumerate(rest, _NOTES_IN_VIEW):
-                _note(file, note, position)
+    """What bears on the result, on one line that opens. Each note has a button for the value that it suggests."""
+    first = textwrap.shorten(notes[0].sentence, _LINE, placeholder=" …")
+    label = f":orange[:material/info: **{counted(len(notes), 'note')}**] · {markdown_text(first)}"
+    with st.expander(label, type="compact", key=key_of(file, "notes")):
+        for position, note in enumerate(notes):
+            _note(file, note, position)
 
 
 def _note(file: File, note: Note, position: int) -> None:

@@ -1,4 +1,4 @@
-"""Show the file, and ask: what one row is, which column is what, and whatever else the reader could not settle."""
+"""Ask what the reader could not settle, above the first rows of the file."""
 
 from functools import partial
 from typing import Any
@@ -13,7 +13,7 @@ from estimator.reading.table import JOIN, Table
 from estimator.text import markdown_text, printable
 from estimator.ui.source.binding import key_of, when_clicked
 from estimator.ui.source.controls import Controls
-from estimator.ui.source.labels import ROLES, action_label, value_label
+from estimator.ui.source.labels import action_label, role_label, value_label
 from estimator.ui.source.state import Attempt, File, Shelf
 from estimator.ui.source.uploads import upload_box
 
@@ -33,9 +33,14 @@ def ask(file: File, attempt: Attempt, question: Note, controls: Controls) -> Non
         else:
             st.error(sentence, icon=":material/error:")
         _answers(file, attempt, question, controls)
-        if "register" in question.options and len(attempt.found.parts) == 1:
+        if asks_for_files(attempt):
             offer_more_files()
-        show_file(attempt, controls)
+        show_file(attempt)
+
+
+def asks_for_files(attempt: Attempt) -> bool:
+    """Whether a further file would answer the question."""
+    return "register" in attempt.asks and len(attempt.job.parts) == 1
 
 
 def offer_more_files() -> None:
@@ -47,19 +52,17 @@ def _answers(file: File, attempt: Attempt, question: Note, controls: Controls) -
     first = next(iter(question.options), "")
     with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
         for value in question.candidates[:_MOST_CANDIDATES]:
-            evidence = attempt.evidence(value) if first in (*options_of(COLUMN), "installed") else ""
-            label = f"**{markdown_text(value_label(first, value))}**" + f" · {evidence}" * bool(evidence)
+            contents = attempt.contents(value) if first in (*options_of(COLUMN), "installed") else ""
+            label = " · ".join(filter(None, [f"**{markdown_text(value_label(first, value))}**", contents]))
             answer_button(file, label, first, value, "answer")
         for option, value in question.options.items():
             if value and not (option == first and question.candidates):
                 answer_button(file, markdown_text(action_label(option, value)), option, value, "suggested")
-    # The layout and the roles of the columns have their places above the file's rows.
-    in_view = {"layout", *_roles(attempt)} if attempt.table else set()
     is_answered = {first} if question.candidates and first not in ("fleet_size", "time_zone") else set()
-    idle = set(SIDE_TABLES) if len(attempt.found.parts) < 2 else set()
+    idle = set(SIDE_TABLES) if len(attempt.job.parts) < 2 else set()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         for option, value in question.options.items():
-            if not value and option not in in_view | is_answered | idle:
+            if not value and option not in is_answered | idle:
                 controls.draw(option)
 
 
@@ -74,24 +77,18 @@ def answer_button(file: File, label: str, option: str, value: str, place: str, *
     )
 
 
-def _roles(attempt: Attempt) -> dict[str, str]:
-    return ROLES[attempt.found.chosen.get("layout") or attempt.options.layout or "long"]
-
-
-def show_file(attempt: Attempt, controls: Controls) -> None:
-    """The first rows with the columns' roles marked, under the controls that set them."""
+def show_file(attempt: Attempt) -> None:
+    """The first rows, with the columns' roles marked."""
     if attempt.table is None:
-        for name, lines in list(attempt.found.first_lines.items())[:_MOST_CANDIDATES] if attempt.question else ():
+        for name, lines in list(attempt.job.first_lines.items())[:_MOST_CANDIDATES] if attempt.question else ():
             st.caption(f"The first rows of {markdown_text(name)}")
             st.code("\n".join(map(printable, lines)), language=None)
         return
-    controls.draw("layout")
-    st.markdown("**Which column is what?**")
-    with st.container(horizontal=True, gap="xsmall"):
-        for option, label in _roles(attempt).items():
-            controls.draw(option, label)
-    chosen = attempt.found.chosen
-    marks = {part: label for option, label in _roles(attempt).items() for part in chosen.get(option, "").split(JOIN)}
+    marks = {
+        part: role_label(option, attempt.layout)
+        for option in (*options_of(COLUMN), "installed")
+        for part in (attempt.taken(option) or "").split(JOIN)
+    }
     st.dataframe(_preview(attempt.table, marks))
 
 

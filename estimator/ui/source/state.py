@@ -18,20 +18,19 @@ from estimator.examples import EXAMPLES, Example
 from estimator.reading import Reading, ReadOptions, read, recipes
 from estimator.reading.files.loading import FILE_OPTIONS, Loaded, listed_names, load
 from estimator.reading.files.parts import Named
-from estimator.reading.findings import Findings, Note, Question
-from estimator.reading.options import OPTIONS
+from estimator.reading.findings import Job, Note
+from estimator.reading.guessing.choice import Guess, guess
+from estimator.reading.options import COLUMN, LONG, OPTIONS
 from estimator.reading.reader import reading_of
 from estimator.reading.table import Table
-from estimator.ui.source.labels import evidence
+from estimator.ui.source.labels import contents
 
 #: The key of the fold with all questions and options.
 DETAILS = "log_details"
 _KEY = "log_source"
 _REMEMBERED_FILES = 20
 #: The answers to these change what else there is to ask.
-_ASKED_FIRST = ("sheet", "asset", "layout", "time")
-#: In a wide log, only the first columns can have a role.
-_MOST_DESCRIBED = 100
+_ASKED_FIRST = ("sheet", "layout", "asset", "time")
 
 
 @dataclass(frozen=True)
@@ -39,19 +38,28 @@ class Attempt:
     """How far a step of the reading got: its result or its refusal, and what it settled on the way."""
 
     options: ReadOptions
-    found: Findings
+    job: Job
     loaded: Loaded | None = None
+    guess: Guess | None = None
     reading: Reading | None = None
-    refusal: Note | None = None
-
-    _evidence: dict[str, str] = field(default_factory=dict)
 
     @property
     def question(self) -> Note | None:
         """What stands between the visitor and a result. A doubtful guess comes first: a refusal may follow from it."""
-        questions = [note for note in self.found.notes if note.is_question]
-        basic = [note for option in _ASKED_FIRST for note in questions if next(iter(note.options)) == option]
-        return next(iter([*basic, *questions]), self.refusal)
+        questions = self.job.questions
+        basic = [note for option in _ASKED_FIRST for note in questions if next(iter(note.options), "") == option]
+        return next(iter([*basic, *questions]), None)
+
+    @property
+    def layout(self) -> str:
+        """What one row is taken to be."""
+        return self.guess.roles.layout if self.guess else self.options.layout or LONG
+
+    def taken(self, option: str) -> str | None:
+        """The value that the reader took for an option, if it got so far."""
+        is_role = option in ("layout", "installed") or OPTIONS[option].form is COLUMN
+        default = self.job.defaults.get(option)
+        return getattr(self.guess.roles, option, default) if self.guess and is_role else default
 
     @property
     def asks(self) -> tuple[str, ...]:
@@ -69,11 +77,9 @@ class Attempt:
         tables = (self.table, self.loaded.register) if self.loaded else ()
         return list(dict.fromkeys(name for table in tables if table for name in table.names))
 
-    def evidence(self, name: str) -> str:
+    def contents(self, name: str) -> str:
         """What the column of that name holds, or "" if there is none."""
-        if not self._evidence and self.table:
-            self._evidence.update({column.name: evidence(column) for column in self.table.columns[:_MOST_DESCRIBED]})
-        return self._evidence.get(name, "")
+        return contents(self.guess.profiles[name]) if self.guess and name in self.guess.profiles else ""
 
 
 @dataclass(frozen=True)
@@ -97,6 +103,8 @@ class File:
     namesake: Earlier | None = None
     #: Why the latest choice or recipe was not taken.
     problem: str = ""
+    #: Whether each role is offered every column, and not only those that could play the part.
+    offers_all_columns: bool = False
     _opened: Attempt | None = None
     _latest: Attempt | None = None
 
@@ -107,8 +115,8 @@ class File:
 
     def choose(self, **changes: Any) -> None:
         """Change some options. Those that depended on an earlier choice or guess lapse, unless it is only confirmed."""
-        guesses = self._latest.found.chosen if self._latest else {}
-        changed = [option for option, value in changes.items() if guesses.get(option, value) != value]
+        latest = self._latest
+        changed = [option for option, value in changes.items() if latest and latest.taken(option) not in (None, value)]
         lapsed: dict[str, Any] = {
             name: None for name, option in OPTIONS.items() if set(changed) & set(option.lapses_with)
         }
@@ -137,13 +145,13 @@ class File:
         options, attempt = self.options, self._latest
         if attempt is None or attempt.options != options:
             opened = self._open(options)
-            attempt = replace(opened, options=options, found=deepcopy(opened.found))
+            attempt = replace(opened, options=options, job=replace(deepcopy(opened.job), options=options))
             with st.spinner(f"Reading {opened.table.rows.size:,} rows" if opened.table else "Reading", show_time=True):
-                try:
+                with attempt.job.refusing():
                     if opened.loaded:
-                        attempt = replace(attempt, reading=reading_of(opened.loaded, options, attempt.found))
-                except LogError as error:
-                    attempt = _refused(attempt, error)
+                        guessed = guess(opened.loaded, attempt.job)
+                        reading = reading_of(opened.loaded, guessed, attempt.job)
+                        attempt = replace(attempt, guess=guessed, reading=reading)
                 self._latest = attempt
         return attempt
 
@@ -151,12 +159,10 @@ class File:
         """The file as a table. It is parsed again only for an option that changes the table."""
         options, attempt = ReadOptions(**{name: getattr(all_options, name) for name in FILE_OPTIONS}), self._opened
         if attempt is None or attempt.options != options:
-            attempt = Attempt(options, Findings(is_lenient=True))
+            attempt = Attempt(options, Job(options, is_lenient=True))
             with st.spinner("Opening the file", show_time=True):
-                try:
-                    attempt = replace(attempt, loaded=load(self.sources, options, attempt.found))
-                except LogError as error:
-                    attempt = _refused(attempt, error)
+                with attempt.job.refusing():
+                    attempt = replace(attempt, loaded=load(self.sources, attempt.job))
                 self._opened = attempt
         return attempt
 
@@ -164,11 +170,6 @@ class File:
         """What shows another file of this name to be this one, or a corrected copy: its bytes, or its columns."""
         table = self._opened.table if self._opened else None
         return {hashlib.sha256(self.sources[0].source).digest(), *([tuple(table.names)] if table else [])}
-
-
-def _refused(attempt: Attempt, error: LogError) -> Attempt:
-    # Only the message is kept: the exception's traceback would hold on to every array of the attempt.
-    return replace(attempt, refusal=error.note if isinstance(error, Question) else Note(str(error)))
 
 
 @dataclass

@@ -29,7 +29,7 @@ def answer_upkeep(repair: str | None = None, installed: str | None = None) -> No
 
 def ask_upkeep(file: File, attempt: Attempt) -> None:
     """Draw both questions. An answer that was only assumed is not shown as given."""
-    if attempt.found.chosen.get("layout") in LIFE_LAYOUTS:
+    if attempt.layout in LIFE_LAYOUTS:
         st.caption("In a life table each unit is new at age 0, and its life ends when it fails.")
         return
     upkeep = attempt.reading.log.upkeep if attempt.reading else None
