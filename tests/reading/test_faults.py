@@ -1,7 +1,10 @@
 """Made-up files, each after a real one that was misread or refused, with its right reading."""
 
 import io
+import json
+import re
 import tracemalloc
+import zipfile
 from datetime import datetime
 from pathlib import Path
 
@@ -45,6 +48,12 @@ ENDS = {"failed_values": "swap", "clean_values": "end", "layout": "failure-list"
         ("error_cells.csv", {}, {"n_intervals": 30, "n_failed": 10}),
         ("quoted_line_break.csv", {}, {"n_intervals": 40, "n_failed": 10}),
         ("stray_cell_on_other_sheet.xlsx", {"sheet": "Sheet"}, {"n_intervals": 29, "notes": ()}),
+        ("staggered_dates.csv", {}, {"n_assets": 8, "n_intervals": 48, "notes": ()}),
+        ("alarm_code_as_asset.csv", {}, {"assets": ("21", "22"), "n_failures": 56}),
+        ("alarm_code_as_asset.csv", {"layout": "failure-list"}, {"assets": ("21", "22"), "n_failures": 56}),
+        ("passed_t_f.csv", {}, {"n_assets": 8, "n_intervals": 48, "n_failed": 10}),
+        ("success_unknown.csv", {}, {"n_intervals": 30, "n_failed": 4}),
+        ("wide_blank_cells.csv", {}, {"n_assets": 10, "time_unit": "years"}),
     ],
 )
 def test_the_right_reading(name, options, expected):
@@ -64,6 +73,9 @@ def test_the_right_reading(name, options, expected):
         ("one_off_survey.csv", {"asset": "waterpoint_name"}, "seen only once.*--layout"),
         ("uncomputed_formulas.xlsx", {}, "5 formulas with no stored value.*B23.*save it"),
         ("blank_asset_row.csv", {}, "Row 9 .*--skip-bad-rows"),
+        ("week_number_header.csv", {}, "measurements"),
+        ("wear_read_as_meter.csv", {}, "measurements"),
+        ("score_below_limit.csv", {}, "measurements"),
     ],
 )
 def test_what_is_asked(name, options, message):
@@ -77,7 +89,7 @@ def test_what_is_asked(name, options, message):
         ("id_column_ignored.csv", "“source_id” could name the assets"),
         ("monthly_sheets.xlsx", "--sheet all"),
         ("install_remove.csv", "Left out 3 rows without a start"),
-        ("inspected_once.csv", "taken to be inspected once"),
+        ("inspected_once.csv", "read as a unit inspected once"),
     ],
 )
 def test_what_is_told(name, told):
@@ -218,3 +230,62 @@ def test_a_name_that_is_not_utf_8_can_be_written():
     file = io.BytesIO(b"hours,failed\n1,no\n2,yes\n")
     file.name = "pump\udce9.csv"
     assert read(file).name.encode() == b"pump\\udce9.csv"
+
+
+def test_blank_cells_of_a_wide_log_leave_out_no_row():
+    assert read(FOLDER / "wide_blank_cells.csv").left_out.empty
+
+
+def test_three_ids_in_a_file_without_a_header():
+    rows = [f"{name},{day},{int(day % 4 == i)}" for i, name in enumerate(("A1", "A2", "A3")) for day in range(1, 9)]
+    log = read_log("\n".join(rows).encode(), interval=1)
+    assert (log.assets, log.n_failed) == (("A1", "A2", "A3"), 6)
+
+
+def test_an_error_in_a_sheet_whose_cells_have_no_addresses(workbook):
+    rows = [("hours", "failed"), (1, "-"), (2, "X"), (3, "#N/A"), (4, "-")]
+    bare = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(workbook("xlsx", {"Log": rows}))) as book, zipfile.ZipFile(bare, "w") as copy:
+        for name in book.namelist():
+            copy.writestr(name, re.sub(rb'(<(?:c|row)) r="\w+"', rb"\1", book.read(name)))
+    reading = read(bare.getvalue())
+    assert "“#N/A” = unobserved" in dict(reading.summary)["Outcome"]
+    assert reading.log.ends.tolist() == [1, 2, 4]
+
+
+def test_a_pattern_with_a_zone_keeps_the_files_zone():
+    times = [f"2024-01-0{day} 08:00+0530" for day in (2, 3, 4)]
+    assert dated(times, time_format="%Y-%m-%d %H:%M%z").origin == dated(times).origin == datetime(2024, 1, 1, 8)
+
+
+@pytest.mark.parametrize("clock", [" 08:30:99", " 08:30+99:99", " 08:30+01:99", "T083099Z", " 08:61"])
+def test_an_impossible_time_of_day_is_refused(clock):
+    with pytest.raises(LogError, match="Row 4 has"):
+        dated([f"2024-01-0{day}{clock if day == 3 else ' 08:30'}" for day in range(1, 7)])
+
+
+@pytest.mark.parametrize(("day", "year"), [("31/12/68", 2068), ("31/12/69", 1969)])
+def test_two_digit_years_run_from_1969_to_2068(day, year):
+    assert dated([day], interval=1).origin.year == year
+    assert read_log(f"year,month,failed\n{day[-2:]},5,no\n{day[-2:]},6,yes\n".encode()).origin.year == year
+
+
+@pytest.mark.parametrize(
+    "options", [{"interval": 10**400}, {"fleet_size": 10**400}, {"asset": "\ud800"}, {"\ud800": 1}], ids=ascii
+)
+def test_a_recipe_with_what_no_option_can_hold(options):
+    recipe = json.dumps({"format": "inspection-estimator recipe", "version": 1, "options": options})
+    with pytest.raises(LogError, match=r"must be|does not know") as refusal:
+        read_log(b"hours,failed\n1,no\n", recipe=recipe.encode())
+    assert str(refusal.value).encode()
+
+
+@pytest.mark.parametrize("delimiter", "#~¦")
+def test_any_one_character_can_be_the_delimiter(delimiter):
+    text = "hours,failed\n1,no\n2,yes\n".replace(",", delimiter)
+    assert read_log(text.encode(), delimiter=delimiter).n_failed == 1
+
+
+def test_a_year_is_written_without_a_comma():
+    years = [1990, 1991, 1992, 1993, 2008, 2009]
+    assert "ending at 2008" in read_log(pd.DataFrame({"year": years, "failed": [0, 1] * 3})).notes[0]

@@ -71,6 +71,14 @@ def test_the_first_screen_holds_the_answer_and_the_whole_cdf(page):
         expect(page.get_by_text("Wear-out", exact=True)).to_be_in_viewport(ratio=1)
         expect(page.locator(".js-plotly-plot").first).to_be_in_viewport(ratio=1)
 
+        rows = [f"P{i % 5},{day},{'yes' if (day + i) % 7 == 0 else 'no'}" for i in range(6) for day in range(1, 200)]
+        upload(page, "own.csv", "\n".join(["pump,day,failed", *rows[:50], *rows[60:], "P1,200,"]))
+        expect(page.get_by_text(re.compile(r"\d notes"))).to_be_in_viewport(ratio=1)
+        for role in ("One row is", "Asset", "Time", "Outcome"):
+            expect(page.get_by_role("combobox", name=role)).to_be_in_viewport()
+        settle(page)
+        expect(page.locator(".js-plotly-plot").first).to_be_in_viewport(ratio=1)
+
         page.goto(f"{url}/what_if?truth=Gamma&methods=Paper&methods=Lognormal")
         expect(page.get_by_test_id("stMetricLabel")).to_have_text(["Wang's estimator", "Lognormal"])
         expect(page.get_by_label("Shape k")).to_be_visible()
