@@ -29,7 +29,8 @@ def arguments_of(flags):
 
 def test_every_option_is_a_keyword_and_in_the_manual():
     assert set(inspect.signature(read_log).parameters) == {"source", "recipe", *NAMES}
-    assert set(re.findall(r"(?m)^\| `(\w+)` \|", MANUAL)) == NAMES
+    listed = re.findall(r"(?m)^\|[^|]*\|([^|]*)", MANUAL.partition("## Options")[2])
+    assert set(re.findall(r"`(\w+)`", " ".join(listed))) == NAMES
 
 
 def test_flags(tmp_path):
