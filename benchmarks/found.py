@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -92,15 +93,17 @@ def cuts_of(log: es.InspectionLog, horizon: float) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["found", "low", "high", "came", "all failures"])
 
 
-def quarterly_errors(log: es.InspectionLog, seasons: str | bool, n_quarters: int = 20) -> float:
-    """The mean absolute error of the totals of the log's last quarters, each forecast from its beginning."""
-    # Intervals of four weeks do not end with a quarter, so a quarter is three of them.
-    quarter, errors = 3 * log.typical_interval, []
-    for cut in log.ends.max() - quarter * np.arange(1, n_quarters + 1):
-        fleet = es.estimate_fleet(log.subset(log.ends <= cut + 1e-6), seasons=seasons)
-        came = log.new_failures[(log.ends > cut + 1e-6) & (log.ends <= cut + quarter + 1e-6)].sum()
-        errors.append(abs(fleet.forecast(quarter).found - came))
-    return float(np.mean(errors))
+def quarterly_errors(path: Path, n_quarters: int = 20) -> pd.Series:
+    """The mean absolute error of the water mains' last quarterly totals, each from the file as it was before it."""
+    rows = pd.read_csv(path)[["ASSETID", "INCIDENT_DATE"]]
+    dates = pd.to_datetime(rows["INCIDENT_DATE"]).dt.tz_localize(None)
+    errors = []
+    for begins, ends in pairwise(pd.date_range(end=dates.max(), periods=n_quarters + 1, freq="QS", normalize=True)):
+        log = es.read_log(rows[dates < begins].to_csv(index=False).encode(), layout="failure-list", asset="ASSETID")
+        came = dates.between(begins, ends, inclusive="left").sum()
+        fits = {seasons: es.estimate_fleet(log, seasons=seasons) for seasons in (False, "auto")}
+        errors.append({name: abs(fit.forecast((ends - begins).days).found - came) for name, fit in fits.items()})
+    return pd.DataFrame(errors).mean()
 
 
 def main() -> None:
@@ -132,11 +135,8 @@ def main() -> None:
     print(f"Its mean where at least {ENOUGH} failures came: {errors[table['came'] >= ENOUGH].mean():.0%}")
     print(f"The 90% interval held {table['held'].sum() / table['cuts'].sum():.0%} of {table['cuts'].sum()} cuts")
     if not arguments.only:
-        mains = fleets["water mains"]()
-        for seasons in (False, "auto"):
-            print(
-                f"Water mains, mean error of a quarter with seasons={seasons}: {quarterly_errors(mains, seasons):.1f}"
-            )
+        for seasons, error in quarterly_errors(arguments.data / "logs" / "kitchener_main_breaks.csv").items():
+            print(f"Water mains, mean error of a quarter with seasons={seasons}: {error:.1f}")
 
 
 if __name__ == "__main__":

@@ -230,7 +230,7 @@ class FleetAnalysis:
         """The pattern of failure net of the assets' differences and the trend, as in ``Analysis.verdict``."""
         shape = self.fleet.typical.shape
         if shape is None:
-            return "cannot tell", "The exponential method takes failures to come at random.", "assumed random"
+            return "cannot tell", "Failures were taken to come at random.", "assumed random"
         return shape.verdict, shape.summary, shape.brief
 
     @property

@@ -40,6 +40,8 @@ _NEGLIGIBLE_TREND, _MINOR_TREND = 0.03, 0.4
 #: Flexible curves are tried from this many failures on, and kept from this share of the weight on.
 _ENOUGH_FOR_FLEXIBLE, _WORTH_KEEPING = 30, 0.1
 _FLEXIBLE_CELLS, _FLEXIBLE_DRAWS = 8, 256
+#: The assets that a list of failures lacks matter from this share of the listed ones on.
+_MANY_UNLISTED = 0.15
 #: A fit takes about this many cells without a trend, and as many again for each kind of trend.
 _USUAL_CELLS = 25
 
@@ -124,7 +126,9 @@ def estimate_fleet(
     posterior = FleetPosterior(usable, cells, design, shapes, flexible, season)
     if progress:
         progress(1.0)
-    return FleetEstimate(log, method, posterior, (*doubts, *design.doubts), season_chance)
+    return FleetEstimate(
+        log, method, posterior, (*doubts, *design.doubts), season_chance, list(families) == [Exponential]
+    )
 
 
 def _check(log: InspectionLog, trend: str, method: str) -> None:
@@ -157,7 +161,27 @@ def _families(log: InspectionLog, method: str, doubts: list[str]) -> dict[type[F
         return {Exponential: 0}
     if method != "auto":
         return {FAMILIES[method]: 0}
+    if unlisted := _unlisted_assets(log):
+        doubts.append(
+            f"Every asset in this log has failed, and many only once, which suggests that at least {unlisted:,} others "
+            "have not failed yet. Without them the log cannot show a pattern, so failures are taken to come at random. "
+            "The fleet's total includes first failures of such assets. Add a register, or give the size of the fleet."
+        )
+        return {Exponential: 0}
     return {family: float(np.log(PRIOR[name])) for name, family in FAMILIES.items()}
+
+
+def _unlisted_assets(log: InspectionLog) -> int:
+    """About how many assets a list of failures lacks because they never failed; 0 unless they are many.
+
+    In such a list no asset outlasts the record, which would pass for sudden wear-out at that age. The number is Chao's
+    lower bound, from the assets that failed once and twice.
+    """
+    if log.kind != "count":
+        return 0
+    never, once, twice = np.bincount(np.bincount(log.asset_index, log.counts).clip(max=3).astype(int), minlength=3)[:3]
+    unlisted = once * (once - 1) / (2 * (twice + 1))
+    return int(float(f"{unlisted:.2g}")) if never == 0 and unlisted > max(_MANY_UNLISTED * log.n_assets, 5) else 0
 
 
 def _trends(log: InspectionLog, trend: str, doubts: list[str]) -> list[Trend]:

@@ -41,6 +41,8 @@ class FleetEstimate:
     warnings: tuple[str, ...]
     #: The chance that the failure rate follows the time of year. Above a half, the forecasts follow that season.
     season_chance: float = 0.0
+    #: Whether no other shape than the exponential was tried, by the user's choice or because the log can show none.
+    is_taken_as_random: bool = False
 
     @property
     def doubts(self) -> tuple[str, ...]:
@@ -218,7 +220,7 @@ class FleetEstimate:
         draws, shape, doubts = Draws(lifetimes, posterior.preference[order]), None, list[str]()
         if process.needs_constant_rate(posterior.log):
             shape = UNKNOWN_SHAPE
-        elif self.method != Exponential.name:
+        elif not self.is_taken_as_random:
             # A small log favours the exponential for being simple, not for being right.
             shaped = np.flatnonzero(~posterior.has_family(Exponential.name)[order])
             shaped = shaped if shaped.size else order
@@ -292,7 +294,8 @@ class FleetEstimate:
 
     @cached_property
     def _spells(self) -> Spells:
-        return Spells(self.log, self.central_clock, self.posterior.clock(None, 0) if self._leading_trend else None)
+        without_trend = self.posterior.clock(None, 0) if self._leading_trend else None
+        return Spells(self.log, self.central_clock, without_trend, by_age=not self.is_taken_as_random)
 
     @property
     def central_clock(self) -> Clock:

@@ -51,11 +51,11 @@ class SpellAhead(NamedTuple):
 class Spells:
     """The residuals y of a log's periods. Times within are shares of the log, counted from its middle."""
 
-    def __init__(self, log: InspectionLog, clock: Clock, without_trend: Clock | None) -> None:
-        """``without_trend`` is the fitted clock less its trend, if it has one."""
+    def __init__(self, log: InspectionLog, clock: Clock, without_trend: Clock | None, *, by_age: bool) -> None:
+        """``without_trend`` is the fitted clock less its trend, if it has one. ``by_age`` is whether ages matter."""
         used = log.at_risk & (log.widths > 0)
         seen, ends = log.counts[used], log.ends[used]
-        expected, slopes = _expected(log, clock, used)
+        expected, slopes = _expected(log, clock, used, by_age)
         period = _periods(ends, expected)
         seen_in, expected_in = np.bincount(period, seen), np.bincount(period, expected)
         self._clocks, self._assets = (clock, without_trend), spread_of_assets(log)
@@ -69,7 +69,7 @@ class Spells:
         #: The failures that each period expects without the trend, over those with it.
         self._untrended = np.ones(expected_in.size)
         if without_trend:
-            flat = np.bincount(period, _expected(log, without_trend, used)[0])
+            flat = np.bincount(period, _expected(log, without_trend, used, by_age)[0])
             self._untrended = (flat + _STEADYING) / (expected_in + _STEADYING)
 
     def ahead(self, present: float, horizon: float) -> SpellAhead:
@@ -132,7 +132,7 @@ class Spells:
         )
 
 
-def _expected(log: InspectionLog, clock: Clock, used: Bools) -> tuple[Floats, Floats]:
+def _expected(log: InspectionLog, clock: Clock, used: Bools, by_age: bool) -> tuple[Floats, Floats]:
     """Each interval's expected outcome, and its derivative by the log of the rate.
 
     The rate is the clock's, times a factor for the asset and one for the age of its unit. Each factor is fitted in
@@ -141,7 +141,9 @@ def _expected(log: InspectionLog, clock: Clock, used: Bools) -> tuple[Floats, Fl
     hazards = (clock(log.asset_index, log.ends) - clock(log.asset_index, log.starts))[used]
     seen = log.counts[used]
     hazards = hazards * seen.sum() / hazards.sum()
-    groupings = [_age_classes(log, used)] + ([log.asset_index[used]] if log.upkeep.way.renews else [])
+    groupings = [_age_classes(log, used) if by_age else np.zeros(seen.size, dtype=np.int64)]
+    if log.upkeep.way.renews:
+        groupings.append(log.asset_index[used])
     factors = [np.ones(groups.max() + 1) for groups in groupings]
 
     def outcomes() -> Floats:

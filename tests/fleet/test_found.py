@@ -152,3 +152,11 @@ def test_spells_of_the_whole_fleet_widen_the_interval():
     )
     assert steady.spell == (1, 0)
     assert np.ptp(swinging.found_interval()) > 1.8 * np.ptp(steady.found_interval())
+
+
+def test_a_list_that_lacks_the_assets_without_a_failure_still_gives_the_fleets_total():
+    counts = np.random.default_rng(3).poisson(0.01, (1500, 100))
+    fleet = es.estimate_fleet(es.InspectionLog.from_counts(counts[counts.any(axis=1)], interval=1))
+    assert fleet.forecast(10).found == pytest.approx(150, rel=0.1)
+    assert fleet.typical.shape is None
+    assert any("have not failed yet" in doubt for doubt in fleet.doubts)
