@@ -2,23 +2,22 @@
 
 from collections.abc import Callable
 from functools import wraps
-from typing import TypeVar
+from typing import Any, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
 
-from estimator.log import InspectionLog
-
-_P = TypeVar("_P")
+_P = ParamSpec("_P")
 _T = TypeVar("_T")
 
 
-def once_per_log(method: Callable[[_P, InspectionLog], _T]) -> Callable[[_P, InspectionLog], _T]:
-    """Keep a method's result for as long as its log lives. The result must not refer to that log."""
-    results: WeakKeyDictionary[InspectionLog, _T] = WeakKeyDictionary()
+def once_per_log(function: Callable[_P, _T]) -> Callable[_P, _T]:
+    """Keep a result for as long as the log lives that is the last argument. The result must not refer to that log."""
+    results: WeakKeyDictionary[Any, _T] = WeakKeyDictionary()
 
-    @wraps(method)
-    def remembering(owner: _P, log: InspectionLog) -> _T:
+    @wraps(function)
+    def remembering(*arguments: _P.args, **keywords: _P.kwargs) -> _T:
+        log = arguments[-1]
         if log not in results:
-            results[log] = method(owner, log)
+            results[log] = function(*arguments, **keywords)
         return results[log]
 
     return remembering
