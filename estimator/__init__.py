@@ -5,6 +5,7 @@ from estimator.errors import LogError
 from estimator.fleet import FleetEstimate, backtest, estimate_fleet
 from estimator.log import InspectionLog
 from estimator.methods import estimate
+from estimator.methods.modes import estimate_modes
 from estimator.methods.parametric import rank_families
 from estimator.methods.turnbull import turnbull
 from estimator.output import notebook as _notebook
@@ -27,6 +28,7 @@ __all__ = [
     "check_schedule",
     "estimate",
     "estimate_fleet",
+    "estimate_modes",
     "guess_reading",
     "log_likelihood",
     "plan_proof_test",

@@ -110,6 +110,8 @@ class Estimate:
     known_up_to: float = np.inf
     #: Whether all assets and times were taken as alike. It is False for the estimates that a fleet's fit gives.
     is_pooled: bool = True
+    #: The ages that the log covers, if they do not follow from its passes and failures.
+    _ages_covered: AgesSeen | None = None
     _display: ClassVar[Display]
 
     @cached_property
@@ -125,7 +127,7 @@ class Estimate:
     @cached_property
     def _ages_seen(self) -> AgesSeen:
         process = process_of(self.log)
-        return process.ages_seen(process.informative_part(self.log)[0])
+        return self._ages_covered or process.ages_seen(process.informative_part(self.log)[0])
 
     @property
     def youngest_age(self) -> float:
@@ -152,7 +154,7 @@ class Estimate:
     @property
     def only_upper_bound(self) -> bool:
         """Whether every interval failed, so that the log sets no lower limit on the time between failures."""
-        return every_interval_failed(self.log)
+        return self._ages_covered is None and every_interval_failed(self.log)
 
     @cached_property
     def mean(self) -> float:

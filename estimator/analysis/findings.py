@@ -125,9 +125,9 @@ def _rise_since_halfway(fleet: FleetEstimate, confidence_level: float) -> Floats
 
 def on_season(fleet: FleetEstimate) -> str:
     """The best and the worst month, if the failure rate follows the year."""
-    if fleet.posterior.season is None:
+    if fleet.season is None:
         return ""
-    rates = fleet.posterior.season.rates((np.arange(12) + 0.5) / 12)
+    rates = fleet.season.rates((np.arange(12) + 0.5) / 12)
     return (
         f"The failure rate follows the year: it is {number(rates.max(), 2)} times its average in "
         f"{month_name[int(rates.argmax()) + 1]}, and {number(rates.min(), 2)} times in "

@@ -244,7 +244,7 @@ class FleetAnalysis:
         means = self.fleet.assets if confidence_level == 0.9 else self.fleet.asset_table(confidence_level)
         table = self.ahead.assets.join(means.drop(columns="asset"))
         # The prior alone bounds the MTBF of assets with a label that has never failed.
-        table.loc[self.fleet.posterior.design.unbounded, ["mean", "high"]] = np.nan, np.inf
+        table.loc[self.fleet.design.unbounded, ["mean", "high"]] = np.nan, np.inf
         table["failures"] = np.bincount(log.asset_index, log.new_failures).astype(np.int64)
         last_failure = np.full(log.n_assets, np.nan)
         last_failure[log.asset_index[log.new_failures > 0]] = log.ends[log.new_failures > 0]

@@ -19,7 +19,7 @@ from estimator.checks.replicas import Outcomes, affordable_part, replicas, witho
 from estimator.lifetimes import Lifetimes
 from estimator.lifetimes.families import FAMILIES
 from estimator.log import InspectionLog
-from estimator.methods import estimate
+from estimator.methods import estimate_outcomes
 from estimator.processes import process_of
 from estimator.result import Estimate
 from estimator.text import number, unit_label
@@ -111,7 +111,7 @@ def check_assumptions(fit: Estimate) -> tuple[Check, ...]:
     >>> check_assumptions(es.estimate(worsening))[0].sentence
     'Failures become more frequent over time, so the figures average a better past and a worse present.'
     """
-    return _CHECKED.get(fit) or check_beside(fit, fit if fit.method == "auto" else estimate(fit.log))
+    return _CHECKED.get(fit) or check_beside(fit, fit if fit.ranking else estimate_outcomes(fit.log))
 
 
 def check_beside(fit: Estimate, free: Estimate) -> tuple[Check, ...]:

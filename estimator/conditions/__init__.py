@@ -5,7 +5,7 @@ A ``history`` holds a log's steps from one reading to the next. Two models of th
 step. ``choice`` lets the log's own backtest pick one of them, or plain pass and fail.
 """
 
-from estimator.conditions.choice import Choice, choice_for, pooled_model
+from estimator.conditions.choice import Choice, choice_for, fit_model, uses_readings
 from estimator.conditions.model import WearModel
 
-__all__ = ["Choice", "WearModel", "choice_for", "pooled_model"]
+__all__ = ["Choice", "WearModel", "choice_for", "fit_model", "uses_readings"]

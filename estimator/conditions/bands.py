@@ -31,7 +31,7 @@ class Bands:
         """More bands for a log with more steps."""
         scale, values = history.scale, history.values
         if scale.grades:
-            return cls._with_edges(history, np.arange(len(scale.grades) - 1) + 0.5)
+            return cls._with_edges(history, np.arange(0.5, len(scale.grades) - 1, dtype=np.float64))
         distinct = np.unique(values)
         if distinct.size <= FEW_VALUES:
             sides = np.searchsorted(_limit_edges(history), distinct, side="right")

@@ -89,7 +89,7 @@ class _Moves:
         return self._possible[0]
 
     @cached_property
-    def _counts(self) -> Floats:
+    def _counts(self) -> Ints:
         """How many steps went from each band to each."""
         before, after = self._from_and_to
         return np.bincount(before * self.bands.size + after, minlength=self.bands.size**2).reshape(self.bands.size, -1)
@@ -163,7 +163,7 @@ class _Moves:
             log_likelihood, by_rate, by_time = self._score(parameters)
             pull = precision @ (parameters - means)
             gradient = pull - np.append(by_rate, by_time @ self.columns)
-            return pull @ (parameters - means) / 2 - log_likelihood, gradient @ to_parameters
+            return float(pull @ (parameters - means)) / 2 - log_likelihood, gradient @ to_parameters
 
         limits = {"gtol": 0.02, "ftol": 1e-8, "maxiter": 200}
         found = optimize.minimize(cost, np.zeros(start.size), jac=True, method="L-BFGS-B", options=limits)

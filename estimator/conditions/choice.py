@@ -23,6 +23,7 @@ from estimator.conditions.model import WearModel
 from estimator.errors import LogError
 from estimator.log import InspectionLog
 from estimator.processes.caching import once_per_log
+from estimator.threads import one_blas_thread
 
 Name = Literal["drift", "chain", "pass/fail"]
 #: Each model as a sentence names it.
@@ -35,8 +36,9 @@ TITLES: dict[Name, str] = {
 _CUTS = ((0.45, 0.55, 0.65), (0.72, 0.8, 0.88))
 #: It looks so many readings ahead, needs so many assets that went beyond, and uses about so many intervals at most.
 _AHEAD, _ENOUGH_FAILURES, _MOST_INTERVALS = 3, 10, 15_000
-#: It overrules the rule for a gain of so many standard errors, taken over the assets.
-_CLEARLY = 1.3
+#: It overrules the rule for a gain of so many standard errors, taken over the assets. Giving up the readings
+#: altogether takes the second number.
+_CLEARLY, _VERY_CLEARLY = 1.3, 2.0
 #: Readings have no memory if, over at least so many steps, one correlates with the next by less than this.
 _ENOUGH_STEPS, _NO_MEMORY = 20, 0.3
 #: Ratings stand still if this share of their steps are none.
@@ -80,12 +82,13 @@ def fit_model(
     return fit_chain(history, bands, covariates, precisions, trend=trend, draws=draws)
 
 
-def pooled_model(log: InspectionLog) -> WearModel:
-    """The chosen model without attributes."""
-    return fit_model(choice_for(log).name, History.of(log))
+def uses_readings(log: InspectionLog, method: str = "auto") -> bool:
+    """Whether a log is fitted by a model of its readings, and not by its passes and failures alone."""
+    return log.readings is not None and method == "auto" and choice_for(log).name != "pass/fail"
 
 
 @once_per_log
+@one_blas_thread()
 def choice_for(log: InspectionLog) -> Choice:
     """The model for a log of readings."""
     history = History.of(log)
@@ -109,7 +112,8 @@ def choice_for(log: InspectionLog) -> Choice:
     best = errors.sum().idxmin()
     gains = errors[proposed] - errors[best]
     gains = gains.groupby(forecasts["asset" if log.n_assets >= _ENOUGH_FAILURES else "origin"]).sum()
-    chosen: Name = best if gains.mean() > _CLEARLY * gains.sem() else proposed
+    margin = _VERY_CLEARLY if best == "pass/fail" else _CLEARLY
+    chosen: Name = best if gains.mean() > margin * gains.sem() else proposed
     rivals = " and ".join(f"{errors[name].mean():.3f} for {_briefly(name)}" for name in names if name != chosen)
     scores = f"a Brier score of {errors[chosen].mean():.3f}, against {rivals}"
     why = f"It did best in a backtest on this log ({scores})."
@@ -175,7 +179,7 @@ def _forecasts(log: InspectionLog, origin: float, past: History, models: dict[Na
         is_judged &= ~log.begins_new[later]
         waits = np.where(is_judged, log.ends[later] - log.ends[last], past.usual)
         table = {"origin": origin, "asset": log.asset_index[last], "ahead": ahead, "beyond": log.counts[later]}
-        chances = {name: model.beyond(waits)[0] for name, model in models.items()}
+        chances = {str(name): model.beyond(waits)[0] for name, model in models.items()}
         tables.append(pd.DataFrame({**table, **chances})[is_judged])
         if not log.upkeep.way.stays_failed:
             is_judged = is_judged & (log.counts[later] == 0)

@@ -1,4 +1,4 @@
-"""The parameters of the drift: their mode, and draws from a Student's t around it that are weighted by the posterior."""
+"""The parameters of the drift: their mode, and draws from a Student's t around it, weighted by the posterior."""
 
 from __future__ import annotations
 

@@ -60,10 +60,11 @@ class History:
         # What a new unit reads is only estimated, so a step from new is used only if no plain one follows it.
         begins = np.fmax(log.starts, log.renewed_at)
         used = is_plain | (from_new & (last | ~np.roll(is_plain, -1)) & (log.ends > begins))
-        steps = log.asset_index, np.where(is_plain, log.starts, begins), log.ends, np.where(is_plain, before, np.nan)
+        begins, before = np.where(is_plain, log.starts, begins)[used], np.where(is_plain, before, np.nan)[used]
         is_renewed = log.replaced[last] | (renews_when_seen & (log.counts[last] > 0))
-        assets, begins, ends, before = (column[used] for column in steps)
-        return cls(log, scale, assets, begins, ends, before, after[used], after[last], is_renewed)
+        return cls(
+            log, scale, log.asset_index[used], begins, log.ends[used], before, after[used], after[last], is_renewed
+        )
 
     @cached_property
     def lengths(self) -> Floats:

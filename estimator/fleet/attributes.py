@@ -19,6 +19,7 @@ _SLIPS = 0.05
 _FEWEST, _ASSETS_PER_VALUE = 3, 3
 #: Words in a column's name. Its values are asked too, since a name can be anything.
 _AFTERWARDS = r"fail(ed|ures?)?|faults?|outcome|result|cause|reason|down ?time|repair(s|ed)?|remedy|retired|removed"
+_OF_THE_PRESENT = r"current\w*|latest|last"
 _ADDRESSES = r"zip|zipcode|post(al)? ?code|postal|plz|phone|fips|tract"
 _CODES = r"code|id|no|nr|key|serial|ward|district|(?<= )(num|number)(?! of)"
 _COORDINATES = r"lat|latitude|lon|long|lng|longitude|easting|northing|coord\w*|gps|^[xy]$"
@@ -99,6 +100,19 @@ def _copies_outcome(suspect: _Suspect) -> bool:
     return bool(np.mean(values.astype(float).fillna(0) != suspect.failures) <= _SLIPS)
 
 
+def _repeats_a_reading(suspect: _Suspect) -> bool:
+    """It mostly equals the last reading, or its name says that it is of the present."""
+    log = suspect.log
+    if log.readings is None:
+        return False
+    last = pd.Series(log.readings.at_ends[log.closes_record])
+    if suspect.is_named(_OF_THE_PRESENT):
+        return True
+    if suspect.numbers is None or last.nunique() < 2 or log.n_assets <= 2 * _FEWEST:
+        return False
+    return bool(np.mean(np.isclose(suspect.values.astype(float), last)) > 0.5)
+
+
 def _is_known_afterwards(suspect: _Suspect) -> bool:
     """The assets that never failed share one blank or default, which the failed ones mostly lack."""
     failed = suspect.failures > 0
@@ -153,6 +167,7 @@ def _is_coordinate(suspect: _Suspect) -> bool:
 
 _OBJECTIONS: tuple[tuple[Callable[[_Suspect], bool], str], ...] = (
     (_copies_outcome, "tells the failed assets from the others as a copy of the outcome would"),
+    (_repeats_a_reading, "seems to describe the assets' present state, which the readings give"),
     (_is_known_afterwards, "seems to be known only after a failure"),
     (_is_length_of_record, "repeats how long each unit lasted"),
     (_is_code, "seems to be a code, which measures nothing"),

@@ -11,9 +11,12 @@ import pandas as pd
 from scipy import optimize, special
 
 from estimator.arrays import Bools, Floats, search_within
+from estimator.conditions import fit_model
+from estimator.conditions.history import History
 from estimator.errors import LogError
 from estimator.fleet.fit import estimate_fleet
 from estimator.fleet.seasons import seasons_for
+from estimator.fleet.wear import WearFleet
 from estimator.inputs import real_number
 from estimator.log import ROUNDING, InspectionLog
 from estimator.processes import process_of
@@ -119,11 +122,11 @@ def backtest(
     early_enough = log.ends[log.ends <= log.ends.max() - horizon + _NEAR * min(log.typical_interval, horizon)]
     latest = early_enough.max(initial=-np.inf)
     cuts = np.unique(np.minimum(np.quantile(log.ends, _CUTS, method="lower"), latest))
-    tables, refusal = [], None
+    tables, refusal, by_last_reading = [], None, log.readings is not None and method == "auto"
     for number, cut in enumerate(cuts[np.isfinite(cuts)]):
         known = log.ends <= cut + ROUNDING * log.typical_interval
-        judged, lengths, failed = _windows(log, known, horizon)
-        if not (judged.any() and log.new_failures[known].any()):
+        judged, lengths, failed = _windows(log, known, horizon, by_last_reading)
+        if not (judged.any() and (by_last_reading or log.new_failures[known].any())):
             continue
         past, present = log.subset(known), np.unique(log.asset_index[known])
         report = (lambda share, number=number: progress((number + share) / cuts.size)) if progress else None
@@ -140,9 +143,16 @@ def backtest(
         except LogError as error:
             refusal = error
             continue
-        table = fleet.forecast(np.where(judged, lengths, horizon)[present]).assets
-        table = table.assign(cut=cut, flat=-np.expm1(-_flat_rate(past) * lengths[present]), failed=failed[present])
-        tables.append(table.loc[judged[present], ["cut", "asset", "chance", "flat", "failed"]])
+        ahead = np.where(judged, lengths, horizon)[present]
+        if isinstance(fleet, WearFleet):
+            chances = fleet.posterior.beyond(ahead).mean(axis=0)
+        else:
+            chances = fleet.forecast(ahead).assets["chance"].to_numpy()
+        flat = _flat_chances_beyond(past, ahead) if by_last_reading else -np.expm1(-_flat_rate(past) * ahead)
+        table = pd.DataFrame(
+            {"cut": cut, "asset": past.assets, "chance": chances, "flat": flat, "failed": failed[present]}
+        )
+        tables.append(table[judged[present]])
     if not tables:
         raise refusal or LogError(
             f"The log cannot be backtested over {quantity(horizon, log.time_unit)}. That takes a failure before the "
@@ -151,8 +161,11 @@ def backtest(
     return _scored(pd.concat(tables, ignore_index=True), horizon, log.time_unit)
 
 
-def _windows(log: InspectionLog, known: Bools, horizon: float) -> tuple[Bools, Floats, Bools]:
-    """For each asset: whether it can be judged after the known intervals, over how long, and whether it then failed."""
+def _windows(log: InspectionLog, known: Bools, horizon: float, by_last_reading: bool) -> tuple[Bools, Floats, Bools]:
+    """For each asset: whether it can be judged after the known intervals, over how long, and whether it then failed.
+
+    ``by_last_reading``, it has failed if it is beyond the limit at the end of that time.
+    """
     assets = np.arange(log.n_assets)
     first_own, stop = (np.searchsorted(log.asset_index, assets, side=side) for side in ("left", "right"))
     first = first_own + np.bincount(log.asset_index, known).astype(np.int64)
@@ -164,12 +177,21 @@ def _windows(log: InspectionLog, known: Bools, horizon: float) -> tuple[Bools, F
     last = np.where(target - log.ends[before] < log.ends[after] - target, before, after)
     lengths = log.ends[last] - log.starts[first]
     breaks, failures = log.opens_stretch.cumsum(), np.append(0, log.new_failures.cumsum())
-    failed = failures[last + 1] > failures[first]
+    failed = log.counts[last] > 0 if by_last_reading else failures[last + 1] > failures[first]
     # A record may end early because its unit failed. Leaving out only such records would flatter every forecast.
-    cut_short = (lengths < horizon) & failed & (last == stop - 1) & (not log.upkeep.way.renews)
+    cut_short = (lengths < horizon) & failed & (last == stop - 1)
+    if by_last_reading and log.upkeep.way.renews:
+        cut_short &= log.ends[last] < log.ends.max() - log.typical_interval / 2
+    else:
+        cut_short &= not log.upkeep.way.renews
     lengths = np.where(cut_short, horizon, lengths)
     unbroken = ~log.opens_stretch[first] & (breaks[last] == breaks[first])
     return goes_on & unbroken & log.at_risk[first] & (np.abs(lengths - horizon) <= _NEAR * horizon), lengths, failed
+
+
+def _flat_chances_beyond(log: InspectionLog, waits: Floats) -> Floats:
+    """The chance of being beyond the limit under one rate of going there, and one of coming back, for all assets."""
+    return fit_model("pass/fail", History.of(log), trend=False, draws=False).beyond(waits)[0]
 
 
 def _flat_rate(log: InspectionLog) -> float:
@@ -195,7 +217,7 @@ def _verdict(forecasts: pd.DataFrame, errors: pd.Series, flat_errors: pd.Series)
     gains = gains.groupby(forecasts["asset"]).sum() if forecasts["asset"].nunique() >= 10 else gains
     flat = max(float(flat_errors.sum()), 1e-300)
     skill, margin = gains.sum() / flat, _CLEARLY * gains.size * gains.sem() / flat if gains.size > 1 else np.inf
-    if skill > max(margin, _NOTICEABLY):
+    if skill > max(margin, _NOTICEABLY) and forecasts["failed"].any():
         return "better"
     might_gain = skill > _NOTICEABLY and skill + margin > _WORTHWHILE
     return "too few to tell" if might_gain or forecasts["failed"].sum() < _ENOUGH_FAILURES else "no better"

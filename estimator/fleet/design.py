@@ -72,9 +72,13 @@ class Design:
     doubts: list[str]
 
     @classmethod
-    def of(cls, log: InspectionLog, by: Sequence[str], *, spread: bool) -> Design:
-        """The design for the named attributes, or a refusal that says why one cannot be used."""
-        failures = np.bincount(log.asset_index, log.new_failures).astype(np.float64)
+    def of(cls, log: InspectionLog, by: Sequence[str], *, spread: bool, failures: Floats | None = None) -> Design:
+        """The design for the named attributes, or a refusal that says why one cannot be used.
+
+        An effect is bounded only by assets with ``failures``, which are the log's unless they are given.
+        """
+        if failures is None:
+            failures = np.bincount(log.asset_index, log.new_failures).astype(np.float64)
         blocks = [_block(name, attribute(log, name), log, failures, spread) for name in by]
         effects = [effect for block in blocks for effect in block.effects]
         if len(effects) > MAX_EFFECTS:

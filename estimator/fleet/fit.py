@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from estimator.arrays import Ints, even_picks, even_shares
+from estimator.conditions import uses_readings
 from estimator.errors import LogError
 from estimator.fleet.attributes import objection_to
 from estimator.fleet.clocks import TRENDS, Trend, of_assets, on_clock, rescaled, steady
@@ -18,6 +19,7 @@ from estimator.fleet.records import scatter
 from estimator.fleet.result import FleetEstimate
 from estimator.fleet.search import Cell, Search, Shapes, rough_weight, total_weight
 from estimator.fleet.seasons import season_of
+from estimator.fleet.wear import fit_wear
 from estimator.lifetimes import Pool, Rescaled
 from estimator.lifetimes.families import FAMILIES, Exponential, Family, Weibull
 from estimator.log import InspectionLog
@@ -59,7 +61,8 @@ def estimate_fleet(
 ) -> FleetEstimate:
     """Estimate a fleet whose assets may differ, and whose failure rate may drift.
 
-    The same log always gives the same result.
+    The same log always gives the same result. For measurements and grades, ``assets`` and a forecast's ``assets`` also
+    hold each one's ``last_reading`` and its ``remaining_life`` from then, and attributes act on the speed of wear.
 
     Parameters
     ----------
@@ -93,6 +96,12 @@ def estimate_fleet(
     """
     process = process_of(log)
     _check(log, trend, method)
+    names = [by] if isinstance(by, str) else list(dict.fromkeys(() if by is None else by))
+    if uses_readings(log, method):
+        return fit_wear(log, names, trend, seasons, _attribute_doubts(log, names))
+    require_a_failure(log)
+    if every_interval_failed(log):
+        raise LogError("Every interval failed, so the log cannot tell its assets apart. Inspect more often.")
     season, season_chance = season_of(log, seasons)
     evened = on_clock(log, season.clock) if season else log
     numbered = replace(evened, assets=tuple(map(str, range(log.n_assets))), attributes=None)
@@ -103,7 +112,6 @@ def estimate_fleet(
     families = _families(usable, method, doubts)
     # With one life per unit, a spread between units cannot be told from the scatter of the lives themselves.
     spread = bool(spread) and log.n_assets > 1 and log.upkeep.way.renews
-    names = [by] if isinstance(by, str) else list(dict.fromkeys(() if by is None else by))
     design, shapes = Design.of(log, names, spread=spread or not log.upkeep.way.renews), Shapes(process.level(usable))
     doubts += _attribute_doubts(log, names)
     trends = _trends(evened, trend, doubts)
@@ -139,9 +147,6 @@ def _check(log: InspectionLog, trend: str, method: str) -> None:
         raise LogError(f"trend must be one of 'auto', 'none', {', '.join(map(repr, TRENDS))}, not {trend!r}.")
     if log.n_assets > MAX_ASSETS:
         raise LogError(f"This log has {log.n_assets:,} assets, and a fleet's fit takes at most {MAX_ASSETS:,}.")
-    require_a_failure(log)
-    if every_interval_failed(log):
-        raise LogError("Every interval failed, so the log cannot tell its assets apart. Inspect more often.")
 
 
 def _attribute_doubts(log: InspectionLog, names: list[str]) -> list[str]:

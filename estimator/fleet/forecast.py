@@ -7,7 +7,7 @@ independent, so those add up to the fleet's, and ``tally`` mixes the draws.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -182,11 +182,10 @@ def forecast(
             "in_service": serves,
         }
     )
-    before = service.period_before(log, horizons)
     return Forecast(
         usual,
         table,
-        None if before is None else int(log.new_failures[before].sum()),
+        service.failures_before(log, horizons),
         seen_share,
         service,
         spell,
@@ -194,6 +193,22 @@ def forecast(
         tally(expected, variances, serves),
         tally(found, found_variances, serves, np.ceil(most_found * repeats)),
     )
+
+
+def beyond_at_horizon(log: InspectionLog, ahead: Forecast, horizons: Floats) -> Forecast:
+    """A forecast from the passes and failures of readings, with each ``chance`` as that of being beyond the limit then.
+
+    A unit goes beyond at each inspection with the chance that the forecast implies, and stays as often as in the log.
+    """
+    n_inspections = np.maximum(np.round(horizons / ahead.service.intervals), 1)
+    goes = 1 - (1 - ahead.assets["chance"].to_numpy()) ** (1 / n_inspections)
+    stays = goes
+    if log.upkeep.way.stays_failed:
+        stays = (log.counts[~log.at_risk].sum() + goes) / ((~log.at_risk).sum() + 1) if log.upkeep.way.renews else 1.0
+    in_long_run = goes / np.maximum(goes + 1 - stays, 1e-300)
+    is_beyond = ((log.counts > 0) & ~log.replaced)[log.closes_record]
+    chances = in_long_run + (is_beyond - in_long_run) * (stays - goes) ** n_inspections
+    return replace(ahead, assets=ahead.assets.assign(chance=chances))
 
 
 def _failures_question(log: InspectionLog, service: Service, begins: Floats, horizons: Floats) -> Question:

@@ -13,8 +13,10 @@ from estimator.caching import cached_property
 from estimator.draws import Draws, Interval, check_confidence_level
 from estimator.errors import LogError
 from estimator.fleet.clocks import Trend
-from estimator.fleet.forecast import Forecast, checked_horizons, forecast
+from estimator.fleet.design import Design
+from estimator.fleet.forecast import Forecast, beyond_at_horizon, checked_horizons, forecast
 from estimator.fleet.posterior import FleetPosterior, spread_of_assets
+from estimator.fleet.seasons import Season
 from estimator.fleet.service import Service
 from estimator.fleet.spells import SpellAhead, Spells
 from estimator.lifetimes.families import FAMILIES, Exponential, Family
@@ -114,9 +116,8 @@ class FleetEstimate:
         ['Inland']
         """
         check_confidence_level(confidence_level)
-        design = self.posterior.design
-        logs = self.posterior.summary(design.contrasts @ self.posterior.coefficients.T, confidence_level)
-        ratio, low, high = np.exp(np.clip(logs, -700, 700))
+        design = self.design
+        ratio, low, high = np.exp(np.clip(self._log_ratios(confidence_level), -700, 700))
         bounded = np.array([effect.bounded for effect in design.effects], dtype=bool).reshape(-1, 2)
         return pd.DataFrame(
             {
@@ -127,6 +128,19 @@ class FleetEstimate:
                 "high": np.where(bounded[:, 1], high, np.inf),
             }
         )
+
+    def _log_ratios(self, confidence_level: float) -> Floats:
+        return self.posterior.summary(self.design.contrasts @ self.posterior.coefficients.T, confidence_level)
+
+    @property
+    def design(self) -> Design:
+        """The attributes as the fit uses them."""
+        return self.posterior.design
+
+    @property
+    def season(self) -> Season | None:
+        """The yearly season, if the log more likely has one than not."""
+        return self.posterior.season
 
     @cached_property
     def trend_chance(self) -> float:
@@ -208,11 +222,14 @@ class FleetEstimate:
         >>> fan_fleet().estimate_of("FAN-42").mean < fan_fleet().typical.mean / 3
         True
         """
-        if str(asset) not in self.log.assets:
-            raise LogError(f"The log has no asset {asset!r}.")
-        position = self.log.assets.index(str(asset))
+        position = self._position_of(asset)
         own_record = self.log.subset(self.log.asset_index == position)
         return self._estimate(self._present_thetas(np.array([position]))[0], own_record)
+
+    def _position_of(self, asset: str) -> int:
+        if str(asset) not in self.log.assets:
+            raise LogError(f"The log has no asset {asset!r}.")
+        return self.log.assets.index(str(asset))
 
     def _estimate(self, thetas: Floats, log: InspectionLog) -> Estimate:
         posterior, process = self.posterior, process_of(log)
@@ -290,7 +307,8 @@ class FleetEstimate:
         spell = SpellAhead()
         if service.shares_axis:
             spell = self._spells.ahead(float(service.present[0]), float(np.median(horizons)))
-        return forecast(self.log, self.posterior, horizons, service, spell)
+        ahead = forecast(self.log, self.posterior, horizons, service, spell)
+        return beyond_at_horizon(self.log, ahead, horizons) if self.log.readings and self.method == "auto" else ahead
 
     @cached_property
     def _spells(self) -> Spells:

@@ -12,6 +12,8 @@ import pandas as pd
 from scipy import special
 
 from estimator.arrays import Floats, Ints
+from estimator.conditions import choice_for, uses_readings
+from estimator.conditions.history import History
 from estimator.errors import LogError
 from estimator.fleet.attributes import attribute, attributes_of, objection_to
 from estimator.fleet.design import Design
@@ -21,6 +23,8 @@ from estimator.log import InspectionLog
 _MOST_ATTRIBUTES, _MOST_EFFECTS, _FAILURES_PER_EFFECT = 3, 12, 4
 #: A group's rate is drawn toward the fleet's as if by so many more failures.
 _PULL = 3.0
+#: For readings: the quantiles that part their levels, and the most units of wear that the average asset counts.
+_LEVELS, _MOST_UNITS = np.arange(1, 8) / 8, 100
 #: The sizes of the negative binomial that are tried. The last is as good as Poisson.
 _SIZES = np.geomspace(0.2, 1000, 12)
 
@@ -37,8 +41,10 @@ def suggested_attributes(log: InspectionLog) -> list[str]:
         for name in attributes_of(log)
         if 0 < _n_effects(log, [name]) <= _MOST_EFFECTS and not objection_to(log, name)
     }
-    failures = np.bincount(log.asset_index, log.new_failures).astype(np.float64)
-    exposures = np.bincount(log.asset_index, log.widths * log.at_risk) + 1e-9 * log.typical_interval
+    failures, exposures = _wear_and_time(log) if uses_readings(log) else _failures_and_time(log)
+    exposures = exposures + 1e-9 * log.typical_interval
+    if not failures.any():
+        return []
     expected, chosen = exposures * failures.sum() / exposures.sum(), list[str]()
     least_gain = np.log(max(len(candidates), 1))
     while candidates and len(chosen) < _MOST_ATTRIBUTES:
@@ -52,11 +58,38 @@ def suggested_attributes(log: InspectionLog) -> list[str]:
         if gains[best] <= least_gain:
             break
         n_effects = _n_effects(log, [*chosen, best])
-        if n_effects and _FAILURES_PER_EFFECT * (n_effects + 1) <= min(log.n_assets, log.n_failed):
+        if n_effects and _FAILURES_PER_EFFECT * (n_effects + 1) <= min(
+            log.n_assets, failures.sum() if log.readings else log.n_failed
+        ):
             chosen.append(best)
             expected = scaled[best]
         del candidates[best]
     return chosen
+
+
+def _failures_and_time(log: InspectionLog) -> tuple[Floats, Floats]:
+    failures, times = (np.bincount(log.asset_index, x) for x in (log.new_failures, log.widths * log.at_risk))
+    return failures.astype(np.float64), times.astype(np.float64)
+
+
+def _wear_and_time(log: InspectionLog) -> tuple[Floats, Floats]:
+    """In place of failures, how far each asset has worn; in place of time, how far that would be at the usual pace.
+
+    The usual pace depends on the level of the readings. Wear is counted in units that make it scatter as counts do.
+    """
+    history = History.of(log)
+    used = history.is_plain & ~history.is_repair
+    before, after = (history.scale.margins(values[used]) for values in (history.before, history.after))
+    level = np.searchsorted(np.quantile(before, _LEVELS), before) if used.any() else before.astype(np.int64)
+    paces = np.bincount(level, before - after) / np.maximum(np.bincount(level, history.lengths[used]), 1e-300)
+    usual = np.maximum(paces[level], 0) * history.lengths[used]
+    if choice_for(log).name == "drift":
+        usual = history.lengths[used] * max((before - after).sum(), 0) / max(history.lengths[used].sum(), 1e-300)
+    worn, due = (np.bincount(history.assets[used], values, log.n_assets) for values in (before - after, usual))
+    if not due.any():
+        return np.zeros(log.n_assets), np.zeros(log.n_assets)
+    unit = max(float(((before - after - usual) ** 2).sum() / due.sum()), due.sum() / (_MOST_UNITS * log.n_assets))
+    return np.maximum(worn, 0) / unit, due / unit + 1e-3
 
 
 def _n_effects(log: InspectionLog, names: list[str]) -> int:

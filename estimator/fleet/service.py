@@ -99,6 +99,11 @@ class Service:
         is_overdue = (not_yet < 0.01) | (elapsed >= (1 - ROUNDING) * self.intervals) & (scatter <= ROUNDING)
         return np.where(is_overdue, shares * self.intervals, lengths - elapsed)
 
+    def failures_before(self, log: InspectionLog, horizons: Floats) -> int | None:
+        """The failures that the log holds within a horizon before the present. None if it has no such period."""
+        before = self.period_before(log, horizons)
+        return None if before is None else int(log.new_failures[before].sum())
+
     def period_before(self, log: InspectionLog, horizons: Floats) -> Bools | None:
         """Marks the intervals that end within a horizon before the present. None if the log has no such period."""
         if not self.shares_axis and not log.upkeep.way.renews:

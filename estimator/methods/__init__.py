@@ -1,11 +1,17 @@
 """From a log to an estimate."""
 
+from dataclasses import replace
+
+from estimator.conditions import Choice, WearModel, choice_for, fit_model, uses_readings
+from estimator.conditions.drift import Drift
+from estimator.conditions.history import History
 from estimator.errors import LogError
 from estimator.lifetimes.families import FAMILIES
 from estimator.log import InspectionLog
 from estimator.methods.auto import estimate_auto
 from estimator.methods.parametric import Fits
 from estimator.methods.wang import estimate_wang
+from estimator.methods.wear import estimate_of_wear
 from estimator.processes import process_of
 from estimator.result import Estimate
 from estimator.threads import one_blas_thread
@@ -25,14 +31,14 @@ def check_method(method: str) -> None:
 def estimate(log: InspectionLog, method: str = "auto") -> Estimate:
     """Estimate the distribution of the time between failures, for equipment that is kept as the log says.
 
-    The same log always gives the same result.
+    The same log always gives the same result. For measurements and grades, it is the life from new to the limit.
 
     Parameters
     ----------
     log : InspectionLog
     method : str, optional
         "auto" assumes no family. "wang" is the paper's estimator. "exponential", "weibull", "gamma" and "lognormal"
-        fit that family.
+        fit that family. Only "auto" uses the values of readings; the others use whether they pass or fail.
 
     Returns
     -------
@@ -48,6 +54,25 @@ def estimate(log: InspectionLog, method: str = "auto") -> Estimate:
     """
     process_of(log)  # This refuses anything but a log.
     check_method(method)
+    if uses_readings(log, method):
+        with one_blas_thread():
+            return estimate_of_model(fit_model(choice_for(log).name, History.of(log)), choice_for(log))
+    fit = estimate_outcomes(log, method)
+    return replace(fit, basis=f"{choice_for(log).sentence} {fit.basis}") if log.readings and method == "auto" else fit
+
+
+def estimate_of_model(model: WearModel, choice: Choice) -> Estimate:
+    """The life under a model of the readings. If those only scatter across the limit, its failures give the life."""
+    log = model.history.log
+    if not (isinstance(model, Drift) and model.is_mostly_noise and log.n_failed):
+        return estimate_of_wear(model, choice)
+    fit = estimate_outcomes(log)
+    why = "The readings scatter more than they wear, so the life is that between two readings beyond the limit."
+    return replace(fit, basis=f"{choice.sentence} {why} {fit.basis}")
+
+
+def estimate_outcomes(log: InspectionLog, method: str = "auto") -> Estimate:
+    """The estimate from the passes and failures alone."""
     if method == "wang":
         return estimate_wang(log)  # It takes less time than setting the limit on threads would.
     with one_blas_thread():

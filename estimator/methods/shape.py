@@ -113,6 +113,20 @@ def judge_shape(log: InspectionLog, draws: Draws, families: Sequence[Posterior])
     return Shape(verdict, summary, False, Interval(low, high), interval, brief), doubts
 
 
+def shape_of_wear(draws: Draws) -> Shape:
+    """The shape of a life that a model of the readings gives, which needs no failures to be known."""
+    lows, highs = draws.bounds(_slopes(draws.curves, np.linspace(_FIRST_SHARE[0], _LAST_SHARE, 3)), _CONFIDENCE)
+    low, high = float(lows[0]), float(highs[0])
+    slopes = f"β from {range_text(low, high, 2)}".replace("from about", "of about")
+    verdict: Verdict = "cannot tell"
+    summary = f"The readings fit more than one pattern (Weibull slope {slopes}, where 1 means random)."
+    if low > _AS_GOOD_AS_ONE:
+        verdict, summary = "wear-out", f"The risk of reaching the limit rises with age (Weibull slope {slopes})."
+    elif low > 1 / _NEARLY_ONE and high < _NEARLY_ONE:
+        verdict, summary = "random", f"The risk of reaching the limit hardly depends on age (Weibull slope {slopes})."
+    return Shape(verdict, summary, high < _DETERMINED * low or low > _DETERMINED, Interval(low, high), None, slopes)
+
+
 def _remedy(log: InspectionLog, mean: float) -> tuple[float, str]:
     """An inspection interval that would settle the shape, and a sentence on what to collect."""
     present, unit = log.typical_interval, log.time_unit

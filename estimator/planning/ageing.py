@@ -7,6 +7,7 @@ import numpy as np
 from estimator.arrays import Floats
 from estimator.draws import Draws
 from estimator.fleet import FleetEstimate
+from estimator.fleet.wear import WearFleet
 from estimator.lifetimes import Lifetimes
 from estimator.processes.ahead import Grid, renewal_density, uniform_cycle_masses
 
@@ -18,6 +19,8 @@ _SAME_AGE = 0.05
 
 def worsens_with_age(fleet: FleetEstimate) -> bool:
     """Whether the failure rate rises with the time since installation, whatever the repairs."""
+    if isinstance(fleet, WearFleet):
+        return False  # Its life is that of a unit that wears.
     log, parameters = fleet.log, fleet.parameters
     spread_of_ages = np.ptp(log.upkeep.installations(log.n_assets)) / (log.ends.max() - log.starts.min())
     return parameters.get("power", 1) > 1 or (parameters.get("growth", 0) > 0 and bool(spread_of_ages <= _SAME_AGE))

@@ -53,7 +53,8 @@ class Later(Process, way=LATER):
         return found_at + rng.exponential(schedule.repair_delay, found_at.size)
 
     def mean_down_time(self, log: InspectionLog, interval: float) -> float:
-        return interval / 2 + self.repair_delay(log)
+        # A unit beyond its limit is often left in service for years, which must not make running to failure look cheap.
+        return interval / 2 + (0 if log.readings else self.repair_delay(log))
 
     def repair_delay(self, log: InspectionLog) -> float:
         """The mean of the exponential delay that leaves as many failed units still failed at the next inspection."""

@@ -24,7 +24,7 @@ def _bars(low: np.ndarray, centre: np.ndarray, high: np.ndarray, colour: str) ->
 
 def forest_plot(analysis: FleetAnalysis, confidence_level: float = 0.9) -> Chart | None:
     """Each effect's ratio of MTBFs with its interval. None without attributes."""
-    table, effects = analysis.fleet.effect_table(confidence_level), analysis.fleet.posterior.design.effects
+    table, effects = analysis.fleet.effect_table(confidence_level), analysis.fleet.design.effects
     if not effects:
         return None
     values, names = table[["low", "ratio", "high"]].to_numpy(copy=True), []
@@ -81,7 +81,7 @@ def cumulative_chart(analysis: FleetAnalysis, confidence_level: float = 0.9) -> 
 
 def season_chart(analysis: FleetAnalysis, confidence_level: float = 0.9) -> Chart | None:
     """The failure rate over the year. None without a season."""
-    season = analysis.fleet.posterior.season
+    season = analysis.fleet.season
     if season is None:
         return None
     shares = np.linspace(0, 1, 73)
