@@ -9,7 +9,15 @@ from estimator.methods.modes import estimate_modes
 from estimator.methods.parametric import rank_families
 from estimator.methods.turnbull import turnbull
 from estimator.output import notebook as _notebook
-from estimator.planning import check_schedule, plan_proof_test, plan_replacement, plan_schedule, plan_spares, plan_stock
+from estimator.planning import (
+    check_schedule,
+    plan_inspections,
+    plan_proof_test,
+    plan_replacement,
+    plan_schedule,
+    plan_spares,
+    plan_stock,
+)
 from estimator.processes import log_likelihood
 from estimator.reading import guess_reading, read_log
 from estimator.result import Estimate
@@ -31,6 +39,7 @@ __all__ = [
     "estimate_modes",
     "guess_reading",
     "log_likelihood",
+    "plan_inspections",
     "plan_proof_test",
     "plan_replacement",
     "plan_schedule",

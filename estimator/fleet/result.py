@@ -16,6 +16,7 @@ from estimator.fleet.clocks import Trend
 from estimator.fleet.design import Design
 from estimator.fleet.forecast import Forecast, beyond_at_horizon, checked_horizons, forecast
 from estimator.fleet.posterior import FleetPosterior, spread_of_assets
+from estimator.fleet.risk import chances_within, checked_waits
 from estimator.fleet.seasons import Season
 from estimator.fleet.service import Service
 from estimator.fleet.spells import SpellAhead, Spells
@@ -309,6 +310,30 @@ class FleetEstimate:
             spell = self._spells.ahead(float(service.present[0]), float(np.median(horizons)))
         ahead = forecast(self.log, self.posterior, horizons, service, spell)
         return beyond_at_horizon(self.log, ahead, horizons) if self.log.readings and self.method == "auto" else ahead
+
+    def chances_within(self, waits: ArrayLike) -> Floats:
+        """Each asset's chance of having failed within each of some times since its last inspection.
+
+        Parameters
+        ----------
+        waits : array_like
+            Increasing times, the same for all assets.
+
+        Returns
+        -------
+        ndarray
+            With axes (asset, wait). It is 1 throughout for a unit that is still failed.
+
+        Examples
+        --------
+        >>> from estimator.examples import fan_fleet
+        >>> fan_fleet().chances_within([30, 90]).shape
+        (48, 2)
+        """
+        service = Service.of(self.log, retests=True)
+        interval = float(np.median(service.intervals))
+        spell = self._spells.ahead(float(service.present[0]), interval) if service.shares_axis else SpellAhead()
+        return chances_within(self.log, self.posterior, checked_waits(waits), interval, spell.factor)
 
     @cached_property
     def _spells(self) -> Spells:

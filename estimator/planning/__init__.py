@@ -1,5 +1,6 @@
 """From an estimate, or a known distribution, to a decision."""
 
+from estimator.planning.due import InspectionPlan, plan_inspections
 from estimator.planning.proof_test import ProofTestPlan, plan_proof_test
 from estimator.planning.replacement import ReplacementPlan, plan_replacement
 from estimator.planning.schedule import ScheduleCheck, SchedulePlan, check_schedule, plan_schedule
@@ -7,6 +8,7 @@ from estimator.planning.spares import SparesPlan, plan_spares
 from estimator.planning.stock import StockPlan, plan_stock
 
 __all__ = [
+    "InspectionPlan",
     "ProofTestPlan",
     "ReplacementPlan",
     "ScheduleCheck",
@@ -14,6 +16,7 @@ __all__ = [
     "SparesPlan",
     "StockPlan",
     "check_schedule",
+    "plan_inspections",
     "plan_proof_test",
     "plan_replacement",
     "plan_schedule",

@@ -1,0 +1,77 @@
+"""A plan's times as dates, its effort as a number a year, and its workload."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from estimator.arrays import Floats
+from estimator.errors import LogError
+from estimator.log import InspectionLog
+from estimator.units import SECONDS
+
+#: Dates keep their time of day only where the typical interval is shorter than this, in days.
+_WHOLE_DAYS_FROM = 2
+#: The workload covers at least so many periods and so many typical intervals. Beyond so many months it counts years.
+_FEWEST_PERIODS, _ROUNDS, _MOST_MONTHS = 12, 2, 60
+#: An effort is told per the first of these units in which it is at most so many inspections of each asset.
+_SPANS, _MOST_PER_SPAN = {"years": "a year", "weeks": "a week", "days": "a day", "hours": "an hour"}, 400
+_LAST_DATE = np.datetime64("9999-12-31")
+
+
+def is_dated(log: InspectionLog) -> bool:
+    """Whether the log's times can be told as dates."""
+    return log.origin is not None and log.time_unit in SECONDS
+
+
+def as_dates(log: InspectionLog, times: Floats, interval: float) -> np.ndarray:
+    """Times as dates if the log has any, and else as they are. Whole days do for intervals of this length."""
+    if log.origin is None or not is_dated(log):
+        return times
+    origin, seconds = np.datetime64(log.origin.replace(tzinfo=None), "s"), np.round(times * SECONDS[log.time_unit])
+    if (seconds > (_LAST_DATE - origin).astype(np.float64)).any():
+        raise LogError("An inspection would be due after the year 9999. Give a shorter longest interval.")
+    dates = origin + seconds.astype("timedelta64[s]")
+    if interval * SECONDS[log.time_unit] < _WHOLE_DAYS_FROM * SECONDS["days"]:
+        return dates
+    return dates.astype("datetime64[D]").astype("datetime64[s]")
+
+
+def span_for_effort(time_unit: str, interval: float) -> tuple[float, str]:
+    """The time per which to count inspections that come at this interval, and its name, such as "a year"."""
+    if time_unit not in SECONDS:
+        span = float(f"{interval:.1g}")
+        return span, f"per {span:,g} {time_unit}" if time_unit else f"per {span:,g} of the log's time"
+    lengths = {name: SECONDS[unit] / SECONDS[time_unit] for unit, name in _SPANS.items()}
+    name = next((name for name, length in lengths.items() if length <= _MOST_PER_SPAN * interval), _SPANS["hours"])
+    return lengths[name], name
+
+
+def workload(log: InspectionLog, present: float, waits: Floats, intervals: Floats) -> pd.DataFrame:
+    """The inspections in each period ahead, if they come after these waits and then at these intervals."""
+    labels, edges = _periods(log, present, float(np.median(intervals)))
+    # Axes (period, asset): the inspections up to the end of each period. One that is overdue is made at once.
+    so_far = np.maximum(np.floor((edges[1:, None] - np.maximum(waits, 0)) / intervals + 1e-9) + 1, 0)
+    first, every = (np.diff(counts.sum(axis=1), prepend=0).astype(np.int64) for counts in (so_far > 0, so_far))
+    overdue = np.count_nonzero(waits < 0) * (np.arange(first.size) == 0)
+    columns = {"length": np.diff(edges), "overdue": overdue, "next": first - overdue, "later": every - first}
+    return pd.DataFrame({"period": labels, **columns})
+
+
+def _periods(log: InspectionLog, present: float, interval: float) -> tuple[np.ndarray, Floats]:
+    """A label for each period ahead, and the edges of the periods as times from the present.
+
+    In a dated log they are the months or years of the calendar, each under its first day. Otherwise each is labelled by
+    the time from the present to its end.
+    """
+    if not is_dated(log) or np.isnan(present):
+        edges = np.arange(_FEWEST_PERIODS + 1) * _ROUNDS * interval / _FEWEST_PERIODS
+        return edges[1:], edges
+    seconds = SECONDS[log.time_unit]
+    months = _ROUNDS * interval * seconds / SECONDS["months"]
+    step, count = ("M", months) if months <= _MOST_MONTHS else ("Y", min(months / 12, _MOST_MONTHS))
+    now = as_dates(log, np.array([present]), 0)[0]
+    begins = now.astype(f"datetime64[{step}]") + np.arange(max(int(np.ceil(count)), _FEWEST_PERIODS) + 2)
+    begins = begins.astype("datetime64[s]")
+    # An inspection at the very start of a period belongs to that period, and not to the one before.
+    return begins[:-1], np.maximum((begins - now).astype(np.float64) - 1, 0) / seconds

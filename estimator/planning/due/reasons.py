@@ -1,0 +1,78 @@
+"""Why each asset has its interval, in a few words."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from estimator.arrays import Bools, Floats
+from estimator.log import InspectionLog
+from estimator.planning.due.rules import Rules
+from estimator.text import quantity
+
+if TYPE_CHECKING:
+    from estimator.fleet import FleetEstimate
+
+#: An interval within this factor of the calendar's needs no reason of its own.
+_NOTICEABLE = 1.1
+
+
+def reasons_for(fleet: FleetEstimate, rules: Rules, intervals: Floats) -> np.ndarray:
+    """For each working asset, why it comes sooner or later than under a calendar with as many inspections."""
+    log, shifts = fleet.log, np.log(rules.calendar(rules.effort(intervals)) / intervals)
+    is_sooner, is_moved = shifts > 0, np.abs(shifts) > np.log(_NOTICEABLE)
+    if not is_moved.any():
+        causes = np.full(log.n_assets, "", dtype=object)
+    elif log.readings:
+        causes = _each(
+            lambda value: f"last read {log.readings.scale.text(value)}", log.readings.at_ends[log.closes_record]
+        )
+    else:
+        causes = _causes(fleet, rules, is_sooner)
+    return np.where(is_moved, np.where(is_sooner, "Sooner: ", "Later: ").astype(object) + causes, "Average risk")
+
+
+def _causes(fleet: FleetEstimate, rules: Rules, is_sooner: Bools) -> np.ndarray:
+    """The largest of three things that set an asset apart: its own MTBF, its unit's age, and today's interval."""
+    log, unit, means = fleet.log, fleet.log.time_unit, fleet.assets["mean"].to_numpy()
+    works = rules.in_service & ~rules.is_failed
+
+    def above_median(values: Floats) -> Floats:
+        return values - np.median(values[works])
+
+    # Each is measured by what it adds to the log of τ · F(τ) at today's interval.
+    chances = rules.curves.chances(np.full(log.n_assets, np.median(rules.today[works])))
+    by_mean = above_median(-np.log(means))
+    by_age = above_median(np.log(-np.log1p(-np.minimum(chances, 1 - 1e-12)))) - by_mean
+    by_habit = above_median(2 * np.log(rules.today))
+    largest = np.argmax(np.where(is_sooner, 1, -1) * np.stack([by_mean, by_age, by_habit]), axis=0)
+
+    own_mean = _each(lambda mean: f"its MTBF is about {quantity(mean, unit, 2)}", _two_digits(means))
+    habit = np.where(is_sooner, "inspected less often than most", "inspected more often than most").astype(object)
+    return np.choose(largest, [own_mean, _ages(log, works), habit])
+
+
+def _ages(log: InspectionLog, works: Bools) -> np.ndarray:
+    """How long each asset's unit had run at its last inspection, as far as the log knows."""
+    last_failures = np.full(log.n_assets, np.nan)
+    last_failures[log.asset_index[log.counts > 0]] = log.ends[log.counts > 0]
+    renewals = np.where(log.replaced[log.closes_record], log.record_ends, log.renewed_at[log.closes_record])
+    begins = np.fmax(last_failures, renewals)
+    ages = log.record_ends - np.where(np.isnan(begins), log.record_starts, begins)
+    lengths = _each(lambda age: quantity(age, log.time_unit, 2), _two_digits(ages))
+    is_young = ~np.isnan(begins) & (ages <= np.median(ages[works]))
+    texts = np.where(is_young, "its unit is only " + lengths + " old", "no failure for " + lengths)
+    return np.where(ages > 0, texts, np.where(last_failures == log.record_ends, "just repaired", "just replaced"))
+
+
+def _two_digits(values: Floats) -> Floats:
+    steps = 10 ** np.floor(np.log10(np.clip(values, 1e-300, 1e300)) - 1)
+    return np.round(values / steps) * steps
+
+
+def _each(text: Callable[[float], str], values: Floats) -> np.ndarray:
+    """A text for each value. A large fleet has few different ones."""
+    distinct, positions = np.unique(values, return_inverse=True)
+    return np.array([text(value) for value in distinct], dtype=object)[positions]

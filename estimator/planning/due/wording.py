@@ -1,0 +1,127 @@
+"""What a due list gains, and what has to be said beside it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimator.arrays import Bools, Floats
+from estimator.fleet.service import Service
+from estimator.log import InspectionLog
+from estimator.planning.due.calendar import span_for_effort
+from estimator.planning.due.rules import Rules
+from estimator.processes.routine import is_watched_throughout
+from estimator.text import counted, quantity
+from estimator.wording import count_text, level_text
+
+#: Efforts, and intervals, that differ by less than this share are the same.
+_SAME = 0.005
+
+
+def effort_words(log: InspectionLog) -> str:
+    """What the owner of such equipment calls its inspections."""
+    return "tests" if log.upkeep.way.renews_at_inspections else "inspections"
+
+
+def cost_words(log: InspectionLog) -> str:
+    """What inspections cut. Where a failed unit is repaired at once, that is not the time for which it is down."""
+    return "time with a failure not yet known" if log.upkeep.way.renews_at_once else "time failed"
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The intervals that were chosen, and what was asked for."""
+
+    log: InspectionLog
+    service: Service
+    rules: Rules
+    intervals: Floats
+    budget: float | None
+    risk: float | None
+    is_longest_given: bool
+    #: Why a calendar does as well as the list. Empty if it does not.
+    for_calendar: str
+
+    @property
+    def saving(self) -> float:
+        """The share of today's time failed that the intervals save."""
+        return 1 - self.rules.time_failed(self.intervals) / self.rules.time_failed(self.rules.today)
+
+    @property
+    def _works(self) -> Bools:
+        return self.rules.in_service & ~self.rules.is_failed
+
+    def _effort_text(self, effort: float, *, in_full: bool = True) -> str:
+        span, name = span_for_effort(self.log.time_unit, float(np.median(self.rules.today[self.rules.in_service])))
+        return f"{count_text(effort * span)} {effort_words(self.log)} {name}" if in_full else count_text(effort * span)
+
+    def headline(self, n_overdue: int) -> str:
+        """The effort and the gain, in one sentence."""
+        effort, today = self.rules.effort(self.intervals), self.rules.effort(self.rules.today)
+        gain = f"{abs(self.saving):.0%} {'less' if self.saving >= 0 else 'more'} {cost_words(self.log)}"
+        changed = f"{self._effort_text(effort)} in place of {self._effort_text(today, in_full=False)}, with {gain}"
+        is_same = abs(effort / today - 1) < _SAME
+        if self.risk is not None:
+            text = f"A cap of {level_text(self.risk)} on each asset's risk takes {changed}"
+        elif self.for_calendar:
+            return f"Keep the calendar{'' if is_same else f', but at {changed}'}: {self.for_calendar}."
+        else:
+            text = f"The same {self._effort_text(effort)}, with {gain}" if is_same else changed
+        if self.for_calendar:
+            interval = quantity(float(np.median(self.intervals[self._works])), self.log.time_unit, 2)
+            return f"{text}. Keep the calendar, at about every {interval}: {self.for_calendar}."
+        return (
+            f"{text}; {counted(n_overdue, 'asset')} {'is' if n_overdue == 1 else 'are'} overdue."
+            if n_overdue
+            else f"{text}."
+        )
+
+    def remarks(self) -> list[str]:
+        """What the list means for this equipment, which limits bind, and which assets it treats apart."""
+        rules, service, remarks = self.rules, self.service, []
+        if self.log.upkeep.way.renews_at_once:
+            remarks.append(
+                "A failed unit is repaired at once, so an inspection shortens no failure. "
+                "The list only says where a failure is likeliest to have come unnoticed."
+            )
+        if n_held := np.count_nonzero(self._works & (self.intervals >= rules.longest * (1 - 1e-9))):
+            limit = (
+                "the longest interval that you gave" if self.is_longest_given else "the limit of twice today's interval"
+            )
+            remarks.append(f"For {counted(n_held, 'asset')}, {limit} binds.")
+        if n_failed := np.count_nonzero(rules.in_service & rules.is_failed):
+            remarks.append(
+                f"Failed at the last inspection: {counted(n_failed, 'asset')}. Those need a repair and not an earlier "
+                "inspection, so they keep today's interval, and are left out of the gain."
+            )
+        if n_silent := np.count_nonzero(service.silent & ~service.in_service):
+            remarks.append(
+                f"Without an entry for far longer than usual: {counted(n_silent, 'asset')}. Those are listed last and "
+                "not counted. Check whether they are still in service."
+            )
+        return remarks
+
+    def doubts(self) -> list[str]:
+        """Where the list could not do what was asked, or has no schedule of today to go by."""
+        rules, doubts = self.rules, []
+        effort = rules.effort(self.intervals)
+        if self.budget is not None and effort > (1 + _SAME) * self.budget:
+            doubts.append(
+                f"The longest interval alone takes {self._effort_text(effort)}, which is over the budget of "
+                f"{self._effort_text(self.budget, in_full=False)}. Allow a longer interval, or more inspections."
+            )
+        if self.risk is not None:
+            is_over = self._works & (rules.curves.chances(self.intervals) > (1 + _SAME) * self.risk)
+            if is_over.any():
+                doubts.append(
+                    f"No interval within reason keeps {counted(int(is_over.sum()), 'asset')} under the cap, and the "
+                    "effort is mostly theirs. Renew them, or raise the cap."
+                )
+        if is_watched_throughout(self.log) and np.array_equal(rules.today, self.service.routine.intervals):
+            interval = quantity(float(np.median(rules.today[rules.in_service])), self.log.time_unit)
+            doubts.append(
+                f"This log holds every failure, and may not show how often the assets are inspected. Today's interval "
+                f"is taken to be its step of {interval}. If it is another, give that."
+            )
+        return doubts
