@@ -91,7 +91,8 @@ def follow(beta: float, spread: float, settings: dict, n_assets: int, rng: np.ra
     # An interval that the end cuts short counts as that share of a test.
     time_failed += valves.time_failed(np.full(n_assets, float(end)))
     tests = (len(results) + np.minimum((end - valves.tested) / intervals, 1).sum()) / n_assets
-    by_calendar = np.interp(tests, *zip(*(follow_calendar(at_start, n, rng) for n in int(tests) + np.arange(2))))
+    whole = int(tests) + np.arange(2)
+    by_calendar = np.interp(tests, whole, [follow_calendar(at_start, n_tests, rng) for n_tests in whole])
     return {
         "time failed ÷ calendar's": time_failed / by_calendar,
         "promised at first": 1 - plans[0].saving,
@@ -101,15 +102,15 @@ def follow(beta: float, spread: float, settings: dict, n_assets: int, rng: np.ra
     }
 
 
-def follow_calendar(at_start: Valves, n_tests: int, rng: np.random.Generator) -> tuple[int, float]:
-    """So many tests of each valve, and the time that they lie failed if those are evenly spaced."""
+def follow_calendar(at_start: Valves, n_tests: int, rng: np.random.Generator) -> float:
+    """The time that the valves lie failed if each gets so many evenly spaced tests."""
     copies = (np.tile(values, CALENDAR_RUNS) for values in (at_start.scales, at_start.tested, at_start.ages))
     valves, time_failed = Valves(at_start.beta, *copies), 0.0
     for _ in range(n_tests):
         times = valves.tested + YEARS_AFTER / n_tests
         time_failed += valves.time_failed(times)
         valves.test(times, rng)
-    return n_tests, time_failed / CALENDAR_RUNS
+    return time_failed / CALENDAR_RUNS
 
 
 def simulated(n_assets: int, runs: int) -> None:

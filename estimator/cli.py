@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from estimator.commands import fit, fleet, read, study
+from estimator.commands import due, fit, fleet, read, study
 from estimator.errors import LogError
 from estimator.text import printable
 from estimator.version import VERSION
@@ -28,7 +28,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {VERSION}")
     commands = parser.add_subparsers(required=True)
-    for name, module in (("read", read), ("fit", fit), ("fleet", fleet), ("study", study)):
+    for name, module in (("read", read), ("fit", fit), ("fleet", fleet), ("due", due), ("study", study)):
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
         command.set_defaults(run=module.run)

@@ -1,4 +1,4 @@
-"""How often should I inspect or test, how many spares do I need, and when should I replace?"""
+"""What should I inspect next, how often should I test, how many spares do I need, and when should I replace?"""
 
 import streamlit as st
 
@@ -10,16 +10,17 @@ from estimator.ui import parts
 from estimator.ui.analysed import analysis_of, scope
 from estimator.ui.doubts import show_doubts
 from estimator.ui.navigation import open_page
-from estimator.ui.questions import proof_test, replacement, schedule, spares
+from estimator.ui.questions import due, proof_test, replacement, schedule, spares
 from estimator.ui.questions.subject import Subject
 from estimator.ui.source import current_reading
 
 SOURCES = ("The analysed log", "A Weibull")
 QUESTIONS = {
-    "schedule": ("How much data do I need?", schedule.ask),
+    "due": ("What to inspect next", due.ask),
     "proof-test": ("How often to test", proof_test.ask),
     "spares": ("How many spares", spares.ask),
     "replacement": ("When to replace", replacement.ask),
+    "schedule": ("How much data do I need?", schedule.ask),
 }
 
 open_page(__file__, "From the estimate to a decision.")
@@ -27,7 +28,7 @@ for name, value in {"plan_source": SOURCES[0], "plan_alpha": 100.0, "plan_beta":
     st.session_state.setdefault(name, value)
 
 with parts.refusals():
-    analysis, has_hidden_failures = None, False
+    analysis, first_question = None, "schedule"
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if st.segmented_control("Plan from", SOURCES, required=True, key="plan_source", **parts.KEPT) == SOURCES[1]:
             alpha = st.number_input("Scale α", step=10.0, format="%g", key="plan_alpha", width=150, **parts.KEPT)
@@ -39,7 +40,10 @@ with parts.refusals():
         else:
             reading = current_reading()
             log, name = reading.log, marked_name(reading.name[:60], reading.digest)
-            has_hidden_failures = log.n_failed == 0 or log.upkeep.way.needs_finding
+            if log.n_failed and log.n_assets > 1:
+                first_question = "due"
+            elif log.n_failed == 0 or log.upkeep.way.needs_finding:
+                first_question = "proof-test"
             if log.n_failed:
                 analysis = analysis_of(reading)
                 subject = Subject.of(reading, analysis)
@@ -49,9 +53,9 @@ with parts.refusals():
                 said = f"{name} holds no failure, so only its proof tests can be planned."
         st.caption(markdown_text(said))
 
-    offered = ["proof-test"] if subject.has_no_failure else list(QUESTIONS)
+    offered = ["proof-test"] if subject.has_no_failure else [key for key in QUESTIONS if key != "due" or analysis]
     if st.session_state.get("plan_question") not in offered:
-        st.session_state["plan_question"] = "proof-test" if has_hidden_failures else offered[0]
+        st.session_state["plan_question"] = first_question
     question = st.segmented_control(
         "Question",
         offered,
@@ -61,5 +65,8 @@ with parts.refusals():
         label_visibility="collapsed",
         **parts.KEPT,
     )
-    own_doubts = QUESTIONS[question][1](subject)
-    show_doubts([*own_doubts, *(analysis.answer().doubts if analysis else ())], analysis, page=question)
+    answer, doubts, below_doubts = st.container(), st.container(), st.container()
+    with answer:
+        own_doubts = QUESTIONS[question][1](subject, below_doubts)
+    with doubts:
+        show_doubts([*own_doubts, *(analysis.answer().doubts if analysis else ())], analysis, page=question)

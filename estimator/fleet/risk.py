@@ -10,15 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from estimator.arrays import Bools, Floats
+from estimator.arrays import Bools, Floats, distinct_rows
 from estimator.errors import LogError
 from estimator.fleet.clocks import rescaled
 from estimator.fleet.forecast import _chosen_draws, _thetas
 from estimator.fleet.outlook import _MAX_ENTRIES, _WEIGHTS
 from estimator.fleet.posterior import FleetPosterior
 from estimator.fleet.records import scatter
+from estimator.fleet.search import Cell
 from estimator.inputs import finite_numbers
-from estimator.lifetimes import Lifetimes, Rescaled
+from estimator.lifetimes import Rescaled
 from estimator.log import InspectionLog
 from estimator.processes.ahead import UnitsInService
 from estimator.processes.scorer import Clock
@@ -65,7 +66,7 @@ def chances_within(
         at_knots = np.zeros((log.n_assets, knots.size))
         for cell in dict.fromkeys(node.cell for node, _ in own):
             thetas = np.array([_thetas(posterior, node, draw) for node, draw in own if node.cell is cell])
-            at_knots += ahead.summed_chances(cell.shape, thetas - np.log(factor))
+            at_knots += ahead.summed_chances(cell, thetas, factor)
         total += len(own) * ahead.at_waits(at_knots / len(own), waits)
     return np.where(is_failed_now(log)[:, None], 1, np.maximum.accumulate(total / draws.size, axis=1))
 
@@ -84,11 +85,15 @@ class _TimeAhead:
         on_clock = self._clock(np.arange(len(times)).repeat(times.shape[1]), times.ravel()).reshape(times.shape)
         return on_clock[:, 1:] - on_clock[:, :1]
 
-    def summed_chances(self, shape: Lifetimes, thetas: Floats) -> Floats:
+    def summed_chances(self, cell: Cell, thetas: Floats, factor: float) -> Floats:
         """The chances at the knots, summed over draws. ``thetas`` has axes (draw, node of the quadrature, asset)."""
-        units, thetas = self._units, thetas - np.log(self._rates)
+        units, shape, log_rates = self._units, cell.shape, np.log(factor * self._rates)
         if units.n_states == 0:
             return np.ones((self._ends.size, self._knots.size))
+        # Assets with the same record, state and rate have the same chances, so one stands for them all.
+        alike, _ = distinct_rows(cell.records.of_asset, units.states + 1, np.round(log_rates, 9))
+        examples = np.unique(alike, return_index=True)[1]
+        thetas, states = thetas[:, :, examples] - log_rates[examples], np.maximum(units.states[examples], 0)
         low, high = thetas.min(), thetas.max() + 1e-6
         size = int(np.clip((high - low) / (_SPACING * scatter(shape)) + 2, 3, _MOST_POINTS))
         scales = np.exp(np.linspace(low, high, size))
@@ -99,14 +104,14 @@ class _TimeAhead:
 
         # Each node's weight is shared between the two points of the grid on either side of it.
         positions = (thetas.transpose(2, 0, 1) - low) / (high - low) * (size - 1)
-        below = positions.astype(np.int32)
+        below = positions.astype(np.int64)
         weights = _WEIGHTS / _WEIGHTS.sum()
         upper_weights = (positions - below) * weights
-        rows = (below + size * np.maximum(units.states, 0).astype(np.int32)[:, None, None]).ravel()
+        rows = (below + size * states[:, None, None]).ravel()
         row_starts, matrix_shape = np.arange(0, rows.size + 1, below[0].size), (len(below), len(table))
         lower = sparse.csr_array(((weights - upper_weights).ravel(), rows, row_starts), matrix_shape)
         upper = sparse.csr_array((upper_weights.ravel(), rows + 1, row_starts), matrix_shape)
-        return lower @ table + upper @ table
+        return (lower @ table + upper @ table)[alike]
 
     def at_waits(self, at_knots: Floats, waits: Floats) -> Floats:
         """The chances at the knots of the rescaled clocks as those at real waits, with axes (asset, wait)."""

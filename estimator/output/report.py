@@ -8,25 +8,37 @@ from plotly.io import to_json
 from plotly.offline import get_plotlyjs
 
 from estimator.analysis import Analysis, FleetAnalysis
+from estimator.errors import LogError
 from estimator.examples import marked_name
 from estimator.methods import METHODS
 from estimator.output.charts.curves import Plots
 from estimator.output.charts.diagnostics import CHECKS_CAPTION, check_chart
+from estimator.output.charts.due import trade_off_chart, workload_chart
 from estimator.output.charts.fleets import backtest_chart, fleet_charts
 from estimator.output.charts.timelines import log_timeline
+from estimator.output.due import due_plan, due_text
 from estimator.output.tables import ranked_assets_text, ranking_table
+from estimator.planning import InspectionPlan
 from estimator.reading import Reading
 from estimator.version import VERSION
 from estimator.wording import level_text, totals_text
 
 _ROWS_LISTED = 200
 _ASSETS_LISTED = 20
+_DUE_LISTED = 2000
 
 
 def html_report(
-    reading: Reading, analysis: Analysis, confidence_level: float = 0.9, fleet: FleetAnalysis | None = None
+    reading: Reading,
+    analysis: Analysis,
+    confidence_level: float = 0.9,
+    fleet: FleetAnalysis | None = None,
+    due: InspectionPlan | None = None,
 ) -> bytes:
-    """The report on a file and its analysis, in UTF-8. It leads with the fleet's, if that is given or called for."""
+    """The report on a file and its analysis, in UTF-8. It leads with the fleet's, if that is given or called for.
+
+    A fleet's report has the first rows of the due list for today's effort, or else the due list that is given.
+    """
     fleet = fleet or analysis.fleet
     plots = Plots.of(analysis, confidence_level)
     chosen = [(f.name, getattr(reading.options, f.name), f.default) for f in fields(reading.options)]
@@ -44,6 +56,7 @@ def html_report(
         level=level_text(confidence_level),
         options=[f"{name} = {getattr(value, 'name', value)}" for name, value, default in chosen if value != default],
         fleet=fleet and _fleet_section(fleet, confidence_level),
+        due=fleet and _due_section(fleet, due),
         cdf=Plots.of(analysis, confidence_level, fleet).cdf(),
         curves=[*plots.papers_curves(), plots.hazard(), plots.weibull_plot()],
         timeline=log_timeline(analysis.log),
@@ -55,6 +68,20 @@ def html_report(
     )
     # A file's name may hold bytes that are no text at all.
     return text.encode("utf-8", errors="replace")
+
+
+def _due_section(fleet: FleetAnalysis, asked_for: InspectionPlan | None) -> dict[str, Any] | None:
+    try:
+        plan = asked_for or due_plan(fleet)
+    except LogError:
+        return None  # No asset is left to inspect.
+    return {
+        "plan": plan,
+        "doubts": [doubt for doubt in plan.doubts if doubt not in fleet.fleet.doubts],
+        "assets": due_text(plan, _DUE_LISTED if asked_for else _ASSETS_LISTED),
+        "charts": [trade_off_chart(plan), workload_chart(plan)] if asked_for else [],
+        "leads": asked_for is not None,
+    }
 
 
 def _fleet_section(fleet: FleetAnalysis, confidence_level: float) -> dict[str, Any]:

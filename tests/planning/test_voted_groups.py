@@ -109,6 +109,11 @@ def test_a_target_out_of_reach_names_the_part_that_prevents_it():
     assert "81% of it by a common cause" in pair.sentence
 
 
+def test_failures_right_after_each_test_can_put_the_target_out_of_reach():
+    with pytest.raises(es.LogError, match="because of common causes"):
+        es.plan_proof_test(stats.weibull_min(0.15), renewal="every-test", voting="1oo3", common_cause=0.2)
+
+
 def test_frequent_overhauls_need_no_tests_in_between():
     plan = es.plan_proof_test(WEIBULL, coverage=0.5, overhaul=1, test_cost=1, downtime_cost=1)
     assert (plan.interval, plan.cheapest_interval) == (1, np.inf)

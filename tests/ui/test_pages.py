@@ -11,7 +11,7 @@ from estimator.examples import EXAMPLES
 from estimator.ui import closer, navigation
 
 ROOT = Path(__file__).parents[2]
-CHARTS = {"analyse": 3, "fleet": 3, "what_if": 4, "monte_carlo": 4, "plan": 1, "method": 2}
+CHARTS = {"analyse": 3, "fleet": 3, "what_if": 4, "monte_carlo": 4, "plan": 2, "method": 2}
 TITLES = {example.file_name: example.title for example in EXAMPLES}
 #: A study of a moment, for tests that only pass through the Monte Carlo page.
 BRIEF = {"mc_methods": ["wang"]}
@@ -70,7 +70,7 @@ def test_each_page_opens_on_a_result_without_the_entry_script(name):
 def test_each_example_answers_every_question_of_the_plan(example):
     app = with_example(example.file_name, "plan")
     assert f"{example.file_name} (simulated)" in plain(app.caption)
-    for question in ("proof-test", "spares", "replacement"):
+    for question in ("due", "proof-test", "spares", "replacement"):
         put(app, {"plan_question": question})
         app = ran(app)
         assert (list(app.error), plain(app.markdown).count("#### ") > 0) == ([], True)
@@ -160,7 +160,7 @@ def test_the_fitted_weibull_and_its_upkeep_travel_with_one_click():
         ("what_if", {"alpha": 1e9}, "No failure was seen"),
         ("what_if", {"beta": -1.0}, "above 0"),
         ("what_if", {"beta": 0.001}, "no finite mean"),
-        ("plan", {"plan_precision": 0.0}, "above 0"),
+        ("plan", {"plan_question": "schedule", "plan_precision": 0.0}, "above 0"),
         ("plan", {"plan_question": "replacement", "plan_planned": -5.0}, "above 0"),
         ("plan", {"plan_question": "proof-test", "plan_target": 2.0}, "below 0.9"),
     ],

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.ui.test_pages import click, plain, put, ran, visit, with_pasted
+from tests.ui.test_pages import click, plain, put, ran, visit, with_example, with_pasted
 
 WEIBULL = {"plan_source": "A Weibull", "plan_alpha": 2e5, "plan_beta": 1.0, "plan_unit": "hours"}
 
@@ -29,3 +29,18 @@ def test_the_spares_of_one_system_are_folded_away(is_open, sentences):
     app = visit("plan", **WEIBULL)
     put(app, {"plan_question": "spares", "plan_standby": is_open})
     assert plain(ran(app).markdown).count("#### ") == sentences
+
+
+def test_the_page_opens_on_the_due_list_which_takes_a_budget_or_a_cap():
+    app = with_example("relief_valves.csv", "plan")
+    assert "The same 60 tests a year" in plain(app.markdown)
+    assert [tab.label for tab in app.tabs] == ["Effort and risk", "Workload"]
+    assert len(app.dataframe[0].value) == 60
+    app = ran(app.radio(key="plan_aim").set_value("budget"))
+    app = ran(app.number_input(key="plan_budget_60.0").set_value(180))
+    assert "180 tests a year in place of 60" in plain(app.markdown)
+    assert "must be above 0" in plain(ran(app.number_input(key="plan_budget_60.0").set_value(0)).error)
+    app = ran(app.radio(key="plan_aim").set_value("risk"))
+    assert "A cap of 10%" in plain(app.markdown)
+    app = ran(next(box for box in app.text_input if box.label == "Find an asset").set_value("psv-10"))
+    assert len(app.dataframe[0].value) == 9

@@ -112,7 +112,7 @@ def proof_test_chart(plan: ProofTestPlan) -> Chart:
         reached = min(plan.target, curve.y.max())
         traces.append(dots([plan.interval], [reached], "Longest interval", ALARM, 11, cliponaxis=False))
         advice = "Test more often than at the dot."
-    lowest, highest = min(plan.target, curve.y.max()) / 100, max(50 * plan.target, 5 * curve.y[0])
+    lowest, highest = min(plan.target, curve.y.max() or plan.target) / 100, max(50 * plan.target, 5 * curve.y[0])
     x = log_axis("Test interval", plan.time_unit, *curve.x[shown][[0, -1]])
     y = log_axis("Unavailability (PFDavg)", "", lowest, min(highest, 1))
     caption = f"The share of the time that {_tested(plan)} is dead without anyone knowing. {advice}"

@@ -9,6 +9,7 @@ from estimator.arrays import Floats
 from estimator.errors import LogError
 from estimator.log import InspectionLog
 from estimator.units import SECONDS
+from estimator.wording import horizon_text
 
 #: Dates keep their time of day only where the typical interval is shorter than this, in days.
 _WHOLE_DAYS_FROM = 2
@@ -41,7 +42,7 @@ def span_for_effort(time_unit: str, interval: float) -> tuple[float, str]:
     """The time per which to count inspections that come at this interval, and its name, such as "a year"."""
     if time_unit not in SECONDS:
         span = float(f"{interval:.1g}")
-        return span, f"per {span:,g} {time_unit}" if time_unit else f"per {span:,g} of the log's time"
+        return span, "per unit of time" if span == 1 and not time_unit else f"per {horizon_text(span, time_unit)}"
     lengths = {name: SECONDS[unit] / SECONDS[time_unit] for unit, name in _SPANS.items()}
     name = next((name for name, length in lengths.items() if length <= _MOST_PER_SPAN * interval), _SPANS["hours"])
     return lengths[name], name
@@ -54,7 +55,7 @@ def workload(log: InspectionLog, present: float, waits: Floats, intervals: Float
     so_far = np.maximum(np.floor((edges[1:, None] - np.maximum(waits, 0)) / intervals + 1e-9) + 1, 0)
     first, every = (np.diff(counts.sum(axis=1), prepend=0).astype(np.int64) for counts in (so_far > 0, so_far))
     overdue = np.count_nonzero(waits < 0) * (np.arange(first.size) == 0)
-    columns = {"length": np.diff(edges), "overdue": overdue, "next": first - overdue, "later": every - first}
+    columns = {"length": np.diff(edges), "overdue": overdue, "next": first - overdue, "repeats": every - first}
     return pd.DataFrame({"period": labels, **columns})
 
 

@@ -70,6 +70,11 @@ class InspectionPlan:
         """The share of today's time failed that the list saves, up to each asset's next inspection."""
         return self._outcome.saving
 
+    @property
+    def effort_span(self) -> tuple[float, str]:
+        """The time per which the sentence counts the inspections, and its name, such as (365.25, "a year")."""
+        return self._outcome.effort_span
+
     @cached_property
     def due_list(self) -> pd.DataFrame:
         """:attr:`assets` in the order of work: the overdue ones by their risk, then the others by their dates."""
@@ -87,7 +92,7 @@ class InspectionPlan:
     def workload(self) -> pd.DataFrame:
         """For each ``period`` ahead, which as a rule is a month: its ``length`` and its inspections.
 
-        Those are the ``overdue`` ones, the assets' ``next`` ones, and ``later`` ones if the intervals stay as they are.
+        Those are the ``overdue`` ones, the assets' ``next`` ones, and ``repeats`` if the intervals stay as they are.
         """
         service, intervals = self._outcome.service, self._outcome.intervals
         waits, serves = _waits(self.log, service, intervals), service.in_service
@@ -168,7 +173,9 @@ def plan_inspections(
     if for_calendar and budget is not None:
         intervals = rules.calendar(budget)
 
-    outcome = Outcome(log, service, rules, intervals, budget, risk, longest is not None, for_calendar)
+    outcome = Outcome(
+        log, service, rules, intervals, budget, risk, longest is not None, interval is not None, for_calendar
+    )
     table = _table(fleet, outcome)
     return InspectionPlan(
         headline=outcome.headline(int((table["status"] == "overdue").sum())),

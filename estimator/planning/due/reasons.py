@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from estimator.arrays import Bools, Floats
+from estimator.fleet import FleetEstimate
 from estimator.log import InspectionLog
 from estimator.planning.due.rules import Rules
 from estimator.text import quantity
-
-if TYPE_CHECKING:
-    from estimator.fleet import FleetEstimate
 
 #: An interval within this factor of the calendar's needs no reason of its own.
 _NOTICEABLE = 1.1
@@ -25,10 +22,8 @@ def reasons_for(fleet: FleetEstimate, rules: Rules, intervals: Floats) -> np.nda
     is_sooner, is_moved = shifts > 0, np.abs(shifts) > np.log(_NOTICEABLE)
     if not is_moved.any():
         causes = np.full(log.n_assets, "", dtype=object)
-    elif log.readings:
-        causes = _each(
-            lambda value: f"last read {log.readings.scale.text(value)}", log.readings.at_ends[log.closes_record]
-        )
+    elif readings := log.readings:
+        causes = "last read " + _each(readings.scale.text, readings.at_ends[log.closes_record])
     else:
         causes = _causes(fleet, rules, is_sooner)
     return np.where(is_moved, np.where(is_sooner, "Sooner: ", "Later: ").astype(object) + causes, "Average risk")
@@ -49,7 +44,9 @@ def _causes(fleet: FleetEstimate, rules: Rules, is_sooner: Bools) -> np.ndarray:
     by_habit = above_median(2 * np.log(rules.today))
     largest = np.argmax(np.where(is_sooner, 1, -1) * np.stack([by_mean, by_age, by_habit]), axis=0)
 
-    own_mean = _each(lambda mean: f"its MTBF is about {quantity(mean, unit, 2)}", _two_digits(means))
+    # A log says little of how long a good asset lasts, so such an asset is given the lower bound.
+    own_mean = np.where(is_sooner, "its MTBF is about ", "its MTBF is over ").astype(object)
+    own_mean += _lengths(np.where(is_sooner, means, fleet.assets["low"]), unit)
     habit = np.where(is_sooner, "inspected less often than most", "inspected more often than most").astype(object)
     return np.choose(largest, [own_mean, _ages(log, works), habit])
 
@@ -61,15 +58,18 @@ def _ages(log: InspectionLog, works: Bools) -> np.ndarray:
     renewals = np.where(log.replaced[log.closes_record], log.record_ends, log.renewed_at[log.closes_record])
     begins = np.fmax(last_failures, renewals)
     ages = log.record_ends - np.where(np.isnan(begins), log.record_starts, begins)
-    lengths = _each(lambda age: quantity(age, log.time_unit, 2), _two_digits(ages))
+    lengths = _lengths(ages, log.time_unit)
     is_young = ~np.isnan(begins) & (ages <= np.median(ages[works]))
-    texts = np.where(is_young, "its unit is only " + lengths + " old", "no failure for " + lengths)
-    return np.where(ages > 0, texts, np.where(last_failures == log.record_ends, "just repaired", "just replaced"))
+    has_failed = last_failures == begins
+    young = "only " + lengths + np.where(has_failed, " since a failure", " in place").astype(object)
+    texts = np.where(is_young, young, "no failure for " + lengths)
+    return np.where(ages > 0, texts, np.where(has_failed, "just repaired", "just replaced"))
 
 
-def _two_digits(values: Floats) -> Floats:
-    steps = 10 ** np.floor(np.log10(np.clip(values, 1e-300, 1e300)) - 1)
-    return np.round(values / steps) * steps
+def _lengths(times: Floats, unit: str) -> np.ndarray:
+    """Times as text, to two digits."""
+    steps = 10 ** np.floor(np.log10(np.clip(times, 1e-300, 1e300)) - 1)
+    return _each(lambda time: quantity(time, unit, 2), np.round(times / steps) * steps)
 
 
 def _each(text: Callable[[float], str], values: Floats) -> np.ndarray:

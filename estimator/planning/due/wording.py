@@ -26,7 +26,7 @@ def effort_words(log: InspectionLog) -> str:
 
 def cost_words(log: InspectionLog) -> str:
     """What inspections cut. Where a failed unit is repaired at once, that is not the time for which it is down."""
-    return "time with a failure not yet known" if log.upkeep.way.renews_at_once else "time failed"
+    return "time with a failure unnoticed" if log.upkeep.way.renews_at_once else "time failed"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +40,7 @@ class Outcome:
     budget: float | None
     risk: float | None
     is_longest_given: bool
+    is_today_given: bool
     #: Why a calendar does as well as the list. Empty if it does not.
     for_calendar: str
 
@@ -52,8 +53,13 @@ class Outcome:
     def _works(self) -> Bools:
         return self.rules.in_service & ~self.rules.is_failed
 
+    @property
+    def effort_span(self) -> tuple[float, str]:
+        """The time per which the inspections are counted, and its name."""
+        return span_for_effort(self.log.time_unit, float(np.median(self.rules.today[self.rules.in_service])))
+
     def _effort_text(self, effort: float, *, in_full: bool = True) -> str:
-        span, name = span_for_effort(self.log.time_unit, float(np.median(self.rules.today[self.rules.in_service])))
+        span, name = self.effort_span
         return f"{count_text(effort * span)} {effort_words(self.log)} {name}" if in_full else count_text(effort * span)
 
     def headline(self, n_overdue: int) -> str:
@@ -64,18 +70,16 @@ class Outcome:
         is_same = abs(effort / today - 1) < _SAME
         if self.risk is not None:
             text = f"A cap of {level_text(self.risk)} on each asset's risk takes {changed}"
+            if self.for_calendar:
+                interval = quantity(float(np.median(self.intervals[self._works])), self.log.time_unit, 2)
+                text += f". Keep to a calendar, of about every {interval}: {self.for_calendar}"
         elif self.for_calendar:
-            return f"Keep the calendar{'' if is_same else f', but at {changed}'}: {self.for_calendar}."
+            text = f"Keep the calendar{'' if is_same else f', but at {changed}'}: {self.for_calendar}"
         else:
             text = f"The same {self._effort_text(effort)}, with {gain}" if is_same else changed
-        if self.for_calendar:
-            interval = quantity(float(np.median(self.intervals[self._works])), self.log.time_unit, 2)
-            return f"{text}. Keep the calendar, at about every {interval}: {self.for_calendar}."
-        return (
-            f"{text}; {counted(n_overdue, 'asset')} {'is' if n_overdue == 1 else 'are'} overdue."
-            if n_overdue
-            else f"{text}."
-        )
+        if n_overdue:
+            text += f"; {counted(n_overdue, 'asset')} {'is' if n_overdue == 1 else 'are'} overdue"
+        return f"{text}."
 
     def remarks(self) -> list[str]:
         """What the list means for this equipment, which limits bind, and which assets it treats apart."""
@@ -85,17 +89,17 @@ class Outcome:
                 "A failed unit is repaired at once, so an inspection shortens no failure. "
                 "The list only says where a failure is likeliest to have come unnoticed."
             )
-        if n_held := np.count_nonzero(self._works & (self.intervals >= rules.longest * (1 - 1e-9))):
+        if n_held := int(np.sum(self._works & (self.intervals >= rules.longest * (1 - 1e-9)))):
             limit = (
                 "the longest interval that you gave" if self.is_longest_given else "the limit of twice today's interval"
             )
             remarks.append(f"For {counted(n_held, 'asset')}, {limit} binds.")
-        if n_failed := np.count_nonzero(rules.in_service & rules.is_failed):
+        if n_failed := int(np.sum(rules.in_service & rules.is_failed)):
             remarks.append(
                 f"Failed at the last inspection: {counted(n_failed, 'asset')}. Those need a repair and not an earlier "
                 "inspection, so they keep today's interval, and are left out of the gain."
             )
-        if n_silent := np.count_nonzero(service.silent & ~service.in_service):
+        if n_silent := int(np.sum(service.silent & ~service.in_service)):
             remarks.append(
                 f"Without an entry for far longer than usual: {counted(n_silent, 'asset')}. Those are listed last and "
                 "not counted. Check whether they are still in service."
@@ -118,7 +122,7 @@ class Outcome:
                     f"No interval within reason keeps {counted(int(is_over.sum()), 'asset')} under the cap, and the "
                     "effort is mostly theirs. Renew them, or raise the cap."
                 )
-        if is_watched_throughout(self.log) and np.array_equal(rules.today, self.service.routine.intervals):
+        if is_watched_throughout(self.log) and not self.is_today_given:
             interval = quantity(float(np.median(rules.today[rules.in_service])), self.log.time_unit)
             doubts.append(
                 f"This log holds every failure, and may not show how often the assets are inspected. Today's interval "

@@ -35,6 +35,7 @@ _PEAKS = 12
 _NOTHING = 1e-3
 #: If even the most frequent tests miss the target, hidden failures are to blame when they take this share of it.
 _MOST_OF_TARGET = 0.9
+_PART_NAMES = ("independent failures", "common causes", "failures that they miss")
 
 
 @dataclass(frozen=True, eq=False)
@@ -268,6 +269,11 @@ def _for_target(evidence: Evidence, group: Group, target: float) -> ProofTestPla
     curve = Curve(intervals, posterior.expected(table), posterior.band(table))
     longest, span = None, None
     advice = _obstacle(posterior, group, target) if curve.y[0] > target else ""
+    if not advice and curve.y[0] > target:
+        largest = _PART_NAMES[posterior.expected(parts[:, 0]).argmax()]
+        raise LogError(
+            f"Even the most frequent tests miss that unavailability, because of {largest}. Choose another target."
+        )
     if not advice:
         longest = group.overhaul
         if not (group.has_overhaul and curve.y.max() <= target):
@@ -351,8 +357,7 @@ def _crossing(curve: Callable[[Floats], Floats], intervals: Floats, values: Floa
     """The interval at which a curve, whose values at these intervals are known, first rises to the target."""
     above = int((values > target).argmax())
     if above == 0:
-        reason = "Even the most frequent tests miss" if values[0] > target else "No interval within reason passes"
-        raise LogError(f"{reason} that unavailability. Choose another target.")
+        raise LogError("No interval within reason passes that unavailability. Choose another target.")
     return optimize.brentq(
         lambda x: curve(np.array([x]))[0] - target, intervals[above - 1], intervals[above], xtol=1e-300, rtol=1e-9
     )

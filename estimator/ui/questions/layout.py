@@ -1,21 +1,19 @@
 """The frame and the controls that all questions share."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeAlias
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from estimator.draws import Interval
 from estimator.output.charts.base import Chart
 from estimator.text import markdown_text, quantity
 from estimator.ui import parts
 
-if TYPE_CHECKING:
-    from streamlit.delta_generator import DeltaGenerator
+Place: TypeAlias = DeltaGenerator
 
 
-def frame() -> tuple[DeltaGenerator, DeltaGenerator, DeltaGenerator]:
+def frame() -> tuple[Place, Place, Place]:
     """Places for the sentence, and below it the curve and the controls."""
     answer, (curve, controls) = st.container(gap="xsmall"), st.columns([3, 1])
     return answer, curve, controls.container(border=True, height="stretch")

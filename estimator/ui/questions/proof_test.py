@@ -19,7 +19,7 @@ _VOTINGS = ("1oo1", "1oo2", "2oo2", "1oo3", "2oo3", "2oo4")
 _LEVELS = (0.5, 0.7, 0.9, 0.95, 0.99)
 
 
-def ask(subject: Subject) -> list[str]:
+def ask(subject: Subject, below_doubts: layout.Place) -> list[str]:
     """The longest interval that meets a target."""
     answer, curve, controls = layout.frame()
     log = log_behind(subject.source)

@@ -7,7 +7,7 @@ from estimator.ui.questions import layout
 from estimator.ui.questions.subject import Subject
 
 
-def ask(subject: Subject) -> list[str]:
+def ask(subject: Subject, below_doubts: layout.Place) -> list[str]:
     """At what age to replace."""
     answer, curve, controls = layout.frame()
     with controls:

@@ -15,7 +15,7 @@ from estimator.ui.questions.subject import Subject
 _CHECK_RUNS = 40
 
 
-def ask(subject: Subject) -> list[str]:
+def ask(subject: Subject, below_doubts: layout.Place) -> list[str]:
     """How often and how long to inspect, for an estimate of some precision."""
     answer, curve, controls = layout.frame()
     with controls:

@@ -17,12 +17,12 @@ from estimator.ui.questions.subject import Subject
 _ASSETS_OFFERED = 500
 
 
-def ask(subject: Subject) -> list[str]:
+def ask(subject: Subject, below_doubts: layout.Place) -> list[str]:
     """How many spares a fleet needs over a horizon, and one standby system between inspections."""
     answer, curve, controls = layout.frame()
     with controls:
         fleet = None
-        if subject.reading:
+        if subject.reading and subject.has_own_rates:
             st.session_state.setdefault("plan_by_asset", subject.is_uneven)
             meaning = "Uses the forecast of the Fleet page, in which each asset has its own failure rate."
             if st.checkbox("Each asset at its own rate", key="plan_by_asset", help=meaning, **parts.KEPT):
@@ -44,7 +44,7 @@ def ask(subject: Subject) -> list[str]:
             st.caption(f"Were the true distribution known, the stock would lie between {low:,.0f} and {high:,.0f}.")
         with curve:
             parts.card(plans.stock_chart(plan, limit), "stock")
-    standby = st.expander("Spares of one standby system", key="plan_standby", on_change="rerun")
+    standby = below_doubts.expander("Spares of one standby system", key="plan_standby", on_change="rerun")
     if standby.open:
         with standby:
             _standby(subject, fleet, limit)

@@ -32,7 +32,7 @@ class Subject:
     life: float
     assets: int
     description: str = ""
-    #: For a log of several assets that are repaired: its reading, and the fleet's fit if the checks call for it.
+    #: For an analysed log: its reading, and the fleet's fit if the checks call for it.
     reading: Reading | None = None
     fleet: FleetEstimate | None = None
 
@@ -47,13 +47,18 @@ class Subject:
             description += f" A failed unit is {log.upkeep.way.labels.phrase}."
         life = min(fit.mean, fit.oldest_age) if fit.extrapolated else fit.mean
         in_service = log.n_assets if log.upkeep.way.renews else max(log.n_assets - log.n_failed, 1)
-        by_asset = reading if fleet or (log.n_assets > 1 and log.upkeep.way.renews) else None
-        return cls(fit, fit, log.time_unit, life, in_service, description, by_asset, fleet.fleet if fleet else None)
+        return cls(fit, fit, log.time_unit, life, in_service, description, reading, fleet.fleet if fleet else None)
 
     @property
     def is_uneven(self) -> bool:
         """Whether the assets differ or drift."""
         return self.fleet is not None
+
+    @property
+    def has_own_rates(self) -> bool:
+        """Whether each asset could be planned for at a failure rate of its own."""
+        log = self.reading and self.reading.log
+        return self.is_uneven or bool(log and log.n_assets > 1 and log.upkeep.way.renews)
 
     @property
     def has_no_failure(self) -> bool:

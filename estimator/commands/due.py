@@ -1,0 +1,79 @@
+"""Write the list of what to inspect next, as CSV."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from estimator.analysis import Analysis, FleetAnalysis
+from estimator.analysis.fleet import Overrides
+from estimator.commands import fleet, log_files, results
+from estimator.csv_text import table_to_csv
+from estimator.errors import LogError
+from estimator.output.due import due_json_text, due_plan, due_table, due_text
+from estimator.planning import InspectionPlan
+from estimator.text import printable
+
+_ASSETS_LISTED = 10
+#: The columns that can hold a file's text, which must not steer a terminal.
+_FROM_FILE = ("asset", "reason", "time_unit")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The subcommand's flags, and those of the fleet's fit."""
+    aim = parser.add_mutually_exclusive_group()
+    aim.add_argument(
+        "--budget", type=float, metavar="RATE", help="inspections per time unit, in the whole fleet; default: today's"
+    )
+    aim.add_argument("--risk", type=float, metavar="CHANCE", help="a cap on each asset's chance of having failed")
+    parser.add_argument("--longest", type=float, metavar="LENGTH", help="the longest interval; default: twice today's")
+    parser.add_argument("--no-backtest", action="store_true", help="trust the ranking of the assets without a backtest")
+    parser.add_argument("--output", "-o", type=Path, metavar="OUT.csv", help="default: standard output")
+    fleet.add_arguments(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    """Read, fit and plan. If the list goes to standard output, what is said of it goes to standard error."""
+    read = log_files.read(options)
+    _check_targets(options)
+    analysis = FleetAnalysis.of(
+        read.log,
+        by=None if options.by is None else [name for name in options.by if name],
+        trend=options.trend,
+        method=options.method,
+        seasons=fleet._SEASONS[options.seasons],
+        horizon=options.horizon,
+        overrides=Overrides(options.interval_ahead, options.all_in_service, not options.no_retests),
+        progress=fleet._progress("Fitting"),
+    )
+    aim = {"budget": options.budget, "risk": options.risk, "longest": options.longest}
+    plan = due_plan(analysis, **aim, backtest=not options.no_backtest, progress=fleet._progress("Backtesting"))
+    table, pooled = due_table(plan), Analysis.of(read.log, options.method)
+    if options.report:
+        from estimator.output.report import html_report  # plotly is slow to load, and only the report needs it.
+
+        options.report.write_bytes(html_report(read, pooled, options.confidence_level, analysis, plan))
+    if options.output:
+        options.output.write_text(table_to_csv(table), encoding="utf-8", newline="")
+    doubts = list(dict.fromkeys([*plan.doubts, *pooled.answer(options.confidence_level, analysis).doubts]))
+    lines = _lines(plan, pooled, doubts)
+    if options.json:
+        print(due_json_text(plan, doubts))
+    elif options.output:
+        first = due_text(plan, _ASSETS_LISTED).to_string(index=False).splitlines()
+        print(results.as_text(read, [*lines, "", *first]))
+    else:
+        print(results.as_text(read, lines), file=sys.stderr)
+        sys.stdout.write(table_to_csv(table.assign(**{name: table[name].map(printable) for name in _FROM_FILE})))
+
+
+def _check_targets(options: argparse.Namespace) -> None:
+    """Refuse to write over a file that is read, or to write both results to one."""
+    for flag, target in (("--output", options.output), ("--report", options.report)):
+        if target and target.exists() and any(map(target.samefile, log_files.paths(options))):
+            raise LogError(f"That would overwrite the log. Give {flag} another path.")
+    if options.output and options.report and options.output.resolve() == options.report.resolve():
+        raise LogError("The report would overwrite the list. Give --output and --report different paths.")
+
+
+def _lines(plan: InspectionPlan, pooled: Analysis, doubts: list[str]) -> list[str]:
+    return [plan.headline, *plan.remarks, *pooled.assumption_sentences, *results.warning_lines(plan.log, doubts)]

@@ -1,0 +1,199 @@
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import integrate, stats
+
+import estimator as es
+from estimator.examples import fan_fleet
+
+WEIBULL = stats.weibull_min(2.5, scale=9)
+
+
+def fitted(log, method="weibull"):
+    return es.estimate_fleet(log, method=method, trend="none")
+
+
+def valve_log(life=WEIBULL, repair="when-found", assets=150):
+    log = es.simulate_log(life, 12, 1, assets=assets, repair=repair, age=0, rng=1)
+    return replace(log, time_unit="years")
+
+
+@pytest.fixture(scope="module")
+def valves():
+    return fitted(valve_log())
+
+
+@pytest.mark.parametrize("repair", ["at-once", "when-found", "later", "never"])
+def test_the_chances_are_those_of_the_forecast(repair):
+    fleet, waits = fitted(valve_log(repair=repair)), [0.2, 1, 2.5]
+    is_failed = (fleet.log.counts[fleet.log.closes_record] > 0) & fleet.log.upkeep.way.stays_failed
+    for wait, chances in zip(waits, fleet.chances_within(waits).T, strict=True):
+        assert (chances[is_failed] == 1).all()
+        # Both are read from tables, which are good to about a percent.
+        assert chances[~is_failed] == pytest.approx(fleet.forecast(wait).assets["chance"][~is_failed], rel=0.02)
+
+
+def test_the_chances_follow_a_trend():
+    rates = 0.02 * np.exp(0.1 * np.arange(30))
+    log = es.InspectionLog.from_indicators(np.random.default_rng(1).random((60, 30)) < -np.expm1(-rates), interval=1)
+    fleet = es.estimate_fleet(log, method="exponential", trend="calendar", spread=False)
+    hazards = -np.log1p(-fleet.chances_within([1, 4])[0])
+    growth = fleet.parameters["growth"]
+    assert hazards[1] / hazards[0] == pytest.approx(np.expm1(4 * growth) / np.expm1(growth), rel=0.02)
+
+
+def test_todays_effort_is_placed_by_the_square_root_rule(valves):
+    plan = es.plan_inspections(valves)
+    table = plan.assets
+    assert table["asset"].tolist() == list(valves.log.assets)
+    assert (1 / table["interval"]).sum() == pytest.approx(150)
+    assert table["due"].to_numpy() == pytest.approx(12 + table["interval"])
+    free = table.query("interval < 1.999")
+    assert np.ptp(np.log(free["interval"] * free["chance"])) < 1e-6
+    assert table["interval"].max() == pytest.approx(2)
+    assert plan.headline == f"The same 150 tests a year, with {plan.saving:.0%} less time failed."
+    assert f"For {150 - len(free)} assets, the limit of twice today's interval binds." in plan.sentence
+    assert plan.due_list["reason"].iloc[0].startswith("Sooner: no failure for 12 years")
+    assert plan.due_list["reason"].iloc[-1].startswith("Later: ")
+
+
+def test_the_promised_time_failed_is_that_of_the_true_lives(valves):
+    log, plan = valves.log, es.plan_inspections(valves)
+    ages = 12 - pd.Series(log.ends * log.counts).groupby(log.asset_index).max().to_numpy()
+
+    def share_failed(intervals):
+        return integrate.quad(lambda x: np.mean(1 - WEIBULL.sf(ages + x * intervals) / WEIBULL.sf(ages)), 0, 1)[0]
+
+    by_list, today = share_failed(plan.assets["interval"].to_numpy()), share_failed(1)
+    assert (plan.time_failed, plan.time_failed_today) == pytest.approx((by_list, today), rel=0.25)  # 150 failures
+    assert plan.saving == pytest.approx(1 - by_list / today, abs=0.04)
+    assert (np.diff(plan.trade_off.by_risk) < 0).all()
+    assert (plan.trade_off.by_risk <= plan.trade_off.by_calendar * (1 + 1e-9)).all()
+
+
+@pytest.mark.parametrize("budget", [100, 400, 1e5])
+def test_another_budget_is_spent(valves, budget):
+    plan = es.plan_inspections(valves, budget=budget)
+    assert (1 / plan.assets["interval"]).sum() == pytest.approx(budget)
+    assert "in place of 150" in plan.headline
+
+
+def test_a_cap_is_reached_unless_the_longest_interval_comes_first(valves):
+    plan = es.plan_inspections(valves, risk=0.1, longest=3)
+    intervals = plan.assets["interval"].to_numpy()
+    distinct, own = np.unique(intervals, return_inverse=True)
+    chances = valves.chances_within(distinct)[np.arange(150), own]
+    assert chances[intervals < 2.999] == pytest.approx(0.1, rel=0.01)
+    assert intervals.max() == pytest.approx(3)
+    assert chances.max() < 0.101
+    assert "the longest interval that you gave binds" in plan.sentence
+    assert "No interval within reason" in es.plan_inspections(valves, risk=1e-7).doubts[0]
+
+
+@pytest.mark.parametrize(("settings", "interval"), [({"longest": 0.5}, 0.5), ({"budget": 10}, 2)])
+def test_the_longest_interval_holds_against_the_budget(valves, settings, interval):
+    plan = es.plan_inspections(valves, **settings)
+    assert plan.assets["interval"].to_numpy() == pytest.approx(interval)
+    assert "over the budget" in plan.doubts[0]
+
+
+def test_identical_random_assets_keep_the_calendar():
+    fleet = es.estimate_fleet(valve_log(stats.expon(scale=8)))
+    plan = es.plan_inspections(fleet)
+    assert plan.keep_calendar
+    assert plan.headline.startswith("Keep the calendar: ")
+    assert (plan.assets["interval"] == 1).all()
+    assert es.plan_inspections(fleet, budget=300).assets["interval"].to_numpy() == pytest.approx(0.5)
+
+
+def test_a_failed_backtest_keeps_the_calendar(valves):
+    tested = es.backtest(valves.log, 1, method="weibull", trend="none")
+    assert not es.plan_inspections(valves, backtest=tested).keep_calendar
+    failed = replace(tested, verdict="no better")
+    assert "Keep the calendar: in a backtest" in es.plan_inspections(valves, backtest=failed).headline
+    assert es.plan_inspections(valves, risk=0.1, backtest=failed).assets["interval"].nunique() == 1
+
+
+def test_repair_at_once_changes_what_the_list_means():
+    plan = es.plan_inspections(fan_fleet())
+    assert "an inspection shortens no failure" in plan.sentence
+    assert "less time failed" not in plan.sentence
+    assert plan.due_list["reason"].iloc[0].startswith("Sooner: its MTBF is about")
+
+
+def test_overdue_assets_come_first_and_silent_ones_last():
+    log = replace(valve_log(), origin=datetime(2000, 1, 1))
+    last_years = np.select([log.asset_index < 20, log.asset_index < 23], [11, 5], 12)
+    plan = es.plan_inspections(fitted(log.subset(log.ends <= last_years)))
+    listed, n_overdue = plan.due_list, (plan.assets["status"] == "overdue").sum()
+    assert listed["status"].drop_duplicates().tolist() == ["overdue", "planned", "silent"]
+    assert (listed["due"].head(n_overdue) < "2012-01-01").all()
+    assert listed["chance_now"].head(n_overdue).is_monotonic_decreasing
+    assert listed.query("status == 'planned'")["due"].is_monotonic_increasing
+    assert plan.headline.endswith(f"; {n_overdue} assets are overdue.")
+    assert plan.effort == pytest.approx(147)
+
+    work = plan.workload.set_index("period")
+    planned = listed.query("status == 'planned'")["due"].dt.to_period("M").dt.start_time.value_counts()
+    assert work["next"][planned.index].tolist() == planned.tolist()
+    assert work["overdue"].iloc[0] == n_overdue
+
+
+def test_a_failed_unit_awaits_its_repair_or_leaves_the_list():
+    awaiting = es.plan_inspections(fitted(valve_log(repair="later")))
+    failed = awaiting.assets.query("status == 'failed'")
+    assert len(failed) == awaiting.log.counts[awaiting.log.closes_record].sum() > 0
+    assert (failed[["interval", "chance"]] == 1).all(axis=None)
+    assert awaiting.effort == pytest.approx(150)
+    for_good = es.plan_inspections(fitted(valve_log(stats.weibull_min(2.5, scale=15), "never")))
+    gone = for_good.due_list.tail(for_good.log.n_failed)
+    assert (gone["status"] == "out of service").all()
+    assert gone[["interval", "due", "chance"]].isna().all(axis=None)
+    assert for_good.effort == pytest.approx(150 - len(gone))
+
+
+def test_readings_beyond_the_limit_need_a_repair():
+    rng = np.random.default_rng(1)
+    walls = 10 - rng.uniform(0.2, 0.7, (80, 1)) * np.arange(11) + rng.normal(0, 0.05, (80, 11))
+    log = es.InspectionLog.from_readings(walls.round(1), np.arange(11), fails_below=4.5, age=0)
+    table = es.plan_inspections(es.estimate_fleet(log), risk=0.1).assets
+    is_beyond = walls[:, -1].round(1) < 4.5
+    assert table["status"].isin(["failed", "out of service"]).tolist() == is_beyond.tolist()
+    assert (table["interval"][~is_beyond] > 0).all()
+
+
+def test_todays_effort_is_what_was_counted_where_intervals_vary():
+    rng = np.random.default_rng(1)
+    records = [np.cumsum(np.append(0, np.tile(rng.permutation([0.5, 1.5]).repeat(2), 5))) for _ in range(200)]
+    records = [times[times <= 16 + rng.uniform(0, 4)] for times in records]
+    logs = [es.InspectionLog.from_indicators(rng.random(t.size - 1) < 0.1, times=t - t[-1] + 20) for t in records]
+    plan = es.plan_inspections(fitted(es.InspectionLog.from_fleet(logs), "exponential"), retests=False)
+    # Each asset has one inspection per unit of time. The mean of 1 / interval is 4/3.
+    assert plan.effort_today == pytest.approx(200, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"budget": 100, "risk": 0.1}, "not both"),
+        ({"budget": 0}, "budget"),
+        ({"risk": 10}, "below 1"),
+        ({"longest": float("inf")}, "longest interval must be"),
+        ({"longest": [1, 2]}, "one for each asset"),
+        ({"backtest": True}, "answer of backtest"),
+        ({"in_service": False}, "No asset is both"),
+    ],
+)
+def test_impossible_settings_are_refused(valves, settings, cause):
+    with pytest.raises(es.LogError, match=cause):
+        es.plan_inspections(valves, **settings)
+
+
+def test_anything_but_a_fleet_and_rising_waits_is_refused(valves):
+    with pytest.raises(es.LogError, match="estimate_fleet"):
+        es.plan_inspections(valves.log)
+    with pytest.raises(es.LogError, match="each longer than"):
+        valves.chances_within([2, 1])
