@@ -17,6 +17,7 @@ from estimator.planning.failure_counts import chances_of_each_count, prepared, r
 from estimator.planning.posterior import Curve, Source, require_between, require_whole
 from estimator.processes.policy import ReplacementHabit
 from estimator.text import chance_text, counted, quantity
+from estimator.wording import count_text
 
 _MAX_FLEET_FAILURES = 200_000
 _CURVE_POINTS = 600
@@ -129,7 +130,7 @@ def _from_forecast(fleet: FleetEstimate, ahead: Forecast, limit: float) -> Stock
     doubts = fleet.doubts
     if not ahead.fixes_total:
         text = (
-            f"Inspections are expected to find only about {quantity(ahead.found, '')} of these failures, and the log "
+            f"Inspections are expected to find only about {count_text(ahead.found)} of these failures, and the log "
             "cannot tell how many more come between them. If a part is used only when a failure is found, say so."
         )
         doubts = (Doubt(text, "upkeep"), *doubts)
@@ -139,7 +140,7 @@ def _from_forecast(fleet: FleetEstimate, ahead: Forecast, limit: float) -> Stock
 def _sentence(stock: int, assets: int, horizon: str, expected: float, risk: float) -> str:
     return (
         f"Stock {counted(stock, 'spare')} for {counted(assets, 'asset')} over {horizon}: about "
-        f"{quantity(expected, '')} will be used, and the chance of running out is {chance_text(risk)}."
+        f"{count_text(expected)} will be used, and the chance of running out is {chance_text(risk)}."
     )
 
 
