@@ -165,12 +165,15 @@ def real(data: Path) -> None:
 
 
 def speed() -> None:
-    for name, case, settings in (
-        ("12 tests each", Case(2.5, 0.6, 10_000, 12, 1 / 8, repair="when-found"), {}),
-        ("the same, as a Weibull", Case(2.5, 0.6, 10_000, 12, 1 / 8, repair="when-found"), {"method": "weibull"}),
-        ("40 inspections each, with a trend", Case(2, 0.5, 10_000, 40, growth=0.15), {}),
+    rng = np.random.default_rng(1)
+    valves = simulate(Case(2.5, 0.6, 10_000, 12, 1 / 8, repair="when-found"), rng)[0]
+    walls = 10 - rng.normal(0.35, 0.1, (10_000, 1)) * np.arange(12) + rng.normal(0, 0.1, (10_000, 12))
+    for name, log, settings in (
+        ("12 tests each", valves, {}),
+        ("the same, as a Weibull without a trend", valves, {"method": "weibull", "trend": "none"}),
+        ("40 inspections each, with a trend", simulate(Case(2, 0.5, 10_000, 40, growth=0.15), rng)[0], {}),
+        ("12 measurements each", es.InspectionLog.from_readings(walls, np.arange(12), fails_below=4.5), {}),
     ):
-        log = simulate(case, np.random.default_rng(1))[0]
         fleet = es.estimate_fleet(log, **settings)
         fit, plan = best_seconds(
             partial(lambda log, settings: es.estimate_fleet(replace(log), **settings), log, settings),

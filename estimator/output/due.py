@@ -63,7 +63,7 @@ def due_rows(plan: InspectionPlan, rows: pd.DataFrame) -> pd.DataFrame:
     """Some rows of the list for reading. The risk is the chance of having failed when due, or now if that is past."""
     unit, is_overdue = plan.log.time_unit, rows["status"] == "overdue"
     is_dated = rows["due"].dtype.kind == "M"
-    dates = _times(rows["due"]).map(str if is_dated else "{:,.6g}".format, na_action="ignore").fillna("")
+    dates = _times(rows["due"]).map(str if is_dated else "{:.6g}".format, na_action="ignore").fillna("")
     return pd.DataFrame(
         {
             "Asset": rows["asset"].map(printable),

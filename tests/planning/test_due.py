@@ -4,7 +4,7 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import integrate, stats
+from scipy import stats
 
 import estimator as es
 from estimator.examples import fan_fleet
@@ -65,7 +65,12 @@ def test_the_promised_time_failed_is_that_of_the_true_lives(valves):
     ages = 12 - pd.Series(log.ends * log.counts).groupby(log.asset_index).max().to_numpy()
 
     def share_failed(intervals):
-        return integrate.quad(lambda x: np.mean(1 - WEIBULL.sf(ages + x * intervals) / WEIBULL.sf(ages)), 0, 1)[0]
+        """Over one interval, or over a year of them."""
+        spans, shares = np.maximum(intervals, 1), (np.arange(2000)[:, None] + 0.5) / 2000
+        working, at_last_test = (
+            WEIBULL.sf(ages + t) for t in (shares * spans, shares * spans // intervals * intervals)
+        )
+        return np.mean(1 - working.sum(axis=0) / at_last_test.sum(axis=0))
 
     by_list, today = share_failed(plan.assets["interval"].to_numpy()), share_failed(1)
     assert (plan.time_failed, plan.time_failed_today) == pytest.approx((by_list, today), rel=0.25)  # 150 failures
@@ -163,6 +168,20 @@ def test_readings_beyond_the_limit_need_a_repair():
     is_beyond = walls[:, -1].round(1) < 4.5
     assert table["status"].isin(["failed", "out of service"]).tolist() == is_beyond.tolist()
     assert (table["interval"][~is_beyond] > 0).all()
+
+
+def test_an_inspection_just_before_a_failure_is_not_counted_as_preventing_it():
+    rng = np.random.default_rng(1)
+    wear = rng.uniform(0.5, 0.99, (40, 1)) * np.arange(11) + rng.normal(0, 0.01, (40, 11))
+    near, far = (
+        es.plan_inspections(es.estimate_fleet(es.InspectionLog.from_readings(wear, np.arange(11), fails_above=limit)))
+        for limit in (10, 100)
+    )
+    first = near.due_list.iloc[0]
+    assert first["reason"] == f"Sooner: last read {wear[:, -1].max():.6g}"
+    assert near.due_list["chance"].max() < 0.01  # Yet several will fail within today's interval.
+    assert 0.3 < near.saving < 0.95
+    assert far.headline == "Keep the calendar: no asset is likely to fail before its next inspection."
 
 
 def test_todays_effort_is_what_was_counted_where_intervals_vary():

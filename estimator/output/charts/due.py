@@ -28,7 +28,7 @@ def trade_off_chart(plan: InspectionPlan) -> Chart:
     x = axis(f"{words.capitalize()} {per_span}")
     y = axis(cost_words(plan.log).capitalize(), tickformat=".2~p", rangemode="tozero")
     caption = (
-        f"The share of the time that the assets spend with a failure that no one has found, up to their next {words}. "
+        "The share of the time that the assets spend with a failure that no one has found, in the coming round. "
         "The gap between the curves is what better dates gain."
     )
     return Chart("Effort against risk", caption, figure(traces, x, y, _HEIGHT))

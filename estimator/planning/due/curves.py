@@ -48,9 +48,18 @@ class RiskCurves:
         """F(τ). It is 0 for no wait at all."""
         return np.where(waits > 0, np.minimum(self._read(self._log_chances, waits), 1), 0)
 
-    def shares_failed(self, intervals: Floats) -> Floats:
-        """The share of an interval that an asset spends failed: ∫ F / τ."""
-        return np.minimum(self._read(self._log_integrals, intervals) / intervals, 1)
+    def shares_failed(self, intervals: Floats, at_least: Floats) -> Floats:
+        """The share of the time that an asset spends failed, over one interval or else over at least this long.
+
+        Over one interval that is ∫ F / τ. But an inspection that comes just before a failure does not prevent it. So a
+        short interval is repeated, and a failure in one of the repeats lasts for half of it.
+        """
+        spans = np.maximum(intervals, at_least)
+        failed = (
+            self._read(self._log_integrals, intervals) + (self.chances(spans) - self.chances(intervals)) * intervals / 2
+        )
+        working = np.maximum(spans - self._read(self._log_integrals, spans), 0)
+        return failed / (failed + working)
 
     def waits_to_chance(self, chance: float) -> Floats:
         """The τ at which F reaches a chance."""

@@ -19,7 +19,7 @@ from estimator.log import InspectionLog
 from estimator.planning.due.calendar import as_dates, workload
 from estimator.planning.due.curves import RiskCurves, waits_to_tabulate
 from estimator.planning.due.reasons import reasons_for
-from estimator.planning.due.rules import Rules, TradeOff
+from estimator.planning.due.rules import NEGLIGIBLE, Rules, TradeOff
 from estimator.planning.due.today import intervals_today
 from estimator.planning.due.wording import Outcome
 from estimator.planning.posterior import require_between
@@ -67,7 +67,7 @@ class InspectionPlan:
 
     @property
     def saving(self) -> float:
-        """The share of today's time failed that the list saves, up to each asset's next inspection."""
+        """The share of today's time failed that the list saves."""
         return self._outcome.saving
 
     @property
@@ -223,6 +223,8 @@ def _for_calendar(rules: Rules, effort: float) -> str:
     if effort <= rules.least_effort * (1 + 1e-6):
         return ""  # The longest interval decides everything.
     by_risk, by_calendar = (rules.time_failed(rule(effort)) for rule in (rules.for_budget, rules.calendar))
+    if by_calendar < NEGLIGIBLE:
+        return "no asset is likely to fail before its next inspection"
     if by_risk < (1 - _WORTHWHILE) * by_calendar:
         return ""
     return f"the assets are so alike in risk that other dates would gain under {_WORTHWHILE:.0%}"

@@ -17,6 +17,8 @@ from estimator.planning.due.curves import RiskCurves
 
 #: The trade between effort and risk is drawn at so many points, up to this factor beyond today's and the plan's effort.
 _POINTS, _REACH = 17, 2.0
+#: A share of the time failed below this is beyond what a fitted model can tell.
+NEGLIGIBLE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +53,8 @@ class Rules:
         return self.effort(self._allowed(self.longest))
 
     def time_failed(self, intervals: Floats) -> float:
-        """The share of the time until their next inspections that the working assets spend failed."""
-        return float(self.curves.shares_failed(intervals)[self.in_service & ~self.is_failed].mean())
+        """The share of the time that the working assets spend failed, up to their next inspections or today's."""
+        return float(self.curves.shares_failed(intervals, self.today)[self.in_service & ~self.is_failed].mean())
 
     def for_cap(self, risk: float) -> Floats:
         """The intervals under a cap on each asset's chance of having failed."""

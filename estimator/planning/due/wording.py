@@ -10,10 +10,10 @@ from estimator.arrays import Bools, Floats
 from estimator.fleet.service import Service
 from estimator.log import InspectionLog
 from estimator.planning.due.calendar import span_for_effort
-from estimator.planning.due.rules import Rules
+from estimator.planning.due.rules import NEGLIGIBLE, Rules
 from estimator.processes.routine import is_watched_throughout
-from estimator.text import counted, quantity
-from estimator.wording import count_text, level_text
+from estimator.text import counted, number, quantity
+from estimator.wording import count_text, level_text, share_text
 
 #: Efforts, and intervals, that differ by less than this share are the same.
 _SAME = 0.005
@@ -62,10 +62,21 @@ class Outcome:
         span, name = self.effort_span
         return f"{count_text(effort * span)} {effort_words(self.log)} {name}" if in_full else count_text(effort * span)
 
+    def _gain_text(self) -> str:
+        """The time failed against today's, as it follows the word "with"."""
+        cost, saving = cost_words(self.log), self.saving
+        if self.rules.time_failed(self.rules.today) < NEGLIGIBLE:
+            return f"a share of {cost} of {share_text(self.rules.time_failed(self.intervals))}"
+        if abs(saving) < _SAME:
+            return f"as much {cost}"
+        if saving < -1:
+            return f"{number(1 - saving, 2)} times as much {cost}"
+        return f"{min(saving, 0.99):.0%} less {cost}" if saving > 0 else f"{-saving:.0%} more {cost}"
+
     def headline(self, n_overdue: int) -> str:
         """The effort and the gain, in one sentence."""
         effort, today = self.rules.effort(self.intervals), self.rules.effort(self.rules.today)
-        gain = f"{abs(self.saving):.0%} {'less' if self.saving >= 0 else 'more'} {cost_words(self.log)}"
+        gain = self._gain_text()
         changed = f"{self._effort_text(effort)} in place of {self._effort_text(today, in_full=False)}, with {gain}"
         is_same = abs(effort / today - 1) < _SAME
         if self.risk is not None:
