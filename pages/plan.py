@@ -68,5 +68,8 @@ with parts.refusals():
     answer, doubts, below_doubts = st.container(), st.container(), st.container()
     with answer:
         own_doubts = QUESTIONS[question][1](subject, below_doubts)
+    about_log = analysis.answer().doubts if analysis else []
+    if question == "due":  # The list takes each asset on its own, so it is no doubt of it that they differ.
+        about_log = [doubt for doubt in about_log if getattr(doubt, "remedy", None) != "fleet"]
     with doubts:
-        show_doubts([*own_doubts, *(analysis.answer().doubts if analysis else ())], analysis, page=question)
+        show_doubts([*own_doubts, *about_log], analysis, page=question)

@@ -103,6 +103,7 @@ def test_the_longest_interval_holds_against_the_budget(valves, settings, interva
     plan = es.plan_inspections(valves, **settings)
     assert plan.assets["interval"].to_numpy() == pytest.approx(interval)
     assert "over the budget" in plan.doubts[0]
+    assert set(plan.assets["reason"]) == {"At the longest interval"}
 
 
 def test_identical_random_assets_keep_the_calendar():

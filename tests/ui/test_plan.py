@@ -44,3 +44,10 @@ def test_the_page_opens_on_the_due_list_which_takes_a_budget_or_a_cap():
     assert "A cap of 10%" in plain(app.markdown)
     app = ran(next(box for box in app.text_input if box.label == "Find an asset").set_value("psv-10"))
     assert len(app.dataframe[0].value) == 9
+
+
+def test_assets_that_differ_are_no_doubt_of_the_due_list():
+    app = with_example("two_sites.csv", "plan")
+    assert "a typical one" not in plain(app.warning)
+    put(app, {"plan_question": "replacement"})
+    assert "a typical one" in plain(ran(app).warning)

@@ -26,7 +26,8 @@ def reasons_for(fleet: FleetEstimate, rules: Rules, intervals: Floats) -> np.nda
         causes = "last read " + _each(readings.scale.text, readings.at_ends[log.closes_record])
     else:
         causes = _causes(fleet, rules, is_sooner)
-    return np.where(is_moved, np.where(is_sooner, "Sooner: ", "Later: ").astype(object) + causes, "Average risk")
+    unmoved = np.where(rules.is_at_longest(intervals), "At the longest interval", "Average risk")
+    return np.where(is_moved, np.where(is_sooner, "Sooner: ", "Later: ").astype(object) + causes, unmoved)
 
 
 def _causes(fleet: FleetEstimate, rules: Rules, is_sooner: Bools) -> np.ndarray:

@@ -56,6 +56,10 @@ class Rules:
         """The share of the time that the working assets spend failed, up to their next inspections or today's."""
         return float(self.curves.shares_failed(intervals, self.today)[self.in_service & ~self.is_failed].mean())
 
+    def is_at_longest(self, intervals: Floats) -> Bools:
+        """Marks the assets for which the longest interval binds."""
+        return intervals >= self.longest * (1 - 1e-9)
+
     def for_cap(self, risk: float) -> Floats:
         """The intervals under a cap on each asset's chance of having failed."""
         return self._allowed(self.curves.waits_to_chance(risk))

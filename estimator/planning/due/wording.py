@@ -100,7 +100,7 @@ class Outcome:
                 "A failed unit is repaired at once, so an inspection shortens no failure. "
                 "The list only says where a failure is likeliest to have come unnoticed."
             )
-        if n_held := int(np.sum(self._works & (self.intervals >= rules.longest * (1 - 1e-9)))):
+        if n_held := int(np.sum(self._works & rules.is_at_longest(self.intervals))):
             limit = (
                 "the longest interval that you gave" if self.is_longest_given else "the limit of twice today's interval"
             )
