@@ -4,6 +4,8 @@ import html
 import math
 import re
 
+from estimator.units import spoken_unit
+
 _MARKDOWN = re.compile(r"([!-/:-@\[-`{-~])")
 #: After Markdown's escapes are undone, Streamlit still makes links of addresses, icons of :shortcodes:, and arrows and
 #: other signs of ->, --, <= and the like. A word joiner, which is invisible, breaks them up at these places.
@@ -34,6 +36,16 @@ def quantity(value: float, unit: str, digits: int = 3) -> str:
     ('113.8 h', '7.00')
     """
     return f"{number(value, digits)} {_SHORT_UNITS.get(unit, unit)}".strip()
+
+
+def duration(time: float, unit: str, digits: int = 3) -> str:
+    """A time in the unit in which people would say it.
+
+    >>> duration(5080, "days", 2), duration(5080, "hours")
+    ('14 years', '5,080 h')
+    """
+    spoken, size = spoken_unit(time, unit)
+    return quantity(time / size, spoken, digits)
 
 
 def chance_text(chance: float) -> str:

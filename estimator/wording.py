@@ -1,5 +1,7 @@
 """Shares, levels, ranges and totals as the results word them."""
 
+import math
+
 from estimator.log import InspectionLog
 from estimator.text import counted, number
 
@@ -47,6 +49,17 @@ def range_text(low: float, high: float, digits: int = 3) -> str:
         if number(low, shown) != number(high, shown):
             return f"{number(low, shown)} to {number(high, shown)}"
     return f"about {number(low, digits)}"
+
+
+def supported_digits(value: float, low: float, high: float) -> int:
+    """The significant digits of a figure that its interval supports: a third only if that is narrow enough.
+
+    >>> supported_digits(56.1, 53.1, 59.2), supported_digits(113.8, 108, 119), supported_digits(56.1, 55.8, 56.4)
+    (2, 3, 3)
+    """
+    if not 0 < value < math.inf:
+        return 2
+    return 3 if (high - low) / 2 < 10 ** (math.floor(math.log10(value)) - 1) else 2
 
 
 def totals_text(log: InspectionLog) -> str:

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from estimator.ui import answer, closer, parts, sections
+from estimator.ui import answer, closer, modes, parts, sections
 from estimator.ui.analysed import analysis_of
 from estimator.ui.navigation import open_page
 from estimator.ui.source import choose_log
@@ -15,6 +15,7 @@ if reading := choose_log():
         analysis = analysis_of(reading)
         answer.first_screen(analysis)
         sections.papers_curves(analysis)
+        modes.failure_modes(analysis)
         closer.further(analysis)
         sections.next_steps(reading, analysis)
     if analysis is None and reading.log.n_failed:

@@ -3,5 +3,6 @@
 from estimator.analysis.figures import Figure
 from estimator.analysis.fleet import FleetAnalysis
 from estimator.analysis.pooled import Analysis
+from estimator.analysis.wear import WearAnalysis
 
-__all__ = ["Analysis", "Figure", "FleetAnalysis"]
+__all__ = ["Analysis", "Figure", "FleetAnalysis", "WearAnalysis"]

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from estimator.draws import Interval
 from estimator.result import Estimate
-from estimator.text import number, quantity
-from estimator.wording import early_age, level_text, range_text, share_text
+from estimator.text import duration, number, quantity
+from estimator.units import spoken_unit
+from estimator.wording import early_age, level_text, range_text, share_text, supported_digits
 
 #: A life this many times below the youngest age that a log sees, or an extrapolated one this far beyond the oldest,
 #: is given only as a bound. So is any life whose interval spans the second factor.
@@ -35,15 +36,25 @@ class Figure:
         return self.text if self.is_bound else f"about {self.text}"
 
 
+def time_figure_texts(
+    value: float, span: Interval, unit: str, confidence_level: float, *, from_zero: bool = False
+) -> tuple[str, str, bool]:
+    """A time and its interval in one unit that people would say, with no more digits than the interval supports."""
+    spoken, size = spoken_unit(value, unit)
+    value, low, high = value / size, span.low / size, span.high / size
+    digits = supported_digits(value, low, high)
+    ends = f"near 0 to {number(high, digits)}" if from_zero and high < float("inf") else range_text(low, high, digits)
+    return quantity(value, spoken, digits), f"{level_text(confidence_level)}: {ends}", False
+
+
 def mean_figure(fit: Estimate, confidence_level: float, label: str = "MTBF") -> Figure:
     """The mean time between failures."""
     span, unit = fit.mean_interval(confidence_level), fit.log.time_unit
-    ends = f"near 0 to {number(span.high)}" if span.low < fit.mean / _VAGUE else range_text(*span)
-    texts = quantity(fit.mean, unit), f"{level_text(confidence_level)}: {ends}", False
+    texts = time_figure_texts(fit.mean, span, unit, confidence_level, from_zero=span.low < fit.mean / _VAGUE)
     if fit.only_upper_bound:
-        texts = f"at most {quantity(span.high, unit)}", "every interval failed", True
+        texts = f"at most {duration(span.high, unit, 2)}", "every interval failed", True
     elif fit.extrapolated and span.high > _VAGUE * span.low:
-        texts = f"over {quantity(span.low, unit, 2)}", "no upper bound is known", True
+        texts = f"over {duration(span.low, unit, 2)}", "no upper bound is known", True
     label += ", extrapolated" * fit.extrapolated
     return Figure("mean", label, "Mean time between failures, μ", fit.mean, span, *texts)
 
@@ -53,17 +64,16 @@ def life_figure(fit: Estimate, share: float, confidence_level: float) -> Figure:
     key, label = {0.1: ("b10", "B10 life"), 0.5: ("median", "Median life")}.get(share, ("life", "Life"))
     value, span, unit = fit.quantile(share), fit.quantile_interval(share, confidence_level), fit.log.time_unit
     youngest, oldest = fit.youngest_age, fit.oldest_age
-    low = "near 0" if span.low < min(youngest / _FAR**2, value / _VAGUE) else number(span.low)
-    ends = range_text(*span) if low != "near 0" or span.high == float("inf") else f"{low} to {number(span.high)}"
-    texts = quantity(value, unit), f"{level_text(confidence_level)}: {ends}", False
+    from_zero = span.low < min(youngest / _FAR**2, value / _VAGUE)
+    texts = time_figure_texts(value, span, unit, confidence_level, from_zero=from_zero)
     if fit.only_upper_bound:
-        texts = f"at most {quantity(max(span.high, youngest), unit)}", "every interval failed", True
+        texts = f"at most {duration(max(span.high, youngest), unit, 2)}", "every interval failed", True
     elif value > fit.known_up_to:
-        texts = f"over {quantity(span.low, unit)}", "beyond the longest record", True
+        texts = f"over {duration(span.low, unit, 2)}", "beyond the longest record", True
     elif value < youngest / _FAR:
-        texts = f"under {quantity(max(span.high, youngest), unit, 2)}", "too short for this log to see", True
+        texts = f"under {duration(max(span.high, youngest), unit, 2)}", "too short for this log to see", True
     elif value > oldest and (span.high > _VAGUE * span.low or (fit.extrapolated and value > _FAR * oldest)):
-        texts = f"over {quantity(min(span.low, oldest), unit, 2)}", "beyond the ages seen", True
+        texts = f"over {duration(min(span.low, oldest), unit, 2)}", "beyond the ages seen", True
     elif not youngest <= value <= oldest:
         label += ", extrapolated"
     return Figure(key, label, f"The age by which {level_text(share)} of new units fail", value, span, *texts)
@@ -76,7 +86,7 @@ def share_figure(fit: Estimate, age: float, confidence_level: float) -> Figure:
     texts = share_text(value), f"{level_text(confidence_level)}: {ends}", not 1e-4 <= value <= 0.99
     if fit.only_upper_bound or age > fit.known_up_to:
         texts = f"at least {number(100 * span.low, 2)}%", "the log sets no upper bound", True
-    label = f"Failed by {quantity(age, fit.log.time_unit)}"
+    label = f"Failed by {duration(age, fit.log.time_unit)}"
     label += "" if fit.youngest_age <= age <= fit.oldest_age else ", extrapolated"
     return Figure("share", label, "The share of new units that fail by this age", value, span, *texts)
 
@@ -101,7 +111,7 @@ def answer_sentence(fit: Estimate, verdict: str | None, confidence_level: float)
     }[verdict]
     mean, b10 = mean_figure(fit, confidence_level), life_figure(fit, 0.1, confidence_level)
     if fit.extrapolated:
-        share, age = share_figure(fit, fit.oldest_age, confidence_level), quantity(fit.oldest_age, fit.log.time_unit)
+        share, age = share_figure(fit, fit.oldest_age, confidence_level), duration(fit.oldest_age, fit.log.time_unit)
         opening = f"{share.phrase[0].upper()}{share.phrase[1:]} of units fail by an age of {age}"
         return f"{opening}; too few have grown old to fix the MTBF.{pattern}"
     is_vague = b10.is_bound or b10.interval.high > _FAR * b10.interval.low

@@ -13,7 +13,7 @@ from estimator.fleet import FleetEstimate, Forecast
 from estimator.fleet.posterior import spread_of_assets
 from estimator.log import InspectionLog
 from estimator.processes.routine import is_watched_throughout
-from estimator.text import counted, number, quantity
+from estimator.text import counted, duration, number
 from estimator.wording import count_text, range_text
 
 #: The worst assets are named if under this share of the fleet accounts for a third of its failures.
@@ -65,7 +65,7 @@ def on_service(log: InspectionLog, ahead: Forecast) -> list[str]:
         sentences.append(f"Left out of the routine: {' and '.join(visits)}.")
     is_plain = log.is_even and np.allclose(service.intervals, log.typical_interval)
     if not (is_plain or is_watched_throughout(log)) and service.in_service.any():
-        interval = quantity(float(np.median(service.intervals[service.in_service])), log.time_unit)
+        interval = duration(float(np.median(service.intervals[service.in_service])), log.time_unit)
         whose = "The typical asset" if np.ptp(service.intervals) else "Each asset"
         sentences.append(f"{whose} is taken to be inspected every {interval}.")
     return sentences
@@ -79,14 +79,14 @@ def on_differences(fleet: FleetEstimate, confidence_level: float) -> str:
         can_differ = log.n_assets > 1 and log.upkeep.way.renews
         return f"The log shows no clear difference between the assets{beyond}." if can_differ else ""
     if log.n_assets < _MANY_ASSETS:
-        shortest, longest = (quantity(mean, unit, 2) for mean in fleet.assets["mean"].agg(["min", "max"]))
+        shortest, longest = (duration(mean, unit, 2) for mean in fleet.assets["mean"].agg(["min", "max"]))
         return f"The assets differ{beyond}: their MTBFs run from {shortest} to {longest}."
     typical = mean_figure(fleet.typical, confidence_level)
     worst = _worst_tenth(fleet)
     if typical.is_bound:
         return f"The assets differ{beyond}: the worst tenth fail over {number(1 / worst, 2)} times as often as most."
     return (
-        f"The assets differ{beyond}: the worst tenth have an MTBF under {quantity(worst * typical.value, unit, 2)}, "
+        f"The assets differ{beyond}: the worst tenth have an MTBF under {duration(worst * typical.value, unit, 2)}, "
         f"against {typical.phrase} for the typical asset."
     )
 

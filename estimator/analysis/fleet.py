@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -64,6 +65,7 @@ class Overrides:
 
 
 AS_LOGGED = Overrides()
+_ANALYSES: dict[type[FleetEstimate], type[FleetAnalysis]] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +79,13 @@ class FleetAnalysis:
     seasons: str | bool = "auto"
     overrides: Overrides = AS_LOGGED
     _backtests: list[Backtest | str] = field(default_factory=list)
+
+    #: What an attribute's ratio compares.
+    lives: ClassVar[str] = "MTBFs"
+
+    def __init_subclass__(cls, *, of: type[FleetEstimate]) -> None:
+        """``class …(FleetAnalysis, of=WearFleet)`` makes that class the analysis of every such fleet."""
+        _ANALYSES[of] = cls
 
     @classmethod
     def of(
@@ -95,14 +104,14 @@ class FleetAnalysis:
         by = tuple(suggested_attributes(log) if by is None else by)
         fleet = estimate_fleet(log, by=by, trend=trend, method=method, seasons=seasons, progress=progress)
         ahead = overrides.forecast(fleet, suggested_horizon(log) if horizon is None else horizon)
-        return cls(fleet, by, trend, ahead, seasons, overrides)
+        return _ANALYSES.get(type(fleet), FleetAnalysis)(fleet, by, trend, ahead, seasons, overrides)
 
     def over(self, horizon: float, overrides: Overrides = AS_LOGGED) -> FleetAnalysis:
         """The same fit with another forecast."""
         if (horizon, overrides) == (self.ahead.horizon, self.overrides):
             return self
         ahead = overrides.forecast(self.fleet, horizon)
-        return FleetAnalysis(self.fleet, self.by, self.trend, ahead, self.seasons, overrides)
+        return type(self)(self.fleet, self.by, self.trend, ahead, self.seasons, overrides)
 
     def _fit(self, log: InspectionLog, trend: str) -> FleetEstimate:
         seasons = seasons_for(log, self.seasons)
@@ -181,7 +190,10 @@ class FleetAnalysis:
         low, high = ahead.found_interval(confidence_level)
         span = f"{low:,} to {high:,}" if low < high else f"most likely {low:,}"
         before = "" if ahead.found_before is None else f"; the last {period} held {ahead.found_before:,}"
-        return f"Expect {count_text(ahead.found)} {self._what_is_found}s ({span}) in the next {period}{before}."
+        return f"{self._expectation(count_text(ahead.found), span)} in the next {period}{before}."
+
+    def _expectation(self, number: str, span: str) -> str:
+        return f"Expect {number} {self._what_is_found}s ({span})"
 
     def remarks(self, confidence_level: float = 0.9) -> list[str]:
         """What belongs beside the forecast: where its failures come from, the unseen ones, and what it leaves out."""
@@ -199,9 +211,7 @@ class FleetAnalysis:
 
     def headline(self, confidence_level: float = 0.9) -> list[Figure]:
         """The typical asset's MTBF, the failures ahead, and the asset most at risk."""
-        typical, many = self.fleet.typical, self.log.n_assets > 1
-        label = ("Typical MTBF" if many else "MTBF") + " now" * (self.fleet.trend != "none")
-        first = headline(typical, confidence_level, label)[0]
+        many = self.log.n_assets > 1
         found, span = self.ahead.found, self.ahead.found_interval(confidence_level)
         ahead = Figure(
             "expected_failures",
@@ -223,7 +233,13 @@ class FleetAnalysis:
             (name if len(name) <= 14 else f"{name[:13]}…") if many else share_text(chance),
             f"{share_text(chance)} chance of failing" if many else f"in the next {self.horizon_text}",
         )
-        return [first, ahead, at_risk]
+        return [self._life_figure(confidence_level), ahead, at_risk]
+
+    def _life_figure(self, confidence_level: float) -> Figure:
+        label = "Typical MTBF" if self.log.n_assets > 1 else "MTBF"
+        return headline(self.fleet.typical, confidence_level, label if self.fleet.trend == "none" else f"{label} now")[
+            0
+        ]
 
     @property
     def verdict(self) -> tuple[Verdict, str, str]:
@@ -240,13 +256,17 @@ class FleetAnalysis:
 
     def ranking(self, confidence_level: float = 0.9) -> pd.DataFrame:
         """Each asset's forecast, MTBF and record, those in service and likeliest to fail first, indexed by place."""
+        order = ["in_service", "chance", "expected"]
+        return self._asset_records(confidence_level).sort_values(order, ascending=False, kind="stable")
+
+    def _asset_records(self, confidence_level: float) -> pd.DataFrame:
         log = self.log
         means = self.fleet.assets if confidence_level == 0.9 else self.fleet.asset_table(confidence_level)
-        table = self.ahead.assets.join(means.drop(columns="asset"))
+        table = self.ahead.assets.assign(**dict(means.drop(columns="asset").items()))
         # The prior alone bounds the MTBF of assets with a label that has never failed.
         table.loc[self.fleet.design.unbounded, ["mean", "high"]] = np.nan, np.inf
         table["failures"] = np.bincount(log.asset_index, log.new_failures).astype(np.int64)
         last_failure = np.full(log.n_assets, np.nan)
         last_failure[log.asset_index[log.new_failures > 0]] = log.ends[log.new_failures > 0]
         table["since_failure"] = log.record_ends - last_failure
-        return table.sort_values(["in_service", "chance", "expected"], ascending=False, kind="stable")
+        return table

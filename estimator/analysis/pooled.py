@@ -8,14 +8,18 @@ from dataclasses import dataclass
 from estimator.analysis.assumption import Alternative, OpenQuestion, alternatives, assumption_sentence, open_question
 from estimator.analysis.figures import Figure, answer_sentence, headline
 from estimator.analysis.fleet import FleetAnalysis
+from estimator.analysis.modes import ModeAnalysis
+from estimator.analysis.wear import WearAnalysis
 from estimator.caching import cached_property
 from estimator.checks import Check, check_beside
 from estimator.checks.doubts import alarms, new_units_hint, sign_doubts
 from estimator.checks.signs import Sign, signs_of_upkeep
+from estimator.conditions import uses_readings
 from estimator.doubt import Doubt
 from estimator.errors import LogError
 from estimator.log import InspectionLog
-from estimator.methods import estimate
+from estimator.methods import estimate, estimate_outcomes
+from estimator.methods.modes import failures_by_mode
 from estimator.methods.turnbull import Turnbull, plain_lives, turnbull
 from estimator.methods.wang import EvenLog
 from estimator.result import Estimate, Verdict
@@ -36,8 +40,12 @@ class Analysis:
     @classmethod
     def of(cls, log: InspectionLog, method: str = "auto") -> Analysis:
         """Analyse a log."""
+        if uses_readings(log, method):
+            wear = FleetAnalysis.of(log)
+            assert isinstance(wear, WearAnalysis)
+            return ReadingsAnalysis(wear.fleet.typical, wear.fleet.typical, None, "", wear)
         fit = estimate(log, method)
-        auto = fit if method == "auto" else estimate(log)
+        auto = fit if method == "auto" else estimate_outcomes(log)
         try:
             paper = fit if method == "wang" else estimate(log, "wang")
         except LogError as error:
@@ -92,7 +100,7 @@ class Analysis:
         """The other likely answers about the upkeep that would change the MTBF."""
         if fleet := self.fleet:
             return alternatives(fleet.fleet.typical, self.signs, fleet.typical_of)
-        return alternatives(self.model, self.signs, lambda log: estimate(log, self.model.method))
+        return alternatives(self.model, self.signs, lambda log: estimate_outcomes(log, self.model.method))
 
     @property
     def question(self) -> OpenQuestion | None:
@@ -118,6 +126,16 @@ class Analysis:
             return FleetAnalysis.of(self.log, method=self.model.method)
         except LogError:
             return None  # The checks' own sentences still stand among the doubts.
+
+    def modes(self, renews: str = "unit") -> ModeAnalysis | None:
+        """The failure modes, if the log tells several apart. ``renews`` is as in ``estimate_modes``."""
+        if self.log.modes is None or len(failures_by_mode(self.log)) < 2:
+            return None
+        return self._modes if renews == "unit" else self._modes.other_answer or ModeAnalysis.of(self.model, renews)
+
+    @cached_property
+    def _modes(self) -> ModeAnalysis:
+        return ModeAnalysis.of(self.model)
 
     def _why_the_fleet_leads(self, fleet: FleetAnalysis) -> Doubt:
         """What the checks found, and what the fleet's model made of it."""
@@ -176,6 +194,29 @@ class Analysis:
             return Answer("", [], self.verdict, self.doubts, question)
         sentence = answer_sentence(self.fit, self.verdict[0], confidence_level)
         return Answer(sentence, self.headline(confidence_level), self.verdict, self.doubts)
+
+
+@dataclass(frozen=True, eq=False)
+class ReadingsAnalysis(Analysis):
+    """The analysis of measurements or grades. Their fleet always leads, and its backtest stands for the checks."""
+
+    wear: WearAnalysis
+
+    def __post_init__(self) -> None:
+        # What would be worked out from the passes and failures is settled here.
+        vars(self).update(fleet=self.wear, checks=(), signs=[], alternatives=[], turnbull=None)
+
+    @property
+    def assumption(self) -> str:
+        """Nothing is assumed about the upkeep, since the readings show it."""
+        return ""
+
+    def answer(self, confidence_level: float = 0.9, chosen: FleetAnalysis | None = None) -> Answer:
+        """How fast the assets wear, and how many will pass the limit."""
+        fleet = chosen if isinstance(chosen, WearAnalysis) else self.wear
+        sentence = f"{fleet.wear_sentence(confidence_level)} {fleet.sentence(confidence_level)}"
+        figures, remarks = fleet.headline(confidence_level), fleet.remarks(confidence_level)
+        return Answer(sentence, figures, fleet.verdict, fleet.doubts, None, remarks)
 
 
 @dataclass(frozen=True)

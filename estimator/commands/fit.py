@@ -2,16 +2,20 @@
 
 import argparse
 
-from estimator.analysis import Analysis
+from estimator.analysis import Analysis, WearAnalysis
 from estimator.commands import log_files, results
 from estimator.methods import METHODS
+from estimator.methods.modes import RENEWS
 from estimator.output.summaries import json_text
-from estimator.output.tables import parameter_text
+from estimator.output.tables import modes_text, parameter_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The subcommand's flags."""
     results.add_arguments(parser, list(METHODS))
+    parser.add_argument(
+        "--renews", choices=list(RENEWS), default="unit", help="what a failure of one mode renews; default: the unit"
+    )
     log_files.add_arguments(parser)
 
 
@@ -19,21 +23,27 @@ def run(options: argparse.Namespace) -> None:
     """Read, estimate and print."""
     read, level = log_files.read(options), options.confidence_level
     analysis = Analysis.of(read.log, options.method)
-    text = json_text(analysis, level) if options.json else results.as_text(read, _lines(analysis, level))
+    renews = options.renews
+    text = (
+        json_text(analysis, level, renews) if options.json else results.as_text(read, _lines(analysis, level, renews))
+    )
     results.write_report(options, read, analysis)
     print(text)
 
 
-def _lines(analysis: Analysis, level: float) -> list[str]:
+def _lines(analysis: Analysis, level: float, renews: str) -> list[str]:
     answer, fleet = analysis.answer(level), analysis.fleet
     details = [f"Parameters: {parameter_text(analysis.fit, level)}"] if analysis.fit.parameters else []
     if fleet:
         details = [*fleet.findings(level), "For the assets one by one, run: inspection-estimator fleet"]
+    if modes := analysis.modes(renews):
+        table = modes_text(modes, level).to_string(index=False).splitlines()
+        details += ["", modes.sentence(analysis.verdict[0], level), *table]
+        details += [f"{modes.assumption} To say which, give --renews."] if modes.assumption else []
+    basis = [] if isinstance(fleet, WearAnalysis) else ["", analysis.fit.basis, analysis.paper_sentence]
     return [
         *results.answer_lines(answer, analysis.assumption_sentences, fleet),
         *details,
-        "",
-        analysis.fit.basis,
-        analysis.paper_sentence,
+        *basis,
         *results.warning_lines(analysis.log, answer.doubts),
     ]

@@ -92,6 +92,18 @@ def uses_readings(log: InspectionLog, method: str = "auto") -> bool:
 def choice_for(log: InspectionLog) -> Choice:
     """The model for a log of readings."""
     history = History.of(log)
+    choice = _by_rule_and_backtest(history)
+    if choice.name != "drift" or log.n_failed == 0:
+        return choice
+    if fit_drift(history, np.empty((log.n_assets, 0)), np.empty(0), draws=False).is_mostly_noise:
+        # Such a drift knows only that some assets read worse than others, which their failures show as well.
+        reason = "the readings scatter across the limit, and show no wear"
+        return Choice("pass/fail", f"The estimate uses {TITLES['pass/fail']}, because {reason}.")
+    return choice
+
+
+def _by_rule_and_backtest(history: History) -> Choice:
+    log = history.log
     if history.scale.is_beyond(history.values).all():
         raise LogError(
             f"Every reading is {history.scale.failure_text}, so no unit was ever seen within the limit. "

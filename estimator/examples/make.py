@@ -44,6 +44,19 @@ def _two_sites(rng: np.random.Generator) -> pd.DataFrame:
     return table
 
 
+def _pipe_walls(rng: np.random.Generator) -> pd.DataFrame:
+    """Walls of 8 mm that lose 0.2 mm a year, or half as much again in brine, and are read yearly to ±0.08 mm."""
+    rows = []
+    for pipe, year in enumerate(np.sort(rng.integers(2008, 2019, 40)), 1):
+        service, ages = "brine" if pipe % 3 == 0 else "water", np.arange(2025 - year)
+        pace = (0.3 if service == "brine" else 0.2) * np.exp(rng.normal(0, 0.2))
+        walls = rng.normal(8, 0.1) - pace * ages + rng.normal(0, 0.08, ages.size)
+        # A pipe that is found too thin is taken out.
+        for age, wall in zip(ages[np.append(True, walls[:-1].round(2) >= 4.5).cumprod() > 0], walls, strict=False):
+            rows.append((f"L-{pipe:02}", service, f"{year}-06-01", f"{year + age}-06-01", round(wall, 2)))
+    return pd.DataFrame(rows, columns=["pipe", "service", "installed", "date", "wall_mm"])
+
+
 def example_tables() -> dict[str, pd.DataFrame]:
     """Each example's table, by file name."""
     rng = np.random.default_rng(4)
@@ -58,6 +71,7 @@ def example_tables() -> dict[str, pd.DataFrame]:
         "trend.csv": _dated(rng.poisson(np.geomspace(0.04, 0.4, 730))[None], "C", 1),
         "relief_valves.csv": _relief_valves(rng),
         "two_sites.csv": _two_sites(rng),
+        "pipe_walls.csv": _pipe_walls(rng),
     }
 
 

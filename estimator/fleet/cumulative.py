@@ -10,6 +10,7 @@ from estimator.arrays import Floats, Ints
 from estimator.checks.replicas import replicas
 from estimator.fleet.clocks import on_clock, rescaled
 from estimator.fleet.result import FleetEstimate
+from estimator.fleet.wear import WearFleet
 from estimator.log import InspectionLog
 
 _POINTS = 120
@@ -33,10 +34,10 @@ class Cumulative:
 def mean_cumulative(fleet: FleetEstimate) -> Cumulative | None:
     """Nelson's estimate, which divides each failure by the assets then watched.
 
-    None for units that are never repaired, and for a model so uncertain that it allows countless unseen failures.
+    None for readings, for units that are never repaired, and for a model that allows countless unseen failures.
     """
     log = fleet.log
-    if not log.upkeep.way.renews:
+    if not log.upkeep.way.renews or isinstance(fleet, WearFleet):
         return None
     times = np.unique(np.append(np.quantile(log.ends, np.linspace(0, 1, _POINTS), method="lower"), log.starts.min()))
     middles = (log.starts + log.ends) / 2

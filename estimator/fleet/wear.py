@@ -27,7 +27,6 @@ from estimator.fleet.spells import SpellAhead
 from estimator.fleet.tally import Tally
 from estimator.inputs import finite_numbers
 from estimator.log import InspectionLog
-from estimator.methods import estimate_of_model
 from estimator.methods.wear import estimate_of_wear
 from estimator.result import Estimate
 
@@ -129,8 +128,8 @@ class WearFleet(FleetEstimate):
 
     @cached_property
     def typical(self) -> Estimate:
-        fit = estimate_of_model(self.posterior, self.choice)
-        return replace(fit, warnings=(*self.warnings, *fit.doubts), is_pooled=False)
+        fit = estimate_of_wear(self.posterior, self.choice)
+        return replace(fit, warnings=(*self.warnings, *fit.doubts))
 
     def estimate_of(self, asset: str) -> Estimate:
         position = self._position_of(asset)
@@ -138,8 +137,7 @@ class WearFleet(FleetEstimate):
 
     def chances_within(self, waits: ArrayLike) -> Floats:
         model, everyone = self.posterior, np.ones(self.log.n_assets)
-        chance_after = model.beyond if isinstance(model, Drift) and model.is_mostly_noise else model.reached
-        chances = [chance_after(wait * everyone).mean(axis=0) for wait in finite_numbers(waits, "waits")]
+        chances = [model.reached(wait * everyone).mean(axis=0) for wait in finite_numbers(waits, "waits")]
         return np.where(model.history.is_beyond_now[:, None], 1, np.maximum.accumulate(np.array(chances).T, axis=1))
 
     def forecast(

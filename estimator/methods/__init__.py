@@ -56,19 +56,9 @@ def estimate(log: InspectionLog, method: str = "auto") -> Estimate:
     check_method(method)
     if uses_readings(log, method):
         with one_blas_thread():
-            return estimate_of_model(fit_model(choice_for(log).name, History.of(log)), choice_for(log))
+            return estimate_of_wear(fit_model(choice_for(log).name, History.of(log)), choice_for(log))
     fit = estimate_outcomes(log, method)
     return replace(fit, basis=f"{choice_for(log).sentence} {fit.basis}") if log.readings and method == "auto" else fit
-
-
-def estimate_of_model(model: WearModel, choice: Choice) -> Estimate:
-    """The life under a model of the readings. If those only scatter across the limit, its failures give the life."""
-    log = model.history.log
-    if not (isinstance(model, Drift) and model.is_mostly_noise and log.n_failed):
-        return estimate_of_wear(model, choice)
-    fit = estimate_outcomes(log)
-    why = "The readings scatter more than they wear, so the life is that between two readings beyond the limit."
-    return replace(fit, basis=f"{choice.sentence} {why} {fit.basis}")
 
 
 def estimate_outcomes(log: InspectionLog, method: str = "auto") -> Estimate:

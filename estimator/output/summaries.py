@@ -7,14 +7,18 @@ from typing import Any
 
 import pandas as pd
 
-from estimator.analysis import Analysis, FleetAnalysis
+from estimator.analysis import Analysis, FleetAnalysis, WearAnalysis
 from estimator.analysis.assumption import assumption_sentence
+from estimator.analysis.modes import Mode, ModeAnalysis
+from estimator.conditions import Choice, choice_for, uses_readings
 from estimator.log import InspectionLog
+from estimator.methods.modes import failures_by_mode
+from estimator.readings import Scale
 from estimator.result import Estimate
 
 
-def json_text(analysis: Analysis, confidence_level: float = 0.9) -> str:
-    """The pooled analysis, with the fleet's under ``fleet`` if that leads."""
+def json_text(analysis: Analysis, confidence_level: float = 0.9, renews: str = "unit") -> str:
+    """The pooled analysis, with the fleet's under ``fleet`` if that leads. ``renews`` is as in ``estimate_modes``."""
     fit, log, shape = analysis.fit, analysis.log, analysis.fit.shape or analysis.auto.shape
     assert shape is not None
     points = analysis.turnbull
@@ -37,6 +41,7 @@ def json_text(analysis: Analysis, confidence_level: float = 0.9) -> str:
         "checks": [
             {"name": c.name, "fired": c.fired, "p_value": c.p_value, "sentence": c.sentence} for c in analysis.checks
         ],
+        "modes": (modes := analysis.modes(renews)) and _modes(modes, analysis, confidence_level),
         "fleet": analysis.fleet and _fleet(analysis.fleet, confidence_level),
         "warnings": [*log.notes, *(analysis.fleet.replay_doubts if analysis.fleet else ()), *analysis.doubts],
     }
@@ -76,9 +81,37 @@ def _about(log: InspectionLog, method: str, confidence_level: float) -> dict[str
         "repair": log.repair,
         "assets_of_known_age": int(pd.notna(log.age).sum()),
         "dated_renewals": log.upkeep.replaced_times.size,
-        "assumption": assumption_sentence(log),
+        "assumption": "" if uses_readings(log, method) else assumption_sentence(log),
+        "readings": log.readings and _readings(log, log.readings.scale, method),
         "method": method,
         "confidence_level": confidence_level,
+    }
+
+
+def _readings(log: InspectionLog, scale: Scale, method: str) -> dict[str, Any]:
+    """The scale, and the model that was used."""
+    choice = choice_for(log) if method == "auto" else Choice("pass/fail", "A named method uses only pass and fail.")
+    limits = {"fails_below": None, "fails_above": None} if scale.grades else {}
+    about = {"first_failed_grade": scale.first_failed_grade or None, "model": choice.name, "reason": choice.sentence}
+    return asdict(scale) | limits | about
+
+
+def _modes(modes: ModeAnalysis, pooled: Analysis, confidence_level: float) -> dict[str, Any]:
+    def figures(mode: Mode) -> dict[str, Any]:
+        without = modes.mtbf_without(mode, confidence_level)
+        return {
+            **{key: getattr(mode, key) for key in ("name", "failures", "share", "verdict")},
+            **(_figures(mode.fit, confidence_level) | {"parameters": dict(mode.fit.parameters)} if mode.fit else {}),
+            "mtbf_without": without and without.value,
+            "mtbf_without_interval": without and without.interval,
+        }
+
+    return {
+        "answer": modes.sentence(pooled.verdict[0], confidence_level),
+        "renews": modes.renews,
+        "renews_matters": modes.other_answer is not None,
+        "failures": failures_by_mode(pooled.log),
+        "estimates": [figures(mode) for mode in modes.modes],
     }
 
 
@@ -128,6 +161,19 @@ def _fleet(analysis: FleetAnalysis, confidence_level: float) -> dict[str, Any]:
         "parameters": fleet.parameters,
         "parameter_intervals": fleet.parameter_intervals(confidence_level),
         "effects": _records(fleet.effect_table(confidence_level)),
+        "wear": _wear(analysis, confidence_level) if isinstance(analysis, WearAnalysis) else None,
+    }
+
+
+def _wear(analysis: WearAnalysis, confidence_level: float) -> dict[str, Any]:
+    model, times = analysis.fleet.posterior, analysis.fleet.times_in_grades(confidence_level)
+    new = model.history.new.mean
+    return {
+        "sentence": analysis.wear_sentence(confidence_level),
+        "beyond_limit": int(model.history.is_beyond_now.sum()),
+        "new_reading": None if times else new,
+        "pace_when_new": None if times else model.pace(new),
+        "time_in_grades": [{"grade": grade, "time": time, "interval": span} for grade, (time, span) in times.items()],
     }
 
 

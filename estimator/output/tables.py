@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from estimator.analysis import FleetAnalysis
+from estimator.analysis import Figure, FleetAnalysis, WearAnalysis
+from estimator.analysis.modes import ModeAnalysis
 from estimator.lifetimes.polygons import Polygons
 from estimator.log import InspectionLog
 from estimator.methods import METHODS
 from estimator.result import Estimate
-from estimator.text import number, printable, unit_label
+from estimator.text import duration, number, printable, quantity, unit_label
+from estimator.units import spoken_unit
 from estimator.wording import count_text, level_text, range_text, share_text
 
 _SYMBOLS = {"alpha": "α", "beta": "β", "sigma": "σ"}
@@ -83,9 +85,57 @@ def ranking_table(auto: Estimate, confidence_level: float = 0.9) -> pd.DataFrame
     return pd.DataFrame(rows, columns=columns)
 
 
+def modes_text(analysis: ModeAnalysis, confidence_level: float) -> pd.DataFrame:
+    """The failure modes as text, with the commonest first."""
+
+    def text(figure: Figure | None) -> str:
+        return f"{figure.text} ({figure.interval_text})" if figure else ""
+
+    rows = [
+        (
+            printable(mode.name),
+            f"{mode.failures:,} ({share_text(mode.share)})",
+            text(mode.life(confidence_level)) or mode.problem,
+            mode.verdict.capitalize(),
+            text(analysis.mtbf_without(mode, confidence_level)),
+        )
+        for mode in analysis.modes
+    ]
+    return pd.DataFrame(rows, columns=["Mode", "Failures", "B10 life", "Verdict", "MTBF without it"])
+
+
+def remaining_lives_text(ranking: pd.DataFrame, unit: str) -> list[str]:
+    """When each asset of a fleet of readings will reach the limit, counted from its last reading."""
+
+    def text(life: float, low: float, high: float) -> str:
+        if np.isinf(life):
+            return "not in sight" if np.isinf(low) else f"over {duration(low, unit, 2)}"
+        if life == 0:
+            return "now" if high == 0 or np.isinf(high) else f"now, or within {duration(high, unit, 2)}"
+        spoken, size = spoken_unit(life, unit)
+        return f"{quantity(life / size, spoken, 2)} ({range_text(low / size, high / size, 2)})"
+
+    columns = (ranking[f"remaining_{name}"] for name in ("life", "low", "high"))
+    return [
+        "already there" if beyond else text(*row)
+        for beyond, *row in zip(ranking["beyond_limit"], *columns, strict=True)
+    ]
+
+
 def ranked_assets_text(analysis: FleetAnalysis, confidence_level: float, size: int) -> pd.DataFrame:
     """The assets that are likeliest to fail, as text."""
     table = analysis.ranking(confidence_level).query("in_service").head(size)
+    if isinstance(analysis, WearAnalysis):
+        return pd.DataFrame(
+            {
+                "Asset": table["asset"].map(printable),
+                "Chance of being beyond": table["chance"].map(share_text),
+                "Last reading": [
+                    printable(x) if isinstance(x, str) else analysis.scale.text(x) for x in table["last_reading"]
+                ],
+                "Reaches the limit in": remaining_lives_text(table, analysis.log.time_unit),
+            }
+        )
     means = [
         range_text(row.low, row.high) if np.isinf(row.high) else f"{number(row.mean)} ({range_text(row.low, row.high)})"
         for row in table.itertuples()
@@ -113,5 +163,5 @@ def effects_text(analysis: FleetAnalysis, confidence_level: float) -> list[str]:
         compared = f"{effect.level} against {effect.baseline}"
         if effect.round_step:
             compared = f"for each {'unit' if effect.round_step == 1 else format(effect.round_step, ',g')} more"
-        sentences.append(f"Ratio of MTBFs by {effect.attribute}, {compared}: {ratio}.")
+        sentences.append(f"Ratio of {analysis.lives} by {effect.attribute}, {compared}: {ratio}.")
     return sentences

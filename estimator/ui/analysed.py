@@ -13,6 +13,7 @@ from estimator.reading import Reading
 from estimator.ui.parts import progress_bar, remember
 
 METHOD_KEY, LEVEL_KEY, DEFAULT_LEVEL = "analyse_method", "analyse_level", 0.9
+RENEWS_KEY = "analyse_renews"
 
 
 def chosen_method() -> str:
@@ -20,9 +21,19 @@ def chosen_method() -> str:
     return st.session_state.get(METHOD_KEY, "auto")
 
 
+def fleet_method() -> str:
+    """The method for a fleet, which Wang's estimator cannot fit."""
+    return "auto" if chosen_method() == "wang" else chosen_method()
+
+
 def chosen_level() -> float:
     """The confidence level that was chosen there."""
     return st.session_state.get(LEVEL_KEY, DEFAULT_LEVEL)
+
+
+def chosen_renewal() -> str:
+    """What a failure of one mode was said there to renew."""
+    return st.session_state.get(RENEWS_KEY, "unit")
 
 
 @st.cache_resource(max_entries=24, show_spinner=False)
@@ -62,7 +73,7 @@ def fleet_of(
     reading: Reading, by: tuple[str, ...] | None = None, trend: str = "auto", seasons: str | bool = "auto"
 ) -> FleetAnalysis:
     """The fleet's analysis. Without ``by``, it uses the attributes that the Fleet page last used for this log."""
-    method = "auto" if chosen_method() == "wang" else chosen_method()
+    method = fleet_method()
     held = st.session_state.get("held_fleet")
     if by is None and held and held[0][:2] == (scope(reading), method):
         return held[1]

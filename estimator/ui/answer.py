@@ -5,8 +5,10 @@ from streamlit.delta_generator import DeltaGenerator
 
 from estimator.analysis import Analysis, FleetAnalysis
 from estimator.analysis.assumption import OpenQuestion
-from estimator.analysis.pooled import Answer
+from estimator.analysis.pooled import Answer, ReadingsAnalysis
+from estimator.output.charts.base import Chart
 from estimator.output.charts.curves import Plots
+from estimator.output.charts.wear import wear_chart
 from estimator.text import markdown_text
 from estimator.ui import parts
 from estimator.ui.analysed import chosen_level
@@ -14,13 +16,16 @@ from estimator.ui.doubts import show_doubts
 from estimator.ui.source import answer_upkeep, open_upkeep_questions
 from estimator.ways import WAYS
 
-_CDF_HEIGHT = 330
+_CDF_HEIGHT, _WEAR_HEIGHT = 330, 270
 _VERDICT_MEANING = "β is the slope on a Weibull plot: above 1 wear-out, 1 random, below 1 early failures."
 
 
 def first_screen(analysis: Analysis) -> None:
     """The pooled CDF is drawn at once. The answer waits for the checks, since they decide whether it may lead."""
     level = chosen_level()
+    if isinstance(analysis, ReadingsAnalysis):
+        _first_screen_of_readings(analysis, level)
+        return
     words, picture = st.columns([9, 11])
     place = picture.empty()
     if not analysis.is_checked:
@@ -39,12 +44,36 @@ def first_screen(analysis: Analysis) -> None:
             parts.sentence(answer.statement)
         beside_forecast = st.empty()
         figures(answer)
-        if analysis.fleet and st.button("See which assets fail next", type="primary", icon=":material/leaderboard:"):
-            parts.open_with("fleet")
+        if analysis.fleet:
+            _way_to_fleet()
         assumption(analysis)
     show_doubts(answer.doubts, analysis, page="analyse")
     if analysis.fleet:
         replay(analysis.fleet, beside_forecast, only_if_missed=True)
+
+
+def _first_screen_of_readings(analysis: ReadingsAnalysis, level: float) -> None:
+    """The answer across the page, and under it the way to the limit beside the CDF."""
+
+    def charts() -> list[Chart]:
+        return [wear_chart(analysis.wear, _WEAR_HEIGHT), Plots.of(analysis, level, analysis.wear).cdf(_WEAR_HEIGHT)]
+
+    answer = parts.remember("answer", (analysis, level), lambda: analysis.answer(level))
+    with st.container(gap="xsmall"):
+        parts.sentence(answer.statement)
+        beside_forecast = st.empty()
+        figures(answer, per_row=4)
+        parts.cards(parts.remember("wear_charts", (analysis, level), charts), "wear")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        _way_to_fleet()
+        st.markdown(markdown_text(" ".join(answer.remarks)), width="stretch")
+    show_doubts(answer.doubts, analysis, page="analyse")
+    replay(analysis.wear, beside_forecast, only_if_missed=True)
+
+
+def _way_to_fleet() -> None:
+    if st.button("See which assets fail next", type="primary", icon=":material/leaderboard:"):
+        parts.open_with("fleet")
 
 
 def ask(question: OpenQuestion) -> None:

@@ -6,6 +6,7 @@ import streamlit as st
 
 from estimator.analysis import Analysis
 from estimator.analysis.figures import life_figure, share_figure
+from estimator.analysis.pooled import ReadingsAnalysis
 from estimator.output.charts.curves import Plots
 from estimator.output.charts.diagnostics import CHECKS_CAPTION, check_chart
 from estimator.output.charts.timelines import log_timeline
@@ -13,7 +14,7 @@ from estimator.output.summaries import json_text
 from estimator.output.tables import asset_table, curve_table, paper_table, ranking_table
 from estimator.text import markdown_text, unit_label
 from estimator.ui import parts
-from estimator.ui.analysed import chosen_level
+from estimator.ui.analysed import chosen_level, chosen_renewal
 
 _ROWS_IN_VIEW = 2000
 _BADGES = {"holds": ("blue", "check"), "in doubt": ("orange", "warning"), "not tested": ("gray", "remove")}
@@ -29,6 +30,10 @@ def further(analysis: Analysis) -> None:
         "Checks": checks,
         "Data": _data,
     }
+    if isinstance(analysis, ReadingsAnalysis):
+        del sections["Families"], sections["Checks"]  # Those are about passes and failures.
+    if st.session_state.get("analyse_section") not in (None, *sections):
+        del st.session_state["analyse_section"]
     if chosen := st.pills("Look closer", sections, default="Ages and shares", key="analyse_section", **parts.KEPT):
         sections[chosen](analysis)
 
@@ -54,7 +59,7 @@ def checks(analysis: Analysis, key: str = "check") -> None:
 
 def _data(analysis: Analysis) -> None:
     parts.card(parts.remember("timeline", analysis.log, lambda: log_timeline(analysis.log)), "timeline")
-    level, paper = chosen_level(), analysis.paper
+    level, renews, paper = chosen_level(), chosen_renewal(), analysis.paper
     makers = {"Estimate": lambda: curve_table(analysis.fit, level), "Assets": lambda: asset_table(analysis.log)}
     if paper:
         makers["Wang's estimator"] = lambda: paper_table(paper)
@@ -66,7 +71,9 @@ def _data(analysis: Analysis) -> None:
     with st.container(horizontal=True):
         for (name, frame), file in zip(frames.items(), ("estimate", "assets", "paper"), strict=False):
             parts.download_table(f"{name} as CSV", frame.copy, f"{file}.csv")
-        parts.download("Summary as JSON", lambda: json_text(analysis, level), "summary.json", "application/json")
+        parts.download(
+            "Summary as JSON", lambda: json_text(analysis, level, renews), "summary.json", "application/json"
+        )
 
 
 def curve_reader(analysis: Analysis, key: str = "read") -> None:

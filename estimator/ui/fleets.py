@@ -10,20 +10,22 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from estimator.analysis import Analysis, FleetAnalysis
+from estimator.analysis import Analysis, FleetAnalysis, WearAnalysis
 from estimator.analysis.fleet import suggested_horizon
+from estimator.conditions import uses_readings
 from estimator.fleet.seasons import obstacle_to_season
 from estimator.fleet.selection import suggested_attributes, usable_attributes
 from estimator.output.charts.fleets import backtest_chart, fleet_charts
 from estimator.output.charts.timelines import log_timeline
+from estimator.output.charts.wear import fans_chart
 from estimator.output.report import html_report
 from estimator.output.summaries import fleet_json_text
-from estimator.output.tables import effects_text
+from estimator.output.tables import effects_text, remaining_lives_text
 from estimator.processes.routine import is_watched_throughout
 from estimator.reading import Reading
 from estimator.text import counted, markdown_text, unit_label
 from estimator.ui import parts
-from estimator.ui.analysed import chosen_level, chosen_overrides, fleet_of, override_keys, scope
+from estimator.ui.analysed import chosen_level, chosen_overrides, fleet_method, fleet_of, override_keys, scope
 from estimator.wording import level_text, range_text
 
 if TYPE_CHECKING:
@@ -56,6 +58,8 @@ def controls(reading: Reading) -> tuple[float, tuple[str, ...], str, str | bool]
     )
     with st.expander("Schedule, trend and season", type="compact"):
         _overrides(reading)
+        if uses_readings(log, fleet_method()):
+            return horizon, tuple(by), "auto", "auto"  # The readings themselves show how the assets age.
         trend = st.selectbox("Trend", _TRENDS, format_func=_TRENDS.__getitem__, key=f"trend_{key}", **parts.KEPT)
         obstacle = parts.remember("season_obstacle", log, lambda: obstacle_to_season(log))
         seasons = st.selectbox(
@@ -107,7 +111,8 @@ def ranked_assets(analysis: FleetAnalysis) -> list[int]:
         )
         parts.download_table("All as CSV", ranking.copy, "assets-ranked.csv")
     is_wanted = ranking["asset"].str.contains(wanted.strip(), case=False, regex=False)
-    found = ranking[is_wanted & (ranking["in_service"] | bool(wanted.strip()) | ~ranking["in_service"].any())]
+    is_listed = ranking["in_service"] | ranking.get("beyond_limit", False)
+    found = ranking[is_wanted & (is_listed | bool(wanted.strip()) | ~is_listed.any())]
     shown = found.head(_ROWS_IN_VIEW)
     if shown.empty:
         st.info(f"No asset's name holds “{markdown_text(wanted)}”.", icon=":material/search_off:")
@@ -127,6 +132,10 @@ def ranked_assets(analysis: FleetAnalysis) -> list[int]:
                 "To be found", help="The failures that its inspections are expected to find", format="%.2f"
             ),
             "mean": column.NumberColumn(unit_label("MTBF", log.time_unit), format="localized"),
+            "last_reading": column.Column("Last reading"),
+            "remaining": column.TextColumn(
+                "Reaches the limit in", help=f"From its last reading, with the {level_text(level)} interval"
+            ),
             "range": column.TextColumn(f"{level_text(level)} interval"),
             "failures": column.NumberColumn("Failures", help="Its failures in the log"),
             "record": column.BarChartColumn(
@@ -139,11 +148,15 @@ def ranked_assets(analysis: FleetAnalysis) -> list[int]:
             f"The first {len(shown):,} of {counted(len(found), 'asset')}. The search and the download cover all."
         )
     rows = [row for row in picked["selection"]["rows"] if row < len(shown)]
-    return shown.index[rows][: 3 * _TIMELINES].tolist() if rows else shown.index[:_TIMELINES].tolist()
+    n_unpicked = 1 if isinstance(analysis, WearAnalysis) else _TIMELINES
+    return shown.index[rows][: 3 * _TIMELINES].tolist() if rows else shown.index[:n_unpicked].tolist()
 
 
 def _readable(ranking: pd.DataFrame, analysis: FleetAnalysis) -> pd.DataFrame:
     log = analysis.log
+    if isinstance(analysis, WearAnalysis):
+        remaining = remaining_lives_text(ranking, log.time_unit)
+        return ranking[["asset", "chance", "last_reading"]].assign(chance=100 * ranking["chance"], remaining=remaining)
     failed = np.flatnonzero(log.new_failures * np.isin(log.asset_index, ranking.index))
     bars = np.searchsorted(np.linspace(log.starts.min(), log.ends.max(), _BARS + 1)[1:-1], log.ends[failed])
     records = np.zeros((len(ranking), _BARS))
@@ -159,10 +172,13 @@ def _readable(ranking: pd.DataFrame, analysis: FleetAnalysis) -> pd.DataFrame:
 
 def timelines(analysis: FleetAnalysis, assets: list[int]) -> None:
     """The records of some assets."""
-    if assets:
-        chart = log_timeline(analysis.log, np.array(assets))
-        caption = f"{chart.caption} Tick assets in the table to see theirs."
-        parts.card(replace(chart, title="Their timelines", caption=caption), "timelines")
+    if not assets:
+        return
+    if isinstance(analysis, WearAnalysis):
+        chart = fans_chart(analysis, np.array(assets), chosen_level())
+    else:
+        chart = replace(log_timeline(analysis.log, np.array(assets)), title="Their timelines")
+    parts.card(replace(chart, caption=f"{chart.caption} Tick assets in the table to see theirs."), "timelines")
 
 
 def charts(analysis: FleetAnalysis) -> None:

@@ -21,6 +21,8 @@ COLOURS = {
     "exponential": "#56B4E9",
 }
 ACCENT, ALARM, GREY = COLOURS["auto"], "#D55E00", "#8A8F98"
+#: For things that are not methods, such as assets or failure modes, in the order in which they are used.
+DISTINCT = [COLOURS[name] for name in ("auto", "wang", "weibull", "gamma", "exponential")]
 #: Pale to deep, and light enough throughout for dark figures to be read on it.
 HEAT = [[0, "#F1F7FC"], [1, "#4DA3DD"]]
 

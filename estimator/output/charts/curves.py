@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from estimator.analysis import Analysis, FleetAnalysis
+from estimator.analysis import Analysis, FleetAnalysis, WearAnalysis
 from estimator.arrays import Floats
 from estimator.draws import check_confidence_level
 from estimator.errors import LogError
@@ -46,7 +46,9 @@ class Plots:
         far = truth.quantile(np.array([0.985]))[0, 0] if truth else lead.quantile(0.98)
         # Near the length of the longest record Wang's windows run out, and its curves fall off a cliff.
         covered = max(lead.oldest_age - 2.5 * interval, lead.mean)
-        if not lead.log.upkeep.is_papers:
+        if lead.log.readings and not lead.extrapolated:
+            covered = np.inf  # Readings show the way to the limit before any unit has gone all of it.
+        elif not lead.log.upkeep.is_papers:
             covered = _BEYOND_OLDEST * lead.oldest_age
             far = max(far, points.ages[-1] if points else 0)
         self._reach = max(min(1.15 * far, covered), 2 * interval)
@@ -55,6 +57,8 @@ class Plots:
     @classmethod
     def of(cls, analysis: Analysis, confidence_level: float, fleet: FleetAnalysis | None = None) -> Plots:
         """The charts of an analysis. With a fleet's analysis, its typical asset leads."""
+        if isinstance(fleet, WearAnalysis):
+            return cls([fleet.fleet.typical], None, confidence_level, names=["Estimate"])
         if fleet is None:
             names = ["Estimate"] if analysis.fit.method == "auto" else []
             return cls(analysis.fits, None, confidence_level, names=names, points=analysis.turnbull)
@@ -94,7 +98,8 @@ class Plots:
 
     @property
     def _age_title(self) -> str:
-        return "Age since the last repair" if self._fits[0].log.upkeep.way.renews else "Age"
+        log = self._fits[0].log
+        return "Age since the last repair" if log.upkeep.way.renews and not log.readings else "Age"
 
     def _age_axis(self, title: str = "") -> dict[str, object]:
         return axis(title or self._age_title, self._unit, range=[0, self._reach])

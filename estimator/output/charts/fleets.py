@@ -52,8 +52,10 @@ def forest_plot(analysis: FleetAnalysis, confidence_level: float = 0.9) -> Chart
     shown = reach if any(is_open) else (closed.min() / 1.15, closed.max() * 1.15)
     y = axis("", tickvals=rows, ticktext=[name.replace(": ", ":<br>", 1) for name in names], zeroline=False)
     y["range"] = [rows.size - 0.5, -0.5]
-    plot = figure(traces, log_axis("Ratio of MTBFs", "", *shown), y, max(90 + 38 * rows.size, 280), showlegend=False)
-    return Chart("What makes an asset last: ratios of MTBFs", caption, plot)
+    plot = figure(
+        traces, log_axis(f"Ratio of {analysis.lives}", "", *shown), y, max(90 + 38 * rows.size, 280), showlegend=False
+    )
+    return Chart(f"What makes an asset last: ratios of {analysis.lives}", caption, plot)
 
 
 def cumulative_chart(analysis: FleetAnalysis, confidence_level: float = 0.9) -> Chart | None:

@@ -1,0 +1,106 @@
+"""What is said about a fleet of measurements or grades: how fast it wears, and which assets reach the limit next."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from estimator.analysis import findings
+from estimator.analysis.figures import Figure, life_figure, time_figure_texts
+from estimator.analysis.fleet import FleetAnalysis
+from estimator.conditions.drift import Drift
+from estimator.fleet.wear import WearFleet
+from estimator.readings import Scale
+from estimator.text import counted, number
+from estimator.units import spoken_unit
+from estimator.wording import share_text
+
+#: The pace near the limit is mentioned if it differs from that of a new unit by more than this factor.
+_OTHER_PACE = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class WearAnalysis(FleetAnalysis, of=WearFleet):
+    """A fleet's analysis in which a failure is a reading beyond the limit."""
+
+    fleet: WearFleet
+    lives = "lives"
+
+    @property
+    def scale(self) -> Scale:
+        """What the readings mean."""
+        return self.fleet.posterior.history.scale
+
+    def _expectation(self, number: str, span: str) -> str:
+        return f"Expect {number} more ({span}) to be {self.scale.failure_text}"
+
+    def wear_sentence(self, confidence_level: float = 0.9) -> str:
+        """How fast the readings change, or how long a unit stays in each grade."""
+        model, unit = self.fleet.posterior, self.log.time_unit
+        if times := self.fleet.times_in_grades(confidence_level):
+            parts = [
+                f"{time_figure_texts(time, span, unit, confidence_level)[0]} in “{grade}”"
+                for grade, (time, span) in times.items()
+            ]
+            listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+            return f"On average, a new unit spends {listed}."
+        subject, new = self.scale.name or "The reading", model.history.new.mean
+        if isinstance(model, Drift) and model.is_mostly_noise:
+            return f"{subject} scatters from one inspection to the next, and shows no wear."
+        limit = min(self.scale.limits, key=lambda limit: abs(limit - new - 1e-9 * model.pace(new)))
+        at_first, at_last = model.pace(new), model.pace(limit)
+        period, period_text = _round_period(self.fleet.typical.quantile(0.5), unit)
+        amount = f"{number(abs(at_first) * period, 2)} {self.scale.unit}".strip()
+        sentence = f"{subject} {'rises' if at_first > 0 else 'falls'} by about {amount} {period_text}"
+        if len(self.scale.limits) == 2 or 1 / _OTHER_PACE < at_last / (at_first or np.inf) < _OTHER_PACE:
+            return f"{sentence}."
+        later = f"by {number(abs(at_last) * period, 2)}" if at_last * at_first > 0 else "hardly at all"
+        return f"{sentence} at first, and {later} near the limit."
+
+    def remarks(self, confidence_level: float = 0.9) -> list[str]:
+        """The assets that are beyond the limit already, then what the forecast leaves out."""
+        ahead = self.ahead
+        gone = ahead.service.retired | ahead.service.silent
+        n_beyond = int((ahead.assets["beyond_limit"] & (ahead.assets["in_service"] | ~gone)).sum())
+        already = f"At their last reading, {counted(n_beyond, 'asset')} had already passed the limit."
+        already = "At its last reading, 1 asset had already passed the limit." if n_beyond == 1 else already
+        sentences = [already if n_beyond else "", findings.on_concentration(ahead)]
+        return [*filter(None, sentences), *findings.on_service(self.log, ahead)]
+
+    def findings(self, confidence_level: float = 0.9) -> list[str]:
+        """Which model was used and why, how much the assets differ, and whether their pace has changed."""
+        fleet, sentences = self.fleet, [self.fleet.typical.basis]
+        if fleet.spread_chance > 0.5 and fleet.parameters["spread"] < 1 and self.log.n_assets > 1:
+            beyond = ", beyond what the attributes explain" if self.by else ""
+            sentences.append(f"The assets' paces differ by about ±{share_text(fleet.parameters['spread'])}{beyond}.")
+        if fleet.trend != "none":
+            factor = np.exp(fleet.parameters["growth"] * (self.log.ends.max() - self.log.starts.min()) / 2)
+            sentences.append(
+                f"The readings now change {number(factor, 2)} times as fast as halfway through the log. "
+                "The figures are those of the present."
+            )
+        return sentences
+
+    def _life_figure(self, confidence_level: float) -> Figure:
+        return life_figure(self.fleet.typical, 0.5, confidence_level)
+
+    def ranking(self, confidence_level: float = 0.9) -> pd.DataFrame:
+        """As for any fleet, but those that are still within the limit come first, and of those the soonest."""
+        order = {"beyond_limit": True, "in_service": False, "chance": False, "remaining_life": True}
+        table = self._asset_records(confidence_level)
+        # Chances that are all but 0 or 1 say nothing about the order.
+        ordered = table.assign(chance=table["chance"].round(3)).sort_values(list(order), ascending=list(order.values()))
+        return table.loc[ordered.index]
+
+
+def _round_period(life: float, unit: str) -> tuple[float, str]:
+    """A round time that is a small part of a life, and the words for a rate over it."""
+    spoken, size = spoken_unit(life, unit)
+    count = 10.0 ** np.floor(np.log10(life / size / 2))
+    if spoken == "years":
+        count = min(count, 1)
+    if count == 1 and spoken:
+        return size, f"per {spoken.removesuffix('s')}"
+    return count * size, f"per {count:,g} {spoken or 'units of time'}"

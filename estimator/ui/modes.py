@@ -1,0 +1,41 @@
+"""The failure modes on the Analyse page."""
+
+import streamlit as st
+
+from estimator.analysis import Analysis
+from estimator.output.charts.modes import modes_chart
+from estimator.output.tables import modes_text
+from estimator.text import markdown_text
+from estimator.ui import parts
+from estimator.ui.analysed import RENEWS_KEY, chosen_level, chosen_renewal
+
+_ANSWERS = {"unit": "The whole unit", "component": "Only that component"}
+
+
+def failure_modes(analysis: Analysis) -> None:
+    """Which mode matters most, and each one's life. It shows nothing for a log without modes."""
+    if analysis.log.modes is None:
+        return
+    level, renews = chosen_level(), chosen_renewal()
+    modes = parts.remember("modes", (analysis, renews), lambda: analysis.modes(renews), "Estimating each mode")
+    if modes is None:
+        return
+    words, picture = st.columns([11, 9])
+    with picture:
+        parts.card(modes_chart(modes), "modes")
+    with words:
+        parts.sentence(modes.sentence(analysis.verdict[0], level))
+        st.table(modes_text(modes, level).map(markdown_text), hide_index=True, border="horizontal")
+        st.caption("A mode's B10 life is the age by which one in ten would fail if there were no other mode.")
+        with st.spinner("Checking whether it matters what a failure renews"):
+            matters = renews != "unit" or modes.other_answer is not None
+        if matters:
+            st.segmented_control(
+                "What does a failure renew? That changes these lives.",
+                _ANSWERS,
+                default="unit",
+                format_func=_ANSWERS.__getitem__,
+                required=True,
+                key=RENEWS_KEY,
+                **parts.KEPT,
+            )
