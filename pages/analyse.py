@@ -18,7 +18,7 @@ if reading := choose_log():
         modes.failure_modes(analysis)
         closer.further(analysis)
         sections.next_steps(reading, analysis)
-    if analysis is None and reading.log.n_failed:
+    if analysis is None and (reading.log.n_failed or reading.log.readings):
         sections.settings()  # Another method may take the log that this one refused.
     elif analysis is None and st.button("Plan proof tests from that bound", icon=":material/event_available:"):
         parts.open_with("plan", plan_source="The analysed log", plan_question="proof-test")

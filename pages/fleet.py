@@ -16,6 +16,8 @@ if reading := choose_log():
     table, side = st.columns([3, 1])
     with side.container(border=True, gap="xsmall"):
         settings = fleets.controls(reading)
+    if side.button("What to inspect next", type="primary", icon=":material/event_available:", width="stretch"):
+        parts.open_with("plan", plan_source="The analysed log", plan_question="due")
     fleet, level = None, chosen_level()
     with top, parts.refusals():
         fleet = fleets.forecast_of(reading, *settings)

@@ -40,11 +40,12 @@ with parts.refusals():
         else:
             reading = current_reading()
             log, name = reading.log, marked_name(reading.name[:60], reading.digest)
-            if log.n_failed and log.n_assets > 1:
+            can_be_fitted = log.n_failed > 0 or log.readings is not None
+            if can_be_fitted and log.n_assets > 1:
                 first_question = "due"
-            elif log.n_failed == 0 or log.upkeep.way.needs_finding:
+            elif not can_be_fitted or log.upkeep.way.needs_finding:
                 first_question = "proof-test"
-            if log.n_failed:
+            if can_be_fitted:
                 analysis = analysis_of(reading)
                 subject = Subject.of(reading, analysis)
                 said = f"{name}. {subject.description} {analysis.assumption}"

@@ -124,7 +124,7 @@ def test_a_fifth_way_is_offered_for_an_upload_and_followed_to_the_plan(log):
     assert NEXT_SHIFT.labels.meaning in plain(app.caption)
     app = ran(click(app, "Fixed next shift").switch_page("pages/plan.py"))
     assert "A failed unit is repaired by the next shift." in plain(app.caption)
-    assert app.session_state["plan_question"] == "proof-test"
+    assert app.session_state["plan_question"] == "due"
 
 
 def test_a_fifth_way_is_simulated_and_explained_on_the_pages(log):

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 from estimator.analysis.assumption import Alternative, OpenQuestion, alternatives, assumption_sentence, open_question
 from estimator.analysis.figures import Figure, answer_sentence, headline
@@ -36,24 +36,27 @@ class Analysis:
     #: None where Wang's estimator does not apply. The sentence then gives the reason.
     paper: Estimate | None
     paper_sentence: str
+    #: The fleet's analysis, once there is one. All who need it then share one fit.
+    _fleets: list[FleetAnalysis] = field(default_factory=list, kw_only=True)
 
     @classmethod
-    def of(cls, log: InspectionLog, method: str = "auto") -> Analysis:
-        """Analyse a log."""
+    def of(cls, log: InspectionLog, method: str = "auto", fleet: FleetAnalysis | None = None) -> Analysis:
+        """Analyse a log. If its ``fleet`` has been analysed already, that is not done again."""
+        fleets = [fleet] if fleet else []
         if uses_readings(log, method):
-            wear = FleetAnalysis.of(log)
+            wear = fleet or FleetAnalysis.of(log)
             assert isinstance(wear, WearAnalysis)
-            return ReadingsAnalysis(wear.fleet.typical, wear.fleet.typical, None, "", wear)
+            return ReadingsAnalysis(wear.fleet.typical, wear.fleet.typical, None, "", wear, _fleets=[wear])
         fit = estimate(log, method)
         auto = fit if method == "auto" else estimate_outcomes(log)
         try:
             paper = fit if method == "wang" else estimate(log, "wang")
         except LogError as error:
-            return cls(fit, auto, None, str(error))
+            return cls(fit, auto, None, str(error), _fleets=fleets)
         sentence = f"Wang's estimator gives a mean of {quantity(paper.mean, log.time_unit, 4)}"
         sentence += ", counting each failed interval as one failure." if log.kind == "indicator" else "."
         notes = () if paper is fit else EvenLog.of(log).notes
-        return cls(fit, auto, paper, " ".join([sentence, *notes]))
+        return cls(fit, auto, paper, " ".join([sentence, *notes]), _fleets=fleets)
 
     @property
     def log(self) -> InspectionLog:
@@ -123,9 +126,15 @@ class Analysis:
         if not any(check.fired for check in self.checks if check.name in ("trend", "assets")):
             return None
         try:
-            return FleetAnalysis.of(self.log, method=self.model.method)
+            return self.as_fleet()
         except LogError:
             return None  # The checks' own sentences still stand among the doubts.
+
+    def as_fleet(self, progress: Callable[[float], object] | None = None) -> FleetAnalysis:
+        """The fleet's analysis with the suggested settings, whether or not a check calls for it."""
+        if not self._fleets:
+            self._fleets.append(FleetAnalysis.of(self.log, method=self.model.method, progress=progress))
+        return self._fleets[0]
 
     def modes(self, renews: str = "unit") -> ModeAnalysis | None:
         """The failure modes, if the log tells several apart. ``renews`` is as in ``estimate_modes``."""

@@ -4,8 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from estimator.analysis import Analysis, FleetAnalysis
-from estimator.analysis.fleet import Overrides
+from estimator.analysis import Analysis
 from estimator.commands import fleet, log_files, results
 from estimator.csv_text import table_to_csv
 from estimator.errors import LogError
@@ -35,19 +34,10 @@ def run(options: argparse.Namespace) -> None:
     """Read, fit and plan. If the list goes to standard output, what is said of it goes to standard error."""
     read = log_files.read(options)
     _check_targets(options)
-    analysis = FleetAnalysis.of(
-        read.log,
-        by=None if options.by is None else [name for name in options.by if name],
-        trend=options.trend,
-        method=options.method,
-        seasons=fleet._SEASONS[options.seasons],
-        horizon=options.horizon,
-        overrides=Overrides(options.interval_ahead, options.all_in_service, not options.no_retests),
-        progress=fleet._progress("Fitting"),
-    )
+    analysis = fleet.analysis_of(options, read.log)
     aim = {"budget": options.budget, "risk": options.risk, "longest": options.longest}
-    plan = due_plan(analysis, **aim, backtest=not options.no_backtest, progress=fleet._progress("Backtesting"))
-    table, pooled = due_table(plan), Analysis.of(read.log, options.method)
+    plan = due_plan(analysis, **aim, backtest=not options.no_backtest, progress=fleet.progress("Backtesting"))
+    table, pooled = due_table(plan), Analysis.of(read.log, options.method, analysis)
     if options.report:
         from estimator.output.report import html_report  # plotly is slow to load, and only the report needs it.
 

@@ -27,7 +27,7 @@ def run(options: argparse.Namespace) -> None:
     text = (
         json_text(analysis, level, renews) if options.json else results.as_text(read, _lines(analysis, level, renews))
     )
-    results.write_report(options, read, analysis)
+    results.write_report(options, read, analysis, renews=renews)
     print(text)
 
 

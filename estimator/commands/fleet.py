@@ -8,6 +8,7 @@ from estimator.analysis import Analysis, FleetAnalysis
 from estimator.analysis.fleet import Overrides
 from estimator.commands import log_files, results
 from estimator.fleet.clocks import TRENDS
+from estimator.log import InspectionLog
 from estimator.methods import METHODS
 from estimator.output.summaries import fleet_json_text
 from estimator.output.tables import effects_text, ranked_assets_text
@@ -42,22 +43,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     log_files.add_arguments(parser)
 
 
+def analysis_of(options: argparse.Namespace, log: InspectionLog) -> FleetAnalysis:
+    """The fit and the forecast that the flags ask for."""
+    return FleetAnalysis.of(
+        log,
+        by=None if options.by is None else [name for name in options.by if name],
+        trend=options.trend,
+        method=options.method,
+        seasons=_SEASONS[options.seasons],
+        horizon=options.horizon,
+        overrides=Overrides(options.interval_ahead, options.all_in_service, not options.no_retests),
+        progress=progress("Fitting"),
+    )
+
+
 def run(options: argparse.Namespace) -> None:
     """Read, fit, forecast, backtest and print."""
     read, level = log_files.read(options), options.confidence_level
-    by = None if options.by is None else [name for name in options.by if name]
-    settings = {"trend": options.trend, "method": options.method, "horizon": options.horizon}
-    overrides = Overrides(options.interval_ahead, options.all_in_service, not options.no_retests)
-    fleet = FleetAnalysis.of(
-        read.log,
-        by=by,
-        seasons=_SEASONS[options.seasons],
-        overrides=overrides,
-        progress=_progress("Fitting"),
-        **settings,
-    )
-    fleet.backtest(_progress("Backtesting"))
-    pooled = Analysis.of(read.log, options.method)
+    fleet = analysis_of(options, read.log)
+    fleet.backtest(progress("Backtesting"))
+    pooled = Analysis.of(read.log, options.method, fleet)
     text = (
         fleet_json_text(fleet, pooled, level) if options.json else results.as_text(read, _lines(fleet, pooled, level))
     )
@@ -65,7 +70,9 @@ def run(options: argparse.Namespace) -> None:
     print(text)
 
 
-def _progress(task: str) -> Callable[[float], None] | None:
+def progress(task: str) -> Callable[[float], None] | None:
+    """What shows the share of a task that is done, if standard error is a terminal."""
+
     def show(share: float) -> None:
         print(f"{task}: {share:.0%}" if share < 1 else " " * 20, end="\r", file=sys.stderr)
 

@@ -47,7 +47,11 @@ def as_text(read: Reading, lines: list[str]) -> str:
 
 
 def write_report(
-    options: argparse.Namespace, read: Reading, analysis: Analysis, fleet: FleetAnalysis | None = None
+    options: argparse.Namespace,
+    read: Reading,
+    analysis: Analysis,
+    fleet: FleetAnalysis | None = None,
+    renews: str = "unit",
 ) -> None:
     """Write the report if it was asked for. An earlier one is touched only once the new one is complete."""
     if options.report is None:
@@ -56,4 +60,4 @@ def write_report(
 
     if options.report.exists() and any(map(options.report.samefile, log_files.paths(options))):
         raise LogError("The report would overwrite the log. Give --report another path.")
-    options.report.write_bytes(html_report(read, analysis, options.confidence_level, fleet))
+    options.report.write_bytes(html_report(read, analysis, options.confidence_level, fleet, renews=renews))

@@ -19,9 +19,9 @@ from estimator.errors import LogError
 #: The coordinates are the slope and the logs of spread, walk and noise, all in typical steps; then skew and bend.
 _SLOPE, _SIZES, _SKEW, _BEND = 0, slice(1, 4), 4, 5
 #: Prior standard deviations. Those of the three sizes are of half-normal distributions.
-_SLOPE_DEVIATION, _SIZE_DEVIATION, _SKEW_DEVIATION, _BEND_DEVIATION = 5.0, 1.0, 0.25, 1.5
-#: Rates of wear lean to the fast side, as a lognormal of this log standard deviation does.
-_USUAL_SKEW = 0.1
+_SLOPE_DEVIATION, _SIZE_DEVIATION, _SKEW_DEVIATION, _BEND_DEVIATION = 5.0, 1.0, 0.1, 1.5
+#: The prior density of the logs of the sizes falls toward 0 with these powers. Many units have no walk at all.
+_POWERS_AT_ZERO = np.array([1, 0.4, 1])
 #: The axis is bent only if that gains so much in log posterior, which chance does about once in 500 logs.
 _CLEAR_BEND = 4.8
 #: The parameters are fitted to at most so many steps; a backtest that only chooses a model takes the second number.
@@ -95,16 +95,23 @@ class _Posterior:
         return np.array([slope / self._typical_step, *[np.log(scatter / 2)] * 3, 0, *0 * self.precisions])
 
     def log_density(self, points: Floats) -> Floats:
-        usual_skew = _USUAL_SKEW if len(self.lines.history.scale.limits) == 1 else 0
         sizes, drawn = points[:, _SIZES], self.parameters(points)
-        squares = (points[:, _SLOPE] / _SLOPE_DEVIATION) ** 2 + ((points[:, _SKEW] - usual_skew) / _SKEW_DEVIATION) ** 2
-        squares += (drawn.bend[:, 0] / _BEND_DEVIATION) ** 2 + drawn.coefficients**2 @ self.precisions
+        # Normal slopes have no skew, and lognormal ones that of their relative spread. The prior spans the two.
+        halfway = (drawn.spread / np.hypot(drawn.slope, drawn.spread))[:, 0] / 2
+        usual_skew = halfway if len(self.lines.history.scale.limits) == 1 else 0
+        skew_variance = _SKEW_DEVIATION**2 + halfway**2
+        squares = (points[:, _SLOPE] / _SLOPE_DEVIATION) ** 2 + (points[:, _SKEW] - usual_skew) ** 2 / skew_variance
+        squares += (
+            np.log(skew_variance) + (drawn.bend[:, 0] / _BEND_DEVIATION) ** 2 + drawn.coefficients**2 @ self.precisions
+        )
         squares += ((np.exp(np.minimum(sizes, 20)) / _SIZE_DEVIATION) ** 2).sum(axis=1)
         parts = np.array_split(
             np.arange(len(points)), min(len(points) * self.lines.steps.size // _ENTRIES + 1, len(points))
         )
         return (
-            sizes.sum(axis=1) - squares / 2 + np.concatenate([self.lines.solve(drawn.take(part))[0] for part in parts])
+            sizes @ _POWERS_AT_ZERO
+            - squares / 2
+            + np.concatenate([self.lines.solve(drawn.take(part))[0] for part in parts])
         )
 
     def mode(self, start: Floats) -> Floats:

@@ -143,7 +143,7 @@ def forecast(
     log: InspectionLog, posterior: FleetPosterior, horizons: Floats, service: Service, spell: SpellAhead
 ) -> Forecast:
     """The forecast of a fleet's posterior."""
-    draws, serves = _chosen_draws(log, posterior, horizons), service.in_service
+    draws, serves = chosen_draws(log, posterior, horizons), service.in_service
     usual, present = float(np.median(horizons)), float(np.median(service.present))
     answers = partial(_answers, log, posterior, draws, spell.factor)
     failures = _failures_question(log, service, log.record_ends, horizons)
@@ -246,7 +246,7 @@ def _repeats_at_retests(log: InspectionLog, service: Service) -> float:
     return float(log.n_failures / (log.n_failures - at_retests))
 
 
-def _chosen_draws(log: InspectionLog, posterior: FleetPosterior, horizons: Floats) -> Ints:
+def chosen_draws(log: InspectionLog, posterior: FleetPosterior, horizons: Floats) -> Ints:
     """Draws that are picked in order of the typical failure rate ahead, so that a few still span its range."""
     n_draws = int(np.clip(_ASSET_DRAWS / log.n_assets, _FEWEST_DRAWS, _MOST_DRAWS))
     some = spread_of_assets(log)
@@ -266,7 +266,7 @@ def _answers(log: InspectionLog, posterior: FleetPosterior, draws: Ints, factor:
             if key not in outlooks:
                 outlooks[key] = Outlook(log, posterior.clock(cell.trend, cell.coordinate), question)
             thetas = [
-                _thetas(posterior, node, draw) - np.log(factor)
+                theta_nodes(posterior, node, draw) - np.log(factor)
                 for node, draw in zip(nodes, draws, strict=True)
                 if node.cell is cell
             ]
@@ -275,7 +275,7 @@ def _answers(log: InspectionLog, posterior: FleetPosterior, draws: Ints, factor:
     return Moments(*(np.array(figure) for figure in zip(*each_draw(), strict=True)))
 
 
-def _thetas(posterior: FleetPosterior, node: Node, draw: int) -> Floats:
+def theta_nodes(posterior: FleetPosterior, node: Node, draw: int) -> Floats:
     """The nodes of the quadrature over each asset's θ, given one draw, with axes (node, asset)."""
     design = posterior.design
     means, variances, following = node.thetas(np.arange(design.row_of_asset.size))

@@ -24,14 +24,14 @@ from estimator.processes.ahead import Grid, UnitsInService, renewal_density
 from estimator.processes.scorer import Clock
 
 #: The nodes and weights of the quadrature over an asset's θ.
-SCORES, _WEIGHTS = special.roots_hermitenorm(7)
+SCORES, WEIGHTS = special.roots_hermitenorm(7)
 #: The first failure is placed in about so many groups of steps. Fast assets need the early ones to be short.
 _GROUPS, _CROWDING = 7, 2.2
 #: With more different numbers of steps than this, the figures are interpolated between rungs this factor apart.
 _MANY_NUMBERS, _RUNG = 8, 1.4
 #: Beyond so many steps, the mean and the variance of a count grow in proportion.
 _MOST_STEPS = 2048
-_MAX_ENTRIES = 2_000_000
+MAX_ENTRIES = 2_000_000
 
 
 class Moments(NamedTuple):
@@ -86,7 +86,7 @@ class Outlook:
         low, high = min(theta.min() for theta in thetas), max(theta.max() for theta in thetas) + 1e-6
         size = int(np.clip((high - low) / (0.2 * scatter(shape)) + 2, 3, 64))
         scales = np.exp(np.linspace(low, high, size))
-        parts = np.array_split(scales, min(size * self._units.entries // _MAX_ENTRIES + 1, size))
+        parts = np.array_split(scales, min(size * self._units.entries // MAX_ENTRIES + 1, size))
         # Axes (figure, row × θ). The logs of the figures are nearly straight in θ.
         table = np.concatenate([self._table(Rescaled(shape, part)) for part in parts], axis=2)
         table = np.log(table + 1e-300).reshape(3, -1)
@@ -98,7 +98,7 @@ class Outlook:
             hazard, mean, variance = np.exp(at_below + (position - below) * (at_above - at_below))
             mean, variance = self._proportion * mean, self._proportion * variance
             chance, average, square = (
-                self._can_fail * (_WEIGHTS @ figure) / _WEIGHTS.sum()
+                self._can_fail * (WEIGHTS @ figure) / WEIGHTS.sum()
                 for figure in (-np.expm1(-hazard), mean, variance + mean**2)
             )
             results.append(Moments(chance, average, np.maximum(square - average**2, 0)))

@@ -13,8 +13,8 @@ from scipy import sparse
 from estimator.arrays import Bools, Floats, distinct_rows
 from estimator.errors import LogError
 from estimator.fleet.clocks import rescaled
-from estimator.fleet.forecast import _chosen_draws, _thetas
-from estimator.fleet.outlook import _MAX_ENTRIES, _WEIGHTS
+from estimator.fleet.forecast import chosen_draws, theta_nodes
+from estimator.fleet.outlook import MAX_ENTRIES, WEIGHTS
 from estimator.fleet.posterior import FleetPosterior
 from estimator.fleet.records import scatter
 from estimator.fleet.search import Cell
@@ -55,7 +55,7 @@ def chances_within(
     """The chances with axes (asset, wait), for this routine interval and clocks that run faster by a factor."""
     first, last = min(max(waits[0], interval / _SHORT_WAIT), waits[-1] / _KNOT_RATIO), waits[-1]
     knots = np.geomspace(first, last, min(int(np.log(last / first) / np.log(_KNOT_RATIO)) + 2, _MOST_KNOTS))
-    draws = _chosen_draws(log, posterior, np.full(log.n_assets, interval))
+    draws = chosen_draws(log, posterior, np.full(log.n_assets, interval))
     nodes = [posterior.nodes[node] for node in posterior.node_of_draw[draws]]
     total = np.zeros((log.n_assets, waits.size))
     for trend in dict.fromkeys((node.cell.trend, node.cell.coordinate) for node in nodes):
@@ -65,7 +65,7 @@ def chances_within(
         ]
         at_knots = np.zeros((log.n_assets, knots.size))
         for cell in dict.fromkeys(node.cell for node, _ in own):
-            thetas = np.array([_thetas(posterior, node, draw) for node, draw in own if node.cell is cell])
+            thetas = np.array([theta_nodes(posterior, node, draw) for node, draw in own if node.cell is cell])
             at_knots += ahead.summed_chances(cell, thetas, factor)
         total += len(own) * ahead.at_waits(at_knots / len(own), waits)
     return np.where(is_failed_now(log)[:, None], 1, np.maximum.accumulate(total / draws.size, axis=1))
@@ -97,7 +97,7 @@ class _TimeAhead:
         low, high = thetas.min(), thetas.max() + 1e-6
         size = int(np.clip((high - low) / (_SPACING * scatter(shape)) + 2, 3, _MOST_POINTS))
         scales = np.exp(np.linspace(low, high, size))
-        parts = np.array_split(scales, min(size * units.entries // _MAX_ENTRIES + 1, size))
+        parts = np.array_split(scales, min(size * units.entries // MAX_ENTRIES + 1, size))
         log_survival = np.concatenate([units.log_survival(Rescaled(shape, part)) for part in parts], axis=2)
         # Axes (state × θ, knot).
         table = -np.expm1(log_survival).transpose(0, 2, 1).reshape(-1, self._knots.size)
@@ -105,7 +105,7 @@ class _TimeAhead:
         # Each node's weight is shared between the two points of the grid on either side of it.
         positions = (thetas.transpose(2, 0, 1) - low) / (high - low) * (size - 1)
         below = positions.astype(np.int64)
-        weights = _WEIGHTS / _WEIGHTS.sum()
+        weights = WEIGHTS / WEIGHTS.sum()
         upper_weights = (positions - below) * weights
         rows = (below + size * states[:, None, None]).ravel()
         row_starts, matrix_shape = np.arange(0, rows.size + 1, below[0].size), (len(below), len(table))

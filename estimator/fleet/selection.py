@@ -18,6 +18,7 @@ from estimator.errors import LogError
 from estimator.fleet.attributes import attribute, attributes_of, objection_to
 from estimator.fleet.design import Design
 from estimator.log import InspectionLog
+from estimator.processes.caching import once_per_log
 
 #: Up to so many attributes are chosen, each with at most so many effects, and each effect needs so many failures.
 _MOST_ATTRIBUTES, _MOST_EFFECTS, _FAILURES_PER_EFFECT = 3, 12, 4
@@ -34,7 +35,8 @@ def usable_attributes(log: InspectionLog) -> list[str]:
     return [name for name in attributes_of(log) if _n_effects(log, [name])]
 
 
-def suggested_attributes(log: InspectionLog) -> list[str]:
+@once_per_log
+def suggested_attributes(log: InspectionLog) -> tuple[str, ...]:
     """A few attributes that can explain and that improve the forecast, the best first."""
     candidates = {
         name: _groups(attribute(log, name))
@@ -44,7 +46,7 @@ def suggested_attributes(log: InspectionLog) -> list[str]:
     failures, exposures = _wear_and_time(log) if uses_readings(log) else _failures_and_time(log)
     exposures = exposures + 1e-9 * log.typical_interval
     if not failures.any():
-        return []
+        return ()
     expected, chosen = exposures * failures.sum() / exposures.sum(), list[str]()
     least_gain = np.log(max(len(candidates), 1))
     while candidates and len(chosen) < _MOST_ATTRIBUTES:
@@ -64,7 +66,7 @@ def suggested_attributes(log: InspectionLog) -> list[str]:
             chosen.append(best)
             expected = scaled[best]
         del candidates[best]
-    return chosen
+    return tuple(chosen)
 
 
 def _failures_and_time(log: InspectionLog) -> tuple[Floats, Floats]:

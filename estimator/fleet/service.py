@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,7 +72,9 @@ class Service:
         silent = works & is_silent & ~retired & shares_axis
         serves = ~retired & ~silent if in_service is None else _marks(in_service, log.n_assets)
         intervals = intervals_ahead(routine, interval)
-        if interval is None and shares_axis:
+        if interval is not None:
+            routine = replace(routine, scatter=0)  # A schedule that the user gives is taken to be kept.
+        elif shares_axis:
             # An asset that has fallen out of its recent routine, as it has before, is visited at its long-run rate.
             has_lapsed = (silences > _MISSED_ROUNDS * intervals) & ~is_silent
             long_run = (present - log.record_starts) / np.bincount(log.asset_index, ~routine.is_extra)

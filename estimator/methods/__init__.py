@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from estimator.conditions import Choice, WearModel, choice_for, fit_model, uses_readings
-from estimator.conditions.drift import Drift
+from estimator.conditions import choice_for, fit_model, uses_readings
 from estimator.conditions.history import History
 from estimator.errors import LogError
 from estimator.lifetimes.families import FAMILIES

@@ -7,7 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.io import to_json
 from plotly.offline import get_plotlyjs
 
-from estimator.analysis import Analysis, FleetAnalysis
+from estimator.analysis import Analysis, FleetAnalysis, WearAnalysis
 from estimator.errors import LogError
 from estimator.examples import marked_name
 from estimator.methods import METHODS
@@ -15,9 +15,11 @@ from estimator.output.charts.curves import Plots
 from estimator.output.charts.diagnostics import CHECKS_CAPTION, check_chart
 from estimator.output.charts.due import trade_off_chart, workload_chart
 from estimator.output.charts.fleets import backtest_chart, fleet_charts
+from estimator.output.charts.modes import modes_chart
 from estimator.output.charts.timelines import log_timeline
+from estimator.output.charts.wear import wear_chart
 from estimator.output.due import due_plan, due_text
-from estimator.output.tables import ranked_assets_text, ranking_table
+from estimator.output.tables import modes_text, ranked_assets_text, ranking_table
 from estimator.planning import InspectionPlan
 from estimator.reading import Reading
 from estimator.version import VERSION
@@ -34,13 +36,14 @@ def html_report(
     confidence_level: float = 0.9,
     fleet: FleetAnalysis | None = None,
     due: InspectionPlan | None = None,
+    renews: str = "unit",
 ) -> bytes:
     """The report on a file and its analysis, in UTF-8. It leads with the fleet's, if that is given or called for.
 
     A fleet's report has the first rows of the due list for today's effort, or else the due list that is given.
     """
     fleet = fleet or analysis.fleet
-    plots = Plots.of(analysis, confidence_level)
+    plots = Plots.of(analysis, confidence_level, fleet if isinstance(fleet, WearAnalysis) else None)
     chosen = [(f.name, getattr(reading.options, f.name), f.default) for f in fields(reading.options)]
     environment = Environment(loader=PackageLoader("estimator", "output"), autoescape=True, undefined=StrictUndefined)
     # plotly's encoder escapes <, > and /, so its JSON is safe inside a script.
@@ -58,6 +61,8 @@ def html_report(
         fleet=fleet and _fleet_section(fleet, confidence_level),
         due=fleet and _due_section(fleet, due),
         cdf=Plots.of(analysis, confidence_level, fleet).cdf(),
+        wear=wear_chart(fleet) if isinstance(fleet, WearAnalysis) else None,
+        modes=_modes_section(analysis, confidence_level, renews),
         curves=[*plots.papers_curves(), plots.hazard(), plots.weibull_plot()],
         timeline=log_timeline(analysis.log),
         checks=[(check, check_chart(check)) for check in analysis.checks],
@@ -68,6 +73,14 @@ def html_report(
     )
     # A file's name may hold bytes that are no text at all.
     return text.encode("utf-8", errors="replace")
+
+
+def _modes_section(analysis: Analysis, confidence_level: float, renews: str) -> dict[str, Any] | None:
+    modes = analysis.modes(renews)
+    if modes is None:
+        return None
+    sentence = f"{modes.sentence(analysis.verdict[0], confidence_level)} {modes.assumption}"
+    return {"sentence": sentence, "table": modes_text(modes, confidence_level), "chart": modes_chart(modes)}
 
 
 def _due_section(fleet: FleetAnalysis, asked_for: InspectionPlan | None) -> dict[str, Any] | None:

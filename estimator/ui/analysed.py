@@ -9,6 +9,7 @@ import streamlit as st
 from estimator.analysis import Analysis, FleetAnalysis
 from estimator.analysis.fleet import Overrides
 from estimator.examples import is_example
+from estimator.fleet.selection import suggested_attributes
 from estimator.reading import Reading
 from estimator.ui.parts import progress_bar, remember
 
@@ -80,6 +81,8 @@ def fleet_of(
 
     def fit() -> FleetAnalysis:
         with progress_bar("Fitting the fleet") as progress:
+            if (trend, seasons) == ("auto", "auto") and by in (None, suggested_attributes(reading.log)):
+                return analysis_of(reading).as_fleet(progress)
             return FleetAnalysis.of(reading.log, by=by, trend=trend, method=method, seasons=seasons, progress=progress)
 
     return remember("fleet", (scope(reading), method, by, trend, seasons), fit)

@@ -35,7 +35,7 @@ _TRENDS = {"auto": "If the log shows one", "none": "None", "calendar": "Over tim
 _SEASONS: dict[str | bool, str] = {"auto": "If the log shows one", False: "None", True: "Yearly"}
 _ROWS_IN_VIEW, _TIMELINES, _BARS = 500, 8, 24
 #: A longer log is backtested only on request, because that takes five more fits.
-_QUICK_BACKTEST = 60_000
+QUICK_BACKTEST = 60_000
 
 
 def controls(reading: Reading) -> tuple[float, tuple[str, ...], str, str | bool]:
@@ -191,7 +191,7 @@ def charts(analysis: FleetAnalysis) -> None:
 
 def backtest(analysis: FleetAnalysis, verdict_place: DeltaGenerator) -> None:
     """How such forecasts would have done. Its verdict also goes to a place beside the forecast."""
-    is_quick = analysis.log.n_intervals <= _QUICK_BACKTEST or analysis.is_backtested
+    is_quick = analysis.log.n_intervals <= QUICK_BACKTEST or analysis.is_backtested
     if not (is_quick or st.button("Backtest the forecasts", icon=":material/history:")):
         return
     with parts.progress_bar("Backtesting") as progress:
@@ -220,5 +220,5 @@ def next_steps(reading: Reading, analysis: FleetAnalysis, pooled: Analysis) -> N
         parts.download(
             "Summary as JSON", lambda: fleet_json_text(analysis, pooled, level), "fleet.json", "application/json"
         )
-        if st.button("Plan the spares", icon=":material/event_available:"):
+        if st.button("Plan the spares", icon=":material/inventory_2:"):
             parts.open_with("plan", plan_source="The analysed log", plan_question="spares", plan_by_asset=True)

@@ -11,7 +11,7 @@ from estimator.output.report import html_report
 from estimator.reading import Reading
 from estimator.text import markdown_text
 from estimator.ui import parts
-from estimator.ui.analysed import DEFAULT_LEVEL, LEVEL_KEY, METHOD_KEY, chosen_level
+from estimator.ui.analysed import DEFAULT_LEVEL, LEVEL_KEY, METHOD_KEY, chosen_level, chosen_renewal
 from estimator.ui.doubts import try_in_what_if
 from estimator.wording import level_text
 
@@ -32,10 +32,10 @@ def settings() -> None:
 
 def next_steps(reading: Reading, analysis: Analysis) -> None:
     """The settings, the report, and the ways on to other pages."""
-    level, name = chosen_level(), f"{PurePath(reading.name).stem}-report.html"
+    level, renews, name = chosen_level(), chosen_renewal(), f"{PurePath(reading.name).stem}-report.html"
     with st.container(horizontal=True, vertical_alignment="bottom"):
         settings()
-        parts.download("Report", lambda: html_report(reading, analysis, level), name, "text/html")
+        parts.download("Report", lambda: html_report(reading, analysis, level, renews=renews), name, "text/html")
         if st.button("Plan from this log", icon=":material/event_available:"):
             parts.open_with("plan", plan_source="The analysed log")
         if st.button("What if", icon=":material/science:", help="Simulate the Weibull that fits this log best."):

@@ -18,7 +18,7 @@ from estimator.reading import Reading
 from estimator.text import counted, markdown_text, unit_label
 from estimator.ui import parts
 from estimator.ui.analysed import analysis_of, chosen_level, chosen_overrides, fleet_of, override_keys, scope
-from estimator.ui.fleets import _QUICK_BACKTEST
+from estimator.ui.fleets import QUICK_BACKTEST
 from estimator.ui.questions import layout
 from estimator.ui.questions.subject import Subject
 
@@ -92,7 +92,7 @@ def _expert_settings(reading: Reading) -> dict[str, Any]:
         meaning = "Otherwise, assets that are retired or have been silent for far longer than usual are not counted."
         st.checkbox("All assets are in service", help=meaning, key=in_service_key, **parts.KEPT)
         meaning = "If the ranking did no better than one flat rate in the log's own past, the calendar is kept."
-        is_quick = log.n_intervals <= _QUICK_BACKTEST
+        is_quick = log.n_intervals <= QUICK_BACKTEST
         backtest = st.checkbox("Backtest the ranking", is_quick, help=meaning, key=f"plan_backtest_{key}", **parts.KEPT)
     return {"longest": longest, "backtest": backtest}
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import streamlit as st
 
-from estimator.analysis import Analysis
+from estimator.analysis import Analysis, WearAnalysis
 from estimator.analysis.figures import mean_figure
 from estimator.fleet import FleetEstimate
 from estimator.log import InspectionLog
@@ -43,7 +43,9 @@ class Subject:
         fit = fleet.fleet.typical if fleet else analysis.model
         whose = "The MTBF" if fleet is None else "The typical asset's MTBF" if log.n_assets > 1 else "The present MTBF"
         description = f"{whose} is {mean_figure(fit, 0.9).phrase}."
-        if log.upkeep.repair_stated:
+        if isinstance(fleet, WearAnalysis):
+            description = f"A new unit reaches the limit after {mean_figure(fit, 0.9).phrase} on average."
+        elif log.upkeep.repair_stated:
             description += f" A failed unit is {log.upkeep.way.labels.phrase}."
         life = min(fit.mean, fit.oldest_age) if fit.extrapolated else fit.mean
         in_service = log.n_assets if log.upkeep.way.renews else max(log.n_assets - log.n_failed, 1)
