@@ -20,7 +20,7 @@ class Example:
     file_name: str
     lesson: str
     #: The reading options that go with the file, as pairs of name and value.
-    options: tuple[tuple[str, str | float], ...] = ()
+    options: tuple[tuple[str, str], ...] = ()
 
     def read_bytes(self) -> bytes:
         """The file, as an upload would deliver it."""
@@ -59,14 +59,7 @@ EXAMPLES = (
         "two_sites.csv",
         "Like yours if some assets are worse. 48 fans; the coast costs a third of their life, and four are bad.",
     ),
-    Example(
-        "Example: wall thickness of pipes (simulated)",
-        "pipe_walls.csv",
-        "Like yours if you measure something that wears. 40 pipes of 8 mm lose 0.2 mm a year, or 0.3 mm in brine.",
-        (("outcome", "wall_mm"), ("fails_below", 4.5), ("installed", "installed"), ("time_unit", "years")),
-    ),
 )
-_FANS = next(example for example in EXAMPLES if example.file_name == "two_sites.csv")
 
 
 @cache
@@ -78,7 +71,7 @@ def pump_estimate() -> Estimate:
 @cache
 def fan_fleet() -> FleetEstimate:
     """The fleet's estimate of the example with two sites, for the same purpose."""
-    return estimate_fleet(read_log(_FANS.read_bytes()), by="site")
+    return estimate_fleet(read_log(EXAMPLES[-1].read_bytes()), by="site")
 
 
 @cache
