@@ -25,7 +25,7 @@ def unstated(log):
 @pytest.mark.parametrize(
     ("name", "verdict", "fired", "opening"),
     [
-        ("pumps.csv", "wear-out", [], "A unit lasts about 55.8 days"),
+        ("pumps.csv", "wear-out", [], "A unit lasts about 56 days"),
         ("repair_meter.csv", "random", [], "A unit lasts"),
         ("far_apart.csv", "cannot tell", [], "A unit lasts"),
         ("trend.csv", "random", ["trend"], "Expect"),

@@ -40,7 +40,7 @@ def estimate_modes(log: InspectionLog, method: str = "auto", *, renews: str = "u
     Examples
     --------
     >>> import estimator as es
-    >>> table = b"hours,cause\\n410,seal\\n530,seal\\n620,bearing\\n700,none\\n750,seal\\n880,bearing\\n900,none"
+    >>> table = b"hours,cause\\n410,seal\\n530,seal\\n620,bearing\\n700,ok\\n750,seal\\n880,bearing\\n900,ok"
     >>> log = es.read_log(table, layout="lives", outcome="cause", failed_values=["seal", "bearing"])
     >>> {mode: fit.log.n_failures for mode, fit in es.estimate_modes(log, "weibull").items()}
     {'seal': 3, 'bearing': 2}

@@ -33,7 +33,7 @@ UNFIT = {
 def test_an_attribute_that_cannot_explain_is_never_chosen_and_is_warned_of_if_named(name):
     values, objection = UNFIT[name]
     log = LOG.with_attributes(pd.DataFrame({name: values, "site": SITES}))
-    assert suggested_attributes(log) == ["site"]
+    assert suggested_attributes(log) == ("site",)
     fleet = es.estimate_fleet(log, by=name, trend="none", method="exponential")
     assert name in fleet.effects["attribute"].tolist()
     assert any(objection in doubt for doubt in fleet.doubts)
@@ -53,7 +53,7 @@ def test_ordinary_attributes_meet_no_objection():
 
 def test_attributes_are_chosen_by_what_they_add_and_not_by_their_place():
     noise = {f"noise {letter}": RNG.choice(["x", "y", "z"], 120) for letter in "abcdef"}
-    assert suggested_attributes(LOG.with_attributes(pd.DataFrame(noise | {"site": SITES}))) == ["site"]
+    assert suggested_attributes(LOG.with_attributes(pd.DataFrame(noise | {"site": SITES}))) == ("site",)
 
 
 def test_an_attribute_that_sorts_the_lives_perfectly_has_a_clear_effect():

@@ -113,7 +113,7 @@ def test_the_user_can_ask_for_a_share_and_for_an_age():
     next(box for box in app.number_input if box.label.startswith("What share")).set_value(30)
     app = ran(app.number_input(key="read_share").set_value(10))
     assert "**13%**" in plain(app.markdown)
-    assert "**27.1 days**" in plain(app.markdown)
+    assert "**27 days**" in plain(app.markdown)
 
 
 def test_the_assumption_is_stated_until_it_is_confirmed():
