@@ -129,7 +129,9 @@ def test_every_plan_and_the_backtest_take_readings():
     fit, fleet = es.estimate(log), es.estimate_fleet(log)
     assert "did best in a backtest" in choice_for(log).sentence == fit.basis
     assert fit.quantile(0.01) < es.plan_replacement(fit, planned_cost=1, unplanned_cost=3).age < fit.quantile(0.5)
-    assert es.plan_stock(fleet, horizon=100).expected_failures == pytest.approx((~fleet.assets["beyond_limit"]).sum(), abs=1)
+    assert es.plan_stock(fleet, horizon=100).expected_failures == pytest.approx(
+        (~fleet.assets["beyond_limit"]).sum(), abs=1
+    )
     assert 0 < es.plan_proof_test(fit).interval < fit.mean
     assert es.backtest(log, 2).skill > 0.6
     assert es.estimate(log, "weibull").parameters.keys() == {"alpha", "beta"}

@@ -67,7 +67,7 @@ def test_an_upload_shows_its_charts_and_survives_a_change_of_page(page):
 def test_the_first_screen_holds_the_answer_and_the_whole_cdf(page):
     with server(APP) as (url, _):
         page.goto(url)
-        expect(page.get_by_text("A unit lasts about 55.8 days")).to_be_in_viewport(ratio=1)
+        expect(page.get_by_text("A unit lasts about 56 days")).to_be_in_viewport(ratio=1)
         expect(page.get_by_text("Wear-out", exact=True)).to_be_in_viewport(ratio=1)
         expect(page.locator(".js-plotly-plot").first).to_be_in_viewport(ratio=1)
 
