@@ -10,7 +10,7 @@ from estimator.errors import LogError
 from estimator.reading import ReadOptions
 from estimator.reading.files.parts import Source
 from estimator.reading.findings import flag
-from estimator.reading.options import CHOICE, FILTER, OPTIONS, SWITCH, TABLE, VALUES, Option, options_of
+from estimator.reading.options import CHOICE, FILTER, OPTIONS, ORDER, SWITCH, TABLE, VALUES, Option, options_of
 from estimator.reading.reader import gather
 from estimator.reading.recipes import is_recipe, recipe_text
 
@@ -32,7 +32,7 @@ def _flag_settings(option: Option) -> dict[str, Any]:
         return {"action": "store_true"}
     if form is CHOICE:
         return {"choices": list(option.choices)}
-    repeats = {VALUES: {"nargs": "+", "action": "extend"}, FILTER: {"action": "append"}}
+    repeats = {FILTER: {"action": "append"}} | {each: {"nargs": "+", "action": "extend"} for each in (VALUES, ORDER)}
     return {"metavar": form.metavar, "type": form.type, **repeats.get(form, {})}
 
 
@@ -64,7 +64,7 @@ def flags_for(options: Mapping[str, Any]) -> list[str]:
         form = OPTIONS[name].form
         if form is FILTER:
             value = [f"{column}={kept}" for column, values in value for kept in values]
-        for each in value if form in (FILTER, VALUES) else [value]:
+        for each in value if form in (FILTER, VALUES, ORDER) else [value]:
             # A value that begins with a dash would be taken for a flag.
             pair = [f"{flag(name)}={each}"] if str(each).startswith("-") else [flag(name), str(each)]
             words += [flag(name)] if form is SWITCH else pair

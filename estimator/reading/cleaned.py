@@ -2,9 +2,11 @@
 
 A few rows about the log come first, then one row per observed interval. Version 2 adds the upkeep and the attributes:
 an asset's first row gives its installation and attributes, and each planned replacement has a row of its own.
-Version 3 adds the time at which an asset was retired, also in its first row.
+Version 3 adds the time at which an asset was retired, also in its first row. If the rows about the log announce
+them, it also has the readings at the two ends of each interval, and each interval's failure modes as a JSON object.
 """
 
+import json
 from dataclasses import replace
 from datetime import datetime
 
@@ -17,8 +19,10 @@ from estimator.arrays import Floats, Ints
 from estimator.csv_text import as_typed, row_to_csv, table_to_csv
 from estimator.errors import LogError
 from estimator.log import InspectionLog
+from estimator.modes import Modes
 from estimator.reading.findings import quoted
 from estimator.reading.table import Column, Table, matches
+from estimator.readings import Readings, Scale
 from estimator.upkeep import Upkeep
 
 #: The first row of a cleaned log is this text and the version.
@@ -29,6 +33,8 @@ _HEADERS = {
     "2": ["asset", "group", "start", "end", "failures", "installed", "replaced"],
     "3": ["asset", "group", "start", "end", "failures", "installed", "replaced", "retired"],
 }
+#: The further columns of version 3, by the row that announces them.
+_DETAILS = {"readings": ["reading_at_start", "reading_at_end"], "modes": ["modes"]}
 _INSTALLED, _REPLACED, _RETIRED = 5, 6, 7
 _UNKNOWN = "unknown"
 #: The type of an attribute, by the kind of its dtype. Any other is stored as text.
@@ -50,12 +56,37 @@ def log_to_csv(log: InspectionLog) -> str:
         ("ages", "stated" if upkeep.ages_stated else "assumed"),
         ("intervals", log.n_intervals),
         ("replacements", upkeep.replaced_times.size),
+        *_about_details(log),
         *(("attribute", name, _TYPES.get(dtype.kind, "text")) for name, dtype in attributes.dtypes.items()),
         *(("note", note) for note in log.notes),
     ]
     body = _body(log, attributes)
     lines = [row_to_csv([*row, *[""] * (body.shape[1] - len(row))]) for row in about]
     return "\n".join([*lines, table_to_csv(body)])
+
+
+def _about_details(log: InspectionLog) -> list[tuple[object, ...]]:
+    rows: list[tuple[object, ...]] = [("modes", len(log.modes.names))] if log.modes else []
+    if log.readings:
+        scale = log.readings.scale
+        rows += [("readings", scale.name, scale.unit), *(("grade", grade) for grade in scale.grades)]
+        rows += [
+            (side, limit) for side in ("fails_below", "fails_above") if (limit := getattr(scale, side)) is not None
+        ]
+    return rows
+
+
+def _details(log: InspectionLog) -> dict[str, pd.Series]:
+    """The columns of the readings and the modes, if the log has them."""
+    columns = {}
+    if readings := log.readings:
+        columns = dict(zip(_DETAILS["readings"], map(pd.Series, (readings.at_starts, readings.at_ends)), strict=True))
+    if modes := log.modes:
+        found: dict[int, dict[str, int]] = {}
+        for interval, name, count in zip(modes.intervals.tolist(), modes.labels, modes.counts.tolist(), strict=True):
+            found.setdefault(interval, {})[name] = count
+        columns["modes"] = pd.Series({i: json.dumps(it, ensure_ascii=False) for i, it in found.items()}, dtype=object)
+    return columns
 
 
 def _body(log: InspectionLog, attributes: pd.DataFrame) -> pd.DataFrame:
@@ -73,11 +104,12 @@ def _body(log: InspectionLog, attributes: pd.DataFrame) -> pd.DataFrame:
         pd.Series(installed, first_rows, dtype=object),
         pd.Series(upkeep.replaced_times, range(log.n_intervals, owners.size)),
         pd.Series(upkeep.retirements(log.n_assets), first_rows),
+        *(details := _details(log)).values(),
         *(_stored(values).set_axis(first_rows) for _, values in attributes.items()),
     ]
     order = np.argsort(owners, kind="stable")
     body = pd.DataFrame({i: column.reindex(order) for i, column in enumerate(columns)})
-    return body.set_axis([*_HEADERS[str(VERSION)], *attributes.columns], axis=1)
+    return body.set_axis([*_HEADERS[str(VERSION)], *details, *attributes.columns], axis=1)
 
 
 def _stored(values: pd.Series) -> pd.Series:
@@ -128,17 +160,44 @@ def log_from(grid: Table) -> InspectionLog:
         origin,
         tuple(row[1] for row in head if row[0] == "note"),
         replace(upkeep, retired=_numbers(firsts, _RETIRED, missing="")) if "retired" in _HEADERS[version] else upkeep,
-        _attributes(head, firsts, len(_HEADERS[version])),
+        _attributes(head, firsts, sum(bool(column.name) for column in body.columns)),
+        _readings(head, intervals) if "readings" in about else None,
+        _modes(intervals) if "modes" in about else None,
     )
 
 
 def _parts(grid: Table, header: list[str]) -> tuple[list[list[str]], Table]:
-    """The rows about the log, and the table below them."""
+    """The rows about the log, and the table below them, in which only the attributes have no names."""
     position = int(matches(grid.columns[0].values, "^asset$")[grid.columns[0].codes].argmax())
     *head, names = grid.head(position + 1)
+    header = header + [name for key, more in _DETAILS.items() if any(row[0] == key for row in head) for name in more]
     if names[: len(header)] != header:
         raise _damaged(f"the row {','.join(header)} is missing")
-    return [list(map(as_typed, row)) for row in head], grid.take(slice(position + 1, None))
+    named = (replace(column, name=name) for column, name in zip(grid.columns, header + [""] * len(names), strict=False))
+    return [list(map(as_typed, row)) for row in head], Table(tuple(named), grid.rows).take(slice(position + 1, None))
+
+
+def _readings(head: list[list[str]], intervals: Table) -> Readings:
+    about = {row[0]: row[1:3] for row in head}
+    try:
+        below, above = (
+            float(about[s][0].replace(",", ".")) if s in about else None for s in ("fails_below", "fails_above")
+        )
+    except ValueError:
+        raise _damaged("a limit is not a number") from None
+    scale = Scale(below, above, tuple(row[1] for row in head if row[0] == "grade"), *about["readings"])
+    return Readings(scale, _numbers(intervals, _RETIRED + 1, missing=""), _numbers(intervals, _RETIRED + 2))
+
+
+def _modes(intervals: Table) -> Modes | None:
+    column = intervals.column("modes", "")
+    try:
+        found = [dict(json.loads(text or "{}")) for text in column.texts]
+        failed = np.flatnonzero(column.filled)
+        entries = [(i, str(name), int(count)) for i in failed for name, count in found[column.codes[i]].items()]
+    except (ValueError, TypeError, OverflowError, RecursionError):
+        raise _damaged('a cell under “modes” is not like {"seal": 1}') from None
+    return Modes.of(*map(list, zip(*entries, strict=True))) if entries else None
 
 
 def _owners(body: Table) -> Ints:
@@ -196,8 +255,7 @@ def _numbers(table: Table, position: int, missing: str | None = None) -> Floats:
     is_missing = matches(values, f"^{missing}$") if missing is not None else np.zeros(len(values), dtype=bool)
     good = matches(values, r"^-?\d+(\.\d+)?([eE][-+]?\d+)?$") | is_missing
     if not good.all():
-        row, name = table.rows[good[column.codes].argmin()], _HEADERS[str(VERSION)][position]
-        raise _damaged(f"in row {row:,}, “{name}” is not a number")
+        raise _damaged(f"in row {table.rows[good[column.codes].argmin()]:,}, “{column.name}” is not a number")
     values = pc.if_else(pa.array(is_missing), "nan", values)
     return np.asarray(pc.cast(values, pa.float64()).to_numpy())[column.codes]
 

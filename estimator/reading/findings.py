@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from estimator.arrays import Ints
+from estimator.arrays import Floats, Ints
 from estimator.errors import LogError
 from estimator.reading.options import ReadOptions
 from estimator.text import printable
@@ -68,6 +68,8 @@ class Job:
     defaults: dict[str, str] = field(default_factory=dict)
     #: Each outcome code with its meaning, such as "failed" or "clean", or None while that is unknown.
     codes: dict[str, str | None] = field(default_factory=dict)
+    #: The readings of a measurement, to draw.
+    values: Floats | None = None
     sheets: tuple[str, ...] = ()
     #: The name of each file or sheet that could have a role.
     parts: tuple[str, ...] = ()
@@ -149,6 +151,11 @@ class Job:
 def quoted(text: str) -> str:
     """A piece of the file, marked as such and cut to a length that fits a message."""
     return f"“{printable(text if len(text) <= 40 else text[:39] + '…')}”" if text else "blank"
+
+
+def within(header: str) -> str:
+    """Where a cell stands, as the end of a phrase. The cells of a wide log have no header."""
+    return f" in column {quoted(header)}" if header.strip() else ""
 
 
 def listed(texts: Iterable[str], most: int = 8, last: str = "and") -> str:

@@ -91,6 +91,8 @@ CHOICE = Form("one of a few words", tidy=_text)
 VALUES = Form("a value or a list of values", "VALUE", _texts, default=())
 FILTER = Form("a mapping from columns to values, such as {'site': 'North'}", "COLUMN=VALUE", _filter, default=())
 SWITCH = Form("true or false", None, lambda value: value, lambda value: value in (True, False), bool, False)
+LIMIT = _number("a number", "LIMIT", float, lambda number: abs(number) < float("inf"))
+ORDER = Form("a list of values, best first", "GRADE", _texts, default=())
 LENGTH = _number("a number above 0", "LENGTH", float, lambda number: 0 < number < float("inf"))
 
 
@@ -150,6 +152,7 @@ def _meaning(label: str, help: str, **more: Any) -> Any:
 
 
 ROLES, OUTCOMES, ASSETS, TIMES, SELECTION, FILE = "Columns", "Outcomes", "Assets and upkeep", "Times", "Rows", "File"
+_OF_SCALES = {"layouts": INSPECTIONS, "lapses_with": ("outcome", "layout", "sheet", "kind")}
 _TIME_FORMATS = {
     "day-first": "Day first: 31/01/24",
     "month-first": "Month first: 01/31/24",
@@ -220,6 +223,12 @@ class ReadOptions:
         "Replaced values", "in a list of events, the kinds of row that are planned replacements", layouts=(EVENTS,))
     end_values: tuple[str, ...] = _meaning(
         "End values", "in a list of events, the kinds of row that end an asset's record", layouts=(EVENTS,))
+    fails_above: float | None = _option(
+        LIMIT, "Fails above", OUTCOMES, "for a measurement, the limit above which a unit has failed", **_OF_SCALES)
+    fails_below: float | None = _option(
+        LIMIT, "Fails below", OUTCOMES, "for a measurement, the limit below which a unit has failed", **_OF_SCALES)
+    grades: tuple[str, ...] = _option(
+        ORDER, "Grades", OUTCOMES, "grades from best to worst; the failed value is the first that fails", **_OF_SCALES)
 
     repair: str | None = _option(
         CHOICE, "Repair", ASSETS, "what happens to a failed unit; unless given, at-once is assumed",
@@ -302,6 +311,11 @@ class ReadOptions:
     def given(self) -> dict[str, Any]:
         """The options that were given, by name."""
         return {name: value for name, value in vars(self).items() if value != OPTIONS[name].form.default}
+
+    @property
+    def limits(self) -> list[float]:
+        """The limits of a measurement that were given."""
+        return [limit for limit in (self.fails_below, self.fails_above) if limit is not None]
 
     @property
     def way(self) -> WayOfRepair:

@@ -12,11 +12,54 @@ import pytest
 from estimator import InspectionLog, LogError
 from estimator.csv_text import table_to_csv
 from estimator.reading import log_to_csv, read_log
+from estimator.readings import Scale
 from estimator.ui.source.panel import template_csv
 
 #: Users keep such files. These are never to be changed, and every release has to read them.
 VERSION_1 = Path(__file__).with_name("cleaned_v1.csv").read_bytes()
 VERSION_2 = Path(__file__).with_name("cleaned_v2.csv").read_bytes()
+VERSION_3_GRADES = Path(__file__).with_name("cleaned_v3_grades.csv").read_bytes()
+VERSION_3_MEASUREMENTS = Path(__file__).with_name("cleaned_v3_measurements.csv").read_bytes()
+VERSION_3_MODES = Path(__file__).with_name("cleaned_v3_modes.csv").read_bytes()
+SAVED = [VERSION_1, VERSION_2, VERSION_3_GRADES, VERSION_3_MEASUREMENTS, VERSION_3_MODES]
+
+
+def test_version_3_still_opens_with_measurements():
+    log = read_log(VERSION_3_MEASUREMENTS)
+    assert log.readings.scale == Scale(-1.5, 14.25, name="=gap", unit="mm")
+    np.testing.assert_array_equal(log.readings.at_starts, [4.2, 9, np.nan])
+    assert (log.readings.at_ends.tolist(), log.counts.tolist()) == ([9, 15, -2], [0, 1, 1])
+    np.testing.assert_array_equal(log.upkeep.retired, [np.nan, 30])
+    assert log.attributes["modes"].tolist() == ["a", "b"]
+
+
+def test_version_3_still_opens_with_grades():
+    readings = read_log(VERSION_3_GRADES).readings
+    assert readings.scale == Scale.of_grades(["good", "fair, just", "-3"], "fair, just", "state")
+    assert (readings.at_starts.tolist(), readings.at_ends.tolist()) == ([0, 0, 1], [0, 1, 2])
+
+
+def test_version_3_still_opens_with_modes():
+    log = read_log(VERSION_3_MODES)
+    assert {name: log.modes.counts_of(name, 3).tolist() for name in log.modes.names} == {
+        "seal": [2, 0, 1],
+        'Ölleck "B"': [1, 0, 0],
+    }
+
+
+@pytest.mark.parametrize(
+    ("saved", "old", "new", "message"),
+    [
+        (VERSION_3_MEASUREMENTS, b"14.25", b"high", "a limit is not a number"),
+        (VERSION_3_MEASUREMENTS, b"reading_at_end", b"value", "is missing"),
+        (VERSION_3_MEASUREMENTS, b"15.0", b"1.0", "must have failed just if"),
+        (VERSION_3_MODES, b": 2", b": two", "under “modes”"),
+    ],
+    ids=range(4),
+)
+def test_damaged_readings_and_modes(saved, old, new, message):
+    with pytest.raises(LogError, match=message):
+        read_log(saved.replace(old, new))
 
 
 def test_version_2_still_opens():
@@ -61,10 +104,11 @@ def test_version_1_still_opens():
     assert log.notes == ("Treated 1 long gap as unobserved time, not as clean.",)
 
 
-@pytest.mark.parametrize("saved", [VERSION_1, VERSION_2], ids=["1", "2"])
+@pytest.mark.parametrize("saved", SAVED, ids=range(len(SAVED)))
 def test_a_cleaned_log_saved_again_by_a_spreadsheet(workbook, saved):
     rows = list(csv.reader(io.StringIO(saved.decode())))
-    semicolons = "\r\n".join(";".join(row) for row in rows).replace("14.25", "14,25").encode("cp1252")
+    csv.writer(text := io.StringIO(), delimiter=";").writerows(rows)
+    semicolons = text.getvalue().replace("14.25", "14,25").encode("cp1252")
     for data in (semicolons, workbook("xlsx", {"Log": rows})):
         assert log_to_csv(read_log(data)) == log_to_csv(read_log(saved))
 

@@ -175,6 +175,13 @@ def test_of_two_dates_the_first_is_the_failure_and_the_other_is_offered():
     assert "but “seen” may say when it was" in reading.log.notes[0]
 
 
+def test_a_coarse_log_ends_at_its_last_row():
+    days = pd.Timestamp("2000-01-01") + pd.to_timedelta(np.random.default_rng(0).integers(0, 7000, 900), "D")
+    log = read_log(pd.DataFrame({"asset": np.arange(900) % 300, "failure_date": days}))
+    assert set(log.widths) == {28}
+    assert log.origin + pd.Timedelta(days=log.ends.max() - 1) == days.max()
+
+
 def test_stops_whose_dates_have_lost_their_format():
     log = read_log(b"unit,start,finish\nA,45294.25,45294.75\nA,45300,45301\n", **JANUARY)
     assert (log.observed_time, log.n_failures) == (29.5, 2)

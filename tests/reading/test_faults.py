@@ -54,6 +54,9 @@ ENDS = {"failed_values": "swap", "clean_values": "end", "layout": "failure-list"
         ("passed_t_f.csv", {}, {"n_assets": 8, "n_intervals": 48, "n_failed": 10}),
         ("success_unknown.csv", {}, {"n_intervals": 30, "n_failed": 4}),
         ("wide_blank_cells.csv", {}, {"n_assets": 10, "time_unit": "years"}),
+        ("week_number_header.csv", {"fails_below": 2000}, {"n_assets": 10, "n_intervals": 110}),
+        ("wear_read_as_meter.csv", {"fails_above": 10}, {"n_assets": 6, "n_failures": 2}),
+        ("score_below_limit.csv", {"fails_below": 70}, {"n_assets": 6, "n_failures": 5}),
     ],
 )
 def test_the_right_reading(name, options, expected):
@@ -73,9 +76,9 @@ def test_the_right_reading(name, options, expected):
         ("one_off_survey.csv", {"asset": "waterpoint_name"}, "seen only once.*--layout"),
         ("uncomputed_formulas.xlsx", {}, "5 formulas with no stored value.*B23.*save it"),
         ("blank_asset_row.csv", {}, "Row 9 .*--skip-bad-rows"),
-        ("week_number_header.csv", {}, "measurements"),
-        ("wear_read_as_meter.csv", {}, "measurements"),
-        ("score_below_limit.csv", {}, "measurements"),
+        ("week_number_header.csv", {}, "measurements.*--fails-above, --fails-below"),
+        ("wear_read_as_meter.csv", {}, "measurements.*--fails-above, --fails-below"),
+        ("score_below_limit.csv", {}, "measurements.*--fails-above, --fails-below"),
     ],
 )
 def test_what_is_asked(name, options, message):

@@ -178,6 +178,54 @@ def test_unknown_codes_are_asked_one_by_one(folded):
     assert "2 assets · 5 intervals · 1 failed" in shown(folded)
 
 
+def test_a_limit_is_asked_for_over_a_picture_of_the_values(folded):
+    upload(folded, (FAULTS / "score_below_limit.csv").read_bytes())
+    assert (folded.session_state.reading, len(folded.get("plotly_chart"))) == (None, 1)
+    assert [box.value for box in folded.number_input] == [None, None]
+    change(folded, "number_input", "Fails below", 70.0)
+    assert "6 assets · 54 readings · 15 below 70" in shown(folded)
+    click(folded, "Ask me")
+    assert "What happens when a unit fails?" not in shown(folded)
+    folded.session_state.unfolded = True
+    change(folded, "number_input", "Fails below", 80.0)
+    assert folded.session_state.reading.log.readings.scale.fails_below == 80
+
+
+def test_a_measurement_can_be_called_a_meter_after_all(app):
+    upload(app, (FAULTS / "wear_read_as_meter.csv").read_bytes())
+    change(app, "number_input", "Fails above", 10.0)
+    change(app, "selectbox", "Kind of outcome", "meter")
+    assert (app.session_state.reading.log.readings, app.session_state.reading.log.n_failed) == (None, 42)
+
+
+def test_a_drop_to_zero_is_asked_about(folded):
+    upload(folded, b"bridge,2010,2012,2014,2016\nA,90,85,0,80\nB,75,72,68,66\n")
+    change(folded, "number_input", "Fails below", 70.0)
+    assert folded.session_state.reading is None
+    click(folded, "0 is a real reading")
+    assert folded.session_state.reading.log.readings.at_ends.tolist() == [85, 0, 80, 72, 68, 66]
+
+
+GRADED = b"pipe,year,condition\nA,2010,Good\nA,2012,Fair\nA,2014,Poor\nB,2010,Good\nB,2012,no access\nB,2014,Fair\n"
+
+
+def test_the_order_of_grades_is_suggested_and_the_first_failed_one_is_not(folded):
+    upload(folded, GRADED)
+    assert control(folded, "multiselect", "The grades, best first").value == ["Good", "Fair", "Poor"]
+    click(folded, "Use these grades")
+    assert folded.session_state.reading is None
+    control(folded, "button_group", "The first grade that counts as failed").set_value("Poor")
+    click(folded, "Use these grades")
+    assert folded.session_state.reading.log.readings.at_ends.tolist() == [1, 2, 1]
+
+
+def test_what_looks_like_grades_can_be_given_meanings(folded):
+    upload(folded, GRADED)
+    for code, meaning in (("Fair", "clean"), ("Poor", "failed"), ("no access", "unobserved")):
+        change(folded, "radio", f"“{code}” means", meaning)
+    assert (folded.session_state.reading.log.readings, folded.session_state.reading.log.n_failed) == (None, 1)
+
+
 def test_the_kinds_of_event_are_asked_in_one_form(folded):
     upload(folded, (FAULTS / "reason_codes.csv").read_bytes().replace(b"Planned", b"Rope change"))
     control(folded, "multiselect", "Planned replacements").set_value(["Rope change"])
@@ -260,12 +308,13 @@ def test_paste_filter_and_reset(app):
 def test_every_option_has_a_control(app):
     keys = set()
     zones = b"date,failed\n2024-01-01 00:00 UTC,no\n2024-01-02 00:00 IST,yes\n"
-    for files in ([TWO_OUTCOMES] * 2, [b"failure_hours\n13\n41\n"], [b"lower,upper\n0,5\n5,\n"], [zones]):
+    wear = (FAULTS / "wear_read_as_meter.csv").read_bytes()
+    for files in ([TWO_OUTCOMES] * 2, [b"failure_hours\n13\n41\n"], [b"lower,upper\n0,5\n5,\n"], [zones], [wear]):
         run(app.file_uploader[0].set_value([("log.csv", data, "text/csv") for data in files]))
         keys |= {key.split(":")[2] for key in app.session_state.keys() if key.startswith("log:")}  # noqa: SIM118
     missing = {field.name for field in fields(ReadOptions)} - keys
-    # The tests above use the controls for codes, filters and the repair; only a workbook has sheets.
-    assert missing == {*options_of(VALUES), "where", "repair", "sheet"}
+    # The tests above use the controls for codes, grades, filters and the repair; only a workbook has sheets.
+    assert missing == {*options_of(VALUES), "grades", "where", "repair", "sheet"}
 
 
 def test_text_of_the_file_stays_text(app):

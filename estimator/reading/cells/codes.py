@@ -1,13 +1,13 @@
 """What each word or code in an outcome column means."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
 from estimator.arrays import Floats, Ints
 from estimator.errors import LogError
 from estimator.reading.cells import words
-from estimator.reading.findings import Job, Question, listed, quoted
+from estimator.reading.findings import Job, Question, listed, quoted, within
 from estimator.reading.options import OTHERS, ReadOptions
 from estimator.reading.table import Column
 
@@ -18,9 +18,9 @@ _PAIRS = {"fp": ("fail", "pass"), "ft": ("false", "true"), "ns": ("no", "si"), "
 _MOST_CODES = 10_000
 
 
-def read_codes(column: Column, rows: Ints, job: Job) -> Floats:
-    """For each inspection 1 if it says failed, 0 if clean, NaN if neither."""
-    meanings, codes = _settled(column, rows, job, lambda _: None)
+def read_codes(column: Column, rows: Ints, grades: Sequence[str], job: Job) -> Floats:
+    """For each inspection 1 if it says failed, 0 if clean, NaN if neither. ``grades`` is an order to suggest."""
+    meanings, codes = _settled(column, rows, job, lambda _: None, grades)
     return np.array([{"failed": 1.0, "unobserved": np.nan}.get(meaning, 0.0) for meaning in meanings])[codes]
 
 
@@ -30,9 +30,20 @@ def meanings_of(column: Column, rows: Ints, job: Job, usual: Callable[[str], str
     return np.array(meanings, dtype="U10")[codes]
 
 
-def _settled(column: Column, rows: Ints, job: Job, usual: Callable[[str], str | None]) -> tuple[list[str], Ints]:
+def modes_in(column: Column, job: Job) -> np.ndarray | None:
+    """For each row a tuple, which holds its failure mode if it has one. None unless several codes were failures."""
+    names = {words.key(text): text or "(blank)" for text, meaning in job.codes.items() if meaning == "failed"}
+    if len(names) < 2 or names.keys() <= words.MERELY_FAILED:
+        return None
+    modes = ((names[code],) if code in names else () for code in map(words.key, column.texts))
+    return np.fromiter(modes, dtype=object)[column.codes]
+
+
+def _settled(
+    column: Column, rows: Ints, job: Job, usual: Callable[[str], str | None], grades: Sequence[str] = ()
+) -> tuple[list[str], Ints]:
     """The meaning of each distinct code, and the code of each row. Unknown codes are put to the user."""
-    where = f" in column {quoted(column.name)}" if column.name else ""
+    where = within(column.name)
     if len(column.values) > _MOST_CODES:
         raise Question(f"There are too many different outcomes{where}. Choose another outcome.", "outcome")
     keyed = column.rewritten([words.key(text) for text in column.texts])
@@ -51,7 +62,11 @@ def _settled(column: Column, rows: Ints, job: Job, usual: Callable[[str], str | 
         row = rows[keyed.codes == keyed.texts.index(words.key(unknown[0]))].min()
         question = f"What {'do' if len(unknown) > 1 else 'does'} {listed(unknown)} mean{where} (see row {row:,})?"
         answer = "Say which of them are failures, which are not, and which mean that nothing is known."
-        job.refuse(f"{question} {answer}", "failed_values", "clean_values", "unobserved_values")
+        if grades:
+            question = f"The values {listed(grades, 20)}{where} look like grades. What is their order, best first?"
+            answer = "Give it, and the first grade that counts as failed. If they are no grades, say what each means."
+        settling = (*(["grades"] if grades else []), "failed_values", "clean_values", "unobserved_values")
+        job.refuse(f"{question} {answer}", *settling)
     having = {meaning: [text for text, its in job.codes.items() if its == meaning] for meaning in MEANINGS}
     sum_up(column, "; ".join(f"{listed(codes)} = {meaning}" for meaning, codes in having.items() if codes), job)
     return [meanings[code] or "failed" for code in keyed.texts], keyed.codes

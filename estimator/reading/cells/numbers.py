@@ -14,9 +14,9 @@ from estimator.reading.findings import Job, Question, quoted
 from estimator.reading.table import Column, matches, normalised
 
 _PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_LOOSE = r"[-+]?(?:\d(?:[\d.,']|[ ]\d{3})*|[.,]\d+)(?:[eE][-+]?\d+)?"
+LOOSE = r"[-+]?(?:\d(?:[\d.,']|[ ]\d{3})*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _DURATION = r"(?P<h>\d+):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d))?"
-_LABELLED = rf"^(?P<before>[A-Za-z]*)\.? ?(?P<number>{_LOOSE}) ?(?P<after>[A-Za-z]*)\.?$"
+_LABELLED = rf"^(?P<before>[A-Za-z]*)\.? ?(?P<number>{LOOSE}) ?(?P<after>[A-Za-z]*)\.?$"
 #: A number such as 1.234, which is a thousand times larger in half the world.
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _SURELY = {

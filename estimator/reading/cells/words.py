@@ -78,8 +78,14 @@ _ANSWERS = YES | NO | TICKS | CROSSES | MARKS
 DASHES = _set("- – — --")
 MISSING = DASHES | _set(
     "na n/a n.a nan nat null <na> ? unknown missing missed skipped not_inspected not_checked no_data n/d #n/a #value "
-    "#div/0 #ref #name? #num #null #nv"
+    "#div/0 #ref #name? #num #null #nv not_rated unrated n/r not_measured not_tested not_applicable no_reading"
 )
+#: Words for a condition, best first.
+_GRADES = "new excellent very_good sehr_gut tres_bon good gut bon bueno satisfactory befriedigend fair average moyen "
+_GRADES += "regular ausreichend marginal poor mangelhaft mauvais malo bad very_poor serious critical failed"
+GRADES = tuple(word.replace("_", " ") for word in _GRADES.split())
+#: Ways to say that a unit failed, or when, that do not say how.
+MERELY_FAILED = YES | MARKS | _set("f fail failed failure nok ko ng bad l i left interval exact")
 
 #: How a life ended, as Weibull++, Minitab and R write it, if it was not by a failure at the given age.
 CENSORED = _set("right r s c censored suspended suspension susp right_censored right-censored survived survivor")
@@ -125,7 +131,9 @@ UNITS_IN_ROW = re.compile(
     r"( ?(of |in )?(units|items|parts|state|inspected|tested|examined))?"
 )
 CODE = Vocabulary("*code mode type class category severity level grade")
-METER = Vocabulary("cum cumul* accum* acumul* kumul* *meter *counter to_date running_total lifetime *zahler* compteur")
+METER = Vocabulary(
+    "cum cumul* accum* acumul* kumul* (?!dia|para)*meter *counter to_date running_total lifetime *zahler* compteur"
+)
 AMOUNT = Vocabulary("*time duration hours hrs h minutes min mins seconds cost* dauer duree stunden")
 UNPLANNED = Vocabulary("unscheduled unplanned corrective forced emergency not_planned non_planned")
 PLANNED = Vocabulary("scheduled planned preventive preventative pm")
@@ -200,6 +208,7 @@ EVENT = Vocabulary(
 INSPECTION = Vocabulary("inspect* check* visit* round")
 WORK_ORDER = Vocabulary("work_order* wo order ticket* notification* auftrag* pm_type")
 
+PHYSICAL_UNITS = _set("mm cm µm um inch inches mils bar psi kpa mpa ppm db ohm mohm mv ah mah kg % pct percent")
 UNITS = {
     spelling: unit
     for unit, spellings in {

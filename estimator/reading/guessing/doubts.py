@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from estimator.reading.cells import words
 from estimator.reading.findings import Job, listed
-from estimator.reading.guessing.evidence import points, support
+from estimator.reading.guessing.evidence import has_condition, points, support
 from estimator.reading.guessing.survey import Candidate
 from estimator.reading.options import EVENTS, LIFE_LAYOUTS, LIVES, LONG, ROWS, WIDE
 from estimator.reading.table import PART
@@ -66,7 +66,8 @@ def _could_be_the_asset(rival: Candidate, best: Candidate, lead: float) -> bool:
         return lead < CLEAR and theirs.n_values != ours.n_values
     if ours.names_equipment and ours.repeats and not theirs.repeats:
         return False  # It numbers the rows.
-    if lead < CLEAR or (ours.n_values <= 1 and theirs.says_whose_id):
+    is_survey = best.layout == LONG and theirs.is_tag and not best.records.are_rounds
+    if lead < CLEAR or (ours.n_values <= 1 and (theirs.says_whose_id or is_survey)):
         return True
     is_proven = ours and best.layout == LONG and best.records.are_rounds and support(best, "asset") >= 0
     # Nothing in a list of events proves its asset, so without a header for it, any fitting column is a rival.
@@ -82,7 +83,7 @@ def _never_ruled_out(best: Candidate) -> tuple[str, ...]:
     if best.layout == EVENTS:
         is_bare = if_ages and evidence < 4 and support(best, "outcome") < 5
         return (LONG, *if_ages) if is_bare or _may_hide_passes(best) else ()
-    if best.records.are_at_random and not best.file.any_header_says(words.INSPECTION):
+    if best.records.are_at_random and evidence < 1 and not has_condition(best):
         return (EVENTS, *if_ages)
     is_named = best.time.unit or best.time.says(words.TIME, words.ORDINAL, words.ENDS) or best.asset.is_named
     return if_ages if evidence < 4 and not is_named else ()

@@ -7,40 +7,31 @@ with a strength.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Generic, TypeVar
 
 import numpy as np
 
 from estimator.reading.cells import words
 from estimator.reading.guessing.patterns import REGULAR, Records, headers_open, headers_pair, precedes
 from estimator.reading.guessing.survey import Candidate
-from estimator.reading.options import BY_ASSET, EVENTS, LIFE_LAYOUTS, LONG, ONCE, OPTIONS, ROWS, WIDE
+from estimator.reading.options import BY_ASSET, EVENTS, INSPECTIONS, LIFE_LAYOUTS, LONG, ONCE, OPTIONS, ROWS, WIDE
 from estimator.reading.table import JOIN, PART
-
-Subject = TypeVar("Subject")
 
 
 @dataclass(frozen=True)
-class Evidence(Generic[Subject]):
+class Evidence:
     """One reason for or against a choice."""
 
     weight: float
-    #: The layouts, or the kinds of outcome, on which it bears.
-    bears_on: tuple[str, ...]
+    layouts: tuple[str, ...]
     #: As it is shown to the user.
     reason: str
-    test: Callable[[Subject], object] = lambda subject: True
-
-
-def weighed(table: list[Evidence[Subject]], subject: Subject, choice: str) -> dict[str, float]:
-    """The points that each piece of evidence gives to one choice, by its reason."""
-    found = ((piece, piece.test(subject)) for piece in table if choice in piece.bears_on)
-    return {piece.reason: piece.weight * (it if isinstance(it, int | float) else 1) for piece, it in found if it}
+    test: Callable[[Candidate], object] = lambda r: True
 
 
 def points(reading: Candidate, role: str) -> dict[str, float]:
-    """The points for a reading's layout, or for its column in one role."""
-    return weighed(EVIDENCE[role], reading, reading.layout)
+    """The points for a reading's layout, or for its column in one role, by their reasons."""
+    found = ((piece, piece.test(reading)) for piece in EVIDENCE[role] if reading.layout in piece.layouts)
+    return {piece.reason: piece.weight * (it if isinstance(it, int | float) else 1) for piece, it in found if it}
 
 
 def support(reading: Candidate, role: str) -> float:
@@ -90,9 +81,10 @@ def _has_records(r: Candidate) -> bool:
     return any(records.n_steps >= 8 and records.regularity > 0.9 and records.are_rounds for records in each)
 
 
-def _holds_condition(r: Candidate) -> bool:
+def has_condition(r: Candidate) -> bool:
+    """Whether a column is named as a condition, or moves through a few values as one does."""
     graded = (c for c in r.file.columns if c.is_number and not (c.is_year or c.is_month or c.unit or c.is_named))
-    changing = (c for c in graded if c.n_values > 2 and c.repeats and c is not r.time and not r.describes(c))
+    changing = (c for c in graded if c.n_values > 2 and c is not r.time and r.asset.repeats and not r.describes(c))
     return any(c.says(words.CONDITION) or (c.n_values <= 12 and r.measure(Records.have_memory, c)) for c in changing)
 
 
@@ -134,6 +126,14 @@ def _is_foreign_verdict(r: Candidate) -> bool:
     return len(r.outcome.codes) == 2 and r.outcome.is_words and r.outcome.diversity < 0.45 and not is_known
 
 
+def _fits_scale(r: Candidate) -> float:
+    options, column = r.file.options, r.outcome
+    if options.grades:
+        return len(column.codes & set(map(words.key, options.grades))) / max(len(column.codes), 1)
+    sides = [(column.values < limit).any() and (column.values > limit).any() for limit in options.limits]
+    return (1 if any(sides) else 0.75) if sides and column.is_number and not column.is_answer else 0
+
+
 def _holds_ages(r: Candidate) -> bool:
     is_amount = r.outcome.is_quantity and (r.outcome.n_values > 4 or bool(r.outcome.unit))
     is_taken = bool(r.outcome) and r.outcome in (r.file.unit_counts, r.opening)
@@ -161,11 +161,12 @@ def _tells_failures_apart(r: Candidate) -> bool:
 
 
 # fmt: off
-LAYOUT: list[Evidence[Candidate]] = [
+LAYOUT = [
     Evidence(6, ANY, "an option that was given fits only such rows", _is_asked_for),
     Evidence(-3, ANY, "an option that was given has no effect on such rows",
              lambda r: sum(r.layout not in OPTIONS[name].layouts for name, it in r.file.options.given.items() if it)),
 
+    Evidence(12, INSPECTIONS, "a limit or grades were given", lambda r: r.file.options.limits or r.file.options.grades),
     Evidence(5, (LONG, BY_ASSET), "each asset's times are regular", _regularity),
     Evidence(3, INSPECTED, "the assets are visited on the same few days",
              lambda r: r.asset and r.time.is_date and r.outcome.is_answer and r.as_one.ties > 0.9),
@@ -187,7 +188,7 @@ LAYOUT: list[Evidence[Candidate]] = [
              lambda r: (r.records if r.asset.repeats else r.as_one).are_at_random),
     Evidence(1, LISTED, "a later date follows in each row", lambda r: max(r.other_dates.values(), default=0) >= 0.9),
     Evidence(-3, LISTED, "inspections are the commoner kind of file"),
-    Evidence(-3.5, LISTED, "a column holds each asset's condition", lambda r: r.asset.repeats and _holds_condition(r)),
+    Evidence(-3.5, LISTED, "a column follows each asset's condition", has_condition),
     Evidence(-4, LISTED, "a column says that some rows are no failures", _holds_passes),
 
     Evidence(8, LIVED, "the outcome says that some lives had not ended", lambda r: r.outcome.tells_of_censoring),
@@ -233,7 +234,7 @@ LAYOUT: list[Evidence[Candidate]] = [
     Evidence(-20, (WIDE, BY_ASSET), "too few columns are alike", lambda r: len(r.across) < 2),
 ]
 
-ASSET: list[Evidence[Candidate]] = [
+ASSET = [
     Evidence(8, ANY, "its values are the ids of the register", lambda r: r.asset in r.file.in_register),
     Evidence(6.5, (*SEVERAL, WIDE), "the header names equipment", lambda r: r.asset.names_equipment),
     Evidence(3.5, (*SEVERAL, WIDE), "the header names an id", lambda r: r.asset.is_named > r.asset.names_equipment),
@@ -270,13 +271,15 @@ ASSET: list[Evidence[Candidate]] = [
              lambda r: not r.asset.is_named and (r.asset.is_answer or r.asset.tells_of_ends or r.asset.is_prose)),
     Evidence(-4, LISTED, "its values rise with the time, as the numbers of tickets do",
              lambda r: r.asset and not (r.asset.repeats or r.asset.names_equipment) and r.as_one.rise_with(r.asset)),
+    Evidence(-12, SEVERAL, "one asset would have several installations",
+             lambda r: not r.asset and r.file.given.get("installed", r.file.none).n_values > 1),
     Evidence(-7, INSPECTED, "the rows are steady rounds without it",
              lambda r: r.asset and not r.asset.names_equipment and r.as_one.n_steps > 4 and r.as_one.are_rounds
              and r.records.regularity < 0.9),
     Evidence(-7, INSPECTED, "rows share their asset and their time", lambda r: np.sqrt(r.records.ties)),
 ]
 
-TIME: list[Evidence[Candidate]] = [
+TIME = [
     Evidence(3, ANY, "the header names a time or its unit",
              lambda r: not r.time.is_date and (r.time.unit or r.time.says(words.TIME, words.DATE, words.LIFE))),
     Evidence(2, LIVED, "the header names a removal", lambda r: r.time.says(words.REMOVAL)),
@@ -323,7 +326,7 @@ TIME: list[Evidence[Candidate]] = [
     Evidence(-12, (EVENTS, BY_ASSET, *LIVED), "such rows need a time", lambda r: not r.time),
 ]
 
-OUTCOME: list[Evidence[Candidate]] = [
+OUTCOME = [
     Evidence(4, JUDGED, "the header speaks of failing or passing",
              lambda r: r.outcome.says(words.FAILURE) or (r.outcome.says(words.HEALTH) and r.outcome.n_values <= 3)),
     Evidence(3, JUDGED, "the header names a result, a condition or a meter",
@@ -349,6 +352,7 @@ OUTCOME: list[Evidence[Candidate]] = [
              lambda r: r.measure(Records.end_code, r.outcome)),
     Evidence(12, LISTED, "it holds the values that were given", lambda r: r.outcome in r.file.holders_of_values),
     Evidence(9, JUDGED, "it holds the values that were given", lambda r: r.outcome in r.file.holders_of_values),
+    Evidence(8, INSPECTED, "it fits the limit or the grades that were given", _fits_scale),
     Evidence(5.5, LISTED, "it tells failures from routine work", _tells_failures_apart),
     Evidence(5.5, INSPECTED, "it holds two unknown words, of which one is rare", _is_foreign_verdict),
     Evidence(4, JUDGED, "its values are yes and no, or the like", lambda r: r.outcome.is_answer),

@@ -8,7 +8,7 @@ from estimator.reading.findings import Job, listed, quoted
 from estimator.reading.guessing.doubts import either
 from estimator.reading.guessing.evidence import support
 from estimator.reading.guessing.patterns import Records, headers_open, headers_pair
-from estimator.reading.guessing.profiles import Profile
+from estimator.reading.guessing.profiles import FEW, Profile
 from estimator.reading.guessing.survey import Candidate, Survey
 from estimator.reading.layouts.register import column_of_ids
 from estimator.reading.layouts.roles import CODES, COUNT, Roles
@@ -27,13 +27,27 @@ def roles_of(best: Candidate, replacements: Table | None, job: Job) -> Roles:
     if best.layout == BY_ASSET and not job.options.layout:
         columns = f"the {len(best.across):,} columns {listed(sorted(map(str.lower, best.across)), 2)}"
         job.note(f"Each of {columns} was read as an asset of its own. If not, choose one as the outcome.", "outcome")
+    if best.layout != EVENTS and job.options.outcome is None and best.outcome.n_values <= 2:
+        _offer_modes(best, job)
     if replacements:  # Its times are weighed as those of a list of events would be.
         key = column_of_ids(replacements, best.asset.name, best.asset.labels.texts) if best.asset else None
         options = ReadOptions(asset=key.name if key else "", time_format=job.options.time_format)
         file = Survey(replacements, Job(options))
         readings = [Candidate(file, EVENTS, file.given["asset"], time, file.none) for time in (file.none, *file.times)]
         further["time_of_replacements"] = max(readings, key=lambda reading: support(reading, "time")).time.name
-    return Roles(best.layout, across=tuple(best.across), **further)
+    return Roles(best.layout, across=tuple(best.across), grades=(), **further)
+
+
+def _offer_modes(best: Candidate, job: Job) -> None:
+    """Point out a column that says all that a yes/no outcome does, and how each unit failed as well."""
+    for column in best.file.columns:
+        if (
+            column.says(words.KIND)
+            and 2 < len(column.column.values) <= FEW
+            and best.file.describes(best.outcome, column)
+        ):
+            sentence = f"The column {either([column.name])} may hold failure modes. To fit each, make it the outcome."
+            job.note(sentence, outcome=column.name)
 
 
 def _of_inspections(best: Candidate, job: Job) -> dict[str, str]:

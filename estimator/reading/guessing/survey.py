@@ -11,6 +11,7 @@ import numpy as np
 from estimator.caching import cached_property
 from estimator.reading.cells import words
 from estimator.reading.cells.codes import given_meanings
+from estimator.reading.cells.measurements import as_plain_numbers
 from estimator.reading.files.header import is_unnamed, time_headers
 from estimator.reading.findings import Job
 from estimator.reading.guessing import patterns
@@ -34,7 +35,7 @@ class Survey:
         self.by_date = [table.names[i] for i in time_headers(table.names)]
         skipped = set(self.by_date if len(table.columns) > 20 else ())
         others = [column for column in table.columns if column.name not in skipped]
-        self.columns = [self.profile(column) for column in others[:_MOST_COLUMNS]]
+        self.columns = [self.profile(as_plain_numbers(column)) for column in others[:_MOST_COLUMNS]]
         alike = (c for c in self.columns if not c.is_date and (c.n_values <= 12 or c.is_answer or c.is_number))
         self.by_asset = [c for c in alike if c.name != PART and not c.says(words.NOT_AN_ASSET, words.SUMS)]
         self.split = split = cache(lambda asset: Split(asset, table.rows.size))

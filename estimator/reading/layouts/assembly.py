@@ -1,11 +1,15 @@
 """The last step: from the file's own axis and assets to an ``InspectionLog``."""
 
 from dataclasses import dataclass
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
-from estimator.arrays import Floats
-from estimator.log import InspectionLog
+from estimator.arrays import Floats, Ints
+from estimator.inputs import Kind
+from estimator.log import InspectionLog, log_of_readings
+from estimator.modes import Modes
 from estimator.reading.cells.dates import moment
 from estimator.reading.cells.times import Clock
 from estimator.reading.findings import Job, Question, listed
@@ -13,6 +17,7 @@ from estimator.reading.layouts.assets import Assets, attributes_of, groups_of
 from estimator.reading.layouts.intervals import Intervals
 from estimator.reading.layouts.upkeep import Renewals, check_renewals
 from estimator.reading.options import NEW
+from estimator.readings import Scale
 from estimator.text import counted
 from estimator.upkeep import Upkeep
 from estimator.ways import ASSUMED, WAYS
@@ -30,6 +35,8 @@ class Draft:
     repair: str | None
     installed: Floats
     renewals: Renewals
+    #: In a log of readings, what they mean. Each interval then holds the reading at its end, in place of a count.
+    scale: Scale | None = None
 
 
 def assemble(draft: Draft, group: str, job: Job) -> InspectionLog:
@@ -63,17 +70,26 @@ def assemble(draft: Draft, group: str, job: Job) -> InspectionLog:
         retired=(assets.retirements(record_ends, clock, job) - zero) / clock.scale,
     )
     groups = groups_of(assets.facts, group, job)
-    return InspectionLog(
-        (intervals.starts - zero) / clock.scale,
-        (intervals.ends - zero) / clock.scale,
-        intervals.counts,  # type: ignore[arg-type]  # The log checks that they are whole, and converts them.
-        "count" if draft.kind == "count" and upkeep.way.hides_failures else "indicator",
-        np.cumsum(opens) - 1,
-        tuple(assets.names[i] for i in used),
-        tuple(groups[i] for i in used) if groups else (),
-        clock.unit,
-        origin,
-        tuple(map(str, job.notes)),
-        upkeep.of_assets(used),
-        attributes_of(assets.facts.take(used), job),
+    index, names = np.cumsum(opens) - 1, tuple(assets.names[i] for i in used)
+    starts, ends = (intervals.starts - zero) / clock.scale, (intervals.ends - zero) / clock.scale
+    facts: dict[str, Any] = {"time_unit": clock.unit, "origin": origin, "notes": tuple(map(str, job.notes))}
+    facts["groups"] = tuple(groups[i] for i in used) if groups else ()
+    facts["attributes"], facts["upkeep"] = attributes_of(assets.facts.take(used), job), upkeep.of_assets(used)
+    if draft.scale:
+        return log_of_readings(draft.scale, index, ends, intervals.counts, names, **facts)
+    if intervals.modes is not None:
+        failed = np.flatnonzero(intervals.counts)
+        facts["modes"] = modes_of(failed, intervals.modes[failed], job)
+    kind: Kind = "count" if draft.kind == "count" and upkeep.way.hides_failures else "indicator"
+    return InspectionLog(starts, ends, intervals.counts, kind, index, names, **facts)  # type: ignore[arg-type]
+
+
+def modes_of(intervals: Ints, found: np.ndarray, job: Job) -> Modes | None:
+    """The modes of a log, from the tuple of those that each failed interval holds. One mode alone is none."""
+    modes = (
+        Modes.of(np.repeat(intervals, list(map(len, found))), list(chain.from_iterable(found))) if found.size else None
     )
+    if modes is None or len(modes.names) < 2:
+        return None
+    job.summary["Failure modes"] = listed(modes.names)
+    return modes

@@ -7,7 +7,7 @@ import numpy as np
 from estimator.arrays import Floats
 from estimator.inputs import MAX_INSPECTIONS
 from estimator.reading.cells import words
-from estimator.reading.cells.codes import meanings_of
+from estimator.reading.cells.codes import meanings_of, modes_in
 from estimator.reading.cells.dates import DAY
 from estimator.reading.cells.numbers import is_number, is_numeric
 from estimator.reading.cells.times import times_on
@@ -22,7 +22,7 @@ from estimator.reading.layouts.outcomes import read_outcomes
 from estimator.reading.layouts.records import Records, refuse_or_skip
 from estimator.reading.layouts.register import Register
 from estimator.reading.layouts.replacements import planned_in_table
-from estimator.reading.layouts.roles import METER
+from estimator.reading.layouts.roles import MEASUREMENT, METER
 from estimator.reading.layouts.stops import count_failures
 from estimator.reading.layouts.visits import repeated_rows
 from estimator.reading.layouts.windows import Events, windows_of
@@ -86,12 +86,16 @@ def _events_of(records: Records, job: Job) -> Events:
         meanings[column.holds({ends}) & (meanings == "clean")] = "end"
     job.leave_out(records.table.rows[meanings == "unobserved"], "A kind of row that is ignored")
     is_stop = ~np.isin(meanings, ("unobserved", "end"))
-    return Events(records, (meanings == "failed") * 1.0, meanings == "replaced", meanings == "end", is_stop)
+    failures, modes = (meanings == "failed") * 1.0, modes_in(column, job)
+    return Events(records, failures, meanings == "replaced", meanings == "end", is_stop, modes=modes)
 
 
 def _counts(column: Column, records: Records, job: Job) -> Floats:
-    if records.roles.kind == METER:
-        raise Question("A list of failures cannot have a meter. Change the kind or the layout.", "kind", "layout")
+    if records.roles.kind in (METER, MEASUREMENT):
+        fault = (
+            f"The numbers in {quoted(column.name)} are no counts, and a list of failures has no meter or measurement."
+        )
+        raise Question(f"{fault} Change the kind of outcome, the outcome or the layout.", "kind", "outcome", "layout")
     failures = read_outcomes(records, job)
     refuse_or_skip(np.isnan(failures), column, records.table.rows, "a failure needs its count", job)
     return np.nan_to_num(failures)
@@ -193,7 +197,10 @@ def _until_first_failure(intervals: Intervals, renewals: upkeep.Renewals, job: J
     is_renewed = np.isin(index + 1j * intervals.starts, renewals.asset_index + 1j * renewals.times)
     begins_life = (np.diff(index, prepend=-1) != 0) | is_renewed
     earlier = failed.cumsum() - failed
-    kept = replace(intervals, counts=failed.astype(float)).take(earlier == np.maximum.accumulate(earlier * begins_life))
+    modes = None if intervals.modes is None else np.fromiter((found[:1] for found in intervals.modes), dtype=object)
+    kept = replace(intervals, counts=failed.astype(float), modes=modes).take(
+        earlier == np.maximum.accumulate(earlier * begins_life)
+    )
     if lost := int(intervals.counts.sum() - kept.counts.sum()):
         job.note(
             f"Left out {counted(lost, 'failure')} of units that had failed before, since units are never repaired. "

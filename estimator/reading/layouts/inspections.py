@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimator.arrays import Floats
+from estimator.arrays import Bools, Floats
 from estimator.errors import LogError
+from estimator.reading.cells.codes import modes_in
 from estimator.reading.cells.times import times_on
 from estimator.reading.files.loading import Loaded
 from estimator.reading.findings import Job, Question, listed
@@ -13,12 +14,13 @@ from estimator.reading.layouts import upkeep
 from estimator.reading.layouts.assembly import Draft
 from estimator.reading.layouts.assets import assets_of
 from estimator.reading.layouts.filters import filtered
-from estimator.reading.layouts.intervals import intervals_of
+from estimator.reading.layouts.intervals import Intervals, intervals_of
 from estimator.reading.layouts.outcomes import read_outcomes
+from estimator.reading.layouts.readings import read_values, visits_of, without_copies
 from estimator.reading.layouts.records import Records, refuse_or_skip
 from estimator.reading.layouts.register import Register
 from estimator.reading.layouts.replacements import planned_in_table
-from estimator.reading.layouts.roles import AMOUNT, CODES
+from estimator.reading.layouts.roles import AMOUNT, CODES, GRADES, MEASUREMENT
 from estimator.reading.layouts.visits import merge_visits
 from estimator.reading.options import EVENTS, LIFE_LAYOUTS, ReadOptions
 from estimator.ways import ASSUMED, LATER, WAYS
@@ -40,31 +42,43 @@ def read_inspections(records: Records, loaded: Loaded, job: Job) -> Draft:
     if not keep.all():
         # A visit that is left out may have reset the indicator, so the next one does not cover its time.
         records, starts = replace(records.take(keep), rows_missing=True), None if starts is None else starts[keep]
-    outcomes, kind = read_outcomes(records, job), AMOUNT if roles.kind == CODES else roles.kind
-    rows = records.table.rows
-    if not roles.time and not roles.across and (outcomes > 0).all() and np.ptp(rows) >= rows.size:
-        raise LogError("Every row is a failure, and there are empty rows between them. Write “no” in the clean ones.")
-    intervals = intervals_of(merge_visits(records, outcomes, starts, kind, job), records, kind, job)
+    assets, scale = assets_of(records, job.options).joined(register), None
+    kind = job.defaults["kind"] = AMOUNT if roles.kind == CODES else roles.kind
+    if kind in (MEASUREMENT, GRADES):
+        scale, values = read_values(records, job)
+        intervals, has_failed = visits_of(records, scale, values, job), scale.is_beyond(values)
+        assets = without_copies(assets, records, values)
+    else:
+        intervals, has_failed = _outcomes_by_interval(records, starts, kind, job)
     if roles.across:
         job.keep(intervals.rows)  # A blank cell does not leave out its whole row.
 
-    renewals = upkeep.repairs_in_column(records, outcomes, job)
-    assets = assets_of(records, job.options).joined(register)
-    renewals += upkeep.planned_in_column(records, assets, job)
+    renewals = upkeep.repairs_in_column(records, has_failed, job) + upkeep.planned_in_column(records, assets, job)
     renewals += planned_in_table(loaded, records, np.ones(records.times.size, dtype=bool), assets, job)
-    record_starts = np.full(len(assets.names), np.nan)
+    start = records.clock.bounds(job.options)[0] if scale else None
+    record_starts = np.full(len(assets.names), np.nan if start is None else start)
     np.fmin.at(record_starts, intervals.asset_index, intervals.starts)
     installed = upkeep.installations(assets, record_starts, records.clock, job)
-    intervals = upkeep.since_installation(intervals, installed, assets, records.clock, job)
+    intervals = upkeep.since_installation(intervals, installed, assets, records.clock, job, are_readings=bool(scale))
     repair = job.options.repair or (LATER.name if job.options.repaired else None)
-    upkeep.check_counts_fit(intervals, WAYS[repair or ASSUMED.name], assets)
+    if not scale:
+        upkeep.check_counts_fit(intervals, WAYS[repair or ASSUMED.name], assets)
 
     sizes = np.bincount(intervals.asset_index)
     if not roles.across and (sizes == 1).any() and np.median(sizes) >= _LONG_RECORD:
         lone = [assets.names[i] for i in np.flatnonzero(sizes == 1)]
         job.note(f"There is only one interval for {listed(lone, 3)}. Check that the name is not misspelt.")
     renewals = upkeep.at_inspections(renewals, intervals, records.clock)
-    return Draft(intervals, kind, assets, records.clock, repair, installed, renewals)
+    return Draft(intervals, kind, assets, records.clock, repair, installed, renewals, scale)
+
+
+def _outcomes_by_interval(records: Records, starts: Floats | None, kind: str, job: Job) -> tuple[Intervals, Bools]:
+    """The intervals of outcomes that are no readings, and the rows that have failed."""
+    roles, rows, outcomes = records.roles, records.table.rows, read_outcomes(records, job)
+    if not roles.time and not roles.across and (outcomes > 0).all() and np.ptp(rows) >= rows.size:
+        raise LogError("Every row is a failure, and there are empty rows between them. Write “no” in the clean ones.")
+    modes = modes_in(records.table.column(roles.outcome, "outcome"), job)
+    return intervals_of(merge_visits(records, outcomes, starts, modes, kind, job), records, kind, job), outcomes > 0
 
 
 def _check_are_rounds(records: Records, options: ReadOptions) -> None:
@@ -73,6 +87,7 @@ def _check_are_rounds(records: Records, options: ReadOptions) -> None:
     if not roles.outcome and not roles.across:
         raise Question("No column says what each inspection found. Are the rows failures?", "outcome", layout=EVENTS)
     has_spans = options.interval or options.start or roles.time_from or records.clock.period_months
+    has_spans = has_spans or roles.kind in (MEASUREMENT, GRADES)  # A single reading tells the wear since installation.
     if roles.time and not has_spans and 1 < len(records.assets) >= 0.9 * records.times.size:
         raise Question(
             "Each asset was seen only once, so the file shows no time between inspections. If it gives each unit's "

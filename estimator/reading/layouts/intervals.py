@@ -34,10 +34,12 @@ class Intervals:
     counts: Floats
     #: The row of the file that each interval comes from, or 0.
     rows: Ints
+    #: The mode of each failure, in a tuple for each interval, if the log has several.
+    modes: np.ndarray | None = None
 
     def take(self, keep: Bools) -> "Intervals":
         """Some of the intervals."""
-        return Intervals(*(values[keep] for values in vars(self).values()))
+        return replace(self, **{name: values[keep] for name, values in vars(self).items() if values is not None})
 
 
 def intervals_of(visits: Visits, records: Records, kind: str, job: Job) -> Intervals:
@@ -81,7 +83,7 @@ def intervals_of(visits: Visits, records: Records, kind: str, job: Job) -> Inter
         )
     if (known & ~inside).any():
         job.note(f"Left out {counted(int((known & ~inside).sum()), 'interval')} outside the start and the end.")
-    return Intervals(visits.asset_index[keep], starts[keep], visits.times[keep], counts[keep], visits.rows[keep])
+    return Intervals(visits.asset_index, starts, visits.times, counts, visits.rows, visits.modes).take(keep)
 
 
 def period_ends(times: Floats, clock: Clock) -> Floats:

@@ -8,10 +8,11 @@ import pandas as pd
 from estimator.arrays import Bools, Floats
 from estimator.log import InspectionLog
 from estimator.reading.cells import words
-from estimator.reading.cells.codes import given_meanings, meanings_of
+from estimator.reading.cells.codes import given_meanings, meanings_of, modes_in
 from estimator.reading.cells.numbers import numbers_of
 from estimator.reading.files.loading import Loaded
 from estimator.reading.findings import Job, Question, quoted
+from estimator.reading.layouts.assembly import modes_of
 from estimator.reading.layouts.assets import attributes_of
 from estimator.reading.layouts.filters import wanted_rows
 from estimator.reading.layouts.life_ages import LifeTable, ages_of
@@ -51,6 +52,9 @@ def read_lives(table: Table, roles: Roles, loaded: Loaded, job: Job) -> tuple[In
     used = {PART, roles.asset, roles.time, roles.outcome, roles.time_from, roles.entry, roles.count}
     facts = Table(tuple(column for column in table.columns if column.name not in used), table.rows).take(owners)
     names = _names(life.asset.take(owners)) if life.asset else log.assets
+    if life.outcome and (modes := modes_in(life.outcome, job)) is not None:
+        ends = np.flatnonzero(log.counts)
+        log = replace(log, modes=modes_of(ends, modes[owners[log.asset_index[ends]]], job))
     return replace(log, assets=names, attributes=attributes_of(facts, job)), facts
 
 

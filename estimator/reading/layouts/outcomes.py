@@ -18,7 +18,6 @@ _FEW = 50
 def read_outcomes(records: Records, job: Job) -> Floats:
     """Each row's outcome as a number, or NaN where there is none."""
     column, kind = records.table.column(records.roles.outcome, "outcome"), records.roles.kind
-    job.defaults["kind"] = AMOUNT if kind == CODES else kind
     if kind != CODES:
         if job.options.failed_values:
             job.note("The failed values had no effect, since the outcome is a number.", "failed_values", "kind")
@@ -26,7 +25,7 @@ def read_outcomes(records: Records, job: Job) -> Floats:
     if len(column.values) <= _FEW and is_numeric(column):  # So that 1, 1.000 and 1e0 are one code.
         pairs = zip(column.texts, numbers_in(column, job)[0], strict=True)
         column = column.rewritten([f"{n:.0f}" if n % 1 == 0 and is_number(text) else text for text, n in pairs])
-    return read_codes(column, records.table.rows, job)
+    return read_codes(column, records.table.rows, records.roles.grades, job)
 
 
 def numbers_in(column: Column, job: Job) -> tuple[Floats, Bools]:

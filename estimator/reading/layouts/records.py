@@ -12,7 +12,7 @@ import pandas as pd
 from estimator.arrays import Bools, Floats, Ints
 from estimator.reading.cells import words
 from estimator.reading.cells.times import Clock, times_on
-from estimator.reading.findings import Job, Question, quoted
+from estimator.reading.findings import Job, Question, quoted, within
 from estimator.reading.layouts.roles import Roles
 from estimator.reading.layouts.wide import CELLS, HEADERS
 from estimator.reading.table import JOIN, PART, Column, Table
@@ -88,12 +88,11 @@ def refuse_or_skip(
         return
     first = int(np.flatnonzero(bad)[rows[bad].argmin()])
     if not job.options.skip_bad_rows or bad.all():
-        where = f" in column {quoted(column.name)}" if column.name.strip() else ""
         more = f" {bad.sum():,} rows have this fault." if bad.sum() > 1 else ""
-        fault = f"Row {rows[first]:,} {'has' if column.cell(first) else 'is'} {quoted(column.cell(first))}{where}"
+        fault = f"Row {rows[first]:,} {'has' if column.cell(first) else 'is'} {quoted(column.cell(first))}"
         remedy = "choose another column" if bad.all() else "skip what cannot be read"
         settling = filter(None, ("" if bad.all() else "skip_bad_rows", role))
-        refusal = Question(f"{fault}, but {rule}.{more} Correct the file, or {remedy}.", *settling)
+        refusal = Question(f"{fault}{within(column.name)}, but {rule}.{more} Correct the file, or {remedy}.", *settling)
         if bad.all():
             raise refusal
         job.notes.append(refusal.note)

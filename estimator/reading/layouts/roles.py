@@ -5,6 +5,8 @@ from dataclasses import dataclass
 #: What an outcome can be: words or numbers that each have a meaning, an amount of which any above 0 is a failure,
 #: a number of failures, or a running total. The last three are named as the option ``kind`` names them.
 CODES, AMOUNT, COUNT, METER = "codes", "indicator", "count", "meter"
+#: The two kinds of reading, which pass or fail by a limit.
+MEASUREMENT, GRADES = "measurement", "grades"
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,8 @@ class Roles:
     #: In a wide log, the columns that hold the outcomes.
     across: tuple[str, ...] = ()
     kind: str = CODES
+    #: If the codes look like grades, the order to suggest to the user.
+    grades: tuple[str, ...] = ()
     time_from: str = ""
     entry: str = ""
     count: str = ""

@@ -36,7 +36,7 @@ def count_failures(events: Events, planned: Renewals, windows: Windows, job: Job
     times = ruler.positions(records.times)
     back = times if events.back is None else np.fmax(ruler.positions(events.back), times)
     in_place = Renewals.of(records, np.where(events.is_replacement & (back == times), records.times, np.nan))
-    failures, renews, back = _merged(events, times, back, job)
+    failures, renews, back, sources = _merged(events, times, back, job)
     inside = (times >= windows.opens[index]) & (times + ruler.grain <= windows.closes[index])
     inside &= (windows.closes > windows.opens)[index]
     job.leave_out(rows[~inside & (failures > 0)], "Outside the time of observation")
@@ -60,7 +60,7 @@ def count_failures(events: Events, planned: Renewals, windows: Windows, job: Job
     )
     counts = inside & (failures > 0)
     stretches = _between(breaks, windows)
-    intervals = _counted(stretches, index[counts], times[counts], failures[counts], rows[counts], windows)
+    intervals = _counted(stretches, times[counts], failures[counts], sources[counts], events, windows)
 
     job.summary["Interval"] = length = ruler.show_length(windows.step)
     within, n_outside = counted(int(failures[inside].sum()), "failure"), int(failures[~inside].sum())
@@ -69,15 +69,15 @@ def count_failures(events: Events, planned: Renewals, windows: Windows, job: Job
     return intervals, renewals
 
 
-def _merged(events: Events, times: Floats, back: Floats, job: Job) -> tuple[Floats, Bools, Floats]:
-    """Rows that touch or overlap are one stop. Its first row gets its failure, whether it renews, and its end."""
+def _merged(events: Events, times: Floats, back: Floats, job: Job) -> tuple[Floats, Bools, Floats, Ints]:
+    """Rows that touch or overlap are one stop. Its first row gets its failure, whether it renews, and its end.
+
+    Last comes the position of the row that each failure is from, which is the stop's first with a failure.
+    """
     failures, renews = events.failures, (events.failures > 0) | events.is_replacement
-    if events.back is None:
-        return failures, renews, back
-    rows = np.flatnonzero(events.is_stop)
-    back = np.where(events.is_stop, back, times)
-    if not rows.size:
-        return failures, renews, back
+    rows, back, sources = np.flatnonzero(events.is_stop), np.where(events.is_stop, back, times), np.arange(times.size)
+    if events.back is None or not rows.size:
+        return failures, renews, back, sources
     index = events.records.asset_index[rows]
     reach = pd.Series(np.where(np.isnan(events.back), -np.inf, back)[rows]).groupby(index).cummax().to_numpy()
     begins = np.flatnonzero(np.r_[True, (np.diff(index) != 0) | (times[rows][1:] > reach[:-1])])
@@ -85,13 +85,14 @@ def _merged(events: Events, times: Floats, back: Floats, job: Job) -> tuple[Floa
     merged[rows[begins]] = np.maximum.reduceat(failures[rows], begins)
     renewing[rows[begins]] = np.logical_or.reduceat(renews[rows], begins)
     until[rows[begins]] = np.maximum.reduceat(back[rows], begins)
+    sources[rows[begins]] = np.minimum.reduceat(np.where(failures[rows] > 0, rows, rows[-1]), begins)
     if fewer := int(failures.sum() - merged.sum()):
         job.note(
             f"Rows of one asset that touch or overlap are one stop, so {counted(fewer, 'row')} did not count as a "
             "further failure.",
             "repaired",
         )
-    return merged, renewing, until
+    return merged, renewing, until, sources
 
 
 def _down_time(times: Floats, back: Floats, renews: Bools, windows: Windows, ends: str, job: Job) -> Bools:
@@ -136,9 +137,11 @@ def _between(breaks: Spans, windows: Windows) -> Spans:
     return Spans(index[1:][is_gap], reach[:-1][is_gap], starts[1:][is_gap])
 
 
-def _counted(stretches: Spans, index: Ints, times: Floats, failures: Floats, rows: Ints, windows: Windows) -> Intervals:
+def _counted(
+    stretches: Spans, times: Floats, failures: Floats, sources: Ints, events: Events, windows: Windows
+) -> Intervals:
     """Cut each stretch into whole intervals and a shorter last one, and put each failure into its interval."""
-    step, ruler = windows.step, windows.ruler
+    step, ruler, index = windows.step, windows.ruler, events.records.asset_index[sources]
     if not stretches.starts.size:
         raise Question("The assets were down for all of the time. Check the end of each stop.", "repaired")
     sizes = np.maximum(np.ceil((stretches.ends - stretches.starts) / step - 1e-9), 1).astype(np.int64)
@@ -155,6 +158,9 @@ def _counted(stretches: Spans, index: Ints, times: Floats, failures: Floats, row
     within = np.floor(steps + 1e-9) if ruler.clock.dated else np.ceil(steps - 1e-9) - 1
     slots = (offsets[own] + np.clip(within, 0, sizes[own] - 1).astype(np.int64))[is_placed]
     cited = np.zeros(stretch.size, dtype=np.int64)
-    cited[slots] = rows[is_placed]
+    cited[slots] = events.records.table.rows[sources[is_placed]]
+    modes = None if events.modes is None else np.fromiter([()] * stretch.size, dtype=object)
+    if modes is not None and events.modes is not None:
+        np.add.at(modes, slots, events.modes[sources[is_placed]])
     counts = np.bincount(slots, failures[is_placed], stretch.size).astype(float)
-    return Intervals(stretches.asset_index[stretch], ruler.times(starts), ruler.times(ends), counts, cited)
+    return Intervals(stretches.asset_index[stretch], ruler.times(starts), ruler.times(ends), counts, cited, modes)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from estimator.arrays import Floats, Ints, search_within
+from estimator.arrays import Bools, Floats, Ints, search_within
 from estimator.reading.cells import words
 from estimator.reading.cells.dates import DAY
 from estimator.reading.cells.numbers import numbers_of
@@ -117,7 +117,7 @@ def planned_in_column(records: Records, assets: Assets, job: Job) -> Renewals:
     return planned
 
 
-def repairs_in_column(records: Records, outcomes: Floats, job: Job) -> Renewals:
+def repairs_in_column(records: Records, has_failed: Bools, job: Job) -> Renewals:
     """The repair dates of units that stay failed for a while after an inspection has found them."""
     if not records.roles.repaired:
         return Renewals()
@@ -132,7 +132,7 @@ def repairs_in_column(records: Records, outcomes: Floats, job: Job) -> Renewals:
     times = further_times(column, records.table.rows, records.clock, "the repair", job)
     job.summary["Repaired"] = f"{quoted(column.name)}: each repair makes the unit as good as new"
     # A date on a passed inspection, in a column that every row fills in, is when that inspection was signed off.
-    return Renewals.of(records, np.where(outcomes > 0, times, np.nan) if column.filled.all() else times)
+    return Renewals.of(records, np.where(has_failed, times, np.nan) if column.filled.all() else times)
 
 
 def at_inspections(renewals: Renewals, intervals: Intervals, clock: Clock) -> Renewals:
@@ -146,14 +146,16 @@ def at_inspections(renewals: Renewals, intervals: Intervals, clock: Clock) -> Re
     return replace(renewals, times=np.where(same_day, ends[visit], renewals.times))
 
 
-def since_installation(intervals: Intervals, installed: Floats, assets: Assets, clock: Clock, job: Job) -> Intervals:
+def since_installation(
+    intervals: Intervals, installed: Floats, assets: Assets, clock: Clock, job: Job, *, are_readings: bool
+) -> Intervals:
     """The intervals without the time before each asset's installation. A failure in that time is a contradiction."""
     if np.isnan(installed).all():
         return intervals
     since = installed[intervals.asset_index]
-    before = intervals.ends <= since
+    before = intervals.ends < since if are_readings else intervals.ends <= since
     failed = before & (intervals.counts > 0)
-    if failed.any():
+    if failed.any() and not are_readings:  # Earlier readings are those of the unit that stood there before.
         i = int(failed.argmax())
         raise Question(
             f"Row {intervals.rows[i]:,} has a failure of {quoted(assets.names[intervals.asset_index[i]])} "
@@ -165,7 +167,8 @@ def since_installation(intervals: Intervals, installed: Floats, assets: Assets, 
         raise Question("Every inspection lies before the installation. Correct the installation.", "installed")
     if before.any():
         job.leave_out(intervals.rows[before], "Not after the installation")
-        job.note(f"Left out {counted(int(before.sum()), 'passed inspection')} at or before the installation.")
+        what, when = ("reading", "before") if are_readings else ("passed inspection", "at or before")
+        job.note(f"Left out {counted(int(before.sum()), what)} {when} the installation.")
     return replace(intervals, starts=np.fmax(intervals.starts, since)).take(~before)
 
 

@@ -1,6 +1,6 @@
 """Rows to visits: one time and one outcome for each inspection of each asset."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ _RULES = {
     "indicator": "a visit has failed if any of its rows says so",
     "count": "their counts are added",
     "meter": "the highest reading is used",
+    "measurement": "the worst reading counts",
 }
 
 
@@ -31,14 +32,17 @@ class Visits:
     rows: Ints
     #: Where the span of each visit begins, if the file says so.
     starts: Floats | None
+    #: The failure modes that each visit found, as a tuple, if the log has several.
+    modes: np.ndarray | None
 
     def take(self, keep: Bools) -> "Visits":
         """Some of the visits."""
-        starts = None if self.starts is None else self.starts[keep]
-        return Visits(self.asset_index[keep], self.times[keep], self.outcomes[keep], self.rows[keep], starts)
+        return replace(self, **{name: values[keep] for name, values in vars(self).items() if values is not None})
 
 
-def merge_visits(records: Records, outcomes: Floats, starts: Floats | None, kind: str, job: Job) -> Visits:
+def merge_visits(
+    records: Records, outcomes: Floats, starts: Floats | None, modes: np.ndarray | None, kind: str, job: Job
+) -> Visits:
     """Merge the rows that have the same asset and time."""
     index, times, rows = records.asset_index, records.times, records.table.rows
     steps, same_asset = np.diff(times), np.diff(index) == 0
@@ -74,10 +78,12 @@ def merge_visits(records: Records, outcomes: Floats, starts: Floats | None, kind
         else:
             outcomes = np.fmax.reduceat(outcomes, first)
         starts = None if starts is None else np.minimum.reduceat(starts, first)
+        if modes is not None:
+            modes = np.fromiter((tuple(dict.fromkeys(found)) for found in np.add.reduceat(modes, first)), dtype=object)
         index, times, rows = index[first], times[first + sizes - 1], np.minimum.reduceat(rows, first)
     if records.clock.dated and starts is None:
         times = _without_clock_changes(index, times, job)
-    return Visits(index, times, outcomes, rows, starts)
+    return Visits(index, times, outcomes, rows, starts, modes)
 
 
 def repeated_rows(records: Records, has_failures: Bools, job: Job, *, has_details: bool) -> Bools:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimator.arrays import Bools, Floats
+from estimator.reading.cells.dates import DAY
 from estimator.reading.findings import Job, Question, quoted
 from estimator.reading.layouts import upkeep
 from estimator.reading.layouts.assets import Assets
@@ -31,6 +32,8 @@ class Events:
     is_stop: Bools
     #: When each stop ended, or NaN. None if the file does not say.
     back: Floats | None = None
+    #: Each row's failure mode, in a tuple, if there are several.
+    modes: np.ndarray | None = None
 
     def only(self, keep: Bools) -> "Events":
         """The events with no failure or replacement in the other rows. Those still show that an asset was watched."""
@@ -97,7 +100,12 @@ def windows_of(events: Events, assets: Assets, job: Job) -> Windows:
     if np.isnan(known.end) and not events.is_end.any():
         # The end is assumed anyway. A whole last interval keeps the log even, and an asset with one row in the log.
         if step * events.failures.sum() <= lengths.sum():
-            closes = opens + np.ceil((closes - opens) / step - 1e-9) * step
+            whole = np.ceil((closes - opens) / step - 1e-9) * step
+            # Weeks that were added at the end would count as clean just before the forecast begins.
+            is_coarse = clock.dated and step >= 28 * DAY and not job.options.resolution
+            if is_coarse and np.isnan(known.start) and job.options.installed is None:
+                opens = closes - whole
+            closes = opens + whole
         closes = np.where(closes == opens, opens + step, closes)
     installed = upkeep.installations(assets, ruler.times(opens), clock, job)
     # A day or a month counts in full, so a unit that was installed in it is new from its beginning.

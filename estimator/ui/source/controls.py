@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from estimator.reading.layouts.roles import GRADES, MEASUREMENT
 from estimator.reading.options import (
     CHOICE,
     COLUMN,
@@ -14,6 +15,7 @@ from estimator.reading.options import (
     LONG,
     MOMENT,
     OPTIONS,
+    ORDER,
     ROWS,
     TABLE,
     VALUES,
@@ -24,6 +26,7 @@ from estimator.text import markdown_text, printable
 from estimator.ui.source.binding import bound, key_of, set_option
 from estimator.ui.source.labels import role_label, value_label
 from estimator.ui.source.meanings import ask_meanings
+from estimator.ui.source.scales import LIMITS, ask_limits
 from estimator.ui.source.state import Attempt, File
 from estimator.ui.source.upkeep import ask_upkeep
 
@@ -50,7 +53,7 @@ class Controls:
         is_life_table = self._attempt.layout in LIFE_LAYOUTS
         if option == "repair" or (option == "installed" and not is_life_table):
             return "upkeep"
-        return "meanings" if OPTIONS[option].form is VALUES else option
+        return "limits" if option in LIMITS else "meanings" if OPTIONS[option].form in (VALUES, ORDER) else option
 
     def draw_line(self) -> None:
         """Draw the row, the asset, the time and the outcome side by side, so that a wrong guess is seen at once."""
@@ -72,6 +75,8 @@ class Controls:
         prefix = f"{label}: " if is_in_line else ""
         if control == "upkeep":
             ask_upkeep(file, self._attempt)
+        elif control == "limits":
+            ask_limits(file, self._attempt)
         elif control == "meanings":
             ask_meanings(file, self._attempt)
         elif option == "layout":
@@ -95,6 +100,8 @@ class Controls:
     def _hint(self, option: str, needed: str = "Needed") -> str:
         guess = self._attempt.taken(option)
         default = "None" if OPTIONS[option].form is TABLE else _AUTOMATIC
+        if option == "kind" and guess in (MEASUREMENT, GRADES):
+            return "Grades" if guess == GRADES else "A measurement"
         return needed if option in self._attempt.asks else value_label(option, guess) if guess else default
 
     def _pick(self, option: str, choices: tuple[str, ...], appearance: dict[str, Any]) -> None:

@@ -10,6 +10,7 @@ import streamlit as st
 
 from estimator.csv_text import table_to_csv
 from estimator.reading import log_to_csv
+from estimator.reading.cells.numbers import is_number
 from estimator.reading.files.loading import FILE_OPTIONS, SIDE_TABLES
 from estimator.reading.options import BY_ASSET, FILE, OPTIONS, OUTCOMES, ROLES, SELECTION, VALUES, WIDE, options_of
 from estimator.reading.recipes import recipe_text
@@ -18,6 +19,7 @@ from estimator.ui.parts import download
 from estimator.ui.source.binding import key_of, when_clicked
 from estimator.ui.source.controls import Controls
 from estimator.ui.source.questions import asks_for_files, offer_more_files, show_file
+from estimator.ui.source.scales import LIMITS
 from estimator.ui.source.state import Attempt, File, shelf, starting_options
 
 _ROWS_IN_VIEW, _MOST_IN_VIEW = 1000, 4
@@ -28,6 +30,7 @@ def details(file: File, attempt: Attempt, controls: Controls) -> None:
     sections = _sections(attempt)
     if not attempt.question:
         controls.draw("repair")
+        _draw(["fails_above"] if file.options.limits else ["grades"] if file.options.grades else [], controls)
         possible = {option for options in sections.values() for option in options} - {*options_of(VALUES)}
         named = (option for note in attempt.job.notes for option, value in note.options.items() if not value)
         _draw([option for option in dict.fromkeys(named) if option in possible][:_MOST_IN_VIEW], controls)
@@ -78,6 +81,10 @@ def _sections(attempt: Attempt) -> dict[str, list[str]]:
     idle |= set(SIDE_TABLES) if len(job.parts) < 2 else set()
     if not attempt.taken("outcome") and attempt.layout not in (WIDE, BY_ASSET):
         idle |= {name for name, option in OPTIONS.items() if option.section == OUTCOMES}
+    if job.codes and not all(
+        is_number(code) for code, meaning in job.codes.items() if code and meaning != "unobserved"
+    ):
+        idle |= set(LIMITS)
     if attempt.table is None:
         idle |= OPTIONS.keys() - ({} if attempt.reading else FILE_OPTIONS)
     sections: dict[str, list[str]] = {}

@@ -1,7 +1,7 @@
 """What the page calls the options, their values and the roles of columns."""
 
 from estimator.reading.guessing.profiles import Profile
-from estimator.reading.options import EVENTS, LIVES, ONCE, OPTIONS
+from estimator.reading.options import EVENTS, LIVES, ONCE, OPTIONS, VALUES
 from estimator.text import counted, printable
 
 _OF_LIVES = {"time": "Age or removal", "outcome": "Failed or not", "time_from": "Lower bound"}
@@ -22,6 +22,8 @@ def value_label(option: str, value: str) -> str:
 
 def action_label(option: str, value: str) -> str:
     """What a button says that sets an option."""
+    if OPTIONS[option].form is VALUES:
+        return f"{value} means not rated" if option == "unobserved_values" else f"{value} is a real reading"
     is_worded = value in OPTIONS[option].choices
     return value_label(option, value) if is_worded else f"{OPTIONS[option].label}: {value_label(option, value)}"
 

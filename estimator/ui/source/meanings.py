@@ -7,8 +7,10 @@ import streamlit as st
 from estimator.reading.cells import words
 from estimator.reading.cells.codes import MEANINGS
 from estimator.reading.options import EVENTS, LIFE_LAYOUTS, OTHERS
+from estimator.readings import MAX_GRADES
 from estimator.text import markdown_text, printable
 from estimator.ui.source.binding import bound, key_of, when_clicked
+from estimator.ui.source.scales import ask_grades
 from estimator.ui.source.state import Attempt, File
 
 _MOST_CODES, _MOST_KINDS = 12, 40
@@ -26,8 +28,16 @@ def ask_meanings(file: File, attempt: Attempt) -> None:
     elif codes and layout in LIFE_LAYOUTS:
         rest = "Any other value means that the unit was still working."
         _kinds(file, codes, "Which values mean that the unit failed?", {"unobserved": "To be ignored"}, rest)
+    elif file.options.grades or "grades" in attempt.asks:
+        with st.container():
+            ask_grades(file, attempt)
+            with st.expander("They are no grades", type="compact"), st.container(horizontal=True):
+                _outcomes(file, codes)
     else:
         _outcomes(file, codes)
+        if 2 < len(codes) <= MAX_GRADES:
+            with st.expander("They are grades", type="compact"):
+                ask_grades(file, attempt)
 
 
 def _outcomes(file: File, codes: dict[str, str | None]) -> None:
@@ -49,6 +59,7 @@ def _outcomes(file: File, codes: dict[str, str | None]) -> None:
 
 
 def _set_meaning(code: str, file: File, answer: str) -> None:
+    file.choose(grades=None)
     for meaning, option in MEANINGS.items():
         others = [text for text in getattr(file.options, option) if words.key(text) != words.key(code)]
         file.choose(**{option: others + [code] * (meaning == answer)})

@@ -2,6 +2,7 @@
 
 import textwrap
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -112,12 +113,17 @@ def _line(file: File, attempt: Attempt) -> str:
     log, chosen = attempt.reading.log, attempt.guess.options if attempt.guess else {}
     columns = [f"{role} {quoted(chosen[role][:24])}" for role in ("asset", "time", "outcome") if chosen.get(role)]
     left_out = len(attempt.reading.left_out)
-    parts = [", ".join(columns if file.example else ()), _upkeep(log)]
+    parts = [", ".join(columns if file.example else ()), _upkeep(log, file.options.repair)]
     parts += [f"{counted(left_out, 'row')} left out"] if left_out else []
     return " · ".join([f"**{_totals(log, chosen.get('layout'))}**", *map(markdown_text, filter(None, parts))])
 
 
 def _totals(log: InspectionLog, layout: str | None) -> str:
+    if readings := log.readings:
+        firsts = readings.at_starts[np.roll(log.closes_record, 1)]
+        values = np.append(firsts[~np.isnan(firsts)], readings.at_ends)
+        beyond = f"{readings.scale.is_beyond(values).sum():,} {markdown_text(readings.scale.failure_text)}"
+        return f"{counted(log.n_assets, 'asset')} · {counted(values.size, 'reading')} · {beyond}"
     if not log.upkeep.way.renews or layout == EVENTS:
         noun = "asset" if log.upkeep.way.renews else "unit"
         return f"{counted(log.n_assets, noun)} · {counted(log.n_failures, 'failure')}"
@@ -125,10 +131,12 @@ def _totals(log: InspectionLog, layout: str | None) -> str:
     return " · ".join([*parts, counted(log.n_failures, "failure")] if log.kind == "count" else parts)
 
 
-def _upkeep(log: InspectionLog) -> str:
+def _upkeep(log: InspectionLog, answer: str | None) -> str:
     upkeep = log.upkeep
     ages = "ages unknown" if not upkeep.installed.size else "new at the start" if (log.age == 0).all() else "ages known"
     facts = {upkeep.way.labels.phrase: upkeep.repair_stated, ages: upkeep.ages_stated}
+    if log.readings and not answer:
+        del facts[upkeep.way.labels.phrase]
     stated, assumed = (", ".join(fact for fact in facts if facts[fact] == is_stated) for is_stated in (True, False))
     return " · ".join(filter(None, [stated, assumed and f"assumed: {assumed}"]))
 

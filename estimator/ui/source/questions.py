@@ -8,7 +8,7 @@ import streamlit as st
 
 from estimator.reading.files.loading import SIDE_TABLES
 from estimator.reading.findings import Note
-from estimator.reading.options import COLUMN, options_of
+from estimator.reading.options import COLUMN, OPTIONS, options_of
 from estimator.reading.table import JOIN, Table
 from estimator.text import markdown_text, printable
 from estimator.ui.source.binding import key_of, when_clicked
@@ -60,6 +60,7 @@ def _answers(file: File, attempt: Attempt, question: Note, controls: Controls) -
                 answer_button(file, markdown_text(action_label(option, value)), option, value, "suggested")
     is_answered = {first} if question.candidates and first not in ("fleet_size", "time_zone") else set()
     idle = set(SIDE_TABLES) if len(attempt.job.parts) < 2 else set()
+    idle |= {option for option in options_of(COLUMN) if attempt.layout not in OPTIONS[option].layouts}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         for option, value in question.options.items():
             if not value and option not in is_answered | idle:

@@ -36,12 +36,14 @@ def ask_upkeep(file: File, attempt: Attempt) -> None:
     repair = file.options.repair or (upkeep.repair if upkeep and upkeep.repair_stated else None)
     is_unknown = upkeep and upkeep.ages_stated and not upkeep.installed.size
     installed = file.options.installed or (UNKNOWN if is_unknown else None)
+    has_readings = bool(attempt.reading.log.readings if attempt.reading else file.options.limits or file.options.grades)
     with st.container(horizontal=True, gap="small"):
-        with st.container(gap="xsmall", width="content"):
-            st.markdown("**What happens when a unit fails?**")
-            with st.container(horizontal=True, gap="xsmall"):
-                for name, way in WAYS.items():
-                    _card("repair", name, way.labels.meaning, pictures.of_repair(way), is_chosen=name == repair)
+        if not has_readings or file.options.repair:  # Readings show by themselves whether a unit recovers.
+            with st.container(gap="xsmall", width="content"):
+                st.markdown("**What happens when a unit fails?**")
+                with st.container(horizontal=True, gap="xsmall"):
+                    for name, way in WAYS.items():
+                        _card("repair", name, way.labels.meaning, pictures.of_repair(way), is_chosen=name == repair)
         with st.container(gap="xsmall", width="content"):
             st.markdown("**Were they new when the log began?**")
             with st.container(horizontal=True, gap="xsmall"):
@@ -49,7 +51,8 @@ def ask_upkeep(file: File, attempt: Attempt) -> None:
                     is_chosen = answer == installed
                     _card("installed", answer, meaning, pictures.INSTALLED[answer], is_chosen=is_chosen)
                 _known_installation(file, attempt)
-    st.caption("Each picture follows one unit: blue while it works, orange while it is failed. Dashes are inspections.")
+    if not has_readings:
+        st.caption("Each picture follows one unit: blue while it works, orange while failed. Dashes are inspections.")
 
 
 def _card(option: str, answer: str, meaning: str, picture: str, *, is_chosen: bool) -> None:
