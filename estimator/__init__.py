@@ -23,6 +23,7 @@ from estimator.reading import guess_reading, read_log
 from estimator.result import Estimate
 from estimator.studies.simulate import simulate_log
 from estimator.studies.study import run_study
+from estimator.version import VERSION as __version__
 
 Estimate._display = _notebook
 

@@ -45,11 +45,13 @@ class Trial:
         equipment: Equipment,
         *,
         also_ignoring_upkeep: bool = False,
+        time_unit: str = "",
     ) -> Trial:
         """Simulate, estimate and judge. Wang's estimator takes every log as the paper's process."""
         if not methods:
             raise LogError("Choose at least one method.")
         history = simulate_history(distribution, period, interval, equipment, rng)
+        history = replace(history, log=replace(history.log, time_unit=time_unit))
         log, truth = history.log, Truth.of(distribution)
         as_papers = log if equipment.is_papers else replace(log, upkeep=Upkeep())
         fits = [estimate(as_papers if method == "wang" else log, method) for method in methods]

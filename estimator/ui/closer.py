@@ -60,7 +60,7 @@ def checks(analysis: Analysis, key: str = "check") -> None:
 def _data(analysis: Analysis) -> None:
     parts.card(parts.remember("timeline", analysis.log, lambda: log_timeline(analysis.log)), "timeline")
     level, renews, paper = chosen_level(), chosen_renewal(), analysis.paper
-    makers = {"Estimate": lambda: curve_table(analysis.fit, level), "Assets": lambda: asset_table(analysis.log)}
+    makers = {"The curves": lambda: curve_table(analysis.fit, level), "Assets": lambda: asset_table(analysis.log)}
     if paper:
         makers["Wang's estimator"] = lambda: paper_table(paper)
     frames = parts.remember("tables", (analysis, level), lambda: {name: make() for name, make in makers.items()})

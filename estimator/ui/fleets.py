@@ -102,13 +102,7 @@ def ranked_assets(analysis: FleetAnalysis) -> list[int]:
     ranking = parts.remember("fleet_ranking", (analysis, level), lambda: analysis.ranking(level))
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.markdown(f"**Likeliest to fail in the next {markdown_text(analysis.horizon_text)}**", width="stretch")
-        wanted = st.text_input(
-            "Find an asset",
-            placeholder="Find an asset",
-            label_visibility="collapsed",
-            icon=":material/search:",
-            width=190,
-        )
+        wanted = parts.asset_search()
         parts.download_table("All as CSV", ranking.copy, "assets-ranked.csv")
     is_wanted = ranking["asset"].str.contains(wanted.strip(), case=False, regex=False)
     is_listed = ranking["in_service"] | ranking.get("beyond_limit", False)

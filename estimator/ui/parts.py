@@ -106,6 +106,12 @@ def progress_bar(task: str) -> Iterator[Callable[[float], None]]:
     place.empty()
 
 
+def asset_search() -> str:
+    """A small box for a part of an asset's name."""
+    label = "Find an asset"
+    return st.text_input(label, placeholder=label, label_visibility="collapsed", icon=":material/search:", width=190)
+
+
 def download_table(label: str, make: Callable[[], pd.DataFrame], file_name: str) -> None:
     """A button that builds a table only when it is clicked."""
     download(label, lambda: table_to_csv(make()), file_name, "text/csv")

@@ -58,10 +58,9 @@ class Plots:
     def of(cls, analysis: Analysis, confidence_level: float, fleet: FleetAnalysis | None = None) -> Plots:
         """The charts of an analysis. With a fleet's analysis, its typical asset leads."""
         if isinstance(fleet, WearAnalysis):
-            return cls([fleet.fleet.typical], None, confidence_level, names=["Estimate"])
+            return cls([fleet.fleet.typical], None, confidence_level)
         if fleet is None:
-            names = ["Estimate"] if analysis.fit.method == "auto" else []
-            return cls(analysis.fits, None, confidence_level, names=names, points=analysis.turnbull)
+            return cls(analysis.fits, None, confidence_level, points=analysis.turnbull)
         names = ["Typical asset now", "All assets pooled"] if analysis.log.n_assets > 1 else ["Now", "Whole log"]
         return cls([fleet.fleet.typical, analysis.fit], None, confidence_level, names=names)
 

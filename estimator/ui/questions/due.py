@@ -102,13 +102,7 @@ def _list(plan: InspectionPlan, reading: Reading, fleet: FleetAnalysis) -> None:
     stem, pooled, level = PurePath(reading.name).stem, analysis_of(reading), chosen_level()
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.markdown("**Due next**", width="stretch")
-        wanted = st.text_input(
-            "Find an asset",
-            placeholder="Find an asset",
-            label_visibility="collapsed",
-            icon=":material/search:",
-            width=190,
-        )
+        wanted = parts.asset_search()
         parts.download_table("All as CSV", lambda: due_table(plan), f"{stem}-due.csv")
         parts.download(
             "Report", lambda: html_report(reading, pooled, level, fleet, plan), f"{stem}-due.html", "text/html"
