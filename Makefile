@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+QUICK_TESTS := estimator tests/reading tests/conditions tests/output tests/test_analysis.py tests/test_docs.py tests/ui/test_readings.py
 
-.PHONY: run test lint
+.PHONY: run test test-oldest lint
 
 # make run FLAGS="--server.port 8600"
 run: .venv/.run
@@ -9,6 +10,10 @@ run: .venv/.run
 
 test: .venv/.dev
 	$(BIN)/pytest -n 2 $(FLAGS)
+
+# The quick tests, on the oldest versions that requirements.txt allows.
+test-oldest: .venv-oldest/.ready
+	.venv-oldest/bin/pytest -n 2 $(QUICK_TESTS) $(FLAGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -27,3 +32,8 @@ $(BIN)/python:
 .venv/.dev: requirements.txt pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ .venv/.run
+
+.venv-oldest/.ready: requirements.txt
+	$(PYTHON) -m venv --clear .venv-oldest
+	.venv-oldest/bin/python -m pip install --quiet $$(sed 's/>=/==/' requirements.txt) hypothesis odfpy openpyxl pytest pytest-xdist xlwt
+	touch $@

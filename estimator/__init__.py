@@ -23,8 +23,9 @@ from estimator.reading import guess_reading, read_log
 from estimator.result import Estimate
 from estimator.studies.simulate import simulate_log
 from estimator.studies.study import run_study
-from estimator.version import VERSION as __version__
+from estimator.version import VERSION
 
+__version__ = VERSION
 Estimate._display = _notebook
 
 __all__ = [

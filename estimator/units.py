@@ -18,6 +18,8 @@ _NEXT_UNITS = {
     "weeks": (150, "years"),
     "months": (60, "years"),
 }
+#: What people say in place of less than one of a unit.
+_SMALLER_UNITS = {"years": "months", "months": "days", "weeks": "days", "days": "hours"}
 
 
 def spoken_unit(time: float, unit: str) -> tuple[str, float]:
@@ -29,5 +31,8 @@ def spoken_unit(time: float, unit: str) -> tuple[str, float]:
     spoken, size = unit, 1.0
     while spoken in _NEXT_UNITS and time / size >= _NEXT_UNITS[spoken][0]:
         spoken = _NEXT_UNITS[spoken][1]
+        size = SECONDS[spoken] / SECONDS[unit]
+    while spoken in _SMALLER_UNITS and 0 < time / size < 0.995:
+        spoken = _SMALLER_UNITS[spoken]
         size = SECONDS[spoken] / SECONDS[unit]
     return spoken, size

@@ -44,7 +44,7 @@ def choose_papers_weibull(alpha: float, beta: float) -> None:
 
 open_page(__file__, "Simulate equipment whose truth you know, and see what its inspections recover.")
 if not st.query_params and not any(key in st.session_state for key in (*DEFAULTS, "what_if_opened")):
-    st.session_state.update(next(iter(CASES.values())))
+    parts.open_with("what_if", linked=True, **next(iter(CASES.values())))
 st.session_state["what_if_opened"] = True
 read_from_link("methods", METHOD_SPELLINGS, many=True)
 read_from_link("repair", REPAIR_SPELLINGS, many=False)
@@ -95,7 +95,7 @@ def simulate() -> tuple[Trial, list[Chart]]:
     truth = make_truth(family, scale, shape)
     trial = Trial.of(truth, period, interval, methods, seed, equipment, also_ignoring_upkeep=ignoring, time_unit=unit)
     plots = Plots(trial.fits, trial.truth, names=trial.names)
-    return trial, [plots.cdf(320), *plots.papers_curves(), hidden_failures(trial.history)]
+    return trial, [plots.cdf(320, in_logs_unit=True), *plots.papers_curves(), hidden_failures(trial.history)]
 
 
 trial = None

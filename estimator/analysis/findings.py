@@ -14,7 +14,8 @@ from estimator.fleet.posterior import spread_of_assets
 from estimator.log import InspectionLog
 from estimator.processes.routine import is_watched_throughout
 from estimator.text import counted, duration, number
-from estimator.wording import count_text, range_text
+from estimator.units import spoken_unit
+from estimator.wording import count_text, horizon_text, range_text
 
 #: The worst assets are named if under this share of the fleet accounts for a third of its failures.
 _CONCENTRATED = 0.25
@@ -65,7 +66,9 @@ def on_service(log: InspectionLog, ahead: Forecast) -> list[str]:
         sentences.append(f"Left out of the routine: {' and '.join(visits)}.")
     is_plain = log.is_even and np.allclose(service.intervals, log.typical_interval)
     if not (is_plain or is_watched_throughout(log)) and service.in_service.any():
-        interval = duration(float(np.median(service.intervals[service.in_service])), log.time_unit)
+        usual = float(np.median(service.intervals[service.in_service]))
+        unit, size = spoken_unit(usual, log.time_unit)
+        interval = horizon_text(float(f"{usual / size:.3g}"), unit)
         whose = "The typical asset" if np.ptp(service.intervals) else "Each asset"
         sentences.append(f"{whose} is taken to be inspected every {interval}.")
     return sentences

@@ -34,7 +34,7 @@ class WearAnalysis(FleetAnalysis, of=WearFleet):
         return self.fleet.posterior.history.scale
 
     def _expectation(self, number: str, span: str) -> str:
-        return f"Expect {number} more ({span}) to be {self.scale.failure_text}"
+        return f"Expect {number} more assets ({span}) to be found {self.scale.failure_text}"
 
     def wear_sentence(self, confidence_level: float = 0.9) -> str:
         """How fast the readings change, or how long a unit stays in each grade."""
@@ -46,14 +46,14 @@ class WearAnalysis(FleetAnalysis, of=WearFleet):
             ]
             listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
             return f"On average, a new unit spends {listed}."
-        subject, new = self.scale.name or "The reading", model.history.new.mean
+        new = model.history.new.mean
         if isinstance(model, Drift) and model.is_mostly_noise:
-            return f"{subject} scatters from one inspection to the next, and shows no wear."
+            return "The readings scatter from one inspection to the next, and show no wear."
         limit = min(self.scale.limits, key=lambda limit: abs(limit - new - 1e-9 * model.pace(new)))
         at_first, at_last = model.pace(new), model.pace(limit)
         period, period_text = _round_period(self.fleet.typical.quantile(0.5), unit)
         amount = f"{number(abs(at_first) * period, 2)} {self.scale.unit}".strip()
-        sentence = f"{subject} {'rises' if at_first > 0 else 'falls'} by about {amount} {period_text}"
+        sentence = f"The readings {'rise' if at_first > 0 else 'fall'} by about {amount} {period_text}"
         if len(self.scale.limits) == 2 or 1 / _OTHER_PACE < at_last / (at_first or np.inf) < _OTHER_PACE:
             return f"{sentence}."
         later = f"by {number(abs(at_last) * period, 2)}" if at_last * at_first > 0 else "hardly at all"
@@ -66,8 +66,7 @@ class WearAnalysis(FleetAnalysis, of=WearFleet):
         n_beyond = int((ahead.assets["beyond_limit"] & (ahead.assets["in_service"] | ~gone)).sum())
         already = f"At their last reading, {counted(n_beyond, 'asset')} had already passed the limit."
         already = "At its last reading, 1 asset had already passed the limit." if n_beyond == 1 else already
-        sentences = [already if n_beyond else "", findings.on_concentration(ahead)]
-        return [*filter(None, sentences), *findings.on_service(self.log, ahead)]
+        return [*([already] if n_beyond else []), *findings.on_service(self.log, ahead)]
 
     def findings(self, confidence_level: float = 0.9) -> list[str]:
         """Which model was used and why, how much the assets differ, and whether their pace has changed."""
@@ -91,7 +90,7 @@ class WearAnalysis(FleetAnalysis, of=WearFleet):
         order = {"beyond_limit": True, "in_service": False, "chance": False, "remaining_life": True}
         table = self._asset_records(confidence_level)
         # Chances that are all but 0 or 1 say nothing about the order.
-        ordered = table.assign(chance=table["chance"].round(3)).sort_values(list(order), ascending=list(order.values()))
+        ordered = table.assign(chance=table["chance"].round(2)).sort_values(list(order), ascending=list(order.values()))
         return table.loc[ordered.index]
 
 

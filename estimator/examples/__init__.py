@@ -20,7 +20,7 @@ class Example:
     file_name: str
     lesson: str
     #: The reading options that go with the file, as pairs of name and value.
-    options: tuple[tuple[str, str], ...] = ()
+    options: tuple[tuple[str, str | float], ...] = ()
 
     def read_bytes(self) -> bytes:
         """The file, as an upload would deliver it."""
@@ -53,6 +53,12 @@ EXAMPLES = (
         "relief_valves.csv",
         "Like yours if a failure stays hidden until a test. 60 relief valves, from α = 10 years and β = 1.8.",
         (("repair", WHEN_FOUND.name), ("installed", "installed"), ("time_unit", "years")),
+    ),
+    Example(
+        "Example: wall thickness of pipes (simulated)",
+        "pipe_walls.csv",
+        "Like yours if you measure something that wears. 40 pipes of 8 mm lose 0.2 mm a year, or 0.3 mm in brine.",
+        (("outcome", "wall_mm"), ("fails_below", 4.5), ("installed", "installed"), ("time_unit", "years")),
     ),
     Example(
         "Example: a fleet at two sites (simulated)",

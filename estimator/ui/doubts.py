@@ -14,7 +14,7 @@ from estimator.ui.source import open_upkeep_questions
 _IN_VIEW = 2
 _LABELS = {
     "fleet": "Open the fleet",
-    "schedule": "Plan the inspections",
+    "schedule": "See how much data",
     "what-if": "Try a shorter interval",
     "upkeep": "Say how it is kept",
     "default-method": "Use the default method",

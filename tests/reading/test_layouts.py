@@ -40,6 +40,8 @@ def test_the_examples_are_read_without_a_note(example):
     frame, log = pd.read_csv(io.BytesIO(example.read_bytes())), read_log(example.read_bytes(), **dict(example.options))
     last = (frame.sort_values(frame.columns[0], kind="stable") if log.n_assets > 1 else frame).iloc[:, -1]
     failed = np.diff(last) > 0 if last.name.startswith("cumulative") else last.isin(["yes", "fail"])
+    if log.readings:
+        failed = (last < 4.5)[frame["pipe"].duplicated()]
     assert (log.counts.tolist(), log.notes) == (failed.tolist(), ())
 
 

@@ -18,6 +18,7 @@ from estimator.methods.turnbull import Turnbull, plain_lives, turnbull
 from estimator.output.charts.base import ALARM, COLOURS, GREY, Chart, Trace, axis, band, dots, figure, line, log_axis
 from estimator.result import Estimate
 from estimator.text import chart_text, quantity
+from estimator.units import spoken_unit
 from estimator.wording import level_text
 
 _POINTS = 50
@@ -107,21 +108,23 @@ class Plots:
         """Π and ĝ. They are defined only where a failed unit is repaired at once."""
         return [self.clean_chance(), self.wait_density()] if self._fits[0].log.upkeep.way.renews_at_once else []
 
-    def cdf(self, height: int = 340) -> Chart:
-        """The CDF with its band."""
+    def cdf(self, height: int = 340, *, in_logs_unit: bool = False) -> Chart:
+        """The CDF with its band. Its ages are in the unit in which people would say them, unless ``in_logs_unit``."""
         lead, beyond = self._fits[0], {}
+        unit, size = (self._unit, 1) if in_logs_unit else spoken_unit(min(lead.mean, self._reach), self._unit)
         traces = [self._band(self._ages, *lead.cdf_band(self._ages, self._level)), *self._lines("cdf", self._ages)]
+        traces = [trace | {"x": trace["x"] / size} for trace in traces]
         caption = "Pick an age, and read off the share of new units that have failed by then."
         if lead.oldest_age < self._reach:
-            line_at_oldest = {"type": "line", "x0": lead.oldest_age, "x1": lead.oldest_age, "yref": "paper", "y0": 0}
+            oldest = lead.oldest_age / size
+            line_at_oldest = {"type": "line", "x0": oldest, "x1": oldest, "yref": "paper", "y0": 0}
             beyond = {"shapes": [line_at_oldest | {"y1": 1, "line": {"color": GREY, "width": 1, "dash": "dot"}}]}
             caption += " No unit was followed past the dotted line."
         # Where few units have failed, the full scale would flatten the curve.
         top = min(1.03, 1.15 * max(float(np.max(trace["y"])) for trace in traces))
         y = axis("Share failed", tickformat=".3~%", range=[0, top if top < 0.7 else 1.03])
-        return Chart(
-            "Chance of failing by a given age, the CDF", caption, figure(traces, self._age_axis(), y, height, **beyond)
-        )
+        x = axis(self._age_title, unit, range=[0, self._reach / size])
+        return Chart("Chance of failing by a given age, the CDF", caption, figure(traces, x, y, height, **beyond))
 
     def clean_chance(self) -> Chart:
         """The paper's Π."""
@@ -208,7 +211,7 @@ def standalone_figure(fit: Estimate, kind: str, confidence_level: float) -> go.F
     check_confidence_level(confidence_level)
     plots = Plots([fit], None, confidence_level, points=turnbull(fit.log) if plain_lives(fit.log) else None)
     makers: dict[str, Callable[[], Chart]] = {
-        "cdf": plots.cdf,
+        "cdf": lambda: plots.cdf(in_logs_unit=True),
         "clean_chance": plots.clean_chance,
         "wait_density": plots.wait_density,
         "hazard": plots.hazard,
