@@ -13,11 +13,13 @@ if reading := choose_log():
     analysis = None
     with parts.refusals():
         analysis = analysis_of(reading)
-        answer.first_screen(analysis)
+        beside_forecast = answer.first_screen(analysis)
         sections.papers_curves(analysis)
         modes.failure_modes(analysis)
         closer.further(analysis)
         sections.next_steps(reading, analysis)
+        if analysis.fleet:
+            answer.replay(analysis.fleet, beside_forecast, only_if_missed=True)
     if analysis is None and (reading.log.n_failed or reading.log.readings):
         sections.settings()  # Another method may take the log that this one refused.
     elif analysis is None and st.button("Plan proof tests from that bound", icon=":material/event_available:"):

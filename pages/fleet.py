@@ -31,7 +31,6 @@ if reading := choose_log():
                 picked = fleets.ranked_assets(fleet)
             pooled = analysis_of(reading)
             st.markdown(markdown_text(" ".join(fleet.findings(level))))
-            answer.replay(fleet, beside_forecast)
             summary = pooled.answer(level, fleet)
             if summary.question:
                 answer.ask(summary.question)
@@ -40,5 +39,9 @@ if reading := choose_log():
             answer.assumption(pooled)
             fleets.timelines(fleet, picked)
             fleets.charts(fleet)
-            fleets.backtest(fleet, backtest_verdict)
+            backtest_chart = st.container()
             fleets.next_steps(reading, fleet, pooled)
+            # These two take further fits, so all else is on the page before they begin.
+            answer.replay(fleet, beside_forecast)
+            with backtest_chart:
+                fleets.backtest(fleet, backtest_verdict)

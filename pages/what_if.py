@@ -44,7 +44,9 @@ def choose_papers_weibull(alpha: float, beta: float) -> None:
 
 open_page(__file__, "Simulate equipment whose truth you know, and see what its inspections recover.")
 if not st.query_params and not any(key in st.session_state for key in (*DEFAULTS, "what_if_opened")):
-    parts.open_with("what_if", linked=True, **next(iter(CASES.values())))
+    opening = next(iter(CASES.values()))
+    st.session_state.update(opening)
+    st.query_params.update(opening)
 st.session_state["what_if_opened"] = True
 read_from_link("methods", METHOD_SPELLINGS, many=True)
 read_from_link("repair", REPAIR_SPELLINGS, many=False)

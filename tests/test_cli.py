@@ -82,6 +82,46 @@ def test_fleet_gives_the_librarys_forecast_in_text_json_and_a_report(run, tmp_pa
             assert part in text
 
 
+def test_the_flags_overrule_the_schedule_ahead_and_who_is_in_service(run, tmp_path):
+    rows = PUMPS.read_text().splitlines()
+    (tmp_path / "log.csv").write_text("\n".join(row for row in rows if not ("P-01" in row and ",2024-" in row)))
+    command = ["fleet", tmp_path / "log.csv", "--json", "--method", "weibull", "--trend", "none", "--horizon", 280]
+    usual, everyone, seldom = (
+        json.loads(run(*command, *flags)) for flags in ([], ["--all-in-service"], ["--interval-ahead", 140])
+    )
+    assert (usual["silent"], usual["in_service"], everyone["in_service"]) == (1, 11, 12)
+    assert everyone["found"] == pytest.approx(usual["found"] * 12 / 11, rel=0.03)
+    assert seldom["found"] == pytest.approx(22, abs=0.5)
+
+
+def test_readings_reach_the_json_the_report_and_the_due_list(run, tmp_path):
+    pipes, flags = PUMPS.with_name("pipe_walls.csv"), ["--fails-below", 4.5, "--installed", "installed"]
+    summary = json.loads(run("fit", pipes, *flags, "--json", "--report", tmp_path / "r.html"))
+    assert (summary["readings"]["model"], summary["readings"]["fails_below"]) == ("drift", 4.5)
+    assert summary["fleet"]["wear"]["pace_when_new"] * 365 == pytest.approx(-0.23, abs=0.03)
+    assert "The paths toward the limit" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    first = json.loads(run("fleet", pipes, *flags, "--json"))["ranking"][0]
+    assert 4.5 <= first["last_reading"] < 4.7
+    assert pd.read_csv(io.StringIO(run("due", pipes, *flags)))["asset"][0] == first["asset"]
+
+
+def test_modes_reach_the_text_the_json_and_the_report(run, tmp_path):
+    lives = "".join(f"{100 + 17 * i},{['<seal>', '<seal>', 'bearing', 'ok'][i % 4]}\n" for i in range(40))
+    (tmp_path / "lives.csv").write_text(f"hours,cause\n{lives}")
+    command = ["fit", tmp_path / "lives.csv", "--layout", "lives", "--outcome", "cause", "--method", "weibull"]
+    command += ["--failed-values", "<seal>", "bearing"]
+    assert "“<seal>” causes most failures: 67%" in run(*command, "--report", tmp_path / "r.html")
+    assert "“&lt;seal&gt;” causes most" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert json.loads(run(*command, "--json"))["modes"]["failures"] == {"<seal>": 20, "bearing": 10}
+
+
+def test_the_version_is_the_same_everywhere(capsys):
+    with pytest.raises(SystemExit):
+        cli.main(["--version"])
+    assert capsys.readouterr().out.split()[-1] == es.__version__
+    assert f"version: {es.__version__}\n" in (PUMPS.parents[2] / "CITATION.cff").read_text()
+
+
 def test_a_files_text_cannot_steer_the_terminal(run, tmp_path):
     path = tmp_path / "log.csv"
     path.write_text(PUMPS.read_text().replace("North", "North\x9b2J"), encoding="utf-8")

@@ -32,6 +32,8 @@ _HORIZONS = {
 }
 #: The suggested horizon expects at least so many failures in the fleet, and lasts at least this share of the MTBF.
 _FEWEST_FAILURES, _SHORTEST_SHARE = 5, 0.1
+#: Fewer expected failures than this are worded as none.
+_AS_GOOD_AS_NONE = 0.02
 
 
 def suggested_horizon(log: InspectionLog) -> float:
@@ -190,10 +192,11 @@ class FleetAnalysis:
         low, high = ahead.found_interval(confidence_level)
         span = f"{low:,} to {high:,}" if low < high else f"most likely {low:,}"
         before = "" if ahead.found_before is None else f"; the last {period} held {ahead.found_before:,}"
-        return f"{self._expectation(count_text(ahead.found), span)} in the next {period}{before}."
+        number, span = ("no", "") if ahead.found < _AS_GOOD_AS_NONE else (count_text(ahead.found), f" ({span})")
+        return f"{self._expectation(number, span)} in the next {period}{before}."
 
     def _expectation(self, number: str, span: str) -> str:
-        return f"Expect {number} {self._what_is_found}s ({span})"
+        return f"Expect {number} {self._what_is_found}s{span}"
 
     def remarks(self, confidence_level: float = 0.9) -> list[str]:
         """What belongs beside the forecast: where its failures come from, the unseen ones, and what it leaves out."""

@@ -150,7 +150,9 @@ class Analysis:
         """What the checks found, and what the fleet's model made of it."""
         fired = {check.name for check in self.checks if check.fired}
         sentences = []
-        if "assets" in fired:
+        if "assets" in fired and fleet.fleet.spread_chance <= 0.5 and not fleet.by:
+            sentences.append("A check suggests that the assets differ, but too weakly for the figures to allow for it.")
+        elif "assets" in fired:
             sentences.append("Some assets fail more often than others, so these figures are those of a typical one.")
         if fleet.fleet.trend != "none":
             sentences.append(

@@ -34,7 +34,7 @@ class WearAnalysis(FleetAnalysis, of=WearFleet):
         return self.fleet.posterior.history.scale
 
     def _expectation(self, number: str, span: str) -> str:
-        return f"Expect {number} more assets ({span}) to be found {self.scale.failure_text}"
+        return f"Expect {number} more assets{span} to be found {self.scale.failure_text}"
 
     def wear_sentence(self, confidence_level: float = 0.9) -> str:
         """How fast the readings change, or how long a unit stays in each grade."""

@@ -21,6 +21,8 @@ _MISSED_ROUNDS, _LONGEST_SILENCES, _SHARE_OF_RECORD = 2.5, 1.25, 0.02
 _GAPS_BETWEEN_EVENTS = 5
 #: Undated records share one time axis if this share of them reach its end. With dates, a few assets still heard of do.
 _REACH_THE_END, _STILL_HEARD_OF = 1 / 3, 0.1
+#: Records are taken to end at a failure if more than this share of the failures close one.
+_MOST_FAILURES = 0.75
 #: A horizon within this share of an interval of whole rounds holds those: twelve months are not exactly 365 days.
 _GRACE = 0.05
 #: An inspection that is due this share of its interval after the horizon still counts.
@@ -108,7 +110,8 @@ class Service:
 
     def period_before(self, log: InspectionLog, horizons: Floats) -> Bools | None:
         """Marks the intervals that end within a horizon before the present. None if the log has no such period."""
-        if not self.shares_axis and not log.upkeep.way.renews:
+        ends_at_failure = log.new_failures[log.closes_record].sum() > _MOST_FAILURES * log.n_failures
+        if not self.shares_axis and (ends_at_failure or not log.upkeep.way.renews):
             return None  # Such a record ends because its unit failed, so its last period is no fair sample.
         begins = self.present - horizons
         if (log.record_starts > begins + _GRACE * horizons).all():

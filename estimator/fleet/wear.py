@@ -129,7 +129,7 @@ class WearFleet(FleetEstimate):
     @cached_property
     def typical(self) -> Estimate:
         fit = estimate_of_wear(self.posterior, self.choice)
-        return replace(fit, warnings=(*self.warnings, *fit.doubts))
+        return replace(fit, warnings=(*fit.warnings, *self.doubts))
 
     def estimate_of(self, asset: str) -> Estimate:
         position = self._position_of(asset)

@@ -7,7 +7,7 @@ from estimator.doubt import Doubt
 from estimator.errors import LogError
 from estimator.log import InspectionLog
 from estimator.result import Estimate, every_interval_failed
-from estimator.text import counted, quantity
+from estimator.text import counted, duration
 from estimator.wording import share_text
 
 FEW_FAILURES = 10
@@ -16,7 +16,7 @@ FEW_FAILURES = 10
 def require_a_failure(log: InspectionLog) -> None:
     """Refuse a log without failures, and say what it still shows."""
     if log.n_failed == 0:
-        bound = quantity(log.observed_time / -math.log(0.1), log.time_unit)
+        bound = duration(log.observed_time / -math.log(0.1), log.time_unit)
         raise LogError(
             f"No failure was seen in {counted(log.n_intervals, 'interval')}, so there is no estimate, only a lower "
             f"bound. Assuming a constant failure rate, the mean time between failures is at least {bound}, "
@@ -47,7 +47,7 @@ def with_extrapolation_doubt(fit: Estimate) -> Estimate:
     age = fit.oldest_age
     low, high = fit.cdf_band(age)
     doubt = (
-        f"The MTBF is extrapolated, because no unit was followed beyond an age of {quantity(age, fit.log.time_unit)}. "
+        f"The MTBF is extrapolated, because no unit was followed beyond an age of {duration(age, fit.log.time_unit)}. "
         f"What the log does show is that {share_text(fit.cdf(age))} fail by that age (90% interval: "
         f"{share_text(low)} to {share_text(high)}). Base decisions on that share, or wait until more units are older."
     )

@@ -13,12 +13,14 @@ from estimator.methods.doubts import FEW_FAILURES
 from estimator.methods.posterior import Posterior
 from estimator.processes import process_of
 from estimator.result import Shape, Verdict
-from estimator.text import number, quantity
+from estimator.text import duration, number
 from estimator.wording import early_age, range_text
 
 #: The slope is read off the Weibull plot from the share that fails within one interval, kept in this range, up to B90.
 #: Where fewer than 90% have surely failed by the oldest age, all three shares shrink in proportion.
 _FIRST_SHARE, _LAST_SHARE = (0.15, 0.5), 0.9
+#: For readings it is read between these shares, since the few units that hardly wear say nothing about the rest.
+_SHARES_OF_WEAR = (0.1, 0.6)
 _CONFIDENCE = 0.95
 #: Slopes that are 1 for every practical purpose, and the widest range that still counts as random.
 _AS_GOOD_AS_ONE = 1.08
@@ -115,7 +117,7 @@ def judge_shape(log: InspectionLog, draws: Draws, families: Sequence[Posterior])
 
 def shape_of_wear(draws: Draws) -> Shape:
     """The shape of a life that a model of the readings gives, which needs no failures to be known."""
-    lows, highs = draws.bounds(_slopes(draws.curves, np.linspace(_FIRST_SHARE[0], _LAST_SHARE, 3)), _CONFIDENCE)
+    lows, highs = draws.bounds(_slopes(draws.curves, np.linspace(*_SHARES_OF_WEAR, 3)), _CONFIDENCE)
     low, high = float(lows[0]), float(highs[0])
     slopes = f"β from {range_text(low, high, 2)}".replace("from about", "of about")
     verdict: Verdict = "cannot tell"
@@ -139,9 +141,9 @@ def _remedy(log: InspectionLog, mean: float) -> tuple[float, str]:
             "Inspecting each unit several times in its life helps too."
         )
     which = "The present" if interval == present else "An"
-    duration = mean * max(_ENOUGH_FAILURES / log.n_assets, _LIVES_PER_ASSET)
+    period = mean * max(_ENOUGH_FAILURES / log.n_assets, _LIVES_PER_ASSET)
     assets = "the asset" if log.n_assets == 1 else f"each of the {log.n_assets:,} assets"
     return interval, (
-        f"{which} inspection interval of {quantity(interval, unit, 2)} would settle it, kept up for at least "
-        f"{_ENOUGH_FAILURES} failures. That means watching {assets} for about {quantity(duration, unit, 2)}."
+        f"{which} inspection interval of {duration(interval, unit, 2)} would settle it, kept up for at least "
+        f"{_ENOUGH_FAILURES} failures. That means watching {assets} for about {duration(period, unit, 2)}."
     )

@@ -17,7 +17,8 @@ from estimator.planning.posterior import Curve, Posterior, Source, require_betwe
 from estimator.processes import process_of
 from estimator.processes.routine import usual_interval
 from estimator.result import Estimate
-from estimator.text import quantity
+from estimator.text import duration
+from estimator.wording import supported_digits
 
 #: A saving below the first share is no saving. A log that rules out more than the second has settled the question.
 _NOTHING = 1e-4
@@ -113,9 +114,9 @@ def _renewal_of_asset(fleet: FleetEstimate, planned_cost: float, unplanned_cost:
     if saving_interval.low <= _NOTHING:
         return None
     sentence = (
-        f"Repairs do not make this equipment young. Renew the whole asset at an age of {quantity(ages[best], unit)}, "
+        f"Repairs do not make this equipment young. Renew the whole asset at an age of {duration(ages[best], unit)}, "
         f"which costs {saving:.0%} less ({saving_interval.low:.0%} to {saving_interval.high:.0%}) than repairing it up "
-        f"to an age of {quantity(ageing.oldest_age, unit)}. The planned cost is taken as that of a new asset."
+        f"to an age of {duration(ageing.oldest_age, unit)}. The planned cost is taken as that of a new asset."
     )
     age_interval, rate = posterior.range(ages[costs.argmin(axis=0)]), float(posterior.expected(rates)[best])
     shown = Curve(ages, curve, posterior.band(costs))
@@ -172,11 +173,11 @@ def _replacement_of_unit(posterior: Posterior, planned_cost: float, unplanned_co
 
     if saving_interval.low > _NOTHING and not (undetermined or unseen):
         spread = f" ({saving_interval.low:.0%} to {saving_interval.high:.0%})" if posterior.fit else ""
+        age_interval = posterior.range(ages[costs.argmin(axis=0)]) if posterior.fit else Interval(age, age)
         sentence = (
-            f"Replace at an age of {quantity(age, unit)}, which costs "
+            f"Replace at an age of {duration(age, unit, supported_digits(age, *age_interval))}, which costs "
             f"{saving:.{0 if saving >= 0.01 else 2}%} less{spread} than running to failure."
         )
-        age_interval = posterior.range(ages[costs.argmin(axis=0)]) if posterior.fit else Interval(age, age)
         rate = run_to_failure * (1 - saving)
         return ReplacementPlan(
             "replace", sentence, posterior.doubts, age, age_interval, saving, saving_interval, rate, shown, unit

@@ -11,7 +11,7 @@ from estimator.arrays import Floats
 from estimator.draws import Interval
 from estimator.planning.failure_counts import MAX_FAILURES, chance_of_at_least, prepared
 from estimator.planning.posterior import Curve, Source, require_between, require_whole
-from estimator.text import chance_text, counted, quantity
+from estimator.text import chance_text, counted, duration
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,9 +91,9 @@ def plan_spares(
     risk, risk_interval = float(posterior.expected(here)[0]), posterior.range(here[0])
     spread = f" ({chance_text(risk_interval.low)} to {chance_text(risk_interval.high)})" if posterior.fit else ""
     sentence = (
-        f"With {counted(spares, 'spare')}, the chance of running out within {quantity(interval, unit)} is "
+        f"With {counted(spares, 'spare')}, the chance of running out within {duration(interval, unit)} is "
         f"{chance_text(risk)}{spread}; "
-        f"to keep it under {100 * limit:g}%, inspect at least every {quantity(longest, unit)}."
+        f"to keep it under {100 * limit:g}%, inspect at least every {duration(longest, unit)}."
     )
     shown = Curve(widths, curve, posterior.band(table))
     return SparesPlan(sentence, posterior.doubts, risk, risk_interval, longest, posterior.range(each), shown, unit)

@@ -16,7 +16,7 @@ from estimator.log import InspectionLog
 from estimator.planning.failure_counts import chances_of_each_count, prepared, require_limit
 from estimator.planning.posterior import Curve, Source, require_between, require_whole
 from estimator.processes.policy import ReplacementHabit
-from estimator.text import chance_text, counted, quantity
+from estimator.text import chance_text, counted, duration
 from estimator.wording import count_text
 
 _MAX_FLEET_FAILURES = 200_000
@@ -109,7 +109,7 @@ def plan_stock(
         table.append(short[stocks])
         each.append((short <= limit).argmax())
     stock, expected = int((overall <= limit).argmax()), float(assets * posterior.weights @ means)
-    sentence = _sentence(stock, assets, quantity(horizon, posterior.time_unit), expected, overall[stock])
+    sentence = _sentence(stock, assets, duration(horizon, posterior.time_unit), expected, overall[stock])
     sentence += upkeep_ahead(posterior.kept_log)
     shown = Curve(stocks.astype(float), overall[stocks], posterior.band(np.array(table).T))
     return StockPlan(sentence, posterior.doubts, stock, posterior.range(np.array(each, dtype=float)), expected, shown)
@@ -124,7 +124,7 @@ def _from_forecast(fleet: FleetEstimate, ahead: Forecast, limit: float) -> Stock
     each = stocks[np.minimum((table > limit).sum(axis=0), stocks.size - 1)]
     curve = Curve(stocks.astype(float), table.mean(axis=1), Interval(*np.quantile(table, [0.05, 0.95], axis=1)))
     sentence = _sentence(
-        stock, int(serves.sum()), quantity(ahead.horizon, log.time_unit), expected, curve.y[stocks == stock][0]
+        stock, int(serves.sum()), duration(ahead.horizon, log.time_unit), expected, curve.y[stocks == stock][0]
     )
     sentence += " This starts from each asset's own record."
     doubts = fleet.doubts
@@ -152,6 +152,6 @@ def upkeep_ahead(log: InspectionLog | None) -> str:
     if not log.upkeep.way.renews:
         sentences += " Each unit that still works can fail only once."
     if habit := ReplacementHabit.of(log):
-        age = quantity(habit.usual_age, log.time_unit)
+        age = duration(habit.usual_age, log.time_unit)
         sentences += f" Planned replacements go on as in the log, typically after {age}, and need parts of their own."
     return sentences

@@ -20,12 +20,14 @@ _CDF_HEIGHT, _WEAR_HEIGHT = 330, 270
 _VERDICT_MEANING = "β is the slope on a Weibull plot: above 1 wear-out, 1 random, below 1 early failures."
 
 
-def first_screen(analysis: Analysis) -> None:
-    """The pooled CDF is drawn at once. The answer waits for the checks, since they decide whether it may lead."""
+def first_screen(analysis: Analysis) -> DeltaGenerator:
+    """The pooled CDF is drawn at once. The answer waits for the checks, since they decide whether it may lead.
+
+    Returns the place under the answer, for a word on its replay.
+    """
     level = chosen_level()
     if isinstance(analysis, ReadingsAnalysis):
-        _first_screen_of_readings(analysis, level)
-        return
+        return _first_screen_of_readings(analysis, level)
     words, picture = st.columns([9, 11])
     place = picture.empty()
     if not analysis.is_checked:
@@ -48,11 +50,10 @@ def first_screen(analysis: Analysis) -> None:
             _way_to_fleet()
         assumption(analysis)
     show_doubts(answer.doubts, analysis, page="analyse")
-    if analysis.fleet:
-        replay(analysis.fleet, beside_forecast, only_if_missed=True)
+    return beside_forecast
 
 
-def _first_screen_of_readings(analysis: ReadingsAnalysis, level: float) -> None:
+def _first_screen_of_readings(analysis: ReadingsAnalysis, level: float) -> DeltaGenerator:
     """The answer across the page, and under it the way to the limit beside the CDF."""
 
     def charts() -> list[Chart]:
@@ -68,7 +69,7 @@ def _first_screen_of_readings(analysis: ReadingsAnalysis, level: float) -> None:
         _way_to_fleet()
         st.markdown(markdown_text(" ".join(answer.remarks)), width="stretch")
     show_doubts(answer.doubts, analysis, page="analyse")
-    replay(analysis.wear, beside_forecast, only_if_missed=True)
+    return beside_forecast
 
 
 def _way_to_fleet() -> None:

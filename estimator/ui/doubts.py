@@ -73,5 +73,5 @@ def try_in_what_if(analysis: Analysis, shorter: float = 1) -> None:
     numbers = {"alpha": alpha, "beta": beta, "T": period, "t": interval / shorter}
     settings = {name: float(f"{value:.4g}") for name, value in numbers.items()}
     is_new = not log.upkeep.way.renews or bool((log.age == 0).all())
-    equipment = {"assets": assets, "repair": log.repair, "new": is_new}
+    equipment: dict[str, float | str] = {"assets": assets, "repair": log.repair, "new": is_new}
     parts.open_with("what_if", linked=True, truth="weibull", unit=log.time_unit, **equipment, **settings)

@@ -34,8 +34,6 @@ if TYPE_CHECKING:
 _TRENDS = {"auto": "If the log shows one", "none": "None", "calendar": "Over time", "age": "With the asset's age"}
 _SEASONS: dict[str | bool, str] = {"auto": "If the log shows one", False: "None", True: "Yearly"}
 _ROWS_IN_VIEW, _TIMELINES, _BARS = 500, 8, 24
-#: A longer log is backtested only on request, because that takes five more fits.
-QUICK_BACKTEST = 60_000
 
 
 def controls(reading: Reading) -> tuple[float, tuple[str, ...], str, str | bool]:
@@ -184,11 +182,8 @@ def charts(analysis: FleetAnalysis) -> None:
 
 
 def backtest(analysis: FleetAnalysis, verdict_place: DeltaGenerator) -> None:
-    """How such forecasts would have done. Its verdict also goes to a place beside the forecast."""
-    is_quick = analysis.log.n_intervals <= QUICK_BACKTEST or analysis.is_backtested
-    if not (is_quick or st.button("Backtest the forecasts", icon=":material/history:")):
-        return
-    with parts.progress_bar("Backtesting") as progress:
+    """How such forecasts would have done. Its progress, and then its verdict, go to a place beside the forecast."""
+    with verdict_place, parts.progress_bar("Backtesting") as progress:
         tested = analysis.backtest(progress)
     if isinstance(tested, str):
         st.info(markdown_text(tested), icon=":material/history:")

@@ -7,8 +7,8 @@ from playwright.sync_api import expect
 
 import estimator as es
 from estimator import cli
+from estimator.analysis.figures import mean_figure
 from estimator.examples import EXAMPLES
-from estimator.text import quantity
 from tests.browser import CHARTS, PATIENCE, chromium, find_chromium, server, settle, upload
 
 APP = Path(__file__).parents[2] / "app.py"
@@ -50,7 +50,7 @@ def test_an_upload_shows_its_charts_and_survives_a_change_of_page(page):
         upload(page, "filters.csv", text)
         totals = page.get_by_text(f"4 assets · 96 intervals · {log.n_failed} failed")
         expect(totals).to_be_visible()
-        expect(page.get_by_test_id("stMetricValue").first).to_have_text(quantity(es.estimate(log).mean, "days"))
+        expect(page.get_by_test_id("stMetricValue").first).to_have_text(mean_figure(es.estimate(log), 0.9).text)
         expect(page.locator(CHARTS)).to_have_count(3)
         page.get_by_text("Data", exact=True).click()
         with page.expect_download() as download:
@@ -112,6 +112,17 @@ def test_the_first_click_on_a_fresh_server_sends_the_weibull_on(page):
         page.get_by_role("button", name="What if").click()
         expect(page.get_by_label("Interval t")).to_have_value("7")
         expect(page).to_have_url(re.compile(r"what_if\?.*t=7"))
+
+
+def test_the_address_of_what_if_holds_the_case_that_it_shows(page):
+    with server(APP) as (url, _):
+        page.goto(f"{url}/what_if")
+        expect(page).to_have_url(re.compile(r"alpha=60.*unit=days"))
+        page.get_by_role("button", name="Valves, tested yearly").click()
+        expect(page).to_have_url(re.compile(r"repair=when-found"))
+        settle(page)
+        page.goto(page.url)
+        expect(page.get_by_text("from the true 8.89 years").first).to_be_visible()
 
 
 def test_a_study_can_be_stopped_and_keeps_what_finished(page):

@@ -182,6 +182,14 @@ def test_what_if_takes_its_settings_from_a_released_link_and_the_presets():
     ]
 
 
+def test_what_if_opens_on_a_case_in_real_units_and_has_the_papers_a_click_away():
+    app = visit("what_if")
+    assert "from the true 53.2 days" in plain(app.caption)
+    assert "from the true 8.89 years" in plain(click(app, "Valves, tested yearly").caption)
+    app = click(app, "β = 3.5")
+    assert [app.number_input(key=key).value for key in ("alpha", "T", "t", "assets")] == [1.009, 100, 0.5, 1]
+
+
 def test_what_if_shows_what_the_wrong_upkeep_does():
     app = visit("what_if", repair="when-found", assets=100, T=8.0, methods=["auto"])
     assert [metric.label for metric in app.metric] == ["Default method", "Default method, upkeep ignored"]

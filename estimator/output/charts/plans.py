@@ -19,7 +19,7 @@ from estimator.output.charts.base import (
 )
 from estimator.planning import ProofTestPlan, ReplacementPlan, SchedulePlan, SparesPlan, StockPlan
 from estimator.planning.posterior import Curve
-from estimator.text import number, quantity
+from estimator.text import duration, number
 
 _HEIGHT = 320
 #: The name and the colour of each part of the unavailability.
@@ -138,7 +138,7 @@ def proof_time_chart(plan: ProofTestPlan, interval: float) -> Chart:
     x = axis("Time since an overhaul" if plan.group.has_overhaul else "Time", plan.time_unit)
     caption = f"The chance that {_tested(plan)} is dead climbs between tests. Its average is the PFDavg."
     return Chart(
-        f"Unavailability over time, with a test every {quantity(interval, plan.time_unit)}",
+        f"Unavailability over time, with a test every {duration(interval, plan.time_unit)}",
         caption,
         figure(traces, x, axis("Unavailability", rangemode="tozero"), _HEIGHT),
     )

@@ -10,7 +10,7 @@ from estimator.arrays import Bools, Floats
 from estimator.fleet import FleetEstimate
 from estimator.log import InspectionLog
 from estimator.planning.due.rules import Rules
-from estimator.text import quantity
+from estimator.text import duration
 
 #: An interval within this factor of the calendar's needs no reason of its own.
 _NOTICEABLE = 1.1
@@ -70,7 +70,7 @@ def _ages(log: InspectionLog, works: Bools) -> np.ndarray:
 def _lengths(times: Floats, unit: str) -> np.ndarray:
     """Times as text, to two digits."""
     steps = 10 ** np.floor(np.log10(np.clip(times, 1e-300, 1e300)) - 1)
-    return _each(lambda time: quantity(time, unit, 2), np.round(times / steps) * steps)
+    return _each(lambda time: duration(time, unit, 2), np.round(times / steps) * steps)
 
 
 def _each(text: Callable[[float], str], values: Floats) -> np.ndarray:

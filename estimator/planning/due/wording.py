@@ -12,7 +12,7 @@ from estimator.log import InspectionLog
 from estimator.planning.due.calendar import span_for_effort
 from estimator.planning.due.rules import NEGLIGIBLE, Rules
 from estimator.processes.routine import is_watched_throughout
-from estimator.text import counted, number, quantity
+from estimator.text import counted, duration, number
 from estimator.wording import count_text, level_text, share_text
 
 #: Efforts, and intervals, that differ by less than this share are the same.
@@ -82,7 +82,7 @@ class Outcome:
         if self.risk is not None:
             text = f"A cap of {level_text(self.risk)} on each asset's risk takes {changed}"
             if self.for_calendar:
-                interval = quantity(float(np.median(self.intervals[self._works])), self.log.time_unit, 2)
+                interval = duration(float(np.median(self.intervals[self._works])), self.log.time_unit, 2)
                 text += f". Keep to a calendar, of about every {interval}: {self.for_calendar}"
         elif self.for_calendar:
             text = f"Keep the calendar{'' if is_same else f', but at {changed}'}: {self.for_calendar}"
@@ -134,7 +134,7 @@ class Outcome:
                     "effort is mostly theirs. Renew them, or raise the cap."
                 )
         if is_watched_throughout(self.log) and not self.is_today_given:
-            interval = quantity(float(np.median(rules.today[rules.in_service])), self.log.time_unit)
+            interval = duration(float(np.median(rules.today[rules.in_service])), self.log.time_unit)
             doubts.append(
                 f"This log holds every failure, and may not show how often the assets are inspected. Today's interval "
                 f"is taken to be its step of {interval}. If it is another, give that."

@@ -17,7 +17,7 @@ from estimator.draws import Draws
 from estimator.lifetimes.families import Exponential
 from estimator.log import InspectionLog
 from estimator.planning.posterior import Posterior, require_between
-from estimator.text import counted, quantity
+from estimator.text import counted, duration
 from estimator.wording import count_text, share_text
 
 #: The posterior is tabulated at so many rates, leaving out this chance on either side, and cut into so many draws.
@@ -62,9 +62,9 @@ def with_design(log: InspectionLog, mtbf: float, weight: float, coverage: float)
     contradicted = bool(min(seen.cdf(failures), seen.sf(failures - 1)) < _UNLIKELY)
     together, log_share = float(coverage / rates.mean()), float(widths.sum() / (widths.sum() + design_time))
     sentence = (
-        f"The log holds {counted(failures, 'failure')}, where the design MTBF of {quantity(mtbf, log.time_unit)} leads "
+        f"The log holds {counted(failures, 'failure')}, where the design MTBF of {duration(mtbf, log.time_unit)} leads "
         f"one to expect {count_text(expected)}. Chance {'does not explain' if contradicted else 'can explain'} the "
-        f"difference. Together they give an MTBF of {quantity(together, log.time_unit)}, with {share_text(log_share)} "
+        f"difference. Together they give an MTBF of {duration(together, log.time_unit)}, with {share_text(log_share)} "
         "of the weight on the log."
     )
     check = DesignCheck(sentence, together, log_share, failures, expected, contradicted)

@@ -16,7 +16,7 @@ from estimator.planning.proof_test.design import DesignCheck, with_design
 from estimator.planning.proof_test.group import Group
 from estimator.processes.routine import usual_interval
 from estimator.result import Estimate
-from estimator.text import quantity
+from estimator.text import duration
 from estimator.wording import level_text, share_text
 
 #: The draws of an estimate that are used. Following the rounds after an overhaul costs far more for each.
@@ -42,8 +42,8 @@ class Evidence:
         if isinstance(source, InspectionLog) and source.n_failed == 0:
             mean, unit = source.observed_time / -math.log1p(-confidence_level), source.time_unit
             opening = (
-                f"With no failure in {quantity(source.observed_time, unit)} of service, the MTBF is at least "
-                f"{quantity(mean * group.coverage, unit)} at {level_text(confidence_level)} confidence. On that bound"
+                f"With no failure in {duration(source.observed_time, unit)} of service, the MTBF is at least "
+                f"{duration(mean * group.coverage, unit)} at {level_text(confidence_level)} confidence. On that bound"
             )
             doubt = "The bound assumes a constant failure rate. A clean log cannot show wear-out that is yet to come."
             return cls(Posterior.of(stats.expon(scale=mean), unit), (doubt,), opening, is_bound=True)
@@ -92,6 +92,6 @@ def _late_finds(log: InspectionLog, mean: float, group: Group) -> tuple[str, ...
     if delay <= _NOTICEABLE_DELAY * mean:
         return ()
     return (
-        f"If the log's own tests missed as often, they found each failure {quantity(delay, log.time_unit, 2)} late on "
+        f"If the log's own tests missed as often, they found each failure {duration(delay, log.time_unit, 2)} late on "
         "average. The real lives are then that much shorter than the fitted ones, so test somewhat more often.",
     )

@@ -22,7 +22,7 @@ from estimator.planning.proof_test.evidence import Evidence, log_behind
 from estimator.planning.proof_test.group import Group, Renewal
 from estimator.planning.proof_test.unavailability import PARTS, average_parts, floor_parts, parts_over_time
 from estimator.result import checked_times
-from estimator.text import number, quantity
+from estimator.text import duration, number
 from estimator.wording import share_text
 
 #: The intervals that are searched, in median lives.
@@ -313,14 +313,14 @@ def _advice(posterior: Posterior, group: Group, target: float, longest: float, s
     """The answer where an interval meets the target, given the one that does so with 95% certainty."""
     unit, what = posterior.time_unit, f" the {group.voting} group" if group.channels > 1 else ""
     aim = f"the unavailability (PFDavg) under {target:g}"
-    advice = f"test{what} at least every {quantity(longest, unit)} to keep {aim}"
+    advice = f"test{what} at least every {duration(longest, unit)} to keep {aim}"
     if longest == group.overhaul:
-        advice = f"the overhaul every {quantity(longest, unit)} is enough to keep {aim}, with no test in between"
+        advice = f"the overhaul every {duration(longest, unit)} is enough to keep {aim}, with no test in between"
     if not posterior.is_uncertain or surely >= group.overhaul * (1 - 1e-9):
         return f"{advice}."
     if surely == 0:
         return f"{advice}; to be 95% sure of that, the overhauls have to come more often too."
-    return f"{advice}; to be 95% sure of that, test every {quantity(surely, unit)}."
+    return f"{advice}; to be 95% sure of that, test every {duration(surely, unit)}."
 
 
 def _obstacle(posterior: Posterior, group: Group, target: float) -> str:
@@ -341,13 +341,13 @@ def _obstacle(posterior: Posterior, group: Group, target: float) -> str:
     return (
         f"no test interval keeps the unavailability (PFDavg) under {target:g}: the missed failures, which only the "
         f"overhaul finds, alone give {number(floor, 2)}{cause}. Raise the coverage, or overhaul well within "
-        f"{quantity(np.exp(enough), posterior.time_unit, 2)}."
+        f"{duration(np.exp(enough), posterior.time_unit, 2)}."
     )
 
 
 def _beyond_the_log(oldest_age: float, unit: str, group: Group, interval: float | None) -> str:
     """The doubt that the plan rests on ages which no unit of the log reached. It is empty if it does not."""
-    followed = f"is longer than the {quantity(oldest_age, unit)} for which any unit was followed."
+    followed = f"is longer than the {duration(oldest_age, unit)} for which any unit was followed."
     if interval is not None and interval > oldest_age:
         return f"That interval {followed}"
     return f"The time between overhauls {followed}" if group.coverage < 1 and group.overhaul > oldest_age else ""
@@ -401,7 +401,7 @@ def _with_costs(plan: ProofTestPlan, posterior: Posterior, test_cost: float, dow
     span = posterior.range(intervals[table.argmin(axis=0)]) if posterior.is_uncertain else Interval(cheapest, cheapest)
     misses = plan.interval is None or cheapest > plan.interval
     sentence = (
-        f"{plan.sentence} The cheapest interval is {quantity(cheapest, plan.time_unit)}, with an unavailability of "
+        f"{plan.sentence} The cheapest interval is {duration(cheapest, plan.time_unit)}, with an unavailability of "
         f"{number(plan.unavailability(cheapest), 2)}{', which misses the target' if misses else ''}."
     )
     return replace(

@@ -18,12 +18,13 @@ from estimator.reading import Reading
 from estimator.text import counted, markdown_text, unit_label
 from estimator.ui import parts
 from estimator.ui.analysed import analysis_of, chosen_level, chosen_overrides, fleet_of, override_keys, scope
-from estimator.ui.fleets import QUICK_BACKTEST
 from estimator.ui.questions import layout
 from estimator.ui.questions.subject import Subject
 
 _AIMS = {"today": "Today's effort", "budget": "Another budget", "risk": "A cap on each asset's risk"}
 _ROWS_IN_VIEW = 500
+#: The list of a longer log does not wait for a backtest unless the user asks for one, since that takes five more fits.
+_QUICK_BACKTEST = 60_000
 
 
 def ask(subject: Subject, below_doubts: layout.Place) -> list[str]:
@@ -92,7 +93,7 @@ def _expert_settings(reading: Reading) -> dict[str, Any]:
         meaning = "Otherwise, assets that are retired or have been silent for far longer than usual are not counted."
         st.checkbox("All assets are in service", help=meaning, key=in_service_key, **parts.KEPT)
         meaning = "If the ranking did no better than one flat rate in the log's own past, the calendar is kept."
-        is_quick = log.n_intervals <= QUICK_BACKTEST
+        is_quick = log.n_intervals <= _QUICK_BACKTEST
         backtest = st.checkbox("Backtest the ranking", is_quick, help=meaning, key=f"plan_backtest_{key}", **parts.KEPT)
     return {"longest": longest, "backtest": backtest}
 

@@ -7,7 +7,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from estimator.draws import Interval
 from estimator.output.charts.base import Chart
-from estimator.text import markdown_text, quantity
+from estimator.text import duration, markdown_text
 from estimator.ui import parts
 
 Place: TypeAlias = DeltaGenerator
@@ -32,7 +32,7 @@ def percent(label: str, value: float, key: str, meaning: str | None = None) -> f
 def say_range(what: str, span: Interval | None, unit: str) -> None:
     """A figure's range, if it has one."""
     if span and span.low < span.high:
-        low, high = (quantity(end, unit) for end in span)
+        low, high = (duration(end, unit) for end in span)
         st.caption(markdown_text(f"{what} lies between {low} and {high}. Ranges are 90% intervals."))
 
 
