@@ -17,6 +17,18 @@ Frozen: TypeAlias = Any
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
 
 
+def _reuse_freed_memory() -> None:
+    """Keep the allocator from handing memory back to the system after each batch of a fit, only to ask for it again.
+
+    That can take half of a fit's time. The GNU C library keeps up to twice the size of the largest block freed so far,
+    so one block of 16 MB is freed here. It is never written to, and so costs neither time nor memory.
+    """
+    np.empty(16 * 2**20, dtype=np.uint8)
+
+
+_reuse_freed_memory()
+
+
 def generator(rng: Seed) -> np.random.Generator:
     """The random generator for a seed."""
     try:
@@ -100,7 +112,7 @@ def search_within(groups: Ints, values: Floats, asked_groups: Ints, asked_values
     [1, 2]
     """
     # NumPy orders complex numbers by their real part first.
-    table, asked = np.empty(groups.size, dtype=complex), np.empty(asked_groups.size, dtype=complex)
+    table, asked = np.empty(values.size, dtype=complex), np.empty(asked_values.size, dtype=complex)
     table.real, table.imag, asked.real, asked.imag = groups, values, asked_groups, asked_values
     return np.searchsorted(table, asked)
 

@@ -17,8 +17,8 @@ Eras = Callable[[Ints, Floats], Floats]
 
 #: No single term counts for less than this, so that hopeless distributions still have a finite score.
 FLOOR = -1e4
-#: Array entries held at once.
-_BATCH = 1_000_000
+#: Array entries held at once. The few such arrays of a batch fit into the memory that the last batch freed.
+_BATCH = 500_000
 
 
 class Scorer(ABC):
