@@ -1,24 +1,64 @@
 """The paper's tables against ours, and the speed and memory of the study that makes them."""
 
+import argparse
 import resource
+import subprocess
 import time
 from functools import partial
 from itertools import product
+from pathlib import Path
 
 import numpy as np
-from scipy import stats
-from timing import best_seconds
+from scipy import special, stats
+from timing import CHECKOUT, best_seconds, python_in
 
 import estimator as es
 from estimator.studies import paper
-from estimator.studies.catalogue import PAPER_SPECS, parse_truth
+from estimator.studies.catalogue import PAPER_SPECS, PAPER_WEIBULLS, parse_truth
+
+#: Prints the least of three processor times of the paper's study, in words that every release understands.
+_TIMED_STUDY = f"""
+import time, timeit
+from scipy import stats
+from estimator import run_study
+truths = [stats.weibull_min(beta, scale=alpha) for alpha, beta in {PAPER_WEIBULLS}]
+study = lambda: run_study(truths, {paper.PERIODS}, {paper.INTERVALS}, runs={paper.RUNS}, rng=1)
+print(min(timeit.repeat(study, timer=time.process_time, repeat=3, number=1)))
+"""
+
+
+def plain_run(alpha: float, beta: float, period: float, interval: float, rng: np.random.Generator) -> float:
+    """sup |F̂ − F| at the inspection times in one run, by the paper's equations in plain NumPy.
+
+    This is the yardstick for the study's speed. It uses none of our code, and must stay as it is.
+    """
+    n = round(period / interval)
+    # The life that spans time 0 is length-biased, and a uniform share of it is left.
+    first = rng.random() * alpha * rng.gamma(1 + 1 / beta) ** (1 / beta)
+    lives = alpha * rng.weibull(beta, int(1.3 * period / (alpha * special.gamma(1 + 1 / beta))) + 30)
+    times = first + np.append(0, lives.cumsum())
+    failed = np.unique((times[times < period] / interval).astype(int))
+    clean_runs = np.diff(failed, prepend=-1, append=n) - 1
+    k = np.arange(clean_runs.max() + 4)
+    clean_windows = np.bincount(clean_runs, minlength=k.size)[::-1].cumsum().cumsum()[::-1]
+    clean_share = np.append(1, (clean_windows / np.maximum(n - k + 1, 1))[1:])
+    mean = period / failed.size
+    cdf = np.append(0, 1 - mean * (clean_share[:-2] - clean_share[2:]) / (2 * interval))
+    truth = -np.expm1(-((k[:-1] * interval / alpha) ** beta))
+    return np.abs(np.minimum(np.maximum.accumulate(cdf), 1) - truth).max()
+
+
+def study_seconds(checkout: Path) -> float:
+    with python_in(checkout, _TIMED_STUDY, stdout=subprocess.PIPE) as process:
+        return float(process.communicate()[0])
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("releases", type=Path, nargs="*", help="checkouts of earlier releases, to time as well")
+    releases = parser.parse_args().releases
     truths = dict(map(parse_truth, PAPER_SPECS))
-    start = time.process_time()
     table = es.run_study(truths, paper.PERIODS, paper.INTERVALS, runs=paper.RUNS, rng=1)
-    batched = time.process_time() - start
     both = paper.beside_printed(table)
     for number, rows in ((2, both[~both["table2_misprint"]]), (3, both)):
         ours, printed = f"table{number}_ours", f"table{number}_printed"
@@ -29,14 +69,17 @@ def main() -> None:
     print("Misprinted cells:", both.loc[both["table2_misprint"], "table2_ours"].round(3).tolist())
 
     start, rng = time.process_time(), np.random.default_rng(1)
-    for truth, period, interval, _ in product(truths.values(), paper.PERIODS, paper.INTERVALS, range(paper.RUNS)):
-        es.estimate(es.simulate_log(truth, period, interval, rng=rng), "wang")
-    loop = time.process_time() - start
-    print(f"Study {batched:.1f} s, plain loop {loop:.1f} s: {loop / batched:.1f} times faster")
+    runs = product(PAPER_WEIBULLS, paper.PERIODS, paper.INTERVALS, range(paper.RUNS))
+    errors = [plain_run(*weibull, period, interval, rng) for weibull, period, interval, _ in runs]
+    plain, study = time.process_time() - start, study_seconds(CHECKOUT)
+    print(f"Plain NumPy takes {plain:.2f} s, and has a grand mean of {np.mean(errors):.4f} at the inspection times")
+    print(f"The study takes {study:.2f} s: {study / plain:.2f} times as long")
+    for release in releases:
+        print(f"The study ÷ that of {release.name}: {study / study_seconds(release):.2f}")
 
-    for runs in (10_000, 1_000_000):
-        es.run_study([stats.expon()], [100], [0.1], runs=runs, rng=1)
-        print(f"Peak memory after {runs:,} runs: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+    for size in (10_000, 1_000_000):
+        es.run_study([stats.expon()], [100], [0.1], runs=size, rng=1)
+        print(f"Peak memory after {size:,} runs: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
 
     logs = {n: es.simulate_log(stats.expon(), n * 0.2, 0.2, rng=1) for n in (2_000, 20_000, 200_000, 2_000_000)}
     seconds = best_seconds(*(partial(es.estimate, log, "wang") for log in logs.values()), repeats=15)

@@ -100,12 +100,15 @@ def paper_estimates(failed: Bools, interval: float) -> Polygons:
     """:func:`paper_estimate` for many one-asset indicator logs at once: one per row, each with a failure."""
     n_logs, n = failed.shape
     blocked = np.flatnonzero(np.column_stack([failed, np.ones(n_logs, dtype=bool)]))
-    runs, row = np.diff(blocked, prepend=-1) - 1, blocked // (n + 1)
+    runs = np.diff(blocked, prepend=-1) - 1
     size = int(runs.max()) + 4
-    lengths = np.bincount(row * size + runs, minlength=n_logs * size).reshape(n_logs, size)
+    # Each log has a histogram of its own, and they lie end to end.
+    runs_per_log = np.diff(np.searchsorted(blocked, np.arange(n_logs + 1) * (n + 1)))
+    runs += np.repeat(np.arange(n_logs) * size, runs_per_log)
+    lengths = np.bincount(runs, minlength=n_logs * size).reshape(n_logs, size)
     clean_share = windows(lengths) / np.maximum(n + 1 - np.arange(size), 1)
     clean_share[:, 0] = 1
-    return paper_curves(np.ascontiguousarray(clean_share.T), interval, n * interval / (lengths.sum(axis=1) - 1))
+    return paper_curves(np.ascontiguousarray(clean_share.T), interval, n * interval / (runs_per_log - 1))
 
 
 def require_papers_process(upkeep: Upkeep) -> None:

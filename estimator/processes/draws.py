@@ -10,8 +10,9 @@ from scipy import special
 
 from estimator.arrays import Floats, Frozen, Ints, search_within
 from estimator.lifetimes import Lifetimes
-from estimator.lifetimes.families import lifetimes_of
+from estimator.lifetimes.families import Weibull, lifetimes_of
 from estimator.lifetimes.frozen import checked_mean, describe, tabulate
+from estimator.lifetimes.tabulated import Tabulated
 from estimator.processes.waits import Resolution, UnknownAge
 
 
@@ -41,13 +42,18 @@ class KnownLives(LifeSource):
 
     def __init__(self, distribution: Frozen) -> None:
         self.distribution, self.mean, self.name = distribution, checked_mean(distribution), describe(distribution)
+        self._weibull = _weibull_parameters(distribution)
         self._times, shortfall, excess = tabulate(distribution)
         survived = np.where(self._times < self.mean, self._times - shortfall, self.mean - excess)
         #: For each spacing met so far, the CDF of the stationary wait at those times.
         self._wait_shares = {0.0: np.maximum.accumulate(survived) / self.mean}
 
     def lives(self, copies: Ints, size: int, rng: np.random.Generator) -> Floats:
-        return self.distribution.rvs(size=(copies.size, size), random_state=rng)
+        if self._weibull is None:
+            return self.distribution.rvs(size=(copies.size, size), random_state=rng)
+        # SciPy inverts the CDF at the same random numbers, but takes five times as long.
+        shape, scale = self._weibull
+        return scale * (-np.log1p(-rng.random((copies.size, size)))) ** (1 / shape)
 
     def lives_beyond(self, copies: Ints, ages: Floats, rng: np.random.Generator) -> Floats:
         surviving = self.distribution.sf(ages)
@@ -57,6 +63,14 @@ class KnownLives(LifeSource):
         if spacing not in self._wait_shares:
             self._wait_shares[spacing] = _wait_shares(lifetimes_of(self.distribution), self._times, spacing, 32)[:, 0]
         return np.interp(rng.random(copies.size), self._wait_shares[spacing], self._times)
+
+
+def _weibull_parameters(distribution: Frozen) -> tuple[float, float] | None:
+    """The shape and the scale, if this is SciPy's Weibull and begins at age 0."""
+    if isinstance(distribution, Tabulated) or distribution.dist.name != Weibull.scipy_name:
+        return None
+    member = lifetimes_of(distribution)
+    return (float(member.shapes[0]), float(member.scales[0])) if isinstance(member, Weibull) else None
 
 
 @lru_cache(maxsize=16)

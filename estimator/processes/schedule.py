@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from estimator.arrays import Floats, Ints, search_within
+from estimator.arrays import Bools, Floats, Ints, search_within
 from estimator.caching import cached_property
 from estimator.log import ROUNDING, InspectionLog
 
@@ -67,11 +67,18 @@ class Schedule:
         return np.repeat(np.arange(self.first.size), self.stop - self.first)
 
     def locate(self, stretches: Ints, times: Floats) -> Ints:
-        """The interval that holds each time in its stretch, or the stretch's ``stop`` for a time past its end."""
+        """The interval that holds each time in its stretch, or the stretch's ``stop`` for a time past its end.
+
+        One stretch may stand for all the times.
+        """
         if not self.log.is_even:
             return search_within(self._stretch_of_interval, self.inspections, stretches, times)
-        whole_intervals = np.clip(np.ceil(times / self.log.typical_interval - 1e-9) - 1, 0, self.log.n_intervals)
-        return np.minimum(self.first[stretches] + whole_intervals.astype(np.int64), self.stop[stretches])
+        # A time that is that of an inspection, but for rounding, belongs to the interval which ends there.
+        elapsed = times / self.log.typical_interval
+        elapsed -= 1e-9
+        positions = elapsed.clip(0, self.log.n_intervals, out=elapsed).astype(np.int64)
+        positions += self.first[stretches]
+        return np.minimum(positions, self.stop[stretches], out=positions)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +105,12 @@ class Simulated:
         if self.seen_for is not None:
             counts = np.cumsum(counts - np.bincount(slots + self.seen_for, minlength=counts.size + 1)[:-1])
         return counts.reshape(self.n_copies, size)
+
+    def has_failure(self) -> Bools:
+        """Marks the intervals in which a unit failed, with axes (copy, interval)."""
+        marks = np.zeros(self.n_copies * self.schedule.log.n_intervals, dtype=bool)
+        marks[self.copies * self.schedule.log.n_intervals + self.intervals] = True
+        return marks.reshape(self.n_copies, -1)
 
     def log(self, copy: int, counts: Ints) -> InspectionLog:
         """One copy as a log of the schedule's kind, given its row of :meth:`counts`."""

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from estimator.arrays import Floats, Frozen, Seed, generator
+from estimator.caching import cached_property
 from estimator.errors import LogError
 from estimator.inputs import MAX_INSPECTIONS, checked_ages, real_number, require_count
 from estimator.lifetimes.frozen import checked
@@ -16,7 +17,7 @@ from estimator.log import InspectionLog
 from estimator.processes import process_of
 from estimator.processes.base import MAX_EXPECTED_FAILURES
 from estimator.processes.draws import KnownLives, known_lives
-from estimator.processes.schedule import Schedule, Simulated
+from estimator.processes.schedule import Schedule
 from estimator.upkeep import Upkeep
 from estimator.ways import ASSUMED, WAYS
 
@@ -66,7 +67,7 @@ class Equipment:
             if not 0 < real_number(self.repair_delay, "delay of the repair") < math.inf:
                 raise LogError(f"The delay of the repair must be finite and above 0, not {self.repair_delay:g}.")
 
-    @property
+    @cached_property
     def upkeep(self) -> Upkeep:
         """An upkeep of this kind, without the times that only a simulation can give."""
         planned = np.zeros(int(self.replace_every is not None), dtype=np.int64)
@@ -92,26 +93,16 @@ class Equipment:
             )
         return n_intervals
 
-    def simulate(
-        self,
-        source: KnownLives,
-        period: float,
-        interval: float,
-        n_copies: int,
-        rng: np.random.Generator,
-        *,
-        counts: bool = False,
-    ) -> Simulated:
-        """So many independent logs of this equipment."""
-        blank = np.zeros((self.assets, self.count_intervals(source, period, interval)))
+    def schedule(self, n_intervals: int, interval: float, *, counts: bool = False) -> Schedule:
+        """So many inspections of each asset, on which its process can be simulated."""
+        blank = np.zeros((self.assets, n_intervals))
         if counts and not self.upkeep.way.hides_failures:
             raise LogError("Only a unit that is repaired at once can fail twice in an interval, and so give counts.")
         make = InspectionLog.from_counts if counts else InspectionLog.from_indicators
         log = make(blank, interval=interval, age=self.age)
         log = log if self.repair is None else log.with_upkeep(repair=self.repair)
         rule = None if self.replace_every is None else np.array([self.replace_every])
-        schedule = Schedule(log, rule, self.repair_delay or _USUAL_DELAY * interval)
-        return process_of(log).simulate(schedule, source, n_copies, rng)
+        return Schedule(log, rule, self.repair_delay or _USUAL_DELAY * interval)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,9 +119,9 @@ def simulate_history(
     distribution: Frozen, period: float, interval: float, equipment: Equipment, rng: Seed, *, counts: bool = False
 ) -> History:
     """As :func:`simulate_log`, but keeps the exact failure times too."""
-    simulated = equipment.simulate(
-        known_lives(checked(distribution)), period, interval, 1, generator(rng), counts=counts
-    )
+    source, rng = known_lives(checked(distribution)), generator(rng)
+    schedule = equipment.schedule(equipment.count_intervals(source, period, interval), interval, counts=counts)
+    simulated = process_of(schedule.log).simulate(schedule, source, 1, rng)
     log = simulated.log(0, simulated.counts()[0])
     of_first_asset = log.asset_index[simulated.intervals] == 0
     return History(log, np.sort(simulated.times[of_first_asset]), simulated.times.size)

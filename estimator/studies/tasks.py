@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimator.arrays import Floats, Ints
+from estimator.arrays import Floats
 from estimator.errors import LogError
 from estimator.methods import METHODS, estimate
 from estimator.methods.wang import paper_estimates
+from estimator.processes import process_of
 from estimator.processes.draws import KnownLives
-from estimator.processes.schedule import Simulated
+from estimator.processes.schedule import Schedule, Simulated
 from estimator.studies.simulate import Equipment
 from estimator.studies.truth import Truth, ages_covered
 from estimator.upkeep import Upkeep
@@ -68,10 +69,12 @@ class Cell:
         key = int.from_bytes(hashlib.sha256(name.encode()).digest()[:8])
         per_block = int(np.clip(_BLOCK_SIZE // self.log_size, 1, _BLOCK_RUNS))
         per_task = per_block if all(self.is_batched(m, confidence_level) for m in methods) else _SLOW_RUNS
+        schedule = self.equipment.schedule(self.n_intervals, self.interval)
         for first in range(0, runs, per_block):
             size = min(per_block, runs - first)
             for start in range(0, size, per_task):
-                yield Task(self, (seed, key, first), size, slice(start, start + per_task), methods, confidence_level)
+                part = slice(start, start + per_task)
+                yield Task(self, schedule, (seed, key, first), size, part, methods, confidence_level)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +82,7 @@ class Task:
     """Some runs of one block of one cell."""
 
     cell: Cell
+    schedule: Schedule
     seed: tuple[int, ...]
     block_runs: int
     part: slice
@@ -89,32 +93,37 @@ class Task:
 
 def run_task(task: Task) -> dict[str, Floats]:
     """For each method, one row of :data:`MEASURES` per run. A run without an estimate is all NaN."""
-    cell = task.cell
     rng = np.random.default_rng(task.seed)
-    simulated = cell.equipment.simulate(cell.source, cell.period, cell.interval, task.block_runs, rng)
-    counts = simulated.counts()
-    return {method: _measure(task, simulated, counts, method) for method in task.methods}
+    simulated = process_of(task.schedule.log).simulate(task.schedule, task.cell.source, task.block_runs, rng)
+    results = {}
+    for method in task.methods:
+        rows = results[method] = np.full((len(range(task.block_runs)[task.part]), len(MEASURES)), np.nan)
+        if task.cell.is_batched(method, task.confidence_level):
+            _measure_together(task, simulated, rows)
+        else:
+            _measure_each(task, simulated, method, rows)
+        rows[:, 2] = np.abs(rows[:, 1])
+    return results
 
 
-def _measure(task: Task, simulated: Simulated, counts: Ints, method: str) -> Floats:
-    cell, truth = task.cell, task.cell.truth
-    runs = np.arange(task.block_runs)[task.part]
-    rows = np.full((runs.size, len(MEASURES)), np.nan)
-    usable = np.flatnonzero(counts[task.part].any(axis=1))
-    if usable.size and cell.is_batched(method, task.confidence_level):
-        curves = paper_estimates(counts[runs[usable]] > 0, cell.interval)
+def _measure_together(task: Task, simulated: Simulated, rows: Floats) -> None:
+    """Fill in the rows for Wang's estimator."""
+    failed, truth = simulated.has_failure()[task.part], task.cell.truth
+    usable = failed.any(axis=1)
+    if usable.any():
+        curves = paper_estimates(failed[usable], task.cell.interval)
         rows[usable, 0], rows[usable, 1] = truth.max_cdf_errors(curves), curves.means - truth.mean
-    else:
-        for row in usable:
-            log = simulated.log(runs[row], counts[runs[row]])
-            try:
-                fit = estimate(
-                    replace(log, upkeep=Upkeep()) if method.endswith(IGNORING) else log, plain_method(method)
-                )
-            except LogError:
-                continue
-            rows[row, :2] = truth.max_cdf_error(fit, ages_covered(log)), fit.mean - truth.mean
-            if task.confidence_level is not None:
-                rows[row, 3:] = truth.coverage(fit, task.confidence_level)
-    rows[:, 2] = np.abs(rows[:, 1])
-    return rows
+
+
+def _measure_each(task: Task, simulated: Simulated, method: str, rows: Floats) -> None:
+    """Fill in the rows for any method."""
+    runs, counts, truth = range(task.block_runs)[task.part], simulated.counts()[task.part], task.cell.truth
+    for row in np.flatnonzero(counts.any(axis=1)):
+        log = simulated.log(runs[row], counts[row])
+        try:
+            fit = estimate(replace(log, upkeep=Upkeep()) if method.endswith(IGNORING) else log, plain_method(method))
+        except LogError:
+            continue
+        rows[row, :2] = truth.max_cdf_error(fit, ages_covered(log)), fit.mean - truth.mean
+        if task.confidence_level is not None:
+            rows[row, 3:] = truth.coverage(fit, task.confidence_level)

@@ -83,9 +83,12 @@ class AtOnce(Process, way=AT_ONCE):
         copies, stretches = np.divmod(np.arange(n_copies * schedule.first.size), schedule.first.size)
         first = self.first_failures(schedule, source, copies, stretches, rng)
         track, times = _failure_times(first, schedule.lengths[stretches], copies, source, rng)
-        stretch = stretches[track]
-        intervals = np.minimum(schedule.locate(stretch, times), schedule.stop[stretch] - 1)
-        return Simulated(schedule, n_copies, copies[track], schedule.begins[stretch] + times, intervals)
+        # The paper's log is one stretch, which then need not be looked up for each of millions of failures.
+        copy, stretch = (copies[track], stretches[track]) if schedule.first.size > 1 else (track, stretches[:1])
+        intervals = schedule.locate(stretch, times)
+        np.minimum(intervals, schedule.stop[stretch] - 1, out=intervals)
+        times += schedule.begins[stretch]
+        return Simulated(schedule, n_copies, copy, times, intervals)
 
 
 def _failure_times(
@@ -104,7 +107,7 @@ def _failure_times(
         times = source.lives(copies[track], size, rng).cumsum(axis=1)
         times += latest[:, None]
         inside = times <= lengths[track, None]
-        all_tracks.append(np.repeat(track, inside.sum(axis=1)))
+        all_tracks.append(np.repeat(track, np.count_nonzero(inside, axis=1)))
         all_times.append(times[inside])
         track, latest = track[inside[:, -1]], times[inside[:, -1], -1]
     track, times = np.concatenate(all_tracks), np.concatenate(all_times)
