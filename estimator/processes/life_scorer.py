@@ -120,9 +120,9 @@ class LifeScorer(Scorer):
     """Scores distributions against censored lives, at a cost that barely grows with their number."""
 
     def __init__(self, log: InspectionLog, cohorts: list[Cohort], resolution: Resolution, eras: Eras | None) -> None:
-        # Pooling to a share δ of the spread shifts a fit by about δ²/24 of it. This δ keeps the shift near a hundredth
+        # Pooling to a share δ of the spread shifts a fit by about δ²/24 of it. This δ keeps the shift near a thirtieth
         # of the standard error, which falls with the square root of the number of failures.
-        pooling = min(0.45 * max(log.n_failures, 1) ** -0.25, 0.1)
+        pooling = min(0.9 * max(log.n_failures, 1) ** -0.25, 0.1)
         self._spans = [_Spans(cohort, resolution, pooling, eras) for cohort in cohorts if _was_watched(cohort)]
         offsets = np.cumsum([0] + [spans.size for spans in self._spans])
         self._is_failure = np.concatenate([spans.is_failure for spans in self._spans])

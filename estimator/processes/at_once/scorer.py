@@ -17,7 +17,7 @@ from estimator.arrays import Floats, Ints, distinct_rows
 from estimator.lifetimes import Lifetimes
 from estimator.log import InspectionLog
 from estimator.processes.at_once.counts import CountLaw
-from estimator.processes.at_once.steps import Steps
+from estimator.processes.at_once.steps import Pooling, Steps
 from estimator.processes.at_once.transitions import Lattice
 from estimator.processes.base import resolution_for, typical_life
 from estimator.processes.scorer import FLOOR, Clock, Eras, Scorer
@@ -26,6 +26,8 @@ from estimator.processes.waits import TINY
 #: Cells per typical life, and their cap per interval.
 _CELLS_PER_LIFE = 9
 _MAX_CELLS = 32
+#: From this many failures per interval on, two cells are too few for a yes/no log, whatever three may cost.
+_MOSTLY_FAILED = 2 / 3
 #: Cells wider than this share of the fitted standard deviation blur the shape.
 _COARSEST_CELL = 0.7
 #: With the exact law of each count, this many cells are enough to tie it to its neighbours.
@@ -39,9 +41,12 @@ _HISTORY_BUDGET = 7_000
 #: Terms per distribution in the series for the law of the counts. The approximation that takes its place is poor for
 #: small counts, which therefore get 20 times as many.
 _SERIES_BUDGET = 40_000
-#: Beyond this many distinct steps, lengths within this share of each other are pooled.
-_MANY_STEPS = 500
-_POOLING = 1 / 20
+#: Beyond this many distinct steps, or ages, similar lengths are pooled.
+_MANY_STEPS, _MANY_AGES = 500, 50
+#: Lengths within the first share of each other can always be pooled, and intervals never beyond the second.
+_FINE_POOLING, _COARSEST_POOLING = 0.05, 0.25
+#: A yes/no log that is so long and uneven that it needs coarse pooling gets this many entries in its steps.
+_COARSE_STEP_BUDGET = 8_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,10 +67,11 @@ class FilterScorer(Scorer):
         failures_per_visit = float(log.widths[log.counts > 0].mean()) / life
         crowded = _CROWDED if log.upkeep.is_papers else _CROWDED_WITH_AGES
         apart = log.kind == "count" and failures_per_visit > crowded
-        steps = _affordable_steps(log, _POOLING / refinement / max(failures_per_visit, 1) ** 0.5, eras, apart=apart)
+        steps, budget = _affordable_steps(log, failures_per_visit, refinement, eras, apart=apart)
 
         wanted_cells = math.ceil(_CELLS_PER_LIFE * refinement * failures_per_visit - 1e-6)
-        cells = min(wanted_cells, _MAX_CELLS, max(int(math.sqrt(_STEP_BUDGET / steps.size)), 2))
+        fewest_cells = 3 if failures_per_visit > _MOSTLY_FAILED and not steps.counted else 2
+        cells = min(wanted_cells, _MAX_CELLS, max(int(math.sqrt(budget / steps.size)), fewest_cells))
         self._eras = eras
         self._series_budget: float = _SERIES_BUDGET * (1 if failures_per_visit > _CROWDED_WITH_AGES else 20)
         self._has_count_law = steps.counted and (failures_per_visit > 0.25 or steps.visit_counts.max() > 8)
@@ -106,22 +112,43 @@ class FilterScorer(Scorer):
         parts = self._lattice.transitions(lifetimes)
         # Axes (run, cell, distribution): where the last failure lies after each run, scaled to a total chance of 1.
         state = parts.stationary
-        for runs in self._histories:
-            state = np.einsum("nap,nabp->nbp", state[runs.shorter], parts.matrices[runs.last_steps])
+        *earlier, longest = self._histories
+        for runs in earlier:
+            state = np.einsum("nap,nabp->nbp", state.take(runs.shorter, 0), parts.matrices.take(runs.last_steps, 0))
             state += TINY
-            chance = np.einsum("nbp,nbp->np", state, parts.closing[runs.visits_reached]) + TINY
-            state /= chance[:, None]
-        return np.clip(np.vstack([np.log(chance) + parts.log_factors[runs.last_steps], parts.log_blanks]), FLOOR, 0)
+            state /= np.einsum("nbp,nbp->np", state, parts.closing.take(runs.visits_reached, 0))[:, None] + TINY
+        # No state follows the last step, so all that it needs is its chance from each cell, with the same axes.
+        from_cell = np.einsum("sabp,sbp->sap", parts.matrices, parts.closing.take(self._lattice.steps.targets, 0))
+        chance = np.einsum("nap,nap->np", state.take(longest.shorter, 0), from_cell.take(longest.last_steps, 0))
+        terms = np.vstack([np.log(chance + TINY) + parts.log_factors.take(longest.last_steps, 0), parts.log_blanks])
+        return terms.clip(FLOOR, 0, out=terms)
 
 
-def _affordable_steps(log: InspectionLog, precision: float, eras: Eras | None, *, apart: bool) -> Steps:
-    """The log's steps, with similar lengths and ages pooled if they would be too many."""
-    steps = Steps.of(log, 0, eras, apart=apart)
-    can_be_pooled = not (log.is_even and log.upkeep.is_papers)
-    has_many_ages = np.unique(np.append(steps.head_ages, steps.blank_ages)).size > _MANY_STEPS / 10
-    if can_be_pooled and (steps.size + steps.blank_times.size > _MANY_STEPS or has_many_ages):
-        return Steps.of(log, precision, eras, apart=apart)
-    return steps
+def _affordable_steps(
+    log: InspectionLog, failures_per_visit: float, refinement: float, eras: Eras | None, *, apart: bool
+) -> tuple[Steps, int]:
+    """The log's steps, with similar lengths and ages pooled if they would be too many; and their budget of entries."""
+    steps = Steps.of(log, None, eras, apart=apart)
+    has_many_ages = np.unique(np.append(steps.head_ages, steps.blank_ages)).size > _MANY_AGES
+    has_many_steps = steps.size + steps.blank_times.size > _MANY_STEPS
+    if (log.is_even and log.upkeep.is_papers) or not (has_many_ages or has_many_steps):
+        return steps, _STEP_BUDGET
+    fine = _FINE_POOLING / refinement / max(failures_per_visit, 1) ** 0.5
+    steps = Steps.of(log, Pooling(fine, fine), eras, apart=apart)
+    coarse = _harmless_pooling(log.n_failures, failures_per_visit) / refinement
+    if steps.size <= _MANY_STEPS or coarse <= fine:
+        return steps, _STEP_BUDGET
+    budget = _STEP_BUDGET if steps.counted or refinement > 1 else _COARSE_STEP_BUDGET
+    return Steps.of(log, Pooling(coarse, fine), eras, apart=apart), budget
+
+
+def _harmless_pooling(n_failures: int, failures_per_visit: float) -> float:
+    """The share δ of an interval to which lengths can be pooled, for a shift of about a tenth of a standard error.
+
+    The shift grows with δ², and the error falls with the square root of the number of failures. The shift also grows
+    with the intervals' length in lives, and more than in proportion, since long ones hide failures.
+    """
+    return min(0.65 * n_failures**-0.25 * failures_per_visit**-1.5, _COARSEST_POOLING)
 
 
 def _count_law(log: InspectionLog, steps: Steps, life: float, budget: float) -> CountLaw:

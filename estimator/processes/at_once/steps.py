@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,15 @@ class _Spans:
     assets: Ints
     begins: Floats
     ends: Floats
+
+
+class Pooling(NamedTuple):
+    """How alike lengths must be to take their mean."""
+
+    #: For failed intervals and the clean times beside them, as a share of an interval.
+    of_interval: float
+    #: For ages and for stretches without a failure, as a share of their own length.
+    of_length: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +70,10 @@ class Steps:
     _spans: dict[str, _Spans] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, log: InspectionLog, precision: float = 0, eras: Eras | None = None, *, apart: bool = False) -> Steps:
-        """The steps of a log. With a ``precision``, lengths within about that share of an interval take their mean.
+    def of(
+        cls, log: InspectionLog, pooling: Pooling | None = None, eras: Eras | None = None, *, apart: bool = False
+    ) -> Steps:
+        """The steps of a log, with its lengths as they are unless a ``pooling`` is given.
 
         ``apart`` makes each interval a stretch of its own. With ``eras``, steps of different eras stay distinct.
         """
@@ -86,12 +97,15 @@ class Steps:
         between = rounded(starts[~first] - ends[~last])
         clean = rounded(np.delete(end - begin, stretch[first]))
         leading = rounded(starts[first] - begin[stretch[first]])
-        if precision:
+        trailing = rounded(end[stretch[last]] - ends[last])
+        if pooling:
             known = np.isfinite(ages)
-            ages[known] = pooled(ages[known], np.sign(ages[known]) + np.log1p(ages[known]) / precision)
-            clean = pooled(clean, np.log(clean + 10.0**-DECIMALS) / precision)
-            widths = pooled(widths, np.log(widths) / precision)
-            between = pooled(between, np.sign(between) + between / (precision * min(widths.mean(), 1)))
+            ages[known] = pooled(ages[known], np.sign(ages[known]) + np.log1p(ages[known]) / pooling.of_length)
+            clean = pooled(clean, np.log(clean + 10.0**-DECIMALS) / pooling.of_length)
+            widths = pooled(widths, np.log(widths) / pooling.of_interval)
+            step = pooling.of_interval * min(widths.mean(), 1)
+            # Intervals that touch stay apart from those that nearly do.
+            leading, between, trailing = (pooled(x, np.sign(x) + x / step) for x in (leading, between, trailing))
         assets, is_blank = log.asset_index[failed], np.bincount(stretch, minlength=opening.size) == 0
         blank_assets = log.asset_index[opening[is_blank]]
         visit_eras = [eras(assets, ends)] if eras else []
@@ -99,7 +113,7 @@ class Steps:
         visit, visits = distinct_rows(widths, log.counts[failed], *visit_eras)
         head, heads = distinct_rows(leading, visit[first], ages[stretch[first]])
         link, links = distinct_rows(visit[~last], between, visit[~first])
-        tail, tails = distinct_rows(visit[last], rounded(end[stretch[last]] - ends[last]))
+        tail, tails = distinct_rows(visit[last], trailing)
         blank, blanks = distinct_rows(clean, ages[is_blank], *blank_eras)
 
         spans = {}
