@@ -48,7 +48,7 @@ class NextShift(Process, way=NEXT_SHIFT):
         opens = log.opens_spell[runs.first]
         ages = np.where(opens, ages_at_starts(log, runs.first), 0)
         begins = log.starts[runs.first] + np.where(opens, 0, DELAY * log.widths[runs.first])
-        return [runs.cohort(wait, kept, begins, ages, begins) for wait, kept in waits_by_age(ages, 0, resolution)]
+        return [runs.cohort(wait, kept, begins, ages, begins) for wait, kept in waits_by_age(ages, resolution)]
 
     def renewal_times(self, failed_at, found_at, schedule, rng):
         return found_at + DELAY * schedule.log.typical_interval

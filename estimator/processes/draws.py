@@ -13,7 +13,7 @@ from estimator.lifetimes import Lifetimes
 from estimator.lifetimes.families import Weibull, lifetimes_of
 from estimator.lifetimes.frozen import checked_mean, describe, tabulate
 from estimator.lifetimes.tabulated import Tabulated
-from estimator.processes.waits import Resolution, UnknownAge
+from estimator.processes.waits import Resolution, UnknownAge, UnknownAgeAtInspections
 
 
 class LifeSource(ABC):
@@ -34,7 +34,7 @@ class LifeSource(ABC):
 
     @abstractmethod
     def stationary_waits(self, copies: Ints, spacing: float, rng: np.random.Generator) -> Floats:
-        """The wait for a failure of a unit of unknown age. ``spacing`` is as in ``UnknownAge``."""
+        """The wait for a failure of a unit of unknown age. ``spacing`` is 0 unless renewals wait for inspections."""
 
 
 class KnownLives(LifeSource):
@@ -119,5 +119,6 @@ class PlausibleLives(LifeSource):
 def _wait_shares(lifetimes: Lifetimes, times: Floats, spacing: float, terms: int) -> Floats:
     """The CDF of the stationary wait at times that begin with 0, with axes (time, distribution)."""
     resolution = Resolution(0.01, terms, 0, 0, 0, 0)
-    log_survival = UnknownAge(spacing).prepare(times, times, resolution)(lifetimes)
+    wait = UnknownAgeAtInspections() if spacing else UnknownAge()
+    log_survival = wait.prepare(times, np.full(times.size, spacing), resolution)(lifetimes)
     return np.maximum.accumulate(-np.expm1(np.minimum(log_survival - log_survival[0], 0)))

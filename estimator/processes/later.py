@@ -34,7 +34,7 @@ class Later(Process, way=LATER):
         cohorts = [runs.cohort(JustRenewed(), after_failure[first], begins, log.widths[first], begins)]
         # The waits for repairs before the record are unknown, and are taken to have been short.
         first_ages = ages[first] + log.widths[first] * may_be_failed[first]
-        for wait, kept in waits_by_age(first_ages, 0, resolution):
+        for wait, kept in waits_by_age(first_ages, resolution):
             cohorts.append(runs.cohort(wait, kept & opens[first], begins, first_ages, begins))
         return [cohort for cohort in cohorts if cohort.lower.size]
 

@@ -17,7 +17,7 @@ from estimator.arrays import Bools, Floats, Ints
 from estimator.caching import cached_property
 from estimator.log import InspectionLog
 from estimator.processes.scorer import Clock
-from estimator.processes.waits import InstalledEarlier, KnownAge, UnknownAge, Wait
+from estimator.processes.waits import InstalledEarlier, KnownAge, UnknownAgeAtInspections, Wait
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,10 +69,12 @@ class Cohort:
             return clock(self.assets, self.zero + x) - at_zero
 
         wait = self.wait
-        if isinstance(wait, UnknownAge | InstalledEarlier) and wait.spacing:
+        if isinstance(wait, InstalledEarlier) and wait.spacing:
             wait = replace(wait, spacing=float(elapsed(np.full(at_zero.size, wait.spacing)).mean()))
         upper = np.where(self.failed, elapsed(self.exits), np.inf)
-        details = np.maximum(-elapsed(-self.details), 1e-9 * self.details)
+        # A spacing of inspections is that of the record. Any other detail is a time before the wait began.
+        details = elapsed(self.details) if isinstance(wait, UnknownAgeAtInspections) else -elapsed(-self.details)
+        details = np.maximum(details, 1e-9 * self.details)
         return replace(
             self, wait=wait, details=details, entry=elapsed(self.entry), lower=elapsed(self.lower), upper=upper
         )

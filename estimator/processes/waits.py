@@ -77,32 +77,40 @@ class KnownAge(Wait):
 
 @dataclass(frozen=True)
 class UnknownAge(Wait):
-    """Units have been renewed for so long that the process is stationary.
-
-    With renewal at the moment of failure, W = R. With renewal only at inspections ``spacing`` = t apart, the unit's
-    age is a multiple of t, and W(x) = Σⱼ S(jt + x).
-    """
-
-    spacing: float = 0
+    """Units have been renewed at the moment of failure for so long that the process is stationary, so W = R."""
 
     def prepare(self, x: Floats, details: Floats, resolution: Resolution) -> LogSurvival:
-        if not self.spacing:
-            ages = FixedAges([x], resolution.knot_spacing)
-            return lambda lifetimes: ages(lifetimes.log_excess)[0]
-        first_terms = FixedAges([x[:, None] + self.spacing * np.arange(resolution.terms)], resolution.knot_spacing)
+        ages = FixedAges([x], resolution.knot_spacing)
+        return lambda lifetimes: ages(lifetimes.log_excess)[0]
+
+
+@dataclass(frozen=True)
+class UnknownAgeAtInspections(UnknownAge):
+    """The same with renewal only at inspections, whose spacing t is the detail.
+
+    The unit's age is a multiple of t, and W(x) = Σⱼ S(jt + x).
+    """
+
+    has_details: ClassVar[bool] = True
+
+    def prepare(self, x: Floats, details: Floats, resolution: Resolution) -> LogSurvival:
+        # Axes (term, time).
+        first_terms = FixedAges([x + details * np.arange(resolution.terms)[:, None]], resolution.knot_spacing)
         # By the midpoint rule, the terms from j = J on add up to R((J − ½) t + x) / t.
-        rest_begins = FixedAges([x + self.spacing * (resolution.terms - 0.5)], resolution.knot_spacing)
+        rest_begins = FixedAges([x + details * (resolution.terms - 0.5)], resolution.knot_spacing)
 
         def log_survival(lifetimes: Lifetimes) -> Floats:
             terms = first_terms(lifetimes.log_sf)[0]
-            largest = terms[:, 0]
-            head = largest + np.log(np.exp(np.minimum(terms - largest[:, None], 0)).sum(axis=1))
-            return np.logaddexp(head, rest_begins(lifetimes.log_excess)[0] - np.log(self.spacing))
+            largest = terms[0].copy()
+            terms -= largest
+            # Smaller terms add nothing, and their underflow would slow the arithmetic.
+            head = largest + np.log(np.exp(terms.clip(-100, 0, out=terms), out=terms).sum(axis=0))
+            return np.logaddexp(head, rest_begins(lifetimes.log_excess)[0] - np.log(details)[:, None])
 
         return log_survival
 
     def cost(self, resolution: Resolution) -> int:
-        return resolution.terms if self.spacing else 1
+        return resolution.terms
 
 
 @dataclass(frozen=True)
@@ -203,12 +211,15 @@ def _renewals(first_failures: Floats, lasting: Floats) -> Floats:
     return (first_failures.transpose(2, 0, 1) @ spread).transpose(1, 2, 0)
 
 
-def waits_by_age(ages: Floats, spacing: float, resolution: Resolution) -> list[tuple[Wait, np.ndarray]]:
-    """The wait that goes with each time since installation (NaN if unknown), as pairs of a wait and a mask."""
+def waits_by_age(ages: Floats, resolution: Resolution) -> list[tuple[Wait, np.ndarray]]:
+    """The wait that goes with each time since installation (NaN if unknown), as pairs of a wait and a mask.
+
+    These are the waits of units that may be renewed at any time, and not only at inspections.
+    """
     unknown = ~(ages <= resolution.forgotten_after)
     pairs = [
-        (UnknownAge(spacing), unknown),
+        (UnknownAge(), unknown),
         (KnownAge(), ages == 0),
-        (InstalledEarlier(spacing), (ages > 0) & ~unknown),
+        (InstalledEarlier(), (ages > 0) & ~unknown),
     ]
     return [(wait, mask) for wait, mask in pairs if mask.any()]

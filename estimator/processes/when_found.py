@@ -10,7 +10,7 @@ from estimator.processes.base import Process
 from estimator.processes.lives import Cohort, Runs
 from estimator.processes.routine import usual_interval
 from estimator.processes.schedule import Schedule, ages_at_starts
-from estimator.processes.waits import Resolution, waits_by_age
+from estimator.processes.waits import InstalledEarlier, Resolution, UnknownAge, UnknownAgeAtInspections, waits_by_age
 from estimator.ways import WHEN_FOUND
 
 #: With more different spacings of inspections than this, those within a tenth of each other are pooled.
@@ -28,13 +28,17 @@ class WhenFound(Process, way=WHEN_FOUND):
         ages = np.where(opens[runs.first], ages_at_starts(log, runs.first), 0)
         # An inspection sees only the unit that is in place, which may have been put in during its interval.
         begins = np.fmax(log.starts[runs.first], log.renewed_at[runs.first])
-        spacings = np.where(ages == 0, 0, _usual_spacings(log)[log.asset_index[runs.first]])
+        spacings = _usual_spacings(log)[log.asset_index[runs.first]]
         cohorts = []
-        for spacing in np.unique(spacings):
-            own = spacings == spacing
-            for wait, kept in waits_by_age(ages, float(spacing), resolution):
-                if (kept & own).any():
-                    cohorts.append(runs.cohort(wait, kept & own, begins, ages, begins))
+        for wait, kept in waits_by_age(ages, resolution):
+            if isinstance(wait, UnknownAge):
+                cohorts.append(runs.cohort(UnknownAgeAtInspections(), kept, begins, spacings, begins))
+            elif isinstance(wait, InstalledEarlier):
+                for spacing in np.unique(spacings[kept]):
+                    own = kept & (spacings == spacing)
+                    cohorts.append(runs.cohort(InstalledEarlier(float(spacing)), own, begins, ages, begins))
+            else:
+                cohorts.append(runs.cohort(wait, kept, begins, ages, begins))
         return cohorts
 
     def renewal_times(

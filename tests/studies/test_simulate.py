@@ -3,6 +3,7 @@ import pytest
 from scipy import integrate, stats
 
 import estimator as es
+from estimator.processes.draws import known_lives
 from estimator.studies.catalogue import make_truth
 from estimator.studies.simulate import Equipment, simulate_history
 
@@ -50,3 +51,9 @@ def test_the_log_is_what_inspections_see_of_the_failures():
 def test_impossible_settings_are_refused(distribution, period, interval, cause):
     with pytest.raises(es.LogError, match=cause):
         es.simulate_log(distribution, period, interval)
+
+
+@pytest.mark.parametrize("distribution", [stats.weibull_min(0.7, scale=30), stats.weibull_min(2, loc=1)])
+def test_a_seed_gives_the_lives_that_scipy_draws(distribution):
+    lives = known_lives(distribution).lives(np.arange(3), 50, np.random.default_rng(1))
+    assert lives == pytest.approx(distribution.rvs(size=(3, 50), random_state=np.random.default_rng(1)), rel=1e-12)

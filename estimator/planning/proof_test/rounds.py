@@ -18,7 +18,7 @@ import numpy as np
 from estimator.arrays import Floats
 from estimator.lifetimes import Lifetimes
 from estimator.planning.proof_test.group import Group
-from estimator.processes.waits import Resolution, UnknownAge
+from estimator.processes.waits import Resolution, UnknownAgeAtInspections
 
 #: So many rounds after an overhaul are followed one by one. Where there are more, each stands for several.
 _MOST_ROUNDS = 64
@@ -85,7 +85,7 @@ def _in_the_long_run(group: Group, lifetimes: Lifetimes, interval: float, shares
     """log g without overhauls, with axes (share, distribution)."""
     if group.renewal == "every-test":
         return _log_survival(lifetimes, interval * shares, 1)
-    log_sums = UnknownAge(interval).prepare(interval * shares, np.zeros(shares.size), _SUMS)(lifetimes)
+    log_sums = UnknownAgeAtInspections().prepare(interval * shares, np.full(shares.size, interval), _SUMS)(lifetimes)
     return np.clip(log_sums - log_sums[0], _LOG_NEVER, 0)
 
 

@@ -63,7 +63,7 @@ class AtOnce(Process, way=AT_ONCE):
         first, begins = runs.first, log.starts[runs.first]
         ages = ages_at_starts(log, first)
         cohorts = [runs.cohort(JustRenewed(), ~opens[first], begins, log.widths[first - 1], begins)]
-        for wait, kept in waits_by_age(ages, 0, resolution):
+        for wait, kept in waits_by_age(ages, resolution):
             cohorts.append(runs.cohort(wait, kept & opens[first], begins, ages, begins))
         return [cohort for cohort in cohorts if cohort.lower.size]
 

@@ -164,7 +164,7 @@ class _KnownAges:
 
     def __init__(self, times: Floats, ages: Floats, unit: float, resolution: Resolution) -> None:
         self._parts, self.entries = [], 1
-        for wait, rows in waits_by_age(ages * unit, 0, resolution):
+        for wait, rows in waits_by_age(ages * unit, resolution):
             if not isinstance(wait, UnknownAge):
                 x, details = times[rows].ravel() * unit, np.repeat(ages[rows] * unit, times.shape[1])
                 self._parts.append((rows, wait.prepare(x, details, resolution)))
