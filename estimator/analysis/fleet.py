@@ -15,7 +15,9 @@ from estimator.caching import cached_property
 from estimator.draws import Interval
 from estimator.errors import LogError
 from estimator.fleet import Backtest, FleetEstimate, Forecast, backtest, estimate_fleet
+from estimator.fleet.fit import fit_fleet
 from estimator.fleet.replay import Replay, replay
+from estimator.fleet.search import ROUGH, THOROUGH, Effort
 from estimator.fleet.seasons import seasons_for
 from estimator.fleet.selection import suggested_attributes
 from estimator.log import InspectionLog
@@ -115,13 +117,13 @@ class FleetAnalysis:
         ahead = overrides.forecast(self.fleet, horizon)
         return type(self)(self.fleet, self.by, self.trend, ahead, self.seasons, overrides)
 
-    def _fit(self, log: InspectionLog, trend: str) -> FleetEstimate:
+    def _fit(self, log: InspectionLog, trend: str, effort: Effort = THOROUGH) -> FleetEstimate:
         seasons = seasons_for(log, self.seasons)
-        return estimate_fleet(log, by=self.by, trend=trend, method=self.fleet.method, seasons=seasons)
+        return fit_fleet(log, effort, by=self.by, trend=trend, method=self.fleet.method, seasons=seasons)
 
     def typical_of(self, log: InspectionLog) -> Estimate:
-        """The typical asset of the same log under another upkeep, fitted as this one was."""
-        return self._fit(log, "none" if self.fleet.trend == "none" else self.trend).typical
+        """The typical asset of the same log under another upkeep, fitted as this one was but only for its MTBF."""
+        return self._fit(log, "none" if self.fleet.trend == "none" else self.trend, ROUGH).typical
 
     @cached_property
     def replay(self) -> Replay | None:

@@ -12,6 +12,7 @@ import pandas as pd
 from estimator.arrays import Floats
 from estimator.errors import LogError
 from estimator.log import InspectionLog
+from estimator.processes.caching import once_per_log
 
 #: An attribute follows the outcome if it gets all but this share of the assets on either side right.
 _SLIPS = 0.05
@@ -25,6 +26,7 @@ _CODES = r"code|id|no|nr|key|serial|ward|district|(?<= )(num|number)(?! of)"
 _COORDINATES = r"lat|latitude|lon|long|lng|longitude|easting|northing|coord\w*|gps|^[xy]$"
 
 
+@once_per_log
 def attributes_of(log: InspectionLog) -> pd.DataFrame:
     """All that is known of each asset. A log's groups count as an attribute unless one repeats them."""
     frame = pd.DataFrame(index=range(log.n_assets)) if log.attributes is None else log.attributes

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from estimator.arrays import Floats, Ints
 from estimator.log import InspectionLog
@@ -69,7 +69,8 @@ class Trend(ABC):
 
     def log_prior(self, coordinate: float) -> float:
         """The log density of the prior."""
-        return float(stats.t.logpdf(coordinate, 3, scale=self.prior_scale))
+        score = coordinate / self.prior_scale
+        return float(np.log(2 / (np.pi * np.sqrt(3) * self.prior_scale)) - 2 * np.log1p(score**2 / 3))
 
 
 class CalendarTrend(Trend):

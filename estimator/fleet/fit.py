@@ -17,7 +17,7 @@ from estimator.fleet.design import Design
 from estimator.fleet.posterior import FleetPosterior
 from estimator.fleet.records import scatter
 from estimator.fleet.result import FleetEstimate
-from estimator.fleet.search import Cell, Search, Shapes, rough_weight, total_weight
+from estimator.fleet.search import THOROUGH, Cell, Effort, Search, Shapes, rough_weight, total_weight
 from estimator.fleet.seasons import season_of
 from estimator.fleet.wear import fit_wear
 from estimator.lifetimes import Pool, Rescaled
@@ -48,7 +48,6 @@ _MANY_UNLISTED = 0.15
 _USUAL_CELLS = 25
 
 
-@one_blas_thread()
 def estimate_fleet(
     log: InspectionLog,
     *,
@@ -94,6 +93,24 @@ def estimate_fleet(
     >>> fleet.assets["mean"].round(-1).tolist(), fleet.typical.shape.verdict
     ([10.0, 20.0, 40.0], 'wear-out')
     """
+    return fit_fleet(
+        log, THOROUGH, by=by, trend=trend, spread=spread, method=method, progress=progress, seasons=seasons
+    )
+
+
+@one_blas_thread()
+def fit_fleet(
+    log: InspectionLog,
+    effort: Effort,
+    *,
+    by: str | Iterable[str] | None,
+    trend: str,
+    method: str,
+    seasons: str | bool,
+    spread: bool = True,
+    progress: Callable[[float], object] | None = None,
+) -> FleetEstimate:
+    """:func:`estimate_fleet` with a choice of effort."""
     process = process_of(log)
     _check(log, trend, method)
     names = [by] if isinstance(by, str) else list(dict.fromkeys(() if by is None else by))
@@ -124,7 +141,7 @@ def estimate_fleet(
             progress(-float(np.expm1(-1.5 * done / expected)))
 
     def search_for(kind: Trend | None) -> Search:
-        return Search(usable, scored_assets, design, shapes, kind, spread=spread, on_cell=count_cell)
+        return Search(usable, scored_assets, design, shapes, kind, spread=spread, effort=effort, on_cell=count_cell)
 
     searches = {None: search_for(None)} | {kind: search_for(kind) for kind in trends}
     cells = _family_cells(searches, families, is_optional=trend == "auto")

@@ -17,8 +17,8 @@ from scipy import special
 
 from estimator.arrays import Bools, Floats, Ints, distinct_rows
 from estimator.fleet.clocks import rescaled
-from estimator.fleet.records import scatter
-from estimator.lifetimes import Lifetimes, Rescaled
+from estimator.fleet.records import at_scales, scatter
+from estimator.lifetimes import Lifetimes
 from estimator.log import InspectionLog
 from estimator.processes.ahead import Grid, UnitsInService, renewal_density
 from estimator.processes.scorer import Clock
@@ -88,7 +88,7 @@ class Outlook:
         scales = np.exp(np.linspace(low, high, size))
         parts = np.array_split(scales, min(size * self._units.entries // MAX_ENTRIES + 1, size))
         # Axes (figure, row × θ). The logs of the figures are nearly straight in θ.
-        table = np.concatenate([self._table(Rescaled(shape, part)) for part in parts], axis=2)
+        table = np.concatenate([self._table(at_scales(shape, part)) for part in parts], axis=2)
         table = np.log(table + 1e-300).reshape(3, -1)
         results = []
         for theta in thetas:

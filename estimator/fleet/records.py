@@ -12,10 +12,14 @@ from scipy.interpolate import CubicSpline
 from estimator.arrays import Floats, Ints, distinct_rows
 from estimator.errors import LogError
 from estimator.lifetimes import Lifetimes, Rescaled
+from estimator.lifetimes.families import Family
+from estimator.processes.interpolation import Splined, horner
 from estimator.processes.scorer import Scorer
 
 #: The nodes of a table lie this share of the scatter of log lives apart, within these bounds on their number.
 _SPACING, _FEWEST_NODES, _MOST_NODES = 0.45, 6, 128
+#: A shape with at least this scatter is read from a spline, with this step in log age. Steeper tails need every digit.
+_SMOOTH, _KNOT_SPACING = 0.4, 0.03
 #: Keeps the log of a log-likelihood finite where a record is certain.
 _OFFSET = 1e-3
 
@@ -65,7 +69,7 @@ class Table:
         spacing = _SPACING * scatter(shape) / max(np.sqrt(records.large_count) / 2, 1)
         self._size = int(np.clip((high - low) / spacing + 2, _FEWEST_NODES, _MOST_NODES))
         self._step = (high - low) / (self._size - 1)
-        members = Rescaled(shape, np.exp(np.linspace(low, high, self._size)))
+        members = at_scales(shape, np.exp(np.linspace(low, high, self._size)))
         values = np.hstack([records.repeats @ terms for terms in scorer.terms_in_batches(members)])
         if np.isnan(values).any():
             raise LogError("The fleet's likelihood cannot be computed for this log.")
@@ -74,27 +78,36 @@ class Table:
         self._coefficients = (np.log(self._offsets[:, None] - values) @ _spline(self._size)).reshape(4, -1)
         self._first_pieces = np.arange(len(values)) * (self._size - 1)
 
-    def _pieces(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
-        """The coefficients for each θ, its share of the way through its piece, and how far it lies beyond the grid."""
+    def _pieces(self, theta: Floats) -> tuple[Ints, Floats, Floats]:
+        """The piece of each θ, its share of the way through that, and how far it lies beyond the grid."""
         position = (theta - self.low) / self._step
         inside = np.clip(position, 0, self._size - 1 - 1e-9)
         piece = inside.astype(np.int64)
-        return self._coefficients.take(self._first_pieces + piece, axis=1), inside - piece, position - inside
+        return self._first_pieces + piece, inside - piece, position - inside
 
     def values(self, theta: Floats) -> Floats:
         """ℓ at each θ. The last axis runs over the records."""
-        (a, b, c, d), u, beyond = self._pieces(theta)
-        y = ((a * u + b) * u + c) * u + d
-        if beyond.any():
-            y += beyond * ((3 * a * u + 2 * b) * u + c)
-        return self._offsets - np.exp(np.minimum(y, 50))
+        pieces, u, beyond = self._pieces(theta)
+        y, outside = horner(self._coefficients, pieces, u), np.flatnonzero(beyond != 0)
+        if outside.size:
+            (a, b, c, _), u = self._coefficients.take(pieces.take(outside), axis=1), u.take(outside)
+            y.flat[outside] += beyond.take(outside) * ((3 * a * u + 2 * b) * u + c)
+        return self._offsets - np.exp(np.minimum(y, 50, out=y), out=y)
 
     def derivatives(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
         """ℓ and its first two derivatives at each θ."""
-        (a, b, c, d), u, beyond = self._pieces(theta)
+        pieces, u, beyond = self._pieces(theta)
+        a, b, c, d = (coefficients.take(pieces) for coefficients in self._coefficients)
         slope, bend = (3 * a * u + 2 * b) * u + c, (6 * a * u + 2 * b) * (beyond == 0)
         size = np.exp(np.minimum(((a * u + b) * u + c) * u + d + beyond * slope, 50))
         return self._offsets - size, -size * slope / self._step, -size * (bend + slope**2) / self._step**2
+
+
+def at_scales(shape: Lifetimes, scales: Floats) -> Lifetimes:
+    """One shape at many time scales. A smooth family is read from a spline, since its special functions are slow."""
+    if isinstance(shape, Family) and scatter(shape) >= _SMOOTH:
+        shape = Splined(shape, _KNOT_SPACING)
+    return Rescaled(shape, scales)
 
 
 def scatter(shape: Lifetimes) -> float:

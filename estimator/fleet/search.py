@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,10 +26,12 @@ from estimator.processes.scorer import Scorer
 
 #: The step of a lattice in standard deviations, and the longest step in its coordinate.
 _STEP, _LONGEST_STEP = 1.5, 0.7
-#: A walk goes on from cells within this of the best log weight. A family or trend this far behind gets no walk at all.
-_WALKED, _HOPELESS = 2.5, 6
-#: Only a log that says next to nothing needs a longer walk, and its best cells are visited first.
+#: A family this far behind the best in log weight gets no walk at all.
+_HOPELESS = 6
+#: But for a ridge, only a log that says next to nothing needs a longer walk, and its best cells are visited first.
 _MOST_CELLS = 60
+#: A walk that has gained the first in log weight follows a ridge. Cells within the second may lead higher.
+_CLIMBING, _NEAR_TOP = 1.5, 0.7
 #: A table has to hold each record's θ to so many standard deviations, and is laid out to hold this many.
 _NEEDED, _LAID_OUT = 2.2, 3.2
 #: It reaches further by this share of the scatter of log lives, and is laid out anew at most so many times.
@@ -37,6 +40,21 @@ _MARGIN, _MOST_TABLES = 0.7, 12
 _SAMPLED_REACH = 12
 #: No asset's time scale is sought further than this from the pooled one, in log units per unit of scatter.
 _FURTHEST = 25
+
+
+class Effort(NamedTuple):
+    """How closely the walks cover the posterior."""
+
+    #: A walk takes so many of the lattice's steps at a time.
+    stride: float
+    #: It goes on from cells within this of the best log weight.
+    walked: float
+    #: The most cells of a walk along a ridge, whose lattice is far too fine for its length.
+    ridge_cells: int
+
+
+#: The first is for intervals. The second takes half the cells, and is enough for a median to two digits.
+THOROUGH, ROUGH = Effort(1, 2.5, 300), Effort(1.4, 1.5, 50)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +87,7 @@ class Shapes:
         self.level, self.dispersion = level, level.dispersion
         # θ is the log of the mean or, where the log follows units from new, of the age at a share that it shows well.
         self._share = float(1 / (1 + np.exp(-level.observed))) if isinstance(level, FailedByAge) else None
+        self._log_priors: dict[tuple[type[Family], float], float] = {}
         self.pooled_theta = float(self.theta_of(level.members(Exponential, np.zeros(1), np.array([level.observed])))[0])
 
     def theta_of(self, lifetimes: Lifetimes) -> Floats:
@@ -82,6 +101,11 @@ class Shapes:
 
     def log_prior(self, family: type[Family], dispersion: float) -> float:
         """The log prior density of a shape. For units of all ages, θ has the prior that ``estimate`` gives it."""
+        if (family, dispersion) not in self._log_priors:
+            self._log_priors[family, dispersion] = self._log_prior(family, dispersion)
+        return self._log_priors[family, dispersion]
+
+    def _log_prior(self, family: type[Family], dispersion: float) -> float:
         at = np.array([dispersion])
         density = 0.0 if family is Exponential else float(self.dispersion.log_prior(at)[0])
         if self._share is not None:
@@ -102,10 +126,11 @@ class Search:
         trend: Trend | None,
         *,
         spread: bool,
+        effort: Effort,
         on_cell: Callable[[], None],
     ) -> None:
         self._shapes, self._design, self._scored_assets, self.trend = shapes, design, scored_assets, trend
-        self._spread, self._on_cell, self.n_failures = spread, on_cell, log.n_failures
+        self._spread, self._effort, self._on_cell, self.n_failures = spread, effort, on_cell, log.n_failures
         #: What is added to the log weight of every cell.
         self.offset = 0.0
         # A trend's eras are those of the whole log's assets, of which the scored log may lack some.
@@ -210,28 +235,36 @@ class Search:
         )
         return replace(best, dispersion_step=cell.dispersion_step, coordinate_step=step)
 
-    def walk(self, centre: Cell) -> list[Cell]:
+    def walk(self, centre: Cell, rival: float = -np.inf) -> list[Cell]:
         """The cells of the lattice through a centre, outward to where their weights no longer matter.
 
-        Their weights are now chances: densities times the size of a cell.
+        Their weights are now chances: densities times the size of a cell. A walk that is hopelessly behind the
+        log weight of a ``rival`` cell only looks for its own top.
         """
         assert centre.family is not None
-        steps = (centre.dispersion_step, centre.coordinate_step)
+        effort = self._effort
+        steps = (effort.stride * centre.dispersion_step, effort.stride * centre.coordinate_step)
         ranges = (self._shapes.dispersion.searched, self.trend.searched if self.trend else (0, 0))
         moves = [(1, 0), (-1, 0)] * bool(steps[0]) + [(0, 1), (0, -1)] * bool(steps[1])
+        volume = log_volume(replace(centre, dispersion_step=steps[0], coordinate_step=steps[1]))
         cells, waiting = {(0, 0): centre}, [(0, 0)]
-        while waiting and len(cells) < _MOST_CELLS:
+        while waiting:
             waiting.sort(key=lambda place: cells[place].log_weight)
             here = waiting.pop()
             best = max(cell.log_weight for cell in cells.values())
-            if cells[here].log_weight < best - _WALKED:
+            margin = _NEAR_TOP if best + volume < rival - _HOPELESS else effort.walked
+            is_ridge = best > centre.log_weight + _CLIMBING
+            if cells[here].log_weight < best - margin or len(cells) >= (
+                effort.ridge_cells if is_ridge else _MOST_CELLS
+            ):
                 break
-            for place in ((here[0] + i, here[1] + j) for i, j in moves):
+            # Where shape and trend form a ridge, the top can lie far along it. Going as far again gets there sooner.
+            is_climbing = is_ridge and cells[here].log_weight == best
+            for place in ((here[0] + i, here[1] + j) for i, j in ([*moves, here] if is_climbing else moves)):
                 at = centre.dispersion + place[0] * steps[0], centre.coordinate + place[1] * steps[1]
                 if place not in cells and all(low <= x <= high for x, (low, high) in zip(at, ranges, strict=True)):
                     cells[place] = self.cell(centre.family, *at, cells[here])
                     waiting.append(place)
-        volume = log_volume(centre)
         return [
             replace(cell, dispersion_step=steps[0], coordinate_step=steps[1], log_weight=cell.log_weight + volume)
             for cell in cells.values()
@@ -241,12 +274,12 @@ class Search:
         """The walks of the families that can compete, starting from the best cell of one of them."""
         centres = [pilot if family is pilot.family else self.climb_shape(family, pilot) for family in log_priors]
         rough = [rough_weight(centre) + prior for centre, prior in zip(centres, log_priors.values(), strict=True)]
-        return [
-            replace(cell, log_weight=cell.log_weight + prior)
-            for centre, prior, weight in zip(centres, log_priors.values(), rough, strict=True)
-            if weight > max(rough) - _HOPELESS
-            for cell in self.walk(centre)
-        ]
+        cells: list[Cell] = []
+        for centre, prior, weight in zip(centres, log_priors.values(), rough, strict=True):
+            if weight > max(rough) - _HOPELESS:
+                rival = max((cell.log_weight for cell in cells), default=-np.inf) - prior
+                cells += [replace(cell, log_weight=cell.log_weight + prior) for cell in self.walk(centre, rival)]
+        return cells
 
 
 def log_volume(cell: Cell) -> float:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
-from scipy import signal
+from scipy import fft
 
 from estimator.arrays import Floats, Ints, distinct_rows, pooled
 from estimator.errors import LogError
@@ -157,7 +157,14 @@ class Grid:
 
     def convolved(self, first: Floats, second: Floats) -> Floats:
         """The distribution over the cells of the sum of two times. Both have axes (cell, distribution)."""
-        return np.maximum(signal.fftconvolve(first, second, axes=0)[: self.n_cells], 0)
+        return _convolved(first, second, self.n_cells)
+
+
+def _convolved(first: Floats, second: Floats, n_cells: int) -> Floats:
+    size = fft.next_fast_len(len(first) + len(second) - 1, real=True)
+    transform = fft.rfft(first, size, axis=0)
+    product = transform * (transform if second is first else fft.rfft(second, size, axis=0))
+    return np.maximum(fft.irfft(product, size, axis=0)[:n_cells], 0)
 
 
 def cycle_masses(
@@ -210,8 +217,8 @@ def renewal_density(cycle: Floats) -> Floats:
     power = np.vstack([np.zeros_like(cycle[:1]), cycle[1:] / leaving])
     total = power
     for _ in range(int(np.ceil(np.log2(len(cycle)))) - 1):
-        power = np.maximum(signal.fftconvolve(power, power, axes=0)[: len(cycle)], 0)
-        total = total + power + np.maximum(signal.fftconvolve(total, power, axes=0)[: len(cycle)], 0)
+        power = _convolved(power, power, len(cycle))
+        total = total + power + _convolved(total, power, len(cycle))
     return np.vstack([cycle[:1], total[1:]]) / leaving
 
 

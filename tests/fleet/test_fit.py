@@ -6,6 +6,8 @@ import pytest
 from scipy import optimize, special, stats
 
 import estimator as es
+from estimator.fleet.fit import fit_fleet
+from estimator.fleet.search import ROUGH, THOROUGH
 from estimator.studies.catalogue import make_truth
 
 MEANS = np.exp(0.5 * stats.norm.ppf((np.arange(80) + 0.5) / 80))
@@ -28,6 +30,26 @@ def test_each_asset_gets_its_mtbf_and_the_shape_is_net_of_their_differences(make
     assert intervals["beta"].low < 2.5 < intervals["beta"].high
     assert intervals["spread"].low < 0.5 < intervals["spread"].high
     assert es.estimate(log, "weibull").parameters["beta"] < intervals["beta"].low
+
+
+def test_a_long_ridge_of_shape_and_trend_is_followed_to_its_end():
+    # In new assets, early failures and a rate that rises with age nearly cancel.
+    rng, times = np.random.default_rng(1), 0.3 * np.arange(5)
+    failed = [np.histogram(rng.weibull(0.5, 300).cumsum(), times**2.5)[0] > 0 for _ in range(1500)]
+    log = indicators(failed, times=times, age=0)
+    intervals = es.estimate_fleet(log, trend="age", method="weibull", spread=False).parameter_intervals()
+    assert intervals["power"].low < 2.5 < intervals["power"].high
+    assert intervals["beta"].low < 0.5 < intervals["beta"].high
+
+
+def test_a_rough_fit_has_the_mtbf_of_a_thorough_one(make_fleet):
+    log = make_fleet(MEANS[::2], age=0)
+    rough, thorough = (
+        fit_fleet(log, effort, by=None, trend="calendar", method="auto", seasons=False) for effort in (ROUGH, THOROUGH)
+    )
+    assert len(rough.posterior.nodes) < len(thorough.posterior.nodes)
+    low, high = thorough.typical.mean_interval()
+    assert rough.typical.mean == pytest.approx(thorough.typical.mean, abs=(high - low) / 10)
 
 
 def test_very_regular_assets_that_differ_show_no_false_trend(make_fleet):
