@@ -12,6 +12,7 @@ from estimator.analysis.modes import ModeAnalysis
 from estimator.analysis.wear import WearAnalysis
 from estimator.caching import cached_property
 from estimator.checks import Check, check_beside
+from estimator.checks.assumptions import check_process
 from estimator.checks.doubts import alarms, new_units_hint, sign_doubts
 from estimator.checks.signs import Sign, signs_of_upkeep
 from estimator.conditions import uses_readings
@@ -83,10 +84,15 @@ class Analysis:
         """The checks of the assumptions."""
         return check_beside(self.fit, self.auto)
 
+    @cached_property
+    def _broken_assumptions(self) -> set[str]:
+        """The names of the checks that fire, but for that of a family's fit, which a fleet's answer does not need."""
+        return {check.name for check in check_process(self.auto) if check.fired}
+
     @property
     def is_checked(self) -> bool:
-        """Whether the checks have run already."""
-        return "checks" in vars(self)
+        """Whether the checks that decide which answer leads have run already."""
+        return not vars(self).keys().isdisjoint({"checks", "_broken_assumptions"})
 
     @cached_property
     def signs(self) -> list[Sign]:
@@ -123,7 +129,7 @@ class Analysis:
         # Records of units that are never repaired fail those checks too, and are no fleet until that is settled.
         if any(sign.says_one_life for sign in self.signs):
             return None
-        if not any(check.fired for check in self.checks if check.name in ("trend", "assets")):
+        if self._broken_assumptions.isdisjoint({"trend", "assets"}):
             return None
         try:
             return self.as_fleet()
@@ -148,7 +154,7 @@ class Analysis:
 
     def _why_the_fleet_leads(self, fleet: FleetAnalysis) -> Doubt:
         """What the checks found, and what the fleet's model made of it."""
-        fired = {check.name for check in self.checks if check.fired}
+        fired = self._broken_assumptions
         sentences = []
         if "assets" in fired and fleet.fleet.spread_chance <= 0.5 and not fleet.by:
             sentences.append("A check suggests that the assets differ, but too weakly for the figures to allow for it.")

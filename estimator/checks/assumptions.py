@@ -32,6 +32,7 @@ _LEAST = 12
 _TITLES = {"trend": "Trend over time", "dependence": "Successive gaps", "assets": "Assets alike", "fit": "Fit"}
 #: An estimate's checks are kept for as long as it lives, since every plan from it asks for them.
 _CHECKED: WeakKeyDictionary[Estimate, tuple[Check, ...]] = WeakKeyDictionary()
+_PROCESS_CHECKED: WeakKeyDictionary[Estimate, tuple[Check, ...]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,21 +117,43 @@ def check_assumptions(fit: Estimate) -> tuple[Check, ...]:
 
 def check_beside(fit: Estimate, free: Estimate) -> tuple[Check, ...]:
     """:func:`check_assumptions` for a caller that has the log's ``auto`` estimate already."""
-    return _CHECKED.get(fit) or _CHECKED.setdefault(fit, _checks(fit, free))
+    return _CHECKED.get(fit) or _CHECKED.setdefault(fit, (*check_process(free), _family_check(fit, free)))
 
 
-def _checks(fit: Estimate, free: Estimate) -> tuple[Check, ...]:
-    process = process_of(fit.log)
-    log, _ = process.informative_part(fit.log)
-    if log.n_failed < _LEAST or (log.kind == "indicator" and log.at_risk.sum() - log.n_failed < _LEAST / 2):
-        return tuple(_too_small(name) for name in _TITLES)
+def check_process(free: Estimate) -> tuple[Check, ...]:
+    """The three checks that rely on no family, from the log's ``auto`` estimate. They take half the time of all."""
+    return _PROCESS_CHECKED.get(free) or _PROCESS_CHECKED.setdefault(free, _process_checks(free))
+
+
+def _process_checks(free: Estimate) -> tuple[Check, ...]:
+    log, names = _testable_part(free.log), [name for name in _TITLES if name != "fit"]
+    if log is None:
+        return tuple(map(_too_small, names))
+    if not log.upkeep.way.renews:
+        return tuple(Check(name, "Each unit has only one life, so there is nothing to compare.") for name in names)
+    sample = _Sample(_ruler(log, free), free)
+    return _trend(sample), _dependence(sample), _assets(sample)
+
+
+def _family_check(fit: Estimate, free: Estimate) -> Check:
+    log = _testable_part(fit.log)
+    if log is None:
+        return _too_small("fit")
     named = fit if fit.method in FAMILIES else free.ranking[0].estimate or free
     if not log.upkeep.way.renews:
-        one_life = [Check(name, "Each unit has only one life, so there is nothing to compare.") for name in _TITLES]
-        return *one_life[:3], _fit_to_lives(log, named, fit is named)
-    ruler = Ruler(affordable_part(without_down_time(log), free.mean))
-    sample = _Sample(ruler, free)
-    return _trend(sample), _dependence(sample), _assets(sample), _fit(_Sample(ruler, named), named, fit is named)
+        return _fit_to_lives(log, named, fit is named)
+    return _fit(_Sample(_ruler(log, free), named), named, fit is named)
+
+
+def _testable_part(whole: InspectionLog) -> InspectionLog | None:
+    """The part of a log that is fitted, unless it has too few failures or too few passes."""
+    log, _ = process_of(whole).informative_part(whole)
+    has_few_passes = log.kind == "indicator" and log.at_risk.sum() - log.n_failed < _LEAST / 2
+    return None if log.n_failed < _LEAST or has_few_passes else log
+
+
+def _ruler(log: InspectionLog, free: Estimate) -> Ruler:
+    return Ruler(affordable_part(without_down_time(log), free.mean))
 
 
 def _too_small(name: str) -> Check:
