@@ -1,0 +1,72 @@
+"""The processor time and peak memory of ``inspection-estimator fit`` on uneven logs, against the same on pumps.csv."""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from timing import CHECKOUT, python_in
+
+POOLS = ["--asset", "Facility ID", "--time", "Inspection Date", "--outcome", "Inspection Passed", "--skip-bad-rows"]
+_MAIN = "import sys; from estimator.cli import main; sys.exit(main())"
+
+
+def short_records(n_assets: int = 16_000) -> pd.DataFrame:
+    """Assets of four kinds that differ and drift, each with one to three inspections about a year apart."""
+    rng = np.random.default_rng(1)
+    assets = np.repeat(np.arange(n_assets), rng.integers(1, 4, n_assets))
+    kinds = rng.integers(4, size=n_assets)
+    mtbfs = 900 * 1.4 ** (kinds - 1.5) * rng.lognormal(0, 0.5, n_assets)
+    gaps = rng.integers(180, 540, assets.size)
+    # Each record ends within the last year of the log.
+    to_come = np.bincount(assets, gaps)[assets] - pd.Series(gaps).groupby(assets).cumsum()
+    days = rng.integers(365, size=n_assets)[assets] - to_come
+    return pd.DataFrame(
+        {
+            "asset": [f"A{asset:05}" for asset in assets],
+            "kind": np.array(list("PQRS"))[kinds[assets]],
+            "date": pd.Timestamp("2020-01-01") + pd.to_timedelta(days, "D"),
+            "result": np.where(rng.exponential(mtbfs[assets] * np.exp(-days / 3000)) < gaps, "fail", "pass"),
+        }
+    )
+
+
+def cost_of_fit(checkout: Path, arguments: list) -> tuple[float, float]:
+    """The seconds and the megabytes of one run of a checkout's command."""
+    with python_in(checkout, _MAIN, "fit", *arguments, stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"The command of {checkout} failed on {arguments[0]}.")
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, nargs="?", help="a folder with logs/allegheny_pool_inspections.csv")
+    parser.add_argument("--release", type=Path, help="a checkout of an earlier release, to time as well")
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        fleet = Path(folder) / "fleet.csv"
+        short_records().to_csv(fleet, index=False)
+        cases: dict[str, list] = {"pumps.csv": [CHECKOUT / "estimator/examples/pumps.csv"], "16,000 assets": [fleet]}
+        if options.data:
+            cases["the pools"] = [options.data.resolve() / "logs/allegheny_pool_inspections.csv", *POOLS]
+        checkouts = {"This code": CHECKOUT} | ({"The release": options.release} if options.release else {})
+        # Axes (repeat, checkout, case, seconds or megabytes). They take turns, so that a slow spell hits them all.
+        costs = [
+            [[cost_of_fit(checkout, arguments) for arguments in cases.values()] for checkout in checkouts.values()]
+            for _ in range(options.repeats)
+        ]
+    for title, least in zip(checkouts, np.min(costs, axis=0), strict=True):
+        print(title)
+        for name, (seconds, megabytes) in zip(cases, least, strict=True):
+            print(f"  {name}: {seconds:.1f} s, {seconds / least[0, 0]:.2f} × pumps.csv; {megabytes:.0f} MB")
+
+
+if __name__ == "__main__":
+    main()
