@@ -117,9 +117,9 @@ def search_within(groups: Ints, values: Floats, asked_groups: Ints, asked_values
     return np.searchsorted(table, asked)
 
 
-def group_means(values: Floats, groups: Ints) -> Floats:
-    """The mean of the values in each of the groups, which are numbered from 0 without a gap."""
-    return np.bincount(groups, weights=values) / np.bincount(groups)
+def group_means(values: Floats, groups: Ints, sizes: Ints | None = None) -> Floats:
+    """The mean of the values in each of the groups, which are numbered from 0 without a gap and have these sizes."""
+    return np.bincount(groups, weights=values) / (np.bincount(groups) if sizes is None else sizes)
 
 
 def pooled(values: Floats, keys: Floats) -> Floats:

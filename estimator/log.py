@@ -24,6 +24,7 @@ from estimator.ways import LATER, NEVER
 
 #: Times that differ by less than this share of an interval are the same time: the rest is rounding.
 ROUNDING = 1e-6
+_THOUSAND_NAMES = " ".join(f"#{number:03}" for number in range(1000))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -286,14 +287,14 @@ class InspectionLog:
         lives = inputs.LifeTable.of(lower, upper, counts, entry)
         failed = np.isfinite(lives.upper)
         # Each unit has a clean interval up to its lower bound, a failed one after it, or both.
-        used = np.column_stack([(lives.lower > lives.entry) | ~failed, failed])
-        index, is_failed = np.nonzero(used)
+        used = np.flatnonzero(np.column_stack([(lives.lower > lives.entry) | ~failed, failed]))
+        index = used // 2
         if attributes is not None:
             attributes = inputs.attribute_frame(attributes, lives.n_rows, "life").iloc[lives.rows]
         return cls(
-            np.column_stack([lives.entry, lives.lower])[used],
-            np.column_stack([lives.lower, lives.upper])[used],
-            is_failed,
+            np.column_stack([lives.entry, lives.lower]).take(used),
+            np.column_stack([lives.lower, lives.upper]).take(used),
+            used - 2 * index,
             "indicator",
             index,
             _numbered(failed.size),
@@ -535,7 +536,7 @@ class InspectionLog:
     @property
     def closes_record(self) -> Bools:
         """Marks each asset's last interval."""
-        return np.append(np.diff(self.asset_index) != 0, True)
+        return np.append(self.asset_index[1:] != self.asset_index[:-1], True)
 
     @property
     def opens_spell(self) -> Bools:
@@ -568,7 +569,7 @@ class InspectionLog:
             # A unit whose first reading is beyond the limit, and which was not new just before, failed at any time.
             first = np.where(np.isnan(readings.at_starts), readings.at_ends, readings.at_starts)
             begins_failed |= readings.scale.is_beyond(first) & ~self.begins_new
-        if way.renews:
+        if way.renews or not begins_failed.any():
             return read_only(~begins_failed)
         so_far = begins_failed.cumsum()
         return read_only(so_far == np.maximum.accumulate((so_far - begins_failed) * self.follows_renewal))
@@ -598,17 +599,17 @@ class InspectionLog:
         """How many intervals were observed, over all assets: the paper's v."""
         return self.counts.size
 
-    @property
+    @cached_property
     def n_failed(self) -> int:
         """How many intervals held at least one failure."""
         return int(np.count_nonzero(self.new_failures))
 
-    @property
+    @cached_property
     def n_failures(self) -> int:
         """How many failures were counted. An indicator log may hide more."""
         return int(self.new_failures.sum())
 
-    @property
+    @cached_property
     def observed_time(self) -> float:
         """The observed time, over all assets: the paper's T."""
         return float(self.widths.sum())
@@ -665,7 +666,16 @@ def log_of_readings(
 
 
 def _numbered(size: int) -> tuple[str, ...]:
-    return tuple([f"{number}" for number in range(1, size + 1)])
+    """The names "1", "2" and so on.
+
+    >>> _numbered(2001) == tuple(map(str, range(1, 2002)))
+    True
+    """
+    names = [f"{number}" for number in range(1, min(size, 999) + 1)]
+    # Splitting a text makes a thousand names in a third of the time that it takes to write each.
+    for thousands in range(1, size // 1000 + 1):
+        names += _THOUSAND_NAMES.replace("#", str(thousands)).split()
+    return tuple(names[:size])
 
 
 def _shared_origin(origins: list[datetime | None], time_unit: str) -> tuple[datetime | None, list[float]]:

@@ -35,7 +35,7 @@ _MOST, _SURELY = 0.8, 0.7
 
 def every_interval_failed(log: InspectionLog) -> bool:
     """Whether no working unit of a yes/no log lasted until its next inspection."""
-    return log.kind == "indicator" and log.n_failed == int(log.at_risk.sum())
+    return log.kind == "indicator" and log.n_failed == int(np.count_nonzero(log.at_risk))
 
 
 @dataclass(frozen=True)

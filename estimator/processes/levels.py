@@ -134,13 +134,14 @@ def stationary_level(log: InspectionLog, *, is_exact: bool) -> Level:
 def level_from_ages(cohorts: list[Cohort], dispersion: Dispersion) -> Level:
     """The level for lives whose ages are known, at least roughly, and of which at least one failed."""
     entry, lower, upper = (np.concatenate([getattr(c, name) for c in cohorts]) for name in ("entry", "lower", "upper"))
-    failed = np.isfinite(upper)
+    failed = np.flatnonzero(np.isfinite(upper))
     # A unit that failed before its first inspection says most about the share failed by that inspection.
-    exits = np.where(failed, np.where(lower > entry, (lower + upper) / 2, upper), lower)
-    age = float(np.exp(np.log(exits[failed]).mean()))
+    failures = np.where(lower[failed] > entry[failed], (lower[failed] + upper[failed]) / 2, upper[failed])
+    exits, age = lower.copy(), float(np.exp(np.log(failures).mean()))
+    exits[failed] = failures
     # Nelson and Aalen's cumulative hazard, with the failures at those exits, is a good enough place to start.
-    early = np.sort(exits[failed & (exits <= age * (1 + 1e-9))])
+    early = np.sort(failures.compress(failures <= age * (1 + 1e-9)))
     at_risk = np.searchsorted(np.sort(entry), early, side="right") - np.searchsorted(np.sort(exits), early)
     cumulative_hazard = float(np.clip((1 / np.maximum(at_risk, 1)).sum(), 1e-12, 3))
-    share, n_failed = -np.expm1(-cumulative_hazard), int(failed.sum())
+    share, n_failed = -np.expm1(-cumulative_hazard), failed.size
     return FailedByAge(float(special.logit(share)), False, n_failed * (1 - share) ** 0.5, dispersion, age)

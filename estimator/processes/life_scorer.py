@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from copy import copy
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -42,9 +43,10 @@ class _Spans:
         if eras is not None:
             at_ends = [eras(cohort.assets, cohort.zero + x) for x in (cohort.entry, cohort.exits)]
             periods = [[labels[rows] for labels in at_ends] for rows in (self._lived, self._failed)]
-        self._groups = [_grouped(*own, labels, pooling, spread) for own, labels in zip(spans, periods, strict=True)]
-        n_survived = int(self._groups[0].max(initial=-1)) + 1
-        self.occurrences = np.concatenate([self._groups[0], n_survived + self._groups[1]])
+        groups = [_grouped(*own, labels, pooling, spread) for own, labels in zip(spans, periods, strict=True)]
+        self._means = [partial(group_means, groups=own, sizes=np.bincount(own)) for own in groups]
+        n_survived = int(groups[0].max(initial=-1)) + 1
+        self.occurrences = np.concatenate([groups[0], n_survived + groups[1]])
         self.size = int(self.occurrences.max()) + 1
         self.is_failure = np.arange(self.size) >= n_survived
         self._prepare(cohort, spans)
@@ -60,11 +62,11 @@ class _Spans:
     def _prepare(self, cohort: Cohort, spans: list[tuple[Floats, Floats, Floats]]) -> None:
         # The log chance of surviving is nearly linear in a span's width, and that of failing in the log of the width.
         # So pooled survivals take arithmetic means and pooled failures geometric ones, which cancels the leading error.
-        (begins, ends, details), groups = spans[0], self._groups[0]
-        survived = [group_means(values, groups) for values in (ends, ends - begins, details)]
-        (begins, ends, details), groups = spans[1], self._groups[1]
-        failed = [np.exp(group_means(np.log(np.maximum(values, 1e-300)), groups)) for values in (ends, ends - begins)]
-        failed.append(group_means(details, groups))
+        (begins, ends, details), means = spans[0], self._means[0]
+        survived = [means(values) for values in (ends, ends - begins, details)]
+        (begins, ends, details), means = spans[1], self._means[1]
+        failed = [np.exp(means(np.log(np.maximum(values, 1e-300)))) for values in (ends, ends - begins)]
+        failed.append(means(details))
         ends, widths, details = (np.concatenate(pair) for pair in zip(survived, failed, strict=True))
         begins = np.where(widths < ends * (1 - 1e-10), ends - widths, 0)
         self._points, (times, details) = distinct_rows(np.concatenate([begins, ends]), np.tile(details, 2))

@@ -103,16 +103,15 @@ class Runs:
 
     def cohort(self, wait: Wait, marked: Bools, zero: Floats, details: Floats, watched_from: Floats) -> Cohort:
         """The marked runs as lives. For each run, ``zero`` is the time on the log's axis at which its wait begins."""
-        log, keep = self.log, np.flatnonzero(marked)
+        log, keep = self.log, slice(None) if marked.all() else np.flatnonzero(marked)
         last = self.last[keep]
-        failed = log.counts[last] > 0
+        failed, ends = log.counts[last] > 0, log.ends[last]
         # A failure lies after the last pass, also if the time since then was not observed.
         last_pass = np.where(last > self.first[keep], log.ends[last - 1], watched_from[keep])
         entry, lower, upper = (
-            np.maximum(times - zero[keep], 0)
-            for times in (watched_from[keep], np.where(failed, last_pass, log.ends[last]), log.ends[last])
+            np.maximum(times - zero[keep], 0) for times in (watched_from[keep], np.where(failed, last_pass, ends), ends)
         )
-        ends_record = np.append(log.asset_index, -1)[last + 1] != log.asset_index[last]
+        in_service = log.closes_record[last] & ~failed
         upper = np.where(failed, upper, np.inf)
         details = details[keep] if wait.has_details else np.zeros(last.size)
-        return Cohort(wait, log.asset_index[last], details, entry, lower, upper, ends_record & ~failed, zero[keep])
+        return Cohort(wait, log.asset_index[last], details, entry, lower, upper, in_service, zero[keep])
