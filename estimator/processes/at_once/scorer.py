@@ -44,9 +44,11 @@ _SERIES_BUDGET = 40_000
 #: Beyond this many distinct steps, or ages, similar lengths are pooled.
 _MANY_STEPS, _MANY_AGES = 500, 50
 #: Lengths within the first share of each other can always be pooled, and intervals never beyond the second.
-_FINE_POOLING, _COARSEST_POOLING = 0.05, 0.25
-#: A yes/no log that is so long and uneven that it needs coarse pooling gets this many entries in its steps.
-_COARSE_STEP_BUDGET = 8_000
+_FINEST_POOLING, _COARSEST_POOLING = 0.05, 0.25
+#: Pooling may shift a fit by the first share of its standard error; or by the second, if the steps are still many.
+_SHIFTS = (0.025, 0.1)
+#: A yes/no log whose steps are many even then gets this many entries in them at first.
+_LONG_LOG_BUDGET = 8_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,22 +135,22 @@ def _affordable_steps(
     has_many_steps = steps.size + steps.blank_times.size > _MANY_STEPS
     if (log.is_even and log.upkeep.is_papers) or not (has_many_ages or has_many_steps):
         return steps, _STEP_BUDGET
-    fine = _FINE_POOLING / refinement / max(failures_per_visit, 1) ** 0.5
-    steps = Steps.of(log, Pooling(fine, fine), eras, apart=apart)
-    coarse = _harmless_pooling(log.n_failures, failures_per_visit) / refinement
-    if steps.size <= _MANY_STEPS or coarse <= fine:
-        return steps, _STEP_BUDGET
-    budget = _STEP_BUDGET if steps.counted or refinement > 1 else _COARSE_STEP_BUDGET
-    return Steps.of(log, Pooling(coarse, fine), eras, apart=apart), budget
+    for shift in _SHIFTS:
+        steps = Steps.of(log, _pooling(shift, log.n_failures, failures_per_visit, refinement), eras, apart=apart)
+        if steps.size <= _MANY_STEPS:
+            return steps, _STEP_BUDGET
+    return steps, _STEP_BUDGET if steps.counted or refinement > 1 else _LONG_LOG_BUDGET
 
 
-def _harmless_pooling(n_failures: int, failures_per_visit: float) -> float:
-    """The share δ of an interval to which lengths can be pooled, for a shift of about a tenth of a standard error.
+def _pooling(shift: float, n_failures: int, failures_per_visit: float, refinement: float) -> Pooling:
+    """The pooling that shifts a fit by about so many standard errors, if the lives are not very regular.
 
-    The shift grows with δ², and the error falls with the square root of the number of failures. The shift also grows
-    with the intervals' length in lives, and more than in proportion, since long ones hide failures.
+    Pooling to a share δ of an interval shifts it in proportion to δ², and the error falls with the square root of the
+    number of failures. The shift also grows fast with the intervals' length in lives, since long ones hide failures.
     """
-    return min(0.65 * n_failures**-0.25 * failures_per_visit**-1.5, _COARSEST_POOLING)
+    finest = _FINEST_POOLING / max(failures_per_visit, 1) ** 0.5
+    share = 2.05 * shift**0.5 * n_failures**-0.25 * failures_per_visit**-1.5
+    return Pooling(float(np.clip(share, finest, _COARSEST_POOLING)) / refinement, finest / refinement)
 
 
 def _count_law(log: InspectionLog, steps: Steps, life: float, budget: float) -> CountLaw:
