@@ -180,7 +180,7 @@ class InstalledEarlier(Wait):
                 lasting = np.maximum(-np.diff(np.exp(renewed(lifetimes.log_excess)[0]), axis=1), 0) / width
             first_failures = np.maximum(np.diff(np.expm1(log_at_edges), axis=1), 0)
             renewals = _renewals(first_failures, lasting[time_index[0]])
-            by_successors = np.einsum("xjp,xjp->xp", renewals[age_index], lasting[time_index[1:]])
+            by_successors = np.einsum("xjp,xjp->xp", renewals.take(age_index, 0), lasting.take(time_index[1:], 0))
             with np.errstate(divide="ignore"):
                 return np.maximum(np.logaddexp(log_original, np.log(by_successors)), LOG_ZERO)
 

@@ -75,28 +75,30 @@ class Lattice:
         links = steps.link_times[:, None, None] + back[steps.link_origins, :, None] + forward[steps.link_visits, None]
         heads = steps.head_times[:, None] + forward[steps.head_visits]
         tails = steps.tail_times[:, None] + forward[steps.tail_origins]
+        # The times since a stretch began at which W is needed: the edges of each head, then the end of each blank.
+        waits = np.append(heads, steps.blank_times)
+        wait_ages = np.append(np.repeat(steps.head_ages, cells + 1), steps.blank_ages)
         self._is_short = (links[:, 0, 0] + links[:, 0, -1]) / 2 < pivot / steps.unit
         # The exact likelihood has so many cells that it needs a spline as well, though a very fine one.
         knot_spacing = resolution.knot_spacing or 0.002
         self._shortfall_at = FixedAges([forward, links[self._is_short]], knot_spacing)
-        self._excess_at = FixedAges([forward, links[~self._is_short], heads, tails, steps.blank_times], knot_spacing)
-        self._aged_heads = _KnownAges(heads, steps.head_ages, steps.unit, resolution)
-        self._aged_blanks = _KnownAges(steps.blank_times[:, None], steps.blank_ages, steps.unit, resolution)
+        self._excess_at = FixedAges([forward, links[~self._is_short], waits, tails], knot_spacing)
+        self._known_ages = _KnownAges(waits, wait_ages, steps.unit, resolution)
         #: The size of the largest array for one distribution.
-        self.entries = max(steps.size * (cells + 1) ** 2, self._aged_heads.entries, self._aged_blanks.entries)
+        self.entries = max(steps.size * (cells + 1) ** 2, self._known_ages.entries)
 
     def transitions(self, lifetimes: Lifetimes) -> Transitions:
         """The filter's parts under each of the distributions."""
         steps, unit = self.steps, self.steps.unit
         # Logs of L and of R, at the times that were laid out above.
         inside, short_links = self._shortfall_at(lambda x: lifetimes.log_shortfall(x * unit) - np.log(unit))
-        visits, long_links, heads, tails, blanks = self._excess_at(
-            lambda x: lifetimes.log_excess(x * unit) - np.log(unit)
-        )
+        visits, long_links, waits, tails = self._excess_at(lambda x: lifetimes.log_excess(x * unit) - np.log(unit))
         # Where the age is unknown, W = R/μ.
         log_mean = np.log(lifetimes.means / unit)
-        heads = self._aged_heads.overwrite(heads - log_mean, lifetimes)
-        blanks = self._aged_blanks.overwrite((blanks - log_mean)[:, None], lifetimes)[:, 0]
+        waits = self._known_ages.overwrite(waits - log_mean, lifetimes)
+        n_heads, n_links = steps.head_times.size, steps.link_times.size
+        n_edges = n_heads * (self.cells + 1)
+        heads, blanks = waits[:n_edges].reshape(n_heads, self.cells + 1, log_mean.size), waits[n_edges:]
 
         within = self._within(np.exp(inside))
         closing, stationary, log_visit_chances = _lone_visits(visits, within, log_mean)
@@ -107,7 +109,6 @@ class Lattice:
 
         matrices = np.zeros((steps.size, self.cells, self.cells, log_mean.size))
         log_factors = np.empty((steps.size, log_mean.size))
-        n_heads, n_links = steps.head_times.size, steps.link_times.size
         # Between stretches the state is the first cell, so a head fills one row and a tail one column.
         matrices[:n_heads, 0], log_factors[:n_heads] = self._heads(heads, within)
         for chosen_links, corners, largest in (
@@ -160,20 +161,19 @@ class Lattice:
 
 
 class _KnownAges:
-    """log W for the rows of a table of times whose stretch began with a unit of known age."""
+    """log W at those of some times whose stretch began with a unit of known age."""
 
     def __init__(self, times: Floats, ages: Floats, unit: float, resolution: Resolution) -> None:
         self._parts, self.entries = [], 1
         for wait, rows in waits_by_age(ages * unit, resolution):
             if not isinstance(wait, UnknownAge):
-                x, details = times[rows].ravel() * unit, np.repeat(ages[rows] * unit, times.shape[1])
-                self._parts.append((rows, wait.prepare(x, details, resolution)))
-                self.entries = max(self.entries, x.size * wait.cost(resolution))
+                self._parts.append((rows, wait.prepare(times[rows] * unit, ages[rows] * unit, resolution)))
+                self.entries = max(self.entries, int(rows.sum()) * wait.cost(resolution))
 
     def overwrite(self, log_survival: Floats, lifetimes: Lifetimes) -> Floats:
-        """The table of log W, with axes (row, time, distribution), after putting in those rows."""
+        """The table of log W, with axes (time, distribution), after putting in those times."""
         for rows, prepared in self._parts:
-            log_survival[rows] = prepared(lifetimes).reshape(-1, *log_survival.shape[1:])
+            log_survival[rows] = prepared(lifetimes)
         return log_survival
 
 
