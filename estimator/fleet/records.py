@@ -18,8 +18,10 @@ from estimator.processes.scorer import Scorer
 
 #: The nodes of a table lie this share of the scatter of log lives apart, within these bounds on their number.
 _SPACING, _FEWEST_NODES, _MOST_NODES = 0.45, 6, 128
-#: A shape with at least this scatter is read from a spline, with this step in log age. Steeper tails need every digit.
-_SMOOTH, _KNOT_SPACING = 0.4, 0.03
+#: A shape with at least this scatter is read from a spline. Steeper tails need every digit.
+_SMOOTH = 0.4
+#: The step of that spline in log age, as a share of the scatter up to 1.
+_KNOT_SPACING = 0.07
 #: Keeps the log of a log-likelihood finite where a record is certain.
 _OFFSET = 1e-3
 
@@ -105,8 +107,8 @@ class Table:
 
 def at_scales(shape: Lifetimes, scales: Floats) -> Lifetimes:
     """One shape at many time scales. A smooth family is read from a spline, since its special functions are slow."""
-    if isinstance(shape, Family) and scatter(shape) >= _SMOOTH:
-        shape = Splined(shape, _KNOT_SPACING)
+    if isinstance(shape, Family) and (width := scatter(shape)) >= _SMOOTH:
+        shape = Splined(shape, _KNOT_SPACING * min(width, 1))
     return Rescaled(shape, scales)
 
 

@@ -32,6 +32,8 @@ _HOPELESS = 6
 _MOST_CELLS = 60
 #: A walk that has gained the first in log weight follows a ridge. Cells within the second may lead higher.
 _CLIMBING, _NEAR_TOP = 1.5, 0.7
+#: The walks come back to the same trends. Their bent likelihoods are kept up to so many entries, and at least so many.
+_KEPT_ENTRIES, _FEWEST_KEPT = 400_000, 5
 #: A table has to hold each record's θ to so many standard deviations, and is laid out to hold this many.
 _NEEDED, _LAID_OUT = 2.2, 3.2
 #: It reaches further by this share of the scatter of log lives, and is laid out anew at most so many times.
@@ -155,8 +157,7 @@ class Search:
         """The cell of a shape of no family, with the log evidence as its weight."""
         if coordinate not in self._bent and self.trend:
             clock = self.trend.clock(coordinate)
-            # Each bent likelihood holds large tables, and a walk needs only its last few again.
-            self._bent = dict(list(self._bent.items())[-5:])
+            self._bent = dict(list(self._bent.items())[-max(_KEPT_ENTRIES // self._scorer.entries, _FEWEST_KEPT) :])
             self._bent[coordinate] = self._scorer.on_clock(of_assets(clock, self._scored_assets))
         solution = self._solution(self._bent[coordinate], shape, self._start(near))
         self._on_cell()

@@ -29,7 +29,7 @@ class Scorer(ABC):
     """
 
     def __init__(self, log: InspectionLog, occurrences: Ints, assets: Ints, entries: int, constant: float = 0) -> None:
-        self.log = log
+        self.log, self.entries = log, entries
         self._occurrences, self._assets = occurrences, assets
         #: How often each distinct term occurs in the log.
         self._repeats = np.bincount(occurrences).astype(np.float64)
