@@ -1,30 +1,24 @@
 """The paper's tables against ours, and the speed and memory of the study that makes them."""
 
-import argparse
 import resource
-import subprocess
 import time
 from functools import partial
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 from scipy import special, stats
-from timing import CHECKOUT, best_seconds, python_in
+from timing import CHECKOUT, best_seconds, compare, given_releases, seconds_in
 
 import estimator as es
 from estimator.studies import paper
 from estimator.studies.catalogue import PAPER_SPECS, PAPER_WEIBULLS, parse_truth
 
-#: Prints the least of three processor times of the paper's study, in words that every release understands.
-_TIMED_STUDY = f"""
-import time, timeit
-from scipy import stats
-from estimator import run_study
-truths = [stats.weibull_min(beta, scale=alpha) for alpha, beta in {PAPER_WEIBULLS}]
-study = lambda: run_study(truths, {paper.PERIODS}, {paper.INTERVALS}, runs={paper.RUNS}, rng=1)
-print(min(timeit.repeat(study, timer=time.process_time, repeat=3, number=1)))
-"""
+#: The setup and the statement of the paper's study, in words that every release understands.
+STUDY = (
+    "from scipy.stats import weibull_min; from estimator import run_study; "
+    f"truths = [weibull_min(beta, scale=alpha) for alpha, beta in {PAPER_WEIBULLS}]",
+    f"run_study(truths, {paper.PERIODS}, {paper.INTERVALS}, runs={paper.RUNS}, rng=1)",
+)
 
 
 def plain_run(alpha: float, beta: float, period: float, interval: float, rng: np.random.Generator) -> float:
@@ -48,15 +42,8 @@ def plain_run(alpha: float, beta: float, period: float, interval: float, rng: np
     return np.abs(np.minimum(np.maximum.accumulate(cdf), 1) - truth).max()
 
 
-def study_seconds(checkout: Path) -> float:
-    with python_in(checkout, _TIMED_STUDY, stdout=subprocess.PIPE) as process:
-        return float(process.communicate()[0])
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("releases", type=Path, nargs="*", help="checkouts of earlier releases, to time as well")
-    releases = parser.parse_args().releases
+    releases = given_releases(__doc__)
     truths = dict(map(parse_truth, PAPER_SPECS))
     table = es.run_study(truths, paper.PERIODS, paper.INTERVALS, runs=paper.RUNS, rng=1)
     both = paper.beside_printed(table)
@@ -71,11 +58,10 @@ def main() -> None:
     start, rng = time.process_time(), np.random.default_rng(1)
     runs = product(PAPER_WEIBULLS, paper.PERIODS, paper.INTERVALS, range(paper.RUNS))
     errors = [plain_run(*weibull, period, interval, rng) for weibull, period, interval, _ in runs]
-    plain, study = time.process_time() - start, study_seconds(CHECKOUT)
+    plain, study = time.process_time() - start, seconds_in(CHECKOUT, *STUDY)
     print(f"Plain NumPy takes {plain:.2f} s, and has a grand mean of {np.mean(errors):.4f} at the inspection times")
     print(f"The study takes {study:.2f} s: {study / plain:.2f} times as long")
-    for release in releases:
-        print(f"The study ÷ that of {release.name}: {study / study_seconds(release):.2f}")
+    compare("The study", releases, *STUDY)
 
     for size in (10_000, 1_000_000):
         es.run_study([stats.expon()], [100], [0.1], runs=size, rng=1)

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 from peer import surpyval_weibull
 from scipy import stats
-from timing import best_seconds
+from timing import best_seconds, compare, given_releases
 
 import estimator as es
 
@@ -50,9 +50,17 @@ def both(log: es.InspectionLog) -> list[partial]:
     return [partial(fit, log, method) for method in METHODS]
 
 
+def even_log(shape: float, interval: float, size: int) -> es.InspectionLog:
+    return es.simulate_log(stats.weibull_min(shape), size * interval, interval, rng=1)
+
+
 def main() -> None:
+    for kind in ("even", "uneven"):
+        setup = f"from speed import CASES, fit, {kind}_log; logs = [{kind}_log(*case, 10_000) for case in CASES]"
+        compare(f"auto, 10,000 {kind} intervals", given_releases(__doc__), setup, "for log in logs: fit(log, 'auto')")
+
     for size in (1_000, 10_000, 100_000):
-        logs = [es.simulate_log(stats.weibull_min(shape), size * t, t, rng=1) for shape, t in CASES]
+        logs = [even_log(*case, size) for case in CASES]
         seconds = np.array([best_seconds(*both(log), partial(peer, log)) for log in logs])
         print(f"{size:,} intervals: SurPyval takes {np.median(seconds[:, 2]) * 1000:.0f} ms")
         for i, method in enumerate(METHODS):

@@ -7,7 +7,7 @@ import numpy as np
 import surpyval
 from scipy import stats
 from speed import METHODS, both
-from timing import best_seconds
+from timing import best_seconds, compare, given_releases
 
 import estimator as es
 
@@ -50,10 +50,14 @@ def peer(lower: np.ndarray, upper: np.ndarray, entry: np.ndarray) -> None:
 
 
 def main() -> None:
+    setup = "from upkeep_speed import life_tables, ours; table = life_tables(100_000)['one schedule']"
+    compare("weibull, 100,000 lives, one schedule", given_releases(__doc__), setup, "ours(*table, 'weibull')", 9)
+
     for size in (1_000, 100_000):
         for name, table in life_tables(size).items():
             works = [partial(ours, *table, method) for method in METHODS]
-            *seconds, theirs = best_seconds(*works, partial(peer, *table), repeats=5 if size < 10_000 else 2)
+            repeats = 9 if name == "one schedule" else 5 if size < 10_000 else 2
+            *seconds, theirs = best_seconds(*works, partial(peer, *table), repeats=repeats)
             ratios = ", ".join(f"{method} {own / theirs:.2f}" for method, own in zip(METHODS, seconds, strict=True))
             print(f"{size:,} lives, {name}: SurPyval takes {theirs * 1000:.0f} ms; ÷ SurPyval: {ratios}", flush=True)
 
