@@ -6,6 +6,7 @@ Times are processor times, the least of the repeats. Memory is the peak of a fre
 """
 
 import argparse
+import json
 import subprocess
 import sys
 import tempfile
@@ -30,10 +31,11 @@ class Case:
     shuffled: bool = False
     #: Adds a record number, a measurement and a comment, which differ in nearly every row and are not used.
     cluttered: bool = False
-    #: What one row is: "inspection", "work order" or "life".
+    #: What one row is: "inspection", "reading", "work order" or "life".
     row: str = "inspection"
 
 
+LIMIT = 4.5
 CASES = {
     "fleet, ISO dates": Case(),
     "fleet, shuffled": Case(shuffled=True),
@@ -41,14 +43,15 @@ CASES = {
     "fleet, 3 unused columns": Case(cluttered=True),
     "one asset, ISO stamps": Case(1, "h", "%Y-%m-%d %H:%M:%S"),
     "one asset, local stamps": Case(1, "h", "%d.%m.%Y %H:%M"),
+    "fleet, measurements": Case(row="reading"),
     "work orders": Case(date_format="%Y-%m-%d %H:%M:%S", row="work order"),
     "lives, with dates": Case(row="life"),
 }
 # On Linux, the peak that getrusage reports is inherited from the parent, whereas this one starts afresh.
 PEAK = """
-import re, sys
+import json, re, sys
 from estimator.reading import read_log
-read_log(sys.argv[1])
+read_log(sys.argv[1], **json.loads(sys.argv[2]))
 print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """
 
@@ -70,6 +73,11 @@ def write_log(path: Path, rows: int, case: Case) -> int:
         frame = frame[["asset"]].assign(
             date=stamps.strftime(case.date_format), reason=np.where(failed, "Breakdown", "Planned")
         )
+    if case.row == "reading":
+        frame = frame.drop(columns="failed").assign(
+            wall_mm=(LIMIT + np.where(failed, -1, 1) * rng.uniform(0.1, 3, len(frame))).round(2)
+        )
+        failed[:: dates.size] = False  # An asset's first reading ends no interval.
     if case.row == "life":
         frame = frame.assign(asset="SN" + frame.index.astype(str), installed="2000-01-01")
         frame = frame.rename(columns={"date": "removed"})
@@ -88,11 +96,12 @@ def with_pandas(path: Path, form: str) -> None:
         pd.to_datetime(frame[name], format=form)
 
 
-def peak_memory(path: Path) -> str:
+def peak_memory(path: Path, options: dict[str, float]) -> str:
     """The peak memory of a process that reads the file, where the system tells it."""
     if sys.platform != "linux":
         return "n/a"
-    kilobytes = subprocess.run([sys.executable, "-c", PEAK, path], capture_output=True, check=True).stdout
+    command = [sys.executable, "-c", PEAK, path, json.dumps(options)]
+    kilobytes = subprocess.run(command, capture_output=True, check=True).stdout
     return f"{int(kilobytes) / 1024:.0f} MB"
 
 
@@ -107,13 +116,15 @@ def main() -> None:
         large, small = Path(folder, "large.csv"), Path(folder, "small.csv")
         for name, case in CASES.items():
             write_log(small, arguments.rows // 10, case)
-            if write_log(large, arguments.rows, case) != read_log(large).n_failures:
+            options = {"fails_below": LIMIT} if case.row == "reading" else {}
+            read = partial(read_log, **options)
+            if write_log(large, arguments.rows, case) != read(large).counts.sum():
                 sys.exit(f"{name}: the log was misread")
-            works = partial(read_log, large), partial(read_log, small), partial(with_pandas, large, case.date_format)
+            works = partial(read, large), partial(read, small), partial(with_pandas, large, case.date_format)
             ours, tenth, theirs = best_seconds(*works, repeats=arguments.repeats)
             print(
                 f"{name:<25}{ours:>8.2f} s{theirs:>7.2f} s{ours / theirs:>6.1f}×{ours / tenth:>9.1f}×"
-                f"{peak_memory(large):>9}"
+                f"{peak_memory(large, options):>9}"
             )
 
 

@@ -80,6 +80,9 @@ class Column:
     def take(self, rows: Ints | Bools | slice) -> Column:
         """Some rows, or the rows in another order."""
         codes = self.codes[rows]
+        if codes.size < len(self.values) / 20:  # A sample need not look at every text.
+            kept, codes = np.unique(codes, return_inverse=True)
+            return Column(self.name, codes, self.values.take(pa.array(kept)))
         used = np.zeros(len(self.values), dtype=bool)
         used[codes] = True
         if used.all():

@@ -59,12 +59,19 @@ def test_a_repair_meter_that_always_rises_is_still_one(header):
     [
         (["4.2 mm", "4.0mm", "not rated", "3.1", "n/a"], "mm"),
         (["4,2 %", "4 %", "", "3,1%", "-"], "%"),
-        ([">4.2", "4 µg/l", "N/R", "≤ 3.1 µg/l", "?"], "µg/l"),
+        ([">4.2", "4 µg/l", "N/R", "≤ ３.1 µg/l", "?"], "μg/l"),
     ],
 )
 def test_what_people_type(cells, unit):
     log = read_log(text_of("value", cells), fails_below=3.5)
     assert (values_of(log), log.ends.tolist(), log.readings.scale.unit) == ([4.2, 4, 3.1], [20, 40], unit)
+
+
+@pytest.mark.parametrize(
+    "text", [b"pipe,year,WALL_MM\n,,mm\nA,2010,6\nA,2011,5\nA,2012,4\n", b"pipe,2010,2011,2012\n,mm,mm,mm\nA,6,5,4\n"]
+)
+def test_a_row_of_units_is_no_reading(text):
+    assert values_of(read_log(text, fails_below=4.5)) == [6, 5, 4]
 
 
 def test_a_bound_fails_only_if_its_whole_range_does():

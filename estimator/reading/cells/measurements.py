@@ -11,9 +11,9 @@ from estimator.reading.cells import words
 from estimator.reading.cells.codes import given_meanings
 from estimator.reading.cells.numbers import LOOSE, numbers_of
 from estimator.reading.findings import Job
-from estimator.reading.table import Column, matches
+from estimator.reading.table import Column, matches, normalised
 
-_UNIT = r"[A-Za-zµμΩ%°‰][A-Za-zµμΩ%°²³/]*(?:/\d+ ?[A-Za-z]+)?"
+_UNIT = r"[A-Za-zµμΩ%°‰][A-Za-zµμΩ%°²³/]*[23]?(?:/\d+ ?[A-Za-z]+)?"
 _TYPED = rf"^(?P<bound>[<>≤≥]?=?) ?(?P<number>{LOOSE}) ?(?P<unit>{_UNIT})?$"
 _UNIT_IN_HEADER = re.compile(rf"(?i)\s*[(\[]({_UNIT})[)\]]$|(?:^|[\s_]+)({'|'.join(words.PHYSICAL_UNITS)})$")
 
@@ -25,7 +25,8 @@ def name_and_unit(header: str) -> tuple[str, str]:
     (('Wall thickness', 'mm'), ('stretch', 'mm'), ('index', ''))
     """
     found = _UNIT_IN_HEADER.search(header[:200])
-    return (header[: found.start()], found[1] or found[2]) if found else (header, "")
+    unit = (found[1] or found[2]) if found else ""
+    return header[: found.start() if found else None], words.PHYSICAL_UNITS.get(unit.lower(), unit)
 
 
 def as_plain_numbers(column: Column) -> Column:
@@ -41,7 +42,7 @@ def measurements_in(column: Column, job: Job) -> tuple[Floats, Floats, Bools, st
 
     Last comes the unit that is typed most often. A cell in another unit cannot be read.
     """
-    parts = pc.extract_regex(column.values, _TYPED)
+    parts = pc.extract_regex(normalised(column.values, "NFKC"), _TYPED)
     bounds, figures, units = (Column.of(column.name, pc.fill_null(pc.struct_field(parts, i), "")) for i in range(3))
     typed = Counter(dict(zip(units.texts, np.bincount(units.codes[column.codes]).tolist(), strict=True)))
     unit = max(sorted(typed.keys() - {""}), key=typed.__getitem__, default="")

@@ -56,8 +56,8 @@ FAILED = _set(
     "fail failed failure failing fault faulty nok n_ok not_ok ko ng no_go nogo bad broken broke defect defective "
     "down tripped trip alarm error leak leaking breakdown not_working out_of_order out_of_service unsatisfactory "
     "unsat unsuccessful non_compliant reject rejected damaged dead abnormal inoperative nio n_i_o defekt ausfall "
-    "ausgefallen fehler storung panne en_panne defaut defaillant hs falla fallo averia averiado guasto falha storing "
-    "отказ 故障 異常 异常 不合格"
+    "ausgefallen fehler storung panne en_panne defaut defaillant non_conforme no_conforme hs falla fallo averia "
+    "averiado guasto falha storing отказ 故障 異常 异常 不合格"
 )
 CLEAN = _set(
     "ok okay o_k pass passed good fine clean clear normal working up running healthy operational in_service go sat "
@@ -174,6 +174,7 @@ MOMENT = Vocabulary("start* begin* finish* end ended reported opened closed at$ 
 FIRST = Vocabulary("first birth born")
 BEGINS = Vocabulary("start* begin* from since previous prev von debut desde inicio")
 ENDS = Vocabulary("end* finish* to until stop closed complet* bis fin hasta")
+OF_TIMES = (TIME, DATE, ORDINAL, LIFE, ENTRY, LOWER_BOUND, UPPER_BOUND, BEGINS, ENDS, INSTALLATION, REMOVAL)
 YEAR = re.compile("year|yr|jahr|annee|ano|anno")
 MONTH = re.compile("month|mo|monat|mois|mes|mese")
 WEEK = re.compile("week|wk|kw|woche|semaine|semana")
@@ -199,7 +200,7 @@ GROUP = Vocabulary(
 NOT_AN_ASSET = Vocabulary(
     "inspector* technician* tech operator* by user crew shift comment* note* remark* *description *text reason cause "
     "mode weather weekday order wo ticket row record inspection check prufer bemerkung* severity level grade "
-    "priority zip postal postcode"
+    "priority zip postal postcode object_id fid"
 )
 REMARK = Vocabulary("comment* note* remark* *description *text bemerkung*")
 EVENT = Vocabulary(
@@ -208,7 +209,9 @@ EVENT = Vocabulary(
 INSPECTION = Vocabulary("inspect* check* visit* round")
 WORK_ORDER = Vocabulary("work_order* wo order ticket* notification* auftrag* pm_type")
 
-PHYSICAL_UNITS = _set("mm cm µm um inch inches mils bar psi kpa mpa ppm db ohm mohm mv ah mah kg % pct percent")
+_PHYSICAL = "mm cm µm um inch inches mils bar psi kPa MPa ppm dB ohm mOhm mV Ah mAh kg % pct percent"
+#: Units of what wears, by their lower-case spelling.
+PHYSICAL_UNITS = {unit.lower(): unit for unit in _PHYSICAL.split(" ")}
 UNITS = {
     spelling: unit
     for unit, spellings in {

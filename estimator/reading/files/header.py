@@ -150,7 +150,8 @@ def _find_header(head: list[list[str]]) -> tuple[int, int]:
 
     wide = _wide_header(head, sorts, breadth)
     if wide is not None:
-        return wide, wide + 1
+        is_units = wide + 2 < len(head) and not head[wide + 1][0] and all(map(_is_unit, filter(None, head[wide + 1])))
+        return wide, wide + 1 + is_units
     records = [is_record(row) for row in head]
     # One line of export details can resemble a record, so it takes a few in a row.
     first = next((i for i in range(len(head)) if records[i] and np.mean(records[i : i + 4]) > 0.7), None)
@@ -202,6 +203,7 @@ def _is_unit(cell: str) -> bool:
     described = re.fullmatch(
         r"[(\[].*[)\]]|\w+/\w\w+|0/1|1/0|.*(yy|jj).*|text|date|number|count|kg|\W{1,2}", cell.lower()
     )
+    described = described or cell.lower() in words.PHYSICAL_UNITS
     return bool(described or (words.unit_in(cell) and len(cell) < 20)) and not re.search(r"\d\d", cell)
 
 

@@ -82,10 +82,14 @@ def _has_records(r: Candidate) -> bool:
 
 
 def has_condition(r: Candidate) -> bool:
-    """Whether a column is named as a condition, or moves through a few values as one does."""
+    """Whether a column is named as a condition, or moves as one does."""
     graded = (c for c in r.file.columns if c.is_number and not (c.is_year or c.is_month or c.unit or c.is_named))
     changing = (c for c in graded if c.n_values > 2 and c is not r.time and r.asset.repeats and not r.describes(c))
-    return any(c.says(words.CONDITION) or (c.n_values <= 12 and r.measure(Records.have_memory, c)) for c in changing)
+    for column in changing:  # Many values that only climb may as well be an odometer's.
+        memory = r.measure(Records.have_memory, column)
+        if column.says(words.CONDITION) or memory == "wanders" or (memory and column.n_values <= 12):
+            return True
+    return False
 
 
 def _begins_spans(r: Candidate) -> bool:

@@ -21,6 +21,10 @@ class Split:
         is_kept = codes < np.ceil((asset.n_values + 1) * size / n_rows)
         self.rows: Ints = np.flatnonzero(is_kept & asset.labels.filled if asset else is_kept)[: 2 * size]
         self.asset, self.index = asset, pd.factorize(codes[self.rows])[0]
+        firsts = self.rows[np.unique(self.index, return_index=True)[1]][self.index]
+        later = np.flatnonzero(self.rows != firsts)
+        later = later[:: 1 + later.size // 100]
+        self._pairs = self.rows[later], firsts[later]
         sizes = np.bincount(self.index) if self.rows.size else np.ones(1)
         n_assets, shares = sizes.size, sizes / sizes.sum()
         entropy = np.log(max(asset.n_values, 1) / n_assets) - shares @ np.log(shares)
@@ -39,8 +43,10 @@ class Split:
         """Whether another column has one value for each asset, far beyond chance. A few slips do not count."""
         if not (self.asset and column) or column is self.asset:
             return False
-        is_filled = column.column.filled[self.rows]
-        index, codes = self.index[is_filled], column.labels.codes[self.rows][is_filled]
+        (ones, others), codes, is_filled = self._pairs, column.labels.codes, column.column.filled
+        if np.sum((codes[ones] != codes[others]) & is_filled[ones] & is_filled[others]) > 30:
+            return False  # A hundred pairs of rows rule out most columns.
+        index, codes = self.index[is_filled[self.rows]], codes[self.rows[is_filled[self.rows]]]
         _, firsts, owners = np.unique(index, return_index=True, return_inverse=True)
         differs = np.delete(codes != codes[firsts][owners], firsts)
         return differs.size * column.diversity >= 2 and bool(differs.mean() <= 0.04 * column.diversity)
@@ -98,13 +104,14 @@ class Records:
         keys = [(len(text), text) for text in column.column.cells(self.rows[:: 1 + self.rows.size // 50])]
         return len(keys) > 4 and abs(float(np.mean([a < b for a, b in pairwise(keys)])) - 0.5) > 0.35
 
-    def have_memory(self, column: Profile) -> bool:
-        """Whether a column only climbs, or moves in steps that are small for its spread, as wear or a meter does."""
+    def have_memory(self, column: Profile) -> str:
+        """Whether a column only "climbs", as a meter does, or "wanders" in steps that are small for its spread."""
         changes = np.diff(column.at(self.rows))[self._follows] if column.is_quantity else np.empty(0)
         changes = changes[~np.isnan(changes)]
         if column.is_answer or changes.size < 8 or np.count_nonzero(changes) < 3 or not np.ptp(changes):
-            return False
-        return bool(changes.min() >= 0 or np.mean(changes**2) < 0.8 * column.values[~np.isnan(column.values)].var())
+            return ""
+        is_gradual = np.mean(changes**2) < 0.8 * column.values[~np.isnan(column.values)].var()
+        return "climbs" if changes.min() >= 0 else "wanders" if is_gradual else ""
 
     def are_sums_of(self, column: Profile) -> bool:
         """Whether a column holds the uneven lengths of time between the rows."""

@@ -3,6 +3,7 @@
 import contextlib
 import re
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -40,6 +41,7 @@ class Profile:
         self._exists, self._job, self.column = column is not None, job, column or Column.of("", [""])
         #: Of columns that are joined, only one has the header to judge by.
         self.name, self.header = self.column.name, header or self.column.name
+        self._numbers = lru_cache(1)(lambda column: parse_numbers(column, job.options.decimal, job.decimal or ".")[0])
         self._said: dict[words.Vocabulary, bool] = {}
         self._read_header()
         self._count_cells()
@@ -86,7 +88,8 @@ class Profile:
         self.is_quantity = self.is_number and is_numeric(column) and not self.is_tag
         self.is_words = share(lambda text: len(text) > 2 and not re.search(r"\d", text)) > 0.8
         self.is_prose = not self.is_date and share(lambda text: text.count(" ") >= 4 or ":" in text) > 0.3
-        self.unit = words.unit_in(self.header) or words.unit_in(column.sample[0] if self.is_quantity else "")
+        header = "" if re.fullmatch(r"\w[-_ ]?\d+", self.header) else self.header  # "H2" is no number of hours.
+        self.unit = words.unit_in(header) or words.unit_in(column.sample[0] if self.is_quantity else "")
 
     def _read_numbers(self) -> None:
         #: The dates or numbers in rows from all over the table, the same for each column. NaN where there is none.
@@ -137,9 +140,10 @@ class Profile:
         return self.values[rows] if self.n_rows <= SAMPLE else self._read(rows)
 
     def _read(self, rows: Ints) -> Floats:
+        if self.is_number and len(self.column.values) <= SAMPLE:
+            return self._numbers(self.column)[self.column.codes[rows]]
         if self.is_number:
-            column = self.column.take(rows)
-            return parse_numbers(column, self._job.options.decimal, self._job.decimal or ".")[0][column.codes]
+            return self._numbers(column := self.column.take(rows))[column.codes]
         # A doubt about the zone, or about the order of day and month, is for the builder to put to the user.
         for order in ("", "day-first") if self.is_date else ():
             with contextlib.suppress(LogError):

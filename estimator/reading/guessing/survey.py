@@ -23,6 +23,8 @@ from estimator.reading.table import JOIN, PART, Table, joined
 
 #: Only so many columns from the left are looked at, beside those that an option names.
 _MOST_COLUMNS = 100
+#: Only so many columns of numbers are tried as the time, beginning with those whose headers suggest one.
+_MOST_NUMBERS = 20
 _NUMBERED = re.compile(r"([^\W\d]{1,15}?)(?:[-_ .#]*\d[\w-]{0,8}|[-_ ][A-Z])")
 
 
@@ -45,7 +47,8 @@ class Survey:
         self.measure = cache(lambda measure, *columns: measure(*columns))
         self.opening, self.closing = cache(self._opening), cache(self._closing)
         self.has_schedule = cache(self._has_schedule)
-        self.times = self._dates() + [c for c in self.columns if _could_be_time(c)]
+        numbers = sorted(filter(_could_be_time, self.columns), key=lambda c: not (c.unit or c.says(*words.OF_TIMES)))
+        self.times = self._dates() + numbers[:_MOST_NUMBERS]
         #: The dates that may belong to what happened in a row, unlike one of installation or export.
         self.dates = [c for c in self.times if c.is_date and c.n_values > 1 and not c.says(words.OTHER_DATE)]
         #: The columns to which the user has given a role. What describes an asset may stand in the register instead.
@@ -154,7 +157,7 @@ class Survey:
     def series(self) -> list[Profile]:
         """The columns of outcomes whose headers are numbered or lettered like assets, while some other is not."""
         stems = {c: found[1] for c in self.columns if (found := _NUMBERED.fullmatch(c.name)) and not is_unnamed(c.name)}
-        like = [c for c in self.by_asset if c in stems and (c.n_values <= 12 or c.says(words.ASSET))]
+        like = [c for c in self.by_asset if c in stems and (c.n_values <= 12 or c.says(words.ASSET) or len(stems) > 2)]
         stand_out = len(stems) < len(self.columns) or len(set(stems.values())) > 1
         return like if stand_out and len(like) >= max(2, 0.6 * (len(self.columns) - 1)) else []
 
