@@ -39,6 +39,12 @@ class Note:
     #: Whether the library and the command also stop, since there is no guess to go on with.
     is_refusal: bool = False
 
+    @property
+    def as_spelled(self) -> str:
+        """The sentence with columns as the file spells them. A log's notes must not depend on their letter case."""
+        spellings = {quoted(name.lower()): quoted(name) for name in (*self.options.values(), *self.candidates)}
+        return re.sub("“[^”]*”", lambda cited: spellings.get(cited[0], cited[0]), self.sentence)
+
     def __str__(self) -> str:
         flags = [shlex.join(filter(None, [flag(option), printable(value)])) for option, value in self.options.items()]
         noun = "Options" if len(flags) > 1 else "Option"
@@ -111,8 +117,8 @@ class Job:
 
     @property
     def questions(self) -> list[Note]:
-        """All that is open, with each row cited by its number in its own file or sheet."""
-        return [replace(note, sentence=self._with_places(note.sentence)) for note in self.notes if note.is_question]
+        """All that is open, with columns spelled as in the file, and each row numbered as in its own file or sheet."""
+        return [replace(note, sentence=self._with_places(note.as_spelled)) for note in self.notes if note.is_question]
 
     def leave_out(self, rows: ArrayLike, reason: str) -> None:
         """Record that these rows of the file are not used."""

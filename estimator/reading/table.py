@@ -85,8 +85,9 @@ class Column:
             return Column(self.name, codes, self.values.take(pa.array(kept)))
         used = np.zeros(len(self.values), dtype=bool)
         used[codes] = True
-        if used.all():
-            return Column(self.name, codes, self.values)
+        first = int(used.argmax()) if codes.size else 0
+        if used[first:].all():  # No text is lost, or only those at the top, such as the header.
+            return Column(self.name, codes - first if first else codes, self.values[first:])
         return Column(self.name, (np.cumsum(used) - 1)[codes], self.values.filter(pa.array(used)))
 
     def with_blanks(self, count: int) -> Column:

@@ -140,6 +140,11 @@ def test_a_rival_is_a_question_above_the_marked_rows(folded):
     assert folded.session_state.reading.log.n_failed == 3
 
 
+def test_a_question_spells_the_columns_as_the_file_does(folded):
+    upload(folded, TWO_OUTCOMES.replace(b"leak", b"Oil Leak"))
+    assert "“Oil Leak”" in shown(folded)
+
+
 def test_choices_outlast_a_change_of_page_and_a_look_at_an_example(app):
     upload(app, TWO_OUTCOMES)
     change(app, "selectbox", "Outcome", "leak")

@@ -58,7 +58,8 @@ def parse_numbers(column: Column, decimal: str | None, usual_decimal: str | None
     ``decimal`` is the user's choice. ``usual_decimal`` is the file's, for a column that does not show its own.
     """
     values, unit = normalised(column.values, "NFKC"), ""
-    if matches(values, r"^\d{1,15}$").all():
+    is_point = decimal != "," and matches(values[:50], r"\.(\d\d?|\d{4,})$").any()
+    if matches(values, r"^-?\d{1,15}(\.\d+)?$" if is_point else r"^\d{1,15}$").all():
         return pc.cast(values, pa.float64()).to_numpy(zero_copy_only=False, writable=True), unit
     if matches(values, r"[A-Za-z]").any():
         values, unit = _without_unit(values)

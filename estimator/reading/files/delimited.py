@@ -52,17 +52,18 @@ def find_delimiter(text: str) -> str:
 def split(text: str, delimiter: str, *, is_typed: bool = True) -> Table:
     """The cells of a text, with short rows padded. In text that someone may have typed, an open quote is refused."""
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
-    check_shape(text.count("\n", 0, len(text.rstrip("\n"))) + 1, 1)
+    ends_mid_line = not text.endswith("\n")
+    if ends_mid_line or text.endswith("\n\n"):
+        text = text.rstrip("\n") + "\n"
+    check_shape(n_lines := text.count("\n"), 1)
     if not delimiter.isascii():  # The parser takes one byte.
         text, delimiter = text.replace(delimiter, _NONE), _NONE
     if delimiter == " ":
-        check_shape(text.count("\n"), len(text[:_LONGEST_LINE].partition("\n")[0].split()))
+        check_shape(n_lines, len(text[:_LONGEST_LINE].partition("\n")[0].split()))
         text = "\n".join(" ".join(line.split()) for line in text.split("\n"))
     elif is_typed and f'{delimiter} "' in text[:_HEAD_BYTES] and f'{delimiter}"' not in text[:_HEAD_BYTES]:
         text = text.replace(f'{delimiter} "', f'{delimiter}"')
-    ends_mid_line = not text.endswith("\n")
-    data = (text.rstrip("\n") + "\n").encode()
-    n_lines = data.count(b"\n")
+    data = text.encode()
     _check_line_lengths(data, delimiter)
     widths = [len(row) for row in _rows(text[:_HEAD_BYTES], delimiter, HEAD_ROWS)] or [1]
     usual = max(1, Counter(filter(None, widths) if any(widths) else widths).most_common(1)[0][0])

@@ -72,8 +72,10 @@ class Profile:
         #: The column as the names of assets are read: with merged cells filled in, and in one spelling.
         self.labels = labels.in_one_spelling() if len(labels.values) <= 3 * FEW else labels
         self.n_rows, self.filled = self.column.codes.size, float(self.column.filled.mean())
+        self._rows = np.linspace(0, self.n_rows - 1, min(self.n_rows, SAMPLE)).round().astype(np.int64)
         self.n_values = len(self.labels.values) - (not self.labels.filled.all())
-        shares = np.bincount(self.labels.codes[self.column.filled]) / max(self.column.filled.sum(), 1)
+        counts = np.unique(self.labels.codes[self._rows][self.column.filled[self._rows]], return_counts=True)[1]
+        shares = counts / max(counts.sum(), 1)
         #: The chance that two cells differ.
         self.diversity = float(1 - shares @ shares)
         self.repeats = bool(0 < self.n_values <= 0.8 * self.labels.filled.sum())
@@ -93,7 +95,7 @@ class Profile:
 
     def _read_numbers(self) -> None:
         #: The dates or numbers in rows from all over the table, the same for each column. NaN where there is none.
-        self.values = self._read(np.linspace(0, self.n_rows - 1, min(self.n_rows, SAMPLE)).round().astype(np.int64))
+        self.values = self._read(self._rows)
         known = self.values[~np.isnan(self.values)]
         least, most = (float(known.min()), float(known.max())) if known.size else (np.nan, np.nan)
         self.is_whole = self.is_quantity and known.size > 0 and not (known % 1).any()

@@ -179,7 +179,8 @@ def _breaks(gaps: Floats, usual: Floats, rule: str | None, kind: str, clock: Clo
         job.summary["Gaps"] = "covered by the next inspection, however long"
         return np.zeros(gaps.size, dtype=bool)
     # The upper quartile keeps the ordinary long gaps of an irregular log from counting as breaks.
-    spread = 1 if job.options.interval else max(1, np.quantile((gaps / usual)[~np.isnan(gaps)], 0.75, method="lower"))
+    is_even = job.options.interval or not (gaps > usual).any()
+    spread = 1 if is_even else max(1, np.quantile((gaps / usual)[~np.isnan(gaps)], 0.75, method="lower"))
     longest = clock.show_length(_BREAK * spread * float(np.median(usual)))
     job.summary["Gaps"] = f"covered by the next inspection up to {longest}; unobserved if longer"
     long = gaps > _BREAK * spread * usual

@@ -16,7 +16,7 @@ def role_label(option: str, layout: str) -> str:
 def value_label(option: str, value: str) -> str:
     """A value of an option in words. What has none is the user's own text."""
     if option == "fleet_size":
-        return f"These {value} are the whole fleet"
+        return f"These {int(value):,} are the whole fleet"
     return OPTIONS[option].choices.get(value, printable(value[:60]))
 
 

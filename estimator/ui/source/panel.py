@@ -143,7 +143,7 @@ def _upkeep(log: InspectionLog, answer: str | None) -> str:
 
 def _notes(file: File, notes: list[Note]) -> None:
     """What bears on the result, on one line that opens. Each note has a button for the value that it suggests."""
-    first = textwrap.shorten(notes[0].sentence, _LINE, placeholder=" …")
+    first = textwrap.shorten(notes[0].as_spelled, _LINE, placeholder=" …")
     label = f":orange[:material/info: **{counted(len(notes), 'note')}**] · {markdown_text(first)}"
     with st.expander(label, type="compact", key=key_of(file, "notes")):
         for position, note in enumerate(notes):
@@ -152,7 +152,7 @@ def _notes(file: File, notes: list[Note]) -> None:
 
 def _note(file: File, note: Note, position: int) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        st.markdown(f":orange[:material/info:] :small[{markdown_text(note.sentence)}]")
+        st.markdown(f":orange[:material/info:] :small[{markdown_text(note.as_spelled)}]")
         for option, value in note.options.items():
             if value:
                 label = f":primary[:small[{markdown_text(action_label(option, value))}]]"
