@@ -62,7 +62,7 @@ def read(source: Source | Sequence[Source], options: ReadOptions = _DEFAULTS, *,
     if name:
         sources[0] = Named(name, sources[0])
     loaded = load(sources, job)
-    reading = reading_of(loaded, guess(loaded, job), job)
+    reading = reading_of(loaded, guess(loaded, job, lists_rivals=False), job)
     if reading is None:
         first, *others = sorted(job.questions, key=lambda note: not note.is_refusal)
         raise LogError("\n".join([str(first), *(f"Also open: {note}" for note in others)]))

@@ -42,6 +42,11 @@ def test_a_list_of_events():
     assert modes_of(read_log(EVENTS, **BOTH, **JANUARY)) == {"seal": [2, 0, 0, 0], "bearing": [1, 0, 0, 0]}
 
 
+def test_a_misspelt_mode_is_pointed_out():
+    notes = read_log(EVENTS, failed_values=["seal", "baring"], **JANUARY).notes
+    assert "No row has the failed value “baring”" in notes[0]
+
+
 def test_a_unit_that_is_never_repaired_keeps_its_first_mode():
     log = read_log(EVENTS + b"B,2024-01-09,bearing\n", repair="never", **BOTH, **JANUARY)
     assert modes_of(log) == {"seal": [1, 0, 0], "bearing": [0, 0, 1]}

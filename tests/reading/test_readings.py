@@ -74,6 +74,13 @@ def test_a_row_of_units_is_no_reading(text):
     assert values_of(read_log(text, fails_below=4.5)) == [6, 5, 4]
 
 
+@pytest.mark.parametrize("times", ["2005,2008,2014,2016", "100,250,500,1000"])
+def test_rows_of_steady_wear_are_not_taken_for_the_header(times):
+    rows = [f"U{i},{','.join(map(str, wear[:4]))}" for i, wear in enumerate(WEAR)]
+    log = read_log("\n".join([f"unit,{times}", *rows]).encode(), fails_above=4)
+    assert log.readings.at_ends.tolist() == WEAR[:, 1:4].ravel().tolist()
+
+
 def test_a_bound_fails_only_if_its_whole_range_does():
     log = read_log(text_of("value", [9, "<8", 7, "<5"]), fails_below=5)
     assert (log.ends.tolist(), log.counts.tolist()) == ([30, 40], [0, 1])

@@ -52,6 +52,8 @@ def _settled(
     if (named := given.keys() - {OTHERS}) and not named & counts.keys() and not any(map(words.is_answer, named)):
         fault = f"No row has {listed(sorted(named), last='or')}{where}, which holds {listed(sorted(column.texts))}."
         job.ask(f"{fault} Change the values, or choose another outcome.", "failed_values", "outcome")
+    elif absent := sorted(c for c in named - counts.keys() if given[c] == "failed" and not words.is_answer(c)):
+        job.note(f"No row has the failed value {listed(absent, last='or')}. Check its spelling.", "failed_values")
     if OTHERS not in given:
         given = {code: meaning for code in counts if code not in words.MISSING and (meaning := usual(code))} | given
     meanings = _meanings(column.name, counts, given, job)

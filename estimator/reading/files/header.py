@@ -181,9 +181,9 @@ def _wide_header(head: list[list[str]], sorts: dict[str, str], breadth: float) -
         times, filled = time_headers(row), sum(map(bool, row))
         if times and filled >= breadth - 1 and len(times) >= filled / 3:
             below = head[position + 1 : position + 21]
-            # Rows of measurements can pass for times, but do not count in even steps.
-            is_like = _count_evenly if _count_evenly(row) else time_headers
-            stands_out = sum(bool(is_like(other)) for other in below) <= len(below) / 4
+            # Rows of measurements can pass for times, but are seldom years, whole numbers or in even steps.
+            signs = [time_headers, _count_evenly, *((_are_years, _are_whole) if sorts[row[0]] == "text" else ())]
+            stands_out = any(sum(map(bool, map(sign, below))) <= len(below) / 4 for sign in signs if sign(row))
             if stands_out and np.mean([sorts[other[i]] == "date" for other in below for i in times]) < 0.25:
                 return position
         is_text = all(sorts[cell] in ("", "text", "verdict") for cell in row)
@@ -191,6 +191,14 @@ def _wide_header(head: list[list[str]], sorts: dict[str, str], breadth: float) -
         if filled >= max(3, breadth) and len(set(row)) >= filled and not (is_text and next_is_dated):
             return None  # The table has begun.
     return None
+
+
+def _are_years(row: list[str]) -> bool:
+    return sum(bool(YEAR_IN_HEADER.fullmatch(cell)) for cell in row) >= 3
+
+
+def _are_whole(row: list[str]) -> bool:
+    return not any(re.fullmatch(r"\d*[.,]\d+", cell) for cell in row)
 
 
 def _count_evenly(row: list[str]) -> bool:
@@ -203,8 +211,8 @@ def _is_unit(cell: str) -> bool:
     described = re.fullmatch(
         r"[(\[].*[)\]]|\w+/\w\w+|0/1|1/0|.*(yy|jj).*|text|date|number|count|kg|\W{1,2}", cell.lower()
     )
-    described = described or cell.lower() in words.PHYSICAL_UNITS
-    return bool(described or (words.unit_in(cell) and len(cell) < 20)) and not re.search(r"\d\d", cell)
+    is_unit = cell.lower() in words.PHYSICAL_UNITS or (words.unit_in(cell) and len(cell) < 20)
+    return bool(described or is_unit) and not re.search(r"\d\d", cell)
 
 
 def _without_extras(body: Table, titles: list[str], job: Job) -> Table:

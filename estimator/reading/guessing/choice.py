@@ -38,7 +38,7 @@ class Guess:
     profiles: dict[str, Profile] = field(repr=False, compare=False)
 
 
-def guess(loaded: Loaded, job: Job) -> Guess:
+def guess(loaded: Loaded, job: Job, *, lists_rivals: bool = True) -> Guess:
     """The best reading of files that are open already. Its doubts go into the job."""
     if not isinstance(table := loaded.content, Table):
         options, reasons = dict.fromkeys(EVIDENCE, ""), {role: ["it is a cleaned log"] for role in EVIDENCE}
@@ -53,7 +53,7 @@ def guess(loaded: Loaded, job: Job) -> Guess:
         others = {reading.name_of(role): reading for reading in reversed(alike)}
         ranked = [reading for reading in alike[1:] if others[reading.name_of(role)] is reading]
         ask_about(role, best, {rival: scores[best] - scores[rival] for rival in ranked}, job)
-        rivals[role] = _still_possible(best, role, ranked)
+        rivals[role] = _still_possible(best, role, ranked) if lists_rivals else []
         alike = [reading for reading in alike if reading.name_of(role) == best.name_of(role)]
     roles = roles_of(best, loaded.replacements, job)
     sure = not any(note.is_question for note in job.notes[n_notes:])
