@@ -83,12 +83,12 @@ class FilterScorer(Scorer):
         self._can_be_finer = cells == wanted_cells and refinement == 1
         self._lattice = self._lattice_for(log, steps, cells)
         self._histories, history_of_step = _histories(steps, cells, _HISTORY_BUDGET * refinement**2)
-        n_histories = self._histories[-1].shorter.size
+        *earlier, n_histories = (runs.shorter.size for runs in self._histories)
         super().__init__(
             log,
             np.concatenate([history_of_step, n_histories + steps.blank_order]),
             np.concatenate([steps.order_assets, steps.blank_assets]),
-            entries=max(n_histories * (cells + 1) ** 2, self._lattice.entries),
+            entries=max(max(earlier, default=0) * cells**2, n_histories * cells, self._lattice.entries),
         )
 
     def _lattice_for(self, log: InspectionLog, steps: Steps, cells: int) -> Lattice:
