@@ -73,10 +73,14 @@ def totals_text(log: InspectionLog) -> str:
 def horizon_text(horizon: float, unit: str) -> str:
     """A time ahead as it follows the words "the next".
 
-    >>> horizon_text(30, "days"), horizon_text(1, "months"), horizon_text(0.5, "")
-    ('30 days', 'month', '0.5 units of time')
+    >>> horizon_text(30, "days"), horizon_text(730, "days"), horizon_text(1, "months"), horizon_text(0.5, "")
+    ('30 days', '2 years', 'month', '0.5 units of time')
     """
-    return unit.removesuffix("s") if horizon == 1 and unit else f"{horizon:,.6g} {unit or 'units of time'}"
+    if unit == "days" and horizon >= 365 and horizon % 365 <= horizon / 365 / 4:
+        horizon, unit = horizon // 365, "years"
+    if horizon == 1:
+        return unit.removesuffix("s") or "unit of time"
+    return f"{horizon:,.6g} {unit or 'units of time'}"
 
 
 def early_age(log: InspectionLog) -> str:

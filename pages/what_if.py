@@ -30,7 +30,14 @@ DEFAULTS |= {"assets": 1, "repair": ASSUMED.name, "replace": 0, "new": False}
 #: Invented equipment in real units. The page opens on the first, unless its address holds any setting.
 CASES: dict[str, dict[str, Any]] = {
     "A pump, checked weekly": {"alpha": 60.0, "beta": 2.5, "T": 3650.0, "t": 7.0, "unit": "days"},
-    "A server, checked monthly": {"alpha": 900.0, "beta": 0.7, "T": 44_000.0, "t": 730.0, "unit": "hours", "assets": 5},
+    "Servers, checked monthly": {
+        "alpha": 4000.0,
+        "beta": 0.7,
+        "T": 44_000.0,
+        "t": 730.0,
+        "unit": "hours",
+        "assets": 20,
+    },
     "Valves, tested yearly": {"alpha": 10.0, "beta": 1.8, "T": 15.0, "t": 1.0, "unit": "years", "assets": 60}
     | {"repair": WHEN_FOUND.name, "new": True},
 }
@@ -91,6 +98,11 @@ with controls.container(border=True, gap="xsmall", height="stretch"):
         equipment, ignoring = equipment_controls("", LINKED)
 write_to_link("methods", METHOD_SPELLINGS, methods, USUAL_METHODS)
 write_to_link("repair", REPAIR_SPELLINGS, [equipment.repair or ASSUMED.name], [ASSUMED.name])
+# An address without any setting opens the first case, so that of the defaults needs a mark.
+if not st.query_params:
+    st.query_params["case"] = "paper"
+elif len(st.query_params) > 1:
+    st.query_params.pop("case", None)
 
 
 def simulate() -> tuple[Trial, list[Chart]]:

@@ -229,6 +229,7 @@ class FleetAnalysis:
         )
         worst = self.ranking().iloc[0]
         chance, name = float(worst["chance"]), str(worst["asset"])
+        name = f"Asset {name}" if name.isdigit() else name  # A bare number would read as one more figure.
         at_risk = Figure(
             "highest_chance",
             "Most at risk" if many else "Chance of failing",

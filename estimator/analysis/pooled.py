@@ -202,7 +202,7 @@ class Analysis:
         """What leads the page, the command's text and the report. A ``chosen`` fleet's analysis leads in any case."""
         question = self.question
         if fleet := chosen or self.fleet:
-            doubts = [*self.sign_doubts, *([] if chosen else [self._why_the_fleet_leads(fleet)]), *fleet.doubts]
+            doubts = [*self.sign_doubts, *fleet.doubts, *([] if chosen else [self._why_the_fleet_leads(fleet)])]
             sentence, figures = fleet.sentence(confidence_level), fleet.headline(confidence_level)
             # What inspections will find does not hang on the upkeep as the first figure, the MTBF, does.
             figures = figures[1:] if question else figures

@@ -8,17 +8,19 @@ import numpy as np
 import pandas as pd
 
 from estimator.analysis import findings
-from estimator.analysis.figures import Figure, life_figure, time_figure_texts
+from estimator.analysis.figures import Figure, life_figure
 from estimator.analysis.fleet import FleetAnalysis
 from estimator.conditions.drift import Drift
 from estimator.fleet.wear import WearFleet
 from estimator.readings import Scale
-from estimator.text import counted, number
+from estimator.text import counted, duration, number
 from estimator.units import spoken_unit
-from estimator.wording import share_text
+from estimator.wording import horizon_text, share_text
 
 #: The pace near the limit is mentioned if it differs from that of a new unit by more than this factor.
 _OTHER_PACE = 1.5
+#: The times in more grades than this follow the headline. One whose interval spans this factor is given as a bound.
+_GRADES_IN_HEADLINE, _VAGUE = 4, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,24 +42,31 @@ class WearAnalysis(FleetAnalysis, of=WearFleet):
         """How fast the readings change, or how long a unit stays in each grade."""
         model, unit = self.fleet.posterior, self.log.time_unit
         if times := self.fleet.times_in_grades(confidence_level):
-            parts = [
-                f"{time_figure_texts(time, span, unit, confidence_level)[0]} in “{grade}”"
-                for grade, (time, span) in times.items()
-            ]
-            listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-            return f"On average, a new unit spends {listed}."
+            if len(times) <= _GRADES_IN_HEADLINE:
+                return self._times_in_grades(confidence_level)
+            usual = duration(float(np.median([time for time, _ in times.values()])), unit, 2)
+            return f"A new unit typically spends {usual} in each of the {len(times)} grades that pass."
         new = model.history.new.mean
         if isinstance(model, Drift) and model.is_mostly_noise:
             return "The readings scatter from one inspection to the next, and show no wear."
         limit = min(self.scale.limits, key=lambda limit: abs(limit - new - 1e-9 * model.pace(new)))
         at_first, at_last = model.pace(new), model.pace(limit)
-        period, period_text = _round_period(self.fleet.typical.quantile(0.5), unit)
+        typical = self.fleet.typical
+        period, period_text = _round_period(min(typical.quantile(0.5), 5 * typical.oldest_age), unit)
         amount = f"{number(abs(at_first) * period, 2)} {self.scale.unit}".strip()
         sentence = f"The readings {'rise' if at_first > 0 else 'fall'} by about {amount} {period_text}"
         if len(self.scale.limits) == 2 or 1 / _OTHER_PACE < at_last / (at_first or np.inf) < _OTHER_PACE:
             return f"{sentence}."
         later = f"by {number(abs(at_last) * period, 2)}" if at_last * at_first > 0 else "hardly at all"
         return f"{sentence} at first, and {later} near the limit."
+
+    def _times_in_grades(self, confidence_level: float) -> str:
+        parts, unit = [], self.log.time_unit
+        for grade, (time, span) in self.fleet.times_in_grades(confidence_level).items():
+            is_vague = span.high > _VAGUE * span.low
+            text = f"over {duration(span.low, unit, 2)}" if is_vague else duration(time, unit, 2)
+            parts.append(f"{text} in “{grade}”")
+        return f"On average, a new unit spends {' and '.join(filter(None, [', '.join(parts[:-1]), parts[-1]]))}."
 
     def remarks(self, confidence_level: float = 0.9) -> list[str]:
         """The assets that are beyond the limit already, then what the forecast leaves out."""
@@ -66,7 +75,10 @@ class WearAnalysis(FleetAnalysis, of=WearFleet):
         n_beyond = int((ahead.assets["beyond_limit"] & (ahead.assets["in_service"] | ~gone)).sum())
         already = f"At their last reading, {counted(n_beyond, 'asset')} had already passed the limit."
         already = "At its last reading, 1 asset had already passed the limit." if n_beyond == 1 else already
-        return [*([already] if n_beyond else []), *findings.on_service(self.log, ahead)]
+        sentences = [already] if n_beyond else []
+        if len(self.fleet.times_in_grades()) > _GRADES_IN_HEADLINE:
+            sentences.append(self._times_in_grades(confidence_level))
+        return [*sentences, *findings.on_service(self.log, ahead)]
 
     def findings(self, confidence_level: float = 0.9) -> list[str]:
         """Which model was used and why, how much the assets differ, and whether their pace has changed."""
@@ -100,6 +112,4 @@ def _round_period(life: float, unit: str) -> tuple[float, str]:
     count = 10.0 ** np.floor(np.log10(life / size / 2))
     if spoken == "years":
         count = min(count, 1)
-    if count == 1 and spoken:
-        return size, f"per {spoken.removesuffix('s')}"
-    return count * size, f"per {count:,g} {spoken or 'units of time'}"
+    return count * size, f"per {horizon_text(count, spoken)}"

@@ -31,7 +31,8 @@ class Bands:
         """More bands for a log with more steps."""
         scale, values = history.scale, history.values
         if scale.grades:
-            return cls._with_edges(history, np.arange(0.5, len(scale.grades) - 1, dtype=np.float64))
+            positions = np.arange(len(scale.grades), dtype=np.float64)
+            return cls(positions[1:] - 0.5, positions, scale.is_beyond(positions))
         distinct = np.unique(values)
         if distinct.size <= FEW_VALUES:
             sides = np.searchsorted(_limit_edges(history), distinct, side="right")
@@ -54,10 +55,8 @@ class Bands:
     @classmethod
     def _with_edges(cls, history: History, edges: Floats) -> Bands:
         scale, values = history.scale, np.sort(history.values)
-        edges = np.union1d(edges, [] if scale.grades and edges.size else _limit_edges(history))
+        edges = np.union1d(edges, _limit_edges(history))
         is_failed = scale.is_beyond(np.append(np.nextafter(edges[0], -np.inf), edges))
-        if scale.grades and edges.size > 1:
-            return cls(edges, np.arange(edges.size + 1.0), scale.is_beyond(np.arange(edges.size + 1.0)))
         parts = np.split(values, np.searchsorted(values, edges))
         centres = [part[part.size // 2] if part.size else edges[max(i - 1, 0)] for i, part in enumerate(parts)]
         return cls(edges, np.array(centres), is_failed)

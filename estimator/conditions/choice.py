@@ -169,7 +169,7 @@ def _backtest(log: InspectionLog, names: list[Name]) -> pd.DataFrame:
                 continue
             origins.add(origin)
             history = History.of(log.subset(log.ends <= origin))
-            if (~history.is_repair).sum() < _ENOUGH_FAILURES or history.scale.is_beyond(history.values).all():
+            if history.shows_wear.sum() < _ENOUGH_FAILURES or history.scale.is_beyond(history.values).all():
                 continue
             models = models or {name: fit_model(name, history, draws=False) for name in names}
             no_attributes = np.empty((history.log.n_assets, 0))

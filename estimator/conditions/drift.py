@@ -47,7 +47,7 @@ class Drift(WearModel):
             np.where(history.is_renewed, new_variance, drawn.noise**2),
         )
         states = States(*(np.broadcast_to(values, states.offset.shape).copy() for values in states))
-        lines = Lines(history, self.axis, self.covariates, np.flatnonzero(~history.is_repair))
+        lines = Lines(history, self.axis, self.covariates, np.flatnonzero(history.shows_wear))
         if lines.steps.size:
             last_steps = lines.steps[lines.lasts]
             assets = history.assets[last_steps]

@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 from scipy import optimize, special, stats
 
-from estimator.arrays import Floats, even_picks
+from estimator.arrays import Floats, even_picks, group_means
 from estimator.caching import cached_property
 from estimator.conditions.drift import Drift
 from estimator.conditions.history import History
@@ -24,6 +24,8 @@ _SLOPE_DEVIATION, _SIZE_DEVIATION, _SKEW_DEVIATION, _BEND_DEVIATION = 5.0, 1.0, 
 _POWERS_AT_ZERO = np.array([1, 0.4, 1])
 #: The axis is bent only if that gains so much in log posterior, which chance does about once in 500 logs.
 _CLEAR_BEND = 4.8
+#: It also takes a score of so many standard errors for a change of pace within the lines.
+_CHANGED_PACE, _ENOUGH_LINES = 2.0, 10
 #: The parameters are fitted to at most so many steps; a backtest that only chooses a model takes the second number.
 _MOST_STEPS, _QUICK_STEPS = 100_000, 1500
 #: Up to so many steps the draws are weighted, from four times as many proposals with these degrees of freedom.
@@ -34,12 +36,12 @@ _ENTRIES = 100_000
 
 def fit_drift(history: History, covariates: Floats, precisions: Floats, *, draws: bool = True) -> Drift:
     """Without ``draws``, the mode stands alone."""
-    lines = Lines(history, Axis.of(history), covariates, np.flatnonzero(~history.is_repair))
+    lines = Lines(history, Axis.of(history), covariates, np.flatnonzero(history.shows_wear))
     if lines.steps.size == 0:
         raise LogError("No unit was read twice without a repair in between, so the log cannot show how fast they wear.")
     straight = _Posterior(_some_of(lines, _MOST_STEPS if draws else _QUICK_STEPS), precisions, is_bent=False)
     posterior, mode = straight, straight.mode(straight.first_guess())
-    if len(history.scale.limits) == 1 and history.is_plain.any():
+    if len(history.scale.limits) == 1 and straight.changes_pace():
         bent = replace(straight, is_bent=True)
         other = bent.mode(np.insert(mode, _BEND, 0))
         if bent.log_density(other[None])[0] > straight.log_density(mode[None])[0] + _CLEAR_BEND:
@@ -93,6 +95,18 @@ class _Posterior:
         slope = self._changes.sum() / lengths.sum()
         scatter = max(np.std(self._changes - slope * lengths) / self._typical_step, 0.01)
         return np.array([slope / self._typical_step, *[np.log(scatter / 2)] * 3, 0, *0 * self.precisions])
+
+    def changes_pace(self) -> bool:
+        """Whether single lines speed up or slow down.
+
+        Across lines, the worn units are also the fast ones, which would pass for a bend where there is none.
+        """
+        history, steps, line = self.lines.history, self.lines.steps, self.lines.opens.cumsum() - 1
+        paces, times = self._changes / history.lengths[steps], history.ends[steps]
+        paces, times = (values - group_means(values, line)[line] for values in (paces, times))
+        # Noise in a reading enters two steps with opposite signs, so the scores are summed by line if there are enough.
+        scores = np.bincount(line, paces * times) if line[-1] >= _ENOUGH_LINES else paces * times
+        return bool(abs(scores.sum()) > _CHANGED_PACE * np.linalg.norm(scores))
 
     def log_density(self, points: Floats) -> Floats:
         sizes, drawn = points[:, _SIZES], self.parameters(points)

@@ -15,6 +15,8 @@ from estimator.readings import Scale
 
 #: A step toward health is a repair if it is this many robust standard deviations out, and this share of the range.
 _OUTLYING, _LARGE = 4.0, 0.15
+#: A reading is wild if it lies outside the usual range by this many times its width.
+_WILD = 3.0
 #: First readings are all of new units if they scatter by less than this share of their distance from the limit.
 _ALIKE = 0.12
 #: Otherwise, without ages, a new unit is taken to read as well as this best share of the readings.
@@ -83,7 +85,28 @@ class History:
 
     @cached_property
     def values(self) -> Floats:
-        """All readings."""
+        """All readings but the wild ones."""
+        return self._all_values[~self.is_wild(self._all_values)]
+
+    @property
+    def wild_values(self) -> Floats:
+        """The readings that lie far outside all others, as a slip of the pen or a code such as 9999 does."""
+        return self._all_values[self.is_wild(self._all_values)]
+
+    def is_wild(self, values: Floats) -> Bools:
+        """Marks such readings."""
+        low, high = self._usual_range
+        reach = _WILD * (high - low) if high > low and not self.scale.grades else np.inf
+        return (values < low - reach) | (values > high + reach)
+
+    @cached_property
+    def _usual_range(self) -> Floats:
+        """The range of the middle nine tenths of the readings, and of the limits."""
+        ends = np.append(np.quantile(self._all_values, [0.05, 0.95]), self.scale.limits)
+        return np.array([ends.min(), ends.max()])
+
+    @cached_property
+    def _all_values(self) -> Floats:
         assert self.log.readings is not None
         firsts = self.log.readings.at_starts[self.log.opens_stretch]
         return np.append(firsts[~np.isnan(firsts)], self.log.readings.at_ends)
@@ -100,11 +123,16 @@ class History:
             return self.is_plain
         gains = self.scale.margins(self.after) - self.scale.margins(self.before)
         scatter = stats.median_abs_deviation(gains[self.is_plain], scale="normal")
-        return gains > max(_OUTLYING * scatter, _LARGE * np.ptp(self.values))
+        return (gains > max(_OUTLYING * scatter, _LARGE * np.ptp(self.values))) & ~self.is_wild(self.before)
+
+    @cached_property
+    def shows_wear(self) -> Bools:
+        """Marks the steps that are neither a repair nor touch a wild reading."""
+        return ~(self.is_repair | self.is_wild(self.before) | self.is_wild(self.after))
 
     def pace_near(self, value: float) -> float:
         """The mean change per unit of time in the quarter of the steps that began nearest a value, without repairs."""
-        usable = np.flatnonzero(self.is_plain & ~self.is_repair)
+        usable = np.flatnonzero(self.is_plain & self.shows_wear)
         nearest = usable[np.argsort(np.abs(self.before[usable] - value), kind="stable")[: usable.size // 4 + 1]]
         return float((self.after - self.before)[nearest].sum() / self.lengths[nearest].sum()) if usable.size else 0.0
 
@@ -118,10 +146,15 @@ class History:
         ages = np.where(was_read, log.starts[first], log.ends[first]) - log.renewed_at[first]
         return np.where(was_read, readings.at_starts[first], readings.at_ends[first]), np.where(ages < 0, np.nan, ages)
 
+    @property
+    def _tame_firsts(self) -> Floats:
+        firsts, _ = self._first_readings
+        return firsts if self.is_wild(firsts).all() else firsts[~self.is_wild(firsts)]
+
     @cached_property
     def begins_alike(self) -> bool:
         """Whether the first readings agree so closely that the units seem to have been new together."""
-        firsts, _ = self._first_readings
+        firsts = self._tame_firsts
         margin = float(np.median(self.scale.margins(firsts)))
         is_early = margin >= np.quantile(self.scale.margins(self.values), 0.5)
         return bool(is_early and firsts.std() <= _ALIKE * margin)
@@ -133,7 +166,7 @@ class History:
             return NewLevel(0, 0, 0, is_seen=True)
         level = self._new_by_age()
         if level is None and self.begins_alike:
-            level = _average(self._first_readings[0])
+            level = _average(self._tame_firsts)
         if level is not None and self.scale.margins(np.array(level.mean)) > 0:
             return level
         within = self.values[~self.scale.is_beyond(self.values)]
@@ -143,9 +176,9 @@ class History:
     def _new_by_age(self) -> NewLevel | None:
         """The first readings, followed back to the installation. None if the ages do not allow that."""
         firsts, ages = self._first_readings
-        known = ~np.isnan(ages)
+        known = ~np.isnan(ages) & ~self.is_wild(firsts)
         firsts, ages = firsts[known], ages[known]
-        usable = self.is_plain & ~self.is_repair
+        usable = self.is_plain & self.shows_wear
         if ages.size == 0:
             return None
         if not usable.any():

@@ -100,7 +100,7 @@ class Lines:
     history: History
     axis: Axis
     covariates: Floats
-    #: The positions of those steps. None of them is a repair.
+    #: The positions of those steps. All of them show wear.
     steps: Ints
 
     @cached_property

@@ -80,7 +80,7 @@ def _wear_and_time(log: InspectionLog) -> tuple[Floats, Floats]:
     The usual pace depends on the level of the readings. Wear is counted in units that make it scatter as counts do.
     """
     history = History.of(log)
-    used = history.is_plain & ~history.is_repair
+    used = history.is_plain & history.shows_wear
     before, after = (history.scale.margins(values[used]) for values in (history.before, history.after))
     level = np.searchsorted(np.quantile(before, _LEVELS), before) if used.any() else before.astype(np.int64)
     paces = np.bincount(level, before - after) / np.maximum(np.bincount(level, history.lengths[used]), 1e-300)

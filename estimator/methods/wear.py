@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
 from estimator.arrays import Floats
 from estimator.conditions import Choice, WearModel
 from estimator.conditions.chain import Chain
+from estimator.conditions.drift import Drift
 from estimator.draws import Draws
 from estimator.lifetimes import Rescaled, StepHazards
 from estimator.methods.doubts import with_extrapolation_doubt
-from estimator.methods.shape import shape_of_wear
+from estimator.methods.shape import UNKNOWN_SHAPE, shape_of_wear
 from estimator.processes.base import AgesSeen
 from estimator.result import Estimate
+from estimator.text import counted
 from estimator.wording import share_text
 
 #: The curves are tabulated where the average one reaches these shares.
@@ -23,8 +27,11 @@ _SHARES = special.expit(np.linspace(-7, 7, 71))
 _TAIL, _HEAVY_TAIL = 10, 0.02
 #: The life is a far extrapolation if the worst reading has covered less than this share of the way to the limit.
 _MOST_OF_THE_WAY = 0.75
+#: The limit seems to be on the wrong side if more than this share of the steps lead away from it.
+_MOSTLY = 0.75
 #: Repairs are mentioned from this share of the steps on.
 _FREQUENT_REPAIRS = 0.01
+_UNSEEN_SHAPE = replace(UNKNOWN_SHAPE, summary="The readings show no clear way to the limit.", brief="no clear wear")
 
 
 def estimate_of_wear(model: WearModel, choice: Choice, factors: Floats | None = None) -> Estimate:
@@ -41,11 +48,16 @@ def estimate_of_wear(model: WearModel, choice: Choice, factors: Floats | None = 
         (*log.notes, *_doubts(model)),
         None,
         draws,
-        shape_of_wear(draws),
+        _UNSEEN_SHAPE if _seldom_fails(curves, model) else shape_of_wear(draws),
         is_pooled=False,
         _ages_covered=AgesSeen(1e-3 * log.typical_interval, oldest, fixes_mean=not has_heavy_tail),
     )
     return with_extrapolation_doubt(fit)
+
+
+def _seldom_fails(curves: StepHazards, model: WearModel) -> bool:
+    """Whether the readings leave it open that half of the units never get near the limit."""
+    return bool(np.quantile(curves.quantile(np.array([0.5])), 0.9) > model.ages[-1] / _TAIL)
 
 
 def _curves(model: WearModel) -> tuple[StepHazards, bool]:
@@ -75,7 +87,15 @@ def _curves(model: WearModel) -> tuple[StepHazards, bool]:
 def _doubts(model: WearModel) -> list[str]:
     history, doubts = model.history, []
     scale, new = history.scale, history.new
-    if not scale.is_beyond(history.values).any():
+    if history.wild_values.size and isinstance(model, Drift):
+        wild = f"{counted(history.wild_values.size, 'reading')}, such as {scale.text(history.wild_values[0])}"
+        doubts.append(
+            f"Far outside all others, and so left out of the pace of wear: {wild}. "
+            "Correct any slips, since they still count as pass or fail."
+        )
+    if len(scale.limits) == 1 and np.mean(scale.margins(history.after) > scale.margins(history.before)) > _MOSTLY:
+        doubts.append("Most readings are further from the limit than the one before. Check the side of the limit.")
+    elif not scale.is_beyond(history.values).any():
         covered = 1 - scale.margins(history.values).min() / scale.margins(np.array(new.mean))
         far = f" The worst has gone only {share_text(covered)} of the way." if covered < _MOST_OF_THE_WAY else ""
         doubts.append(

@@ -11,7 +11,7 @@ from estimator.methods import METHODS
 from estimator.result import Estimate
 from estimator.text import duration, number, printable, quantity, unit_label
 from estimator.units import spoken_unit
-from estimator.wording import count_text, level_text, range_text, share_text
+from estimator.wording import count_text, level_text, range_text, share_text, supported_digits
 
 _SYMBOLS = {"alpha": "α", "beta": "β", "sigma": "σ"}
 
@@ -136,16 +136,18 @@ def ranked_assets_text(analysis: FleetAnalysis, confidence_level: float, size: i
                 "Reaches the limit in": remaining_lives_text(table, analysis.log.time_unit),
             }
         )
-    means = [
-        range_text(row.low, row.high) if np.isinf(row.high) else f"{number(row.mean)} ({range_text(row.low, row.high)})"
-        for row in table.itertuples()
-    ]
+    unit, per_unit = spoken_unit(analysis.fleet.typical.mean, analysis.log.time_unit)
+    means = []
+    for mean, low, high in table[["mean", "low", "high"]].to_numpy() / per_unit:
+        digits = supported_digits(mean, low, high)
+        span = range_text(low, high, digits)
+        means.append(span if np.isinf(high) else f"{number(mean, digits)} ({span})")
     return pd.DataFrame(
         {
             "Asset": table["asset"].map(printable),
             "Chance of failing": table["chance"].map(share_text),
             "To be found": table["found"].map(count_text),
-            unit_label("MTBF", analysis.log.time_unit): means,
+            unit_label("MTBF", unit): means,
             "Failures so far": table["failures"],
         }
     )

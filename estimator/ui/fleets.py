@@ -26,7 +26,8 @@ from estimator.reading import Reading
 from estimator.text import counted, markdown_text, unit_label
 from estimator.ui import parts
 from estimator.ui.analysed import chosen_level, chosen_overrides, fleet_method, fleet_of, override_keys, scope
-from estimator.wording import level_text, range_text
+from estimator.units import spoken_unit
+from estimator.wording import level_text, range_text, supported_digits
 
 if TYPE_CHECKING:
     from streamlit.delta_generator import DeltaGenerator
@@ -96,7 +97,7 @@ def forecast_of(
 
 def ranked_assets(analysis: FleetAnalysis) -> list[int]:
     """The table of assets. Returns the positions in the log of those that are picked, or else of the first few."""
-    level, log = chosen_level(), analysis.log
+    level = chosen_level()
     ranking = parts.remember("fleet_ranking", (analysis, level), lambda: analysis.ranking(level))
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.markdown(f"**Likeliest to fail in the next {markdown_text(analysis.horizon_text)}**", width="stretch")
@@ -123,7 +124,7 @@ def ranked_assets(analysis: FleetAnalysis) -> list[int]:
             "found": column.NumberColumn(
                 "To be found", help="The failures that its inspections are expected to find", format="%.2f"
             ),
-            "mean": column.NumberColumn(unit_label("MTBF", log.time_unit), format="localized"),
+            "mean": column.NumberColumn(unit_label("MTBF", _unit_of_means(analysis)[0]), format="localized"),
             "last_reading": column.Column("Last reading"),
             "remaining": column.TextColumn(
                 "Reaches the limit in", help=f"From its last reading, with the {level_text(level)} interval"
@@ -144,6 +145,10 @@ def ranked_assets(analysis: FleetAnalysis) -> list[int]:
     return shown.index[rows][: 3 * _TIMELINES].tolist() if rows else shown.index[:n_unpicked].tolist()
 
 
+def _unit_of_means(analysis: FleetAnalysis) -> tuple[str, float]:
+    return spoken_unit(analysis.fleet.typical.mean, analysis.log.time_unit)
+
+
 def _readable(ranking: pd.DataFrame, analysis: FleetAnalysis) -> pd.DataFrame:
     log = analysis.log
     if isinstance(analysis, WearAnalysis):
@@ -153,10 +158,11 @@ def _readable(ranking: pd.DataFrame, analysis: FleetAnalysis) -> pd.DataFrame:
     bars = np.searchsorted(np.linspace(log.starts.min(), log.ends.max(), _BARS + 1)[1:-1], log.ends[failed])
     records = np.zeros((len(ranking), _BARS))
     np.add.at(records, (ranking.index.get_indexer(log.asset_index[failed]), bars), log.new_failures[failed])
+    means = ranking[["mean", "low", "high"]].to_numpy() / _unit_of_means(analysis)[1]
     return ranking[["asset", "chance", "found", "mean"]].assign(
         chance=100 * ranking["chance"],
-        mean=[float(f"{mean:.3g}") for mean in ranking["mean"]],
-        range=[range_text(*ends) for ends in zip(ranking["low"], ranking["high"], strict=True)],
+        mean=[float(f"{mean:.{supported_digits(mean, low, high)}g}") for mean, low, high in means],
+        range=[range_text(low, high, supported_digits(mean, low, high)) for mean, low, high in means],
         failures=ranking["failures"],
         record=records.tolist(),
     )

@@ -80,3 +80,8 @@ def test_readings_without_memory_are_taken_as_pass_and_fail(spread):
     assert chances.to_numpy() == pytest.approx(plain_chances.to_numpy(), abs=0.06)
     # To be beyond the limit at a later reading is about as likely as at the next, unlike a failure by then.
     assert fleet.forecast(10).assets["chance"].mean() == pytest.approx(log.counts.mean(), abs=0.06)
+
+
+def test_two_grades_are_a_constant_rate():
+    states = np.minimum(states_at(range(8), 400), 1)
+    assert es.estimate(readings(states, range(8), grades=[0, 1], failed_values=1)).mean == pytest.approx(4, rel=0.12)

@@ -140,3 +140,23 @@ def test_every_plan_and_the_backtest_take_readings():
 def test_a_limit_that_every_reading_passes_is_refused():
     with pytest.raises(es.LogError, match="Every reading is below 100"):
         es.estimate(readings(wearing()[1], TIMES, fails_below=100))
+
+
+def test_fast_units_that_are_also_the_worn_ones_do_not_pass_for_a_bend():
+    fit = es.estimate(readings(wearing(noise=0.05)[1][:, [3, 7]], [3, 7], fails_above=10, age=3))
+    assert fit.quantile(0.5) == pytest.approx(10 / 0.7, rel=0.06)
+
+
+def test_a_code_among_the_readings_is_named_and_does_not_change_the_life():
+    _, values = wearing()
+    clean = es.estimate(readings(values, TIMES, fails_above=12))
+    values[[3, 9, 20], [4, 10, 0]] = 9999
+    fit = es.estimate(readings(values, TIMES, fails_above=12))
+    assert fit.mean == pytest.approx(clean.mean, rel=0.02)
+    assert "3 readings, such as 9,999" in fit.doubts[0]
+
+
+def test_readings_that_leave_the_limit_behind_get_a_doubt_and_no_verdict():
+    fit = es.estimate(readings(wearing()[1], TIMES, fails_below=-3))
+    assert fit.shape.verdict == "cannot tell"
+    assert any("Check the side" in doubt for doubt in fit.doubts)
