@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
+from scipy import linalg, stats
 from timing import best_seconds
 
 import estimator as es
@@ -15,6 +15,8 @@ import estimator as es
 readings = es.InspectionLog.from_readings
 #: Simulated paths go on in steps of a twentieth of an inspection interval, so that true crossing times are known.
 FINE, FAR, LIMIT = 20, 120, 10.0
+#: The Weibulls of R's survreg for the shock absorbers' two modes.
+SURVREG = {"Mode1": (31_206, 3.384), "Mode2": (40_866, 2.822)}
 
 
 def real_tables(data: Path) -> dict[str, pd.DataFrame]:
@@ -69,6 +71,12 @@ def real(data: Path) -> None:
     visits = visits.assign(visit=visits.groupby("ptnum").cumcount()).pivot(index="ptnum", columns="visit")
     joints = es.estimate(readings(visits["state"], visits["months"], grades=[1, 2, 3, 4], failed_values=4))
     print(f"Joints' mean time to the last grade: {joints.mean:.1f}; msm gives 21.2")
+
+    absorbers = es.read_log(data.parent / "logs/shock_absorber_modes.csv", outcome="mode", failed_values=list(SURVREG))
+    for mode, fit in es.estimate_modes(absorbers, "weibull").items():
+        ours, (alpha, beta) = fit.parameters, SURVREG[mode]
+        gap = es.log_likelihood(fit.log, stats.weibull_min(beta, scale=alpha)) - es.log_likelihood(fit.log, fit)
+        print(f"{mode}: α {ours['alpha']:,.0f}, β {ours['beta']:.2f}; survreg {alpha:,}, {beta}, likelier by {gap:.3f}")
 
     def answer(copies: int, *, as_yes_no: bool = False) -> Callable[[], object]:
         many = pd.concat([tables["bridges"]] * copies)
@@ -151,12 +159,14 @@ def without_memory(runs: int, rng: np.random.Generator) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, nargs="?", help="a folder with the real files; without it, the simulations")
+    parser.add_argument(
+        "data", type=Path, nargs="?", help="a folder with the folders conditions and logs; without it, the simulations"
+    )
     parser.add_argument("--runs", type=int, default=100)
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     if arguments.data:
-        return real(arguments.data)
+        return real(arguments.data / "conditions")
     rng = np.random.default_rng(arguments.seed)
     kinds = ["drift", "drift with a walk", "drift, lognormal slopes", "gamma process", "gamma process, assets differ"]
     sizes = dict.fromkeys(kinds, 30) | {"chain": 100, "chain with repairs": 100}

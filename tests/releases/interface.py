@@ -105,7 +105,7 @@ def json_keys():
 def pages():
     """Each page's address, and the settings that a link to it can hold."""
     scripts = {page.stem: page.read_text(encoding="utf-8") for page in sorted((ROOT / "pages").glob("*.py"))}
-    linked = r'(?:key="(?=\w+",[^\n]*\*\*LINKED)|read_from_link\(")(\w+)'
+    linked = r'(?:key="(?=\w+",[^()]*\*\*LINKED)|read_from_link\(")(\w+)'
     settings = {name: re.findall(linked, text) for name, text in scripts.items()}
     shared = (ROOT / "estimator" / "ui" / "equipment.py").read_text(encoding="utf-8")
     settings["what_if"] += re.findall(r'key=f"\{prefix\}(\w+)', shared)
