@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, stats
+from scipy import linalg, optimize, stats
 from timing import best_seconds
 
 import estimator as es
@@ -53,6 +53,10 @@ def cut_in_time(table: pd.DataFrame, limit: dict[str, float], cuts: list[float],
     }
 
 
+def misfit(logs: np.ndarray, log: es.InspectionLog) -> float:
+    return -es.log_likelihood(log, stats.weibull_min(np.exp(logs[1]), scale=np.exp(logs[0])))
+
+
 def real(data: Path) -> None:
     tables = real_tables(data)
     years = [2005, 2007, 2009, 2011]
@@ -74,9 +78,10 @@ def real(data: Path) -> None:
 
     absorbers = es.read_log(data.parent / "logs/shock_absorber_modes.csv", outcome="mode", failed_values=list(SURVREG))
     for mode, fit in es.estimate_modes(absorbers, "weibull").items():
-        ours, (alpha, beta) = fit.parameters, SURVREG[mode]
-        gap = es.log_likelihood(fit.log, stats.weibull_min(beta, scale=alpha)) - es.log_likelihood(fit.log, fit)
-        print(f"{mode}: α {ours['alpha']:,.0f}, β {ours['beta']:.2f}; survreg {alpha:,}, {beta}, likelier by {gap:.3f}")
+        start = np.log(list(fit.parameters.values()))
+        peak = np.exp(optimize.minimize(misfit, start, args=(fit.log,), method="Nelder-Mead").x)
+        print(f"{mode}: the likelihood peaks at {peak.round(3)}, and survreg gives {SURVREG[mode]}")
+        print(fit.summary().loc[["alpha", "beta"]].round(2))
 
     def answer(copies: int, *, as_yes_no: bool = False) -> Callable[[], object]:
         many = pd.concat([tables["bridges"]] * copies)
