@@ -19,7 +19,7 @@ _NEXT_UNITS = {
     "months": (60, "years"),
 }
 #: What people say in place of less than one of a unit.
-_SMALLER_UNITS = {"years": "months", "months": "days", "weeks": "days", "days": "hours"}
+_SMALLER_UNITS = {"years": "months", "months": "days", "weeks": "days", "days": "hours", "hours": "minutes"}
 
 
 def spoken_unit(time: float, unit: str) -> tuple[str, float]:

@@ -75,6 +75,10 @@ class ModeAnalysis:
         if without := self.mtbf_without(first, confidence_level):
             now = mean_figure(self.pooled, confidence_level)
             sentences.append(f"Without it, the MTBF would be {without.phrase}, against {now.phrase}.")
+            other = self.other_answer
+            rival = other.mtbf_without(other.modes[0], confidence_level) if other else None
+            if other and rival and not without.interval.low <= rival.value <= without.interval.high:
+                sentences.append(f"If a failure renews {RENEWS[other.renews]}, it would be {rival.phrase}.")
         early, wearing = (
             " and ".join(f"“{mode.name}”" for mode in self.modes if mode.verdict == verdict)
             for verdict in ("early failures", "wear-out")
@@ -143,4 +147,4 @@ class ModeAnalysis:
     @property
     def assumption(self) -> str:
         """What a failure is taken to renew, if that matters."""
-        return f"{RENEWS[self.renews]} here. If that is not so, the modes' lives change." if self.other_answer else ""
+        return f"The modes' lives assume that a failure renews {RENEWS[self.renews]}." if self.other_answer else ""

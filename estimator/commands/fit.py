@@ -39,7 +39,7 @@ def _lines(analysis: Analysis, level: float, renews: str) -> list[str]:
     if modes := analysis.modes(renews):
         table = modes_text(modes, level).to_string(index=False).splitlines()
         details += ["", modes.sentence(analysis.verdict[0], level), *table]
-        details += [f"{modes.assumption} To say which, give --renews."] if modes.assumption else []
+        details += [f"{modes.assumption} To say otherwise, give --renews."] if modes.assumption else []
     basis = [] if isinstance(fleet, WearAnalysis) else ["", analysis.fit.basis, analysis.paper_sentence]
     return [
         *results.answer_lines(answer, analysis.assumption_sentences, fleet),

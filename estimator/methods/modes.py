@@ -12,11 +12,8 @@ from estimator.methods import check_method, estimate
 from estimator.processes import process_of
 from estimator.result import Estimate
 
-#: What a failure can renew, and what follows for the other modes.
-RENEWS = {
-    "unit": "A failure of any mode renews the whole unit",
-    "component": "Each mode is a component that is renewed by itself",
-}
+#: What a failure can renew, as it completes the sentence "A failure renews …".
+RENEWS = {"unit": "the whole unit", "component": "only its own component"}
 
 
 def estimate_modes(log: InspectionLog, method: str = "auto", *, renews: str = "unit") -> dict[str, Estimate]:

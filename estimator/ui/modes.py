@@ -3,13 +3,12 @@
 import streamlit as st
 
 from estimator.analysis import Analysis
+from estimator.methods.modes import RENEWS
 from estimator.output.charts.modes import modes_chart
 from estimator.output.tables import modes_text
 from estimator.text import markdown_text
 from estimator.ui import parts
 from estimator.ui.analysed import RENEWS_KEY, chosen_level, chosen_renewal
-
-_ANSWERS = {"unit": "The whole unit", "component": "Only that component"}
 
 
 def failure_modes(analysis: Analysis) -> None:
@@ -20,21 +19,21 @@ def failure_modes(analysis: Analysis) -> None:
     modes = parts.remember("modes", (analysis, renews), lambda: analysis.modes(renews), "Estimating each mode")
     if modes is None:
         return
+    with st.spinner("Checking whether it matters what a failure renews"):
+        sentence = modes.sentence(analysis.verdict[0], level)
     words, picture = st.columns([11, 9])
     with picture:
         parts.card(modes_chart(modes), "modes")
     with words:
-        parts.sentence(modes.sentence(analysis.verdict[0], level))
+        parts.sentence(sentence)
         st.table(modes_text(modes, level).map(markdown_text), hide_index=True, border="horizontal")
         st.caption("A mode's B10 life is the age by which one in ten would fail if there were no other mode.")
-        with st.spinner("Checking whether it matters what a failure renews"):
-            matters = renews != "unit" or modes.other_answer is not None
-        if matters:
+        if renews != "unit" or modes.other_answer:
             st.segmented_control(
                 "What does a failure renew? That changes these lives.",
-                _ANSWERS,
+                RENEWS,
                 default="unit",
-                format_func=_ANSWERS.__getitem__,
+                format_func=lambda answer: RENEWS[answer].capitalize(),
                 required=True,
                 key=RENEWS_KEY,
                 **parts.KEPT,

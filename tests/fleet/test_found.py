@@ -160,3 +160,11 @@ def test_a_list_that_lacks_the_assets_without_a_failure_still_gives_the_fleets_t
     assert fleet.forecast(10).found == pytest.approx(150, rel=0.1)
     assert fleet.typical.shape is None
     assert any("have not failed yet" in doubt for doubt in fleet.doubts)
+
+
+def test_the_forecast_carries_a_steep_trend_on():
+    rates = 0.02 * np.exp(0.05 * np.arange(70))
+    log = es.InspectionLog.from_counts(np.random.default_rng(5).poisson(rates[:50], (200, 50)), interval=1)
+    ahead = es.estimate_fleet(log, trend="calendar", method="exponential").forecast(20)
+    # The present rate, held level, would give 40% less.
+    assert (ahead.found, ahead.total) == pytest.approx([200 * rates[50:].sum()] * 2, rel=0.15)
