@@ -105,7 +105,7 @@ def _built(table: Table, roles: Roles, loaded: Loaded, job: Job) -> InspectionLo
     offer_register(records.assets, roles, loaded.spare, job)
     draft = (read_events if roles.layout == EVENTS else read_inspections)(records, loaded, job)
     offer_installation(draft.assets.facts, roles, draft.clock.dated, job)
-    return assemble(draft, group_among(draft.assets.facts, job), job)
+    return assemble(draft, roles, group_among(draft.assets.facts, job), job)
 
 
 def _as_saved(log: InspectionLog, job: Job) -> InspectionLog:

@@ -157,11 +157,16 @@ class Column:
         """The share of the sample that passes a test; 0 for a blank column."""
         return sum(count for text, count in Counter(self.sample).items() if test(text)) / max(1, len(self.sample))
 
-    def is_constant_within(self, index: Ints) -> bool:
-        """Whether rows with the same ``index`` always hold the same text."""
+    def is_constant_within(self, index: Ints, rows: Bools | slice = slice(None)) -> bool:
+        """Whether those of the rows that have the same ``index`` always hold the same text."""
         last = np.zeros(index.max() + 1, dtype=self.codes.dtype)
-        last[index] = self.codes
-        return bool((last[index] == self.codes).all())
+        last[index[rows]] = self.codes[rows]
+        return bool((last[index] == self.codes)[rows].all())
+
+    def describes(self, asset_index: Ints) -> bool:
+        """Whether the column describes the assets. A cause or a component does not, even if each asset has only one."""
+        names_kinds = self.name in words.KIND and self.name not in words.GROUP
+        return not names_kinds and self.is_constant_within(asset_index)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from estimator.reading.files.loading import Loaded
 from estimator.reading.findings import Job
 from estimator.reading.guessing.doubts import ask_about, reasons_for
 from estimator.reading.guessing.evidence import EVIDENCE, support
-from estimator.reading.guessing.further import roles_of
+from estimator.reading.guessing.further import roles_of, with_side_columns
 from estimator.reading.guessing.kinds import with_kind
 from estimator.reading.guessing.profiles import Profile
 from estimator.reading.guessing.survey import Candidate, Survey
@@ -55,7 +55,7 @@ def guess(loaded: Loaded, job: Job, *, lists_rivals: bool = True) -> Guess:
         ask_about(role, best, {rival: scores[best] - scores[rival] for rival in ranked}, job)
         rivals[role] = _still_possible(best, role, ranked) if lists_rivals else []
         alike = [reading for reading in alike if reading.name_of(role) == best.name_of(role)]
-    roles = roles_of(best, loaded.replacements, job)
+    roles = with_side_columns(roles_of(best, job), table, loaded, job)
     sure = not any(note.is_question for note in job.notes[n_notes:])
     options, reasons = {role: best.name_of(role) for role in EVIDENCE}, {r: reasons_for(best, r) for r in EVIDENCE}
     return Guess(options, rivals, reasons, sure, with_kind(roles, table, job), {c.name: c for c in file.columns})

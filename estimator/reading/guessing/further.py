@@ -1,27 +1,32 @@
 """The roles that follow once the layout, the asset, the time and the outcome are settled."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 from estimator.reading.cells import words
+from estimator.reading.cells.numbers import is_numeric
+from estimator.reading.cells.times import is_dated
 from estimator.reading.files.header import is_unnamed
+from estimator.reading.files.loading import Loaded
 from estimator.reading.findings import Job, listed, quoted
 from estimator.reading.guessing.doubts import either
 from estimator.reading.guessing.evidence import support
-from estimator.reading.guessing.patterns import Records, headers_open, headers_pair
+from estimator.reading.guessing.patterns import Records, column_of_ids, headers_open, headers_pair
 from estimator.reading.guessing.profiles import FEW, Profile
 from estimator.reading.guessing.survey import Candidate, Survey
-from estimator.reading.layouts.register import column_of_ids
 from estimator.reading.layouts.roles import CODES, COUNT, Roles
-from estimator.reading.options import BY_ASSET, EVENTS, LIFE_LAYOUTS, LONG, UNKNOWN, ReadOptions
-from estimator.reading.table import Table
+from estimator.reading.layouts.wide import one_row_each
+from estimator.reading.options import BY_ASSET, EVENTS, LIFE_LAYOUTS, LONG, UNKNOWN, WIDE, ReadOptions
+from estimator.reading.table import Column, Table
 
-_MOST_GROUPS = 12
+_MOST_GROUPS, _MOST_COMPONENTS = 12, 200
 
 
-def roles_of(best: Candidate, replacements: Table | None, job: Job) -> Roles:
+def roles_of(best: Candidate, job: Job) -> Roles:
     """The typed reading."""
     by_layout = {LONG: _of_inspections, EVENTS: _of_events, **dict.fromkeys(LIFE_LAYOUTS, _of_lives)}
-    further = by_layout[best.layout](best, job) if best.layout in by_layout else {}
+    further: dict[str, Any] = by_layout[best.layout](best, job) if best.layout in by_layout else {}
     further |= {role: column.name for role, column in best.file.given.items() if role in Roles.__annotations__}
     further |= {role: best.name_of(role) for role in ("asset", "time", "outcome")}
     if best.layout == BY_ASSET and not job.options.layout:
@@ -29,13 +34,7 @@ def roles_of(best: Candidate, replacements: Table | None, job: Job) -> Roles:
         job.note(f"Each of {columns} was read as an asset of its own. If not, choose one as the outcome.", "outcome")
     if best.layout != EVENTS and job.options.outcome is None and best.outcome.n_values <= 2:
         _offer_modes(best, job)
-    if replacements:  # Its times are weighed as those of a list of events would be.
-        key = column_of_ids(replacements, best.asset.name, best.asset.labels.texts) if best.asset else None
-        options = ReadOptions(asset=key.name if key else "", time_format=job.options.time_format)
-        file = Survey(replacements, Job(options))
-        readings = [Candidate(file, EVENTS, file.given["asset"], time, file.none) for time in (file.none, *file.times)]
-        further["time_of_replacements"] = max(readings, key=lambda reading: support(reading, "time")).time.name
-    return Roles(best.layout, across=tuple(best.across), grades=(), **further)
+    return Roles(best.layout, across=tuple(best.across), **further)
 
 
 def _offer_modes(best: Candidate, job: Job) -> None:
@@ -113,6 +112,49 @@ def _of_lives(best: Candidate, job: Job) -> dict[str, str]:
         sentence = f"Each row was taken as one unit, but {either(spare)} may count the units in it."
         job.ask(f"{sentence} Does a column do so?", "count", candidates=["", *spare])
     return further
+
+
+def with_side_columns(roles: Roles, table: Table, loaded: Loaded, job: Job) -> Roles:
+    """The reading with the columns that say when assets retire, and with those of the tables beside the log."""
+    register, replacements = loaded.register, loaded.replacements
+    columns = (*table.columns, *(register.columns if register else ()))
+    roles = replace(roles, statuses=tuple(c.name for c in columns if c.name in words.STATUS_OF_SERVICE))
+    dates = [c.name for c in columns if c.name in words.RETIREMENT and c.name != roles.time and is_dated(c)]
+    if not (dates or register or replacements) or (roles.layout in (WIDE, BY_ASSET) and not roles.across):
+        return roles
+    table, asset, _, _ = one_row_each(table, roles)
+    asset = asset or Column.of("", ["1"] * table.rows.size)
+    names = [name for name in asset.texts if name]
+    changing = [c.name for c in table.columns if c.name in dates and not c.is_constant_within(asset.codes, c.filled)]
+    roles = replace(roles, retired=next((name for name in dates if name not in changing), ""))
+    if register and roles.asset and (key := column_of_ids(register, roles.asset, names)):
+        roles = replace(roles, asset_of_register=key.name)
+        names = list(dict.fromkeys(names + key.texts)) if roles.layout == EVENTS else names
+    if not replacements:
+        return roles
+    key = column_of_ids(replacements, roles.asset, names) if roles.asset or len(names) > 1 else None
+    # The times are weighed as those of a list of events would be.
+    file = Survey(replacements, Job(ReadOptions(asset=key.name if key else "", time_format=job.options.time_format)))
+    readings = [Candidate(file, EVENTS, file.given["asset"], time, file.none) for time in (file.none, *file.times)]
+    best = max(readings, key=lambda reading: support(reading, "time"))
+    others = [column for column in replacements.columns if column.name not in (best.asset.name, best.time.name)]
+    roles = replace(roles, asset_of_replacements=best.asset.name, time_of_replacements=best.time.name)
+    return replace(roles, components=_components(table, asset, others))
+
+
+def _components(log: Table, asset: Column, of_replacements: list[Column]) -> tuple[str, str] | None:
+    """A column of the log and one of the replacements that name the same components."""
+
+    def names(column: Column) -> set[str]:
+        texts = column.texts if len(column.values) <= _MOST_COMPONENTS and not is_numeric(column) else ()
+        return {key for key in map(words.key, texts) if key and not words.is_answer(key)}
+
+    for ours in log.columns:
+        if (own := names(ours)) and (len(own) == 1 or not ours.describes(asset.codes)):
+            for theirs in of_replacements:
+                if len(own & names(theirs)) >= 0.5 * min(len(own), len(theirs.values)):
+                    return ours.name, theirs.name
+    return None
 
 
 def group_among(facts: Table, job: Job) -> str:

@@ -1,5 +1,6 @@
 """How columns behave together: as the assets, and as their records in time."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -8,6 +9,8 @@ import pandas as pd
 from estimator.arrays import Ints
 from estimator.reading.cells import words
 from estimator.reading.guessing.profiles import SAMPLE, Profile
+from estimator.reading.layouts.register import positions_in
+from estimator.reading.table import Column, Table
 
 #: With this share of usual steps, times look like rounds of inspection rather than like failures.
 REGULAR = 0.7
@@ -171,3 +174,15 @@ def headers_open(first: Profile, last: Profile) -> bool:
     is_bound = first.says(words.LOWER_BOUND) and last.says(words.UPPER_BOUND, words.ENDS)
     is_service = first.says(words.INSTALLATION) and (last.is_date or last.says(words.RETIREMENT))
     return headers_pair(first, last) or is_bound or is_service or first.says(words.ENTRY)
+
+
+def column_of_ids(table: Table, header: str, names: Sequence[str]) -> Column | None:
+    """The column of another table that holds these assets' names: the one under the same header, or by its cells."""
+
+    def matched(column: Column) -> int:
+        return int((positions_in(column.texts, names[:1000]) >= 0).sum())
+
+    if header and (same := table.find(header)) and matched(same):
+        return same
+    best = max(table.columns[:100], key=lambda column: (matched(column), column.name in words.ASSET))
+    return best if matched(best) >= 0.5 * min(len(names), len(best.values), 1000) else None

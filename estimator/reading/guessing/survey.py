@@ -15,9 +15,8 @@ from estimator.reading.cells.measurements import as_plain_numbers
 from estimator.reading.files.header import is_unnamed, time_headers
 from estimator.reading.findings import Job
 from estimator.reading.guessing import patterns
-from estimator.reading.guessing.patterns import REGULAR, Records, Split
+from estimator.reading.guessing.patterns import REGULAR, Records, Split, column_of_ids
 from estimator.reading.guessing.profiles import FEW, Profile
-from estimator.reading.layouts.register import column_of_ids
 from estimator.reading.options import BY_ASSET, COLUMN, LIFE_LAYOUTS, LONG, OPTIONS, OTHERS, WIDE, options_of
 from estimator.reading.table import JOIN, PART, Table, joined
 

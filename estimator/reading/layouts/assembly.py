@@ -15,6 +15,7 @@ from estimator.reading.cells.times import Clock
 from estimator.reading.findings import Job, Question, listed
 from estimator.reading.layouts.assets import Assets, attributes_of, groups_of
 from estimator.reading.layouts.intervals import Intervals
+from estimator.reading.layouts.roles import Roles
 from estimator.reading.layouts.upkeep import Renewals, check_renewals
 from estimator.reading.options import NEW
 from estimator.readings import Scale
@@ -39,7 +40,7 @@ class Draft:
     scale: Scale | None = None
 
 
-def assemble(draft: Draft, group: str, job: Job) -> InspectionLog:
+def assemble(draft: Draft, roles: Roles, group: str, job: Job) -> InspectionLog:
     """The log, with time counted from its start and without the assets that were never observed."""
     intervals, assets, clock, renewals = draft.intervals, draft.assets, draft.clock, draft.renewals
     opens = np.diff(intervals.asset_index, prepend=-1) != 0
@@ -67,7 +68,7 @@ def assemble(draft: Draft, group: str, job: Job) -> InspectionLog:
         (renewals.times[counts] - zero) / clock.scale,
         repair_stated=draft.repair is not None,
         ages_stated=job.options.installed is not None,
-        retired=(assets.retirements(record_ends, clock, job) - zero) / clock.scale,
+        retired=(assets.retirements(record_ends, roles, clock, job) - zero) / clock.scale,
     )
     groups = groups_of(assets.facts, group, job)
     index, names = np.cumsum(opens) - 1, tuple(assets.names[i] for i in used)

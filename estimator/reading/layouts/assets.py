@@ -8,10 +8,11 @@ import pandas as pd
 from estimator.arrays import Floats, Ints
 from estimator.reading.cells import words
 from estimator.reading.cells.numbers import numbers_of
-from estimator.reading.cells.times import Clock, is_dated, times_on
+from estimator.reading.cells.times import Clock, times_on
 from estimator.reading.findings import Job, Question, listed, quoted
 from estimator.reading.layouts.records import Records
 from estimator.reading.layouts.register import Register
+from estimator.reading.layouts.roles import Roles
 from estimator.reading.options import ReadOptions
 from estimator.reading.table import Column, Table, matches
 
@@ -42,21 +43,18 @@ class Assets:
         rows = np.where(theirs.rows > 0, theirs.rows, self.facts.rows)
         return Assets(self.names, Table(tuple(columns.values()), rows))
 
-    def removals(self, clock: Clock, job: Job) -> tuple[Floats, str]:
-        """The date on which each asset left service for good, or NaN, and the name of the fact that gives it."""
-        for column in self.facts.columns if clock.dated else ():
-            if column.name in words.RETIREMENT and is_dated(column):
-                return times_on(clock, column, job), column.name
-        return np.full(len(self.names), np.nan), ""
+    def removals(self, roles: Roles, clock: Clock, job: Job) -> Floats | None:
+        """The date on which each asset left service for good, or NaN. None if no fact gives such dates."""
+        column = self.facts.find(roles.retired) if roles.retired and clock.dated else None
+        return times_on(clock, column, job) if column else None
 
-    def retirements(self, record_ends: Floats, clock: Clock, job: Job) -> Floats:
+    def retirements(self, record_ends: Floats, roles: Roles, clock: Clock, job: Job) -> Floats:
         """Those dates, and the end of the record for an asset that only has a status such as "retired"."""
-        retired = self.removals(clock, job)[0]
-        for column in self.facts.columns:
-            if column.name in words.STATUS_OF_SERVICE:
-                is_out = column.passes(lambda text: text in words.OUT_OF_SERVICE)
-                retired = np.where(is_out & np.isnan(retired), record_ends, retired)
-        return retired
+        retired = np.full(record_ends.size, np.nan)
+        for column in filter(None, map(self.facts.find, roles.statuses)):
+            retired = np.where(column.passes(lambda text: text in words.OUT_OF_SERVICE), record_ends, retired)
+        dates = self.removals(roles, clock, job)
+        return retired if dates is None else np.where(np.isnan(dates), retired, dates)
 
 
 def assets_of(records: Records, options: ReadOptions) -> Assets:

@@ -38,7 +38,7 @@ _A_FLEET = 5
 def read_events(records: Records, loaded: Loaded, job: Job) -> Draft:
     """The failures, counted in short intervals over the time in which each asset was watched and in service."""
     roles, header = records.roles, records.roles.asset
-    register = Register.of(loaded.register, header, records.assets, job)
+    register = Register.of(loaded.register, roles, records.assets, job)
     records, passes, labels = filtered(records, register, None, job)
     events = _events_of(records, job).only(passes)
     # Two failures on one day look the same in a table of times and kinds, as they do with no kinds at all.

@@ -54,7 +54,7 @@ def filtered(
     watched, labels = passes.copy(), []
     for column, rows in wanted_rows(table, outcome, job):
         passes &= rows
-        if outcome is not None or records.is_described_by(column):
+        if outcome is not None or column.describes(index):
             watched &= np.bincount(index, rows)[index] > 0
             labels += [] if rows.all() else [column.name]
     return records.take(watched), passes[watched], labels

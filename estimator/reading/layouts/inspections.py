@@ -33,7 +33,7 @@ def read_inspections(records: Records, loaded: Loaded, job: Job) -> Draft:
     """The intervals that the inspections cover, with the upkeep of their assets."""
     roles = records.roles
     _check_are_rounds(records, job.options)
-    register = Register.of(loaded.register, roles.asset, records.assets, job)
+    register = Register.of(loaded.register, roles, records.assets, job)
     if register:
         register.tell_of_unlisted("no inspection in the log", job)
     records, passes, _ = filtered(records, register, roles.outcome, job)

@@ -29,7 +29,7 @@ def read_lives(table: Table, roles: Roles, loaded: Loaded, job: Job) -> tuple[In
     further = {"time_from": "Lower bound"} | {r: OPTIONS[r].label for r in ("entry", "count", "installed", "asset")}
     job.summary |= {label: quoted(name) for role, label in further.items() if (name := getattr(roles, role))}
     _check_answers(job.options)
-    table = _with_register(table, roles.asset, loaded, job)
+    table = _with_register(table, roles, loaded, job)
     filters = [passes for _, passes in wanted_rows(table, roles.outcome or None, job)]
     life = LifeTable(table, roles, np.logical_and.reduce([np.ones(table.rows.size, dtype=bool), *filters]), job)
     lower, upper, entry, clock = ages_of(life, job)
@@ -85,10 +85,10 @@ def _check_answers(options: ReadOptions) -> None:
         )
 
 
-def _with_register(table: Table, header: str, loaded: Loaded, job: Job) -> Table:
+def _with_register(table: Table, roles: Roles, loaded: Loaded, job: Job) -> Table:
     """The table with the register's columns beside its own."""
-    asset = table.find(header) if header and loaded.register else None
-    register = Register.of(loaded.register, header, asset.texts if asset else ["1"], job)
+    asset = table.find(roles.asset) if roles.asset and loaded.register else None
+    register = Register.of(loaded.register, roles, asset.texts if asset else ["1"], job)
     if register is None or asset is None:
         return table
     register.tell_of_unlisted("no life in the table", job)

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from estimator.arrays import Bools, Floats, Ints
-from estimator.reading.cells import words
 from estimator.reading.cells.times import Clock, times_on
 from estimator.reading.findings import Job, Question, quoted, within
 from estimator.reading.layouts.roles import Roles
@@ -45,11 +44,6 @@ class Records:
         used, index = np.unique(self.asset_index[keep], return_inverse=True)
         assets = tuple(self.assets[i] for i in used)
         return replace(self, table=self.table.take(keep), asset_index=index, assets=assets, times=self.times[keep])
-
-    def is_described_by(self, column: Column) -> bool:
-        """Whether a column describes the assets. A cause or a component does not, even if each asset has only one."""
-        names_kinds = column.name in words.KIND and column.name not in words.GROUP
-        return not names_kinds and column.is_constant_within(self.asset_index)
 
     def place(self, asset: int, time: float) -> str:
         """Where something happened, in words that do not depend on the order of the file's rows."""

@@ -9,6 +9,7 @@ import pandas as pd
 from estimator.arrays import Ints
 from estimator.reading.cells import words
 from estimator.reading.findings import Job, Question, listed, quoted
+from estimator.reading.layouts.roles import Roles
 from estimator.reading.table import Column, Table
 from estimator.text import counted
 
@@ -26,18 +27,6 @@ def positions_in(ids: Sequence[str], names: Sequence[str]) -> Ints:
     return np.array(positions, dtype=np.int64)
 
 
-def column_of_ids(table: Table, header: str, names: Sequence[str]) -> Column | None:
-    """The column of another table that holds these assets' names: the one under the same header, or by its cells."""
-
-    def matched(column: Column) -> int:
-        return int((positions_in(column.texts, names[:1000]) >= 0).sum())
-
-    if header and (same := table.find(header)) and matched(same):
-        return same
-    best = max(table.columns[:100], key=lambda column: (matched(column), column.name in words.ASSET))
-    return best if matched(best) >= 0.5 * min(len(names), len(best.values), 1000) else None
-
-
 @dataclass(frozen=True)
 class Register:
     """The ids of all assets, and a table of facts with one row for each."""
@@ -48,11 +37,11 @@ class Register:
     unlisted: list[str]
 
     @classmethod
-    def of(cls, table: Table | None, header: str, names: Sequence[str], job: Job) -> "Register | None":
-        """The register of the assets that the log names in its column ``header``. Ids that do not match are told."""
+    def of(cls, table: Table | None, roles: Roles, names: Sequence[str], job: Job) -> "Register | None":
+        """The register of the assets that the log has under these names. Ids that do not match are told."""
         if table is None:
             return None
-        key = column_of_ids(table, header, names) if header else None
+        key = table.find(roles.asset_of_register) if roles.asset_of_register else None
         if key is None:
             raise Question(
                 f"No column of the register ({listed(table.names, 5)}) holds the log's assets ({listed(names, 3)}). "

@@ -2,22 +2,20 @@
 
 import numpy as np
 
-from estimator.arrays import Bools, Floats, distinct_rows
+from estimator.arrays import Bools, Floats, Ints, distinct_rows
 from estimator.reading.cells import words
 from estimator.reading.cells.dates import DAY
-from estimator.reading.cells.numbers import is_numeric
 from estimator.reading.cells.times import times_on
 from estimator.reading.files.loading import Loaded
 from estimator.reading.findings import Job, Question, listed, quoted
 from estimator.reading.layouts.assets import Assets
 from estimator.reading.layouts.records import Records, refuse_or_skip
-from estimator.reading.layouts.register import column_of_ids, positions_in
+from estimator.reading.layouts.register import positions_in
+from estimator.reading.layouts.roles import Roles
 from estimator.reading.layouts.upkeep import Renewals
 from estimator.reading.options import EVENTS
 from estimator.reading.table import Column, Table
 from estimator.text import counted
-
-_MOST_COMPONENTS = 200
 
 
 def planned_in_table(loaded: Loaded, records: Records, counts: Bools, assets: Assets, job: Job) -> Renewals:
@@ -25,14 +23,15 @@ def planned_in_table(loaded: Loaded, records: Records, counts: Bools, assets: As
     table = loaded.replacements
     if table is None:
         return Renewals()
-    owners, key = _owners(table, records.roles.asset, assets, job)
+    owners = _owners(table, records.roles, assets, job)
     time = table.find(records.roles.time_of_replacements)
     if time is None:
         raise Question("The list of replacements has no column of times. Add one, or leave it out.", "replacements")
     times = times_on(records.clock, time, job)
     refuse_or_skip(np.isnan(times), time, table.rows, f"a replacement must have {records.clock.form}", job)
     keep = (owners >= 0) & ~np.isnan(times)
-    in_log, in_table = _component_columns(records, table, [key, time])
+    names = records.roles.components
+    in_log, in_table = (records.table.find(names[0]), table.find(names[1])) if names else (None, None)
     if records.roles.layout == EVENTS:
         is_repair = keep & _coincide(records, in_log, owners, times, in_table, counts)
         if is_repair.any():
@@ -58,11 +57,11 @@ def planned_in_table(loaded: Loaded, records: Records, counts: Bools, assets: As
     return Renewals(owners[keep], times[keep], table.rows[keep])
 
 
-def _owners(table: Table, header: str, assets: Assets, job: Job) -> tuple[np.ndarray, Column | None]:
-    """The position of each row's asset, or -1, and the column that names it."""
-    if not header and len(assets.names) == 1:
-        return np.zeros(table.rows.size, dtype=np.int64), None
-    key = column_of_ids(table, header, assets.names)
+def _owners(table: Table, roles: Roles, assets: Assets, job: Job) -> Ints:
+    """The position of each row's asset, or -1."""
+    if not roles.asset and len(assets.names) == 1:
+        return np.zeros(table.rows.size, dtype=np.int64)
+    key = table.find(roles.asset_of_replacements) if roles.asset_of_replacements else None
     if key is None:
         raise Question(
             f"No column of the list of replacements ({listed(table.names, 5)}) holds the log's assets "
@@ -77,28 +76,11 @@ def _owners(table: Table, header: str, assets: Assets, job: Job) -> tuple[np.nda
             f"Left out the replacements of {counted(len(strangers), 'asset')} that the "
             f"{'filtered log' if job.options.where else 'log'} does not have: {listed(strangers, 20)}."
         )
-    return positions[key.codes], key
-
-
-def _component_columns(
-    records: Records, table: Table, taken: list[Column | None]
-) -> tuple[Column, Column] | tuple[None, None]:
-    """A column of the log and one of the replacements that name the same components."""
-
-    def names(column: Column) -> set[str]:
-        texts = column.texts if len(column.values) <= _MOST_COMPONENTS and not is_numeric(column) else ()
-        return {key for key in map(words.key, texts) if key and not words.is_answer(key)}
-
-    for ours in records.table.columns:
-        if (own := names(ours)) and (len(own) == 1 or not records.is_described_by(ours)):
-            for theirs in table.columns:
-                if theirs not in taken and len(own & names(theirs)) >= 0.5 * min(len(own), len(theirs.values)):
-                    return ours, theirs
-    return None, None
+    return positions[key.codes]
 
 
 def _coincide(
-    records: Records, in_log: Column | None, owners: np.ndarray, times: Floats, in_table: Column | None, counts: Bools
+    records: Records, in_log: Column | None, owners: Ints, times: Floats, in_table: Column | None, counts: Bools
 ) -> Bools:
     """Marks the replacements of the same asset and component as a failure, on the same day."""
     moments = np.nan_to_num(np.concatenate([records.times, times]))

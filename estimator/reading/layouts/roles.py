@@ -32,5 +32,12 @@ class Roles:
     repaired: str = ""
     #: In a list of events, the outcome that closes an asset's record.
     end_code: str = ""
-    #: The column of times in the list of replacements beside the log.
+    #: The facts, in the log or the register, that date an asset's retirement, and that may call it retired.
+    retired: str = ""
+    statuses: tuple[str, ...] = ()
+    #: The columns of the register and of the list of replacements beside the log.
+    asset_of_register: str = ""
+    asset_of_replacements: str = ""
     time_of_replacements: str = ""
+    #: The log's column of components and that of the replacements, if both have one.
+    components: tuple[str, str] | None = None

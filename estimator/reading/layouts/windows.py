@@ -89,10 +89,10 @@ def windows_of(events: Events, assets: Assets, job: Job) -> Windows:
     else:
         opens, closes = _from_rows(records, known, job)
     opens = np.fmax(opens, known.installed)
-    removals, header = assets.removals(clock, job)
-    if header:
-        job.note(f"An asset's record ends at its date in {quoted(header.lower())}, if it has one.")
-    removed = ruler.positions(removals) + ruler.grain
+    removed = known.for_all(np.nan)
+    if (removals := assets.removals(records.roles, clock, job)) is not None:
+        job.note(f"An asset's record ends at its date in {quoted(records.roles.retired.lower())}, if it has one.")
+        removed = ruler.positions(removals) + ruler.grain
     lengths = np.maximum(np.fmin(closes, removed) - opens, 0)
     if not lengths.any():
         raise Question("No time lies between the start and the end. Change one of them.", "start", "end")
