@@ -174,3 +174,9 @@ def test_start_and_end():
         log_at(WEEKS, start="early")
     with pytest.raises(LogError, match="must come after"):
         log_at(WEEKS, start="2024-02-01", end="2024-01-01")
+
+
+@pytest.mark.parametrize("layout", ["long", "lives"])
+@pytest.mark.parametrize(("header", "unit"), [("Megacycles", "megacycles"), ("k_cycles", "k cycles"), ("times", "")])
+def test_a_header_that_is_a_unit_of_use_names_the_unit(layout, header, unit):
+    assert read_log(f"{header},failed\n10,no\n20,yes\n30,no\n".encode(), layout=layout, time=header).time_unit == unit

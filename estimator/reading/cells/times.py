@@ -112,7 +112,7 @@ def times_on(clock: Clock, column: Column, job: Job) -> Floats:
     """A further column of times on the axis of the log's own, with NaN where a row has none that fits."""
     if not clock.dated:
         numbers, unit = numbers_of(column, job)
-        unit = unit or words.unit_in(column.name)
+        unit = unit or words.unit_of_times(column.name)
         if unit in SECONDS and clock.unit in SECONDS:
             numbers = numbers * (SECONDS[unit] / SECONDS[clock.unit] * clock.scale)
         return numbers[column.codes]
@@ -184,7 +184,7 @@ def read_times(column: Column, job: Job) -> tuple[Floats, Clock]:
     if form != "dates":
         job.defaults["time_format"] = form
     if form == "number":
-        times, clock = _numbered(column, times, unit or words.unit_in(column.name), job.options)
+        times, clock = _numbered(column, times, unit or words.unit_of_times(column.name), job.options)
     else:
         times = np.where((times > _EARLIEST) & (times < _LATEST), times, np.nan)
         clock = _dated(column.name, times[~np.isnan(times)], period, order, job.options)

@@ -229,6 +229,20 @@ UNITS = {
     }.items()
     for spelling in spellings.split()
 }
+#: A header that is nothing but a unit of use, or a multiple of one, such as "starts" and "megacycles".
+_OF_USE = re.compile(
+    r"((k|kilo|mega|giga|(thousand|million)s?( of)?) ?)?(cycles|hours|miles|km|revolutions|revs|rotations|strokes"
+    r"|starts|operations|actuations|demands|shots|flights|copies)"
+)
+
+
+def unit_of_times(header: str) -> str:
+    """The unit of a column that is known to hold the times, or "".
+
+    >>> [unit_of_times(header) for header in ("Megacycles", "thousand_cycles", "starts", "run_hrs", "times")]
+    ['megacycles', 'thousand cycles', 'starts', 'hours', '']
+    """
+    return plain(header) if _OF_USE.fullmatch(plain(header)) else unit_in(header)
 
 
 def unit_in(header: str) -> str:

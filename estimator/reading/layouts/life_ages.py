@@ -43,7 +43,8 @@ def ages_of(life: LifeTable, job: Job) -> tuple[Floats, Floats, Floats, Clock]:
         upper, clock = read_times(life.time, job)
     else:
         numbers, unit = numbers_of(life.time, job)
-        upper, clock = numbers[life.time.codes], numbered_clock(unit or words.unit_in(life.time.name), job.options)
+        unit = unit or words.unit_of_times(life.time.name)
+        upper, clock = numbers[life.time.codes], numbered_clock(unit, job.options)
         job.summary["Time"] = f"{quoted(life.time.name)}: ages"
 
     def optional(column: Column | None, times: Floats | None = None) -> Floats:
