@@ -99,13 +99,13 @@ def _built(table: Table, roles: Roles, loaded: Loaded, job: Job) -> InspectionLo
             job.note(f"{idle}, since each row was read as {row}.", name, "layout")
     if roles.layout in LIFE_LAYOUTS:
         log, facts = read_lives(table, roles, loaded, job)
-        groups = groups_of(facts, group_among(facts, job), job)
+        groups = groups_of(facts, group_among(facts, roles, job), job)
         return replace(log, groups=tuple(groups), notes=tuple(map(str, job.notes)))
     records = arrange(table, roles, job)
     offer_register(records.assets, roles, loaded.spare, job)
     draft = (read_events if roles.layout == EVENTS else read_inspections)(records, loaded, job)
     offer_installation(draft.assets.facts, roles, draft.clock.dated, job)
-    return assemble(draft, roles, group_among(draft.assets.facts, job), job)
+    return assemble(draft, roles, group_among(draft.assets.facts, roles, job), job)
 
 
 def _as_saved(log: InspectionLog, job: Job) -> InspectionLog:

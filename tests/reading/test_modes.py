@@ -74,9 +74,22 @@ def test_the_rarest_of_many_modes_are_pooled():
     assert (len(log.modes.names), sum(modes_of(log)["other"])) == (50, 11)
 
 
-def test_a_column_of_modes_beside_the_outcome_is_pointed_out():
-    rows = [
-        f"{hours},{mode},{int(mode != 'none')}"
-        for hours, mode in zip(range(90, 9, -9), ["seal", "none", "cage"] * 3, strict=True)
-    ]
-    assert "--outcome mode" in read_log("\n".join(["life,mode,failed", *rows]).encode(), layout="lives").notes[0]
+def with_modes_beside(modes, failing):
+    rows = [f"{10 * day},{mode},{int(mode in failing)}" for day, mode in enumerate(modes * 3, 1)]
+    return "\n".join(["hours,mode,failed", *rows]).encode()
+
+
+@pytest.mark.parametrize("layout", ["lives", "long"])
+@pytest.mark.parametrize("otherwise", ["none", ""])
+@pytest.mark.parametrize("options", [{}, {"outcome": "failed"}])
+def test_a_column_of_modes_beside_the_outcome_is_remembered(layout, otherwise, options):
+    log = read_log(with_modes_beside(["seal", otherwise, "cage"], ["seal", "cage"]), layout=layout, **options)
+    ends = {name: log.ends[log.modes.counts_of(name, log.n_intervals) > 0].tolist() for name in log.modes.names}
+    assert ends == {"seal": [10, 40, 70], "cage": [30, 60, 90]}
+    assert not log.groups
+
+
+def test_a_column_that_also_sorts_the_working_units_is_only_pointed_out():
+    log = read_log(with_modes_beside(["seal", "sold", "cage", "spare"], ["seal", "cage"]), layout="lives")
+    assert log.modes is None
+    assert "--outcome mode" in log.notes[0]

@@ -30,15 +30,6 @@ def meanings_of(column: Column, rows: Ints, job: Job, usual: Callable[[str], str
     return np.array(meanings, dtype="U10")[codes]
 
 
-def modes_in(column: Column, job: Job) -> np.ndarray | None:
-    """For each row a tuple, which holds its failure mode if it has one. None unless several codes were failures."""
-    names = {words.key(text): text or "(blank)" for text, meaning in job.codes.items() if meaning == "failed"}
-    if len(names) < 2 or names.keys() <= words.MERELY_FAILED:
-        return None
-    modes = ((names[code],) if code in names else () for code in map(words.key, column.texts))
-    return np.fromiter(modes, dtype=object)[column.codes]
-
-
 def _settled(
     column: Column, rows: Ints, job: Job, usual: Callable[[str], str | None], grades: Sequence[str] = ()
 ) -> tuple[list[str], Ints]:

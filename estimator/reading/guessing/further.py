@@ -32,21 +32,23 @@ def roles_of(best: Candidate, job: Job) -> Roles:
     if best.layout == BY_ASSET and not job.options.layout:
         columns = f"the {len(best.across):,} columns {listed(sorted(map(str.lower, best.across)), 2)}"
         job.note(f"Each of {columns} was read as an asset of its own. If not, choose one as the outcome.", "outcome")
-    if best.layout != EVENTS and job.options.outcome is None and best.outcome.n_values <= 2:
-        _offer_modes(best, job)
+    if best.layout != EVENTS and best.outcome.n_values <= 2:
+        further["modes"] = _modes(best, job)
     return Roles(best.layout, across=tuple(best.across), **further)
 
 
-def _offer_modes(best: Candidate, job: Job) -> None:
-    """Point out a column that says all that a yes/no outcome does, and how each unit failed as well."""
-    for column in best.file.columns:
-        if (
-            column.says(words.KIND)
-            and 2 < len(column.column.values) <= FEW
-            and best.file.describes(best.outcome, column)
-        ):
-            sentence = f"The column {either([column.name])} may hold failure modes. To fit each, make it the outcome."
-            job.note(sentence, outcome=column.name)
+def _modes(best: Candidate, job: Job) -> str:
+    """A column that says all that a yes/no outcome does, and how each unit failed as well. In doubt it is offered."""
+    kinds = (c for c in best.file.columns if c.says(words.KIND) and 2 < len(c.column.values) <= FEW)
+    for kind in (c for c in kinds if best.file.describes(best.outcome, c)):
+        outcomes = best.outcome.column.in_one_spelling()
+        # Where nothing failed, a column of modes has just one value, such as a blank or "censored".
+        if any(len(kind.column.take(outcomes.holds([text])).values) == 1 for text in outcomes.texts):
+            return kind.name
+        if job.options.outcome is None:
+            sentence = f"The column {either([kind.name])} may hold failure modes. To fit each, make it the outcome."
+            job.note(sentence, outcome=kind.name)
+    return ""
 
 
 def _of_inspections(best: Candidate, job: Job) -> dict[str, str]:
@@ -157,13 +159,14 @@ def _components(log: Table, asset: Column, of_replacements: list[Column]) -> tup
     return None
 
 
-def group_among(facts: Table, job: Job) -> str:
+def group_among(facts: Table, roles: Roles, job: Job) -> str:
     """The group that was given, or else a fact about the assets that has few labels, or ""."""
     if job.options.group is not None:
         return job.options.group
     most = min(_MOST_GROUPS, facts.rows.size / 2)
     few = [Profile(c, job) for c in facts.columns if 2 <= len(c.values) <= most and not is_unnamed(c.name)]
     labels = [c for c in few if c.says(words.GROUP) or not (c.is_number or c.is_date or c.is_answer)]
+    labels = [c for c in labels if c.name != roles.modes]  # To compare by how units failed is to compare by outcome.
     labels.sort(key=lambda c: (not c.says(words.GROUP), len(c.column.values), words.plain(c.name)))
     return labels[0].name if labels else ""
 

@@ -46,7 +46,7 @@ class Assets:
     def removals(self, roles: Roles, clock: Clock, job: Job) -> Floats | None:
         """The date on which each asset left service for good, or NaN. None if no fact gives such dates."""
         column = self.facts.find(roles.retired) if roles.retired and clock.dated else None
-        return times_on(clock, column, job) if column else None
+        return times_on(clock, column, job) if column and column.filled.any() else None
 
     def retirements(self, record_ends: Floats, roles: Roles, clock: Clock, job: Job) -> Floats:
         """Those dates, and the end of the record for an asset that only has a status such as "retired"."""

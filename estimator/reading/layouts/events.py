@@ -7,7 +7,7 @@ import numpy as np
 from estimator.arrays import Floats
 from estimator.inputs import MAX_INSPECTIONS
 from estimator.reading.cells import words
-from estimator.reading.cells.codes import meanings_of, modes_in
+from estimator.reading.cells.codes import meanings_of
 from estimator.reading.cells.dates import DAY
 from estimator.reading.cells.numbers import is_number, is_numeric
 from estimator.reading.cells.times import times_on
@@ -18,7 +18,7 @@ from estimator.reading.layouts.assembly import Draft
 from estimator.reading.layouts.assets import Assets, assets_of
 from estimator.reading.layouts.filters import filtered
 from estimator.reading.layouts.intervals import Intervals
-from estimator.reading.layouts.outcomes import read_outcomes
+from estimator.reading.layouts.outcomes import modes_in, read_outcomes
 from estimator.reading.layouts.records import Records, refuse_or_skip
 from estimator.reading.layouts.register import Register
 from estimator.reading.layouts.replacements import planned_in_table
@@ -86,7 +86,7 @@ def _events_of(records: Records, job: Job) -> Events:
         meanings[column.holds({ends}) & (meanings == "clean")] = "end"
     job.leave_out(records.table.rows[meanings == "unobserved"], "A kind of row that is ignored")
     is_stop = ~np.isin(meanings, ("unobserved", "end"))
-    failures, modes = (meanings == "failed") * 1.0, modes_in(column, job)
+    failures, modes = (meanings == "failed") * 1.0, modes_in(records.table, roles, meanings == "failed", job)
     return Events(records, failures, meanings == "replaced", meanings == "end", is_stop, modes=modes)
 
 

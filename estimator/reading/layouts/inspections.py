@@ -6,7 +6,6 @@ import numpy as np
 
 from estimator.arrays import Bools, Floats
 from estimator.errors import LogError
-from estimator.reading.cells.codes import modes_in
 from estimator.reading.cells.times import times_on
 from estimator.reading.files.loading import Loaded
 from estimator.reading.findings import Job, Question, listed
@@ -15,7 +14,7 @@ from estimator.reading.layouts.assembly import Draft
 from estimator.reading.layouts.assets import assets_of
 from estimator.reading.layouts.filters import filtered
 from estimator.reading.layouts.intervals import Intervals, intervals_of
-from estimator.reading.layouts.outcomes import read_outcomes
+from estimator.reading.layouts.outcomes import modes_in, read_outcomes
 from estimator.reading.layouts.readings import read_values, visits_of, without_copies
 from estimator.reading.layouts.records import Records, refuse_or_skip
 from estimator.reading.layouts.register import Register
@@ -77,7 +76,7 @@ def _outcomes_by_interval(records: Records, starts: Floats | None, kind: str, jo
     roles, rows, outcomes = records.roles, records.table.rows, read_outcomes(records, job)
     if not roles.time and not roles.across and (outcomes > 0).all() and np.ptp(rows) >= rows.size:
         raise LogError("Every row is a failure, and there are empty rows between them. Write “no” in the clean ones.")
-    modes = modes_in(records.table.column(roles.outcome, "outcome"), job)
+    modes = modes_in(records.table, roles, outcomes > 0, job)
     return intervals_of(merge_visits(records, outcomes, starts, modes, kind, job), records, kind, job), outcomes > 0
 
 

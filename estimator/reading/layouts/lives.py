@@ -8,7 +8,7 @@ import pandas as pd
 from estimator.arrays import Bools, Floats
 from estimator.log import InspectionLog
 from estimator.reading.cells import words
-from estimator.reading.cells.codes import given_meanings, meanings_of, modes_in
+from estimator.reading.cells.codes import given_meanings, meanings_of
 from estimator.reading.cells.numbers import numbers_of
 from estimator.reading.files.loading import Loaded
 from estimator.reading.findings import Job, Question, quoted
@@ -16,6 +16,7 @@ from estimator.reading.layouts.assembly import modes_of
 from estimator.reading.layouts.assets import attributes_of
 from estimator.reading.layouts.filters import wanted_rows
 from estimator.reading.layouts.life_ages import LifeTable, ages_of
+from estimator.reading.layouts.outcomes import modes_in
 from estimator.reading.layouts.register import Register
 from estimator.reading.layouts.roles import COUNT, Roles
 from estimator.reading.options import NEW, ONCE, OPTIONS, UNKNOWN, ReadOptions
@@ -52,7 +53,7 @@ def read_lives(table: Table, roles: Roles, loaded: Loaded, job: Job) -> tuple[In
     used = {PART, roles.asset, roles.time, roles.outcome, roles.time_from, roles.entry, roles.count}
     facts = Table(tuple(column for column in table.columns if column.name not in used), table.rows).take(owners)
     names = _names(life.asset.take(owners)) if life.asset else log.assets
-    if life.outcome and (modes := modes_in(life.outcome, job)) is not None:
+    if life.outcome and (modes := modes_in(table, roles, life.keep & (failed > 0), job)) is not None:
         ends = np.flatnonzero(log.counts)
         log = replace(log, modes=modes_of(ends, modes[owners[log.asset_index[ends]]], job))
     return replace(log, assets=names, attributes=attributes_of(facts, job)), facts

@@ -9,8 +9,8 @@ from estimator.reading.cells.codes import given_meanings, read_codes, sum_up
 from estimator.reading.cells.numbers import is_number, is_numeric, numbers_of, parse_numbers
 from estimator.reading.findings import Job
 from estimator.reading.layouts.records import Records, refuse_or_skip
-from estimator.reading.layouts.roles import AMOUNT, CODES, COUNT, METER
-from estimator.reading.table import Column
+from estimator.reading.layouts.roles import AMOUNT, CODES, COUNT, METER, Roles
+from estimator.reading.table import Column, Table
 
 _FEW = 50
 
@@ -26,6 +26,19 @@ def read_outcomes(records: Records, job: Job) -> Floats:
         pairs = zip(column.texts, numbers_in(column, job)[0], strict=True)
         column = column.rewritten([f"{n:.0f}" if n % 1 == 0 and is_number(text) else text for text, n in pairs])
     return read_codes(column, records.table.rows, records.roles.grades, job)
+
+
+def modes_in(table: Table, roles: Roles, has_failed: Bools, job: Job) -> np.ndarray | None:
+    """For each row a tuple, which holds its failure mode if it has one. None unless the failures are of several."""
+    column = table.column(roles.modes or roles.outcome, "outcome")
+    failed = [text for text, meaning in job.codes.items() if meaning == "failed"]
+    if failed and roles.modes:
+        failed = sorted(column.take(has_failed).texts, reverse=True)
+    names = {words.key(text): text or "(blank)" for text in failed}
+    if len(names) < 2 or names.keys() <= words.MERELY_FAILED:
+        return None
+    modes = [(), *((names[code],) if code in names else () for code in map(words.key, column.texts))]
+    return np.fromiter(modes, dtype=object)[(column.codes + 1) * has_failed]
 
 
 def numbers_in(column: Column, job: Job) -> tuple[Floats, Bools]:

@@ -32,6 +32,8 @@ class Roles:
     repaired: str = ""
     #: In a list of events, the outcome that closes an asset's record.
     end_code: str = ""
+    #: A column beside the outcome that names the mode of each failure.
+    modes: str = ""
     #: The facts, in the log or the register, that date an asset's retirement, and that may call it retired.
     retired: str = ""
     statuses: tuple[str, ...] = ()
