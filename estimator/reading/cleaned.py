@@ -35,6 +35,7 @@ _HEADERS = {
 }
 #: The further columns of version 3, by the row that announces them.
 _DETAILS = {"readings": ["reading_at_start", "reading_at_end"], "modes": ["modes"]}
+_LIMITS = ("fails_below", "fails_above")
 _INSTALLED, _REPLACED, _RETIRED = 5, 6, 7
 _UNKNOWN = "unknown"
 #: The type of an attribute, by the kind of its dtype. Any other is stored as text.
@@ -70,9 +71,7 @@ def _about_details(log: InspectionLog) -> list[tuple[object, ...]]:
     if log.readings:
         scale = log.readings.scale
         rows += [("readings", scale.name, scale.unit), *(("grade", grade) for grade in scale.grades)]
-        rows += [
-            (side, limit) for side in ("fails_below", "fails_above") if (limit := getattr(scale, side)) is not None
-        ]
+        rows += [(side, getattr(scale, side)) for side in _LIMITS if getattr(scale, side) is not None]
     return rows
 
 
@@ -180,9 +179,7 @@ def _parts(grid: Table, header: list[str]) -> tuple[list[list[str]], Table]:
 def _readings(head: list[list[str]], intervals: Table) -> Readings:
     about = {row[0]: row[1:3] for row in head}
     try:
-        below, above = (
-            float(about[s][0].replace(",", ".")) if s in about else None for s in ("fails_below", "fails_above")
-        )
+        below, above = (float(about[side][0].replace(",", ".")) if side in about else None for side in _LIMITS)
     except ValueError:
         raise _damaged("a limit is not a number") from None
     scale = Scale(below, above, tuple(row[1] for row in head if row[0] == "grade"), *about["readings"])

@@ -4,8 +4,6 @@ An option is one field of ``ReadOptions``. Its record gives the keyword of ``rea
 flag, the page's control and the entry in a recipe.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields

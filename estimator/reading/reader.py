@@ -20,12 +20,12 @@ from estimator.reading.files.parts import Named, Source, bytes_of, name_of
 from estimator.reading.findings import Job, Note, Question
 from estimator.reading.guessing.choice import Guess, guess
 from estimator.reading.guessing.further import group_among, offer_installation, offer_register
-from estimator.reading.layouts.arrange import arrange
 from estimator.reading.layouts.assembly import assemble
 from estimator.reading.layouts.assets import groups_of
 from estimator.reading.layouts.events import read_events
 from estimator.reading.layouts.inspections import read_inspections
 from estimator.reading.layouts.lives import read_lives
+from estimator.reading.layouts.records import arrange
 from estimator.reading.layouts.roles import Roles
 from estimator.reading.options import EVENTS, LIFE_LAYOUTS, NEW, OPTIONS, ROWS, UNKNOWN, ReadOptions
 from estimator.reading.table import Table

@@ -18,11 +18,7 @@ def recipe_text(options: ReadOptions) -> str:
     """The options as a recipe. What was left to the reader is guessed again for the next file."""
     answers = {name: dict(value) if name == "where" else value for name, value in options.given.items()}
     recipe = {"format": FORMAT, "version": VERSION, "options": answers}
-    return json.dumps(recipe, indent=2, ensure_ascii=False, default=_plain_number) + "\n"
-
-
-def _plain_number(value: np.number) -> object:
-    return value.item()
+    return json.dumps(recipe, indent=2, ensure_ascii=False, default=np.generic.item) + "\n"
 
 
 def is_recipe(data: bytes) -> bool:

@@ -79,6 +79,8 @@ class Column:
 
     def take(self, rows: Ints | Bools | slice) -> Column:
         """Some rows, or the rows in another order."""
+        if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all():
+            return self
         codes = self.codes[rows]
         if codes.size < len(self.values) / 20:  # A sample need not look at every text.
             kept, codes = np.unique(codes, return_inverse=True)
@@ -89,10 +91,6 @@ class Column:
         if used[first:].all():  # No text is lost, or only those at the top, such as the header.
             return Column(self.name, codes - first if first else codes, self.values[first:])
         return Column(self.name, (np.cumsum(used) - 1)[codes], self.values.filter(pa.array(used)))
-
-    def with_blanks(self, count: int) -> Column:
-        """The column with blank rows below it."""
-        return Column.end_to_end(self.name, [self, Column.of("", [""] * count)]) if count else self
 
     def filled_down(self) -> Column:
         """The column with its blanks filled from above, if it names each block of rows once, as merged cells do."""
@@ -188,16 +186,18 @@ class Table:
         origins = None if self.origins is None else self.origins[rows]
         return Table(tuple(column.take(rows) for column in self.columns), self.rows[rows], origins)
 
+    def take_or_blank(self, rows: Ints) -> Table:
+        """The same, with a blank row for each -1."""
+        columns = (Column.end_to_end(column.name, [column, Column.of("", [""])]) for column in self.columns)
+        return Table(tuple(columns), np.append(self.rows, 0)).take(rows)
+
     def head(self, count: int) -> list[list[str]]:
         """The first rows, cell by cell."""
         return [list(row) for row in zip(*(column.cells(slice(count)) for column in self.columns), strict=True)]
 
     def filled_cells(self) -> Ints:
         """How many cells of each row hold something."""
-        counts = np.zeros(self.rows.size, dtype=np.int64)
-        for column in self.columns:
-            counts += column.filled
-        return counts
+        return np.asarray(sum(column.filled for column in self.columns))
 
     def row_identity(self) -> Ints:
         """A number for each row, shared only by rows that are equal in every cell."""

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
+import pandas as pd
 
-from estimator.arrays import Floats, Ints
+from estimator.arrays import Ints
 from estimator.errors import LogError
 from estimator.reading.cells import words
 from estimator.reading.findings import Job, Question, listed, quoted, within
@@ -18,22 +19,13 @@ _PAIRS = {"fp": ("fail", "pass"), "ft": ("false", "true"), "ns": ("no", "si"), "
 _MOST_CODES = 10_000
 
 
-def read_codes(column: Column, rows: Ints, grades: Sequence[str], job: Job) -> Floats:
-    """For each inspection 1 if it says failed, 0 if clean, NaN if neither. ``grades`` is an order to suggest."""
-    meanings, codes = _settled(column, rows, job, lambda _: None, grades)
-    return np.array([{"failed": 1.0, "unobserved": np.nan}.get(meaning, 0.0) for meaning in meanings])[codes]
-
-
-def meanings_of(column: Column, rows: Ints, job: Job, usual: Callable[[str], str | None]) -> np.ndarray:
-    """The meaning of each row. ``usual`` gives those that codes have in this layout, unless the user says otherwise."""
-    meanings, codes = _settled(column, rows, job, usual)
-    return np.array(meanings, dtype="U10")[codes]
-
-
-def _settled(
+def meanings_of(
     column: Column, rows: Ints, job: Job, usual: Callable[[str], str | None], grades: Sequence[str] = ()
-) -> tuple[list[str], Ints]:
-    """The meaning of each distinct code, and the code of each row. Unknown codes are put to the user."""
+) -> pd.Categorical:
+    """The meaning of each row. Unknown codes are put to the user, with the ``grades`` as an order to suggest.
+
+    ``usual`` gives the meanings that codes have in this layout, unless the user says otherwise.
+    """
     where = within(column.name)
     if len(column.values) > _MOST_CODES:
         raise Question(f"There are too many different outcomes{where}. Choose another outcome.", "outcome")
@@ -62,7 +54,7 @@ def _settled(
         job.refuse(f"{question} {answer}", *settling)
     having = {meaning: [text for text, its in job.codes.items() if its == meaning] for meaning in MEANINGS}
     sum_up(column, "; ".join(f"{listed(codes)} = {meaning}" for meaning, codes in having.items() if codes), job)
-    return [meanings[code] or "failed" for code in keyed.texts], keyed.codes
+    return pd.Categorical([meanings[code] or "failed" for code in keyed.texts], list(MEANINGS))[keyed.codes]
 
 
 def sum_up(column: Column, meaning: str, job: Job) -> None:

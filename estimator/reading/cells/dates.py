@@ -21,7 +21,7 @@ from estimator.units import SECONDS
 
 DAY, HOUR = SECONDS["days"], SECONDS["hours"]
 EPOCH = datetime(1970, 1, 1)
-_ORDERS = ("day-first", "month-first", "year-first")
+ORDERS = ("day-first", "month-first", "year-first")
 _MONTH_NAMES = (
     "january januar janner janvier enero gennaio janeiro januari",
     "february februar fevrier febrero febbraio fevereiro februari",
@@ -53,16 +53,15 @@ _PLAIN_ISO = r"^\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?$"
 
 
 @dataclass(frozen=True)
-class Dates:
-    """The moment that each distinct text stands for, or NaN."""
+class Notation:
+    """How a column of dates is written."""
 
-    seconds: Floats
-    #: 1 if the texts name months, 3 if quarters, else 0. Then ``seconds`` is the beginning of each.
+    #: 1 if the texts name months, 3 if quarters, else 0. Each then stands for the beginning of its period.
     period_months: int = 0
     #: The order of day and month, where the texts leave room for one.
     order: str = ""
-    #: Whether the texts name weeks. Then ``seconds`` is the Sunday of each.
-    are_weeks: bool = False
+    #: Whether the texts name weeks. Each then stands for the beginning of its Sunday.
+    names_weeks: bool = False
     #: The seconds east of Greenwich of the zone that all were moved to, if they name zones.
     offset: float | None = None
 
@@ -79,18 +78,18 @@ def is_date(text: str) -> bool:
         text = iso.in_calendar_form(text)
     found = len(text) < 60 and re.match(_STAMP, unicodedata.normalize("NFKC", text).lower().strip())
     parts = _parts(found["day"] + (found["year"] or "")) if found else []
-    return any(not math.isnan(_day(parts, order)) for order in _ORDERS)
+    return any(not math.isnan(_day(parts, order)) for order in ORDERS)
 
 
-def parse_dates(column: Column, order: str | None, zone: str | None = None) -> Dates:
-    """The dates in a column. The order of day and month is settled from all of them, or asked for.
+def parse_dates(column: Column, order: str | None, zone: str | None = None) -> tuple[Floats, Notation]:
+    """The moment of each distinct text, or NaN. The order of day and month is settled from all of them, or asked for.
 
     ``zone`` is the offset that the user gave for an ambiguous abbreviation.
     """
     if matches(column.values, _PLAIN_ISO).all():
         try:
             stamps = pc.cast(column.values, pa.timestamp("us")).cast(pa.int64()).to_numpy()
-            return Dates(np.round(stamps / 1e6, 3))
+            return np.round(stamps / 1e6, 3), Notation()
         except pa.ArrowInvalid:
             pass  # One is impossible, such as 30 February. The long way finds which.
     texts = iso.all_in_calendar_form(normalised(column.values, "NFKC"))
@@ -118,11 +117,11 @@ def parse_dates(column: Column, order: str | None, zone: str | None = None) -> D
     offset = float(offsets[zoned][seconds[zoned].argmin()]) if zoned.any() else None
     seconds[zoned] += (offset or 0) - offsets[zoned]
     are_weeks = all("w" in each and len(each) == 3 for each in parts)
-    return Dates(np.round(seconds, 3), period, order, are_weeks, offset)
+    return np.round(seconds, 3), Notation(period, order, are_weeks, offset)
 
 
-def parse_by_pattern(column: Column, pattern: str) -> Dates:
-    """The dates in a column that is written as a ``strptime`` pattern says."""
+def parse_by_pattern(column: Column, pattern: str) -> tuple[Floats, Notation]:
+    """The same for a column that is written as a ``strptime`` pattern says."""
     try:
         stamps = pd.to_datetime(column.texts, format=pattern, errors="coerce", utc=True)
     except (ValueError, re.error) as error:
@@ -134,7 +133,7 @@ def parse_by_pattern(column: Column, pattern: str) -> Dates:
     offset = None
     if "%z" in pattern.lower() and not np.isnan(seconds).all():  # As without a pattern, the earliest keeps its zone.
         offset = pd.to_datetime(column.texts[np.nanargmin(seconds)], format=pattern).utcoffset().total_seconds()
-    return Dates(seconds + (offset or 0), int(names_months), offset=offset)
+    return seconds + (offset or 0), Notation(int(names_months), offset=offset)
 
 
 def moment(seconds: float) -> datetime:
@@ -213,12 +212,12 @@ def _year(text: str) -> int:
 
 
 def _settle_order(days: Column, parts: list[list[str]], local: Bools) -> str:
-    readings = {order: np.array([_day(each, order) for each in parts]) for order in _ORDERS}
+    readings = {order: np.array([_day(each, order) for each in parts]) for order in ORDERS}
     unread = {order: int(np.isnan(reading).sum()) for order, reading in readings.items()}
     texts = [text for text, is_local in zip(days.texts, local, strict=True) if is_local]
     if "-" not in texts[0] and min(unread["day-first"], unread["month-first"]) == 0:
         # 24/01/31 is rare enough to need proof: it has to be the only regular reading.
-        others = [_irregular_share(readings[order]) for order in _ORDERS[:2] if not unread[order]]
+        others = [_irregular_share(readings[order]) for order in ORDERS[:2] if not unread[order]]
         if unread["year-first"] or not _clearly_less(_irregular_share(readings["year-first"]), min(others)):
             del unread["year-first"]
     possible = [order for order in unread if unread[order] == min(unread.values())]

@@ -52,18 +52,19 @@ def decimal_mark(values: pa.Array) -> str | None:
     return max(votes, key=lambda mark: votes[mark]) if any(votes.values()) else None
 
 
-def parse_numbers(column: Column, decimal: str | None, usual_decimal: str | None) -> tuple[Floats, str]:
+def numbers_of(column: Column, job: Job) -> tuple[Floats, str]:
     """The number for each distinct text, or NaN, and the unit typed beside them.
 
-    ``decimal`` is the user's choice. ``usual_decimal`` is the file's, for a column that does not show its own.
+    The decimal mark is the user's choice, or else the column's own, or else that of the file as a whole.
     """
+    decimal = job.options.decimal
     values, unit = normalised(column.values, "NFKC"), ""
     is_point = decimal != "," and matches(values[:50], r"\.(\d\d?|\d{4,})$").any()
     if matches(values, r"^-?\d{1,15}(\.\d+)?$" if is_point else r"^\d{1,15}$").all():
         return pc.cast(values, pa.float64()).to_numpy(zero_copy_only=False, writable=True), unit
     if matches(values, r"[A-Za-z]").any():
         values, unit = _without_unit(values)
-    mark = decimal or decimal_mark(values) or _settle(column.name, values, usual_decimal)
+    mark = decimal or decimal_mark(values) or _settle(column.name, values, job.decimal)
     grouping = f"[{'.' if mark == ',' else ','} ']"
     grouped = matches(values, rf"^[-+]?\d{{1,3}}({grouping}\d{{2,3}})*{grouping}\d{{3}}([{mark}]\d*)?$")
     if grouped.any():
@@ -80,9 +81,9 @@ def parse_numbers(column: Column, decimal: str | None, usual_decimal: str | None
     return numbers, unit
 
 
-def numbers_of(column: Column, job: Job) -> tuple[Floats, str]:
-    """The same, with the decimal mark of the file that is being read."""
-    return parse_numbers(column, job.options.decimal, job.decimal)
+def typed_number(text: str) -> float:
+    """A number in one of the user's answers, or NaN."""
+    return float(numbers_of(Column.of("", [text]), Job(decimal="."))[0][0])
 
 
 def _floats(values: pa.Array) -> Floats:

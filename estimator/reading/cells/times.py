@@ -1,27 +1,14 @@
 """A column of times to numbers on one axis, and what that axis is."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from estimator.arrays import Floats
-from estimator.reading.cells import iso, words
-from estimator.reading.cells.dates import (
-    DAY,
-    HOUR,
-    MONTHS,
-    Dates,
-    is_date,
-    moment,
-    month_numbers,
-    month_starts,
-    parse_by_pattern,
-    parse_dates,
-)
-from estimator.reading.cells.numbers import numbers_of, parse_numbers
+from estimator.reading.cells import dates, iso, words
+from estimator.reading.cells.dates import DAY, HOUR, MONTHS, ORDERS, Notation, is_date, month_numbers, month_starts
+from estimator.reading.cells.numbers import numbers_of, typed_number
 from estimator.reading.files.header import is_unnamed
 from estimator.reading.findings import Job, Question, quoted
 from estimator.reading.options import ReadOptions
@@ -31,13 +18,11 @@ from estimator.units import SECONDS
 
 #: The spreadsheet serial number of 1 January 1970.
 _SERIAL_1970 = 25_569
-#: Dates outside the years 1000 to 9000 are slips, and would leave no room to count back or on from.
-_EARLIEST, _LATEST = -3.06e10, 2.2e11
 _DIGITS_ONLY = iso.AMBIGUOUS + r"|(19|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?|(0\d|1[0-2])\.(19|20)\d\d"
 
 
 @dataclass(frozen=True)
-class Clock:
+class Clock(Notation):
     """The axis of a log's times: seconds since 1970 if it is dated, else the file's own numbers."""
 
     dated: bool = False
@@ -45,20 +30,12 @@ class Clock:
     unit: str = ""
     #: How many steps of the axis make one such unit.
     scale: float = 1.0
-    #: How many months each time names, if the times are months or quarters rather than moments.
-    period_months: int = 0
-    #: The order of day and month in the file.
-    order: str = ""
-    #: The seconds east of Greenwich of the axis, if the times name their zones.
-    offset: float | None = None
-    #: Whether each time names a week, and so stands at the beginning of that week's Sunday.
-    names_weeks: bool = False
 
     def show(self, time: float) -> str:
         """A time, for a message."""
         if not self.dated:
             return f"{time:.10g}" if abs(time) < 10_000 else f"{time:,.10g}"  # A year has no comma.
-        return moment(time).isoformat(" ", "minutes") if time % DAY else moment(time).date().isoformat()
+        return dates.moment(time).isoformat(" ", "minutes") if time % DAY else dates.moment(time).date().isoformat()
 
     def show_length(self, length: float) -> str:
         """A length of time in the unit of the results, for a message."""
@@ -67,12 +44,16 @@ class Clock:
         figure = f"{float(f'{length / self.scale:.4g}'):,.10g}"
         return f"{figure} {self.unit.removesuffix('s') if figure == '1' else self.unit}".strip()
 
-    def bounds(self, options: ReadOptions) -> tuple[float | None, float | None]:
-        """The start and the end that the user gave. An end given as a day or a month takes in all of it."""
+    def bounds(self, options: ReadOptions) -> tuple[float, float]:
+        """The start and the end that the user gave, or NaN. An end given as a day or a month takes in all of it."""
         start, end = self._bound(options.start, "start"), self._bound(options.end, "end")
-        if start is not None and end is not None and end <= start:
+        if end <= start:
             raise Question("The end must come after the start.", "end", "start")
         return start, end
+
+    def period_ends(self, times: Floats) -> Floats:
+        """The ends of the months or quarters that begin at these times. Other times stay as they are."""
+        return month_starts(month_numbers(times) + self.period_months) if self.period_months else times
 
     @property
     def form(self) -> str:
@@ -85,27 +66,29 @@ class Clock:
 
     def time_of(self, text: str, *, to_its_end: bool = False) -> float:
         """The time that the user typed, or NaN. A day, week or month stands for its beginning, or else for its end."""
-        column = Column.of("", [text])
         if not self.dated:
-            return float(parse_numbers(column, None, ".")[0][0])
+            return typed_number(text)
         try:
-            dates = parse_dates(column, self.order or None)
+            times, notation = dates.parse_dates(Column.of("", [text]), self.order or None)
         except Question:
             return np.nan
-        time = float(dates.seconds[0])
-        if not _EARLIEST < time < _LATEST:
-            return np.nan
-        if not to_its_end:
-            return time - 6 * DAY * dates.are_weeks
-        if dates.period_months:
-            return float(month_starts(month_numbers(dates.seconds) + dates.period_months)[0])
+        time = float(_plausible(times)[0])
+        if np.isnan(time) or not to_its_end:
+            return time - 6 * DAY * notation.names_weeks
+        if notation.period_months:
+            return float(Clock(notation.period_months).period_ends(times)[0])
         return time if re.search(r":|\dT\d", text) else time + DAY
 
-    def _bound(self, text: str | None, option: str) -> float | None:
-        time = self.time_of(text, to_its_end=option == "end") if text else None
-        if time is not None and np.isnan(time):
-            raise Question(f"The {option} must be {self.form}, not {quoted(text or '')}.", option)
+    def _bound(self, text: str | None, option: str) -> float:
+        time = self.time_of(text, to_its_end=option == "end") if text else np.nan
+        if text and np.isnan(time):
+            raise Question(f"The {option} must be {self.form}, not {quoted(text)}.", option)
         return time
+
+
+def _plausible(seconds: Floats) -> Floats:
+    """NaN outside the years 1000 to 9000. Such dates are slips, and would leave no room to count back or on from."""
+    return np.where((seconds > -3.06e10) & (seconds < 2.2e11), seconds, np.nan)
 
 
 def times_on(clock: Clock, column: Column, job: Job) -> Floats:
@@ -116,14 +99,15 @@ def times_on(clock: Clock, column: Column, job: Job) -> Floats:
         if unit in SECONDS and clock.unit in SECONDS:
             numbers = numbers * (SECONDS[unit] / SECONDS[clock.unit] * clock.scale)
         return numbers[column.codes]
-    dates = parse_by_pattern(column, job.options.pattern) if job.options.pattern else None
-    if dates is None or np.isnan(dates.seconds).all():
-        is_digits = column.share(lambda text: bool(re.fullmatch(_DIGITS_ONLY, text))) > 0.8
-        order = clock.order or (job.options.time_format if (job.options.time_format or "").endswith("-first") else None)
-        dates = parse_dates(column, order, job.options.time_zone) if is_digits or column.share(is_date) > 0.5 else None
-    if dates is not None:
-        is_zoned = clock.offset is not None and dates.offset is not None
-        times = dates.seconds + is_zoned * ((clock.offset or 0) - (dates.offset or 0))
+    parsed = dates.parse_by_pattern(column, job.options.pattern) if job.options.pattern else None
+    if parsed is None or np.isnan(parsed[0]).all():
+        order = clock.order or (job.options.time_format if job.options.time_format in ORDERS else None)
+        are_dates = _are_digits(column) or column.share(is_date) > 0.5
+        parsed = dates.parse_dates(column, order, job.options.time_zone) if are_dates else None
+    if parsed is not None:
+        times, notation = parsed
+        if clock.offset is not None and notation.offset is not None:
+            times += clock.offset - notation.offset
         _fill_in_serials(times, column)
     else:
         numbers = numbers_of(column, job)[0]
@@ -132,15 +116,18 @@ def times_on(clock: Clock, column: Column, job: Job) -> Floats:
         is_serial, is_unix = (numbers > 10_000) & (numbers < 80_000), numbers > 1e8
         serials, unix = np.round((numbers - _SERIAL_1970) * DAY), np.where(numbers > 1e11, numbers / 1000, numbers)
         times = np.select([is_year, is_serial, is_unix], [years, serials, unix], np.nan)
-    return np.where((times > _EARLIEST) & (times < _LATEST), times, np.nan)[column.codes]
+    return _plausible(times)[column.codes]
 
 
 def is_dated(column: Column) -> bool:
     """Whether most of a column is written as dates."""
     is_announced = column.name in words.DATE or column.name in words.PERIOD
-    if is_announced and column.share(lambda text: bool(re.fullmatch(_DIGITS_ONLY, text))) > 0.8:
-        return True
-    return column.share(is_date) > 0.5 or are_serials(column)
+    return (is_announced and _are_digits(column)) or column.share(is_date) > 0.5 or are_serials(column)
+
+
+def _are_digits(column: Column) -> bool:
+    """Whether a column could hold dates without separators, such as 20240131."""
+    return column.share(lambda text: re.fullmatch(_DIGITS_ONLY, text)) > 0.8
 
 
 def are_serials(column: Column) -> bool:
@@ -153,15 +140,11 @@ def are_serials(column: Column) -> bool:
 
 def read_times(column: Column, job: Job) -> tuple[Floats, Clock]:
     """The time of each row, or NaN where it cannot be read, and the axis that they are on."""
-    form, period, order, unit = job.options.time_format, 0, "", ""
-    dates = None
-    is_told = job.options.pattern or form in ("day-first", "month-first", "year-first")
-    if is_told or (form is None and is_dated(column) and not are_serials(column)):
-        dates = _dates_in(column, job)
-        times, period, order = dates.seconds, dates.period_months, dates.order
-        form = order or "dates"
-        if np.isnan(times).any():
-            _fill_in_serials(times, column)
+    form, notation, unit = job.options.time_format, Notation(), ""
+    if job.options.pattern or form in ORDERS or (form is None and is_dated(column) and not are_serials(column)):
+        times, notation = _dates_in(column, job)
+        form = notation.order or "dates"
+        _fill_in_serials(times, column)
     else:
         times, unit = numbers_of(column, job)
         if form is None and are_serials(column) and _meaning_of_numbers(column.name, times) != "excel":
@@ -186,9 +169,8 @@ def read_times(column: Column, job: Job) -> tuple[Floats, Clock]:
     if form == "number":
         times, clock = _numbered(column, times, unit or words.unit_of_times(column.name), job.options)
     else:
-        times = np.where((times > _EARLIEST) & (times < _LATEST), times, np.nan)
-        clock = _dated(column.name, times[~np.isnan(times)], period, order, job.options)
-        clock = replace(clock, offset=dates.offset, names_weeks=dates.are_weeks) if dates else clock
+        times = _plausible(times)
+        clock = _dated(column.name, times[~np.isnan(times)], notation, job.options)
     how = {"excel": "spreadsheet serial dates", "unix": "Unix time", "number": "numbers", "dates": "dates"}
     periods = {0: "", 1: ", each naming a month", 3: ", each naming a quarter"}[clock.period_months]
     source = quoted(column.name) if column.name else "the column headers"
@@ -196,19 +178,19 @@ def read_times(column: Column, job: Job) -> tuple[Floats, Clock]:
     return times[column.codes], clock
 
 
-def _dates_in(column: Column, job: Job) -> Dates:
+def _dates_in(column: Column, job: Job) -> tuple[Floats, Notation]:
     if job.options.pattern:
-        return parse_by_pattern(column, job.options.pattern)
+        return dates.parse_by_pattern(column, job.options.pattern)
     try:
-        return parse_dates(column, job.options.time_format, job.options.time_zone)
+        return dates.parse_dates(column, job.options.time_format, job.options.time_zone)
     except Question as question:
         job.notes.append(question.note)
-        return parse_dates(column, job.options.time_format or "day-first", job.options.time_zone or "0")
+        return dates.parse_dates(column, job.options.time_format or "day-first", job.options.time_zone or "0")
 
 
 def _fill_in_serials(times: Floats, column: Column) -> None:
     """Read the cells of a date column that have lost their date format, if they fall near the other dates."""
-    if np.isnan(times).all():
+    if np.isnan(times).all() or not np.isnan(times).any():
         return
     for i in np.flatnonzero(np.isnan(times) & matches(column.values, r"^\d{5}$")):
         seconds = (int(column.texts[i]) - _SERIAL_1970) * DAY
@@ -236,9 +218,8 @@ def _numbered(column: Column, times: Floats, unit: str, options: ReadOptions) ->
             f"by giving “Year + Month” as the time.",
             "time",
         )
-    wanted = _wanted_unit(options) or unit
     if options.interval and not unit and column.name in words.ORDINAL and column.name not in words.TIME:
-        return times * options.interval, Clock(unit=wanted)  # The numbers count inspections.
+        return times * options.interval, numbered_clock("", options)  # The numbers count inspections.
     return times, numbered_clock(unit, options)
 
 
@@ -249,14 +230,14 @@ def numbered_clock(unit: str, options: ReadOptions) -> Clock:
     return Clock(unit=wanted, scale=SECONDS[wanted] / SECONDS[unit] if convertible else 1.0)
 
 
-def _dated(name: str, seconds: Floats, period: int, order: str, options: ReadOptions) -> Clock:
+def _dated(name: str, seconds: Floats, notation: Notation, options: ReadOptions) -> Clock:
     unit = _wanted_unit(options) or "days"
     if unit not in SECONDS:
         rule = f"the time unit must be one of {', '.join(SECONDS)}"
         raise Question(f"The times are dates, so {rule}, not {quoted(unit)}.", "time_unit")
-    if not period and name in words.PERIOD and name not in words.ENDS and are_month_starts(seconds):
-        period = 3 if words.QUARTER.search(words.plain(name)) else 1
-    return Clock(True, unit, SECONDS[unit], period, order)
+    if not notation.period_months and name in words.PERIOD and name not in words.ENDS and are_month_starts(seconds):
+        notation = replace(notation, period_months=3 if words.QUARTER.search(words.plain(name)) else 1)
+    return Clock(**vars(notation), dated=True, unit=unit, scale=SECONDS[unit])
 
 
 def are_month_starts(seconds: Floats) -> bool:

@@ -8,12 +8,8 @@ from charset_normalizer import from_bytes
 from estimator.errors import LogError
 from estimator.reading.findings import Question
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+#: UTF-32 comes first, since one of its marks begins with that of UTF-16.
+_MARKS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
 _CODE_PAGES = [f"cp{number}" for number in (*range(1250, 1258), 874, 932, 949, 950)] + ["gb18030"]
 _OTHER_FILES = {
     b"%PDF": "a PDF",
@@ -25,16 +21,6 @@ _OTHER_FILES = {
 }
 _SAVE_AS = "Save the log as CSV, XLSX, XLS or ODS."
 _PROBE = 65_536
-_AS_CP1252 = "estimator.as_cp1252"
-
-
-def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
-    if not isinstance(error, UnicodeDecodeError):
-        raise error
-    return error.object[error.start : error.end].decode("cp1252", "backslashreplace"), error.end
-
-
-codecs.register_error(_AS_CP1252, _as_cp1252)
 
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
@@ -64,8 +50,8 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
+    for encoding, marks in _MARKS.items():
+        if data.startswith(marks):
             return encoding
     even, odd = (data[first:_PROBE:2].count(0) for first in (0, 1))
     if max(even, odd) > min(len(data), _PROBE) / 4 > 10 * min(even, odd):
@@ -83,7 +69,9 @@ def _narrow_text(data: bytes) -> tuple[str, str]:
     strays = around.count("\ufffd")
     if data.startswith(codecs.BOM_UTF8) or len(re.findall(r"[^\x00-\x7f]", around)) >= 3 * strays:
         # UTF-8 in which an older editor has stored a few letters its own way.
-        return data.decode(errors=_AS_CP1252), "utf-8, with some cp1252"
+        text = data.decode(errors="surrogateescape")  # This turns each stray byte into one of 128 stand-ins.
+        letters = {0xDC00 + byte: bytes([byte]).decode("cp1252", "backslashreplace") for byte in range(0x80, 0x100)}
+        return text.translate(letters), "utf-8, with some cp1252"
     encoding = "cp1252"
     # Western accents stand alone or in pairs, and statistics on so few letters would only find exotic code pages.
     if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):

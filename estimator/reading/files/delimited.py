@@ -22,6 +22,7 @@ from estimator.reading.table import Column, Table, matches
 _NONE = "\x1f"
 _HEAD_BYTES = 2_000_000
 _LONGEST_LINE = 1_000_000
+_RUNAWAY = 'A cell runs on for pages, most likely because a quote (") opens and never closes. Remove it.'
 
 
 def find_delimiter(text: str) -> str:
@@ -83,11 +84,7 @@ def _rows(text: str, delimiter: str, most: int) -> list[list[str]]:
     try:
         return list(islice(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter), most))
     except csv.Error:
-        raise _runaway_cell() from None
-
-
-def _runaway_cell() -> LogError:
-    return LogError('A cell runs on for pages, most likely because a quote (") opens and never closes. Remove it.')
+        raise LogError(_RUNAWAY) from None
 
 
 def _check_line_lengths(data: bytes, delimiter: str) -> None:
@@ -117,7 +114,7 @@ def _parse(data: bytes, delimiter: str, width: int) -> tuple[pa.Table, dict[int,
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )
     except pa.ArrowInvalid:
-        raise _runaway_cell() from None
+        raise LogError(_RUNAWAY) from None
     return regular, odd
 
 
@@ -137,9 +134,8 @@ def _assemble(regular: pa.Table, odd: dict[int, str], width: int, delimiter: str
         for below, cell in zip(extra, cells + [""] * (width - len(cells)), strict=False):
             below.append(cell)
     numbers = np.arange(1, regular.num_rows + len(odd) + 1)
-    is_odd = np.zeros(numbers.size, dtype=bool)
-    is_odd[np.array(list(odd), dtype=np.int64) - 1] = True
-    order = np.where(is_odd, regular.num_rows + np.cumsum(is_odd), np.cumsum(~is_odd)) - 1
+    set_aside = np.array(list(odd), dtype=np.int64)
+    order = np.argsort(np.append(np.delete(numbers, set_aside - 1), set_aside), kind="stable")
     columns = []
     for i, cells in enumerate(extra):
         chunks = regular.column(i).chunks if i < regular.num_columns else [pa.repeat("", regular.num_rows)]

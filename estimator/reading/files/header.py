@@ -53,7 +53,7 @@ def table_from(grid: Table, header_row: int | None, job: Job) -> Table:
     """The rows that hold records, under the names of their columns."""
     columns = [column.tidied() for column in grid.columns]
     grid = Table(tuple(column for column in columns if column.filled.any()), grid.rows)
-    grid = _without(grid, _are_blank(grid))
+    grid = grid.take(~_are_blank(grid))
     if not grid.rows.size:
         raise LogError("The file is empty. It needs one row per inspection, with the time and the outcome.")
     if grid.rows.size == 1 and len(grid.columns) > 2 and all(map(words.is_outcome_word, grid.head(1)[0])):
@@ -86,10 +86,6 @@ def distinct_names(names: list[str]) -> list[str]:
         repeated = seen[name] > 1 and not is_date(name) and words.plain(name) not in MONTHS
         result.append(f"{_UNNAMED}{position}" if not name else f"{name} ({seen[name]})" if repeated else name)
     return result
-
-
-def _without(table: Table, rows: Bools) -> Table:
-    return table.take(~rows) if rows.any() else table
 
 
 def _are_blank(grid: Table) -> Bools:
@@ -248,7 +244,7 @@ def _without_extras(body: Table, titles: list[str], job: Job) -> Table:
         footer[row] = not totals[row] and not time_headers(titles)
     for rows_out, reason in ((again, "The header again"), (totals, "Totals"), (footer, "Text below the table")):
         job.leave_out(body.rows[rows_out], reason)
-    return _without(body, again | totals | footer)
+    return body.take(~(again | totals | footer))
 
 
 def _label_is_alone(candidates: Table, body: Table) -> Bools:
@@ -257,11 +253,8 @@ def _label_is_alone(candidates: Table, body: Table) -> Bools:
     for column, whole in zip(candidates.columns, body.columns, strict=True):
         is_label = matches(column.values, _TOTAL)
         is_value = np.array([_sort_of(text) in ("", "value") for text in column.texts], dtype=bool)
-        has_history = (np.bincount(column.codes, minlength=is_label.size) > 2) & (_mostly_text(whole))
+        is_text = whole.share(lambda text: _sort_of(text) == "text") > 0.5
+        has_history = (np.bincount(column.codes, minlength=is_label.size) > 2) & is_text
         is_label |= matches(column.values, "(?i)^(average|mean)$")
         alone &= np.where(is_label, ~has_history & ~matches(column.values, r"\w \w+ \w"), is_value)[column.codes]
     return alone
-
-
-def _mostly_text(column: Column) -> bool:
-    return column.share(lambda text: _sort_of(text) == "text") > 0.5

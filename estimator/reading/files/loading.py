@@ -51,19 +51,16 @@ def load(sources: Sequence[Source], job: Job) -> Loaded:
     files = [[part for part in rest if part.file == file] for file in sorted({part.file for part in rest})]
     chosen = [part for own in files for part in (_sheets_of_the_log(own, job) if own[0].sheet else own)]
     _tell_of_idle_options(chosen, job)
-    used = [*chosen, *sides.values()]
-    if len(used) > 1:
-        check_inspections(sum(part.n_rows - HEAD_ROWS for part in used))
-    reader = _PartReader(job, is_one_of_several=len(used) > 1)
-    contents = [reader.read(part, is_log=True) for part in chosen]
-    content = contents[0] if len(chosen) == 1 else _stacked(chosen, contents, job)
-    tables = {option: _table_of(part, reader.read(part, is_log=False)) for option, part in sides.items()}
-    name = listed_names([name_of(source) for source in sources])
-    if isinstance(content, InspectionLog):
-        return Loaded(name, digest, content)
-    spare = _spare_tables([part for part in rest if part not in chosen], content)
-    job.decimal = _decimal_of(content, chosen[0], job.options)
-    return Loaded(name, digest, content, tables.get("register"), tables.get("replacements"), spare)
+    used, name = [*chosen, *sides.values()], listed_names([name_of(source) for source in sources])
+    contents = _numbered_on(used, chosen, job) if len(used) > 1 else [used[0].content(job)]
+    if len(chosen) == 1 and isinstance(contents[0], InspectionLog):
+        return Loaded(name, digest, contents[0])
+    tables = list(map(_table_of, used, contents))
+    table = tables[0] if len(chosen) == 1 else _stacked(chosen, tables[: len(chosen)], job)
+    beside = dict(zip(sides, tables[len(chosen) :], strict=True))
+    spare = _spare_tables([part for part in rest if part not in chosen], table)
+    job.decimal = _decimal_of(table, chosen[0], job.options)
+    return Loaded(name, digest, table, beside.get("register"), beside.get("replacements"), spare)
 
 
 def listed_names(names: Sequence[str]) -> str:
@@ -71,36 +68,28 @@ def listed_names(names: Sequence[str]) -> str:
     return ", ".join(names) if len(names) <= 3 else f"{names[0]} and {len(names) - 1} more"
 
 
-@dataclass
-class _PartReader:
-    """Reads parts one after another, and numbers their rows on from each other's."""
-
-    job: Job
-    is_one_of_several: bool
-    rows: int = 0
-    cells: int = 0
-
-    def read(self, part: Part, *, is_log: bool) -> Table | InspectionLog:
-        if not self.is_one_of_several:
-            return part.content(self.job)
-        own = Job(self.job.options if is_log else ReadOptions())
+def _numbered_on(parts: list[Part], of_the_log: list[Part], job: Job) -> list[Table | InspectionLog]:
+    """The contents of several parts, whose rows are numbered on from each other's."""
+    check_inspections(sum(part.n_rows - HEAD_ROWS for part in parts))
+    contents, n_rows, n_cells = [], 0, 0
+    for part in parts:
+        own = Job(job.options if part in of_the_log else ReadOptions())
         try:
             content = part.content(own)
         except LogError as error:
             note = error.note if isinstance(error, Question) else Note(str(error))
             raise Question(f"In {quoted(part.name)}: {note.sentence}", *note.options) from None
-        self.job.notes += own.notes
-        if is_log:
-            self.job.summary |= own.summary
-        if isinstance(content, InspectionLog):
-            return content
-        offset = self.rows
-        self.job.offsets.append((offset, part.name))
-        self.job.dropped += [(rows + offset, reason) for rows, reason in own.dropped]
-        self.rows += int(max(content.rows[-1], *(rows.max() for rows, _ in own.dropped), 0))
-        self.cells += content.rows.size * len(content.columns)
-        check_shape(self.rows, self.cells // self.rows)
-        return replace(content, rows=content.rows + offset)
+        job.notes += own.notes
+        job.summary |= own.summary if part in of_the_log else {}
+        if isinstance(content, Table):
+            job.offsets.append((n_rows, part.name))
+            job.dropped += [(rows + n_rows, reason) for rows, reason in own.dropped]
+            last_row = int(max(content.rows[-1], *(rows.max() for rows, _ in own.dropped), 0))
+            content = replace(content, rows=content.rows + n_rows)
+            n_rows, n_cells = n_rows + last_row, n_cells + content.rows.size * len(content.columns)
+            check_shape(n_rows, n_cells // n_rows)
+        contents.append(content)
+    return contents
 
 
 def _named(parts: list[Part], sources: Sequence[Source], name: str, option: str) -> Part:
@@ -180,9 +169,8 @@ def _table_of(part: Part, content: Table | InspectionLog) -> Table:
     return content
 
 
-def _stacked(parts: list[Part], contents: list[Table | InspectionLog], job: Job) -> Table:
+def _stacked(parts: list[Part], tables: list[Table], job: Job) -> Table:
     """Tables with the same columns as one, with a further column that names the part."""
-    tables = [_table_of(part, content) for part, content in zip(parts, contents, strict=True)]
     keyed = [{words.key(column.name): column for column in table.columns} for table in tables]
     for part, table, columns in zip(parts, tables, keyed, strict=True):
         if columns.keys() != keyed[0].keys() or len(columns) < len(table.columns):

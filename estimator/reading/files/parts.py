@@ -99,7 +99,11 @@ def name_of(source: Source) -> str:
 def parts_of(sources: Sequence[Source], encoding: str | None) -> tuple[list[Part], str]:
     """Every part of the sources, and their SHA-256. For several files it is that of their own, one after another."""
     names = distinct_names([name_of(source) for source in sources])
-    contents = _contents([source.source if isinstance(source, Named) else source for source in sources])
+    contents, size = [], 0
+    for source in (source.source if isinstance(source, Named) else source for source in sources):
+        contents.append(source if isinstance(source, pd.DataFrame) else bytes_of(source, size))
+        size += len(contents[-1]) if isinstance(contents[-1], bytes) else 0
+        check_bytes(size)  # The limit holds for all files together.
     check_unpacked([data for data in contents if isinstance(data, bytes)])
     parts = []
     for file, (name, data) in enumerate(zip(names, contents, strict=True)):
@@ -117,16 +121,6 @@ def parts_of(sources: Sequence[Source], encoding: str | None) -> tuple[list[Part
     digests = [hashlib.sha256(data if isinstance(data, bytes) else _frame_bytes(data)) for data in contents]
     whole = digests[0] if len(digests) == 1 else hashlib.sha256(b"".join(each.digest() for each in digests))
     return parts, whole.hexdigest()
-
-
-def _contents(sources: list[Any]) -> list[Any]:
-    """The bytes of each source, or its DataFrame. The limit on size holds for all together."""
-    contents, size = [], 0
-    for source in sources:
-        contents.append(source if isinstance(source, pd.DataFrame) else bytes_of(source, size))
-        size += len(contents[-1]) if isinstance(contents[-1], bytes) else 0
-        check_bytes(size)
-    return contents
 
 
 def bytes_of(source: Any, size_so_far: int = 0) -> bytes:

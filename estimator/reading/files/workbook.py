@@ -82,7 +82,10 @@ def _run_worker(data: bytes, first_sheet: int) -> tuple[bytes, bool]:
 
 def check_unpacked(files: Sequence[bytes]) -> None:
     """Refuse workbooks that together unpack to more than the limit, and archives that are no workbooks."""
-    archives = [_members(data) for data in files if data.startswith(_ZIP)]
+    try:
+        archives = [zipfile.ZipFile(io.BytesIO(data)).infolist() for data in files if data.startswith(_ZIP)]
+    except (zipfile.BadZipFile, NotImplementedError, ValueError, OverflowError):
+        raise LogError(_DAMAGED) from None
     unpacked = sum(member.file_size for members in archives for member in members)
     if unpacked > MAX_UNPACKED_BYTES:
         raise LogError(
@@ -92,11 +95,3 @@ def check_unpacked(files: Sequence[bytes]) -> None:
     for members in archives:
         if not any(member.filename.lower().startswith(("xl/", "xl\\", "content.xml")) for member in members):
             raise LogError("The file is an archive or a document, not a workbook. Take the log out and save it as CSV.")
-
-
-def _members(data: bytes) -> list[zipfile.ZipInfo]:
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return archive.infolist()
-    except (zipfile.BadZipFile, NotImplementedError, ValueError, OverflowError):
-        raise LogError(_DAMAGED) from None

@@ -141,8 +141,9 @@ def _order_of_grades(outcome: Column, records: Records, *, is_rating: bool) -> t
     column, follows = column.take(is_said), np.diff(records.index[is_said]) == 0
     if not 3 <= len(column.values) <= MAX_GRADES:
         return ()
-    if sum(words.plain(text) in words.GRADES for text in column.texts) > max(2, len(column.values) - 2):
-        return tuple(sorted((text for text in column.texts if words.plain(text) in words.GRADES), key=_rank_of_word))
+    ranks = {text: words.GRADES.index(word) for text in column.texts if (word := words.plain(text)) in words.GRADES}
+    if len(ranks) > max(2, len(column.values) - 2):
+        return tuple(sorted(ranks, key=ranks.__getitem__))
     # A worse grade tends to come later in an asset's record than a better one.
     lateness = pd.Series(column.codes).groupby(records.index[is_said]).cumcount().groupby(column.codes).mean()
     # Numbers and the first few letters leave only the direction open.
@@ -154,10 +155,6 @@ def _order_of_grades(outcome: Column, records: Records, *, is_rating: bool) -> t
     if not (is_rating or column.name in words.CONDITION or (persists and not column.share(words.is_outcome_word))):
         return ()
     return tuple(column.texts[i] for i in (order[::-1] if np.sign(steps).sum() < 0 else order))
-
-
-def _rank_of_word(text: str) -> int:
-    return words.GRADES.index(words.plain(text))
 
 
 def _tell_of(kind: str, course: Course, job: Job) -> None:

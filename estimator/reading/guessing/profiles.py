@@ -3,7 +3,7 @@
 import contextlib
 import re
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from estimator.errors import LogError
 from estimator.reading.cells import words
 from estimator.reading.cells.codes import spelled_out
 from estimator.reading.cells.dates import MONTHS, parse_by_pattern
-from estimator.reading.cells.numbers import is_number, is_numeric, parse_numbers
+from estimator.reading.cells.numbers import is_number, is_numeric, numbers_of
 from estimator.reading.cells.times import Clock, is_dated, times_on
 from estimator.reading.findings import Job
 from estimator.reading.table import Column
@@ -41,8 +41,8 @@ class Profile:
         self._exists, self._job, self.column = column is not None, job, column or Column.of("", [""])
         #: Of columns that are joined, only one has the header to judge by.
         self.name, self.header = self.column.name, header or self.column.name
-        self._numbers = lru_cache(1)(lambda column: parse_numbers(column, job.options.decimal, job.decimal or ".")[0])
-        self._said: dict[words.Vocabulary, bool] = {}
+        self._numbers = lru_cache(1)(lambda column: numbers_of(column, Job(job.options, job.decimal or "."))[0])
+        self._says = cache(lambda vocabulary, header=self.header: header in vocabulary)
         self._read_header()
         self._count_cells()
         self._sort_cells()
@@ -54,8 +54,7 @@ class Profile:
 
     def says(self, *vocabularies: words.Vocabulary) -> bool:
         """Whether the header has a word of any of these."""
-        self._said |= {each: self.header in each for each in vocabularies if each not in self._said}
-        return any(self._said[each] for each in vocabularies)
+        return any(map(self._says, vocabularies))
 
     def _read_header(self) -> None:
         subject = words.IDENTIFIER.removed_from(self.header)
@@ -82,7 +81,7 @@ class Profile:
 
     def _sort_cells(self) -> None:
         column, pattern, share = self.column, self._job.options.pattern, self.column.share
-        read = parse_by_pattern(Column.of("", column.sample), pattern).seconds if pattern and column.sample else np.nan
+        read = parse_by_pattern(Column.of("", column.sample), pattern)[0] if pattern and column.sample else np.nan
         self.is_date = bool(np.isfinite(read).mean() > 0.5) or (not self.names_equipment and is_dated(column))
         self.is_tag = not self.is_date and share(_is_tag) >= 0.8
         #: A few cells may be slips, or mark a life that has not ended. A quantity is nothing but numbers.

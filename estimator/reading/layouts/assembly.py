@@ -36,7 +36,7 @@ class Draft:
     repair: str | None
     installed: Floats
     renewals: Renewals
-    #: In a log of readings, what they mean. Each interval then holds the reading at its end, in place of a count.
+    #: In a log of readings, what they mean.
     scale: Scale | None = None
 
 
@@ -77,12 +77,12 @@ def assemble(draft: Draft, roles: Roles, group: str, job: Job) -> InspectionLog:
     facts["groups"] = tuple(groups[i] for i in used) if groups else ()
     facts["attributes"], facts["upkeep"] = attributes_of(assets.facts.take(used), job), upkeep.of_assets(used)
     if draft.scale:
-        return log_of_readings(draft.scale, index, ends, intervals.counts, names, **facts)
+        return log_of_readings(draft.scale, index, ends, intervals.outcomes, names, **facts)
     if intervals.modes is not None:
-        failed = np.flatnonzero(intervals.counts)
+        failed = np.flatnonzero(intervals.outcomes)
         facts["modes"] = modes_of(failed, intervals.modes[failed], job)
     kind: Kind = "count" if draft.kind == "count" and upkeep.way.hides_failures else "indicator"
-    return InspectionLog(starts, ends, intervals.counts, kind, index, names, **facts)  # type: ignore[arg-type]
+    return InspectionLog(starts, ends, intervals.outcomes, kind, index, names, **facts)  # type: ignore[arg-type]
 
 
 def modes_of(intervals: Ints, found: np.ndarray, job: Job) -> Modes | None:

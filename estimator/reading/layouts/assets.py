@@ -28,8 +28,8 @@ class Assets:
 
     def with_more(self, names: list[str]) -> "Assets":
         """These assets and some more, of which nothing is known."""
-        columns = tuple(column.with_blanks(len(names)) for column in self.facts.columns)
-        return Assets((*self.names, *names), Table(columns, np.append(self.facts.rows, np.zeros(len(names), np.int64))))
+        rows = np.append(np.arange(len(self.names)), np.full(len(names), -1))
+        return Assets((*self.names, *names), self.facts.take_or_blank(rows))
 
     def joined(self, register: Register | None) -> "Assets":
         """The assets with what the register knows of them. Where both have a column, the register's comes first."""

@@ -85,7 +85,7 @@ def _events_of(records: Records, job: Job) -> Events:
     if ends is not None:  # Whoever calls it "no failure" has not said that it is no end.
         meanings[column.holds({ends}) & (meanings == "clean")] = "end"
     job.leave_out(records.table.rows[meanings == "unobserved"], "A kind of row that is ignored")
-    is_stop = ~np.isin(meanings, ("unobserved", "end"))
+    is_stop = ~meanings.isin(["unobserved", "end"])
     failures, modes = (meanings == "failed") * 1.0, modes_in(records.table, roles, meanings == "failed", job)
     return Events(records, failures, meanings == "replaced", meanings == "end", is_stop, modes=modes)
 
@@ -187,21 +187,21 @@ def _repair(intervals: Intervals, options: ReadOptions, *, has_ends: bool) -> st
     if options.repair and not options.way.waits_for_repair:
         return options.repair
     # The wait for a repair is left out as down time. In the time that remains, a unit is back at once.
-    fails_again = np.bincount(intervals.asset_index, intervals.counts).max() > 1
+    fails_again = np.bincount(intervals.asset_index, intervals.outcomes).max() > 1
     return AT_ONCE.name if has_ends or fails_again else None
 
 
 def _until_first_failure(intervals: Intervals, renewals: upkeep.Renewals, job: Job) -> Intervals:
     """The records of units that are never repaired. Only a planned replacement lets one go on after a failure."""
-    index, failed = intervals.asset_index, intervals.counts > 0
+    index, failed = intervals.asset_index, intervals.outcomes > 0
     is_renewed = np.isin(index + 1j * intervals.starts, renewals.asset_index + 1j * renewals.times)
     begins_life = (np.diff(index, prepend=-1) != 0) | is_renewed
     earlier = failed.cumsum() - failed
     modes = None if intervals.modes is None else np.fromiter((found[:1] for found in intervals.modes), dtype=object)
-    kept = replace(intervals, counts=failed.astype(float), modes=modes).take(
+    kept = replace(intervals, outcomes=failed.astype(float), modes=modes).take(
         earlier == np.maximum.accumulate(earlier * begins_life)
     )
-    if lost := int(intervals.counts.sum() - kept.counts.sum()):
+    if lost := int(intervals.outcomes.sum() - kept.outcomes.sum()):
         job.note(
             f"Left out {counted(lost, 'failure')} of units that had failed before, since units are never repaired. "
             "If they are, change the repair.",

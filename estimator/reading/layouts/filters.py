@@ -57,4 +57,4 @@ def filtered(
         if outcome is not None or column.describes(index):
             watched &= np.bincount(index, rows)[index] > 0
             labels += [] if rows.all() else [column.name]
-    return records.take(watched), passes[watched], labels
+    return records.narrowed(watched), passes[watched], labels

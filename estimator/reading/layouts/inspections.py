@@ -40,7 +40,7 @@ def read_inspections(records: Records, loaded: Loaded, job: Job) -> Draft:
     keep = passes if starts is None else passes & ~np.isnan(starts)
     if not keep.all():
         # A visit that is left out may have reset the indicator, so the next one does not cover its time.
-        records, starts = replace(records.take(keep), rows_missing=True), None if starts is None else starts[keep]
+        records, starts = replace(records.narrowed(keep), rows_missing=True), None if starts is None else starts[keep]
     assets, scale = assets_of(records, job.options).joined(register), None
     kind = job.defaults["kind"] = AMOUNT if roles.kind == CODES else roles.kind
     if kind in (MEASUREMENT, GRADES):
@@ -54,8 +54,7 @@ def read_inspections(records: Records, loaded: Loaded, job: Job) -> Draft:
 
     renewals = upkeep.repairs_in_column(records, has_failed, job) + upkeep.planned_in_column(records, assets, job)
     renewals += planned_in_table(loaded, records, np.ones(records.times.size, dtype=bool), assets, job)
-    start = records.clock.bounds(job.options)[0] if scale else None
-    record_starts = np.full(len(assets.names), np.nan if start is None else start)
+    record_starts = np.full(len(assets.names), records.clock.bounds(job.options)[0] if scale else np.nan)
     np.fmin.at(record_starts, intervals.asset_index, intervals.starts)
     installed = upkeep.installations(assets, record_starts, records.clock, job)
     intervals = upkeep.since_installation(intervals, installed, assets, records.clock, job, are_readings=bool(scale))

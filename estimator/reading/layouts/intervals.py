@@ -11,7 +11,6 @@ from estimator.reading.cells.dates import DAY, month_numbers, month_starts
 from estimator.reading.cells.times import Clock
 from estimator.reading.findings import Job, Question
 from estimator.reading.layouts.records import Records
-from estimator.reading.layouts.visits import Visits
 from estimator.text import counted
 from estimator.units import SECONDS
 
@@ -26,12 +25,13 @@ _MONTH = SECONDS["months"]
 
 @dataclass(frozen=True)
 class Intervals:
-    """Observed spans on the axis of a :class:`Clock`, with the failures in each."""
+    """Observed spans on the axis of a :class:`Clock`, sorted by asset and then by time."""
 
     asset_index: Ints
     starts: Floats
     ends: Floats
-    counts: Floats
+    #: The failures in each, or the reading at its end. NaN is no outcome.
+    outcomes: Floats
     #: The row of the file that each interval comes from, or 0.
     rows: Ints
     #: The mode of each failure, in a tuple for each interval, if the log has several.
@@ -42,36 +42,36 @@ class Intervals:
         return replace(self, **{name: values[keep] for name, values in vars(self).items() if values is not None})
 
 
-def intervals_of(visits: Visits, records: Records, kind: str, job: Job) -> Intervals:
+def intervals_of(visits: Intervals, records: Records, kind: str, job: Job) -> Intervals:
     """The intervals of an inspection log."""
     clock = records.clock
     start, end = clock.bounds(job.options)
-    if clock.names_weeks and start is not None:
+    if clock.names_weeks:
         start -= DAY  # A week's interval runs from Sunday to Sunday, and the week that begins on Monday is meant.
-    if clock.period_months:
-        visits = replace(visits, times=period_ends(visits.times, clock))
+    visits = replace(visits, ends=clock.period_ends(visits.ends))
     if np.isnan(visits.outcomes).all():
         raise Question("No row has an outcome. Choose another outcome.", "outcome")
-    if visits.starts is not None and kind != "meter":
-        starts, counts = _given_starts(visits, visits.starts, records, job), visits.outcomes
+    if not np.isnan(visits.starts).any() and kind != "meter":
+        starts, counts = _given_starts(visits, records, job), visits.outcomes
     else:
         usual = _usual_intervals(visits, clock, kind, start, job)
         # A month that is missing from a monthly report is missing; the next month's figure does not include it.
         is_report = clock.period_months > 0 and np.median(usual) < _LATE * clock.period_months * _MONTH
         rule = job.options.gaps or ("unobserved" if (is_report or records.rows_missing) and kind != "meter" else None)
         if rule == "skipped" or kind == "meter":
-            visits = _without_blanks(visits, "The next inspection covers its time", job)
-        gaps = np.where(np.diff(visits.asset_index, prepend=-1) == 0, np.diff(visits.times, prepend=0), np.nan)
+            _tell_of_blanks(visits, "The next inspection covers its time", job)
+            visits = visits.take(~np.isnan(visits.outcomes))
+        gaps = np.where(np.diff(visits.asset_index, prepend=-1) == 0, np.diff(visits.ends, prepend=0), np.nan)
         usual = usual[visits.asset_index]
         breaks = _breaks(gaps, usual, rule, kind, clock, job)
         _tell_of_gaps(visits, gaps, usual, breaks, records, kind, job)
         if kind == "meter":
-            starts, counts = np.roll(visits.times, 1), _rises(visits, gaps, breaks, records, job)
+            starts, counts = np.roll(visits.ends, 1), _rises(visits, gaps, breaks, records, job)
         else:
             starts, counts = _starts(visits, gaps, usual, breaks, clock, start, job), visits.outcomes
     if kind != "meter":
         _tell_of_blanks(visits, "That time is unobserved, unless the next inspection covers it", job, gaps="skipped")
-    inside = _inside(starts, visits.times, start, end, clock)
+    inside = _inside(starts, visits.ends, start, end, clock)
     known = ~np.isnan(counts)
     job.leave_out(visits.rows[known & ~inside], "Outside the start and the end")
     keep = known & inside
@@ -83,26 +83,18 @@ def intervals_of(visits: Visits, records: Records, kind: str, job: Job) -> Inter
         )
     if (known & ~inside).any():
         job.note(f"Left out {counted(int((known & ~inside).sum()), 'interval')} outside the start and the end.")
-    return Intervals(visits.asset_index, starts, visits.times, counts, visits.rows, visits.modes).take(keep)
+    return replace(visits, starts=starts, outcomes=counts).take(keep)
 
 
-def period_ends(times: Floats, clock: Clock) -> Floats:
-    """The ends of the months or quarters that begin at these times."""
-    return month_starts(month_numbers(times) + clock.period_months)
-
-
-def _inside(starts: Floats, ends: Floats, start: float | None, end: float | None, clock: Clock) -> Bools:
+def _inside(starts: Floats, ends: Floats, start: float, end: float, clock: Clock) -> Bools:
     slack = 1e-9 * np.abs(ends - starts)
-    inside = np.ones(ends.size, dtype=bool) if start is None else starts >= start - slack
-    if end is not None:
-        # An end given as a day runs to the next midnight, and an inspection dated the next day lies beyond it.
-        is_next_day = clock.dated and not clock.period_months and end % DAY == 0
-        inside &= ends < end if is_next_day else ends <= end + slack
-    return inside
+    # An end given as a day runs to the next midnight, and an inspection dated the next day lies beyond it.
+    is_next_day = clock.dated and not clock.period_months and end % DAY == 0
+    return ~((starts < start - slack) | (ends >= end if is_next_day else ends > end + slack))
 
 
-def _given_starts(visits: Visits, starts: Floats, records: Records, job: Job) -> Floats:
-    ends = visits.times
+def _given_starts(visits: Intervals, records: Records, job: Job) -> Floats:
+    starts, ends = visits.starts, visits.ends
     follows = np.diff(visits.asset_index) == 0
     if records.clock.dated and follows.any() and np.median((starts[1:] - ends[:-1])[follows]) == DAY:
         starts = starts - DAY  # Both days are included, as in "1 to 7 May" and "8 to 14 May".
@@ -118,10 +110,10 @@ def _given_starts(visits: Visits, starts: Floats, records: Records, job: Job) ->
     return starts
 
 
-def _usual_intervals(visits: Visits, clock: Clock, kind: str, start: float | None, job: Job) -> Floats:
+def _usual_intervals(visits: Intervals, clock: Clock, kind: str, start: float, job: Job) -> Floats:
     """For each asset, the usual time between its inspections."""
     within = np.diff(visits.asset_index) == 0
-    gaps, owners = np.diff(visits.times)[within], visits.asset_index[1:][within]
+    gaps, owners = np.diff(visits.ends)[within], visits.asset_index[1:][within]
     usual = np.empty(visits.asset_index[-1] + 1)
     if job.options.interval:
         usual[:] = job.options.interval * clock.scale
@@ -135,8 +127,8 @@ def _usual_intervals(visits: Visits, clock: Clock, kind: str, start: float | Non
             usual[owners[has_own]] = own[has_own]
     elif clock.period_months:
         usual[:] = clock.period_months * _MONTH
-    elif kind == "meter" or (start is not None and visits.times.max() > start):
-        usual[:] = np.ptp(visits.times) + abs(visits.times.max() - (start or 0)) + 1
+    elif kind == "meter" or visits.ends.max() > start:
+        usual[:] = np.ptp(visits.ends) + abs(visits.ends.max() - np.nan_to_num(start)) + 1
         return usual
     else:
         raise Question(
@@ -149,18 +141,13 @@ def _usual_intervals(visits: Visits, clock: Clock, kind: str, start: float | Non
     spread = f" (from {clock.show_length(gaps.min())} to {clock.show_length(gaps.max())})" if gaps.size else ""
     is_even = not gaps.size or np.ptp(gaps) <= 1e-6 * gaps.max()
     typical = float(np.median(usual))
-    is_calendar = clock.dated and _keeps_to_calendar(visits.times, np.r_[True, ~within], usual, clock)
+    is_calendar = clock.dated and _keeps_to_calendar(visits.ends, np.r_[True, ~within], usual, clock)
     length = counted(round(typical / _MONTH), "month") if is_calendar else clock.show_length(typical)
     job.summary["Interval"] = length + ("" if is_even else spread)
     return usual
 
 
-def _without_blanks(visits: Visits, consequence: str, job: Job) -> Visits:
-    _tell_of_blanks(visits, consequence, job)
-    return visits.take(~np.isnan(visits.outcomes))
-
-
-def _tell_of_blanks(visits: Visits, consequence: str, job: Job, **suggested: str) -> None:
+def _tell_of_blanks(visits: Intervals, consequence: str, job: Job, **suggested: str) -> None:
     blank = np.isnan(visits.outcomes)
     if blank.any():
         job.leave_out(visits.rows[blank], "An inspection without an outcome")
@@ -190,7 +177,7 @@ def _breaks(gaps: Floats, usual: Floats, rule: str | None, kind: str, clock: Clo
 
 
 def _tell_of_gaps(
-    visits: Visits, gaps: Floats, usual: Floats, breaks: Bools, records: Records, kind: str, job: Job
+    visits: Intervals, gaps: Floats, usual: Floats, breaks: Bools, records: Records, kind: str, job: Job
 ) -> None:
     show = records.clock.show_length
     skipped = (gaps > _LATE * usual) & ~breaks
@@ -206,13 +193,13 @@ def _tell_of_gaps(
         after = "" if kind == "meter" else " The inspection after a gap covers one usual interval."
         job.note(
             f"Treated {counted(int(breaks.sum()), 'long gap')} as unobserved time, not as clean (longest: "
-            f"{show(gaps[i])}, ending {records.place(visits.asset_index[i], visits.times[i])}).{after} "
+            f"{show(gaps[i])}, ending {records.place(visits.asset_index[i], visits.ends[i])}).{after} "
             f"If it covers the whole gap, set gaps to skipped.",
             gaps="skipped",
         )
 
 
-def _rises(visits: Visits, gaps: Floats, breaks: Bools, records: Records, job: Job) -> Floats:
+def _rises(visits: Intervals, gaps: Floats, breaks: Bools, records: Records, job: Job) -> Floats:
     """1 where the meter rose, 0 where it stood still, NaN at a baseline, after a break and where it fell."""
     change = np.diff(visits.outcomes, prepend=0)
     change[np.abs(change) <= 1e-12 * visits.outcomes] = 0
@@ -223,17 +210,17 @@ def _rises(visits: Visits, gaps: Floats, breaks: Bools, records: Records, job: J
         i = int(fell.argmax())
         job.note(
             f"The meter falls {counted(int(fell.sum()), 'time')} (first "
-            f"{records.place(visits.asset_index[i], visits.times[i])}). Those intervals are unobserved. A meter that "
+            f"{records.place(visits.asset_index[i], visits.ends[i])}). Those intervals are unobserved. A meter that "
             "is reset or corrected can hide failures."
         )
     return np.where(np.isnan(gaps) | fell | breaks, np.nan, change > 0)
 
 
 def _starts(
-    visits: Visits, gaps: Floats, usual: Floats, breaks: Bools, clock: Clock, start: float | None, job: Job
+    visits: Intervals, gaps: Floats, usual: Floats, breaks: Bools, clock: Clock, start: float, job: Job
 ) -> Floats:
     """Each interval begins at the visit before it, or one usual interval back if there was none to count from."""
-    times, first = visits.times, np.isnan(gaps)
+    times, first = visits.ends, np.isnan(gaps)
     previous = np.roll(times, 1)
     opens = first | breaks
     starts = previous.copy()
@@ -242,7 +229,7 @@ def _starts(
         starts[opens] = _months_before(times[opens], np.round(usual[opens] / _MONTH).astype(np.int64))
     starts[breaks] = np.maximum(starts, previous)[breaks]
     job.summary["Start"] = "each asset's first outcome covers one usual interval before its row"
-    if start is not None:
+    if not np.isnan(start):
         # An asset that first appears long after the others has joined later. Its own hours, though, run from the start.
         from_start = first & (times > start)
         if clock.dated:

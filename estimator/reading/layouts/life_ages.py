@@ -32,9 +32,8 @@ class LifeTable:
 
     def require(self, holds: Bools, column: Column, rule: str) -> None:
         """Refuse the rows that break a rule, or leave them out if the user has agreed to that."""
-        if not holds[self.keep].all():
-            refuse_or_skip(~holds[self.keep], column.take(self.keep), self.rows[self.keep], rule, self._job)
-            self.keep = self.keep & holds
+        refuse_or_skip(~holds[self.keep], column.take(self.keep), self.rows[self.keep], rule, self._job)
+        self.keep = self.keep & holds
 
 
 def ages_of(life: LifeTable, job: Job) -> tuple[Floats, Floats, Floats, Clock]:
@@ -95,7 +94,7 @@ def _births(life: LifeTable, born: Floats, clock: Clock, job: Job) -> Floats:
 def _today(removed: Floats, born: Floats, life: LifeTable, clock: Clock, job: Job) -> float:
     """Until when the units without a date of removal are known to have worked."""
     end = clock.bounds(job.options)[1]
-    if end is None:
+    if np.isnan(end):
         end = float(np.nanmax(np.append(removed, born)))
         job.note(
             f"{counted(int(np.isnan(removed[life.keep]).sum()), 'unit')} without a removal counted as working "

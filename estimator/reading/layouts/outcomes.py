@@ -5,8 +5,8 @@ import numpy as np
 from estimator.arrays import Bools, Floats
 from estimator.inputs import MAX_COUNT
 from estimator.reading.cells import words
-from estimator.reading.cells.codes import given_meanings, read_codes, sum_up
-from estimator.reading.cells.numbers import is_number, is_numeric, numbers_of, parse_numbers
+from estimator.reading.cells.codes import given_meanings, meanings_of, sum_up
+from estimator.reading.cells.numbers import is_number, is_numeric, numbers_of, typed_number
 from estimator.reading.findings import Job
 from estimator.reading.layouts.records import Records, refuse_or_skip
 from estimator.reading.layouts.roles import AMOUNT, CODES, COUNT, METER, Roles
@@ -19,13 +19,12 @@ def read_outcomes(records: Records, job: Job) -> Floats:
     """Each row's outcome as a number, or NaN where there is none."""
     column, kind = records.table.column(records.roles.outcome, "outcome"), records.roles.kind
     if kind != CODES:
-        if job.options.failed_values:
-            job.note("The failed values had no effect, since the outcome is a number.", "failed_values", "kind")
-        return _checked(column, *numbers_in(column, job), kind, records, job)
+        return _checked_numbers(column, kind, records, job)
     if len(column.values) <= _FEW and is_numeric(column):  # So that 1, 1.000 and 1e0 are one code.
         pairs = zip(column.texts, numbers_in(column, job)[0], strict=True)
         column = column.rewritten([f"{n:.0f}" if n % 1 == 0 and is_number(text) else text for text, n in pairs])
-    return read_codes(column, records.table.rows, records.roles.grades, job)
+    meanings = meanings_of(column, records.table.rows, job, lambda code: None, records.roles.grades)
+    return np.where(meanings == "unobserved", np.nan, meanings == "failed")
 
 
 def modes_in(table: Table, roles: Roles, has_failed: Bools, job: Job) -> np.ndarray | None:
@@ -54,11 +53,14 @@ def numbers_in(column: Column, job: Job) -> tuple[Floats, Bools]:
             unread[i] = bool(code) and code not in words.MISSING and given.get(code) != "unobserved"
     for code, meaning in given.items():
         if meaning == "unobserved" and is_number(code):
-            numbers[numbers == parse_numbers(Column.of("", [code]), None, ".")[0][0]] = np.nan
+            numbers[numbers == typed_number(code)] = np.nan
     return numbers, unread
 
 
-def _checked(column: Column, numbers: Floats, unread: Bools, kind: str, records: Records, job: Job) -> Floats:
+def _checked_numbers(column: Column, kind: str, records: Records, job: Job) -> Floats:
+    if job.options.failed_values:
+        job.note("The failed values had no effect, since the outcome is a number.", "failed_values", "kind")
+    numbers, unread = numbers_in(column, job)
     rule, meaning = {
         COUNT: ("a whole number of failures, 0 or more", "the number of failures in each interval"),
         METER: ("a number, 0 or more", "a cumulative meter, whose rise means at least one failure"),

@@ -112,7 +112,7 @@ def _grades(column: Column, records: Records, job: Job) -> tuple[Scale, Floats]:
 
 def visits_of(records: Records, scale: Scale, values: Floats, job: Job) -> Intervals:
     """Each visit with its worst reading, as the interval from the asset's visit before. A first one has no length."""
-    start, end = (np.nan if bound is None else bound for bound in records.clock.bounds(job.options))
+    start, end = records.clock.bounds(job.options)
     # An end that is given as a day runs to the next midnight, and a reading dated the next day lies beyond it.
     is_outside = (records.times < start) | (records.times > end) | ((records.times == end) & records.clock.dated)
     job.leave_out(records.table.rows[is_outside & ~np.isnan(values)], "Outside the start and the end")
@@ -120,14 +120,9 @@ def visits_of(records: Records, scale: Scale, values: Floats, job: Job) -> Inter
         raise Question("No reading lies between the start and the end. Change one of them.", "start", "end")
     values = values[keep]
     worst_last = np.argsort(-scale.margins(values))
-    kept = replace(
-        records, table=records.table.take(keep), asset_index=records.asset_index[keep], times=records.times[keep]
-    )
-    visits = merge_visits(kept, np.argsort(worst_last).astype(float), None, None, MEASUREMENT, job)
-    starts = np.where(np.diff(visits.asset_index, prepend=-1) == 0, np.roll(visits.times, 1), visits.times)
-    return Intervals(
-        visits.asset_index, starts, visits.times, values[worst_last[visits.outcomes.astype(int)]], visits.rows
-    )
+    visits = merge_visits(records.take(keep), np.argsort(worst_last).astype(float), None, None, MEASUREMENT, job)
+    starts = np.where(np.diff(visits.asset_index, prepend=-1) == 0, np.roll(visits.ends, 1), visits.ends)
+    return replace(visits, starts=starts, outcomes=values[worst_last[visits.outcomes.astype(int)]])
 
 
 def without_copies(assets: Assets, records: Records, values: Floats) -> Assets:

@@ -77,9 +77,7 @@ class Register:
 
     def facts_of(self, names: Sequence[str]) -> Table:
         """One row for each name, which is blank if the register lacks it."""
-        positions = positions_in(self.ids, names)
-        columns = tuple(column.with_blanks(1).take(positions) for column in self.facts.columns)
-        return Table(columns, np.append(self.facts.rows, 0)[positions])
+        return self.facts.take_or_blank(positions_in(self.ids, names))
 
     def beside(self, table: Table, names: Sequence[str], owners: Ints) -> Table:
         """A table with the register's other columns added. ``owners`` gives each row's asset among the ``names``."""

@@ -49,7 +49,7 @@ class Ruler:
 
     def bounds(self, options: ReadOptions) -> tuple[float, float]:
         """The start and the end that the user gave, or NaN."""
-        start, end = (np.nan if time is None else time for time in self.clock.bounds(options))
+        start, end = self.clock.bounds(options)
         if self.by_month:
             first_month, last_month = self.positions(np.array([start, end - 1]))
             return first_month, last_month + 1

@@ -4,7 +4,7 @@ Down time is unobserved, and a repair or a planned replacement is recorded as a 
 So the age of the unit stays known across a stop, and with it what the gaps say about the shape of the distribution.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,9 +20,8 @@ from estimator.text import counted
 _NEGLIGIBLE = 0.01
 
 
-@dataclass(frozen=True)
-class Spans:
-    """Spans of time on the ruler, sorted by asset and then by time."""
+class Spans(NamedTuple):
+    """Spans of time on the ruler."""
 
     asset_index: Ints
     starts: Floats
@@ -53,11 +52,7 @@ def count_failures(events: Events, planned: Renewals, windows: Windows, job: Job
     cuts = ruler.positions(planned.times)
     renewals = Renewals(planned.asset_index, ruler.times(cuts), planned.rows)
     renewals += Renewals(index[is_repaired], ruler.times(down_until[is_repaired]), rows[is_repaired])
-    breaks = Spans(
-        np.append(index[is_down], planned.asset_index),
-        np.append(down_from[is_down], cuts),
-        np.append(down_until[is_down], cuts),
-    )
+    breaks = [Spans(index[is_down], down_from[is_down], down_until[is_down]), Spans(planned.asset_index, cuts, cuts)]
     counts = inside & (failures > 0)
     stretches = _between(breaks, windows)
     intervals = _counted(stretches, times[counts], failures[counts], sources[counts], events, windows)
@@ -123,13 +118,12 @@ def _without_repairs(planned: Renewals, failed_assets: Ints, failed_at: Floats, 
     return Renewals(planned.asset_index[keep], planned.times[keep], planned.rows[keep])
 
 
-def _between(breaks: Spans, windows: Windows) -> Spans:
+def _between(breaks: list[Spans], windows: Windows) -> Spans:
     """What is left of the windows between the breaks, which may overlap and come in any order."""
     assets, forever = np.arange(windows.opens.size), np.full(windows.opens.size, np.inf)
     # The time before and after each window counts as two more breaks.
-    index = np.concatenate([breaks.asset_index, assets, assets])
-    starts = np.concatenate([breaks.starts, -forever, windows.closes])
-    ends = np.concatenate([breaks.ends, windows.opens, forever])
+    outside = Spans(assets, -forever, windows.opens), Spans(assets, windows.closes, forever)
+    index, starts, ends = map(np.concatenate, zip(*breaks, *outside, strict=True))
     order = np.lexsort((starts, index))
     index, starts = index[order], starts[order]
     reach = pd.Series(ends[order]).groupby(index).cummax().to_numpy()
@@ -159,8 +153,9 @@ def _counted(
     slots = (offsets[own] + np.clip(within, 0, sizes[own] - 1).astype(np.int64))[is_placed]
     cited = np.zeros(stretch.size, dtype=np.int64)
     cited[slots] = events.records.table.rows[sources[is_placed]]
-    modes = None if events.modes is None else np.fromiter([()] * stretch.size, dtype=object)
-    if modes is not None and events.modes is not None:
+    modes = None
+    if events.modes is not None:
+        modes = np.fromiter([()] * stretch.size, dtype=object)
         np.add.at(modes, slots, events.modes[sources[is_placed]])
     counts = np.bincount(slots, failures[is_placed], stretch.size).astype(float)
     return Intervals(stretches.asset_index[stretch], ruler.times(starts), ruler.times(ends), counts, cited, modes)

@@ -11,7 +11,7 @@ from estimator.reading.cells.numbers import numbers_of
 from estimator.reading.cells.times import Clock, is_dated, times_on
 from estimator.reading.findings import Job, Question, listed, quoted
 from estimator.reading.layouts.assets import Assets
-from estimator.reading.layouts.intervals import Intervals, period_ends
+from estimator.reading.layouts.intervals import Intervals
 from estimator.reading.layouts.records import Records, further_times, refuse_or_skip
 from estimator.reading.options import NEW, UNKNOWN
 from estimator.reading.table import Column
@@ -105,8 +105,8 @@ def planned_in_column(records: Records, assets: Assets, job: Job) -> Renewals:
     is_no = np.array([not key or key in words.NO or key in words.MISSING for key in keys])
     is_yes = np.array([key in words.YES | words.TICKS | words.MARKS or key in _REPLACED for key in keys]) & ~is_no
     if (is_yes | is_no).all() or (is_yes.any() and not is_dated(column) and column.share(str.isdecimal) < 0.5):
-        row_times = period_ends(records.times, clock) if clock.period_months else records.times
-        times, rule = np.where(is_yes[column.codes], row_times, np.nan), "a replacement must be marked by yes or no"
+        times = np.where(is_yes[column.codes], clock.period_ends(records.times), np.nan)
+        rule = "a replacement must be marked by yes or no"
     else:
         times, rule = times_on(clock, column, job), f"a replacement must be a mark or {clock.form}"
     unread = np.isnan(times) & ~is_no[column.codes]
@@ -154,7 +154,7 @@ def since_installation(
         return intervals
     since = installed[intervals.asset_index]
     before = intervals.ends < since if are_readings else intervals.ends <= since
-    failed = before & (intervals.counts > 0)
+    failed = before & (intervals.outcomes > 0)
     if failed.any() and not are_readings:  # Earlier readings are those of the unit that stood there before.
         i = int(failed.argmax())
         raise Question(
@@ -186,10 +186,10 @@ def check_renewals(renewals: Renewals, installed: Floats, assets: Assets, clock:
 
 def check_counts_fit(intervals: Intervals, way: WayOfRepair, assets: Assets) -> None:
     """A unit that stays failed until it is found cannot fail twice between two inspections."""
-    if not way.hides_failures and intervals.counts.max() > 1:
-        i = int((intervals.counts > 1).argmax())
+    if not way.hides_failures and intervals.outcomes.max() > 1:
+        i = int((intervals.outcomes > 1).argmax())
         raise Question(
-            f"Row {intervals.rows[i]:,} counts {intervals.counts[i]:,.0f} failures of "
+            f"Row {intervals.rows[i]:,} counts {intervals.outcomes[i]:,.0f} failures of "
             f"{quoted(assets.names[intervals.asset_index[i]])} in one interval, which only a unit that is repaired "
             "at once can have. Change the repair, or read any count above 0 as one failure.",
             repair=AT_ONCE.name,

@@ -1,13 +1,12 @@
 """Rows to visits: one time and one outcome for each inspection of each asset."""
 
-from dataclasses import dataclass, replace
-
 import numpy as np
 import pandas as pd
 
 from estimator.arrays import Bools, Floats, Ints, distinct_rows
 from estimator.reading.cells.dates import DAY, HOUR
 from estimator.reading.findings import Job
+from estimator.reading.layouts.intervals import Intervals
 from estimator.reading.layouts.records import Records
 from estimator.reading.table import PART
 from estimator.text import counted
@@ -20,30 +19,10 @@ _RULES = {
 }
 
 
-@dataclass(frozen=True)
-class Visits:
-    """Inspections, sorted by asset and then by time."""
-
-    asset_index: Ints
-    times: Floats
-    #: NaN where the visit has no outcome.
-    outcomes: Floats
-    #: The number of a row of the file that each visit comes from.
-    rows: Ints
-    #: Where the span of each visit begins, if the file says so.
-    starts: Floats | None
-    #: The failure modes that each visit found, as a tuple, if the log has several.
-    modes: np.ndarray | None
-
-    def take(self, keep: Bools) -> "Visits":
-        """Some of the visits."""
-        return replace(self, **{name: values[keep] for name, values in vars(self).items() if values is not None})
-
-
 def merge_visits(
     records: Records, outcomes: Floats, starts: Floats | None, modes: np.ndarray | None, kind: str, job: Job
-) -> Visits:
-    """Merge the rows that have the same asset and time."""
+) -> Intervals:
+    """Merge the rows that have the same asset and time. Each visit ends an interval, whose start may be unknown."""
     index, times, rows = records.asset_index, records.times, records.table.rows
     steps, same_asset = np.diff(times), np.diff(index) == 0
     joins = same_asset & (steps <= 1e-13 * np.abs(times[1:]))
@@ -83,7 +62,7 @@ def merge_visits(
         index, times, rows = index[first], times[first + sizes - 1], np.minimum.reduceat(rows, first)
     if records.clock.dated and starts is None:
         times = _without_clock_changes(index, times, job)
-    return Visits(index, times, outcomes, rows, starts, modes)
+    return Intervals(index, np.full(times.size, np.nan) if starts is None else starts, times, outcomes, rows, modes)
 
 
 def repeated_rows(records: Records, has_failures: Bools, job: Job, *, has_details: bool) -> Bools:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from estimator.arrays import Bools, Floats
 from estimator.reading.cells.dates import DAY
@@ -16,6 +17,8 @@ from estimator.text import counted
 
 #: A window from the first of n failures to the last is too short by about 2/n, so with fewer than this we ask.
 _ENOUGH_FAILURES = 20
+#: The options that settle a doubt about the windows.
+_SETTLING = ("window", "start", "end")
 
 
 @dataclass(frozen=True)
@@ -81,15 +84,16 @@ def windows_of(events: Events, assets: Assets, job: Job) -> Windows:
     clock, n_assets = records.clock, len(assets.names)
     # Installations that count back from the start of a record have to wait until that is known.
     installed = upkeep.installations(assets, np.full(n_assets, np.nan), clock, Job(job.options, job.decimal))
-    spans = _own_spans(records, ruler, n_assets)
-    known = _Known(ruler, *ruler.bounds(job.options), *spans, ruler.positions(installed))
+    own = pd.Series(ruler.positions(records.times)).groupby(records.asset_index)
+    firsts, lasts = own.agg(["first", "last"]).reindex(range(n_assets)).to_numpy().T
+    known = _Known(ruler, *ruler.bounds(job.options), firsts, lasts + ruler.grain, ruler.positions(installed))
     _check_installed_first(events, known, assets, job.options)
     if events.is_end.any():
         opens, closes = _opens_before_end_rows(records, known, job), _end_rows(events, known, job)
     else:
         opens, closes = _from_rows(records, known, job)
     opens = np.fmax(opens, known.installed)
-    removed = known.for_all(np.nan)
+    removed = np.full(n_assets, np.nan)
     if (removals := assets.removals(records.roles, clock, job)) is not None:
         job.note(f"An asset's record ends at its date in {quoted(records.roles.retired.lower())}, if it has one.")
         removed = ruler.positions(removals) + ruler.grain
@@ -125,14 +129,6 @@ def _check_installed_first(events: Events, known: _Known, assets: Assets, option
             "installed",
             "skip_bad_rows",
         )
-
-
-def _own_spans(records: Records, ruler: Ruler, n_assets: int) -> tuple[Floats, Floats]:
-    """From each asset's first row to its last. NaN for an asset without rows."""
-    positions, sizes = ruler.positions(records.times), np.bincount(records.asset_index)
-    padding = np.full(n_assets - sizes.size, np.nan)
-    firsts, lasts = positions[np.cumsum(sizes) - sizes], positions[np.cumsum(sizes) - 1] + ruler.grain
-    return np.append(firsts, padding), np.append(lasts, padding)
 
 
 def _end_rows(events: Events, known: _Known, job: Job) -> Floats:
@@ -203,9 +199,7 @@ def _tell_of_window(window: str, records: Records, known: _Known, job: Job) -> N
         job.ask(
             "Some assets are silent for far longer than their rate allows, so each was taken to be watched only from "
             "its own first row to its last. Were all watched over the same time instead?",
-            "window",
-            "start",
-            "end",
+            *_SETTLING,
             candidates=("per-asset", "shared"),
         )
     elif np.isnan(known.start + known.end):
@@ -233,9 +227,7 @@ def _usual_window(records: Records, known: _Known, job: Job) -> str:
             f"This is a list of failures, from {show(records.times.min())} to {show(records.times.max())}, and the "
             "result depends on how long the equipment was watched. Give the start and the end of observation, or "
             "choose a window that goes by the first and last rows.",
-            "window",
-            "start",
-            "end",
+            *_SETTLING,
             candidates=("shared", "per-asset")[: 1 + (1 < sizes.size < records.times.size / 2)],
         )
         return "shared"
