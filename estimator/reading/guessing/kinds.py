@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from estimator.reading.cells import words
-from estimator.reading.cells.measurements import as_plain_numbers, name_and_unit
-from estimator.reading.cells.numbers import is_number, is_numeric
+from estimator.reading.cells.numbers import as_plain_numbers, is_number, is_numeric, name_and_unit
 from estimator.reading.files.header import is_unnamed
 from estimator.reading.findings import Job, within
 from estimator.reading.guessing.patterns import Records, Split

@@ -9,7 +9,7 @@ import pandas as pd
 from estimator.arrays import Ints
 from estimator.reading.cells import words
 from estimator.reading.guessing.profiles import SAMPLE, Profile
-from estimator.reading.layouts.register import positions_in
+from estimator.reading.layouts.assets import positions_in
 from estimator.reading.table import Column, Table
 
 #: With this share of usual steps, times look like rounds of inspection rather than like failures.

@@ -11,7 +11,7 @@ import numpy as np
 from estimator.caching import cached_property
 from estimator.reading.cells import words
 from estimator.reading.cells.codes import given_meanings
-from estimator.reading.cells.measurements import as_plain_numbers
+from estimator.reading.cells.numbers import as_plain_numbers
 from estimator.reading.files.header import is_unnamed, time_headers
 from estimator.reading.findings import Job
 from estimator.reading.guessing import patterns

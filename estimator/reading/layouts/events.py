@@ -15,16 +15,13 @@ from estimator.reading.files.loading import Loaded
 from estimator.reading.findings import Job, Question, listed, quoted
 from estimator.reading.layouts import upkeep
 from estimator.reading.layouts.assembly import Draft
-from estimator.reading.layouts.assets import Assets, assets_of
+from estimator.reading.layouts.assets import Assets, Register, assets_of
 from estimator.reading.layouts.filters import filtered
 from estimator.reading.layouts.intervals import Intervals
 from estimator.reading.layouts.outcomes import modes_in, read_outcomes
-from estimator.reading.layouts.records import Records, refuse_or_skip
-from estimator.reading.layouts.register import Register
-from estimator.reading.layouts.replacements import planned_in_table
+from estimator.reading.layouts.records import Records, refuse_or_skip, repeated_rows
 from estimator.reading.layouts.roles import MEASUREMENT, METER
 from estimator.reading.layouts.stops import count_failures
-from estimator.reading.layouts.visits import repeated_rows
 from estimator.reading.layouts.windows import Events, windows_of
 from estimator.reading.options import ReadOptions
 from estimator.reading.table import Column
@@ -50,7 +47,7 @@ def read_events(records: Records, loaded: Loaded, job: Job) -> Draft:
     never_failed = register.never_failed(labels, header, job) if register else []
     assets = _whole_fleet(assets, never_failed, events, job).joined(register)
     planned = upkeep.planned_in_column(records, assets, job)
-    planned += planned_in_table(loaded, records, events.failures > 0, assets, job)
+    planned += upkeep.planned_in_table(loaded, records, events.failures > 0, assets, job)
     windows = windows_of(events, assets, job)
     intervals, renewals = count_failures(events, planned, windows, job)
     _tell_of_kinds(events, job)

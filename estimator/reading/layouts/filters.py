@@ -5,8 +5,8 @@ import numpy as np
 from estimator.arrays import Bools
 from estimator.reading.cells import words
 from estimator.reading.findings import Job, Question, listed, quoted
+from estimator.reading.layouts.assets import Register
 from estimator.reading.layouts.records import Records
-from estimator.reading.layouts.register import Register
 from estimator.reading.table import Column, Table
 
 

@@ -11,14 +11,12 @@ from estimator.reading.files.loading import Loaded
 from estimator.reading.findings import Job, Question, listed
 from estimator.reading.layouts import upkeep
 from estimator.reading.layouts.assembly import Draft
-from estimator.reading.layouts.assets import assets_of
+from estimator.reading.layouts.assets import Register, assets_of
 from estimator.reading.layouts.filters import filtered
 from estimator.reading.layouts.intervals import Intervals, intervals_of
 from estimator.reading.layouts.outcomes import modes_in, read_outcomes
 from estimator.reading.layouts.readings import read_values, visits_of, without_copies
 from estimator.reading.layouts.records import Records, refuse_or_skip
-from estimator.reading.layouts.register import Register
-from estimator.reading.layouts.replacements import planned_in_table
 from estimator.reading.layouts.roles import AMOUNT, CODES, GRADES, MEASUREMENT
 from estimator.reading.layouts.visits import merge_visits
 from estimator.reading.options import EVENTS, LIFE_LAYOUTS, ReadOptions
@@ -53,7 +51,7 @@ def read_inspections(records: Records, loaded: Loaded, job: Job) -> Draft:
         job.keep(intervals.rows)  # A blank cell does not leave out its whole row.
 
     renewals = upkeep.repairs_in_column(records, has_failed, job) + upkeep.planned_in_column(records, assets, job)
-    renewals += planned_in_table(loaded, records, np.ones(records.times.size, dtype=bool), assets, job)
+    renewals += upkeep.planned_in_table(loaded, records, np.ones(records.times.size, dtype=bool), assets, job)
     record_starts = np.full(len(assets.names), records.clock.bounds(job.options)[0] if scale else np.nan)
     np.fmin.at(record_starts, intervals.asset_index, intervals.starts)
     installed = upkeep.installations(assets, record_starts, records.clock, job)

@@ -7,7 +7,7 @@ import numpy as np
 from estimator.arrays import Floats
 from estimator.reading.cells import words
 from estimator.reading.cells.codes import given_meanings, sum_up
-from estimator.reading.cells.measurements import measurements_in, name_and_unit
+from estimator.reading.cells.numbers import measurements_in, name_and_unit
 from estimator.reading.findings import Job, Question, listed, quoted, within
 from estimator.reading.layouts.assets import Assets
 from estimator.reading.layouts.intervals import Intervals

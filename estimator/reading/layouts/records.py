@@ -13,7 +13,7 @@ from scipy.special import bdtrc
 from estimator.arrays import Bools, Floats, Ints, distinct_rows
 from estimator.reading.cells import words
 from estimator.reading.cells.numbers import is_numeric
-from estimator.reading.cells.times import Clock, numbered_clock, read_times, times_on
+from estimator.reading.cells.times import Clock, numbered_clock, read_times
 from estimator.reading.findings import Job, Question, listed, quoted, within
 from estimator.reading.layouts.roles import Roles
 from estimator.reading.layouts.wide import CELLS, HEADERS, check_wide, one_row_each
@@ -188,14 +188,6 @@ def refuse_or_skip(
     job.note(f"Left out {counted(int(bad.sum()), 'cell' if only_cell else 'row')}, since {rule}.")
 
 
-def further_times(column: Column, rows: Ints, clock: Clock, what: str, job: Job, role: str = "") -> Floats:
-    """Another column's times on the log's axis, with NaN for a blank. Any other cell that is no time is refused."""
-    times = times_on(clock, column, job)
-    unread = np.isnan(times) & column.says_something
-    refuse_or_skip(unread, column, rows, f"{what} must be {clock.form}", job, role=role, only_cell=True)
-    return times
-
-
 def _identify(asset: Column, times: Floats, job: Job) -> tuple[Ints, tuple[str, ...]]:
     """Each row's asset, and the assets in the order of their names."""
 
@@ -211,3 +203,27 @@ def _identify(asset: Column, times: Floats, job: Job) -> tuple[Ints, tuple[str, 
     natural = [re.sub(r"\d+", lambda digits: digits[0].zfill(20), text) for text in plain]
     order = sorted(range(len(natural)), key=lambda i: (natural[i], asset.texts[i]))
     return np.argsort(order)[asset.codes], tuple(asset.texts[i] for i in order)
+
+
+def repeated_rows(records: Records, has_failures: Bools, job: Job, *, has_details: bool) -> Bools:
+    """Marks the rows whose failures are not to be counted, because they repeat another row in every cell."""
+    # Only rows that share their asset and time with a neighbour can repeat one.
+    is_tied = (np.diff(records.asset_index) == 0) & (np.diff(records.times) == 0)
+    tied = np.flatnonzero((np.r_[is_tied, False] | np.r_[False, is_tied]) & has_failures)
+    tied = tied[np.argsort(records.table.rows[tied], kind="stable")]
+    repeated = np.zeros(has_failures.size, dtype=bool)
+    if tied.size:
+        identity = distinct_rows(records.table.take(tied).row_identity(), records.asset_index[tied])[0]
+        repeated[tied] = pd.Series(identity).duplicated()
+    if not repeated.any():
+        return repeated
+    # With nothing but an asset and a day to go by, two failures on one day look the same.
+    choice = job.options.duplicates or ("drop" if has_details else "keep")
+    job.defaults["duplicates"] = choice
+    what = f"{counted(int(repeated.sum()), 'row')} that exactly {'duplicate' if repeated.sum() > 1 else 'duplicates'}"
+    if choice == "keep":
+        job.note(f"Counted {what} another as further failures. To count them once, drop them.", duplicates="drop")
+        return np.zeros_like(repeated)
+    job.note(f"Left out {what} another. If they are further failures, keep them.", duplicates="keep")
+    job.leave_out(records.table.rows[repeated], "Exact duplicate of an earlier row")
+    return repeated

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from estimator.arrays import Bools, Floats, Ints, distinct_rows
+from estimator.arrays import Floats, Ints
 from estimator.reading.cells.dates import DAY, HOUR
 from estimator.reading.findings import Job
 from estimator.reading.layouts.intervals import Intervals
-from estimator.reading.layouts.records import Records
+from estimator.reading.layouts.records import Records, repeated_rows
 from estimator.reading.table import PART
 from estimator.text import counted
 
@@ -63,30 +63,6 @@ def merge_visits(
     if records.clock.dated and starts is None:
         times = _without_clock_changes(index, times, job)
     return Intervals(index, np.full(times.size, np.nan) if starts is None else starts, times, outcomes, rows, modes)
-
-
-def repeated_rows(records: Records, has_failures: Bools, job: Job, *, has_details: bool) -> Bools:
-    """Marks the rows whose failures are not to be counted, because they repeat another row in every cell."""
-    # Only rows that share their asset and time with a neighbour can repeat one.
-    is_tied = (np.diff(records.asset_index) == 0) & (np.diff(records.times) == 0)
-    tied = np.flatnonzero((np.r_[is_tied, False] | np.r_[False, is_tied]) & has_failures)
-    tied = tied[np.argsort(records.table.rows[tied], kind="stable")]
-    repeated = np.zeros(has_failures.size, dtype=bool)
-    if tied.size:
-        identity = distinct_rows(records.table.take(tied).row_identity(), records.asset_index[tied])[0]
-        repeated[tied] = pd.Series(identity).duplicated()
-    if not repeated.any():
-        return repeated
-    # With nothing but an asset and a day to go by, two failures on one day look the same.
-    choice = job.options.duplicates or ("drop" if has_details else "keep")
-    job.defaults["duplicates"] = choice
-    what = f"{counted(int(repeated.sum()), 'row')} that exactly {'duplicate' if repeated.sum() > 1 else 'duplicates'}"
-    if choice == "keep":
-        job.note(f"Counted {what} another as further failures. To count them once, drop them.", duplicates="drop")
-        return np.zeros_like(repeated)
-    job.note(f"Left out {what} another. If they are further failures, keep them.", duplicates="keep")
-    job.leave_out(records.table.rows[repeated], "Exact duplicate of an earlier row")
-    return repeated
 
 
 def _without_clock_changes(index: Ints, times: Floats, job: Job) -> Floats:
