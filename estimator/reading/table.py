@@ -155,6 +155,10 @@ class Column:
         """The share of the sample that passes a test; 0 for a blank column."""
         return sum(count for text, count in Counter(self.sample).items() if test(text)) / max(1, len(self.sample))
 
+    def is_all(self, test: Callable[[str], object]) -> bool:
+        """Whether the column holds something, and all of its sample passes a test."""
+        return bool(self.sample) and all(map(test, self.sample))
+
     def is_constant_within(self, index: Ints, rows: Bools | slice = slice(None)) -> bool:
         """Whether those of the rows that have the same ``index`` always hold the same text."""
         last = np.zeros(index.max() + 1, dtype=self.codes.dtype)

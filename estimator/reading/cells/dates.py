@@ -78,7 +78,7 @@ def is_date(text: str) -> bool:
         text = iso.in_calendar_form(text)
     found = len(text) < 60 and re.match(_STAMP, unicodedata.normalize("NFKC", text).lower().strip())
     parts = _parts(found["day"] + (found["year"] or "")) if found else []
-    return any(not math.isnan(_day(parts, order)) for order in ORDERS)
+    return any(not math.isnan(_day(parts, order)) for order in (ORDERS if _has_open_order(parts) else [""]))
 
 
 def parse_dates(column: Column, order: str | None, zone: str | None = None) -> tuple[Floats, Notation]:

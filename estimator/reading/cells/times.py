@@ -212,7 +212,7 @@ def _meaning_of_numbers(name: str, numbers: Floats) -> str:
 
 
 def _numbered(column: Column, times: Floats, unit: str, options: ReadOptions) -> tuple[Floats, Clock]:
-    if np.isnan(times).all() and all(words.plain(text) in MONTHS for text in column.sample) and column.sample:
+    if np.isnan(times).all() and column.is_all(lambda text: words.plain(text) in MONTHS):
         raise Question(
             f"Column {quoted(column.name)} names months without a year. Add the year, or join a column that has it "
             f"by giving “Year + Month” as the time.",

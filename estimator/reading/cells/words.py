@@ -11,6 +11,8 @@ def key(text: str) -> str:
     >>> key(" Yes."), key("1.0"), key("ＯＫ")
     ('yes', '1', 'ok')
     """
+    if text.isascii() and text.isalnum():
+        return text.lower()
     folded = " ".join(unicodedata.normalize("NFKC", text).casefold().replace("\ufe0f", "").split())
     return re.sub(r"(?<=\d)[.,]0{1,2}$", "", folded.rstrip(".!") or folded)
 
@@ -21,8 +23,8 @@ def plain(text: str) -> str:
     >>> plain("FlightHours_(h)"), plain("Défaut?")
     ('flight hours h', 'defaut')
     """
-    if text.isdecimal():
-        return text
+    if text.isdecimal() or (text.isascii() and text.isalpha() and (text.isupper() or text[1:].islower())):
+        return text.lower()  # Most cells are one number or one word.
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200]).replace("#", " number ")
     bare = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced.casefold()))
     return " ".join(re.findall(r"[^\W\d_]+|\d+", bare))

@@ -171,11 +171,12 @@ def group_among(facts: Table, roles: Roles, job: Job) -> str:
     return labels[0].name if labels else ""
 
 
-def offer_installation(facts: Table, roles: Roles, is_dated: bool, job: Job) -> None:
+def offer_installation(facts: Table, roles: Roles, has_dates: bool, job: Job) -> None:
     """Point out a fact that seems to hold the installations. Using it unasked would change the model unawares."""
-    for fact in (Profile(column, job) for column in facts.columns if job.options.installed is None):
+    able = (c for c in facts.columns if c.name in words.INSTALLATION or job.options.pattern or is_dated(c))
+    for fact in (Profile(column, job) for column in able) if job.options.installed is None else ():
         is_named = fact.says(words.INSTALLATION) and (fact.is_date or (fact.is_number and not fact.says(words.MEASURE)))
-        if is_named or (is_dated and fact.is_date and fact.n_values > 1 and not fact.says(words.OTHER_DATE)):
+        if is_named or (has_dates and fact.is_date and fact.n_values > 1 and not fact.says(words.OTHER_DATE)):
             # In a list of failures, it also says from when an asset could fail at all.
             (job.ask if roles.layout == EVENTS else job.note)(
                 f"The column {either([fact.name])} seems to say when each asset was installed, but the ages were "

@@ -100,11 +100,11 @@ class Profile:
         self.is_whole = self.is_quantity and known.size > 0 and not (known % 1).any()
         self.zeros = float((self.values == 0).mean())
         self.is_year = self.is_whole and least >= 1900 and most <= 2100
-        is_spelled = self.column.share(lambda text: words.plain(text) in MONTHS) == 1
+        is_spelled = self.column.is_all(lambda text: words.plain(text) in MONTHS)
         self.is_month = is_spelled or (self.is_whole and (least, most) == (1, 12) and self.n_values >= 10)
         is_length = self.unit or self.says(words.NOT_A_TIME) or (self.says(words.FAILURE) and self.says(words.AMOUNT))
         is_hour = self.is_whole and most <= 24 and self.says(words.HOUR)
-        self.is_clock = is_hour or (not is_length and self.column.share(_CLOCK.fullmatch) == 1)
+        self.is_clock = is_hour or (not is_length and self.column.is_all(_CLOCK.fullmatch))
         #: It has each whole number of a range, once; or else a good part of them, as ids do.
         self.counts_rows = self.is_whole and 5 <= self.n_values == self.n_rows > most - least
         self.fills_range = self.is_whole and 0.2 * (most - least) <= self.n_values and most > max(1, least)
