@@ -32,20 +32,22 @@ def roles_of(best: Candidate, job: Job) -> Roles:
     if best.layout == BY_ASSET and not job.options.layout:
         columns = f"the {len(best.across):,} columns {listed(sorted(map(str.lower, best.across)), 2)}"
         job.note(f"Each of {columns} was read as an asset of its own. If not, choose one as the outcome.", "outcome")
-    if best.layout != EVENTS and best.outcome.n_values <= 2:
+    if best.layout != EVENTS and 0 < best.outcome.n_values <= 2:
         further["modes"] = _modes(best, job)
     return Roles(best.layout, across=tuple(best.across), **further)
 
 
 def _modes(best: Candidate, job: Job) -> str:
     """A column that says all that a yes/no outcome does, and how each unit failed as well. In doubt it is offered."""
-    kinds = (c for c in best.file.columns if c.says(words.KIND) and 2 < len(c.column.values) <= FEW)
-    for kind in (c for c in kinds if best.file.describes(best.outcome, c)):
+    for kind in (c for c in best.file.columns if c.says(words.KIND) and 2 < len(c.column.values) <= FEW):
         outcomes = best.outcome.column.in_one_spelling()
+        sides = [kind.column.take(outcomes.holds([text])).texts for text in outcomes.texts]
         # Where nothing failed, a column of modes has just one value, such as a blank or "censored".
-        if any(len(kind.column.take(outcomes.holds([text])).values) == 1 for text in outcomes.texts):
+        is_blank_on_one_side = [""] in sides and sum("" in side for side in sides) == 1
+        tells_outcome = best.file.describes(best.outcome, kind)
+        if is_blank_on_one_side or (tells_outcome and min(map(len, sides)) == 1):
             return kind.name
-        if job.options.outcome is None:
+        if tells_outcome and job.options.outcome is None:
             sentence = f"The column {either([kind.name])} may hold failure modes. To fit each, make it the outcome."
             job.note(sentence, outcome=kind.name)
     return ""
