@@ -17,16 +17,13 @@ Frozen: TypeAlias = Any
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
 
 
-def _reuse_freed_memory() -> None:
+def reuse_freed_memory(megabytes: int = 16) -> None:
     """Keep the allocator from handing memory back to the system after each batch of a fit, only to ask for it again.
 
     That can take half of a fit's time. The GNU C library keeps up to twice the size of the largest block freed so far,
-    so one block of 16 MB is freed here. It is never written to, and so costs neither time nor memory.
+    so one block of this size is freed here. It is never written to, and so costs no time.
     """
-    np.empty(16 * 2**20, dtype=np.uint8)
-
-
-_reuse_freed_memory()
+    np.empty(megabytes * 2**20, dtype=np.uint8)
 
 
 def generator(rng: Seed) -> np.random.Generator:

@@ -16,6 +16,8 @@ from threading import Event, Lock, Thread
 
 from threadpoolctl import ThreadpoolController
 
+from estimator.arrays import reuse_freed_memory
+
 _controller = cache(ThreadpoolController)
 _lock, _shared_limit = Lock(), ExitStack()
 _fits_running = 0
@@ -25,6 +27,7 @@ _fits_running = 0
 def one_blas_thread() -> Iterator[None]:
     """Limit linear algebra to one thread. The caller's limits are back when the last of several fits has finished."""
     global _fits_running
+    reuse_freed_memory()
     with _lock:
         if _fits_running == 0:
             _shared_limit.enter_context(_limit_in_another_thread())

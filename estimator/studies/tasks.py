@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimator.arrays import Floats
+from estimator.arrays import Floats, reuse_freed_memory
 from estimator.errors import LogError
 from estimator.methods import METHODS, estimate
 from estimator.methods.wang import paper_estimates
@@ -30,6 +30,8 @@ _BLOCK_RUNS = 250
 _BLOCK_SIZE = 400_000
 #: Runs per task where each is estimated on its own.
 _SLOW_RUNS = 5
+#: The size of the largest arrays of a batch of runs.
+_BATCH_MEGABYTES = 4
 
 
 def plain_method(method: str) -> str:
@@ -93,6 +95,7 @@ class Task:
 
 def run_task(task: Task) -> dict[str, Floats]:
     """For each method, one row of :data:`MEASURES` per run. A run without an estimate is all NaN."""
+    reuse_freed_memory(_BATCH_MEGABYTES)
     rng = np.random.default_rng(task.seed)
     simulated = process_of(task.schedule.log).simulate(task.schedule, task.cell.source, task.block_runs, rng)
     results = {}
