@@ -22,7 +22,7 @@ _FEWEST, _ASSETS_PER_VALUE = 3, 3
 _AFTERWARDS = r"fail(ed|ures?)?|faults?|outcome|result|cause|reason|down ?time|repair(s|ed)?|remedy|retired|removed"
 _OF_THE_PRESENT = r"current\w*|latest|last"
 _ADDRESSES = r"zip|zipcode|post(al)? ?code|postal|plz|phone|fips|tract"
-_CODES = r"code|id|no|nr|key|serial|ward|district|(?<= )(num|number)(?! of)"
+_CODES = r"code|id|name|route|no|nr|key|serial|ward|district|(?<= )(num|number)(?! of)"
 _COORDINATES = r"lat|latitude|lon|long|lng|longitude|easting|northing|coord\w*|gps|^[xy]$"
 
 

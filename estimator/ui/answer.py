@@ -13,6 +13,7 @@ from estimator.text import markdown_text
 from estimator.ui import parts
 from estimator.ui.analysed import chosen_level
 from estimator.ui.doubts import show_doubts
+from estimator.ui.modes import commonest_mode
 from estimator.ui.source import answer_upkeep, open_upkeep_questions
 from estimator.ways import WAYS
 
@@ -46,6 +47,7 @@ def first_screen(analysis: Analysis) -> DeltaGenerator:
             parts.sentence(answer.statement)
         beside_forecast = st.empty()
         figures(answer)
+        commonest_mode(analysis.log)
         if analysis.fleet:
             _way_to_fleet()
         assumption(analysis)

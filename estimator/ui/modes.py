@@ -3,12 +3,22 @@
 import streamlit as st
 
 from estimator.analysis import Analysis
-from estimator.methods.modes import RENEWS
+from estimator.log import InspectionLog
+from estimator.methods.modes import RENEWS, failures_by_mode
 from estimator.output.charts.modes import modes_chart
 from estimator.output.tables import modes_text
 from estimator.text import markdown_text
 from estimator.ui import parts
 from estimator.ui.analysed import RENEWS_KEY, chosen_level, chosen_renewal
+
+
+def commonest_mode(log: InspectionLog) -> None:
+    """One line for the first screen, which needs no fit. It shows nothing for a log without modes."""
+    counts = failures_by_mode(log) if log.modes else {}
+    if len(counts) > 1:
+        name, count = next(iter(counts.items()))
+        line = f"Of {len(counts)} failure modes, “{name}” is the commonest, with {count:,} failures. See them below."
+        st.markdown(markdown_text(line))
 
 
 def failure_modes(analysis: Analysis) -> None:

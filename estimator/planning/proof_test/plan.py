@@ -313,14 +313,15 @@ def _advice(posterior: Posterior, group: Group, target: float, longest: float, s
     """The answer where an interval meets the target, given the one that does so with 95% certainty."""
     unit, what = posterior.time_unit, f" the {group.voting} group" if group.channels > 1 else ""
     aim = f"the unavailability (PFDavg) under {target:g}"
-    advice = f"test{what} at least every {duration(longest, unit)} to keep {aim}"
+    digits = 2 if posterior.is_uncertain and surely < 0.98 * longest else 3
+    advice = f"test{what} at least every {duration(longest, unit, digits)} to keep {aim}"
     if longest == group.overhaul:
         advice = f"the overhaul every {duration(longest, unit)} is enough to keep {aim}, with no test in between"
     if not posterior.is_uncertain or surely >= group.overhaul * (1 - 1e-9):
         return f"{advice}."
     if surely == 0:
         return f"{advice}; to be 95% sure of that, the overhauls have to come more often too."
-    return f"{advice}; to be 95% sure of that, test every {duration(surely, unit)}."
+    return f"{advice}; to be 95% sure of that, test every {duration(surely, unit, digits)}."
 
 
 def _obstacle(posterior: Posterior, group: Group, target: float) -> str:

@@ -9,11 +9,11 @@ from estimator.output.charts import plans
 from estimator.planning.posterior import Posterior
 from estimator.planning.proof_test.evidence import log_behind
 from estimator.processes.routine import usual_interval
-from estimator.text import duration, markdown_text, number
+from estimator.text import markdown_text, number
 from estimator.ui import parts
 from estimator.ui.questions import layout
 from estimator.ui.questions.subject import Subject
-from estimator.wording import level_text, range_text
+from estimator.wording import horizon_text, level_text, range_text
 
 _VOTINGS = ("1oo1", "1oo2", "2oo2", "1oo3", "2oo3", "2oo4")
 _LEVELS = (0.5, 0.7, 0.9, 0.95, 0.99)
@@ -96,7 +96,8 @@ def _remarks(plan: planning.ProofTestPlan, present: float | None) -> list[str]:
     if present is not None:
         low, high = plan.unavailability_interval(present)
         figure = f"at most {number(high, 2)}" if plan.from_bound else range_text(low, high, 2)
-        remarks.append(f"At the log's interval of {duration(present, plan.time_unit)}, the unavailability is {figure}.")
+        every = horizon_text(float(f"{present:.3g}"), plan.time_unit)
+        remarks.append(f"With a test every {every}, as in the log, the unavailability is {figure}.")
     if plan.group.detection == plan.group.coverage == 1:
         remarks.append("Tests are taken to find every failure.")
     return [*remarks, "This claims conformity with no standard."]
