@@ -19,7 +19,7 @@ from estimator.draws import Interval
 from estimator.errors import LogError
 from estimator.fleet.outlook import SCORES, Moments, Outlook, Question
 from estimator.fleet.posterior import FleetPosterior, Node, spread_of_assets
-from estimator.fleet.service import Service
+from estimator.fleet.service import Service, is_failed_now
 from estimator.fleet.spells import SpellAhead
 from estimator.fleet.tally import Tally
 from estimator.inputs import one_each
@@ -226,7 +226,7 @@ def _failures_question(log: InspectionLog, service: Service, begins: Floats, hor
 
 def _found_question(log: InspectionLog, service: Service, horizons: Floats) -> Question:
     """The failed ones among the routine inspections within the horizon."""
-    way, last = log.upkeep.way, log.closes_record
+    way = log.upkeep.way
 
     def cycle(lifetimes: Lifetimes, grid: Grid, units: UnitsInService) -> Floats:
         return cycles_as_found(log, lifetimes, grid, units.habit)
@@ -236,7 +236,7 @@ def _found_question(log: InspectionLog, service: Service, horizons: Floats) -> Q
         service.inspections_within(log, horizons),
         service.intervals,
         cycle if way.renews else None,
-        way.waits_for_repair & (log.counts[last] > 0) & ~log.replaced[last],
+        is_failed_now(log) & way.renews,
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from estimator.arrays import Bools, Floats, distinct_rows
+from estimator.arrays import Floats, distinct_rows
 from estimator.errors import LogError
 from estimator.fleet.clocks import rescaled
 from estimator.fleet.forecast import chosen_draws, theta_nodes
@@ -18,6 +18,7 @@ from estimator.fleet.outlook import MAX_ENTRIES, WEIGHTS
 from estimator.fleet.posterior import FleetPosterior
 from estimator.fleet.records import scatter
 from estimator.fleet.search import Cell
+from estimator.fleet.service import is_failed_now
 from estimator.inputs import finite_numbers
 from estimator.lifetimes import Rescaled
 from estimator.log import InspectionLog
@@ -40,13 +41,6 @@ def checked_waits(waits: ArrayLike) -> Floats:
     if waits.size == 0 or waits[0] <= 0 or (np.diff(waits) <= 0).any():
         raise LogError("The waits must be above 0, and each longer than the one before.")
     return waits
-
-
-def is_failed_now(log: InspectionLog) -> Bools:
-    """Marks the assets that failed their last inspection, and stay failed until a repair that is yet to come."""
-    last, way = log.closes_record, log.upkeep.way
-    failed_for_good = ~log.at_risk[last] & (not way.renews)
-    return way.stays_failed & ~log.replaced[last] & ((log.counts[last] > 0) | failed_for_good)
 
 
 def chances_within(

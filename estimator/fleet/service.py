@@ -58,7 +58,7 @@ class Service:
     ) -> Service:
         """What the log shows, but for what the user gives. The arguments are those of ``FleetEstimate.forecast``."""
         routine = Routine.of(log) if retests else Routine.of_every_visit(log)
-        works = _still_works(log)
+        works = ~is_failed_now(log) | log.upkeep.way.renews
         silences = log.ends.max() - log.record_ends
         is_silent = silences > _allowed_silences(log, routine)
         if is_life_table(log) or not works.any():
@@ -120,12 +120,11 @@ class Service:
         return log.ends > (begins + tolerance)[log.asset_index]
 
 
-def _still_works(log: InspectionLog) -> Bools:
-    """Marks all assets but those whose unit has failed for good."""
-    last = log.closes_record
-    if log.upkeep.way.renews:
-        return np.ones(log.n_assets, dtype=bool)
-    return log.replaced[last] | (log.at_risk[last] & (log.counts[last] == 0))
+def is_failed_now(log: InspectionLog) -> Bools:
+    """Marks the assets that failed their last inspection, and stay failed until a repair that is yet to come."""
+    last, way = log.closes_record, log.upkeep.way
+    failed_for_good = ~log.at_risk[last] & (not way.renews)
+    return way.stays_failed & ~log.replaced[last] & ((log.counts[last] > 0) | failed_for_good)
 
 
 def _allowed_silences(log: InspectionLog, routine: Routine) -> Floats:

@@ -51,6 +51,10 @@ def _slopes(curves: Curves, shares: Floats) -> Floats:
     return np.stack([(y[j] - y[i]) / np.maximum(x[j] - x[i], 1e-9) for i, j in ((0, 2), (0, 1), (1, 2))])
 
 
+def _slopes_text(low: float, high: float) -> str:
+    return f"β from {range_text(low, high, 2)}".replace("from about", "of about")
+
+
 def judge_shape(log: InspectionLog, draws: Draws, families: Sequence[Posterior]) -> tuple[Shape, list[str]]:
     """The shape and the doubts about it. The range also holds all that fits in ``families``, whatever the prior."""
     process = process_of(log)
@@ -69,7 +73,7 @@ def judge_shape(log: InspectionLog, draws: Draws, families: Sequence[Posterior])
     open_ended = any(fit.fits_up_to_edge for fit in families)
     determined = high < _DETERMINED * low and not (few or crowded or open_ended)
 
-    slopes = f"β from {range_text(low, high, 2)}".replace("from about", "of about")
+    slopes = _slopes_text(low, high)
     if at_edge:
         slopes = f"β of {number(low, 2)} or more" if at_edge[0].peak < 0 else f"β of {number(high, 2)} or less"
     fits, brief = f"Weibull slope {slopes}", slopes
@@ -119,7 +123,7 @@ def shape_of_wear(draws: Draws) -> Shape:
     """The shape of a life that a model of the readings gives, which needs no failures to be known."""
     lows, highs = draws.bounds(_slopes(draws.curves, np.linspace(*_SHARES_OF_WEAR, 3)), _CONFIDENCE)
     low, high = float(lows[0]), float(highs[0])
-    slopes = f"β from {range_text(low, high, 2)}".replace("from about", "of about")
+    slopes = _slopes_text(low, high)
     verdict: Verdict = "cannot tell"
     summary = f"The readings fit more than one pattern (Weibull slope {slopes}, where 1 means random)."
     if low > _AS_GOOD_AS_ONE:

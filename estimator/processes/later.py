@@ -24,9 +24,10 @@ class Later(Process, way=LATER):
         opens = log.opens_spell
         ages = ages_at_starts(log, np.arange(log.n_intervals))
         after_failure = (np.roll(log.counts, 1) > 0) & ~opens
-        may_be_failed = opens & (ages != 0) & _begins_with_backlog(log, opens & (ages != 0), ~opens)
         if log.readings:
             may_be_failed = opens & ~log.at_risk  # The reading at the start settles it.
+        else:
+            may_be_failed = opens & (ages != 0) & _begins_with_backlog(log, opens & (ages != 0), ~opens)
         waits_for_pass = after_failure | may_be_failed
         runs = Runs.of(log, opens | after_failure, at_risk=(log.counts == 0) | ~waits_for_pass)
         first = runs.first

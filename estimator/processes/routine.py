@@ -64,7 +64,7 @@ class Routine:
 
     @classmethod
     def _without(cls, log: InspectionLog, is_extra: Bools) -> Routine:
-        assets, gaps = _routine_gaps(log, is_extra)
+        assets, _, gaps = routine_gaps(log, is_extra)
         changes = np.abs(np.diff(np.log(gaps)))[np.diff(assets) == 0]
         scatter = float(np.median(changes)) / _MEDIAN_DIFFERENCE if changes.size else 0.0
         last_visits = np.empty(log.n_assets)
@@ -117,7 +117,7 @@ def _extra_visits(log: InspectionLog) -> Bools:
     usual = _usual_intervals(log)
     is_early = (log.widths < _EARLY * usual[log.asset_index]) & ~log.opens_stretch
     is_early &= ~_in_new_routine(log, is_early)
-    assets, gaps = _routine_gaps(log, is_early)
+    assets, _, gaps = routine_gaps(log, is_early)
     if gaps.size == 0 or np.mean(np.abs(np.log(gaps / usual[assets])) < np.log(_NEAR)) >= _MOST:
         return is_early
     return is_early & _follows_failure(log) & failures_call_for_visits(log, is_early)
@@ -143,12 +143,16 @@ def _in_new_routine(log: InspectionLog, is_early: Bools) -> Bools:
     return is_routine[run]
 
 
-def _routine_gaps(log: InspectionLog, is_extra: Bools) -> tuple[Ints, Floats]:
-    """The times between routine visits, with their assets. A stretch's first interval may be the reader's guess."""
+def routine_gaps(log: InspectionLog, is_extra: Bools) -> tuple[Ints, Floats, Floats]:
+    """The asset, the end and the length of each gap between routine visits.
+
+    A stretch's first interval may be the reader's guess, and is left out.
+    """
     visits = np.flatnonzero(~is_extra)
     gaps = np.diff(log.ends[visits])
     is_known = ~log.opens_stretch[visits[1:]] & (gaps > 0)
-    return log.asset_index[visits[1:]][is_known], gaps[is_known]
+    closing = visits[1:][is_known]
+    return log.asset_index[closing], log.ends[closing], gaps[is_known]
 
 
 def _recent_intervals(log: InspectionLog, assets: Ints, gaps: Floats, scatter: float) -> Floats:

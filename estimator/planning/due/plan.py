@@ -12,8 +12,7 @@ from estimator.arrays import Floats
 from estimator.caching import cached_property
 from estimator.errors import LogError
 from estimator.fleet import Backtest, FleetEstimate
-from estimator.fleet.risk import is_failed_now
-from estimator.fleet.service import Service
+from estimator.fleet.service import Service, is_failed_now
 from estimator.inputs import one_each
 from estimator.log import InspectionLog
 from estimator.planning.due.calendar import as_dates, workload
@@ -218,7 +217,7 @@ def _rules(
 
 def _for_calendar(rules: Rules, effort: float) -> str:
     """Why a calendar with so many inspections does as well as placing them by risk. Empty if it does not."""
-    if np.count_nonzero(rules.in_service & ~rules.is_failed) == 1:
+    if np.count_nonzero(rules.works) == 1:
         return "with one working asset, there is none to trade inspections with"
     if effort <= rules.least_effort * (1 + 1e-6):
         return ""  # The longest interval decides everything.

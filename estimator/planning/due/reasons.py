@@ -33,7 +33,7 @@ def reasons_for(fleet: FleetEstimate, rules: Rules, intervals: Floats) -> np.nda
 def _causes(fleet: FleetEstimate, rules: Rules, is_sooner: Bools) -> np.ndarray:
     """The largest of three things that set an asset apart: its own MTBF, its unit's age, and today's interval."""
     log, unit, means = fleet.log, fleet.log.time_unit, fleet.assets["mean"].to_numpy()
-    works = rules.in_service & ~rules.is_failed
+    works = rules.works
 
     def above_median(values: Floats) -> Floats:
         return values - np.median(values[works])

@@ -43,6 +43,11 @@ class Rules:
     in_service: Bools
     is_failed: Bools
 
+    @property
+    def works(self) -> Bools:
+        """Marks the assets that are in service and have not failed."""
+        return self.in_service & ~self.is_failed
+
     def effort(self, intervals: Floats) -> float:
         """The inspections per unit of time."""
         return float(np.sum(1 / intervals[self.in_service]))
@@ -54,7 +59,7 @@ class Rules:
 
     def time_failed(self, intervals: Floats) -> float:
         """The share of the time that the working assets spend failed, up to their next inspections or today's."""
-        return float(self.curves.shares_failed(intervals, self.today)[self.in_service & ~self.is_failed].mean())
+        return float(self.curves.shares_failed(intervals, self.today)[self.works].mean())
 
     def is_at_longest(self, intervals: Floats) -> Bools:
         """Marks the assets for which the longest interval binds."""

@@ -7,6 +7,7 @@ import numpy as np
 from estimator.arrays import Floats
 from estimator.fleet.service import Service
 from estimator.log import InspectionLog
+from estimator.processes.routine import routine_gaps
 
 #: The inspections are counted over so many of the latest rounds. A count within this share of the routine confirms it.
 _ROUNDS, _CONFIRMS = 3, 0.02
@@ -20,10 +21,7 @@ def intervals_today(log: InspectionLog, service: Service) -> Floats:
     """
     routine, intervals, serves = service.routine, service.intervals, service.in_service
     begins = service.present - _ROUNDS * np.maximum(intervals, np.median(intervals[serves]))
-    visits = np.flatnonzero(~routine.is_extra)
-    assets, ends, gaps = log.asset_index[visits[1:]], log.ends[visits[1:]], np.diff(log.ends[visits])
-    is_known = ~log.opens_stretch[visits[1:]] & (gaps > 0)
-    assets, ends, gaps = assets[is_known], ends[is_known], gaps[is_known]
+    assets, ends, gaps = routine_gaps(log, routine.is_extra)
     # A gap that began before the counted time counts in part, and so does the one that is still going on.
     inside, going_on = np.clip(ends - begins[assets], 0, gaps), service.present - routine.last_visits
     times = np.bincount(assets, inside, log.n_assets) + going_on

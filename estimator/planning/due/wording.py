@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimator.arrays import Bools, Floats
+from estimator.arrays import Floats
 from estimator.fleet.service import Service
 from estimator.log import InspectionLog
 from estimator.planning.due.calendar import span_for_effort
@@ -50,10 +50,6 @@ class Outcome:
         return 1 - self.rules.time_failed(self.intervals) / self.rules.time_failed(self.rules.today)
 
     @property
-    def _works(self) -> Bools:
-        return self.rules.in_service & ~self.rules.is_failed
-
-    @property
     def effort_span(self) -> tuple[float, str]:
         """The time per which the inspections are counted, and its name."""
         return span_for_effort(self.log.time_unit, float(np.median(self.rules.today[self.rules.in_service])))
@@ -82,7 +78,7 @@ class Outcome:
         if self.risk is not None:
             text = f"A cap of {level_text(self.risk)} on each asset's risk takes {changed}"
             if self.for_calendar:
-                interval = duration(float(np.median(self.intervals[self._works])), self.log.time_unit, 2)
+                interval = duration(float(np.median(self.intervals[self.rules.works])), self.log.time_unit, 2)
                 text += f". Keep to a calendar, of about every {interval}: {self.for_calendar}"
         elif self.for_calendar:
             text = f"Keep the calendar{'' if is_same else f', but at {changed}'}: {self.for_calendar}"
@@ -100,7 +96,7 @@ class Outcome:
                 "A failed unit is repaired at once, so an inspection shortens no failure. "
                 "The list only says where a failure is likeliest to have come unnoticed."
             )
-        if n_held := int(np.sum(self._works & rules.is_at_longest(self.intervals))):
+        if n_held := int(np.sum(rules.works & rules.is_at_longest(self.intervals))):
             limit = (
                 "the longest interval that you gave" if self.is_longest_given else "the limit of twice today's interval"
             )
@@ -127,7 +123,7 @@ class Outcome:
                 f"{self._effort_text(self.budget, in_full=False)}. Allow a longer interval, or more inspections."
             )
         if self.risk is not None:
-            is_over = self._works & (rules.curves.chances(self.intervals) > (1 + _SAME) * self.risk)
+            is_over = rules.works & (rules.curves.chances(self.intervals) > (1 + _SAME) * self.risk)
             if is_over.any():
                 doubts.append(
                     f"No interval within reason keeps {counted(int(is_over.sum()), 'asset')} under the cap, and the "

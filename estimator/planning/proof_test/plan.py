@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -20,21 +19,14 @@ from estimator.planning.posterior import Curve, Posterior, Source, require_betwe
 from estimator.planning.proof_test.design import DesignCheck
 from estimator.planning.proof_test.evidence import Evidence, log_behind
 from estimator.planning.proof_test.group import Group, Renewal
-from estimator.planning.proof_test.unavailability import PARTS, average_parts, floor_parts, parts_over_time
+from estimator.planning.proof_test.search import SHORTEST, each_crossing, first_crossing, intervals_to_try
+from estimator.planning.proof_test.unavailability import PARTS, average_parts, parts_over_time
+from estimator.planning.proof_test.wording import advice_for, doubt_beyond_the_log, obstacle_to_target
 from estimator.result import checked_times
 from estimator.text import duration, number
-from estimator.wording import share_text
 
-#: The intervals that are searched, in median lives.
-_SHORTEST, _LONGEST = 1e-10, 30
-#: The points of that search for a single unit, and where each costs far more: for a group, and with overhauls.
-_POINTS, _COSTLY_POINTS = 140, 56
-#: The intervals that fit up to so many times between two overhauls are searched as well.
-_PEAKS = 12
 #: A saving below this share of the cost of never testing is no saving.
 _NOTHING = 1e-3
-#: If even the most frequent tests miss the target, hidden failures are to blame when they take this share of it.
-_MOST_OF_TARGET = 0.9
 _PART_NAMES = ("independent failures", "common causes", "failures that they miss")
 
 
@@ -246,16 +238,6 @@ def plan_proof_test(
     return _with_costs(plan, evidence.posterior, *costs)
 
 
-def _searched(posterior: Posterior, group: Group, shortest: float) -> Floats:
-    """The intervals to try, from this share of the median life, or of the time between overhauls if that is less."""
-    shortest *= min(posterior.median, group.overhaul)
-    if not group.has_overhaul:
-        return np.geomspace(shortest, _LONGEST * posterior.median, _POINTS if group.channels == 1 else _COSTLY_POINTS)
-    # Under wear-out the curve peaks where a test, which would come late in the cycle, falls on the overhaul instead.
-    peaks = group.overhaul / np.arange(1, _PEAKS + 1)
-    return np.union1d(np.geomspace(shortest, group.overhaul, _COSTLY_POINTS), peaks[peaks > shortest])
-
-
 def _for_target(evidence: Evidence, group: Group, target: float) -> ProofTestPlan:
     """The plan without costs."""
     posterior, doubts = evidence.posterior, evidence.doubts
@@ -263,12 +245,12 @@ def _for_target(evidence: Evidence, group: Group, target: float) -> ProofTestPla
     def unavailability(intervals: Floats) -> Floats:
         return average_parts(group, posterior.lifetimes, intervals).sum(axis=0)
 
-    intervals = _searched(posterior, group, min(target / 1000, 1e-4) * group.detection * group.coverage)
+    intervals = intervals_to_try(posterior, group, min(target / 1000, 1e-4) * group.detection * group.coverage)
     parts = average_parts(group, posterior.lifetimes, intervals)
     table = parts.sum(axis=0)
     curve = Curve(intervals, posterior.expected(table), posterior.band(table))
     longest, span = None, None
-    advice = _obstacle(posterior, group, target) if curve.y[0] > target else ""
+    advice = obstacle_to_target(posterior, group, target) if curve.y[0] > target else ""
     if not advice and curve.y[0] > target:
         largest = _PART_NAMES[posterior.expected(parts[:, 0]).argmax()]
         raise LogError(
@@ -277,12 +259,12 @@ def _for_target(evidence: Evidence, group: Group, target: float) -> ProofTestPla
     if not advice:
         longest = group.overhaul
         if not (group.has_overhaul and curve.y.max() <= target):
-            longest = _crossing(lambda x: posterior.expected(unavailability(x)), intervals, curve.y, target)
+            longest = first_crossing(lambda x: posterior.expected(unavailability(x)), intervals, curve.y, target)
         span = Interval(longest, longest)
         if posterior.is_uncertain:
-            span = posterior.range(_each_crossing(intervals, table, target))
-        advice = _advice(posterior, group, target, longest, span.low)
-    if posterior.fit and (doubt := _beyond_the_log(posterior.fit.oldest_age, posterior.time_unit, group, longest)):
+            span = posterior.range(each_crossing(intervals, table, target))
+        advice = advice_for(posterior, group, target, longest, span.low)
+    if posterior.fit and (doubt := doubt_beyond_the_log(posterior.fit.oldest_age, posterior.time_unit, group, longest)):
         doubts += (doubt,)
     if group.needed < group.channels and group.common_cause == 0:
         doubts += (
@@ -309,69 +291,6 @@ def _for_target(evidence: Evidence, group: Group, target: float) -> ProofTestPla
     )
 
 
-def _advice(posterior: Posterior, group: Group, target: float, longest: float, surely: float) -> str:
-    """The answer where an interval meets the target, given the one that does so with 95% certainty."""
-    unit, what = posterior.time_unit, f" the {group.voting} group" if group.channels > 1 else ""
-    aim = f"the unavailability (PFDavg) under {target:g}"
-    digits = 2 if posterior.is_uncertain and surely < 0.98 * longest else 3
-    advice = f"test{what} at least every {duration(longest, unit, digits)} to keep {aim}"
-    if longest == group.overhaul:
-        advice = f"the overhaul every {duration(longest, unit)} is enough to keep {aim}, with no test in between"
-    if not posterior.is_uncertain or surely >= group.overhaul * (1 - 1e-9):
-        return f"{advice}."
-    if surely == 0:
-        return f"{advice}; to be 95% sure of that, the overhauls have to come more often too."
-    return f"{advice}; to be 95% sure of that, test every {duration(surely, unit, digits)}."
-
-
-def _obstacle(posterior: Posterior, group: Group, target: float) -> str:
-    """The answer where hidden failures keep every interval from meeting the target. It is empty if they do not."""
-    if group.coverage == 1:
-        return ""
-
-    def floors(overhaul: float) -> Floats:
-        return posterior.expected(floor_parts(group, posterior.lifetimes, overhaul))
-
-    independent, common = floors(group.overhaul)
-    floor = independent + common
-    if floor < _MOST_OF_TARGET * target:
-        return ""
-    cause = f", {share_text(common / floor)} of it by a common cause" if group.common_cause else ""
-    overhauls = group.overhaul * np.geomspace(_SHORTEST, 1, _POINTS)
-    enough = np.interp(np.log(target), np.log([floors(each).sum() + 1e-300 for each in overhauls]), np.log(overhauls))
-    return (
-        f"no test interval keeps the unavailability (PFDavg) under {target:g}: the missed failures, which only the "
-        f"overhaul finds, alone give {number(floor, 2)}{cause}. Raise the coverage, or overhaul well within "
-        f"{duration(np.exp(enough), posterior.time_unit, 2)}."
-    )
-
-
-def _beyond_the_log(oldest_age: float, unit: str, group: Group, interval: float | None) -> str:
-    """The doubt that the plan rests on ages which no unit of the log reached. It is empty if it does not."""
-    followed = f"is longer than the {duration(oldest_age, unit)} for which any unit was followed."
-    if interval is not None and interval > oldest_age:
-        return f"That interval {followed}"
-    return f"The time between overhauls {followed}" if group.coverage < 1 and group.overhaul > oldest_age else ""
-
-
-def _crossing(curve: Callable[[Floats], Floats], intervals: Floats, values: Floats, target: float) -> float:
-    """The interval at which a curve, whose values at these intervals are known, first rises to the target."""
-    above = int((values > target).argmax())
-    if above == 0:
-        raise LogError("No interval within reason passes that unavailability. Choose another target.")
-    return optimize.brentq(
-        lambda x: curve(np.array([x]))[0] - target, intervals[above - 1], intervals[above], xtol=1e-300, rtol=1e-9
-    )
-
-
-def _each_crossing(intervals: Floats, table: Floats, target: float) -> Floats:
-    """The same for each distribution of a table with axes (interval, distribution). It is 0 if none meets it."""
-    # Very regular lives make the curve wave. Only an interval below its first crossing of the target is safe.
-    rising = np.log(np.maximum(np.maximum.accumulate(table), 1e-300))
-    crossings = np.exp([np.interp(np.log(target), column, np.log(intervals)) for column in rising.T])
-    return np.where(table[0] > target, 0, crossings)
-
-
 def _with_costs(plan: ProofTestPlan, posterior: Posterior, test_cost: float, downtime_cost: float) -> ProofTestPlan:
     """The plan, and the interval τ that minimises test_cost / τ + downtime_cost · U(τ). An overhaul saves one test."""
     group = plan.group
@@ -381,7 +300,7 @@ def _with_costs(plan: ProofTestPlan, posterior: Posterior, test_cost: float, dow
 
     # Below the shortest of these, the tests alone cost more than a unit that is dead all the time.
     shortest = test_cost / downtime_cost / min(posterior.median, group.overhaul)
-    intervals = _searched(posterior, group, float(np.clip(shortest, _SHORTEST, 0.1)))
+    intervals = intervals_to_try(posterior, group, float(np.clip(shortest, SHORTEST, 0.1)))
     table = costs(intervals)
     curve = Curve(intervals, posterior.expected(table), posterior.band(table))
     best, untested = int(curve.y.argmin()), float(curve.y[-1]) if group.has_overhaul else downtime_cost
