@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import estimator as es
+from estimator.output.charts.plans import schedule_chart
 
 WEIBULL = stats.weibull_min(2.5, scale=60)
 
@@ -38,3 +39,9 @@ def test_an_estimate_gives_a_range():
 def test_an_unreachable_precision_is_refused():
     with pytest.raises(es.LogError, match="No schedule"):
         es.plan_schedule(WEIBULL, precision=0.01, longest_period=500)
+
+
+def test_the_map_speaks_of_the_line_of_the_wanted_precision_only_if_it_has_one():
+    assert "orange line" in schedule_chart(es.plan_schedule(WEIBULL, precision=0.01)).caption
+    easy = es.plan_schedule(WEIBULL, precision=0.2, assets=1000)
+    assert schedule_chart(easy).caption.startswith("Every schedule shown is precise enough.")

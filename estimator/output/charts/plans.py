@@ -52,17 +52,19 @@ def schedule_chart(plan: SchedulePlan) -> Chart:
         "line": {"width": 0.4, "smoothing": 1.3},
         "hovertemplate": hover,
     }
+    are_all_precise = bool(np.all(plan.errors <= plan.precision))
     wanted = grid | {
         "contours": {"coloring": "none", "start": 100 * plan.precision, "end": 100 * plan.precision, "size": 1},
         "line": {"color": ALARM, "width": 2.5},
         "name": "Wanted precision",
-        "showlegend": True,
+        "showlegend": not are_all_precise,
         "hoverinfo": "skip",
     }
     chosen = dots([plan.period], [plan.interval], "Fewest inspections", ALARM, 13, cliponaxis=False)
     x = log_axis("Period T", plan.time_unit, plan.periods[0], plan.periods[-1])
     y = log_axis("Interval t", plan.time_unit, plan.intervals[0], plan.intervals[-1] * 1.15)
-    caption = "Every schedule to the right of the orange line is precise enough. Longer intervals would hide the shape."
+    where = "shown" if are_all_precise else "to the right of the orange line"
+    caption = f"Every schedule {where} is precise enough. Longer intervals would hide the shape."
     return Chart("Expected error in percent", caption, figure([errors, wanted, chosen], x, y, _HEIGHT))
 
 
