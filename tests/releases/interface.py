@@ -16,7 +16,8 @@ import estimator as es
 from estimator import cli
 
 ROOT = Path(__file__).parents[2]
-PUMPS, FANS = (ROOT / "estimator" / "examples" / name for name in ("pumps.csv", "two_sites.csv"))
+PUMPS, FANS, PIPES = (ROOT / "estimator" / "examples" / f"{name}.csv" for name in ("pumps", "two_sites", "pipe_walls"))
+PIPE_FLAGS = ("--fails-below", 4.5, "--installed", "installed", "--time-unit", "years")
 
 
 def run_command(*arguments):
@@ -54,6 +55,7 @@ def members():
     fit, pump = es.estimate(es.read_log(PUMPS)), stats.weibull_min(2.5, scale=60)
     schedule = es.plan_schedule(pump, precision=0.2, assets=12)
     fleet = es.estimate_fleet(fit.log, trend="none", method="weibull")
+    pipes = es.estimate_fleet(es.read_log(PIPES, fails_below=4.5, installed="installed", time_unit="years"))
     objects = {
         "log": fit.log,
         "estimate": fit,
@@ -70,12 +72,18 @@ def members():
         "fleet": fleet,
         "forecast": fleet.forecast(30),
         "backtest": es.backtest(fit.log, horizon=28, trend="none", method="weibull"),
+        "fleet of readings": pipes,
+        "due list": es.plan_inspections(fleet),
+        "guess": es.guess_reading(PUMPS),
     }
     tables = {
         "fleet's assets": fleet.assets,
         "fleet's effects": fleet.effects,
         "forecast's assets": objects["forecast"].assets,
         "backtest's forecasts": objects["backtest"].forecasts,
+        "assets with readings": pipes.assets,
+        "forecast's assets with readings": pipes.forecast(2).assets,
+        "due list's assets": objects["due list"].assets,
     }
     columns = {name: sorted(table.columns) for name, table in tables.items()}
     return {name: public_members(value) for name, value in objects.items()} | columns
@@ -85,7 +93,7 @@ def members():
 def flags():
     return {
         name: sorted(set(re.findall(r"--[a-z-]*[a-z]\b", run_command(name, "--help"))))
-        for name in ("fit", "fleet", "study")
+        for name in ("read", "fit", "fleet", "due", "study")
     }
 
 
@@ -96,9 +104,20 @@ def json_keys():
             return [path for key, item in value.items() for path in [prefix + key, *paths(item, f"{prefix}{key}.")]]
         return paths(value[0], prefix) if isinstance(value, list) and value else []
 
-    fit = run_command("fit", PUMPS, "--json", "--method", "weibull")
-    fleet = run_command("fleet", FANS, "--json", "--method", "weibull", "--by", "site", "--trend", "none")
-    return sorted(paths(json.loads(fit), "")) + sorted(paths(json.loads(fleet), "fleet: "))
+    quick = ("--method", "weibull", "--by", "site", "--trend", "none")
+    commands = {
+        "": ("fit", PUMPS, "--method", "weibull"),
+        "fleet: ": ("fleet", FANS, *quick),
+        "due: ": ("due", FANS, *quick, "--no-backtest"),
+        "read: ": ("read", PUMPS),
+        "fit of readings: ": ("fit", PIPES, *PIPE_FLAGS),
+        "fleet of readings: ": ("fleet", PIPES, *PIPE_FLAGS),
+    }
+    return [
+        path
+        for prefix, command in commands.items()
+        for path in sorted(paths(json.loads(run_command(*command, "--json")), prefix))
+    ]
 
 
 @cache
@@ -146,6 +165,13 @@ def results():
             fit = es.estimate(log, method)
             found[f"{repair}: {method}"] = [fit.mean, *fit.mean_interval(), fit.quantile(0.1)]
     found["proof test"] = [es.plan_proof_test(weibull, target=0.01).interval]
+    fans = es.estimate_fleet(es.read_log(FANS), by="site", trend="none", method="weibull")
+    found["fleet"] = [
+        fans.typical.mean,
+        fans.parameters["spread"],
+        fans.effects["ratio"].item(),
+        *fans.assets["mean"][:3],
+    ]
     return {name: [float(f"{value:.8g}") for value in values] for name, values in found.items()}
 
 
