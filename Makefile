@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-QUICK_TESTS := estimator tests/reading tests/conditions tests/output tests/test_analysis.py tests/test_docs.py tests/ui/test_readings.py
+QUICK_TESTS := estimator tests/io tests/degradation tests/report tests/test_docs.py tests/ui/test_readings.py
 
 .PHONY: run test test-oldest lint
 

@@ -10,7 +10,7 @@ import pandas as pd
 from fleet_real import from_events
 
 import estimator as es
-from estimator.processes.routine import usual_interval
+from estimator.data.routine import usual_interval
 
 #: The cuts are spread evenly from this share of the inspections to the last time that leaves a whole horizon.
 FIRST_CUT, N_CUTS = 0.5, 6

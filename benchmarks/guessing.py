@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from estimator import guess_reading
-from estimator.reading.files.header import time_headers
+from estimator.io.files.header import time_headers
 
 ROLES = ("layout", "asset", "time")
 #: The right layout, asset and time. Where a column names only one asset, it is as right to choose none.

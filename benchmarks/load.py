@@ -10,7 +10,7 @@ from playwright.sync_api import Page, expect
 from scipy import stats
 
 import estimator as es
-from estimator.analysis import Analysis
+from estimator.report.analysis import Analysis
 from estimator.studies import paper
 from estimator.studies.catalogue import PAPER_SPECS, parse_truth
 

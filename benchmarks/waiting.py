@@ -14,8 +14,8 @@ import numpy as np
 from scipy import stats
 
 import estimator as es
-from estimator.analysis import Analysis
-from estimator.caching import cached_property
+from estimator._util.caching import cached_property
+from estimator.report.analysis import Analysis
 
 REPEATS = 5
 

@@ -1,14 +1,14 @@
 """Estimate the time between failures from periodic inspections."""
 
-from estimator.checks import check_assumptions
-from estimator.errors import LogError
-from estimator.fleet import FleetEstimate, backtest, estimate_fleet
-from estimator.log import InspectionLog
-from estimator.methods import estimate
-from estimator.methods.modes import estimate_modes
-from estimator.methods.parametric import rank_families
-from estimator.methods.turnbull import turnbull
-from estimator.output import notebook as _notebook
+from estimator._util.errors import LogError
+from estimator.data.log import InspectionLog
+from estimator.estimation import backtest, estimate, estimate_fleet, estimate_modes
+from estimator.fleet import FleetEstimate
+from estimator.inference.checks import check_assumptions
+from estimator.inference.estimate import Estimate
+from estimator.inference.parametric import rank_families
+from estimator.inference.turnbull import turnbull
+from estimator.io import guess_reading, read_log
 from estimator.planning import (
     check_schedule,
     plan_inspections,
@@ -19,8 +19,7 @@ from estimator.planning import (
     plan_stock,
 )
 from estimator.processes import log_likelihood
-from estimator.reading import guess_reading, read_log
-from estimator.result import Estimate
+from estimator.report import notebook as _notebook
 from estimator.studies.simulate import simulate_log
 from estimator.studies.study import run_study
 from estimator.version import VERSION

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
+from estimator._util.errors import LogError
+from estimator._util.escaping import printable
 from estimator.commands import due, fit, fleet, read, study
-from estimator.errors import LogError
-from estimator.text import printable
 from estimator.version import VERSION
 
 

@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from estimator.text import markdown_text
+from estimator._util.escaping import markdown_text
 from estimator.ui import answer, fleets, parts
 from estimator.ui.analysed import analysis_of, chosen_level
-from estimator.ui.doubts import show_doubts
 from estimator.ui.navigation import open_page
 from estimator.ui.source import choose_log
+from estimator.ui.warnings import show_warnings
 
 open_page(__file__, "Which assets are worst, why, and what fails next.")
 
@@ -34,10 +34,10 @@ if reading := choose_log():
             summary = pooled.answer(level, fleet)
             if summary.question:
                 answer.ask(summary.question)
-            show_doubts(summary.doubts, pooled, page="fleet")
+            show_warnings(summary.doubts, pooled, page="fleet")
             answer.figures(summary, per_row=4)
             answer.assumption(pooled)
-            fleets.timelines(fleet, picked)
+            fleets.timelines(fleet, *picked)
             fleets.charts(fleet)
             backtest_chart = st.container()
             fleets.next_steps(reading, fleet, pooled)

@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from estimator.lifetimes.dispersion import LOG_CV
-from estimator.lifetimes.families import FAMILIES
-from estimator.methods.auto import PRIOR
-from estimator.output.charts.timelines import the_idea, ways_of_repair
+from estimator.data.repair_policies import REPAIR_POLICIES
+from estimator.distributions.dispersion import LOG_CV
+from estimator.distributions.families import FAMILIES
+from estimator.inference.auto import PRIOR
+from estimator.report.charts.timelines import repair_policies, the_idea
 from estimator.ui import parts
 from estimator.ui.navigation import open_page
-from estimator.ways import WAYS
 
 open_page(__file__, "How yes/no answers become a distribution, and where that ends.")
 
@@ -32,8 +32,8 @@ or differences, the fleet's model takes over.
 
 picture, upkeep = st.columns([3, 2])
 with picture:
-    parts.card(ways_of_repair(), "upkeep")
-ways = "\n".join(f"- **{way.labels.brief}:** {way.labels.typical_use}" for way in WAYS.values())
+    parts.card(repair_policies(), "upkeep")
+ways = "\n".join(f"- **{policy.labels.brief}:** {policy.labels.typical_use}" for policy in REPAIR_POLICIES.values())
 upkeep.container(border=True, height="stretch").markdown(
     f"""
 **How the equipment is kept**

@@ -4,8 +4,9 @@ from typing import Any
 
 import streamlit as st
 
-from estimator.errors import LogError
-from estimator.methods import METHODS
+from estimator._util.errors import LogError
+from estimator.data.repair_policies import AT_ONCE, WHEN_FOUND
+from estimator.inference.methods import METHODS
 from estimator.studies import paper
 from estimator.studies.catalogue import OTHER_SPECS, PAPER_SPECS
 from estimator.studies.grid import Grid, typed_numbers
@@ -13,7 +14,6 @@ from estimator.ui import parts
 from estimator.ui.equipment import equipment_controls
 from estimator.ui.navigation import open_page
 from estimator.ui.studies import Live, run_and_show
-from estimator.ways import AT_ONCE, WHEN_FOUND
 
 LONGEST_SECONDS = 120
 MOST_CELLS = 400
@@ -30,7 +30,7 @@ COMPARISON: dict[str, Any] = {
     "mc_new": False,
 }
 PAPER = COMPARISON | {"mc_periods": PERIODS, "mc_intervals": INTERVALS, "mc_methods": ["wang"], "mc_runs": paper.RUNS}
-WRONG_UPKEEP = COMPARISON | {
+WRONG_MAINTENANCE = COMPARISON | {
     "mc_periods": ["4"],
     "mc_intervals": ["0.2", "0.5"],
     "mc_methods": ["auto"],
@@ -50,7 +50,7 @@ for name, value in COMPARISON.items():
 
 with st.container(horizontal=True):
     st.button("Compare with Wang's estimator", icon=":material/compare_arrows:", on_click=start, args=(COMPARISON,))
-    st.button("What the wrong upkeep does", icon=":material/build:", on_click=start, args=(WRONG_UPKEEP,))
+    st.button("What the wrong upkeep does", icon=":material/build:", on_click=start, args=(WRONG_MAINTENANCE,))
     st.button("Reproduce the paper's tables", icon=":material/table:", on_click=start, args=(PAPER,))
 
 with st.expander("Your own study: lives, schedules, upkeep and methods", icon=":material/tune:"):

@@ -2,17 +2,19 @@
 
 import streamlit as st
 
+from estimator._util.errors import kind_of
+from estimator._util.escaping import markdown_text
+from estimator._util.text import quantity
+from estimator.distributions.frozen import checked_mean
 from estimator.examples import marked_name
-from estimator.lifetimes.frozen import checked_mean
 from estimator.studies.catalogue import make_truth
-from estimator.text import markdown_text, quantity
 from estimator.ui import parts
 from estimator.ui.analysed import analysis_of, scope
-from estimator.ui.doubts import show_doubts
 from estimator.ui.navigation import open_page
 from estimator.ui.questions import due, proof_test, replacement, schedule, spares
 from estimator.ui.questions.subject import Subject
 from estimator.ui.source import current_reading
+from estimator.ui.warnings import show_warnings
 
 SOURCES = ("The analysed log", "A Weibull")
 QUESTIONS = {
@@ -43,7 +45,7 @@ with parts.refusals():
             can_be_fitted = log.n_failed > 0 or log.readings is not None
             if can_be_fitted and log.n_assets > 1:
                 first_question = "due"
-            elif not can_be_fitted or log.upkeep.way.needs_finding:
+            elif not can_be_fitted or log.upkeep.policy.needs_finding:
                 first_question = "proof-test"
             if can_be_fitted:
                 analysis = analysis_of(reading)
@@ -66,11 +68,11 @@ with parts.refusals():
         label_visibility="collapsed",
         **parts.KEPT,
     )
-    answer, doubts, below_doubts = st.container(), st.container(), st.container()
+    answer, warnings, below_warnings = st.container(), st.container(), st.container()
     with answer:
-        own_doubts = QUESTIONS[question][1](subject, below_doubts)
+        own_warnings = QUESTIONS[question][1](subject, below_warnings)
     about_log = analysis.answer().doubts if analysis else []
-    if question == "due":  # The list takes each asset on its own, so it is no doubt of it that they differ.
-        about_log = [doubt for doubt in about_log if getattr(doubt, "remedy", None) != "fleet"]
-    with doubts:
-        show_doubts([*own_doubts, *about_log], analysis, page=question)
+    if question == "due":  # The list takes each asset on its own, so it needs no warning that they differ.
+        about_log = [warning for warning in about_log if kind_of(warning) != "fleet"]
+    with warnings:
+        show_warnings([*own_warnings, *about_log], analysis, page=question)

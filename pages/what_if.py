@@ -5,25 +5,25 @@ from typing import Any
 
 import streamlit as st
 
-from estimator.methods import METHODS
-from estimator.output.charts.base import Chart
-from estimator.output.charts.curves import Plots
-from estimator.output.charts.timelines import hidden_failures
+from estimator._util.text import number, quantity
+from estimator.data.repair_policies import ASSUMED, REPAIR_POLICIES, WHEN_FOUND
+from estimator.inference.methods import METHODS
+from estimator.report.charts.base import Chart
+from estimator.report.charts.curves import Plots
+from estimator.report.charts.timelines import hidden_failures
 from estimator.studies.catalogue import FIXED_SHAPES, PAPER_WEIBULLS, TRUTHS, make_truth
 from estimator.studies.trial import Trial
-from estimator.text import number, quantity
 from estimator.ui import parts
-from estimator.ui.doubts import show_doubts
 from estimator.ui.equipment import equipment_controls
 from estimator.ui.links import read_from_link, write_to_link
 from estimator.ui.navigation import open_page
-from estimator.ways import ASSUMED, WAYS, WHEN_FOUND
+from estimator.ui.warnings import show_warnings
 
 LINKED: dict[str, Any] = {"bind": "query-params", **parts.KEPT}
 USUAL_METHODS = ["auto", "wang"]
 #: How the address spells each method, and each way of repair.
 METHOD_SPELLINGS = {name: "Paper" if name == "wang" else name.capitalize() for name in METHODS}
-REPAIR_SPELLINGS = {name: name for name in WAYS}
+REPAIR_SPELLINGS = {name: name for name in REPAIR_POLICIES}
 #: The settings that an address leaves out. Saved links rely on them, so they must not change.
 DEFAULTS: dict[str, Any] = {"truth": "weibull", "alpha": 1.009, "beta": 3.5, "T": 100.0, "t": 0.5, "unit": ""}
 DEFAULTS |= {"assets": 1, "repair": ASSUMED.name, "replace": 0, "new": False}
@@ -57,7 +57,7 @@ if not st.query_params and not any(key in st.session_state for key in (*DEFAULTS
 st.session_state["what_if_opened"] = True
 read_from_link("methods", METHOD_SPELLINGS, many=True)
 read_from_link("repair", REPAIR_SPELLINGS, many=False)
-has_upkeep = any(name in st.query_params for name in ("assets", "repair", "replace", "new"))
+has_maintenance = any(name in st.query_params for name in ("assets", "repair", "replace", "new"))
 with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
     for name, case in CASES.items():
         st.button(name, on_click=st.session_state.update, args=(DEFAULTS | case,))
@@ -94,7 +94,7 @@ with controls.container(border=True, gap="xsmall", height="stretch"):
     methods = st.multiselect(
         "Methods", METHODS, USUAL_METHODS, format_func=METHODS.__getitem__, key="methods", **parts.KEPT
     )
-    with st.expander("Assets and upkeep", expanded=has_upkeep, icon=":material/build:"):
+    with st.expander("Assets and upkeep", expanded=has_maintenance, icon=":material/build:"):
         equipment, ignoring = equipment_controls("", LINKED)
 write_to_link("methods", METHOD_SPELLINGS, methods, USUAL_METHODS)
 write_to_link("repair", REPAIR_SPELLINGS, [equipment.repair or ASSUMED.name], [ASSUMED.name])
@@ -107,7 +107,9 @@ elif len(st.query_params) > 1:
 
 def simulate() -> tuple[Trial, list[Chart]]:
     truth = make_truth(family, scale, shape)
-    trial = Trial.of(truth, period, interval, methods, seed, equipment, also_ignoring_upkeep=ignoring, time_unit=unit)
+    trial = Trial.of(
+        truth, period, interval, methods, seed, equipment, also_ignoring_maintenance=ignoring, time_unit=unit
+    )
     plots = Plots(trial.fits, trial.truth, names=trial.names)
     return trial, [plots.cdf(320, in_logs_unit=True), *plots.papers_curves(), hidden_failures(trial.history)]
 
@@ -124,7 +126,7 @@ with answer, parts.refusals():
         off = f"{mean_error:+.1%} from the true {quantity(trial.true_mean, unit)}"
         figures.append((name, f"MTBF {quantity(fit.mean, unit)}", f"{off}. Largest CDF error: {number(cdf_error, 2)}."))
     parts.scores(figures)
-    show_doubts(trial.fits[0].doubts)
+    show_warnings(trial.fits[0].doubts)
 
 if trial:
     with main:

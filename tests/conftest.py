@@ -1,7 +1,11 @@
 import os
 
+import numpy as np
 import pytest
 from hypothesis import settings
+from scipy import stats
+
+import estimator as es
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -14,3 +18,17 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("CI"):
         report.outcome, report.longrepr = "failed", f"skipped in CI: {report.longrepr}"
     return report
+
+
+@pytest.fixture(scope="session")
+def make_fleet():
+    """Makes a log of Weibull assets with these mean lives."""
+
+    def make(means, beta=2.5, period=4, interval=0.1, seed=1, **upkeep):
+        rng, unit = np.random.default_rng(seed), stats.weibull_min(beta).mean()
+        lives = (stats.weibull_min(beta, scale=mean / unit) for mean in means)
+        return es.InspectionLog.from_fleet(
+            [es.simulate_log(life, period, interval, rng=rng, **upkeep) for life in lives]
+        )
+
+    return make

@@ -4,13 +4,12 @@ import argparse
 import sys
 from pathlib import Path
 
-from estimator.analysis import Analysis
+from estimator._util.escaping import printable
 from estimator.commands import fleet, log_files, results
-from estimator.csv_text import table_to_csv
-from estimator.errors import LogError
-from estimator.output.due import due_json_text, due_plan, due_table, due_text
+from estimator.io.csv_writer import table_to_csv
 from estimator.planning import InspectionPlan
-from estimator.text import printable
+from estimator.report.analysis import Analysis
+from estimator.report.due import due_json_text, due_table, due_text
 
 _ASSETS_LISTED = 10
 #: The columns that can hold a file's text, which must not steer a terminal.
@@ -33,21 +32,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     """Read, fit and plan. If the list goes to standard output, what is said of it goes to standard error."""
     read = log_files.read(options)
-    _check_targets(options)
     analysis = fleet.analysis_of(options, read.log)
     aim = {"budget": options.budget, "risk": options.risk, "longest": options.longest}
-    plan = due_plan(analysis, **aim, backtest=not options.no_backtest, progress=fleet.progress("Backtesting"))
+    plan = analysis.due_plan(**aim, backtest=not options.no_backtest, progress=fleet.progress("Backtesting"))
     table, pooled = due_table(plan), Analysis.of(read.log, options.method, analysis)
-    if options.report:
-        from estimator.output.report import html_report  # plotly is slow to load, and only the report needs it.
-
-        options.report.write_bytes(html_report(read, pooled, options.confidence_level, analysis, plan))
+    results.write_report(options, read, pooled, analysis, plan)
     if options.output:
         options.output.write_text(table_to_csv(table), encoding="utf-8", newline="")
-    doubts = list(dict.fromkeys([*plan.doubts, *pooled.answer(options.confidence_level, analysis).doubts]))
-    lines = _lines(plan, pooled, doubts)
+    warnings = list(dict.fromkeys([*plan.doubts, *pooled.answer(options.confidence_level, analysis).doubts]))
+    lines = _lines(plan, pooled, warnings)
     if options.json:
-        print(due_json_text(plan, doubts))
+        print(due_json_text(plan, warnings))
     elif options.output:
         first = due_text(plan, _ASSETS_LISTED).to_string(index=False).splitlines()
         print(results.as_text(read, [*lines, "", *first]))
@@ -56,14 +51,5 @@ def run(options: argparse.Namespace) -> None:
         sys.stdout.write(table_to_csv(table.assign(**{name: table[name].map(printable) for name in _FROM_FILE})))
 
 
-def _check_targets(options: argparse.Namespace) -> None:
-    """Refuse to write over a file that is read, or to write both results to one."""
-    for flag, target in (("--output", options.output), ("--report", options.report)):
-        if target and target.exists() and any(map(target.samefile, log_files.paths(options))):
-            raise LogError(f"That would overwrite the log. Give {flag} another path.")
-    if options.output and options.report and options.output.resolve() == options.report.resolve():
-        raise LogError("The report would overwrite the list. Give --output and --report different paths.")
-
-
-def _lines(plan: InspectionPlan, pooled: Analysis, doubts: list[str]) -> list[str]:
-    return [plan.headline, *plan.remarks, *pooled.assumption_sentences, *results.warning_lines(plan.log, doubts)]
+def _lines(plan: InspectionPlan, pooled: Analysis, warnings: list[str]) -> list[str]:
+    return [plan.headline, *plan.remarks, *pooled.assumption_sentences, *results.warning_lines(plan.log, warnings)]

@@ -2,12 +2,12 @@
 
 import argparse
 
-from estimator.analysis import Analysis, WearAnalysis
 from estimator.commands import log_files, results
-from estimator.methods import METHODS
-from estimator.methods.modes import RENEWS
-from estimator.output.summaries import json_text
-from estimator.output.tables import modes_text, parameter_text
+from estimator.inference.competing_risks import RENEWS
+from estimator.inference.methods import METHODS
+from estimator.report.analysis import Analysis
+from estimator.report.summaries import json_text
+from estimator.report.tables import modes_text, parameter_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +40,7 @@ def _lines(analysis: Analysis, level: float, renews: str) -> list[str]:
         table = modes_text(modes, level).to_string(index=False).splitlines()
         details += ["", modes.sentence(analysis.verdict[0], level), *table]
         details += [f"{modes.assumption} To say otherwise, give --renews."] if modes.assumption else []
-    basis = [] if isinstance(fleet, WearAnalysis) else ["", analysis.fit.basis, analysis.paper_sentence]
+    basis = ["", analysis.fit.basis, analysis.paper_sentence] if analysis.fit.is_pooled else []
     return [
         *results.answer_lines(answer, analysis.assumption_sentences, fleet),
         *details,

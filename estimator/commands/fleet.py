@@ -4,14 +4,14 @@ import argparse
 import sys
 from collections.abc import Callable
 
-from estimator.analysis import Analysis, FleetAnalysis
-from estimator.analysis.fleet import Overrides
 from estimator.commands import log_files, results
+from estimator.data.log import InspectionLog
 from estimator.fleet.clocks import TRENDS
-from estimator.log import InspectionLog
-from estimator.methods import METHODS
-from estimator.output.summaries import fleet_json_text
-from estimator.output.tables import effects_text, ranked_assets_text
+from estimator.inference.methods import METHODS
+from estimator.report.analysis import Analysis, FleetAnalysis
+from estimator.report.analysis.fleet import Overrides
+from estimator.report.summaries import fleet_json_text
+from estimator.report.tables import effects_text, ranked_assets_text
 
 _ASSETS_LISTED = 10
 _SEASONS: dict[str, str | bool] = {"auto": "auto", "yes": True, "no": False}

@@ -5,14 +5,18 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from estimator import reading
-from estimator.errors import LogError
-from estimator.reading import ReadOptions
-from estimator.reading.files.parts import Source
-from estimator.reading.findings import flag
-from estimator.reading.options import CHOICE, FILTER, OPTIONS, ORDER, SWITCH, TABLE, VALUES, Option, options_of
-from estimator.reading.reader import gather
-from estimator.reading.recipes import is_recipe, recipe_text
+from estimator import io
+from estimator._util.allocator import reuse_freed_memory
+from estimator._util.errors import LogError
+from estimator.io import ReadOptions
+from estimator.io.files.parts import Source
+from estimator.io.findings import flag
+from estimator.io.options import CHOICE, FILTER, OPTIONS, ORDER, SWITCH, TABLE, VALUES, Option, options_of
+from estimator.io.reader import gather
+from estimator.io.recipes import is_recipe, recipe_text
+
+#: The arguments that name a file to write, with what each holds.
+_TARGETS = {"save_recipe": "the recipe", "output": "the list", "report": "the report"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,22 +42,22 @@ def _flag_settings(option: Option) -> dict[str, Any]:
 
 def sources_and_options(arguments: argparse.Namespace) -> tuple[list[Source], ReadOptions]:
     """The files that the arguments name, and how to read them."""
+    refuse_to_overwrite(arguments)
     given = {name: getattr(arguments, name) for name in OPTIONS} | {"where": _conditions(arguments.where or [])}
     return gather([arguments.file, *arguments.more_files], given, arguments.recipe)
 
 
-def read(arguments: argparse.Namespace) -> reading.Reading:
+def read(arguments: argparse.Namespace) -> io.ImportedLog:
     """Read the log that the arguments name, and save the recipe if they ask for that."""
-    result = reading.read(*sources_and_options(arguments))
+    result = io.read(*sources_and_options(arguments))
     save_recipe(arguments, result.options)
+    reuse_freed_memory()  # Only now, so that what the reader freed goes back to the system.
     return result
 
 
 def save_recipe(arguments: argparse.Namespace, options: ReadOptions) -> None:
     """Write the options as a recipe, if the arguments ask for that."""
     if target := arguments.save_recipe:
-        if target.is_file() and target.stat().st_size and not is_recipe(target.read_bytes()):
-            raise LogError("The recipe would overwrite a file that is not a recipe. Give --save-recipe another path.")
         target.write_bytes(recipe_text(options).encode())
 
 
@@ -81,7 +85,18 @@ def _conditions(texts: list[str]) -> dict[str, list[str]]:
     return where
 
 
-def paths(arguments: argparse.Namespace) -> list[Path]:
-    """Every file that is read, none of which an output may overwrite."""
-    others = [arguments.recipe, arguments.save_recipe, *(getattr(arguments, option) for option in options_of(TABLE))]
-    return [arguments.file, *arguments.more_files, *(Path(p) for p in others if p and Path(p).is_file())]
+def refuse_to_overwrite(arguments: argparse.Namespace) -> None:
+    """Refuse, before any work is done, to write over a file that is read, or to write two results to one file."""
+    named = [arguments.file, *arguments.more_files, *(getattr(arguments, option) for option in options_of(TABLE))]
+    taken = [(Path(path), "the log") for path in named if path and Path(path).is_file()]
+    for name, content in _TARGETS.items():
+        if name == "output" and arguments.recipe:  # A recipe may be saved over itself, but nothing else may be.
+            taken.append((arguments.recipe, "the recipe"))
+        if not (target := getattr(arguments, name, None)):
+            continue
+        for path, other in taken:
+            if target.resolve() == path.resolve() or (target.exists() and path.exists() and target.samefile(path)):
+                raise LogError(f"That would overwrite {other}. Give {flag(name)} another path.")
+        taken.append((target, content))
+        if name == "save_recipe" and target.is_file() and target.stat().st_size and not is_recipe(target.read_bytes()):
+            raise LogError("The recipe would overwrite a file that is not a recipe. Give --save-recipe another path.")

@@ -5,17 +5,17 @@ import json
 import shlex
 from dataclasses import replace
 
+from estimator._util.escaping import printable
 from estimator.commands import log_files
-from estimator.reading import ReadOptions
-from estimator.reading.files.loading import SIDE_TABLES, load
-from estimator.reading.findings import Job, quoted
-from estimator.reading.guessing import choice
-from estimator.reading.guessing.choice import Guess
-from estimator.reading.options import OPTIONS, ROWS
-from estimator.reading.reader import reading_of
-from estimator.reading.table import Table
-from estimator.text import printable
-from estimator.wording import totals_text
+from estimator.data.summary import totals_text
+from estimator.io import ReadOptions
+from estimator.io.files.loading import SIDE_TABLES, load
+from estimator.io.findings import Job, quoted
+from estimator.io.guessing import choice
+from estimator.io.guessing.choice import Guess
+from estimator.io.options import OPTIONS, ROWS
+from estimator.io.reader import reading_of
+from estimator.io.table import Table
 
 _RIVALS_SHOWN = 3
 

@@ -3,14 +3,13 @@
 import argparse
 from pathlib import Path
 
-from estimator.analysis import Analysis, FleetAnalysis
-from estimator.analysis.pooled import Answer
-from estimator.commands import log_files
-from estimator.errors import LogError
-from estimator.log import InspectionLog
-from estimator.reading import Reading
-from estimator.text import printable
-from estimator.wording import totals_text
+from estimator._util.escaping import printable
+from estimator.data.log import InspectionLog
+from estimator.data.summary import totals_text
+from estimator.io import ImportedLog
+from estimator.planning import InspectionPlan
+from estimator.report.analysis import Analysis, FleetAnalysis
+from estimator.report.analysis.pooled import Answer
 
 
 def add_arguments(parser: argparse.ArgumentParser, methods: list[str]) -> None:
@@ -35,12 +34,12 @@ def answer_lines(answer: Answer, assumptions: list[str], fleet: FleetAnalysis | 
     ]
 
 
-def warning_lines(log: InspectionLog, doubts: list[str]) -> list[str]:
+def warning_lines(log: InspectionLog, warnings: list[str]) -> list[str]:
     """The reader's notes, then the doubts."""
-    return [*(f"Note: {note}" for note in log.notes), *(f"Doubt: {doubt}" for doubt in doubts)]
+    return [*(f"Note: {note}" for note in log.notes), *(f"Warning: {warning}" for warning in warnings)]
 
 
-def as_text(read: Reading, lines: list[str]) -> str:
+def as_text(read: ImportedLog, lines: list[str]) -> str:
     """How the file was read, then the lines. A file's text in them cannot steer the terminal."""
     opening = [totals_text(read.log), *(f"  {label}: {value}" for label, value in read.summary), ""]
     return "\n".join(map(printable, opening + lines))
@@ -48,16 +47,15 @@ def as_text(read: Reading, lines: list[str]) -> str:
 
 def write_report(
     options: argparse.Namespace,
-    read: Reading,
+    read: ImportedLog,
     analysis: Analysis,
     fleet: FleetAnalysis | None = None,
+    due: InspectionPlan | None = None,
     renews: str = "unit",
 ) -> None:
     """Write the report if it was asked for. An earlier one is touched only once the new one is complete."""
     if options.report is None:
         return
-    from estimator.output.report import html_report  # plotly is slow to load, and only the report needs it.
+    from estimator.report.html_report import html_report  # plotly is slow to load, and only the report needs it.
 
-    if options.report.exists() and any(map(options.report.samefile, log_files.paths(options))):
-        raise LogError("The report would overwrite the log. Give --report another path.")
-    options.report.write_bytes(html_report(read, analysis, options.confidence_level, fleet, renews=renews))
+    options.report.write_bytes(html_report(read, analysis, options.confidence_level, fleet, due, renews))

@@ -8,14 +8,18 @@ from contextlib import contextmanager
 from multiprocessing import get_context
 from pathlib import Path
 
-from estimator.csv_text import table_to_csv
-from estimator.errors import LogError
-from estimator.methods import METHODS
+from estimator._util.allocator import reuse_freed_memory
+from estimator._util.errors import LogError
+from estimator.data.repair_policies import ASSUMED, REPAIR_POLICIES
+from estimator.inference.methods import METHODS
+from estimator.io.csv_writer import table_to_csv
 from estimator.studies import paper
 from estimator.studies.catalogue import FIXED_SHAPES, PAPER_SPECS, TRUTHS
 from estimator.studies.grid import Grid
 from estimator.studies.simulate import Equipment
-from estimator.ways import ASSUMED, WAYS
+
+#: The size of the largest arrays of a batch of runs.
+_BATCH_MEGABYTES = 4
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=["wang"])
     parser.add_argument("--runs", type=int, default=paper.RUNS, help="runs per cell")
     parser.add_argument("--assets", type=int, default=1, help="assets in each log")
-    parser.add_argument("--repair", choices=WAYS, help=f"what happens to a failed unit; default: {ASSUMED.name}")
+    parser.add_argument(
+        "--repair", choices=REPAIR_POLICIES, help=f"what happens to a failed unit; default: {ASSUMED.name}"
+    )
     parser.add_argument("--age", type=float, help="age of the assets when the log begins; default: unknown")
     parser.add_argument("--replace-every", type=int, metavar="N", help="renew a unit after N inspections by plan")
     parser.add_argument("--repair-delay", type=float, metavar="TIME", help="mean wait for a later repair; default: 2 t")
@@ -56,9 +62,12 @@ def _executor(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
         with client:
             yield client.get_executor(pure=False)
     elif jobs > 1:
-        with ProcessPoolExecutor(jobs, mp_context=get_context("spawn")) as pool:
+        with ProcessPoolExecutor(
+            jobs, mp_context=get_context("spawn"), initializer=reuse_freed_memory, initargs=(_BATCH_MEGABYTES,)
+        ) as pool:
             yield pool
     else:
+        reuse_freed_memory(_BATCH_MEGABYTES)
         yield None
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cache
 from importlib import resources
 
-from estimator.fleet import FleetEstimate, estimate_fleet
-from estimator.methods import estimate
-from estimator.reading import read_log
-from estimator.result import Estimate
-from estimator.ways import WHEN_FOUND
+from estimator.data.repair_policies import WHEN_FOUND
+from estimator.estimation import estimate, estimate_fleet
+from estimator.fleet import FleetEstimate
+from estimator.inference.estimate import Estimate
+from estimator.io import read_log
 
 
 @dataclass(frozen=True)

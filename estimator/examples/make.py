@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from estimator.arrays import Frozen, Ints
+from estimator._util.arrays import Frozen, Ints
+from estimator.data.repair_policies import WHEN_FOUND
 from estimator.studies.simulate import simulate_log
-from estimator.ways import WHEN_FOUND
 
 
 def _counts(life: Frozen, n_intervals: int, interval: float, assets: int, rng: np.random.Generator) -> Ints:

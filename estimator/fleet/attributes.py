@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from estimator.arrays import Floats
-from estimator.errors import LogError
-from estimator.log import InspectionLog
-from estimator.processes.caching import once_per_log
+from estimator._util.arrays import Floats
+from estimator._util.caching import once_per_log
+from estimator._util.errors import LogError
+from estimator.data.log import InspectionLog
 
 #: An attribute follows the outcome if it gets all but this share of the assets on either side right.
 _SLIPS = 0.05
@@ -51,6 +51,15 @@ def attribute(log: InspectionLog, name: str) -> pd.Series:
 def are_years(numbers: Floats) -> bool:
     """Whether numbers can be years of the calendar."""
     return bool((numbers % 1 == 0).all() and numbers.min() >= 1700 and numbers.max() <= 2200)
+
+
+def attribute_warnings(log: InspectionLog, names: list[str]) -> list[str]:
+    """A warning for each of these attributes that cannot explain failures."""
+    return [
+        f"The attribute {name!r} {objection}. Its effect, and the forecasts with it, may mean nothing. Leave it out."
+        for name in names
+        if (objection := objection_to(log, name))
+    ]
 
 
 def objection_to(log: InspectionLog, name: str) -> str:
@@ -139,7 +148,7 @@ def _is_length_of_record(suspect: _Suspect) -> bool:
     log = suspect.log
     if (
         suspect.numbers is None
-        or log.upkeep.way.renews
+        or log.upkeep.policy.renews
         or suspect.values.nunique() < 10
         or np.ptp(log.record_ends) == 0
     ):

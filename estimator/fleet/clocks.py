@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 from scipy import special
 
-from estimator.arrays import Floats, Ints
-from estimator.log import InspectionLog
+from estimator._util.arrays import Floats, Ints
+from estimator.data.log import InspectionLog
 from estimator.processes.scorer import Clock
 
 #: With no more failures, or no more different times of failure, than these, each time is an era of its own.
@@ -56,8 +57,12 @@ class Trend(ABC):
         """The rise of the log rate per unit of z."""
 
     @abstractmethod
-    def clock(self, coordinate: float) -> Clock:
+    def _elapsed(self, coordinate: float, assets: Ints, times: Floats) -> Floats:
         """The integral of the rate."""
+
+    def clock(self, coordinate: float) -> Clock:
+        """The trend's clock. It is no closure, so that a fleet which keeps it can be pickled."""
+        return partial(self._elapsed, coordinate)
 
     def centred(self, assets: Ints, times: Floats) -> Floats:
         """z."""
@@ -91,12 +96,8 @@ class CalendarTrend(Trend):
     def slope(self, coordinate: float) -> float:
         return coordinate / self._span
 
-    def clock(self, coordinate: float) -> Clock:
-        def elapsed(assets: Ints, times: Floats) -> Floats:
-            z = self.centred(assets, times)
-            return z * special.exprel(np.minimum(self.slope(coordinate) * z, _LARGEST_EXPONENT))
-
-        return elapsed
+    def _elapsed(self, coordinate: float, assets: Ints, times: Floats) -> Floats:
+        return exponential_clock(self.slope(coordinate), self._centre, assets, times)
 
 
 class AgeTrend(Trend):
@@ -120,14 +121,10 @@ class AgeTrend(Trend):
     def slope(self, coordinate: float) -> float:
         return float(np.expm1(coordinate))
 
-    def clock(self, coordinate: float) -> Clock:
+    def _elapsed(self, coordinate: float, assets: Ints, times: Floats) -> Floats:
         power = float(np.exp(coordinate))
-
-        def elapsed(assets: Ints, times: Floats) -> Floats:
-            exponents = np.minimum(power * self.centred(assets, times), _LARGEST_EXPONENT)
-            return np.where(times <= self._installed[assets], 0, np.exp(self._centre + exponents) / power)
-
-        return elapsed
+        exponents = np.minimum(power * self.centred(assets, times), _LARGEST_EXPONENT)
+        return np.where(times <= self._installed[assets], 0, np.exp(self._centre + exponents) / power)
 
 
 TRENDS: dict[str, type[Trend]] = {trend.name: trend for trend in (CalendarTrend, AgeTrend)}
@@ -136,6 +133,16 @@ TRENDS: dict[str, type[Trend]] = {trend.name: trend for trend in (CalendarTrend,
 def steady(assets: Ints, times: Floats) -> Floats:
     """The clock without a trend."""
     return times
+
+
+def exponential_clock(growth: float, centre: float, assets: Ints, times: Floats) -> Floats:
+    """The clock whose rate is exp(growth · (t − centre))."""
+    return (times - centre) * special.exprel(np.minimum(growth * (times - centre), _LARGEST_EXPONENT))
+
+
+def after(inner: Clock, outer: Clock, assets: Ints, times: Floats) -> Floats:
+    """Times on one clock that is driven by another."""
+    return outer(assets, inner(assets, times))
 
 
 def rescaled(clock: Clock, rates: Floats) -> Clock:

@@ -9,11 +9,11 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from estimator.arrays import Bools, Floats, Ints, distinct_rows
-from estimator.errors import LogError
+from estimator._util.arrays import Bools, Floats, Ints, distinct_rows
+from estimator._util.errors import LogError
+from estimator._util.text import counted
+from estimator.data.log import InspectionLog
 from estimator.fleet.attributes import are_years, attribute
-from estimator.log import InspectionLog
-from estimator.text import counted
 
 MAX_EFFECTS = 50
 MISSING = "(missing)"
@@ -93,15 +93,15 @@ class Design:
         for contrast, effect, owner in zip(contrasts, effects, owners, strict=True):
             contrast[edges[owner] : edges[owner + 1]] = effect.weights
         deviations = np.concatenate([[_INTERCEPT], *(block.prior_deviations for block in blocks)])
-        doubts = [doubt for block in blocks for doubt in block.doubts]
+        warnings = [warning for block in blocks for warning in block.doubts]
         unbounded = reduce(np.logical_or, (block.unbounded for block in blocks), np.zeros(log.n_assets, dtype=bool))
-        return cls(rows, row_of_asset, deviations**-2.0, effects, contrasts, unbounded, doubts)
+        return cls(rows, row_of_asset, deviations**-2.0, effects, contrasts, unbounded, warnings)
 
 
 def _block(name: str, values: pd.Series, log: InspectionLog, failures: Floats, spread: bool) -> _Block:
     if values.nunique(dropna=False) < 2:
-        doubt = f"All assets have the same {name!r}, so it explains nothing and is left out."
-        return _Block(name, np.empty((len(values), 0)), np.empty(0), [], [doubt])
+        warning = f"All assets have the same {name!r}, so it explains nothing and is left out."
+        return _Block(name, np.empty((len(values), 0)), np.empty(0), [], [warning])
     if values.dtype.kind in "mM":
         raise LogError(f"The attribute {name!r} holds dates or durations. Give it as a number, such as the year.")
     is_number = values.dtype.kind in "iuf" and values.nunique() > 1
@@ -130,20 +130,20 @@ def _number_block(name: str, values: pd.Series, failures: Floats) -> _Block:
     failed_at = numbers[known & (failures > 0)]
     # If only the assets at one end of the range failed, the effect could be as strong as one likes.
     bounded = bool((failed_at < numbers[known].max()).any()), bool((failed_at > numbers[known].min()).any())
-    doubts = []
+    warnings = []
     if not all(bounded):
-        doubts.append(f"All failures are at one end of the range of {name!r}, so its effect has only one bound.")
+        warnings.append(f"All failures are at one end of the range of {name!r}, so its effect has only one bound.")
     round_step = float(10 ** np.round(np.log10(deviation)))
     step, level = (round_step, f"per {round_step:g}") if deviation < _TINY_DEVIATION else (1.0, PER_UNIT)
     effect = Effect(name, level, "", np.array([step / deviation]), bounded, round_step, round_step / step)
     if known.all():
-        return _Block(name, columns, np.array([_NUMBER]), [effect], doubts)
+        return _Block(name, columns, np.array([_NUMBER]), [effect], warnings)
     effects = [
         replace(effect, weights=np.append(effect.weights, 0)),
         Effect(name, MISSING, "the average", np.array([0, 1.0]), (True, bool(failures[~known].any()))),
     ]
-    doubts.append(_missing_doubt(name, int((~known).sum())))
-    return _Block(name, np.column_stack([columns, ~known]), np.array([_NUMBER, _LEVEL]), effects, doubts)
+    warnings.append(_missing_warning(name, int((~known).sum())))
+    return _Block(name, np.column_stack([columns, ~known]), np.array([_NUMBER, _LEVEL]), effects, warnings)
 
 
 def _label_block(name: str, values: pd.Series, failures: Floats) -> _Block:
@@ -161,17 +161,17 @@ def _label_block(name: str, values: pd.Series, failures: Floats) -> _Block:
         for i, level in enumerate(levels)
         if i
     ]
-    doubts = [
+    warnings = [
         f"No asset whose {name!r} is {level!r} has failed, so the log gives only a lower bound on their MTBF. "
         "Use that bound for them."
         for level, failed in zip(levels, has_failed, strict=True)
         if not failed
     ]
-    doubts += [_missing_doubt(name, int((~known).sum()))] * (not known.all())
-    return _Block(name, columns, np.full(len(levels), _LEVEL), effects, doubts, ~has_failed[codes])
+    warnings += [_missing_warning(name, int((~known).sum()))] * (not known.all())
+    return _Block(name, columns, np.full(len(levels), _LEVEL), effects, warnings, ~has_failed[codes])
 
 
-def _missing_doubt(name: str, n_assets: int) -> str:
+def _missing_warning(name: str, n_assets: int) -> str:
     return (
         f"The attribute {name!r} is missing for {counted(n_assets, 'asset')}, and a blank counts as a level. "
         "Fill it in to compare them."

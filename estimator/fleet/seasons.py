@@ -14,11 +14,11 @@ from datetime import datetime
 import numpy as np
 from scipy import special
 
-from estimator.arrays import Floats, Ints, distinct_rows, group_means
-from estimator.caching import cached_property
-from estimator.errors import LogError
-from estimator.log import InspectionLog
-from estimator.units import SECONDS
+from estimator._util.arrays import Floats, Ints, distinct_rows, group_means
+from estimator._util.caching import cached_property
+from estimator._util.errors import LogError
+from estimator._util.units import SECONDS
+from estimator.data.log import InspectionLog
 
 #: A season needs so many years of records, and intervals that are at most this share of a year.
 _FEWEST_YEARS, _LONGEST_INTERVAL = 1.75, 0.4
@@ -173,7 +173,7 @@ class _Cells:
         assets, failures = log.asset_index[used], log.counts[used]
         middles, widths = (log.starts + log.ends)[used] / (2 * year) + phase, log.widths[used] / year
         exposures = widths * failures.sum() / widths.sum()
-        if log.upkeep.way.renews:
+        if log.upkeep.policy.renews:
             # Each asset's rate is drawn toward the fleet's as if by two more failures.
             exposures *= ((np.bincount(assets, failures) + 2) / (np.bincount(assets, exposures) + 2))[assets]
         is_yes_no = log.kind == "indicator"

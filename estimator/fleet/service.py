@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from estimator.arrays import Bools, Floats
-from estimator.errors import LogError
+from estimator._util.arrays import Bools, Floats
+from estimator._util.errors import LogError
+from estimator.data.log import ROUNDING, InspectionLog
+from estimator.data.routine import Routine, intervals_ahead, is_life_table
 from estimator.fleet.seasons import share_in_inspected_season
-from estimator.log import ROUNDING, InspectionLog
-from estimator.processes.routine import Routine, intervals_ahead, is_life_table
 
 #: An asset has left service if it is silent for so many routine intervals, for so many times its longest silence so
 #: far, and for this share of its record.
@@ -58,7 +58,7 @@ class Service:
     ) -> Service:
         """What the log shows, but for what the user gives. The arguments are those of ``FleetEstimate.forecast``."""
         routine = Routine.of(log) if retests else Routine.of_every_visit(log)
-        works = ~is_failed_now(log) | log.upkeep.way.renews
+        works = ~is_failed_now(log) | log.upkeep.policy.renews
         silences = log.ends.max() - log.record_ends
         is_silent = silences > _allowed_silences(log, routine)
         if is_life_table(log) or not works.any():
@@ -111,7 +111,7 @@ class Service:
     def period_before(self, log: InspectionLog, horizons: Floats) -> Bools | None:
         """Marks the intervals that end within a horizon before the present. None if the log has no such period."""
         ends_at_failure = log.new_failures[log.closes_record].sum() > _MOST_FAILURES * log.n_failures
-        if not self.shares_axis and (ends_at_failure or not log.upkeep.way.renews):
+        if not self.shares_axis and (ends_at_failure or not log.upkeep.policy.renews):
             return None  # Such a record ends because its unit failed, so its last period is no fair sample.
         begins = self.present - horizons
         if (log.record_starts > begins + _GRACE * horizons).all():
@@ -122,9 +122,9 @@ class Service:
 
 def is_failed_now(log: InspectionLog) -> Bools:
     """Marks the assets that failed their last inspection, and stay failed until a repair that is yet to come."""
-    last, way = log.closes_record, log.upkeep.way
-    failed_for_good = ~log.at_risk[last] & (not way.renews)
-    return way.stays_failed & ~log.replaced[last] & ((log.counts[last] > 0) | failed_for_good)
+    last, policy = log.closes_record, log.upkeep.policy
+    failed_for_good = ~log.at_risk[last] & (not policy.renews)
+    return policy.stays_failed & ~log.replaced[last] & ((log.counts[last] > 0) | failed_for_good)
 
 
 def _allowed_silences(log: InspectionLog, routine: Routine) -> Floats:

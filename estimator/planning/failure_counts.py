@@ -6,12 +6,12 @@ A stationary process has a formula for it. Equipment whose upkeep is known start
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimator.arrays import Floats, Ints
-from estimator.errors import LogError
+from estimator._util.arrays import Floats, Ints
+from estimator._util.errors import LogError
+from estimator.data.routine import Routine, intervals_ahead
 from estimator.planning.posterior import Posterior, Source, require_between
 from estimator.processes.ahead import chances_of_counts, nth_failure_cdf
 from estimator.processes.at_once.counts import CountLaw
-from estimator.processes.routine import Routine, intervals_ahead
 
 _DRAWS = 96
 #: Below this limit, the risk is decided by lives shorter than any of those draws has.

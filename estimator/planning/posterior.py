@@ -9,18 +9,18 @@ from numbers import Integral
 import numpy as np
 from scipy import special
 
-from estimator.arrays import Floats, Frozen, even_picks
-from estimator.checks import doubts_of_checks
-from estimator.draws import Draws, Interval
-from estimator.errors import LogError
+from estimator._util.arrays import Floats, Frozen, even_picks
+from estimator._util.errors import LogError
+from estimator.data.inputs import real_number
+from estimator.data.log import InspectionLog
+from estimator.distributions import Lifetimes, Pool, Rescaled
+from estimator.distributions.draws import Draws, Interval
+from estimator.distributions.families import lifetimes_of
+from estimator.distributions.tails import far_quantiles
+from estimator.estimation import estimate
 from estimator.fleet import FleetEstimate
-from estimator.inputs import real_number
-from estimator.lifetimes import Lifetimes, Pool, Rescaled
-from estimator.lifetimes.families import lifetimes_of
-from estimator.log import InspectionLog
-from estimator.methods import estimate
-from estimator.result import Estimate
-from estimator.tails import far_quantiles
+from estimator.inference.checks import warnings_of_checks
+from estimator.inference.estimate import Estimate
 
 Source = Estimate | Frozen
 CONFIDENCE = 0.9
@@ -65,7 +65,7 @@ class Posterior:
         """What speaks against the estimate's assumptions, then its own doubts. Every plan inherits them."""
         if self.fit is None:
             return ()
-        return (*(doubts_of_checks(self.fit) if self.fit.is_pooled else ()), *self.fit.doubts)
+        return (*(warnings_of_checks(self.fit) if self.fit.is_pooled else ()), *self.fit.doubts)
 
     @property
     def is_uncertain(self) -> bool:

@@ -8,13 +8,13 @@ from typing import Any, Literal
 import numpy as np
 from scipy import special, stats
 
-from estimator.arrays import Floats, Frozen
-from estimator.lifetimes import StepHazards
-from estimator.lifetimes.frozen import checked_mean
-from estimator.methods.flexible import NUDGE, even_normals, nudged
+from estimator._util.arrays import Floats, Frozen
+from estimator.data.repair_policies import REPAIR_POLICIES
+from estimator.distributions import StepHazards
+from estimator.distributions.frozen import checked_mean
+from estimator.inference.flexible import NUDGE, even_normals, nudged
 from estimator.processes import process_of
 from estimator.studies.simulate import simulate_log
-from estimator.ways import WAYS
 
 Goal = Literal["mean", "cdf"]
 SHARES = special.expit(np.sinh(np.linspace(-2.9, 3, 120)))
@@ -56,7 +56,7 @@ class Precision:
         self._nearby, self._rng = nearby, np.random.default_rng(0)
         #: The information in one asset's record, by its number of inspections. Shorter records are added on demand.
         self._information = {0: np.zeros((_UNKNOWN.size, _UNKNOWN.size))}
-        self._renews = WAYS[repair].renews
+        self._renews = REPAIR_POLICIES[repair].renews
         self._simulate((SHORTEST_RECORD, _LONG_RECORD) if self._renews else (*_SHORT_RECORDS, 2, _WHOLE_LIFE))
 
     def _simulate(self, records: tuple[float, ...]) -> None:

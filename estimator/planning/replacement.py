@@ -7,18 +7,17 @@ from typing import Literal
 
 import numpy as np
 
-from estimator.arrays import Floats
-from estimator.checks import check_assumptions
-from estimator.draws import Interval
-from estimator.errors import LogError
-from estimator.fleet import FleetEstimate, estimate_fleet
-from estimator.planning.ageing import Ageing, worsens_with_age
+from estimator._util.arrays import Floats
+from estimator._util.errors import LogError
+from estimator._util.text import duration, supported_digits
+from estimator.data.routine import usual_interval
+from estimator.distributions.draws import Interval
+from estimator.estimation import estimate_fleet
+from estimator.fleet import FleetEstimate
+from estimator.inference.checks import check_assumptions
+from estimator.inference.estimate import Estimate
 from estimator.planning.posterior import Curve, Posterior, Source, require_between
 from estimator.processes import process_of
-from estimator.processes.routine import usual_interval
-from estimator.result import Estimate
-from estimator.text import duration
-from estimator.wording import supported_digits
 
 #: A saving below the first share is no saving. A log that rules out more than the second has settled the question.
 _NOTHING = 1e-4
@@ -84,7 +83,7 @@ def plan_replacement(
     unplanned_cost = require_between("cost of an unplanned replacement", unplanned_cost, 0)
     posterior = Posterior.of(source, time_unit)
     fleet = source if isinstance(source, FleetEstimate) else _fleet_if_drifting(posterior.fit)
-    if fleet and worsens_with_age(fleet) and (plan := _renewal_of_asset(fleet, planned_cost, unplanned_cost)):
+    if fleet and (plan := _renewal_of_asset(fleet, planned_cost, unplanned_cost)):
         return plan
     return _replacement_of_unit(posterior, planned_cost, unplanned_cost)
 
@@ -103,7 +102,9 @@ def _fleet_if_drifting(fit: Estimate | None) -> FleetEstimate | None:
 
 def _renewal_of_asset(fleet: FleetEstimate, planned_cost: float, unplanned_cost: float) -> ReplacementPlan | None:
     """The best age for a new asset, against keeping one to the oldest age seen. None if no earlier age clearly pays."""
-    ageing, unit = Ageing(fleet), fleet.log.time_unit
+    ageing, unit = fleet.ageing, fleet.log.time_unit
+    if ageing is None:
+        return None
     posterior = Posterior(ageing.lifetimes, ageing.draws, fleet.typical, unit)
     ages = np.geomspace(ageing.oldest_age / 300, ageing.oldest_age, 600)
     rates = (planned_cost + unplanned_cost * ageing.failures_by(ages)) / ages[:, None]
@@ -138,7 +139,7 @@ def _renewal_of_asset(fleet: FleetEstimate, planned_cost: float, unplanned_cost:
 def _replacement_of_unit(posterior: Posterior, planned_cost: float, unplanned_cost: float) -> ReplacementPlan:
     lifetimes, unit, ratio = posterior.lifetimes, posterior.time_unit, planned_cost / unplanned_cost
     log = posterior.kept_log
-    step = usual_interval(log) if log and log.upkeep.way.renews_at_inspections else 0
+    step = usual_interval(log) if log and log.upkeep.policy.renews_at_inspections else 0
 
     def cycles(ages: Floats) -> Floats:
         return process_of(log).mean_cycles(log, lifetimes, ages) if log else lifetimes.working_time(ages)

@@ -8,16 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimator.arrays import Floats, Frozen, Seed
-from estimator.draws import Interval
-from estimator.errors import LogError
-from estimator.inputs import MAX_INSPECTIONS, real_number
-from estimator.lifetimes.frozen import checked_mean
+from estimator._util.arrays import Floats, Frozen, Seed
+from estimator._util.errors import LogError
+from estimator._util.text import counted, quantity
+from estimator.data.inputs import MAX_INSPECTIONS, real_number
+from estimator.data.repair_policies import ASSUMED, REPAIR_POLICIES
+from estimator.distributions.draws import Interval
+from estimator.distributions.frozen import checked_mean
 from estimator.planning.posterior import Posterior, Source, require_between, require_whole
 from estimator.planning.precision import SHARES, SHORTEST_RECORD, Goal, Precision, from_quantiles
 from estimator.studies.study import run_study
-from estimator.text import counted, quantity
-from estimator.ways import ASSUMED, WAYS
 
 #: Intervals to choose from, in means. Longer ones hide the shape, and their error follows no simple law.
 _INTERVALS = (0.03, 0.05, 0.07, 0.1, 0.14, 0.2, 0.27, 0.35)
@@ -209,7 +209,7 @@ def check_schedule(plan: SchedulePlan, *, runs: int = 60, rng: Seed = None) -> S
         methods=["auto"],
         assets=plan.assets,
         repair=plan.repair,
-        age=None if WAYS[plan.repair].renews else 0,
+        age=None if REPAIR_POLICIES[plan.repair].renews else 0,
         coverage=False,
         rng=rng,
     )

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimator.arrays import Floats
-from estimator.draws import Interval
+from estimator._util.arrays import Floats
+from estimator._util.text import counted, duration, share_text
+from estimator.distributions.draws import Interval
 from estimator.planning.failure_counts import MAX_FAILURES, chance_of_at_least, prepared
 from estimator.planning.posterior import Curve, Source, require_between, require_whole
-from estimator.text import chance_text, counted, duration
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +64,9 @@ def plan_spares(
     interval = require_between("inspection interval", interval, 0)
     posterior = prepared(source, time_unit, interval, limit)
     log, unit = posterior.kept_log, posterior.time_unit
-    if log and spares and not log.upkeep.way.hides_failures:
+    if log and spares and not log.upkeep.policy.hides_failures:
         sentence = (
-            f"A failed unit is {log.upkeep.way.labels.phrase}, so one system needs at most one spare between two "
+            f"A failed unit is {log.upkeep.policy.labels.phrase}, so one system needs at most one spare between two "
             "inspections, and its spares cannot run out. The risk is rather that it is dead unnoticed: plan the proof "
             "test for that."
         )
@@ -89,10 +89,10 @@ def plan_spares(
     each = np.array([np.interp(limit, column, widths) for column in table.T]) if posterior.fit else np.array([longest])
     here = risks(np.array([interval]))
     risk, risk_interval = float(posterior.expected(here)[0]), posterior.range(here[0])
-    spread = f" ({chance_text(risk_interval.low)} to {chance_text(risk_interval.high)})" if posterior.fit else ""
+    spread = f" ({share_text(risk_interval.low)} to {share_text(risk_interval.high)})" if posterior.fit else ""
     sentence = (
         f"With {counted(spares, 'spare')}, the chance of running out within {duration(interval, unit)} is "
-        f"{chance_text(risk)}{spread}; "
+        f"{share_text(risk)}{spread}; "
         f"to keep it under {100 * limit:g}%, inspect at least every {duration(longest, unit)}."
     )
     shown = Curve(widths, curve, posterior.band(table))

@@ -8,16 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from estimator.doubt import Doubt
-from estimator.draws import Interval
-from estimator.errors import LogError
+from estimator._util.errors import LogError, WarningText
+from estimator._util.text import count_text, counted, duration, share_text
+from estimator.data.log import InspectionLog
+from estimator.distributions.draws import Interval
 from estimator.fleet import FleetEstimate, Forecast
-from estimator.log import InspectionLog
 from estimator.planning.failure_counts import chances_of_each_count, prepared, require_limit
 from estimator.planning.posterior import Curve, Source, require_between, require_whole
-from estimator.processes.policy import ReplacementHabit
-from estimator.text import chance_text, counted, duration
-from estimator.wording import count_text
+from estimator.processes.planned_replacements import ReplacementRule
 
 _MAX_FLEET_FAILURES = 200_000
 _CURVE_POINTS = 600
@@ -110,7 +108,7 @@ def plan_stock(
         each.append((short <= limit).argmax())
     stock, expected = int((overall <= limit).argmax()), float(assets * posterior.weights @ means)
     sentence = _sentence(stock, assets, duration(horizon, posterior.time_unit), expected, overall[stock])
-    sentence += upkeep_ahead(posterior.kept_log)
+    sentence += maintenance_ahead(posterior.kept_log)
     shown = Curve(stocks.astype(float), overall[stocks], posterior.band(np.array(table).T))
     return StockPlan(sentence, posterior.doubts, stock, posterior.range(np.array(each, dtype=float)), expected, shown)
 
@@ -127,31 +125,31 @@ def _from_forecast(fleet: FleetEstimate, ahead: Forecast, limit: float) -> Stock
         stock, int(serves.sum()), duration(ahead.horizon, log.time_unit), expected, curve.y[stocks == stock][0]
     )
     sentence += " This starts from each asset's own record."
-    doubts = fleet.doubts
+    warnings = fleet.doubts
     if not ahead.fixes_total:
         text = (
             f"Inspections are expected to find only about {count_text(ahead.found)} of these failures, and the log "
             "cannot tell how many more come between them. If a part is used only when a failure is found, say so."
         )
-        doubts = (Doubt(text, "upkeep"), *doubts)
-    return StockPlan(sentence, doubts, stock, Interval(*np.quantile(each, [0.05, 0.95])), expected, curve)
+        warnings = (WarningText(text, "maintenance"), *warnings)
+    return StockPlan(sentence, warnings, stock, Interval(*np.quantile(each, [0.05, 0.95])), expected, curve)
 
 
 def _sentence(stock: int, assets: int, horizon: str, expected: float, risk: float) -> str:
     return (
         f"Stock {counted(stock, 'spare')} for {counted(assets, 'asset')} over {horizon}: about "
-        f"{count_text(expected)} will be used, and the chance of running out is {chance_text(risk)}."
+        f"{count_text(expected)} will be used, and the chance of running out is {share_text(risk)}."
     )
 
 
-def upkeep_ahead(log: InspectionLog | None) -> str:
+def maintenance_ahead(log: InspectionLog | None) -> str:
     """Further sentences on what a count of future failures takes from a log's upkeep."""
     if log is None:
         return ""
     sentences = " This starts from the ages that the units have at the end of the log."
-    if not log.upkeep.way.renews:
+    if not log.upkeep.policy.renews:
         sentences += " Each unit that still works can fail only once."
-    if habit := ReplacementHabit.of(log):
+    if habit := ReplacementRule.of(log):
         age = duration(habit.usual_age, log.time_unit)
         sentences += f" Planned replacements go on as in the log, typically after {age}, and need parts of their own."
     return sentences

@@ -1,9 +1,9 @@
 """The ways in which equipment is kept. Each can score a log, simulate one, and say when a failed unit is renewed."""
 
-from estimator.arrays import Frozen
-from estimator.errors import LogError
-from estimator.lifetimes.families import lifetimes_of
-from estimator.log import InspectionLog
+from estimator._util.arrays import Frozen
+from estimator._util.errors import LogError
+from estimator.data.log import InspectionLog
+from estimator.distributions.families import lifetimes_of
 from estimator.processes.at_once import AtOnce
 from estimator.processes.base import Process
 from estimator.processes.later import Later
@@ -17,7 +17,7 @@ def process_of(log: InspectionLog) -> Process:
     """The process that a log says it comes from."""
     if not isinstance(log, InspectionLog):
         raise LogError(f"Expected an InspectionLog, found {type(log).__name__}. Make one with read_log.")
-    return Process.of(log.upkeep.way)
+    return Process.of(log.upkeep.policy)
 
 
 def log_likelihood(log: InspectionLog, distribution: Frozen) -> float:

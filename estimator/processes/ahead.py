@@ -9,16 +9,16 @@ from itertools import islice
 import numpy as np
 from scipy import fft
 
-from estimator.arrays import Floats, Ints, distinct_rows, pooled
-from estimator.errors import LogError
-from estimator.lifetimes import Lifetimes
-from estimator.log import InspectionLog
+from estimator._util.arrays import Floats, Ints, distinct_rows, pooled
+from estimator._util.errors import LogError
+from estimator.data.log import InspectionLog
+from estimator.data.routine import usual_interval
+from estimator.distributions import Lifetimes
 from estimator.processes import process_of
 from estimator.processes.base import resolution_for
+from estimator.processes.censored_lives import Cohort
 from estimator.processes.interpolation import LOG_ZERO
-from estimator.processes.lives import Cohort
-from estimator.processes.policy import ReplacementHabit
-from estimator.processes.routine import usual_interval
+from estimator.processes.planned_replacements import ReplacementRule
 from estimator.processes.scorer import Clock
 from estimator.processes.waits import JustRenewed, KnownAge
 
@@ -43,7 +43,7 @@ class UnitsInService:
     """
 
     def __init__(self, log: InspectionLog, times: Floats, clock: Clock | None = None) -> None:
-        self._times, self.habit = times, ReplacementHabit.of(log)
+        self._times, self.habit = times, ReplacementRule.of(log)
         resolution = resolution_for(log)
         elapsed = self.habit.elapsed if self.habit else np.zeros(log.n_assets)
         #: Each asset's state, as a position in the results. It is −1 for a unit that failed and is never repaired.
@@ -102,7 +102,7 @@ def chances_of_counts(
     inspected at its own of the ``intervals``.
     """
     life = float(np.median(lifetimes.means))
-    classes, sizes = _classes_of(intervals) if log.upkeep.way.needs_finding else (intervals[:1], np.ones(1))
+    classes, sizes = _classes_of(intervals) if log.upkeep.policy.needs_finding else (intervals[:1], np.ones(1))
     by_class = [
         _successive_failures(log, lifetimes, Grid.of(log, horizon, life, interval), interval) for interval in classes
     ]
@@ -144,7 +144,7 @@ class Grid:
     @classmethod
     def of(cls, log: InspectionLog, horizon: float, life: float, interval: float) -> Grid:
         """The grid for lives of about this length, and inspections this far apart."""
-        if log.upkeep.way.renews_at_inspections and horizon <= _MOST_CELLS * interval:
+        if log.upkeep.policy.renews_at_inspections and horizon <= _MOST_CELLS * interval:
             n_cells = max(round(horizon / interval), 1)
             return cls(n_cells, horizon / n_cells, at_inspections=True)
         n_cells = int(np.clip(_CELLS_PER_LIFE * horizon / life, _FEWEST_CELLS, _MOST_CELLS))
@@ -168,7 +168,7 @@ def _convolved(first: Floats, second: Floats, n_cells: int) -> Floats:
 
 
 def cycle_masses(
-    log: InspectionLog, lifetimes: Lifetimes, grid: Grid, habit: ReplacementHabit | None, interval: float
+    log: InspectionLog, lifetimes: Lifetimes, grid: Grid, habit: ReplacementRule | None, interval: float
 ) -> Floats:
     """The chance that the failure after one in some cell comes 0, 1, … cells later, with axes (cell, distribution)."""
     gaps = habit.times_to_failure(lifetimes, grid.edges[-1]) if habit else lifetimes
@@ -187,19 +187,19 @@ def uniform_cycle_masses(gaps: Lifetimes, grid: Grid) -> Floats:
     return np.maximum(np.diff(failed, axis=0, prepend=0), 0)
 
 
-def cycles_as_found(log: InspectionLog, lifetimes: Lifetimes, grid: Grid, habit: ReplacementHabit | None) -> Floats:
+def cycles_as_found(log: InspectionLog, lifetimes: Lifetimes, grid: Grid, habit: ReplacementRule | None) -> Floats:
     """The same for the failures that inspections find, if each cell ends at one.
 
     A unit that is not renewed at an inspection begins its life somewhere before one, and counts only if it lasts until
     then: its earlier failures are hidden in the last one that was found.
     """
-    way = log.upkeep.way
+    policy = log.upkeep.policy
     gaps = habit.times_to_failure(lifetimes, grid.edges[-1]) if habit else lifetimes
-    wait = KnownAge() if way.renews_at_inspections else JustRenewed()
+    wait = KnownAge() if policy.renews_at_inspections else JustRenewed()
     resolution = replace(resolution_for(log), terms=_FINE_TERMS)
     log_survival = wait.prepare(grid.edges[:-1], np.full(grid.n_cells, grid.width), resolution)(gaps)
     masses = np.maximum(np.diff(-np.expm1(np.minimum(log_survival - log_survival[0], 0)), axis=0, prepend=0), 0)
-    if way.waits_for_repair:
+    if policy.waits_for_repair:
         # The life counts from the first inspection that is passed, which ends a run of geometric length.
         still_failed = np.exp(-grid.width / process_of(log).repair_delay(log))
         runs = np.append(0, (1 - still_failed) * still_failed ** np.arange(grid.n_cells - 1))
@@ -229,8 +229,8 @@ def _successive_failures(log: InspectionLog, lifetimes: Lifetimes, grid: Grid, i
         times = grid.width * np.unique(np.ceil(grid.n_cells * np.linspace(0, 1, _WAIT_POINTS + 1)[1:] ** 2))
     arrivals = np.diff(_interpolated(grid.edges[1:], times, _share_failed(log, lifetimes, times)), axis=0, prepend=0)
     yield arrivals
-    if log.upkeep.way.renews:
-        cycle = cycle_masses(log, lifetimes, grid, ReplacementHabit.of(log), interval)
+    if log.upkeep.policy.renews:
+        cycle = cycle_masses(log, lifetimes, grid, ReplacementRule.of(log), interval)
         while True:
             arrivals = grid.convolved(arrivals, cycle)
             yield arrivals

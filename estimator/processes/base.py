@@ -8,30 +8,29 @@ from typing import ClassVar
 
 import numpy as np
 
-from estimator.arrays import Floats, Ints
-from estimator.doubt import Doubt
-from estimator.errors import LogError
-from estimator.lifetimes import Lifetimes
-from estimator.lifetimes.dispersion import LOG_CV, LOG_INVERSE_SLOPE
-from estimator.log import InspectionLog
-from estimator.processes.caching import once_per_log
-from estimator.processes.draws import LifeSource
+from estimator._util.arrays import Floats, Ints
+from estimator._util.caching import once_per_log
+from estimator._util.errors import LogError, WarningText
+from estimator.data.log import InspectionLog
+from estimator.data.repair_policies import RepairPolicy
+from estimator.data.routine import usual_interval
+from estimator.distributions import Lifetimes
+from estimator.distributions.dispersion import LOG_CV, LOG_INVERSE_SLOPE
+from estimator.processes.censored_lives import Cohort
 from estimator.processes.levels import Level, level_from_ages, stationary_level
 from estimator.processes.life_scorer import LifeScorer, exact_log_likelihood
-from estimator.processes.lives import Cohort
-from estimator.processes.policy import planned_marks
-from estimator.processes.routine import usual_interval
+from estimator.processes.planned_replacements import planned_marks
+from estimator.processes.random_lives import LifeSource
 from estimator.processes.schedule import Schedule, Simulated
 from estimator.processes.scorer import Eras, Scorer
 from estimator.processes.waits import InstalledEarlier, KnownAge, Resolution, UnknownAge
-from estimator.ways import WayOfRepair
 
 MAX_EXPECTED_FAILURES = 10_000_000
 #: A simulated asset this many mean lives old is as good as stationary, and its past is not simulated.
 _FORGOTTEN = 200
 #: Records before the first planned replacement are set aside only if they are under this share of the observed time.
 _DISPENSABLE = 1 / 3
-_PROCESS_CLASSES: dict[WayOfRepair, type[Process]] = {}
+_PROCESS_CLASSES: dict[RepairPolicy, type[Process]] = {}
 
 
 @dataclass(frozen=True)
@@ -47,17 +46,17 @@ class AgesSeen:
 class Process(ABC):
     """The mathematics of one way of repair: how a log falls into lives, and when a failed unit is renewed."""
 
-    way: ClassVar[WayOfRepair]
+    policy: ClassVar[RepairPolicy]
 
-    def __init_subclass__(cls, *, way: WayOfRepair) -> None:
+    def __init_subclass__(cls, *, policy: RepairPolicy) -> None:
         """``class Later(Process, way=LATER)`` makes that class the process of every log that is kept in that way."""
-        cls.way = way
-        _PROCESS_CLASSES[way] = cls
+        cls.policy = policy
+        _PROCESS_CLASSES[policy] = cls
 
     @staticmethod
-    def of(way: WayOfRepair) -> Process:
+    def of(policy: RepairPolicy) -> Process:
         """The process of a way of repair."""
-        return _PROCESS_CLASSES[way]()
+        return _PROCESS_CLASSES[policy]()
 
     @abstractmethod
     def lives(self, log: InspectionLog, resolution: Resolution) -> list[Cohort]:
@@ -94,7 +93,7 @@ class Process(ABC):
         aged = self.aged_lives(log)
         if any(cohort.failed.any() for cohort in aged) and not self.is_mostly_stationary(log):
             # Very skewed lives would hide countless failures in one interval, which the filter cannot resolve.
-            return level_from_ages(aged, LOG_CV if self.way.hides_failures else LOG_INVERSE_SLOPE)
+            return level_from_ages(aged, LOG_CV if self.policy.hides_failures else LOG_INVERSE_SLOPE)
         return stationary_level(log, is_exact=False)
 
     def aged_lives(self, log: InspectionLog) -> list[Cohort]:
@@ -131,7 +130,7 @@ class Process(ABC):
             fixes_mean = self.stationary_share(log) > 0.5
             return AgesSeen(log.typical_interval, oldest, fixes_mean)
         ages = np.concatenate([np.append(c.lower.compress(c.lower > c.entry), c.exits) for c in cohorts])
-        youngest = log.typical_interval if self.way.renews else float(ages.compress(ages > 0).min())
+        youngest = log.typical_interval if self.policy.renews else float(ages.compress(ages > 0).min())
         return AgesSeen(youngest, float(ages.max()), fixes_mean=False)
 
     def informative_part(self, log: InspectionLog) -> tuple[InspectionLog, list[str]]:
@@ -149,13 +148,13 @@ class Process(ABC):
                 "The time before each asset's first planned replacement is left out, because the age of that unit is "
                 "unknown. Give the installation dates to use it."
             )
-            return log.subset(~ends_by_plan), [Doubt(text, "upkeep")]
+            return log.subset(~ends_by_plan), [WarningText(text, "planned-replacements")]
         text = (
             "Before its first planned replacement, each asset is taken to have been run to failure for a long time. "
             "If it was replaced by plan then too, the MTBF may be too high. Give the dates of those replacements, or "
             "of the installations."
         )
-        return log, [Doubt(text, "upkeep")]
+        return log, [WarningText(text, "planned-replacements")]
 
     def needs_constant_rate(self, log: InspectionLog) -> bool:
         """Whether the log has a likelihood only if failures are taken to come at random."""
@@ -171,7 +170,7 @@ class Process(ABC):
         for cohort in cohorts:
             is_failed[cohort.assets] = False
         cohorts.append(Cohort.beginning(KnownAge(), np.flatnonzero(is_new), log.record_ends[is_new]))
-        if self.way.renews:
+        if self.policy.renews:
             cohorts.append(self.successors(log, np.flatnonzero(is_failed)))
         return [cohort for cohort in cohorts if cohort.assets.size]
 
@@ -231,7 +230,7 @@ class Process(ABC):
         """When each stretch's first unit fails. The time is negative if that happens before the stretch begins."""
         ages = schedule.ages[stretches]
         known = ages <= _FORGOTTEN * source.mean
-        spacing = schedule.log.typical_interval if self.way.renews_at_inspections else 0.0
+        spacing = schedule.log.typical_interval if self.policy.renews_at_inspections else 0.0
         times = np.empty(ages.size)
         times[~known] = source.stationary_waits(copies[~known], spacing, rng)
         if known.any():

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 
-from estimator.arrays import Bools, Floats, Ints, distinct_rows
-from estimator.lifetimes import Lifetimes
+from estimator._util.arrays import Bools, Floats, Ints, distinct_rows
+from estimator.distributions import Lifetimes
 
 #: Stands for log 0, and survives subtraction.
 LOG_ZERO = -1e200

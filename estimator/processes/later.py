@@ -3,17 +3,17 @@
 import numpy as np
 from scipy import stats
 
-from estimator.arrays import Bools, Floats
-from estimator.errors import LogError
-from estimator.log import InspectionLog
+from estimator._util.arrays import Bools, Floats
+from estimator._util.errors import LogError
+from estimator.data.log import InspectionLog
+from estimator.data.repair_policies import LATER
 from estimator.processes.base import Process
-from estimator.processes.lives import Cohort, Runs
+from estimator.processes.censored_lives import Cohort, Runs
 from estimator.processes.schedule import Schedule, ages_at_starts
 from estimator.processes.waits import JustRenewed, Resolution, waits_by_age
-from estimator.ways import LATER
 
 
-class Later(Process, way=LATER):
+class Later(Process, policy=LATER):
     """A run of failed inspections is one failure, and a life counts from the first inspection that its unit passes.
 
     A stretch's first life counts from the start of the stretch only if its unit can be taken to have worked then. If

@@ -13,12 +13,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from estimator.arrays import Floats
-from estimator.lifetimes import Lifetimes
-from estimator.lifetimes.dispersion import LOG_CV, Dispersion
-from estimator.lifetimes.families import Family
-from estimator.log import InspectionLog
-from estimator.processes.lives import Cohort
+from estimator._util.arrays import Floats
+from estimator.data.log import InspectionLog
+from estimator.distributions import Lifetimes
+from estimator.distributions.dispersion import LOG_CV, Dispersion
+from estimator.distributions.families import Family
+from estimator.processes.censored_lives import Cohort
 
 #: So many interval lengths stand for those of an uneven log.
 _WIDTHS = 12

@@ -11,11 +11,11 @@ from functools import partial
 
 import numpy as np
 
-from estimator.arrays import Floats, Ints, distinct_rows, group_means
-from estimator.lifetimes import Lifetimes
-from estimator.log import InspectionLog
+from estimator._util.arrays import Floats, Ints, distinct_rows, group_means
+from estimator.data.log import InspectionLog
+from estimator.distributions import Lifetimes
+from estimator.processes.censored_lives import Cohort
 from estimator.processes.interpolation import LOG_ZERO
-from estimator.processes.lives import Cohort
 from estimator.processes.scorer import FLOOR, Clock, Eras, Scorer
 from estimator.processes.waits import Resolution
 

@@ -4,29 +4,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimator.arrays import Floats, Ints
-from estimator.doubt import Doubt
-from estimator.errors import LogError
-from estimator.lifetimes import Lifetimes
-from estimator.log import InspectionLog
+from estimator._util.arrays import Floats, Ints
+from estimator._util.errors import LogError, WarningText
+from estimator._util.text import counted
+from estimator.data.log import InspectionLog
+from estimator.data.repair_policies import NEVER
+from estimator.distributions import Lifetimes
 from estimator.processes.base import AgesSeen, Process
-from estimator.processes.draws import LifeSource
-from estimator.processes.lives import Cohort, Runs
+from estimator.processes.censored_lives import Cohort, Runs
+from estimator.processes.random_lives import LifeSource
 from estimator.processes.schedule import Schedule
 from estimator.processes.waits import KnownAge, Resolution
-from estimator.text import counted
-from estimator.ways import NEVER
 
 UNKNOWN_AGES = (
     "The units are never repaired and their ages are unknown, so the log cannot tell how the risk changes with age."
 )
 FAMILY_NEEDS_AGES = f"{UNKNOWN_AGES} Give their ages, or use the exponential method."
-CONSTANT_RATE_ASSUMED = Doubt(
-    f"{UNKNOWN_AGES} The figures hold only if the failures come at random. Say when the units were installed.", "upkeep"
+CONSTANT_RATE_ASSUMED = WarningText(
+    f"{UNKNOWN_AGES} The figures hold only if the failures come at random. Say when the units were installed.",
+    "maintenance",
 )
 
 
-class Never(Process, way=NEVER):
+class Never(Process, policy=NEVER):
     """Each unit has one life, and is known to have worked when its record began. Later inspections say nothing."""
 
     def lives(self, log: InspectionLog, resolution: Resolution) -> list[Cohort]:
@@ -60,12 +60,12 @@ class Never(Process, way=NEVER):
                 "never to be repaired. Everything after a unit's first failure is left out. If the units are "
                 "repaired, say so."
             )
-            notes.append(Doubt(text, "upkeep"))
+            notes.append(WarningText(text, "maintenance"))
         unknown = np.isnan(log.renewed_at)
         if unknown.any() and log.new_failures[~unknown].any():
             n_units = counted(np.unique(log.asset_index[unknown]).size, "unit")
             text = f"The life of {n_units} of unknown age is left out. Give the installation dates to use it."
-            notes.append(Doubt(text, "upkeep"))
+            notes.append(WarningText(text, "maintenance"))
             log = log.subset(~unknown)
         return log, notes
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from estimator.arrays import Bools, Floats, Ints, search_within
-from estimator.caching import cached_property
-from estimator.log import ROUNDING, InspectionLog
+from estimator._util.arrays import Bools, Floats, Ints, search_within
+from estimator._util.caching import cached_property
+from estimator.data.log import ROUNDING, InspectionLog
 
 
 def ages_at_starts(log: InspectionLog, intervals: Ints) -> Floats:

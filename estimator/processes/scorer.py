@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import sparse
 
-from estimator.arrays import Floats, Ints
-from estimator.lifetimes import Lifetimes
-from estimator.log import InspectionLog
+from estimator._util.arrays import Floats, Ints
+from estimator.data.log import InspectionLog
+from estimator.distributions import Lifetimes
 
 #: From assets and times on a log's axis to the times that have passed on those assets' own clocks.
 Clock = Callable[[Ints, Floats], Floats]

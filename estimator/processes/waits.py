@@ -15,8 +15,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from estimator.arrays import Floats, distinct_rows
-from estimator.lifetimes import Lifetimes
+from estimator._util.arrays import Floats, distinct_rows
+from estimator.distributions import Lifetimes
 from estimator.processes.interpolation import LOG_ZERO, FixedAges
 
 #: From a batch of distributions to log W, with shape (times, distributions).

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from estimator.arrays import Floats, pooled
-from estimator.lifetimes import Lifetimes
-from estimator.log import InspectionLog
+from estimator._util.arrays import Floats, pooled
+from estimator.data.log import InspectionLog
+from estimator.data.repair_policies import WHEN_FOUND
+from estimator.data.routine import usual_interval
+from estimator.distributions import Lifetimes
 from estimator.processes.base import Process
-from estimator.processes.lives import Cohort, Runs
-from estimator.processes.routine import usual_interval
+from estimator.processes.censored_lives import Cohort, Runs
 from estimator.processes.schedule import Schedule, ages_at_starts
 from estimator.processes.waits import InstalledEarlier, Resolution, UnknownAge, UnknownAgeAtInspections, waits_by_age
-from estimator.ways import WHEN_FOUND
 
 #: With more different spacings of inspections than this, those within a tenth of each other are pooled.
 _MANY_SPACINGS = 8
@@ -19,7 +19,7 @@ _MANY_SPACINGS = 8
 _TERMS, _MOST_TERMS = 48, 2000
 
 
-class WhenFound(Process, way=WHEN_FOUND):
+class WhenFound(Process, policy=WHEN_FOUND):
     """Every life but a stretch's first begins at a known inspection, so it is plainly interval-censored."""
 
     def lives(self, log: InspectionLog, resolution: Resolution) -> list[Cohort]:

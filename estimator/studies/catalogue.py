@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from estimator.arrays import Floats, Frozen
-from estimator.errors import LogError
+from estimator._util.arrays import Floats, Frozen
+from estimator._util.errors import LogError
 
 #: For each family, its SciPy distribution and the names of its scale and shape.
 TRUTHS = {

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 
-from estimator.errors import LogError
+from estimator._util.errors import LogError
 from estimator.studies.catalogue import parse_truth
 from estimator.studies.simulate import Equipment
 from estimator.studies.study import Study

@@ -8,18 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimator.arrays import Floats, Frozen, Seed, generator
-from estimator.caching import cached_property
-from estimator.errors import LogError
-from estimator.inputs import MAX_INSPECTIONS, checked_ages, real_number, require_count
-from estimator.lifetimes.frozen import checked
-from estimator.log import InspectionLog
+from estimator._util.arrays import Floats, Frozen, Seed, generator
+from estimator._util.caching import cached_property
+from estimator._util.errors import LogError
+from estimator.data.inputs import MAX_INSPECTIONS, checked_ages, real_number, require_count
+from estimator.data.log import InspectionLog
+from estimator.data.maintenance import Maintenance
+from estimator.data.repair_policies import ASSUMED, REPAIR_POLICIES
+from estimator.distributions.frozen import checked
 from estimator.processes import process_of
 from estimator.processes.base import MAX_EXPECTED_FAILURES
-from estimator.processes.draws import KnownLives, known_lives
+from estimator.processes.random_lives import KnownLives, known_lives
 from estimator.processes.schedule import Schedule
-from estimator.upkeep import Upkeep
-from estimator.ways import ASSUMED, WAYS
 
 #: Unless it is given, a repair that comes later waits for so many intervals on average.
 _USUAL_DELAY = 2
@@ -61,17 +61,21 @@ class Equipment:
             require_count("inspections between replacements", self.replace_every)
         self.upkeep  # noqa: B018  This refuses an unknown way of repair, and impossible ages.
         if self.repair_delay is not None:
-            if not self.upkeep.way.waits_for_repair:
-                delayed = " or ".join(repr(way.name) for way in WAYS.values() if way.waits_for_repair)
+            if not self.upkeep.policy.waits_for_repair:
+                delayed = " or ".join(
+                    repr(policy.name) for policy in REPAIR_POLICIES.values() if policy.waits_for_repair
+                )
                 raise LogError(f"A delay of the repair goes only with repair={delayed}.")
             if not 0 < real_number(self.repair_delay, "delay of the repair") < math.inf:
                 raise LogError(f"The delay of the repair must be finite and above 0, not {self.repair_delay:g}.")
 
     @cached_property
-    def upkeep(self) -> Upkeep:
+    def upkeep(self) -> Maintenance:
         """An upkeep of this kind, without the times that only a simulation can give."""
         planned = np.zeros(int(self.replace_every is not None), dtype=np.int64)
-        return Upkeep(self.repair or ASSUMED.name, -checked_ages(self.age, self.assets), planned, np.ones(planned.size))
+        return Maintenance(
+            self.repair or ASSUMED.name, -checked_ages(self.age, self.assets), planned, np.ones(planned.size)
+        )
 
     @property
     def is_papers(self) -> bool:
@@ -86,7 +90,7 @@ class Equipment:
                 f"{self.assets:,} assets pass the limit of {MAX_INSPECTIONS:,} intervals in one simulated log."
             )
         failures = self.assets * period / source.mean
-        if failures > MAX_EXPECTED_FAILURES and self.upkeep.way.hides_failures:
+        if failures > MAX_EXPECTED_FAILURES and self.upkeep.policy.hides_failures:
             raise LogError(
                 f"This period holds about {failures:.3g} failures, and a simulated log holds at most "
                 f"{MAX_EXPECTED_FAILURES:,}. Shorten the period."
@@ -96,7 +100,7 @@ class Equipment:
     def schedule(self, n_intervals: int, interval: float, *, counts: bool = False) -> Schedule:
         """So many inspections of each asset, on which its process can be simulated."""
         blank = np.zeros((self.assets, n_intervals))
-        if counts and not self.upkeep.way.hides_failures:
+        if counts and not self.upkeep.policy.hides_failures:
             raise LogError("Only a unit that is repaired at once can fail twice in an interval, and so give counts.")
         make = InspectionLog.from_counts if counts else InspectionLog.from_indicators
         log = make(blank, interval=interval, age=self.age)

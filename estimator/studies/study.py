@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from estimator.arrays import Floats, Frozen, Seed, generator
-from estimator.draws import check_confidence_level
-from estimator.errors import LogError
-from estimator.inputs import require_count
-from estimator.lifetimes.frozen import checked, describe
-from estimator.methods import check_method
-from estimator.methods.wang import require_papers_process
-from estimator.processes.draws import known_lives
+from estimator._util.arrays import Floats, Frozen, Seed, generator
+from estimator._util.errors import LogError
+from estimator.data.inputs import require_count
+from estimator.distributions.draws import check_confidence_level
+from estimator.distributions.frozen import checked, describe
+from estimator.inference.methods import check_method
+from estimator.inference.wang import require_papers_process
+from estimator.processes.random_lives import known_lives
 from estimator.studies.simulate import Equipment
 from estimator.studies.tasks import IGNORING, MEASURES, Cell, Task, plain_method, run_task
 from estimator.studies.truth import Truth

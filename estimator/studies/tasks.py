@@ -8,16 +8,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimator.arrays import Floats, reuse_freed_memory
-from estimator.errors import LogError
-from estimator.methods import METHODS, estimate
-from estimator.methods.wang import paper_estimates
+from estimator._util.arrays import Floats
+from estimator._util.errors import LogError
+from estimator.data.maintenance import Maintenance
+from estimator.estimation import estimate
+from estimator.inference.methods import METHODS
+from estimator.inference.wang import paper_estimates
 from estimator.processes import process_of
-from estimator.processes.draws import KnownLives
+from estimator.processes.random_lives import KnownLives
 from estimator.processes.schedule import Schedule, Simulated
 from estimator.studies.simulate import Equipment
 from estimator.studies.truth import Truth, ages_covered
-from estimator.upkeep import Upkeep
 
 #: What is measured in each run. The last three need intervals.
 MEASURES = ("max_cdf_error", "mean_bias", "mean_abs_error", "mean_coverage", "cdf_coverage", "mean_interval_width")
@@ -30,8 +31,6 @@ _BLOCK_RUNS = 250
 _BLOCK_SIZE = 400_000
 #: Runs per task where each is estimated on its own.
 _SLOW_RUNS = 5
-#: The size of the largest arrays of a batch of runs.
-_BATCH_MEGABYTES = 4
 
 
 def plain_method(method: str) -> str:
@@ -95,7 +94,6 @@ class Task:
 
 def run_task(task: Task) -> dict[str, Floats]:
     """For each method, one row of :data:`MEASURES` per run. A run without an estimate is all NaN."""
-    reuse_freed_memory(_BATCH_MEGABYTES)
     rng = np.random.default_rng(task.seed)
     simulated = process_of(task.schedule.log).simulate(task.schedule, task.cell.source, task.block_runs, rng)
     results = {}
@@ -124,7 +122,9 @@ def _measure_each(task: Task, simulated: Simulated, method: str, rows: Floats) -
     for row in np.flatnonzero(counts.any(axis=1)):
         log = simulated.log(runs[row], counts[row])
         try:
-            fit = estimate(replace(log, upkeep=Upkeep()) if method.endswith(IGNORING) else log, plain_method(method))
+            fit = estimate(
+                replace(log, upkeep=Maintenance()) if method.endswith(IGNORING) else log, plain_method(method)
+            )
         except LogError:
             continue
         rows[row, :2] = truth.max_cdf_error(fit, ages_covered(log)), fit.mean - truth.mean

@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from estimator.arrays import Frozen, Seed
-from estimator.errors import LogError
-from estimator.lifetimes import Curves
-from estimator.lifetimes.families import lifetimes_of
-from estimator.methods import estimate
-from estimator.result import Estimate
+from estimator._util.arrays import Frozen, Seed
+from estimator._util.errors import LogError
+from estimator.data.maintenance import Maintenance
+from estimator.distributions import Curves
+from estimator.distributions.families import lifetimes_of
+from estimator.estimation import estimate
+from estimator.inference.estimate import Estimate
 from estimator.studies.simulate import Equipment, History, simulate_history
 from estimator.studies.tasks import IGNORING, method_title
 from estimator.studies.truth import Truth, ages_covered
-from estimator.upkeep import Upkeep
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ class Trial:
         rng: Seed,
         equipment: Equipment,
         *,
-        also_ignoring_upkeep: bool = False,
+        also_ignoring_maintenance: bool = False,
         time_unit: str = "",
     ) -> Trial:
         """Simulate, estimate and judge. Wang's estimator takes every log as the paper's process."""
@@ -53,10 +53,10 @@ class Trial:
         history = simulate_history(distribution, period, interval, equipment, rng)
         history = replace(history, log=replace(history.log, time_unit=time_unit))
         log, truth = history.log, Truth.of(distribution)
-        as_papers = log if equipment.is_papers else replace(log, upkeep=Upkeep())
+        as_papers = log if equipment.is_papers else replace(log, upkeep=Maintenance())
         fits = [estimate(as_papers if method == "wang" else log, method) for method in methods]
         fits.sort(key=lambda fit: fit.log is not log)
-        if also_ignoring_upkeep and as_papers is not log and fits[0].log is log:
+        if also_ignoring_maintenance and as_papers is not log and fits[0].log is log:
             fits.append(estimate(as_papers, fits[0].method))
         cdf_errors = [truth.max_cdf_error(fit, ages_covered(log)) for fit in fits]
         mean_errors = [fit.mean / truth.mean - 1 for fit in fits]

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimator.arrays import Floats, Frozen
-from estimator.lifetimes import Curves
-from estimator.lifetimes.frozen import checked_mean
-from estimator.lifetimes.polygons import Polygons
-from estimator.log import InspectionLog
+from estimator._util.arrays import Floats, Frozen
+from estimator.data.log import InspectionLog
+from estimator.distributions import Curves
+from estimator.distributions.frozen import checked_mean
+from estimator.distributions.polygons import Polygons
+from estimator.inference.estimate import Estimate
 from estimator.processes import process_of
-from estimator.result import Estimate
 
 _SHARES = np.concatenate([[1e-6, 1e-4, 1e-3], np.arange(1, 128) / 128, [0.999, 0.9999, 1 - 1e-6]])
 _QUARTILES = np.array([0.25, 0.5, 0.75])

@@ -6,12 +6,12 @@ from typing import Any
 
 import streamlit as st
 
-from estimator.analysis import Analysis, FleetAnalysis
-from estimator.analysis.fleet import Overrides
 from estimator.examples import is_example
-from estimator.fleet.selection import suggested_attributes
-from estimator.reading import Reading
+from estimator.io import ImportedLog
+from estimator.report.analysis import Analysis, FleetAnalysis
+from estimator.report.analysis.fleet import Overrides
 from estimator.ui.parts import progress_bar, remember
+from estimator.validation.attribute_choice import suggested_attributes
 
 METHOD_KEY, LEVEL_KEY, DEFAULT_LEVEL = "analyse_method", "analyse_level", 0.9
 RENEWS_KEY = "analyse_renews"
@@ -43,12 +43,12 @@ def _shared(key: str, _compute: Callable[[], Any]) -> Any:
     return _compute()
 
 
-def scope(reading: Reading) -> Hashable:
+def scope(reading: ImportedLog) -> Hashable:
     """Stands for one reading of one file."""
     return reading.digest, reading.options
 
 
-def analysis_of(reading: Reading) -> Analysis:
+def analysis_of(reading: ImportedLog) -> Analysis:
     """The analysis by the chosen method, whose checks run when they are first asked for."""
     key = (scope(reading), chosen_method())
 
@@ -59,19 +59,19 @@ def analysis_of(reading: Reading) -> Analysis:
     return remember("analysis", key, lambda: _shared(repr(key), analyse) if is_shared else analyse(), "Estimating")
 
 
-def chosen_overrides(reading: Reading) -> Overrides:
+def chosen_overrides(reading: ImportedLog) -> Overrides:
     """What was said of the time ahead on the Fleet page, for this reading."""
     interval, in_service, retests = (st.session_state.get(key) for key in override_keys(reading))
     return Overrides(interval, bool(in_service), retests is not False)
 
 
-def override_keys(reading: Reading) -> list[str]:
+def override_keys(reading: ImportedLog) -> list[str]:
     """The keys of the controls for the fields of ``Overrides``."""
     return [f"{field.name}_ahead_{hash(scope(reading))}" for field in fields(Overrides)]
 
 
 def fleet_of(
-    reading: Reading, by: tuple[str, ...] | None = None, trend: str = "auto", seasons: str | bool = "auto"
+    reading: ImportedLog, by: tuple[str, ...] | None = None, trend: str = "auto", seasons: str | bool = "auto"
 ) -> FleetAnalysis:
     """The fleet's analysis. Without ``by``, it uses the attributes that the Fleet page last used for this log."""
     method = fleet_method()

@@ -3,19 +3,19 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from estimator.analysis import Analysis, FleetAnalysis
-from estimator.analysis.assumption import OpenQuestion
-from estimator.analysis.pooled import Answer, ReadingsAnalysis
-from estimator.output.charts.base import Chart
-from estimator.output.charts.curves import Plots
-from estimator.output.charts.wear import wear_chart
-from estimator.text import markdown_text
+from estimator._util.escaping import markdown_text
+from estimator.data.repair_policies import REPAIR_POLICIES
+from estimator.report.analysis import Analysis, FleetAnalysis
+from estimator.report.analysis.assumption import OpenQuestion
+from estimator.report.analysis.pooled import Answer
+from estimator.report.charts.base import Chart
+from estimator.report.charts.curves import Plots
+from estimator.report.charts.fleets import condition_charts
 from estimator.ui import parts
 from estimator.ui.analysed import chosen_level
-from estimator.ui.doubts import show_doubts
 from estimator.ui.modes import commonest_mode
-from estimator.ui.source import answer_upkeep, open_upkeep_questions
-from estimator.ways import WAYS
+from estimator.ui.source import answer_maintenance, open_maintenance_questions
+from estimator.ui.warnings import show_warnings
 
 _CDF_HEIGHT, _WEAR_HEIGHT = 330, 270
 _VERDICT_MEANING = "β is the slope on a Weibull plot: above 1 wear-out, 1 random, below 1 early failures."
@@ -27,7 +27,7 @@ def first_screen(analysis: Analysis) -> DeltaGenerator:
     Returns the place under the answer, for a word on its replay.
     """
     level = chosen_level()
-    if isinstance(analysis, ReadingsAnalysis):
+    if not analysis.fit.is_pooled:
         return _first_screen_of_readings(analysis, level)
     words, picture = st.columns([9, 11])
     place = picture.empty()
@@ -51,15 +51,15 @@ def first_screen(analysis: Analysis) -> DeltaGenerator:
         if analysis.fleet:
             _way_to_fleet()
         assumption(analysis)
-    show_doubts(answer.doubts, analysis, page="analyse")
+    show_warnings(answer.doubts, analysis, page="analyse")
     return beside_forecast
 
 
-def _first_screen_of_readings(analysis: ReadingsAnalysis, level: float) -> DeltaGenerator:
+def _first_screen_of_readings(analysis: Analysis, level: float) -> DeltaGenerator:
     """The answer across the page, and under it the way to the limit beside the CDF."""
 
     def charts() -> list[Chart]:
-        return [wear_chart(analysis.wear, _WEAR_HEIGHT), Plots.of(analysis, level, analysis.wear).cdf(_WEAR_HEIGHT)]
+        return [*condition_charts(analysis.as_fleet(), _WEAR_HEIGHT), Plots.of(analysis, level).cdf(_WEAR_HEIGHT)]
 
     answer = parts.remember("answer", (analysis, level), lambda: analysis.answer(level))
     with st.container(gap="xsmall"):
@@ -70,7 +70,7 @@ def _first_screen_of_readings(analysis: ReadingsAnalysis, level: float) -> Delta
     with st.container(horizontal=True, vertical_alignment="center"):
         _way_to_fleet()
         st.markdown(markdown_text(" ".join(answer.remarks)), width="stretch")
-    show_doubts(answer.doubts, analysis, page="analyse")
+    show_warnings(answer.doubts, analysis, page="analyse")
     return beside_forecast
 
 
@@ -85,11 +85,17 @@ def ask(question: OpenQuestion) -> None:
     for column, answer in zip(st.columns(2, border=True, gap="xsmall"), question.answers, strict=True):
         given = {"repair": answer.repair} if answer.repair else {"installed": "unknown"}
         given |= {"installed": "new"} if answer.new else {}
-        label = WAYS[answer.repair].labels.answer if answer.repair else "They were new" if answer.new else "Of all ages"
+        label = (
+            REPAIR_POLICIES[answer.repair].labels.answer
+            if answer.repair
+            else "They were new"
+            if answer.new
+            else "Of all ages"
+        )
         with column.container(gap="xsmall", height="stretch", vertical_alignment="distribute"):
             before, after = map(markdown_text, answer.sentence.rsplit(answer.phrase, 1))
             st.markdown(f"{before} **{markdown_text(answer.phrase)}**{after}")
-            st.button(label, key=f"answer_{label}", on_click=answer_upkeep, kwargs=given, width="stretch")
+            st.button(label, key=f"answer_{label}", on_click=answer_maintenance, kwargs=given, width="stretch")
 
 
 def replay(fleet: FleetAnalysis, place: DeltaGenerator, *, only_if_missed: bool = False) -> None:
@@ -121,12 +127,12 @@ def assumption(analysis: Analysis) -> None:
     if not analysis.assumption:
         return
     if analysis.question:
-        st.button("It is kept in another way", icon=":material/build:", on_click=open_upkeep_questions)
+        st.button("It is kept in another way", icon=":material/build:", on_click=open_maintenance_questions)
         return
     st.caption(markdown_text(" ".join(analysis.assumption_sentences)))
     upkeep = analysis.log.upkeep
     confirmed = {} if upkeep.repair_stated else {"repair": upkeep.repair}
     confirmed |= {} if upkeep.ages_stated else {"installed": "unknown"}
     with st.container(horizontal=True, gap="xsmall"):
-        st.button("That is right", icon=":material/check:", on_click=answer_upkeep, kwargs=confirmed)
-        st.button("It is kept in another way", icon=":material/build:", on_click=open_upkeep_questions)
+        st.button("That is right", icon=":material/check:", on_click=answer_maintenance, kwargs=confirmed)
+        st.button("It is kept in another way", icon=":material/build:", on_click=open_maintenance_questions)

@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from estimator.analysis import Analysis
-from estimator.analysis.figures import life_figure, share_figure
-from estimator.analysis.pooled import ReadingsAnalysis
-from estimator.output.charts.curves import Plots
-from estimator.output.charts.diagnostics import CHECKS_CAPTION, check_chart
-from estimator.output.charts.timelines import log_timeline
-from estimator.output.summaries import json_text
-from estimator.output.tables import asset_table, curve_table, paper_table, ranking_table
-from estimator.text import markdown_text, unit_label
+from estimator._util.escaping import markdown_text
+from estimator._util.text import unit_label
+from estimator.report.analysis import Analysis
+from estimator.report.analysis.figures import life_figure, share_figure
+from estimator.report.charts.curves import Plots
+from estimator.report.charts.diagnostics import CHECKS_CAPTION, check_chart
+from estimator.report.charts.timelines import log_timeline
+from estimator.report.summaries import json_text
+from estimator.report.tables import asset_table, curve_table, paper_table, ranking_table
 from estimator.ui import parts
 from estimator.ui.analysed import chosen_level, chosen_renewal
 
@@ -30,7 +30,7 @@ def further(analysis: Analysis) -> None:
         "Checks": checks,
         "Data": _data,
     }
-    if isinstance(analysis, ReadingsAnalysis):
+    if not analysis.fit.is_pooled:
         del sections["Families"], sections["Checks"]  # Those are about passes and failures.
     if st.session_state.get("analyse_section") not in (None, *sections):
         del st.session_state["analyse_section"]

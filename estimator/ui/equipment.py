@@ -4,9 +4,9 @@ from typing import Any
 
 import streamlit as st
 
+from estimator.data.repair_policies import REPAIR_POLICIES
 from estimator.studies.simulate import Equipment
 from estimator.ui import parts
-from estimator.ways import WAYS
 
 
 def equipment_controls(prefix: str, options: dict[str, Any]) -> tuple[Equipment, bool]:
@@ -18,8 +18,8 @@ def equipment_controls(prefix: str, options: dict[str, Any]) -> tuple[Equipment,
         assets = st.number_input("Assets", 1, key=f"{prefix}assets", width=110, **options)
         repair = st.selectbox(
             "A failed unit is",
-            WAYS,
-            format_func=lambda name: WAYS[name].labels.title,
+            REPAIR_POLICIES,
+            format_func=lambda name: REPAIR_POLICIES[name].labels.title,
             key=f"{prefix}repair",
             **parts.KEPT,
         )

@@ -10,24 +10,21 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from estimator.analysis import Analysis, FleetAnalysis, WearAnalysis
-from estimator.analysis.fleet import suggested_horizon
-from estimator.conditions import uses_readings
+from estimator._util.escaping import markdown_text
+from estimator._util.text import counted, unit_label
+from estimator.data.routine import is_watched_throughout
 from estimator.fleet.seasons import obstacle_to_season
-from estimator.fleet.selection import suggested_attributes, usable_attributes
-from estimator.output.charts.fleets import backtest_chart, fleet_charts
-from estimator.output.charts.timelines import log_timeline
-from estimator.output.charts.wear import fans_chart
-from estimator.output.report import html_report
-from estimator.output.summaries import fleet_json_text
-from estimator.output.tables import effects_text, remaining_lives_text
-from estimator.processes.routine import is_watched_throughout
-from estimator.reading import Reading
-from estimator.text import counted, markdown_text, unit_label
+from estimator.io import ImportedLog
+from estimator.report.analysis import Analysis, FleetAnalysis
+from estimator.report.analysis.fleet import suggested_horizon
+from estimator.report.charts.fleets import backtest_chart, fleet_charts, records_chart
+from estimator.report.html_report import html_report
+from estimator.report.summaries import fleet_json_text
+from estimator.report.tables import effects_text
 from estimator.ui import parts
 from estimator.ui.analysed import chosen_level, chosen_overrides, fleet_method, fleet_of, override_keys, scope
-from estimator.units import spoken_unit
-from estimator.wording import level_text, range_text, supported_digits
+from estimator.validation.attribute_choice import suggested_attributes, usable_attributes
+from estimator.validation.model_choice import uses_readings
 
 if TYPE_CHECKING:
     from streamlit.delta_generator import DeltaGenerator
@@ -37,7 +34,7 @@ _SEASONS: dict[str | bool, str] = {"auto": "If the log shows one", False: "None"
 _ROWS_IN_VIEW, _TIMELINES, _BARS = 500, 8, 24
 
 
-def controls(reading: Reading) -> tuple[float, tuple[str, ...], str, str | bool]:
+def controls(reading: ImportedLog) -> tuple[float, tuple[str, ...], str, str | bool]:
     """The horizon, the attributes, the trend and the season. The choices belong to one reading of one file."""
     log, key = reading.log, hash(scope(reading))
     usable, suggested, horizon = parts.remember(
@@ -73,7 +70,7 @@ def controls(reading: Reading) -> tuple[float, tuple[str, ...], str, str | bool]
     return horizon, tuple(by), trend, seasons
 
 
-def _overrides(reading: Reading) -> None:
+def _overrides(reading: ImportedLog) -> None:
     """The controls that overrule what the log suggests of the time ahead."""
     log, (interval, in_service, retests) = reading.log, override_keys(reading)
     if not is_watched_throughout(log):
@@ -87,7 +84,7 @@ def _overrides(reading: Reading) -> None:
 
 
 def forecast_of(
-    reading: Reading, horizon: float, by: tuple[str, ...], trend: str, seasons: str | bool
+    reading: ImportedLog, horizon: float, by: tuple[str, ...], trend: str, seasons: str | bool
 ) -> FleetAnalysis:
     """The fleet's analysis with these settings. Another horizon needs no other fit."""
     fitted, overrides = fleet_of(reading, by, trend, seasons), chosen_overrides(reading)
@@ -95,8 +92,8 @@ def forecast_of(
     return parts.remember("fleet_ahead", key, lambda: fitted.over(horizon, overrides), "Forecasting")
 
 
-def ranked_assets(analysis: FleetAnalysis) -> list[int]:
-    """The table of assets. Returns the positions in the log of those that are picked, or else of the first few."""
+def ranked_assets(analysis: FleetAnalysis) -> tuple[list[int], bool]:
+    """The table of assets. Returns the positions in the log of those picked or else of the first few, and which."""
     level = chosen_level()
     ranking = parts.remember("fleet_ranking", (analysis, level), lambda: analysis.ranking(level))
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
@@ -109,7 +106,7 @@ def ranked_assets(analysis: FleetAnalysis) -> list[int]:
     shown = found.head(_ROWS_IN_VIEW)
     if shown.empty:
         st.info(f"No asset's name holds “{markdown_text(wanted)}”.", icon=":material/search_off:")
-        return []
+        return [], False
     column = st.column_config
     picked = st.dataframe(
         _readable(shown, analysis),
@@ -121,16 +118,6 @@ def ranked_assets(analysis: FleetAnalysis) -> list[int]:
         column_config={
             "asset": column.TextColumn("Asset"),
             "chance": column.ProgressColumn("Chance of failing", format="%.0f%%", min_value=0, max_value=100),
-            "found": column.NumberColumn(
-                "To be found", help="The failures that its inspections are expected to find", format="%.2f"
-            ),
-            "mean": column.NumberColumn(unit_label("MTBF", _unit_of_means(analysis)[0]), format="localized"),
-            "last_reading": column.Column("Last reading"),
-            "remaining": column.TextColumn(
-                "Reaches the limit in", help=f"From its last reading, with the {level_text(level)} interval"
-            ),
-            "range": column.TextColumn(f"{level_text(level)} interval"),
-            "failures": column.NumberColumn("Failures", help="Its failures in the log"),
             "record": column.BarChartColumn(
                 "Its record", help="Its failures, from the log's start to its end", y_min=0
             ),
@@ -141,41 +128,24 @@ def ranked_assets(analysis: FleetAnalysis) -> list[int]:
             f"The first {len(shown):,} of {counted(len(found), 'asset')}. The search and the download cover all."
         )
     rows = [row for row in picked["selection"]["rows"] if row < len(shown)]
-    n_unpicked = 1 if isinstance(analysis, WearAnalysis) else _TIMELINES
-    return shown.index[rows][: 3 * _TIMELINES].tolist() if rows else shown.index[:n_unpicked].tolist()
-
-
-def _unit_of_means(analysis: FleetAnalysis) -> tuple[str, float]:
-    return spoken_unit(analysis.fleet.typical.mean, analysis.log.time_unit)
+    return (shown.index[rows][: 3 * _TIMELINES] if rows else shown.index[:_TIMELINES]).tolist(), bool(rows)
 
 
 def _readable(ranking: pd.DataFrame, analysis: FleetAnalysis) -> pd.DataFrame:
     log = analysis.log
-    if isinstance(analysis, WearAnalysis):
-        remaining = remaining_lives_text(ranking, log.time_unit)
-        return ranking[["asset", "chance", "last_reading"]].assign(chance=100 * ranking["chance"], remaining=remaining)
     failed = np.flatnonzero(log.new_failures * np.isin(log.asset_index, ranking.index))
     bars = np.searchsorted(np.linspace(log.starts.min(), log.ends.max(), _BARS + 1)[1:-1], log.ends[failed])
     records = np.zeros((len(ranking), _BARS))
     np.add.at(records, (ranking.index.get_indexer(log.asset_index[failed]), bars), log.new_failures[failed])
-    means = ranking[["mean", "low", "high"]].to_numpy() / _unit_of_means(analysis)[1]
-    return ranking[["asset", "chance", "found", "mean"]].assign(
-        chance=100 * ranking["chance"],
-        mean=[float(f"{mean:.{supported_digits(mean, low, high)}g}") for mean, low, high in means],
-        range=[range_text(low, high, supported_digits(mean, low, high)) for mean, low, high in means],
-        failures=ranking["failures"],
-        record=records.tolist(),
-    )
+    table = ranking[["asset"]].assign(chance=100 * ranking["chance"], **analysis.asset_columns(ranking))
+    return table if log.readings else table.assign(record=records.tolist())
 
 
-def timelines(analysis: FleetAnalysis, assets: list[int]) -> None:
+def timelines(analysis: FleetAnalysis, assets: list[int], are_picked: bool) -> None:
     """The records of some assets."""
     if not assets:
         return
-    if isinstance(analysis, WearAnalysis):
-        chart = fans_chart(analysis, np.array(assets), chosen_level())
-    else:
-        chart = replace(log_timeline(analysis.log, np.array(assets)), title="Their timelines")
+    chart = records_chart(analysis, np.array(assets), chosen_level(), are_picked=are_picked)
     parts.card(replace(chart, caption=f"{chart.caption} Tick assets in the table to see theirs."), "timelines")
 
 
@@ -205,7 +175,7 @@ def backtest(analysis: FleetAnalysis, verdict_place: DeltaGenerator) -> None:
     parts.card(replace(chart, caption=f"{tested.sentence} {chart.caption}"), "backtest")
 
 
-def next_steps(reading: Reading, analysis: FleetAnalysis, pooled: Analysis) -> None:
+def next_steps(reading: ImportedLog, analysis: FleetAnalysis, pooled: Analysis) -> None:
     """The downloads, and the way on to the stock of spares."""
     level, stem = chosen_level(), PurePath(reading.name).stem
     with st.container(horizontal=True):

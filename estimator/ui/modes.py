@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from estimator.analysis import Analysis
-from estimator.log import InspectionLog
-from estimator.methods.modes import RENEWS, failures_by_mode
-from estimator.output.charts.modes import modes_chart
-from estimator.output.tables import modes_text
-from estimator.text import markdown_text
+from estimator._util.escaping import markdown_text
+from estimator.data.log import InspectionLog
+from estimator.inference.competing_risks import RENEWS, failures_by_mode
+from estimator.report.analysis import Analysis
+from estimator.report.charts.modes import modes_chart
+from estimator.report.tables import modes_text
 from estimator.ui import parts
 from estimator.ui.analysed import RENEWS_KEY, chosen_level, chosen_renewal
 

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import streamlit as st
 
+from estimator._util.allocator import reuse_freed_memory
+
 _PAGES = {
     "analyse": ("Analyse a log", ":material/query_stats:"),
     "fleet": ("Fleet", ":material/leaderboard:"),
@@ -33,6 +35,7 @@ def _menu(folder: Path) -> st.Page:
 
 def run_chosen_page(entry_script: str) -> None:
     """Draw the menu, and run the page that the address names."""
+    reuse_freed_memory()
     page = _menu(Path(entry_script).resolve().parent / "pages")
     st.session_state[_ROUTED] = True
     page.run()

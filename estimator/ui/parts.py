@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 import pandas as pd
 import streamlit as st
 
-from estimator.csv_text import table_to_csv
-from estimator.errors import LogError
-from estimator.output.charts.base import Chart
-from estimator.text import markdown_text
+from estimator._util.errors import LogError
+from estimator._util.escaping import markdown_text
+from estimator.io.csv_writer import table_to_csv
+from estimator.report.charts.base import Chart
 
 T = TypeVar("T")
 #: Options that keep a widget's value over a change of page.

@@ -4,16 +4,16 @@ from pathlib import PurePath
 
 import streamlit as st
 
-from estimator.analysis import Analysis
-from estimator.methods import METHODS
-from estimator.output.charts.curves import Plots
-from estimator.output.report import html_report
-from estimator.reading import Reading
-from estimator.text import markdown_text
+from estimator._util.escaping import markdown_text
+from estimator._util.text import level_text
+from estimator.inference.methods import METHODS
+from estimator.io import ImportedLog
+from estimator.report.analysis import Analysis
+from estimator.report.charts.curves import Plots
+from estimator.report.html_report import html_report
 from estimator.ui import parts
 from estimator.ui.analysed import DEFAULT_LEVEL, LEVEL_KEY, METHOD_KEY, chosen_level, chosen_renewal
-from estimator.ui.doubts import try_in_what_if
-from estimator.wording import level_text
+from estimator.ui.warnings import try_in_what_if
 
 
 def papers_curves(analysis: Analysis) -> None:
@@ -30,7 +30,7 @@ def settings() -> None:
     st.selectbox("Confidence", levels, 1, format_func=level_text, key=LEVEL_KEY, width=120, **parts.KEPT)
 
 
-def next_steps(reading: Reading, analysis: Analysis) -> None:
+def next_steps(reading: ImportedLog, analysis: Analysis) -> None:
     """The settings, the report, and the ways on to other pages."""
     level, renews, name = chosen_level(), chosen_renewal(), f"{PurePath(reading.name).stem}-report.html"
     with st.container(horizontal=True, vertical_alignment="bottom"):

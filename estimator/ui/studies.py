@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import streamlit as st
 
-from estimator.output.charts.studies import MEASURES, against_printed, error_boxes, heat_map
+from estimator._util.text import counted, number
+from estimator.report.charts.studies import MEASURES, against_printed, error_boxes, heat_map
 from estimator.studies.paper import beside_printed
 from estimator.studies.study import Study, summarise
 from estimator.studies.tasks import method_title
-from estimator.text import counted, number
 from estimator.ui import parts
 
 _REDRAW_SECONDS = 1.5

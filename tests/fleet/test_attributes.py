@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import estimator as es
-from estimator.analysis import FleetAnalysis
 from estimator.fleet.attributes import objection_to
-from estimator.fleet.selection import suggested_attributes
-from estimator.output.tables import effects_text
+from estimator.report.analysis import FleetAnalysis
+from estimator.report.tables import effects_text
+from estimator.validation.attribute_choice import suggested_attributes
 
 RNG = np.random.default_rng(1)
 SITES = np.tile(["Coast", "Inland"], 60)
@@ -36,7 +36,7 @@ def test_an_attribute_that_cannot_explain_is_never_chosen_and_is_warned_of_if_na
     assert suggested_attributes(log) == ("site",)
     fleet = es.estimate_fleet(log, by=name, trend="none", method="exponential")
     assert name in fleet.effects["attribute"].tolist()
-    assert any(objection in doubt for doubt in fleet.doubts)
+    assert any(objection in warning for warning in fleet.doubts)
 
 
 def test_ordinary_attributes_meet_no_objection():

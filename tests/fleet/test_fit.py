@@ -6,8 +6,8 @@ import pytest
 from scipy import optimize, special, stats
 
 import estimator as es
-from estimator.fleet.fit import fit_fleet
-from estimator.fleet.search import ROUGH, THOROUGH
+from estimator.estimation import fit_fleet
+from estimator.fleet.renewal.search import ROUGH, THOROUGH
 from estimator.studies.catalogue import make_truth
 
 MEANS = np.exp(0.5 * stats.norm.ppf((np.arange(80) + 0.5) / 80))
@@ -167,22 +167,22 @@ def test_a_level_without_a_failure_has_only_a_lower_bound(awkward):
     fleet = es.estimate_fleet(awkward, by="site")
     assert fleet.effects["high"].tolist()[1] == np.inf
     assert fleet.effects["low"][1] > 1.5
-    assert any("only a lower bound" in doubt for doubt in fleet.doubts)
+    assert any("only a lower bound" in warning for warning in fleet.doubts)
     assert np.isfinite(fleet.assets[["mean", "low", "high"]].to_numpy()).all()
 
 
 @pytest.mark.parametrize(
-    ("name", "levels", "doubt"),
+    ("name", "levels", "warning"),
     [
         ("model", ["n", "(missing)"], "missing for 6 assets"),
         ("duty", ["per unit", "(missing)"], "missing for 3 assets"),
         ("owner", [], "explains nothing"),
     ],
 )
-def test_missing_and_constant_values_get_an_answer_and_a_doubt(awkward, name, levels, doubt):
+def test_missing_and_constant_values_get_an_answer_and_a_doubt(awkward, name, levels, warning):
     fleet = es.estimate_fleet(awkward, by=[name], trend="none", method="weibull")
     assert fleet.effects["level"].tolist() == levels
-    assert any(doubt in text for text in fleet.doubts)
+    assert any(warning in text for text in fleet.doubts)
 
 
 @pytest.mark.parametrize(

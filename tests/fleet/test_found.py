@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 import estimator as es
-from estimator.analysis import FleetAnalysis
-from estimator.checks.signs import signs_of_upkeep
-from estimator.processes.routine import Routine
+from estimator.data.routine import Routine
+from estimator.inference.checks.signs import signs_of_maintenance
+from estimator.report.analysis import FleetAnalysis
 
 indicators = es.InspectionLog.from_indicators
 PLAIN = {"trend": "none", "spread": False, "method": "exponential"}
@@ -81,7 +81,7 @@ def test_retests_are_no_part_of_the_routine_unless_the_user_says_so():
     assert fleet.forecast(365).found == pytest.approx(log.n_failed / 6, rel=0.1)
     assert fleet.forecast(365, retests=False).service.intervals.mean() < 330
     assert f"{log.n_failed} re-tests after a failure" in " ".join(FleetAnalysis.of(log, trend="none").remarks())
-    assert signs_of_upkeep(log)[0].repair == "when-found"
+    assert signs_of_maintenance(log)[0].repair == "when-found"
 
 
 def test_visits_at_random_times_are_not_taken_for_follow_ups():
@@ -138,9 +138,9 @@ def test_the_replay_notices_a_last_period_that_the_forecast_missed(last_rate, mi
     counts = np.random.default_rng(1).poisson(np.append(np.full(27, 2), np.full(3, last_rate)) / 5, (40, 30))
     analysis = FleetAnalysis.of(es.InspectionLog.from_counts(counts, interval=1), method="exponential", horizon=3)
     replay = analysis.replay
-    assert (replay.came, replay.missed, bool(analysis.replay_doubts)) == (counts[:, 27:].sum(), missed, missed)
+    assert (replay.came, replay.missed, bool(analysis.replay_warnings)) == (counts[:, 27:].sum(), missed, missed)
     assert replay.expected == pytest.approx(48, rel=0.2)
-    assert f"and {replay.came} came" in replay.sentence
+    assert f"and {replay.came} occurred" in replay.sentence
 
 
 def test_spells_of_the_whole_fleet_widen_the_interval():
@@ -159,7 +159,7 @@ def test_a_list_that_lacks_the_assets_without_a_failure_still_gives_the_fleets_t
     fleet = es.estimate_fleet(es.InspectionLog.from_counts(counts[counts.any(axis=1)], interval=1))
     assert fleet.forecast(10).found == pytest.approx(150, rel=0.1)
     assert fleet.typical.shape is None
-    assert any("have not failed yet" in doubt for doubt in fleet.doubts)
+    assert any("have not failed yet" in warning for warning in fleet.doubts)
 
 
 def test_the_forecast_carries_a_steep_trend_on():

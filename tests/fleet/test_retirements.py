@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import estimator as es
-from estimator.reading import log_to_csv
+from estimator.io import log_to_csv
 
 LOG = "pump,date,failed\n" + "".join(
     f"{pump},2024-0{month}-01,{int(month == 3)}\n" for pump in "ABC" for month in range(1, 7)

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import estimator as es
-from estimator.analysis import FleetAnalysis
 from estimator.fleet.seasons import season_of
-from estimator.output.charts.fleets import season_chart
+from estimator.report.analysis import FleetAnalysis
+from estimator.report.charts.fleets import season_chart
 
 MONTH = 365.25 / 12
 

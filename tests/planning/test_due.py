@@ -29,7 +29,7 @@ def valves():
 @pytest.mark.parametrize("repair", ["at-once", "when-found", "later", "never"])
 def test_the_chances_are_those_of_the_forecast(repair):
     fleet, waits = fitted(valve_log(repair=repair)), [0.2, 1, 2.5]
-    is_failed = (fleet.log.counts[fleet.log.closes_record] > 0) & fleet.log.upkeep.way.stays_failed
+    is_failed = (fleet.log.counts[fleet.log.closes_record] > 0) & fleet.log.upkeep.policy.stays_failed
     for wait, chances in zip(waits, fleet.chances_within(waits).T, strict=True):
         assert (chances[is_failed] == 1).all()
         # Both are read from tables, which are good to about a percent.

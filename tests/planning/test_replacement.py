@@ -75,4 +75,4 @@ def test_an_asset_that_repairs_do_not_make_young_is_renewed_whole(fit):
 def test_a_plan_carries_the_doubts_of_the_checks():
     fit = es.estimate(ageing_assets())
     plans = es.plan_replacement(fit, planned_cost=1, unplanned_cost=5), es.plan_stock(fit, assets=3, horizon=5)
-    assert all(any("more frequent over time" in doubt for doubt in plan.doubts) for plan in plans)
+    assert all(any("more frequent over time" in warning for warning in plan.doubts) for plan in plans)

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import estimator as es
-from estimator.output.charts.plans import schedule_chart
+from estimator.report.charts.plans import schedule_chart
 
 WEIBULL = stats.weibull_min(2.5, scale=60)
 

@@ -144,13 +144,13 @@ def test_a_group_is_averaged_over_the_uncertainty_of_the_rate():
 
 
 @pytest.mark.parametrize(
-    ("failures", "mtbf", "words", "is_doubted"),
+    ("failures", "mtbf", "words", "is_warned"),
     [(1, 345_000, "does not rule out", False), (9, 345_000, "contradicts", True), (0, 1e5, "fewer failures", False)],
 )
-def test_the_answer_says_whether_the_log_contradicts_the_design(failures, mtbf, words, is_doubted):
+def test_the_answer_says_whether_the_log_contradicts_the_design(failures, mtbf, words, is_warned):
     plan = es.plan_proof_test(yearly_tests(failures), design_mtbf=mtbf)
     assert words in plan.sentence
-    assert ("too hopeful" in plan.doubts[0]) == is_doubted
+    assert ("too hopeful" in plan.doubts[0]) == is_warned
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pytest
 from scipy import special, stats
 
 import estimator as es
-from estimator.lifetimes.families import lifetimes_of
+from estimator.distributions.families import lifetimes_of
 from estimator.processes import process_of
 
 #: Each row is the share of ten million simulated stationary processes that left this log.

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import estimator as es
-from estimator.lifetimes.families import Gamma, Lognormal, Weibull
+from estimator.distributions.families import Gamma, Lognormal, Weibull
 from estimator.processes import process_of
 from estimator.processes.interpolation import Splined
 

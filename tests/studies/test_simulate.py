@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, stats
 
 import estimator as es
-from estimator.processes.draws import known_lives
+from estimator.processes.random_lives import known_lives
 from estimator.studies.catalogue import make_truth
 from estimator.studies.simulate import Equipment, simulate_history
 

@@ -7,8 +7,8 @@ from playwright.sync_api import expect
 
 import estimator as es
 from estimator import cli
-from estimator.analysis.figures import mean_figure
 from estimator.examples import EXAMPLES
+from estimator.report.analysis.figures import mean_figure
 from tests.browser import CHARTS, PATIENCE, chromium, find_chromium, server, settle, upload
 
 APP = Path(__file__).parents[2] / "app.py"

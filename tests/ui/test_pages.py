@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from estimator.analysis import pooled
 from estimator.examples import EXAMPLES
+from estimator.report.analysis import pooled
 from estimator.ui import closer, navigation
 
 ROOT = Path(__file__).parents[2]
@@ -79,10 +79,10 @@ def test_each_example_answers_every_question_of_the_plan(example):
 @pytest.mark.parametrize("file_name", ["far_apart.csv", "trend.csv"])
 def test_doubts_come_along_to_the_plan(file_name):
     app = with_example(file_name)
-    doubts = plain(app.warning)
+    warnings = plain(app.warning)
     put(app, {"plan_question": "replacement"})
-    assert len(doubts) > 50
-    assert doubts in plain(ran(app.switch_page("pages/plan.py")).warning)
+    assert len(warnings) > 50
+    assert warnings in plain(ran(app.switch_page("pages/plan.py")).warning)
 
 
 def test_a_change_of_view_does_not_refit(monkeypatch):

@@ -2,9 +2,9 @@ import numpy as np
 from scipy import stats
 
 import estimator as es
-from estimator.analysis import fleet as fleet_analysis
-from estimator.reading.cleaned import log_to_csv
-from tests.conditions.test_chain import graded, states_at
+from estimator.io.cleaned import log_to_csv
+from estimator.report.analysis import fleet as fleet_analysis
+from tests.degradation.test_markov import graded, states_at
 from tests.ui.test_pages import click, labels, plain, ran, with_example, with_pasted
 
 
@@ -17,7 +17,7 @@ def test_measurements_go_from_their_paths_to_a_due_list():
     assert "The readings fall by about 0.24 mm per year. Expect" in plain(app.markdown)
     assert "The paths toward the limit" in plain(app.markdown)
     app = ran(click(app, "See which assets fail next").switch_page("pages/fleet.py"))
-    assert app.dataframe[0].value.columns.tolist() == ["asset", "chance", "last_reading", "remaining"]
+    assert app.dataframe[0].value.columns.tolist() == ["asset", "chance", "Last reading", "Reaches the limit in"]
     assert "the fan ahead" in plain(app.markdown)
     app = ran(click(app, "What to inspect next").switch_page("pages/plan.py"))
     assert "less time failed" in plain(app.markdown)

@@ -13,27 +13,27 @@ from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileMan
 from streamlit.runtime.uploaded_file_manager import DeletedFile
 from streamlit.testing.v1 import AppTest
 
+from estimator._util.escaping import markdown_text
 from estimator.examples import EXAMPLES
-from estimator.reading import ReadOptions
-from estimator.reading.options import VALUES, options_of
-from estimator.reading.recipes import recipe_text
-from estimator.text import markdown_text
+from estimator.io import ReadOptions
+from estimator.io.options import VALUES, options_of
+from estimator.io.recipes import recipe_text
 from estimator.ui.source import panel, state, uploads
 
-FAULTS = Path(__file__).parents[1] / "reading" / "faults"
+FAULTS = Path(__file__).parents[1] / "io" / "faults"
 TWO_OUTCOMES = b"pump,hours,failed,leak\nA,10,no,yes\nA,20,yes,no\nA,30,no,yes\nB,10,no,no\nB,20,no,yes\nB,30,no,no\n"
 
 
 def script():
     import streamlit as st
 
-    from estimator.ui.source import answer_upkeep, choose_log, current_reading, open_upkeep_questions
+    from estimator.ui.source import answer_maintenance, choose_log, current_reading, open_maintenance_questions
 
     if st.session_state.get("unfolded"):
-        open_upkeep_questions()
+        open_maintenance_questions()
     st.session_state.reading = current_reading() if st.session_state.get("elsewhere") else choose_log()
-    st.button("Ask me", on_click=open_upkeep_questions)
-    st.button("They stay failed", on_click=answer_upkeep, kwargs={"repair": "never"})
+    st.button("Ask me", on_click=open_maintenance_questions)
+    st.button("They stay failed", on_click=answer_maintenance, kwargs={"repair": "never"})
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from streamlit.testing.v1 import AppTest
 
 import estimator as es
 from estimator.examples import EXAMPLES
-from estimator.reading import ReadOptions
+from estimator.io import ReadOptions
 
 PUMPS = EXAMPLES[0].read_bytes()
 
@@ -55,7 +55,7 @@ def test_two_visitors_share_only_the_analysis_of_an_example(file, options, is_sh
 def show_figures():
     import streamlit as st
 
-    from estimator.analysis import Analysis
+    from estimator.report.analysis import Analysis
     from estimator.ui.answer import figures
 
     figures(Analysis.of(st.session_state.log).answer())

@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from estimator.arrays import Floats
-from estimator.errors import LogError
-from estimator.log import InspectionLog
-from estimator.units import SECONDS
-from estimator.wording import horizon_text
+from estimator._util.arrays import Floats
+from estimator._util.errors import LogError
+from estimator._util.text import horizon_text
+from estimator._util.units import SECONDS
+from estimator.data.dates import as_dates, is_dated
+from estimator.data.log import InspectionLog
 
 #: Dates keep their time of day only where the typical interval is shorter than this, in days.
 _WHOLE_DAYS_FROM = 2
@@ -20,19 +21,13 @@ _SPANS, _MOST_PER_SPAN = {"years": "a year", "weeks": "a week", "days": "a day",
 _LAST_DATE = np.datetime64("9999-12-31")
 
 
-def is_dated(log: InspectionLog) -> bool:
-    """Whether the log's times can be told as dates."""
-    return log.origin is not None and log.time_unit in SECONDS
-
-
-def as_dates(log: InspectionLog, times: Floats, interval: float) -> np.ndarray:
-    """Times as dates if the log has any, and else as they are. Whole days do for intervals of this length."""
-    if log.origin is None or not is_dated(log):
-        return times
-    origin, seconds = np.datetime64(log.origin.replace(tzinfo=None), "s"), np.round(times * SECONDS[log.time_unit])
-    if (seconds > (_LAST_DATE - origin).astype(np.float64)).any():
+def due_dates(log: InspectionLog, times: Floats, interval: float) -> np.ndarray:
+    """Times as dates if the log has any. Whole days do for intervals of this length."""
+    dates = as_dates(log, times)
+    if not is_dated(log):
+        return dates
+    if (dates > _LAST_DATE).any():
         raise LogError("An inspection would be due after the year 9999. Give a shorter longest interval.")
-    dates = origin + seconds.astype("timedelta64[s]")
     if interval * SECONDS[log.time_unit] < _WHOLE_DAYS_FROM * SECONDS["days"]:
         return dates
     return dates.astype("datetime64[D]").astype("datetime64[s]")
@@ -71,7 +66,7 @@ def _periods(log: InspectionLog, present: float, interval: float) -> tuple[np.nd
     seconds = SECONDS[log.time_unit]
     months = _ROUNDS * interval * seconds / SECONDS["months"]
     step, count = ("M", months) if months <= _MOST_MONTHS else ("Y", min(months / 12, _MOST_MONTHS))
-    now = as_dates(log, np.array([present]), 0)[0]
+    now = as_dates(log, np.array([present]))[0]
     begins = now.astype(f"datetime64[{step}]") + np.arange(max(int(np.ceil(count)), _FEWEST_PERIODS) + 2)
     begins = begins.astype("datetime64[s]")
     # An inspection at the very start of a period belongs to that period, and not to the one before.

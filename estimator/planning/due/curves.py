@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from estimator.arrays import Floats
+from estimator._util.arrays import Floats
 
 #: The waits of a table lie this factor apart where intervals are likely to fall, and the second factor elsewhere.
 _CLOSE, _WIDE = 1.2, 3.0

@@ -8,20 +8,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from estimator.arrays import Floats
-from estimator.caching import cached_property
-from estimator.errors import LogError
-from estimator.fleet import Backtest, FleetEstimate
+from estimator._util.arrays import Floats
+from estimator._util.caching import cached_property
+from estimator._util.errors import LogError
+from estimator.data.inputs import one_each
+from estimator.data.log import InspectionLog
+from estimator.fleet import FleetEstimate
 from estimator.fleet.service import Service, is_failed_now
-from estimator.inputs import one_each
-from estimator.log import InspectionLog
-from estimator.planning.due.calendar import as_dates, workload
+from estimator.planning.due.calendar import due_dates, workload
 from estimator.planning.due.curves import RiskCurves, waits_to_tabulate
 from estimator.planning.due.reasons import reasons_for
 from estimator.planning.due.rules import NEGLIGIBLE, Rules, TradeOff
 from estimator.planning.due.today import intervals_today
 from estimator.planning.due.wording import Outcome
 from estimator.planning.posterior import require_between
+from estimator.validation.backtest import Backtest
 
 #: Unless a longest interval is given, none is over this multiple of today's. The log has seen no longer ones.
 _LONGEST = 2
@@ -257,11 +258,11 @@ def _table(fleet: FleetEstimate, outcome: Outcome) -> pd.DataFrame:
         {
             "asset": log.assets,
             "interval": planned,
-            "due": as_dates(log, log.record_ends + planned, typical),
+            "due": due_dates(log, log.record_ends + planned, typical),
             "chance": chances,
             "status": np.select([*cases, is_overdue], [*statuses, "overdue"], "planned"),
             "reason": np.select(cases, reasons, otherwise),
-            "last_inspection": as_dates(log, log.record_ends, typical),
+            "last_inspection": due_dates(log, log.record_ends, typical),
             "interval_today": rules.today,
             "chance_now": chances_now,
         }

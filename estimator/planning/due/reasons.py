@@ -6,11 +6,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from estimator.arrays import Bools, Floats
+from estimator._util.arrays import Bools, Floats
+from estimator._util.text import duration
+from estimator.data.log import InspectionLog
 from estimator.fleet import FleetEstimate
-from estimator.log import InspectionLog
 from estimator.planning.due.rules import Rules
-from estimator.text import duration
 
 #: An interval within this factor of the calendar's needs no reason of its own.
 _NOTICEABLE = 1.1

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from estimator.arrays import Bools, Floats
+from estimator._util.arrays import Bools, Floats
 from estimator.planning.due.curves import RiskCurves
 
 #: The trade between effort and risk is drawn at so many points, up to this factor beyond today's and the plan's effort.

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from estimator.arrays import Floats
+from estimator._util.arrays import Floats
+from estimator.data.log import InspectionLog
+from estimator.data.routine import routine_gaps
 from estimator.fleet.service import Service
-from estimator.log import InspectionLog
-from estimator.processes.routine import routine_gaps
 
 #: The inspections are counted over so many of the latest rounds. A count within this share of the routine confirms it.
 _ROUNDS, _CONFIRMS = 3, 0.02

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimator.arrays import Floats
+from estimator._util.arrays import Floats
+from estimator._util.text import count_text, counted, duration, level_text, number, share_text
+from estimator.data.log import InspectionLog
+from estimator.data.routine import is_watched_throughout
 from estimator.fleet.service import Service
-from estimator.log import InspectionLog
 from estimator.planning.due.calendar import span_for_effort
 from estimator.planning.due.rules import NEGLIGIBLE, Rules
-from estimator.processes.routine import is_watched_throughout
-from estimator.text import counted, duration, number
-from estimator.wording import count_text, level_text, share_text
 
 #: Efforts, and intervals, that differ by less than this share are the same.
 _SAME = 0.005
@@ -21,12 +20,12 @@ _SAME = 0.005
 
 def effort_words(log: InspectionLog) -> str:
     """What the owner of such equipment calls its inspections."""
-    return "tests" if log.upkeep.way.renews_at_inspections else "inspections"
+    return "tests" if log.upkeep.policy.renews_at_inspections else "inspections"
 
 
 def cost_words(log: InspectionLog) -> str:
     """What inspections cut. Where a failed unit is repaired at once, that is not the time for which it is down."""
-    return "time with a failure unnoticed" if log.upkeep.way.renews_at_once else "time failed"
+    return "time with a failure unnoticed" if log.upkeep.policy.renews_at_once else "time failed"
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +90,7 @@ class Outcome:
     def remarks(self) -> list[str]:
         """What the list means for this equipment, which limits bind, and which assets it treats apart."""
         rules, service, remarks = self.rules, self.service, []
-        if self.log.upkeep.way.renews_at_once:
+        if self.log.upkeep.policy.renews_at_once:
             remarks.append(
                 "A failed unit is repaired at once, so an inspection shortens no failure. "
                 "The list only says where a failure is likeliest to have come unnoticed."
@@ -115,24 +114,24 @@ class Outcome:
 
     def doubts(self) -> list[str]:
         """Where the list could not do what was asked, or has no schedule of today to go by."""
-        rules, doubts = self.rules, []
+        rules, warnings = self.rules, []
         effort = rules.effort(self.intervals)
         if self.budget is not None and effort > (1 + _SAME) * self.budget:
-            doubts.append(
+            warnings.append(
                 f"The longest interval alone takes {self._effort_text(effort)}, which is over the budget of "
                 f"{self._effort_text(self.budget, in_full=False)}. Allow a longer interval, or more inspections."
             )
         if self.risk is not None:
             is_over = rules.works & (rules.curves.chances(self.intervals) > (1 + _SAME) * self.risk)
             if is_over.any():
-                doubts.append(
+                warnings.append(
                     f"No interval within reason keeps {counted(int(is_over.sum()), 'asset')} under the cap, and the "
                     "effort is mostly theirs. Renew them, or raise the cap."
                 )
         if is_watched_throughout(self.log) and not self.is_today_given:
             interval = duration(float(np.median(rules.today[rules.in_service])), self.log.time_unit)
-            doubts.append(
+            warnings.append(
                 f"This log holds every failure, and may not show how often the assets are inspected. Today's interval "
                 f"is taken to be its step of {interval}. If it is another, give that."
             )
-        return doubts
+        return warnings

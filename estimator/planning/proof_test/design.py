@@ -12,13 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special, stats
 
-from estimator.arrays import Floats, pooled
-from estimator.draws import Draws
-from estimator.lifetimes.families import Exponential
-from estimator.log import InspectionLog
+from estimator._util.arrays import Floats, pooled
+from estimator._util.text import count_text, counted, duration, share_text
+from estimator.data.log import InspectionLog
+from estimator.distributions.draws import Draws
+from estimator.distributions.families import Exponential
 from estimator.planning.posterior import Posterior, require_between
-from estimator.text import counted, duration
-from estimator.wording import count_text, share_text
 
 #: The posterior is tabulated at so many rates, leaving out this chance on either side, and cut into so many draws.
 _POINTS, _NEGLIGIBLE, _DRAWS = 4000, 1e-9, 256

@@ -7,17 +7,16 @@ from dataclasses import dataclass
 
 from scipy import stats
 
-from estimator.errors import LogError
+from estimator._util.errors import LogError
+from estimator._util.text import duration, level_text, share_text
+from estimator.data.log import InspectionLog
+from estimator.data.routine import usual_interval
+from estimator.estimation import estimate
 from estimator.fleet import FleetEstimate
-from estimator.log import InspectionLog
-from estimator.methods import estimate
+from estimator.inference.estimate import Estimate
 from estimator.planning.posterior import Posterior, Source
 from estimator.planning.proof_test.design import DesignCheck, with_design
 from estimator.planning.proof_test.group import Group
-from estimator.processes.routine import usual_interval
-from estimator.result import Estimate
-from estimator.text import duration
-from estimator.wording import level_text, share_text
 
 #: The draws of an estimate that are used. Following the rounds after an overhaul costs far more for each.
 _DRAWS, _DRAWS_WITH_OVERHAUL = 128, 64
@@ -45,12 +44,12 @@ class Evidence:
                 f"With no failure in {duration(source.observed_time, unit)} of service, the MTBF is at least "
                 f"{duration(mean * group.coverage, unit)} at {level_text(confidence_level)} confidence. On that bound"
             )
-            doubt = "The bound assumes a constant failure rate. A clean log cannot show wear-out that is yet to come."
-            return cls(Posterior.of(stats.expon(scale=mean), unit), (doubt,), opening, is_bound=True)
+            warning = "The bound assumes a constant failure rate. A clean log cannot show wear-out that is yet to come."
+            return cls(Posterior.of(stats.expon(scale=mean), unit), (warning,), opening, is_bound=True)
         posterior = Posterior.of(estimate(source) if isinstance(source, InspectionLog) else source, time_unit)
         posterior.require_a_rate()
-        doubts = posterior.doubts + (_late_finds(posterior.fit.log, posterior.mean, group) if posterior.fit else ())
-        return cls(posterior.thinned(_DRAWS_WITH_OVERHAUL if group.has_overhaul else _DRAWS), doubts)
+        warnings = posterior.doubts + (_late_finds(posterior.fit.log, posterior.mean, group) if posterior.fit else ())
+        return cls(posterior.thinned(_DRAWS_WITH_OVERHAUL if group.has_overhaul else _DRAWS), warnings)
 
     @classmethod
     def with_design(cls, source: Source | InspectionLog, group: Group, mtbf: float, weight: float) -> Evidence:
@@ -62,21 +61,21 @@ class Evidence:
                 "To plan from the design alone, give stats.expon(scale=design_mtbf) as the source."
             )
         posterior, design = with_design(log, mtbf, weight, group.coverage)
-        doubts: tuple[str, ...] = (
+        warnings: tuple[str, ...] = (
             "A design MTBF stands for a constant failure rate, so this plan allows for no wear-out.",
             *_late_finds(log, design.mtbf / group.coverage, group),
         )
         verdict = "contradicts the design" if design.contradicted else "does not rule out the design MTBF"
         if design.is_too_hopeful:
-            doubts = (
+            warnings = (
                 "The log contradicts the design: it holds clearly more failures than the design MTBF allows, so this "
                 "plan is too hopeful. Plan from the log alone.",
-                *doubts,
+                *warnings,
             )
         elif design.contradicted:
             verdict += " with fewer failures"
         opening = f"The log {verdict}, and gives {share_text(design.log_share)} of this answer. On both together"
-        return cls(posterior, doubts, opening, design=design)
+        return cls(posterior, warnings, opening, design=design)
 
 
 def log_behind(source: Source | InspectionLog) -> InspectionLog | None:

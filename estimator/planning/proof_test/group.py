@@ -9,9 +9,9 @@ from typing import Literal
 
 import numpy as np
 
-from estimator.arrays import Floats
-from estimator.errors import LogError
-from estimator.inputs import real_number
+from estimator._util.arrays import Floats
+from estimator._util.errors import LogError
+from estimator.data.inputs import real_number
 from estimator.planning.posterior import require_between
 
 Renewal = Literal["when-failed", "every-test"]

@@ -11,19 +11,19 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from estimator.arrays import Floats
-from estimator.draws import Interval
-from estimator.errors import LogError
-from estimator.log import InspectionLog
+from estimator._util.arrays import Floats
+from estimator._util.errors import LogError
+from estimator._util.text import duration, number
+from estimator.data.log import InspectionLog
+from estimator.distributions.draws import Interval
+from estimator.inference.estimate import checked_times
 from estimator.planning.posterior import Curve, Posterior, Source, require_between
 from estimator.planning.proof_test.design import DesignCheck
 from estimator.planning.proof_test.evidence import Evidence, log_behind
 from estimator.planning.proof_test.group import Group, Renewal
 from estimator.planning.proof_test.search import SHORTEST, each_crossing, first_crossing, intervals_to_try
 from estimator.planning.proof_test.unavailability import PARTS, average_parts, parts_over_time
-from estimator.planning.proof_test.wording import advice_for, doubt_beyond_the_log, obstacle_to_target
-from estimator.result import checked_times
-from estimator.text import duration, number
+from estimator.planning.proof_test.wording import advice_for, obstacle_to_target, warning_beyond_the_log
 
 #: A saving below this share of the cost of never testing is no saving.
 _NOTHING = 1e-3
@@ -240,7 +240,7 @@ def plan_proof_test(
 
 def _for_target(evidence: Evidence, group: Group, target: float) -> ProofTestPlan:
     """The plan without costs."""
-    posterior, doubts = evidence.posterior, evidence.doubts
+    posterior, warnings = evidence.posterior, evidence.doubts
 
     def unavailability(intervals: Floats) -> Floats:
         return average_parts(group, posterior.lifetimes, intervals).sum(axis=0)
@@ -264,16 +264,18 @@ def _for_target(evidence: Evidence, group: Group, target: float) -> ProofTestPla
         if posterior.is_uncertain:
             span = posterior.range(each_crossing(intervals, table, target))
         advice = advice_for(posterior, group, target, longest, span.low)
-    if posterior.fit and (doubt := doubt_beyond_the_log(posterior.fit.oldest_age, posterior.time_unit, group, longest)):
-        doubts += (doubt,)
+    if posterior.fit and (
+        warning := warning_beyond_the_log(posterior.fit.oldest_age, posterior.time_unit, group, longest)
+    ):
+        warnings += (warning,)
     if group.needed < group.channels and group.common_cause == 0:
-        doubts += (
+        warnings += (
             "The channels are taken never to fail together. Even a small share of common causes can outweigh all "
             "independent failures, so give one.",
         )
     return ProofTestPlan(
         sentence=f"{evidence.opening}, {advice}" if evidence.opening else advice[0].upper() + advice[1:],
-        doubts=doubts,
+        doubts=warnings,
         target=target,
         interval=longest,
         interval_range=span,

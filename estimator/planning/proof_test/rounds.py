@@ -15,8 +15,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimator.arrays import Floats
-from estimator.lifetimes import Lifetimes
+from estimator._util.arrays import Floats
+from estimator.distributions import Lifetimes
 from estimator.planning.proof_test.group import Group
 from estimator.processes.waits import Resolution, UnknownAgeAtInspections
 

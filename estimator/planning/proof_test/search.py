@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import optimize
 
-from estimator.arrays import Floats
-from estimator.errors import LogError
+from estimator._util.arrays import Floats
+from estimator._util.errors import LogError
 from estimator.planning.posterior import Posterior
 from estimator.planning.proof_test.group import Group
 

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from estimator.arrays import Floats
-from estimator.lifetimes import Lifetimes
+from estimator._util.arrays import Floats
+from estimator.distributions import Lifetimes
 from estimator.planning.proof_test.group import Group
 from estimator.planning.proof_test.rounds import Rounds
 from estimator.processes.when_found import time_dead_per_life

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from estimator.arrays import Floats
+from estimator._util.arrays import Floats
+from estimator._util.text import duration, number, share_text
 from estimator.planning.posterior import Posterior
 from estimator.planning.proof_test.group import Group
 from estimator.planning.proof_test.search import POINTS, SHORTEST
 from estimator.planning.proof_test.unavailability import floor_parts
-from estimator.text import duration, number
-from estimator.wording import share_text
 
 #: If even the most frequent tests miss the target, hidden failures are to blame when they take this share of it.
 _MOST_OF_TARGET = 0.9
@@ -51,7 +50,7 @@ def obstacle_to_target(posterior: Posterior, group: Group, target: float) -> str
     )
 
 
-def doubt_beyond_the_log(oldest_age: float, unit: str, group: Group, interval: float | None) -> str:
+def warning_beyond_the_log(oldest_age: float, unit: str, group: Group, interval: float | None) -> str:
     """The doubt that the plan rests on ages which no unit of the log reached. It is empty if it does not."""
     followed = f"is longer than the {duration(oldest_age, unit)} for which any unit was followed."
     if interval is not None and interval > oldest_age:

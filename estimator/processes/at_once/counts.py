@@ -18,8 +18,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from estimator.arrays import Floats, Ints
-from estimator.lifetimes import Lifetimes
+from estimator._util.arrays import Floats, Ints
+from estimator.distributions import Lifetimes
 
 #: Each period of the series leaks exp(−_DAMPING) into the one before.
 _DAMPING = 22

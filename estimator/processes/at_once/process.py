@@ -4,27 +4,27 @@ import math
 
 import numpy as np
 
-from estimator.arrays import Bools, Floats, Ints
-from estimator.errors import LogError
-from estimator.lifetimes import Lifetimes
-from estimator.log import ROUNDING, InspectionLog
+from estimator._util.arrays import Bools, Floats, Ints
+from estimator._util.errors import LogError, WarningText
+from estimator._util.text import counted
+from estimator.data.log import ROUNDING, InspectionLog
+from estimator.data.repair_policies import AT_ONCE
+from estimator.distributions import Lifetimes
 from estimator.processes.at_once.exact import exact_log_likelihood
 from estimator.processes.at_once.scorer import FilterScorer
 from estimator.processes.base import AgesSeen, Process, refuse_bursts
-from estimator.processes.draws import LifeSource
+from estimator.processes.censored_lives import Cohort, Runs
 from estimator.processes.levels import Level, stationary_level
-from estimator.processes.lives import Cohort, Runs
+from estimator.processes.random_lives import LifeSource
 from estimator.processes.schedule import Schedule, Simulated, ages_at_starts
 from estimator.processes.scorer import Eras, Scorer
 from estimator.processes.waits import JustRenewed, Resolution, waits_by_age
-from estimator.text import counted
-from estimator.ways import AT_ONCE
 
 #: With this many failures between one known renewal and the next, the units are of all ages.
 _FAILURES_TO_MIX = 1.5
 
 
-class AtOnce(Process, way=AT_ONCE):
+class AtOnce(Process, policy=AT_ONCE):
     """Several failures can hide in one interval, so the likelihood is a filter over where the last of them lies."""
 
     def log_likelihood(self, log: InspectionLog, lifetimes: Lifetimes) -> float:
@@ -49,11 +49,12 @@ class AtOnce(Process, way=AT_ONCE):
         whole = _without_split_intervals(log)
         part, notes = super().informative_part(whole)
         if whole is not log:
-            notes.append(
+            text = (
                 f"A planned replacement falls inside {counted(log.n_intervals - whole.n_intervals, 'interval')}, whose "
                 "outcome may be of either unit. Each is left out, whatever its outcome. To use them, date each "
                 "replacement at an inspection."
             )
+            notes.append(WarningText(text, "planned-replacements"))
         return part, notes
 
     def lives(self, log: InspectionLog, resolution: Resolution) -> list[Cohort]:

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimator.arrays import Floats, Ints, distinct_rows
-from estimator.lifetimes import Lifetimes
-from estimator.log import InspectionLog
+from estimator._util.arrays import Floats, Ints, distinct_rows
+from estimator.data.log import InspectionLog
+from estimator.distributions import Lifetimes
 from estimator.processes.at_once.counts import CountLaw
 from estimator.processes.at_once.steps import Pooling, Steps
 from estimator.processes.at_once.transitions import Lattice

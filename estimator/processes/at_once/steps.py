@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from estimator.arrays import Floats, Ints, distinct_rows, group_means, pooled
-from estimator.log import InspectionLog
+from estimator._util.arrays import Floats, Ints, distinct_rows, group_means, pooled
+from estimator.data.log import InspectionLog
 from estimator.processes.schedule import ages_at_starts
 from estimator.processes.scorer import Clock, Eras
 

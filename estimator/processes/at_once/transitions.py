@@ -23,8 +23,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimator.arrays import Floats, Ints
-from estimator.lifetimes import Lifetimes
+from estimator._util.arrays import Floats, Ints
+from estimator.distributions import Lifetimes
 from estimator.processes.at_once.counts import CountLaw
 from estimator.processes.at_once.steps import Steps
 from estimator.processes.interpolation import FixedAges

@@ -7,15 +7,16 @@ from typing import Any
 
 import streamlit as st
 
-from estimator.analysis import FleetAnalysis
-from estimator.output.charts.due import trade_off_chart, workload_chart
-from estimator.output.due import due_plan, due_rows, due_table
-from estimator.output.report import html_report
+from estimator._util.escaping import markdown_text
+from estimator._util.text import counted, unit_label
+from estimator.io import ImportedLog
 from estimator.planning import InspectionPlan
 from estimator.planning.due.wording import effort_words
 from estimator.planning.posterior import require_between
-from estimator.reading import Reading
-from estimator.text import counted, markdown_text, unit_label
+from estimator.report.analysis import FleetAnalysis
+from estimator.report.charts.due import trade_off_chart, workload_chart
+from estimator.report.due import due_rows, due_table
+from estimator.report.html_report import html_report
 from estimator.ui import parts
 from estimator.ui.analysed import analysis_of, chosen_level, chosen_overrides, fleet_of, override_keys, scope
 from estimator.ui.questions import layout
@@ -27,7 +28,7 @@ _ROWS_IN_VIEW = 500
 _QUICK_BACKTEST = 60_000
 
 
-def ask(subject: Subject, below_doubts: layout.Place) -> list[str]:
+def ask(subject: Subject, below_warnings: layout.Place) -> list[str]:
     """Each asset's next date."""
     reading = subject.reading
     assert reading is not None
@@ -48,16 +49,16 @@ def ask(subject: Subject, below_doubts: layout.Place) -> list[str]:
         charts = parts.remember("due_charts", plan, lambda: (trade_off_chart(plan), workload_chart(plan)))
         with curve:
             layout.chart_tabs(dict(zip(("Effort and risk", "Workload"), charts, strict=True)), "due")
-        with below_doubts:
+        with below_warnings:
             _list(plan, reading, fleet)
-        return [doubt for doubt in plan.doubts if doubt not in fleet.fleet.doubts]
+        return [warning for warning in plan.doubts if warning not in fleet.fleet.doubts]
     return []
 
 
 def _plan(slot: str, fleet: FleetAnalysis, **settings: Any) -> InspectionPlan:
     def compute() -> InspectionPlan:
         with parts.progress_bar("Backtesting the ranking") as progress:
-            return due_plan(fleet, progress=progress, **settings)
+            return fleet.due_plan(progress=progress, **settings)
 
     return parts.remember(slot, (fleet, *settings.items()), compute)
 
@@ -76,7 +77,7 @@ def _aim(usual: InspectionPlan) -> dict[str, float]:
     return {"budget": require_between(f"number of {label.lower()}", budget, 0) / span}
 
 
-def _expert_settings(reading: Reading) -> dict[str, Any]:
+def _expert_settings(reading: ImportedLog) -> dict[str, Any]:
     log, key = reading.log, hash(scope(reading))
     interval_key, in_service_key, _ = override_keys(reading)
 
@@ -98,7 +99,7 @@ def _expert_settings(reading: Reading) -> dict[str, Any]:
     return {"longest": longest, "backtest": backtest}
 
 
-def _list(plan: InspectionPlan, reading: Reading, fleet: FleetAnalysis) -> None:
+def _list(plan: InspectionPlan, reading: ImportedLog, fleet: FleetAnalysis) -> None:
     """The list and its downloads."""
     stem, pooled, level = PurePath(reading.name).stem, analysis_of(reading), chosen_level()
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):

@@ -5,9 +5,10 @@ from typing import Any, TypeAlias
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from estimator.draws import Interval
-from estimator.output.charts.base import Chart
-from estimator.text import duration, markdown_text
+from estimator._util.escaping import markdown_text
+from estimator._util.text import duration
+from estimator.distributions.draws import Interval
+from estimator.report.charts.base import Chart
 from estimator.ui import parts
 
 Place: TypeAlias = DeltaGenerator

@@ -5,21 +5,21 @@ from typing import Any
 import streamlit as st
 
 from estimator import planning
-from estimator.output.charts import plans
+from estimator._util.escaping import markdown_text
+from estimator._util.text import horizon_text, level_text, number, range_text
+from estimator.data.routine import usual_interval
 from estimator.planning.posterior import Posterior
 from estimator.planning.proof_test.evidence import log_behind
-from estimator.processes.routine import usual_interval
-from estimator.text import markdown_text, number
+from estimator.report.charts import plans
 from estimator.ui import parts
 from estimator.ui.questions import layout
 from estimator.ui.questions.subject import Subject
-from estimator.wording import horizon_text, level_text, range_text
 
 _VOTINGS = ("1oo1", "1oo2", "2oo2", "1oo3", "2oo3", "2oo4")
 _LEVELS = (0.5, 0.7, 0.9, 0.95, 0.99)
 
 
-def ask(subject: Subject, below_doubts: layout.Place) -> list[str]:
+def ask(subject: Subject, below_warnings: layout.Place) -> list[str]:
     """The longest interval that meets a target."""
     answer, curve, controls = layout.frame()
     log = log_behind(subject.source)
@@ -31,12 +31,12 @@ def ask(subject: Subject, below_doubts: layout.Place) -> list[str]:
         plan = subject.plan(planning.plan_proof_test, **settings)
         parts.sentence(plan.sentence)
         layout.say_range("The cheapest interval", plan.cheapest_range, subject.time_unit)
-        present = usual_interval(log) if log and log.upkeep.way.renews else None
+        present = usual_interval(log) if log and log.upkeep.policy.renews else None
         st.caption(markdown_text(" ".join(_remarks(plan, present))))
         with curve:
             _charts(plan, plan.interval or present or plan.group.overhaul / 10)
         inherited = () if subject.has_no_failure else Posterior.of(subject.source).doubts
-        return [doubt for doubt in plan.doubts if doubt not in inherited]
+        return [warning for warning in plan.doubts if warning not in inherited]
     return []
 
 

@@ -1,13 +1,13 @@
 """When should I replace?"""
 
 from estimator import planning
-from estimator.output.charts import plans
+from estimator.report.charts import plans
 from estimator.ui import parts
 from estimator.ui.questions import layout
 from estimator.ui.questions.subject import Subject
 
 
-def ask(subject: Subject, below_doubts: layout.Place) -> list[str]:
+def ask(subject: Subject, below_warnings: layout.Place) -> list[str]:
     """At what age to replace."""
     answer, curve, controls = layout.frame()
     with controls:

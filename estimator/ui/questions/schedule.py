@@ -6,8 +6,9 @@ from functools import partial
 import streamlit as st
 
 from estimator import planning
-from estimator.output.charts import plans
-from estimator.text import markdown_text, unit_label
+from estimator._util.escaping import markdown_text
+from estimator._util.text import unit_label
+from estimator.report.charts import plans
 from estimator.ui import parts
 from estimator.ui.questions import layout
 from estimator.ui.questions.subject import Subject
@@ -15,7 +16,7 @@ from estimator.ui.questions.subject import Subject
 _CHECK_RUNS = 40
 
 
-def ask(subject: Subject, below_doubts: layout.Place) -> list[str]:
+def ask(subject: Subject, below_warnings: layout.Place) -> list[str]:
     """How often and how long to inspect, for an estimate of some precision."""
     answer, curve, controls = layout.frame()
     with controls:

@@ -5,9 +5,9 @@ import math
 import streamlit as st
 
 from estimator import planning
-from estimator.analysis import FleetAnalysis
-from estimator.analysis.fleet import AS_LOGGED
-from estimator.output.charts import plans
+from estimator.report.analysis import FleetAnalysis
+from estimator.report.analysis.fleet import AS_LOGGED
+from estimator.report.charts import plans
 from estimator.ui import parts
 from estimator.ui.analysed import chosen_overrides, fleet_of
 from estimator.ui.questions import layout
@@ -17,7 +17,7 @@ from estimator.ui.questions.subject import Subject
 _ASSETS_OFFERED = 500
 
 
-def ask(subject: Subject, below_doubts: layout.Place) -> list[str]:
+def ask(subject: Subject, below_warnings: layout.Place) -> list[str]:
     """How many spares a fleet needs over a horizon, and one standby system between inspections."""
     answer, curve, controls = layout.frame()
     with controls:
@@ -30,7 +30,7 @@ def ask(subject: Subject, below_doubts: layout.Place) -> list[str]:
         assets = None if fleet else subject.assets_input("stocked")
         horizon = subject.time_input("Horizon", 1 if subject.is_uneven else 2, "horizon")
         limit = layout.percent("Accepted chance of running out", 5.0, "plan_limit")
-    doubts = []
+    warnings = []
     with answer, parts.refusals():
         stocked = subject.taking(fleet.fleet, fleet.fleet) if fleet else subject
         said = chosen_overrides(subject.reading) if subject.reading else AS_LOGGED
@@ -38,17 +38,17 @@ def ask(subject: Subject, below_doubts: layout.Place) -> list[str]:
         plan = stocked.plan(planning.plan_stock, horizon=horizon, limit=limit, **settings)
         parts.sentence(plan.sentence)
         if fleet:
-            doubts = [doubt for doubt in plan.doubts if doubt not in fleet.fleet.doubts]
+            warnings = [warning for warning in plan.doubts if warning not in fleet.fleet.doubts]
         if plan.stock_range.low < plan.stock_range.high:
             low, high = plan.stock_range
             st.caption(f"Were the true distribution known, the stock would lie between {low:,.0f} and {high:,.0f}.")
         with curve:
             parts.card(plans.stock_chart(plan, limit), "stock")
-    standby = below_doubts.expander("Spares of one standby system", key="plan_standby", on_change="rerun")
+    standby = below_warnings.expander("Spares of one standby system", key="plan_standby", on_change="rerun")
     if standby.open:
         with standby:
             _standby(subject, fleet, limit)
-    return doubts
+    return warnings
 
 
 def _standby(subject: Subject, fleet: FleetAnalysis | None, limit: float) -> None:

@@ -9,13 +9,14 @@ from typing import Any
 
 import streamlit as st
 
-from estimator.analysis import Analysis, WearAnalysis
-from estimator.analysis.figures import mean_figure
+from estimator._util.escaping import markdown_text
+from estimator._util.text import unit_label
+from estimator.data.log import InspectionLog
 from estimator.fleet import FleetEstimate
-from estimator.log import InspectionLog
+from estimator.io import ImportedLog
 from estimator.planning.posterior import Source
-from estimator.reading import Reading
-from estimator.text import markdown_text, unit_label
+from estimator.report.analysis import Analysis
+from estimator.report.analysis.figures import mean_figure
 from estimator.ui import parts
 from estimator.ui.questions import layout
 
@@ -33,22 +34,19 @@ class Subject:
     assets: int
     description: str = ""
     #: For an analysed log: its reading, and the fleet's fit if the checks call for it.
-    reading: Reading | None = None
+    reading: ImportedLog | None = None
     fleet: FleetEstimate | None = None
 
     @classmethod
-    def of(cls, reading: Reading, analysis: Analysis) -> Subject:
+    def of(cls, reading: ImportedLog, analysis: Analysis) -> Subject:
         """The analysed log. Where assets differ or drift, that is its typical asset at present."""
         log, fleet = analysis.log, analysis.fleet
         fit = fleet.fleet.typical if fleet else analysis.model
-        whose = "The MTBF" if fleet is None else "The typical asset's MTBF" if log.n_assets > 1 else "The present MTBF"
-        description = f"{whose} is {mean_figure(fit, 0.9).phrase}."
-        if isinstance(fleet, WearAnalysis):
-            description = f"A new unit reaches the limit after {mean_figure(fit, 0.9).phrase} on average."
-        elif log.upkeep.repair_stated:
-            description += f" A failed unit is {log.upkeep.way.labels.phrase}."
+        description = fleet.life_sentence if fleet else f"The MTBF is {mean_figure(fit, 0.9).phrase}."
+        if log.upkeep.repair_stated and analysis.fit.is_pooled:
+            description += f" A failed unit is {log.upkeep.policy.labels.phrase}."
         life = min(fit.mean, fit.oldest_age) if fit.extrapolated else fit.mean
-        in_service = log.n_assets if log.upkeep.way.renews else max(log.n_assets - log.n_failed, 1)
+        in_service = log.n_assets if log.upkeep.policy.renews else max(log.n_assets - log.n_failed, 1)
         return cls(fit, fit, log.time_unit, life, in_service, description, reading, fleet.fleet if fleet else None)
 
     @property
@@ -60,7 +58,7 @@ class Subject:
     def has_own_rates(self) -> bool:
         """Whether each asset could be planned for at a failure rate of its own."""
         log = self.reading and self.reading.log
-        return self.is_uneven or bool(log and log.n_assets > 1 and log.upkeep.way.renews)
+        return self.is_uneven or bool(log and log.n_assets > 1 and log.upkeep.policy.renews)
 
     @property
     def has_no_failure(self) -> bool:

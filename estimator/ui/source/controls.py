@@ -5,8 +5,9 @@ from typing import Any
 
 import streamlit as st
 
-from estimator.reading.layouts.roles import GRADES, MEASUREMENT
-from estimator.reading.options import (
+from estimator._util.escaping import markdown_text, printable
+from estimator.io.layouts.roles import GRADES, MEASUREMENT
+from estimator.io.options import (
     CHOICE,
     COLUMN,
     FILTER,
@@ -21,14 +22,13 @@ from estimator.reading.options import (
     VALUES,
     WIDE,
 )
-from estimator.reading.table import Table
-from estimator.text import markdown_text, printable
+from estimator.io.table import Table
 from estimator.ui.source.binding import bound, key_of, set_option
 from estimator.ui.source.labels import role_label, value_label
+from estimator.ui.source.maintenance import ask_maintenance
 from estimator.ui.source.meanings import ask_meanings
 from estimator.ui.source.scales import LIMITS, ask_limits
 from estimator.ui.source.state import Attempt, File
-from estimator.ui.source.upkeep import ask_upkeep
 
 _NO_COLUMN = "(none)"
 _ALL_COLUMNS = "(show all columns)"
@@ -74,7 +74,7 @@ class Controls:
             appearance |= {"width": "stretch", "label_visibility": "collapsed"}
         prefix = f"{label}: " if is_in_line else ""
         if control == "upkeep":
-            ask_upkeep(file, self._attempt)
+            ask_maintenance(file, self._attempt)
         elif control == "limits":
             ask_limits(file, self._attempt)
         elif control == "meanings":

@@ -8,13 +8,13 @@ from pathlib import PurePath
 import pandas as pd
 import streamlit as st
 
-from estimator.csv_text import table_to_csv
-from estimator.reading import log_to_csv
-from estimator.reading.cells.numbers import is_number
-from estimator.reading.files.loading import FILE_OPTIONS, SIDE_TABLES
-from estimator.reading.options import BY_ASSET, FILE, OPTIONS, OUTCOMES, ROLES, SELECTION, VALUES, WIDE, options_of
-from estimator.reading.recipes import recipe_text
-from estimator.text import markdown_text
+from estimator._util.escaping import markdown_text
+from estimator.io import log_to_csv
+from estimator.io.cells.numbers import is_number
+from estimator.io.csv_writer import table_to_csv
+from estimator.io.files.loading import FILE_OPTIONS, SIDE_TABLES
+from estimator.io.options import BY_ASSET, FILE, OPTIONS, OUTCOMES, ROLES, SELECTION, VALUES, WIDE, options_of
+from estimator.io.recipes import recipe_text
 from estimator.ui.parts import download
 from estimator.ui.source.binding import key_of, when_clicked
 from estimator.ui.source.controls import Controls

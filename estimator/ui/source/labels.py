@@ -1,8 +1,9 @@
 """What the page calls the options, their values and the roles of columns."""
 
-from estimator.reading.guessing.profiles import Profile
-from estimator.reading.options import EVENTS, LIVES, ONCE, OPTIONS, VALUES
-from estimator.text import counted, printable
+from estimator._util.escaping import printable
+from estimator._util.text import counted
+from estimator.io.guessing.profiles import Profile
+from estimator.io.options import EVENTS, LIVES, ONCE, OPTIONS, VALUES
 
 _OF_LIVES = {"time": "Age or removal", "outcome": "Failed or not", "time_from": "Lower bound"}
 _IN_LAYOUT = {EVENTS: {"outcome": "Kind"}, LIVES: _OF_LIVES, ONCE: _OF_LIVES | {"time": "Age or date"}}

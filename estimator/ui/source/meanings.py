@@ -4,11 +4,11 @@ from functools import partial
 
 import streamlit as st
 
-from estimator.reading.cells import words
-from estimator.reading.cells.codes import MEANINGS
-from estimator.reading.options import EVENTS, LIFE_LAYOUTS, OTHERS
-from estimator.readings import MAX_GRADES
-from estimator.text import markdown_text, printable
+from estimator._util.escaping import markdown_text, printable
+from estimator.data.readings import MAX_GRADES
+from estimator.io.cells import words
+from estimator.io.cells.codes import MEANINGS
+from estimator.io.options import EVENTS, LIFE_LAYOUTS, OTHERS
 from estimator.ui.source.binding import bound, key_of, when_clicked
 from estimator.ui.source.scales import ask_grades
 from estimator.ui.source.state import Attempt, File

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from estimator.csv_text import table_to_csv
+from estimator._util.escaping import markdown_text
+from estimator._util.text import counted
+from estimator.data.log import InspectionLog
 from estimator.examples import EXAMPLES
-from estimator.log import InspectionLog
-from estimator.reading import Reading
-from estimator.reading.files.parts import Named
-from estimator.reading.findings import Note, quoted
-from estimator.reading.options import EVENTS
-from estimator.text import counted, markdown_text
+from estimator.io import ImportedLog
+from estimator.io.csv_writer import table_to_csv
+from estimator.io.files.parts import Named
+from estimator.io.findings import Note, quoted
+from estimator.io.options import EVENTS
 from estimator.ui.parts import download
 from estimator.ui.source.binding import key_of
 from estimator.ui.source.controls import Controls
@@ -28,7 +29,7 @@ _PICKER, _PASTED, _PASTE_OPEN = "log_picker", "log_pasted", "log_paste_open"
 _LINE = 125
 
 
-def choose_log() -> Reading | None:
+def choose_log() -> ImportedLog | None:
     """Draw the panel. Returns the log as read, or None while there is a question to answer or a refusal."""
     files = shelf()
     with st.container(gap="xxsmall"):
@@ -113,7 +114,7 @@ def _line(file: File, attempt: Attempt) -> str:
     log, chosen = attempt.reading.log, attempt.guess.options if attempt.guess else {}
     columns = [f"{role} {quoted(chosen[role][:24])}" for role in ("asset", "time", "outcome") if chosen.get(role)]
     left_out = len(attempt.reading.left_out)
-    parts = [", ".join(columns if file.example else ()), _upkeep(log, file.options.repair)]
+    parts = [", ".join(columns if file.example else ()), _maintenance(log, file.options.repair)]
     parts += [f"{counted(left_out, 'row')} left out"] if left_out else []
     return " · ".join([f"**{_totals(log, chosen.get('layout'))}**", *map(markdown_text, filter(None, parts))])
 
@@ -124,19 +125,19 @@ def _totals(log: InspectionLog, layout: str | None) -> str:
         values = np.append(firsts[~np.isnan(firsts)], readings.at_ends)
         beyond = f"{readings.scale.is_beyond(values).sum():,} {markdown_text(readings.scale.failure_text)}"
         return f"{counted(log.n_assets, 'asset')} · {counted(values.size, 'reading')} · {beyond}"
-    if not log.upkeep.way.renews or layout == EVENTS:
-        noun = "asset" if log.upkeep.way.renews else "unit"
+    if not log.upkeep.policy.renews or layout == EVENTS:
+        noun = "asset" if log.upkeep.policy.renews else "unit"
         return f"{counted(log.n_assets, noun)} · {counted(log.n_failures, 'failure')}"
     parts = [counted(log.n_assets, "asset"), counted(log.n_intervals, "interval"), f"{log.n_failed:,} failed"]
     return " · ".join([*parts, counted(log.n_failures, "failure")] if log.kind == "count" else parts)
 
 
-def _upkeep(log: InspectionLog, answer: str | None) -> str:
+def _maintenance(log: InspectionLog, answer: str | None) -> str:
     upkeep = log.upkeep
     ages = "ages unknown" if not upkeep.installed.size else "new at the start" if (log.age == 0).all() else "ages known"
-    facts = {upkeep.way.labels.phrase: upkeep.repair_stated, ages: upkeep.ages_stated}
+    facts = {upkeep.policy.labels.phrase: upkeep.repair_stated, ages: upkeep.ages_stated}
     if log.readings and not answer:
-        del facts[upkeep.way.labels.phrase]
+        del facts[upkeep.policy.labels.phrase]
     stated, assumed = (", ".join(fact for fact in facts if facts[fact] == is_stated) for is_stated in (True, False))
     return " · ".join(filter(None, [stated, assumed and f"assumed: {assumed}"]))
 

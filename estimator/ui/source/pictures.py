@@ -1,6 +1,6 @@
 """Small pictures of one unit's history: the line is high while it works, and the dashed marks are inspections."""
 
-from estimator.ways import WayOfRepair
+from estimator.data.repair_policies import RepairPolicy
 
 #: Mid tones, which show on a light and on a dark page. A picture cannot see the theme.
 _WORKING, _FAILED, _GREY = "#2B8CCB", "#D55E00", "#8A8F98"
@@ -33,9 +33,9 @@ def _failed_until(x: int) -> str:
     return _picture(_line(f"M0 {_HIGH}H{_FAILURE}"), down, again, cross)
 
 
-def of_repair(way: WayOfRepair) -> str:
+def of_repair(policy: RepairPolicy) -> str:
     """What happens to a unit after its first failure."""
-    renewal = _INSPECTIONS[0] + (_INSPECTIONS[1] - _INSPECTIONS[0]) * (way.labels.dead_spans[0][1] - 1)
+    renewal = _INSPECTIONS[0] + (_INSPECTIONS[1] - _INSPECTIONS[0]) * (policy.labels.dead_spans[0][1] - 1)
     return _failed_until(round(min(max(renewal, _FAILURE + 3), WIDTH)))
 
 

@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from estimator.reading.files.loading import SIDE_TABLES
-from estimator.reading.findings import Note
-from estimator.reading.options import COLUMN, OPTIONS, options_of
-from estimator.reading.table import JOIN, Table
-from estimator.text import markdown_text, printable
+from estimator._util.escaping import markdown_text, printable
+from estimator.io.files.loading import SIDE_TABLES
+from estimator.io.findings import Note
+from estimator.io.options import COLUMN, OPTIONS, options_of
+from estimator.io.table import JOIN, Table
 from estimator.ui.source.binding import key_of, when_clicked
 from estimator.ui.source.controls import Controls
 from estimator.ui.source.labels import action_label, role_label, value_label

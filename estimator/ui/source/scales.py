@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from estimator.arrays import Floats
-from estimator.output.charts.base import ACCENT, ALARM, Chart, axis, figure
-from estimator.reading.cells import words
-from estimator.reading.options import OPTIONS
-from estimator.text import markdown_text, printable
+from estimator._util.arrays import Floats
+from estimator._util.escaping import markdown_text, printable
+from estimator.io.cells import words
+from estimator.io.options import OPTIONS
+from estimator.report.charts.base import ACCENT, ALARM, Chart, axis, figure
 from estimator.ui.parts import plot
 from estimator.ui.source.binding import bound, key_of, when_clicked
 from estimator.ui.source.state import Attempt, File

@@ -13,16 +13,16 @@ from typing import Any
 
 import streamlit as st
 
-from estimator.errors import LogError
+from estimator._util.errors import LogError
 from estimator.examples import EXAMPLES, Example
-from estimator.reading import Reading, ReadOptions, read, recipes
-from estimator.reading.files.loading import FILE_OPTIONS, Loaded, listed_names, load
-from estimator.reading.files.parts import Named
-from estimator.reading.findings import Job, Note
-from estimator.reading.guessing.choice import Guess, guess
-from estimator.reading.options import COLUMN, LONG, OPTIONS
-from estimator.reading.reader import reading_of
-from estimator.reading.table import Table
+from estimator.io import ImportedLog, ReadOptions, read, recipes
+from estimator.io.files.loading import FILE_OPTIONS, Loaded, listed_names, load
+from estimator.io.files.parts import Named
+from estimator.io.findings import Job, Note
+from estimator.io.guessing.choice import Guess, guess
+from estimator.io.options import COLUMN, LONG, OPTIONS
+from estimator.io.reader import reading_of
+from estimator.io.table import Table
 from estimator.ui.source.labels import contents
 
 #: The key of the fold with all questions and options.
@@ -41,7 +41,7 @@ class Attempt:
     job: Job
     loaded: Loaded | None = None
     guess: Guess | None = None
-    reading: Reading | None = None
+    reading: ImportedLog | None = None
 
     @property
     def question(self) -> Note | None:
@@ -179,7 +179,7 @@ class Shelf:
     example: File
     own: File | None = None
     shows_own: bool = False
-    last_good: Reading | None = None
+    last_good: ImportedLog | None = None
     #: Part of the key of each box for uploads, which is how a box is emptied.
     n_uploads: int = 0
     _serial: int = 0
@@ -253,7 +253,7 @@ def shelf() -> Shelf:
     return st.session_state[_KEY]
 
 
-def current_reading() -> Reading:
+def current_reading() -> ImportedLog:
     """The log that this visitor last read without a refusal, or else the first example. Draws nothing."""
     files = shelf()
     if files.last_good is None:

@@ -6,8 +6,8 @@ from functools import partial
 
 import streamlit as st
 
-from estimator.reading.files.limits import MAX_FILE_BYTES, MEGABYTE
-from estimator.reading.files.parts import Named
+from estimator.io.files.limits import MAX_FILE_BYTES, MEGABYTE
+from estimator.io.files.parts import Named
 from estimator.ui.source.state import Shelf, shelf
 
 # The web server would otherwise pass every upload over 1 MB through a temporary file.

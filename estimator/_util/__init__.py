@@ -1,0 +1,1 @@
+"""Helpers that know nothing of logs: arrays, caching, threads, text, units and errors."""

@@ -1,0 +1,196 @@
+"""A fleet whose inspections record measurements or grades: where each asset stands, and when it reaches the limit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from estimator._util.arrays import Bools, Floats
+from estimator._util.caching import cached_property
+from estimator._util.errors import LogError
+from estimator.data.inputs import finite_numbers
+from estimator.data.log import InspectionLog
+from estimator.degradation.choice import Choice, fit_model
+from estimator.degradation.history import History
+from estimator.degradation.life import estimate_of_wear
+from estimator.degradation.model import DegradationModel
+from estimator.distributions.draws import Interval, check_confidence_level
+from estimator.fleet.attributes import attribute_warnings
+from estimator.fleet.clocks import exponential_clock
+from estimator.fleet.design import Design
+from estimator.fleet.estimate import FleetEstimate
+from estimator.fleet.forecast import Forecast, checked_horizons
+from estimator.fleet.predictive import PredictiveCount
+from estimator.fleet.service import Service
+from estimator.inference.estimate import Estimate
+from estimator.processes.scorer import Clock
+
+#: The assets are taken to differ if their slopes spread by more than this share of the typical one.
+_NOTICEABLE_SPREAD = 0.05
+#: An asset that expects fewer new failures than this adds none to the most that can come.
+_NEGLIGIBLE = 1e-3
+
+
+def fit_degradation_fleet(
+    log: InspectionLog, choice: Choice, *, by: list[str], trend: str, spread: bool, seasons: str | bool
+) -> DegradationFleet:
+    """The fleet's estimate under the chosen model. The options are those of ``estimate_fleet``."""
+    if trend == "age" or seasons is True or (trend == "calendar" and choice.name == "drift"):
+        raise LogError(
+            "The readings themselves show how far each asset has worn, so they are fitted without a season or a trend "
+            "with age, and a drift also without one over time. For those, name a method, which uses only pass and fail."
+        )
+    # Every asset says something about its speed, whether or not it has reached the limit.
+    design = Design.of(log, by, spread=True, failures=np.ones(log.n_assets))
+    columns = design.rows[design.row_of_asset, 1:]
+    wanted = None if trend == "auto" else trend == "calendar"
+    covariates, precisions = columns - columns.mean(axis=0), design.prior_precisions[1:]
+    model = fit_model(choice.name, History.of(log), covariates, precisions, trend=wanted, spread=spread)
+    warnings = (*log.notes, *attribute_warnings(log, by), *design.doubts)
+    return DegradationFleet(log=log, method="auto", posterior=model, warnings=warnings, choice=choice, _design=design)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DegradationFleet(FleetEstimate):
+    """A life runs from new to the limit, and an attribute acts on the speed of wear."""
+
+    posterior: DegradationModel
+    choice: Choice = field(kw_only=True)
+    _design: Design = field(kw_only=True)
+
+    @property
+    def design(self) -> Design:
+        return self._design
+
+    def _asset_table(self, confidence_level: float) -> pd.DataFrame:
+        tail = (1 - confidence_level) / 2
+        factors = np.quantile(np.log(self.posterior.life_factors()), [0.5, tail, 1 - tail], axis=0)
+        typical = np.log([self.typical.mean, *np.maximum(self.typical.mean_interval(confidence_level), 1e-300)])
+        # A rate that is measured on the asset itself does not share the uncertainty of the typical one.
+        shared = 0 if self.posterior.measures_own_rates else np.abs(typical[1:] - typical[0])[:, None]
+        down, up = np.hypot(factors[1:] - factors[0], shared)
+        mean, low, high = np.exp(typical[0] + factors[0] + np.array([0 * up, -down, up]))
+        table = pd.DataFrame({"asset": self.log.assets, "mean": mean, "low": low, "high": high})
+        return table.join(self._standing if confidence_level == 0.9 else self._standing_at(confidence_level))
+
+    @cached_property
+    def _standing(self) -> pd.DataFrame:
+        return self._standing_at(0.9)
+
+    def _standing_at(self, confidence_level: float) -> pd.DataFrame:
+        """Each asset's last reading, and the time from then until it reaches the limit."""
+        history, tail = self.posterior.history, (1 - confidence_level) / 2
+        grades = np.array(history.scale.grades, dtype=object)
+        shares = {"remaining_life": 0.5, "remaining_low": tail, "remaining_high": 1 - tail}
+        return pd.DataFrame(
+            {
+                "last_reading": grades[history.last.astype(np.int64)] if grades.size else history.last,
+                "beyond_limit": history.is_beyond_now,
+                **{name: self.posterior.remaining(share) for name, share in shares.items()},
+            }
+        )
+
+    def _log_ratios(self, confidence_level: float) -> Floats:
+        return _summary(-self.posterior.coefficients @ self.design.contrasts[:, 1:].T, confidence_level)
+
+    @cached_property
+    def _draws_of_parameters(self) -> dict[str, Floats]:
+        return self.posterior.fleet_parameters()
+
+    def _summaries(self, confidence_level: float) -> dict[str, Floats]:
+        return {name: _summary(values, confidence_level) for name, values in self._draws_of_parameters.items()}
+
+    @cached_property
+    def trend_chance(self) -> float:
+        return float("growth" in self._draws_of_parameters)
+
+    @property
+    def trend(self) -> str:
+        return "calendar" if self.trend_chance else "none"
+
+    @cached_property
+    def spread_chance(self) -> float:
+        return float(np.mean(self._draws_of_parameters["spread"] > _NOTICEABLE_SPREAD))
+
+    @cached_property
+    def typical(self) -> Estimate:
+        fit = estimate_of_wear(self.posterior, self.choice)
+        return replace(fit, warnings=(*fit.warnings, *self.doubts))
+
+    @property
+    def central_clock(self) -> Clock:
+        return partial(exponential_clock, self.parameters.get("growth", 0), float(self.log.ends.max()))
+
+    def _estimate_of(self, position: int) -> Estimate:
+        return estimate_of_wear(self.posterior, self.choice, self.posterior.life_factors()[:, position])
+
+    def _chances_within(self, waits: Floats) -> Floats:
+        model, everyone = self.posterior, np.ones(self.log.n_assets)
+        chances = [model.reached(wait * everyone).mean(axis=0) for wait in waits]
+        return np.where(model.history.is_beyond_now[:, None], 1, np.maximum.accumulate(np.array(chances).T, axis=1))
+
+    def chances_at(self, horizons: ArrayLike) -> Floats:
+        return self.posterior.beyond(checked_horizons(horizons, self.log.n_assets)).mean(axis=0)
+
+    def _forecast(self, horizons: Floats, service: Service) -> Forecast:
+        log, model = self.log, self.posterior
+        serves, numbers = service.in_service, service.inspections_within(log, horizons)
+        found, found_variances = model.crossings(service.intervals, numbers)
+        # A unit that is beyond the limit already fails again only after it has come back.
+        reached = model.reached(horizons) * ~model.history.is_beyond_now
+        expected = np.maximum(
+            reached, found * np.minimum(horizons / np.maximum(numbers * service.intervals, 1e-300), 1)
+        )
+        variances = np.where(expected > reached, found_variances, reached * (1 - reached))
+
+        def predictive(means: Floats, variances: Floats, among: Bools) -> PredictiveCount:
+            most = np.maximum(np.ceil(means.max(axis=0) - _NEGLIGIBLE), ~model.history.is_beyond_now) @ among
+            variances = variances @ among + self.choice.overdispersion * (means @ among) ** 2
+            return PredictiveCount(means @ among, variances, max(float(most), float(among.any())))
+
+        table = pd.DataFrame(
+            {
+                "asset": log.assets,
+                "chance": self.chances_at(horizons),
+                "expected": expected.mean(axis=0),
+                "found": found.mean(axis=0) * serves,
+                "in_service": serves,
+            }
+        )
+        return Forecast(
+            horizon=float(np.median(horizons)),
+            assets=table.join(self._standing).assign(
+                chance_within=np.where(model.history.is_beyond_now, 1, reached.mean(axis=0))
+            ),
+            found_before=service.failures_before(log, horizons),
+            service=service,
+            all_failures=predictive(expected, variances, np.ones_like(serves)),
+            failures_in_service=predictive(expected, variances, serves),
+            failures_found=predictive(found, found_variances, serves & (numbers > 0)),
+        )
+
+    def times_in_grades(self, confidence_level: float = 0.9) -> dict[str, tuple[float, Interval]]:
+        if not (grades := self.posterior.history.scale.grades):
+            return super().times_in_grades(confidence_level)
+        check_confidence_level(confidence_level)
+        rows = _summary(self.posterior.times_in_grades(), confidence_level).T.tolist()
+        return {grade: (time, Interval(low, high)) for grade, (time, low, high) in zip(grades, rows, strict=False)}
+
+    def shares_in_grades(self, times_ahead: ArrayLike) -> pd.DataFrame:
+        if not (grades := self.posterior.history.scale.grades):
+            return super().shares_in_grades(times_ahead)
+        times, service = finite_numbers(times_ahead, "times ahead"), Service.of(self.log, retests=True)
+        if (times < 0).any():
+            raise LogError(f"The times ahead count from the end of the log, so none can be {times.min():g}.")
+        since, among = service.present - self.log.record_ends, ~service.retired & ~service.silent
+        rows = [self.posterior.shares_in_grades(since + time, among | ~among.any()) for time in times]
+        return pd.DataFrame(rows, times, list(grades))
+
+
+def _summary(draws: Floats, confidence_level: float) -> Floats:
+    """The median and the interval along the first axis."""
+    return np.quantile(draws, [0.5, (1 - confidence_level) / 2, (1 + confidence_level) / 2], axis=0)

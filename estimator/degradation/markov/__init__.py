@@ -1,0 +1,1 @@
+"""Grades, and measurements that move in steps, as the states of a Markov model."""

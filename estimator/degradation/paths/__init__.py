@@ -1,0 +1,1 @@
+"""Measurements as paths toward a limit, each at its own rate."""

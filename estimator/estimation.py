@@ -1,0 +1,241 @@
+"""The front doors. Each picks the model that suits a log, and hands the log to it.
+
+Measurements and grades go to ``degradation`` if the log's own backtest supports that. All else is fitted by its passes
+and failures, in ``inference`` or, asset by asset, in ``fleet.renewal``.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from estimator._util.errors import LogError, kind_of
+from estimator._util.threads import one_blas_thread
+from estimator.data.log import InspectionLog
+from estimator.degradation.choice import fit_model
+from estimator.degradation.fleet import fit_degradation_fleet
+from estimator.degradation.history import History
+from estimator.degradation.life import estimate_of_wear
+from estimator.fleet import FleetEstimate
+from estimator.fleet.clocks import TRENDS
+from estimator.fleet.renewal.fit import fit_renewal_fleet
+from estimator.fleet.renewal.search import THOROUGH, Effort
+from estimator.fleet.seasons import seasons_for
+from estimator.inference.competing_risks import failures_by_mode, log_of_mode
+from estimator.inference.estimate import Estimate
+from estimator.inference.methods import check_method, estimate_outcomes
+from estimator.processes import process_of
+from estimator.validation.backtest import Backtest, run_backtest
+from estimator.validation.model_choice import choice_for, uses_readings
+
+MAX_ASSETS = 100_000
+
+
+def estimate(log: InspectionLog, method: str = "auto") -> Estimate:
+    """Estimate the distribution of the time between failures, for equipment that is kept as the log says.
+
+    The same log always gives the same result. For measurements and grades, it is the life from new to the limit.
+
+    Parameters
+    ----------
+    log : InspectionLog
+    method : str, optional
+        "auto" assumes no family. "wang" is the paper's estimator. "exponential", "weibull", "gamma" and "lognormal"
+        fit that family. Only "auto" uses the values of readings; the others use whether they pass or fail.
+
+    Returns
+    -------
+    Estimate
+
+    Examples
+    --------
+    >>> import estimator as es
+    >>> from scipy import stats
+    >>> fit = es.estimate(es.simulate_log(stats.weibull_min(3), period=500, interval=0.2, rng=1))
+    >>> round(fit.mean, 1), fit.shape.verdict
+    (0.9, 'wear-out')
+    """
+    process_of(log)  # This refuses anything but a log.
+    check_method(method)
+    if uses_readings(log, method):
+        with one_blas_thread():
+            return estimate_of_wear(fit_model(choice_for(log).name, History.of(log)), choice_for(log))
+    fit = estimate_outcomes(log, method)
+    return replace(fit, basis=f"{choice_for(log).sentence} {fit.basis}") if log.readings and method == "auto" else fit
+
+
+def estimate_modes(log: InspectionLog, method: str = "auto", *, renews: str = "unit") -> dict[str, Estimate]:
+    """Estimate each failure mode's life: the one that a unit would have if that were its only way to fail.
+
+    Parameters
+    ----------
+    log : InspectionLog
+        A log in which several values of the outcome counted as failures.
+    method : str, optional
+        As in :func:`estimate`.
+    renews : {"unit", "component"}, optional
+        With "unit", a failure of one mode ends the life of the others, because the whole unit is renewed or removed.
+        With "component", the others go on as they were. Units that are never repaired always end as a whole.
+
+    Returns
+    -------
+    dict of Estimate
+        By the name of the mode, with the commonest first.
+
+    Examples
+    --------
+    >>> import estimator as es
+    >>> table = b"hours,cause\\n410,seal\\n530,seal\\n620,bearing\\n700,ok\\n750,seal\\n880,bearing\\n900,ok"
+    >>> log = es.read_log(table, layout="lives", outcome="cause", failed_values=["seal", "bearing"])
+    >>> {mode: fit.log.n_failures for mode, fit in es.estimate_modes(log, "weibull").items()}
+    {'seal': 3, 'bearing': 2}
+    """
+    process_of(log)  # This refuses anything but a log.
+    check_method(method)
+    return {name: estimate_mode(log, name, method, renews) for name in failures_by_mode(log)}
+
+
+def estimate_mode(log: InspectionLog, name: str, method: str, renews: str) -> Estimate:
+    """One mode's estimate."""
+    own = log_of_mode(log, name, renews)
+    try:
+        fit = estimate(own, method)
+    except LogError as error:
+        raise LogError(f"The mode {name!r} cannot be estimated. {error}") from error
+    if own.upkeep.replaced_times.size == log.upkeep.replaced_times.size:
+        return fit
+    # The fit takes the renewals by other modes for planned ones, and its advice on those would only confuse.
+    return replace(fit, warnings=tuple(text for text in fit.warnings if kind_of(text) != "planned-replacements"))
+
+
+def estimate_fleet(
+    log: InspectionLog,
+    *,
+    by: str | Iterable[str] | None = None,
+    trend: str = "auto",
+    spread: bool = True,
+    method: str = "auto",
+    progress: Callable[[float], object] | None = None,
+    seasons: str | bool = "auto",
+) -> FleetEstimate:
+    """Estimate a fleet whose assets may differ, and whose failure rate may drift.
+
+    The same log always gives the same result. For measurements and grades, ``assets`` and a forecast's ``assets`` also
+    hold each one's ``last_reading`` and its ``remaining_life`` from then, and attributes act on the speed of wear.
+
+    Parameters
+    ----------
+    log : InspectionLog
+    by : str or iterable of str, optional
+        The attributes whose effects on the MTBF are wanted. Each holds labels or numbers.
+    trend : {"auto", "none", "calendar", "age"}, optional
+        A trend on calendar time, or on the time since installation. "auto" weighs each by its evidence.
+    spread : bool, optional
+        Whether assets may differ beyond what their attributes explain.
+    method : str, optional
+        "auto" assumes no family. "exponential", "weibull", "gamma" and "lognormal" fit that one.
+    progress : callable, optional
+        Called now and then with the share of the work that is done.
+    seasons : {"auto", True, False}, optional
+        Whether the failure rate follows the time of year. "auto" keeps a season only if the log shows one. That takes
+        dates, about two years of them, and at least three inspections a year.
+
+    Returns
+    -------
+    FleetEstimate
+
+    Examples
+    --------
+    >>> import estimator as es
+    >>> from scipy import stats
+    >>> logs = [es.simulate_log(stats.weibull_min(2, scale=scale), 4000, 2, rng=1) for scale in (11, 23, 45)]
+    >>> fleet = es.estimate_fleet(es.InspectionLog.from_fleet(logs))
+    >>> fleet.assets["mean"].round(-1).tolist(), fleet.typical.shape.verdict
+    ([10.0, 20.0, 40.0], 'wear-out')
+    """
+    return fit_fleet(
+        log, THOROUGH, by=by, trend=trend, spread=spread, method=method, progress=progress, seasons=seasons
+    )
+
+
+@one_blas_thread()
+def fit_fleet(
+    log: InspectionLog,
+    effort: Effort,
+    *,
+    by: str | Iterable[str] | None,
+    trend: str,
+    method: str,
+    seasons: str | bool,
+    spread: bool = True,
+    progress: Callable[[float], object] | None = None,
+) -> FleetEstimate:
+    """:func:`estimate_fleet` with a choice of effort."""
+    process_of(log)  # This refuses anything but a log.
+    _check_fleet_options(log, trend, method)
+    names = _attribute_names(by)
+    if uses_readings(log, method):
+        return fit_degradation_fleet(log, choice_for(log), by=names, trend=trend, spread=spread, seasons=seasons)
+    return fit_renewal_fleet(
+        log, by=names, trend=trend, spread=spread, method=method, seasons=seasons, effort=effort, progress=progress
+    )
+
+
+def _attribute_names(by: str | Iterable[str] | None) -> list[str]:
+    return [by] if isinstance(by, str) else list(dict.fromkeys(() if by is None else by))
+
+
+def _check_fleet_options(log: InspectionLog, trend: str, method: str) -> None:
+    check_method(method)
+    if method == "wang":
+        raise LogError("Wang's estimator takes all assets as alike, so it cannot fit a fleet. Use another method.")
+    if trend not in ("auto", "none", *TRENDS):
+        raise LogError(f"trend must be one of 'auto', 'none', {', '.join(map(repr, TRENDS))}, not {trend!r}.")
+    if log.n_assets > MAX_ASSETS:
+        raise LogError(f"This log has {log.n_assets:,} assets, and a fleet's fit takes at most {MAX_ASSETS:,}.")
+
+
+def backtest(
+    log: InspectionLog,
+    horizon: float,
+    *,
+    by: str | Iterable[str] | None = None,
+    trend: str = "auto",
+    spread: bool = True,
+    method: str = "auto",
+    progress: Callable[[float], object] | None = None,
+    seasons: str | bool = "auto",
+) -> Backtest:
+    """Cut the log at up to five times, forecast from each with only what was known then, and score the forecasts.
+
+    Parameters
+    ----------
+    log : InspectionLog
+    horizon : float
+        How far each forecast looks ahead. It should be at least one inspection interval.
+    by, trend, spread, method, progress, seasons
+        As in ``estimate_fleet``.
+
+    Returns
+    -------
+    Backtest
+
+    Examples
+    --------
+    >>> import estimator as es
+    >>> from scipy import stats
+    >>> log = es.simulate_log(stats.weibull_min(4, scale=10), 40, 1, assets=30, rng=1)
+    >>> es.backtest(log, horizon=3, trend="none").better
+    True
+    """
+    process_of(log)  # This refuses anything but a log.
+    names = _attribute_names(by)
+
+    def refit(past: InspectionLog, progress: Callable[[float], object] | None) -> FleetEstimate:
+        season = seasons_for(past, seasons)
+        return estimate_fleet(
+            past, by=names, trend=trend, spread=spread, method=method, progress=progress, seasons=season
+        )
+
+    by_last_reading = log.readings is not None and method == "auto"
+    return run_backtest(log, horizon, refit, by_last_reading=by_last_reading, progress=progress)

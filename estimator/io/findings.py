@@ -1,0 +1,175 @@
+"""What the reader decided, what it has to tell and what it has to ask, collected as it goes."""
+
+import re
+import shlex
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from estimator._util.arrays import Floats, Ints
+from estimator._util.errors import LogError
+from estimator._util.escaping import printable
+from estimator.io.options import ReadOptions
+
+
+def flag(option: str) -> str:
+    """An option's name on the command line."""
+    return "--" + option.replace("_", "-")
+
+
+@dataclass(frozen=True)
+class Note:
+    """A message, with the options that would settle it. The page shows their controls; as text it names their flags.
+
+    >>> print(Note("The gap was skipped.", {"gaps": "unobserved", "max_gap": ""}))
+    The gap was skipped. (Options: --gaps unobserved, --max-gap)
+    """
+
+    sentence: str
+    #: Each option with the value that the sentence suggests, or "" if it suggests none.
+    options: dict[str, str] = field(default_factory=dict)
+    #: Whether the page waits for an answer. The library and the command go on with the guess.
+    is_question: bool = False
+    #: The values of the first option that are in the running, the guess first.
+    candidates: tuple[str, ...] = ()
+    #: Whether the library and the command also stop, since there is no guess to go on with.
+    is_refusal: bool = False
+
+    @property
+    def as_spelled(self) -> str:
+        """The sentence with columns as the file spells them. A log's notes must not depend on their letter case."""
+        spellings = {quoted(name.lower()): quoted(name) for name in (*self.options.values(), *self.candidates)}
+        return re.sub("“[^”]*”", lambda cited: spellings.get(cited[0], cited[0]), self.sentence)
+
+    def __str__(self) -> str:
+        flags = [shlex.join(filter(None, [flag(option), printable(value)])) for option, value in self.options.items()]
+        noun = "Options" if len(flags) > 1 else "Option"
+        return f"{self.sentence} ({noun}: {', '.join(flags)})" if flags else self.sentence
+
+
+class Question(LogError):
+    """A refusal that options can answer. Name them by position, or by keyword to suggest a value."""
+
+    def __init__(self, sentence: str, *options: str, candidates: Iterable[str] = (), **suggested: str) -> None:
+        self.note = Note(sentence, dict.fromkeys(options, "") | suggested, True, tuple(candidates), is_refusal=True)
+        super().__init__(str(self.note))
+
+
+@dataclass
+class Job:
+    """One reading under way: its options, and what it has found. After a refusal, that is all up to then."""
+
+    options: ReadOptions = field(default_factory=ReadOptions)
+    #: The decimal mark of the log as a whole, if it shows one.
+    decimal: str | None = None
+    #: How the file was read, by label.
+    summary: dict[str, str] = field(default_factory=dict)
+    #: What bears on the result. A note cites no row number, so the same log saved another way has the same notes.
+    notes: list[Note] = field(default_factory=list)
+    #: For the page's controls: the value that an option took by default. The roles of the columns are in the guess.
+    defaults: dict[str, str] = field(default_factory=dict)
+    #: Each outcome code with its meaning, such as "failed" or "clean", or None while that is unknown.
+    codes: dict[str, str | None] = field(default_factory=dict)
+    #: The readings of a measurement, to draw.
+    values: Floats | None = None
+    sheets: tuple[str, ...] = ()
+    #: The name of each file or sheet that could have a role.
+    parts: tuple[str, ...] = ()
+    #: The first lines of each, to show while there is no table.
+    first_lines: dict[str, list[str]] = field(default_factory=dict)
+    #: Rows are numbered on through several parts. Each part's name, after the number of rows before it.
+    offsets: list[tuple[int, str]] = field(default_factory=list)
+    #: Whether a few rows that lack their time or asset are left out unasked, as on the page, which lists them.
+    is_lenient: bool = False
+    dropped: list[tuple[Ints, str]] = field(default_factory=list)
+
+    def note(self, sentence: str, *options: str, candidates: Iterable[str] = (), **suggested: str) -> None:
+        """Tell the user of an assumption, and of the options that would change it."""
+        self.notes.append(Note(sentence, dict.fromkeys(options, "") | suggested, False, tuple(candidates)))
+
+    def ask(self, sentence: str, *options: str, candidates: Iterable[str] = (), **suggested: str) -> None:
+        """Go on with a guess that has a real rival. This is a question on the page, and a note elsewhere."""
+        self.notes.append(Note(sentence, dict.fromkeys(options, "") | suggested, True, tuple(candidates)))
+
+    def refuse(self, sentence: str, *options: str, candidates: Iterable[str] = (), **suggested: str) -> None:
+        """Refuse the file. The reading goes on with any answer, only to find what else there is to ask."""
+        self.notes.append(Question(sentence, *options, candidates=candidates, **suggested).note)
+
+    @contextmanager
+    def refusing(self) -> Iterator[None]:
+        """Record an error as a refusal. Only its message is kept: its traceback would hold on to every array."""
+        try:
+            yield
+        except Question as question:
+            self.notes.append(question.note)
+        except LogError as error:
+            if not self.is_refused:  # Otherwise it may only follow from the answer that the reading went on with.
+                self.refuse(str(error))
+
+    @property
+    def is_refused(self) -> bool:
+        """Whether some question has to be answered before there is a log."""
+        return any(note.is_refusal for note in self.notes)
+
+    @property
+    def questions(self) -> list[Note]:
+        """All that is open, with columns spelled as in the file, and each row numbered as in its own file or sheet."""
+        return [replace(note, sentence=self._with_places(note.as_spelled)) for note in self.notes if note.is_question]
+
+    def leave_out(self, rows: ArrayLike, reason: str) -> None:
+        """Record that these rows of the file are not used."""
+        numbers = np.asarray(rows, dtype=np.int64)
+        if numbers.size:
+            self.dropped.append((pd.unique(numbers), reason))
+
+    def keep(self, rows: Ints) -> None:
+        """Record that these rows are used after all, if only in part."""
+        self.dropped = [(dropped[~np.isin(dropped, rows)], reason) for dropped, reason in self.dropped]
+
+    def left_out(self) -> pd.DataFrame:
+        """Each row that is not used, with the reason."""
+        reasons = pd.Categorical([reason for _, reason in self.dropped])
+        rows = np.concatenate([np.empty(0, dtype=np.int64), *(rows for rows, _ in self.dropped)])
+        frame = pd.DataFrame({"row": rows, "reason": reasons.repeat([rows.size for rows, _ in self.dropped])})
+        frame = frame.sort_values("row", kind="stable", ignore_index=True)
+        if self.offsets:
+            offsets, names = map(np.array, zip(*self.offsets, strict=True))
+            part = np.searchsorted(offsets, frame["row"]) - 1
+            frame["row"] -= offsets[part]
+            frame["reason"] = frame["reason"].astype(str) + " (" + names[part].astype(object) + ")"
+        return frame
+
+    def _with_places(self, sentence: str) -> str:
+        """A sentence in which each row has the number that it has in its own file or sheet, and that one's name."""
+
+        def placed(cited: re.Match[str]) -> str:
+            number = int(cited[2].replace(",", "")) if cited[1] else 0
+            before = [(offset, name) for offset, name in self.offsets if offset < number]
+            return f"{cited[1]} {number - before[-1][0]:,} of {quoted(before[-1][1])}" if before else cited[0]
+
+        return re.sub(r"“[^”]*”|\b([Rr]ow) (\d+(?:,\d{3})*)", placed, sentence)
+
+
+def quoted(text: str) -> str:
+    """A piece of the file, marked as such and cut to a length that fits a message."""
+    return f"“{printable(text if len(text) <= 40 else text[:39] + '…')}”" if text else "blank"
+
+
+def within(header: str) -> str:
+    """Where a cell stands, as the end of a phrase. The cells of a wide log have no header."""
+    return f" in column {quoted(header)}" if header.strip() else ""
+
+
+def listed(texts: Iterable[str], most: int = 8, last: str = "and") -> str:
+    """Pieces of the file as a phrase.
+
+    >>> listed(["A", "", "X"]), listed("ABCD", most=2)
+    ('“A”, blank and “X”', '“A”, “B” and 2 more')
+    """
+    every = list(texts)
+    parts = [quoted(text) for text in every[:most]] + ([f"{len(every) - most:,} more"] if len(every) > most else [])
+    return f" {last} ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

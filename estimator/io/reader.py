@@ -1,0 +1,232 @@
+"""The reader's front door."""
+
+from __future__ import annotations
+
+import inspect
+import os
+import textwrap
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from estimator._util.errors import LogError
+from estimator.data.log import InspectionLog
+from estimator.io import recipes
+from estimator.io.files.loading import FILE_OPTIONS, SIDE_TABLES, Loaded, load
+from estimator.io.files.parts import Named, Source, bytes_of, name_of
+from estimator.io.findings import Job, Note, Question
+from estimator.io.guessing.choice import Guess, guess
+from estimator.io.guessing.further import group_among, offer_installation, offer_register
+from estimator.io.layouts.assembly import assemble
+from estimator.io.layouts.assets import groups_of
+from estimator.io.layouts.events import read_events
+from estimator.io.layouts.inspections import read_inspections
+from estimator.io.layouts.lives import read_lives
+from estimator.io.layouts.records import arrange
+from estimator.io.layouts.roles import Roles
+from estimator.io.options import EVENTS, LIFE_LAYOUTS, NEW, OPTIONS, ROWS, UNKNOWN, ReadOptions
+from estimator.io.table import Table
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_DEFAULTS = ReadOptions()
+_ORDER = ("File", "Header", "Layout", "Asset", "Time", "Outcome", "Group", "Time unit", "Interval", "Start", "Gaps")
+
+
+@dataclass(frozen=True, eq=False)
+class ImportedLog:
+    """A log, with the account of how it was read. What bears on the result is in ``log.notes``."""
+
+    log: InspectionLog
+    #: The file's name, or the names of several.
+    name: str
+    #: The SHA-256 of the file's bytes, in hexadecimal. For several files, that of their digests in order.
+    digest: str
+    options: ReadOptions
+    #: How the file was read, as pairs of label and plain text.
+    summary: tuple[tuple[str, str], ...]
+    #: The ``row`` and the ``reason`` for each row that is not used.
+    left_out: pd.DataFrame = field(repr=False)
+
+
+def read(
+    source: Source | Sequence[Source], options: ReadOptions = _DEFAULTS, *, name: str | None = None
+) -> ImportedLog:
+    """Read one source or several, and tell how. Raises ``LogError`` with the cause and the remedy.
+
+    >>> reading = read(b"hours,failed\\n24,no\\n48,yes\\n72,no\\n")
+    >>> dict(reading.summary)["Interval"]
+    '24 hours'
+    """
+    job, sources = Job(options), _listed(source)
+    if name:
+        sources[0] = Named(name, sources[0])
+    loaded = load(sources, job)
+    reading = reading_of(loaded, guess(loaded, job, lists_rivals=False), job)
+    if reading is None:
+        first, *others = sorted(job.questions, key=lambda note: not note.is_refusal)
+        raise LogError("\n".join([str(first), *(f"Also open: {note}" for note in others)]))
+    return reading
+
+
+def _listed(source: Source | Sequence[Source]) -> list[Any]:
+    sources = list(source) if isinstance(source, list | tuple) else [source]
+    if not sources:
+        raise LogError("The list of files is empty. Give at least one.")
+    return sources
+
+
+def reading_of(loaded: Loaded, guessed: Guess, job: Job) -> ImportedLog | None:
+    """Follow a guess. If the file is refused, the job says why."""
+    with job.refusing():
+        if isinstance(loaded.content, InspectionLog):
+            log = _as_saved(loaded.content, job)
+        else:
+            log = _built(loaded.content, guessed.roles, loaded, job)
+    if job.is_refused:
+        return None
+    summary = sorted(job.summary.items(), key=lambda item: (*_ORDER, item[0]).index(item[0]))
+    return ImportedLog(log, loaded.name, loaded.digest, job.options, tuple(summary), job.left_out())
+
+
+def _built(table: Table, roles: Roles, loaded: Loaded, job: Job) -> InspectionLog:
+    """The log that a table holds, together with the register and the replacements beside it."""
+    row = ROWS[roles.layout].lower()
+    job.summary["Layout"] = f"each row is {row}; {table.rows.size:,} rows"
+    for name, value in job.options.given.items():
+        if roles.layout not in OPTIONS[name].layouts and value != "":
+            idle = f"The option “{name.replace('_', ' ')}” had no effect"
+            job.note(f"{idle}, since each row was read as {row}.", name, "layout")
+    if roles.layout in LIFE_LAYOUTS:
+        log, facts = read_lives(table, roles, loaded, job)
+        groups = groups_of(facts, group_among(facts, roles, job), job)
+        return replace(log, groups=tuple(groups), notes=tuple(map(str, job.notes)))
+    records = arrange(table, roles, job)
+    offer_register(records.assets, roles, loaded.spare, job)
+    draft = (read_events if roles.layout == EVENTS else read_inspections)(records, loaded, job)
+    offer_installation(draft.assets.facts, roles, draft.clock.dated, job)
+    return assemble(draft, roles, group_among(draft.assets.facts, roles, job), job)
+
+
+def _as_saved(log: InspectionLog, job: Job) -> InspectionLog:
+    """A cleaned log. Of all options, only the answers on upkeep can still change it."""
+    job.summary["Layout"] = "a cleaned log, read as it was saved"
+    job.notes += map(Note, log.notes)
+    if job.options.given.keys() - ({"repair", "installed", *FILE_OPTIONS} - {*SIDE_TABLES}):
+        job.note("A cleaned log is read as it was saved: options other than repair and installed had no effect.")
+    ages = {None: None, NEW: 0.0, UNKNOWN: np.nan, "": np.nan}
+    if job.options.installed not in ages:
+        rule = "For a cleaned log, the installation can only be “new” or “unknown”."
+        raise Question(f"{rule} To give dates, read the original file.", "installed")
+    log = log.with_upkeep(repair=job.options.repair, age=ages[job.options.installed])
+    return replace(log, notes=tuple(map(str, job.notes)))
+
+
+def gather(
+    source: Source | Sequence[Source], given: dict[str, Any], recipe: Source | None = None
+) -> tuple[list[Source], ReadOptions]:
+    """The sources and the options that a caller's arguments stand for.
+
+    A register or a list of replacements that is a file of its own joins the sources, and its option gets its name.
+    What is ``given`` overrides the recipe.
+    """
+    sources, given = _listed(source), dict(given)
+    for option in SIDE_TABLES:
+        side = given.get(option)
+        if side is None or (isinstance(side, str) and not os.path.isfile(side)):
+            continue  # A name of a sheet, or of a file among the sources.
+        sources = [each for each in sources if not _is_same_path(each, side)]
+        name = name_of(side) if isinstance(side, str | os.PathLike) else option
+        given[option] = f"{name} ({option})" if name in map(name_of, sources) else name
+        sources.append(Named(given[option], side))
+    options = ReadOptions(**given)
+    if recipe is not None:
+        options = replace(recipes.options_in(bytes_of(recipe)), **options.given)
+    return sources, options
+
+
+def _is_same_path(one: Any, other: Any) -> bool:
+    are_paths = isinstance(one, str | os.PathLike) and isinstance(other, str | os.PathLike)
+    return are_paths and os.path.realpath(one) == os.path.realpath(other)
+
+
+def _takes_the_options(function: _Function) -> _Function:
+    """Spell out ``**options`` in a function's signature, and in its help in place of ``{options}``."""
+    signature, entries = inspect.signature(function), []
+    *parameters, _ = signature.parameters.values()
+    for name, option in OPTIONS.items():
+        default = None if name == "where" else option.form.default
+        parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default))
+        entries += [f"{name} : {option.description}", textwrap.indent(option.sentence, "    ")]
+    function.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("{options}", "\n".join(entries))
+    return function
+
+
+@_takes_the_options
+def read_log(source: Source | Sequence[Source], *, recipe: Source | None = None, **options: Any) -> InspectionLog:
+    """Read inspections, work orders or a life table as a log.
+
+    Each option is guessed unless it is given. For a column, ``""`` says that there is none. ``docs/log-formats.md``
+    has an example of each kind of file.
+
+    Parameters
+    ----------
+    source : path, bytes, file object or DataFrame, or a list of them
+        A CSV, TSV, XLSX, XLS or ODS file. Several with the same columns are read as one log.
+    recipe : path, bytes or file object, optional
+        Saved options, which those given here override.
+    {options}
+
+    Returns
+    -------
+    InspectionLog
+        Its ``notes`` say what was assumed, and its ``attributes`` hold the columns that are constant per asset.
+
+    Raises
+    ------
+    LogError
+        If the file leaves open something that decides the result. The message names the option that settles it.
+
+    Examples
+    --------
+    >>> read_log(b"pump,date,passed\\nA,2024-01-01,yes\\nA,2024-01-08,no\\nA,2024-01-15,yes\\n")
+    InspectionLog(indicator, assets=1, intervals=3, failed=1)
+    >>> read_log(b"1\\n1\\n0\\n1\\n", interval=24, clean_values=1, repair="when-found", installed="new").age
+    array([0.])
+    >>> lives = read_log(b"lower,upper,count\\n0,100,2\\n100,200,5\\n200,,13\\n")
+    >>> lives.n_assets, lives.n_failures, lives.repair
+    (20, 7, 'never')
+    """
+    return read(*gather(source, options, recipe)).log
+
+
+@_takes_the_options
+def guess_reading(source: Source | Sequence[Source], *, recipe: Source | None = None, **options: Any) -> Guess:
+    """Say how ``read_log`` would read a table, without making the log. It answers even where that would refuse.
+
+    Parameters
+    ----------
+    source, recipe
+        As for ``read_log``.
+    {options}
+
+    Returns
+    -------
+    Guess
+        Its ``options`` give the layout, the asset, the time and the outcome, and can be passed on to ``read_log``.
+        For each of the four, ``reasons`` says what speaks for it and ``rivals`` lists the other candidates, best
+        first. ``sure`` says whether the reading leads all of them clearly.
+
+    Examples
+    --------
+    >>> guess = guess_reading(b"tag,day,failed,leak\\nA,1,no,yes\\nA,2,yes,no\\nB,1,no,no\\nB,2,no,yes\\n")
+    >>> guess.options
+    {'layout': 'long', 'asset': 'tag', 'time': 'day', 'outcome': 'failed'}
+    >>> guess.sure, guess.rivals["outcome"][0]
+    (False, 'leak')
+    """
+    sources, settled = gather(source, options, recipe)
+    return guess(load(sources, job := Job(settled)), job)

@@ -1,1 +1,0 @@
-"""Results as tables, JSON, charts and the report."""

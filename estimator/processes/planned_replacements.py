@@ -1,0 +1,147 @@
+"""The rule behind a log's planned replacements: by the age of each unit or by the calendar, and how soon."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from estimator._util.arrays import Bools, Floats, Ints
+from estimator._util.caching import once_per_log
+from estimator.data.log import InspectionLog
+from estimator.distributions import Lifetimes, StepHazards
+
+#: A log shows a standing plan if at least this share of its assets' lives end by planned replacement.
+_ROUTINE = 0.2
+#: So many equally likely times stand for the time to the next replacement: of a unit in service, and of a new one.
+_TIMES_IN_SERVICE, _TIMES_FROM_NEW = 8, 32
+#: So many equally likely numbers of inspections stand for a rule by age in simulations.
+_RULE_SIZE = 200
+#: The time to a failure under the plan is worked out over up to so many usual ages, in so many steps per usual age.
+_AGES_AHEAD, _STEPS_PER_AGE = 16, 12
+
+
+def planned_marks(log: InspectionLog) -> Bools:
+    """Marks the intervals after which a working unit was replaced. A renewal just after a failure is its repair."""
+    return log.replaced & (log.counts == 0)
+
+
+def _inspections_since(marks: Bools) -> Ints:
+    """For each interval, how many inspections have been made since the last marked interval began, its own included."""
+    position = np.arange(marks.size)
+    return position - np.maximum.accumulate(position * marks) + 1
+
+
+def _follows_known_renewal(log: InspectionLog) -> Bools:
+    was_failed = ~log.at_risk if log.upkeep.policy.waits_for_repair else log.counts > 0
+    return log.follows_renewal | (log.at_risk & np.roll(was_failed, 1))
+
+
+def _replaced_by_age(log: InspectionLog) -> bool:
+    """Whether units are replaced by their age, and not by the calendar.
+
+    The two differ only for a unit that failed since the last replacement: a rule by age counts anew from that failure.
+    """
+    replaced = planned_marks(log)
+    since_renewal = _inspections_since(_follows_known_renewal(log))[replaced]
+    since_replacement = _inspections_since(log.follows_renewal)[replaced]
+    had_failure = since_renewal != since_replacement
+    if not had_failure.any():
+        return False
+    usual = np.median(since_replacement[~had_failure] if not had_failure.all() else since_renewal)
+    by_age, by_calendar = (np.abs(np.log(n[had_failure] / usual)).mean() for n in (since_renewal, since_replacement))
+    return bool(by_age < by_calendar)
+
+
+def _not_yet_replaced(ages: Floats, replaced: Bools, interval: float) -> tuple[Floats, Floats]:
+    """Kaplan and Meier's estimate: some ages, and the share of the units still in place just after each."""
+    # A unit that had just failed, or whose record had just ended, had no chance of a planned replacement then.
+    in_place = np.maximum(ages - ~replaced * interval / 1000, 0)
+    curve = stats.ecdf(stats.CensoredData.right_censored(in_place, ~replaced)).sf
+    return curve.quantiles, curve.probabilities
+
+
+def replacement_rule(log: InspectionLog) -> Ints | None:
+    """If units are replaced by their age, equally likely numbers of inspections from a known renewal to a replacement.
+
+    None if the replacements keep to the calendar, or if there are none. A number beyond the log's length means never.
+    """
+    if not _replaced_by_age(log):
+        return None
+    first = np.flatnonzero(_follows_known_renewal(log))
+    stop = np.append(first[1:], log.n_intervals)
+    inspections, not_yet = _not_yet_replaced((stop - first).astype(np.float64), planned_marks(log)[stop - 1], 1)
+    positions = np.searchsorted(-not_yet, -(np.arange(_RULE_SIZE) + 0.5) / _RULE_SIZE)
+    return np.round(np.append(inspections, log.n_intervals + 1)[positions]).astype(np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class ReplacementRule:
+    """How long a log's units are left in place before a planned replacement, which may be anything but regular."""
+
+    #: Kaplan and Meier's estimate: the share of the units that would not yet be replaced just after each age.
+    ages: Floats
+    not_yet: Floats
+    #: For each asset, how long its unit has been in place at the end of the record.
+    elapsed: Floats
+
+    @classmethod
+    @once_per_log
+    def of(cls, log: InspectionLog) -> ReplacementRule | None:
+        """The habit, or None unless planned replacement is routine in this log."""
+        if log.upkeep.replaced_times.size == 0:
+            return None
+        replaced = planned_marks(log)
+        if replaced.sum() < max(_ROUTINE * (replaced.sum() + log.n_failures), 2):
+            return None
+        by_age = _replaced_by_age(log)
+        first = np.flatnonzero(_follows_known_renewal(log) if by_age else log.follows_renewal)
+        last = np.append(first[1:], log.n_intervals) - 1
+        opens_record = np.diff(log.asset_index, prepend=-1)[first] != 0
+        begun = np.where(opens_record, np.fmin(log.renewed_at[first], log.starts[first]), log.starts[first])
+        # Rounding keeps equal ages equal, so that a strict rule stays strict.
+        ages = np.round((log.ends[last] - begun) / log.typical_interval, 6) * log.typical_interval
+        # A record's first unit may have been of any age, so it counts only if no other was replaced.
+        usable = ~(opens_record & np.isnan(log.renewed_at[first]))
+        usable = usable if replaced[last[usable]].any() else np.ones_like(usable)
+        curve = _not_yet_replaced(ages[usable], replaced[last[usable]], log.typical_interval)
+        final = np.flatnonzero(np.append(opens_record[1:], True))
+        is_renewed = log.replaced[last[final]] | (by_age & (log.counts[last[final]] > 0))
+        return cls(*curve, np.where(is_renewed, 0, ages[final]))
+
+    @property
+    def usual_age(self) -> float:
+        """The median age of the replacements that are made."""
+        return float(self.ages[np.argmax(self.not_yet <= (1 + self.not_yet[-1]) / 2)])
+
+    def remaining(self, elapsed: Floats, size: int = _TIMES_IN_SERVICE) -> Floats:
+        """Equally likely times until units of these ages are replaced, with axes (unit, time). Infinite is never."""
+        still_in_place = np.append(1, self.not_yet)[np.searchsorted(self.ages, elapsed, side="right")]
+        positions = np.searchsorted(-self.not_yet, -np.outer(still_in_place, 1 - (np.arange(size) + 0.5) / size))
+        return np.maximum(np.append(self.ages, np.inf)[positions] - elapsed[:, None], 0)
+
+    def times_to_failure(self, lifetimes: Lifetimes, longest: float) -> Lifetimes:
+        """The time from a new unit to the next failure, up to the longest of interest, while the habit goes on.
+
+        The unit either stays in place, or is replaced at an age a, after which all begins again:
+
+            P(no failure by x) = S(x) · P(not replaced before x) + Σₐ P(replaced at a) · S(a) · P(no failure by x − a).
+        """
+        width = self.usual_age / _STEPS_PER_AGE
+        n_steps = int(np.clip(np.ceil(longest / width), 2, _AGES_AHEAD * _STEPS_PER_AGE))
+        steps = np.clip(np.round(self.remaining(np.zeros(1), _TIMES_FROM_NEW)[0] / width), 1, n_steps + 1)
+        chances = np.bincount(steps.astype(np.int64), minlength=n_steps + 2)[: n_steps + 1] / _TIMES_FROM_NEW
+        edges = np.arange(n_steps + 1, dtype=np.float64) * width
+        survival = np.exp(lifetimes.log_sf(edges))
+        replaced, lasting = chances[:, None] * survival, (1 - chances.cumsum())[:, None] * survival
+        for step in range(1, n_steps + 1):
+            lasting[step] += np.einsum("ap,ap->p", replaced[step:0:-1], lasting[:step])
+        # Within the first step nothing is replaced, and the failure rate may change fast.
+        early = width * np.append(0, np.geomspace(0.002, 1, 10)[:-1])
+        cumulative = -np.vstack([np.maximum(lifetimes.log_sf(early), -690), np.log(np.maximum(lasting[1:], 1e-300))])
+        edges = np.append(early, edges[1:])
+        rates = np.diff(cumulative, axis=0) / np.diff(edges)[:, None]
+        # From the last edge on, the rate is the average over the last usual age.
+        rates = np.vstack([rates, rates[-min(_STEPS_PER_AGE, n_steps - 1) :].mean(axis=0)])
+        return StepHazards(edges, np.where(cumulative < 689, np.maximum(rates, 1e-12 / longest), 100 / width))

@@ -1,0 +1,158 @@
+"""What is said about a fleet of measurements or grades: how fast it wears, and which assets reach the limit next."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from estimator._util.escaping import printable
+from estimator._util.text import counted, duration, horizon_text, number, quantity, range_text, share_text
+from estimator._util.units import spoken_unit
+from estimator.data.readings import Scale
+from estimator.degradation.fleet import DegradationFleet
+from estimator.report.analysis import findings
+from estimator.report.analysis.figures import Figure, life_figure, mean_figure
+from estimator.report.analysis.fleet import FleetAnalysis
+
+#: The pace near the limit is mentioned if it differs from that of a new unit by more than this factor.
+_OTHER_PACE = 1.5
+#: The times in more grades than this follow the headline. One whose interval spans this factor is given as a bound.
+_GRADES_IN_HEADLINE, _VAGUE = 4, 20
+
+
+@dataclass(frozen=True, eq=False)
+class DegradationAnalysis(FleetAnalysis, of=DegradationFleet):
+    """A fleet's analysis in which a failure is a reading beyond the limit."""
+
+    fleet: DegradationFleet
+    lives = "lives"
+
+    @property
+    def scale(self) -> Scale:
+        """What the readings mean."""
+        return self.fleet.posterior.history.scale
+
+    def _expectation(self, number: str, span: str) -> str:
+        return f"Expect {number} more assets{span} to be found {self.scale.failure_text}"
+
+    def condition_sentence(self, confidence_level: float = 0.9) -> str:
+        """How fast the readings change, or how long a unit stays in each grade."""
+        model, unit = self.fleet.posterior, self.log.time_unit
+        if times := self.fleet.times_in_grades(confidence_level):
+            if len(times) <= _GRADES_IN_HEADLINE:
+                return self._times_in_grades(confidence_level)
+            usual = duration(float(np.median([time for time, _ in times.values()])), unit, 2)
+            return f"A new unit typically spends {usual} in each of the {len(times)} grades that pass."
+        new = model.history.new.mean
+        if model.is_mostly_noise:
+            return "The readings scatter from one inspection to the next, and show no wear."
+        limit = min(self.scale.limits, key=lambda limit: abs(limit - new - 1e-9 * model.pace(new)))
+        at_first, at_last = model.pace(new), model.pace(limit)
+        typical = self.fleet.typical
+        period, period_text = _round_period(min(typical.quantile(0.5), 5 * typical.oldest_age), unit)
+        amount = f"{number(abs(at_first) * period, 2)} {self.scale.unit}".strip()
+        sentence = f"The readings {'rise' if at_first > 0 else 'fall'} by about {amount} {period_text}"
+        if len(self.scale.limits) == 2 or 1 / _OTHER_PACE < at_last / (at_first or np.inf) < _OTHER_PACE:
+            return f"{sentence}."
+        later = f"by {number(abs(at_last) * period, 2)}" if at_last * at_first > 0 else "hardly at all"
+        return f"{sentence} at first, and {later} near the limit."
+
+    def _times_in_grades(self, confidence_level: float) -> str:
+        parts, unit = [], self.log.time_unit
+        for grade, (time, span) in self.fleet.times_in_grades(confidence_level).items():
+            is_vague = span.high > _VAGUE * span.low
+            text = f"over {duration(span.low, unit, 2)}" if is_vague else duration(time, unit, 2)
+            parts.append(f"{text} in “{grade}”")
+        return f"On average, a new unit spends {' and '.join(filter(None, [', '.join(parts[:-1]), parts[-1]]))}."
+
+    def remarks(self, confidence_level: float = 0.9) -> list[str]:
+        """The assets that are beyond the limit already, then what the forecast leaves out."""
+        ahead = self.ahead
+        gone = ahead.service.retired | ahead.service.silent
+        n_beyond = int((ahead.assets["beyond_limit"] & (ahead.assets["in_service"] | ~gone)).sum())
+        already = f"At their last reading, {counted(n_beyond, 'asset')} had already passed the limit."
+        already = "At its last reading, 1 asset had already passed the limit." if n_beyond == 1 else already
+        sentences = [already] if n_beyond else []
+        if len(self.fleet.times_in_grades()) > _GRADES_IN_HEADLINE:
+            sentences.append(self._times_in_grades(confidence_level))
+        return [*sentences, *findings.on_service(self.log, ahead)]
+
+    def findings(self, confidence_level: float = 0.9) -> list[str]:
+        """Which model was used and why, how much the assets differ, and whether their pace has changed."""
+        fleet, sentences = self.fleet, [self.fleet.typical.basis]
+        if fleet.spread_chance > 0.5 and fleet.parameters["spread"] < 1 and self.log.n_assets > 1:
+            beyond = ", beyond what the attributes explain" if self.by else ""
+            sentences.append(f"The assets' paces differ by about ±{share_text(fleet.parameters['spread'])}{beyond}.")
+        if fleet.trend != "none":
+            factor = np.exp(fleet.parameters["growth"] * (self.log.ends.max() - self.log.starts.min()) / 2)
+            sentences.append(
+                f"The readings now change {number(factor, 2)} times as fast as halfway through the log. "
+                "The figures are those of the present."
+            )
+        return sentences
+
+    def _life_figure(self, confidence_level: float) -> Figure:
+        return life_figure(self.fleet.typical, 0.5, confidence_level)
+
+    @property
+    def life_sentence(self) -> str:
+        return f"A new unit reaches the limit after {mean_figure(self.fleet.typical, 0.9).phrase} on average."
+
+    def asset_columns(self, ranking: pd.DataFrame) -> dict[str, list[str]]:
+        return {
+            "Last reading": [
+                printable(x) if isinstance(x, str) else self.scale.text(x) for x in ranking["last_reading"]
+            ],
+            "Reaches the limit in": _remaining_lives_text(ranking, self.log.time_unit),
+        }
+
+    def condition_summary(self, confidence_level: float = 0.9) -> dict[str, Any]:
+        model, times = self.fleet.posterior, self.fleet.times_in_grades(confidence_level)
+        new = model.history.new.mean
+        return {
+            "sentence": self.condition_sentence(confidence_level),
+            "beyond_limit": int(model.history.is_beyond_now.sum()),
+            "new_reading": None if times else new,
+            "pace_when_new": None if times else model.pace(new),
+            "time_in_grades": [
+                {"grade": grade, "time": time, "interval": span} for grade, (time, span) in times.items()
+            ],
+        }
+
+    def ranking(self, confidence_level: float = 0.9) -> pd.DataFrame:
+        """As for any fleet, but those that are still within the limit come first, and of those the soonest."""
+        order = {"beyond_limit": True, "in_service": False, "chance": False, "remaining_life": True}
+        table = self._asset_records(confidence_level)
+        # Chances that are all but 0 or 1 say nothing about the order.
+        ordered = table.assign(chance=table["chance"].round(2)).sort_values(list(order), ascending=list(order.values()))
+        return table.loc[ordered.index]
+
+
+def _remaining_lives_text(ranking: pd.DataFrame, unit: str) -> list[str]:
+    """When each asset of a fleet of readings will reach the limit, counted from its last reading."""
+
+    def text(life: float, low: float, high: float) -> str:
+        if np.isinf(life):
+            return "not in sight" if np.isinf(low) else f"over {duration(low, unit, 2)}"
+        if life == 0:
+            return "now" if high == 0 or np.isinf(high) else f"now, or within {duration(high, unit, 2)}"
+        spoken, size = spoken_unit(life, unit)
+        return f"{quantity(life / size, spoken, 2)} ({range_text(low / size, high / size, 2)})"
+
+    columns = (ranking[f"remaining_{name}"] for name in ("life", "low", "high"))
+    return [
+        "already there" if beyond else text(*row)
+        for beyond, *row in zip(ranking["beyond_limit"], *columns, strict=True)
+    ]
+
+
+def _round_period(life: float, unit: str) -> tuple[float, str]:
+    """A round time that is a small part of a life, and the words for a rate over it."""
+    spoken, size = spoken_unit(life, unit)
+    count = 10.0 ** np.floor(np.log10(life / size / 2))
+    if spoken == "years":
+        count = min(count, 1)
+    return count * size, f"per {horizon_text(count, spoken)}"

@@ -1,0 +1,146 @@
+"""How the fleet's forecasts would have done: cut the log, fit what came before, and forecast what came after."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from estimator._util.errors import LogError
+from estimator._util.text import counted, horizon_text, quantity
+from estimator.data.inputs import real_number
+from estimator.data.log import InspectionLog
+from estimator.fleet import FleetEstimate
+from estimator.fleet.forecast import checked_horizons
+from estimator.validation.cuts import NEAR, Cut, refit, times_of_shares
+from estimator.validation.hand_rules import flat_chances
+from estimator.validation.scores import brier, gain
+
+#: The log is cut when these shares of its inspections had been made.
+_CUTS = (0.5, 0.6, 0.7, 0.8, 0.9)
+#: Forecasts count as better if they beat the flat rate by this many standard errors, taken over the assets, and
+#: by this share of its error.
+_CLEARLY, _NOTICEABLY = 1.645, 0.01
+#: They count as no better if a gain of this share is ruled out or there is none at all, after so many failures.
+_WORTHWHILE, _ENOUGH_FAILURES = 0.05, 10
+_RISKIEST = 0.2
+
+Verdict = Literal["better", "too few to tell", "no better"]
+Progress = Callable[[float], object] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """The answer of :func:`backtest`. A Brier score is the mean squared error of chances, so lower is better."""
+
+    sentence: str
+    horizon: float
+    #: The Brier score of the forecasts of "fails within the horizon", and that of one flat rate for all assets.
+    brier: float
+    flat_brier: float
+    #: Whether the forecasts did clearly better than the flat rate.
+    better: bool
+    #: One row per cut and asset: ``cut``, ``asset``, the forecast ``chance``, the ``flat`` one, and ``failed``.
+    forecasts: pd.DataFrame
+    #: "better"; "too few to tell", if more forecasts might yet show a gain; or "no better".
+    verdict: Verdict = "no better"
+
+    @property
+    def riskiest_share(self) -> float:
+        """The share of the failures that fell on the fifth of the assets with the highest forecast at each cut."""
+        by_cut, failed = self.forecasts.groupby("cut")["chance"], self.forecasts["failed"]
+        # Assets with the same forecast share the places that are left in the fifth.
+        first, last = (by_cut.rank(method=method, ascending=False) for method in ("min", "max"))
+        inside = ((_RISKIEST * by_cut.transform("size") - first + 1) / (last - first + 1)).clip(0, 1)
+        return float((inside * failed).sum() / max(failed.sum(), 1))
+
+    @property
+    def riskiest_sentence(self) -> str:
+        """That share in words. It is empty if there are under five assets, or no failures."""
+        if self.forecasts["asset"].nunique() * _RISKIEST < 1 or not self.forecasts["failed"].any():
+            return ""
+        return f"The riskiest fifth of the assets held {self.riskiest_share:.0%} of the failures."
+
+    @property
+    def skill(self) -> float:
+        """The share of the flat rate's squared error that the forecasts removed."""
+        return 1 - self.brier / self.flat_brier
+
+    @property
+    def cuts(self) -> pd.DataFrame:
+        """For each cut: the assets judged, how many were expected to fail, and how many did."""
+        by_cut = self.forecasts.groupby("cut")
+        return by_cut.agg(assets=("asset", "size"), expected=("chance", "sum"), failed=("failed", "sum")).reset_index()
+
+
+def run_backtest(
+    log: InspectionLog,
+    horizon: float,
+    fit: Callable[..., FleetEstimate],
+    *,
+    by_last_reading: bool,
+    progress: Progress,
+) -> Backtest:
+    """``fit`` takes the past of a cut, and a ``progress``. ``by_last_reading`` is as in ``Cut.outcomes_within``."""
+    horizon = float(checked_horizons(real_number(horizon, "horizon"), 1)[0])
+    early_enough = log.ends[log.ends <= log.ends.max() - horizon + NEAR * min(log.typical_interval, horizon)]
+    times = np.unique(np.minimum(times_of_shares(log, _CUTS), early_enough.max(initial=-np.inf)))
+    tables, refusal = [], None
+    for number, time in enumerate(times[np.isfinite(times)]):
+        cut = Cut.at(log, time)
+        is_judged, waits, failed = cut.outcomes_within(horizon, by_last_reading=by_last_reading)
+        if not (is_judged.any() and (by_last_reading or cut.past.n_failures)):
+            continue
+        report = (lambda share, number=number: progress((number + share) / times.size)) if progress else None
+        fleet = refit(cut, partial(fit, progress=report))
+        if isinstance(fleet, LogError):
+            refusal = fleet
+            continue
+        chances, flat = fleet.chances_at(waits), flat_chances(cut.past, waits, by_last_reading=by_last_reading)
+        table = {"cut": time, "asset": cut.past.assets, "chance": chances, "flat": flat, "failed": failed}
+        tables.append(pd.DataFrame(table)[is_judged])
+    if not tables:
+        raise refusal or LogError(
+            f"The log cannot be backtested over {quantity(horizon, log.time_unit)}. That takes a failure before the "
+            "cut, and assets that were inspected about that long after it. Try a horizon of one or a few intervals."
+        )
+    return _scored(pd.concat(tables, ignore_index=True), horizon, log.time_unit)
+
+
+def _verdict(forecasts: pd.DataFrame) -> Verdict:
+    skill, error = gain(forecasts, "chance", over="flat")
+    if skill > max(_CLEARLY * error, _NOTICEABLY) and forecasts["failed"].any():
+        return "better"
+    might_gain = skill > _NOTICEABLY and skill + _CLEARLY * error > _WORTHWHILE
+    return "too few to tell" if might_gain or forecasts["failed"].sum() < _ENOUGH_FAILURES else "no better"
+
+
+def _scored(forecasts: pd.DataFrame, horizon: float, unit: str) -> Backtest:
+    verdict, score, flat = _verdict(forecasts), brier(forecasts, "chance"), brier(forecasts, "flat")
+    scores = f"a Brier score of {score:.3f} against {flat:.3f}"
+    outcome = {
+        "better": f"did better than one flat rate for all assets, with {1 - score / flat:.0%} less error ({scores}).",
+        "too few to tell": f"had {scores} for one flat rate. Those are too few forecasts to tell which is better.",
+        "no better": (
+            f"did no better than one flat rate for all assets, beyond chance ({scores}). "
+            "Use the fleet's total, and do not rely on the ranking."
+        ),
+    }[verdict]
+    sentence = (
+        f"In {counted(len(forecasts), 'forecast')} of the next {horizon_text(horizon, unit)}, made from earlier parts "
+        f"of this log, the model {outcome}"
+    )
+    tested = Backtest(
+        sentence=sentence,
+        horizon=horizon,
+        brier=score,
+        flat_brier=flat,
+        better=verdict == "better",
+        forecasts=forecasts,
+        verdict=verdict,
+    )
+    return replace(tested, sentence=f"{sentence} {tested.riskiest_sentence}".strip())

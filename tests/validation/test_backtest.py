@@ -1,0 +1,63 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import estimator as es
+from estimator.validation.backtest import _scored
+from estimator.validation.hand_rules import flat_rate
+
+MEANS = np.exp(0.5 * stats.norm.ppf((np.arange(200) + 0.5) / 200))
+
+
+def test_a_backtest_says_whether_the_forecasts_beat_a_flat_rate(make_fleet):
+    differing = es.backtest(make_fleet(MEANS[::4]), horizon=0.3, trend="none")
+    assert differing.better
+    assert "did better" in differing.sentence
+    assert differing.brier == pytest.approx(
+        ((differing.forecasts["chance"] - differing.forecasts["failed"]) ** 2).mean()
+    )
+    alike = es.backtest(make_fleet([1] * 50, beta=1), horizon=0.3, trend="none")
+    assert not alike.better
+    assert "did no better" in alike.sentence
+
+
+def test_a_backtest_does_not_see_the_future(make_fleet):
+    log = make_fleet(MEANS[::10])
+    changed = es.InspectionLog.from_indicators(np.where(log.ends > 2.05, 1, log.counts).reshape(20, 40), interval=0.1)
+    first, second = (es.backtest(one, 0.2, trend="none", method="weibull").forecasts for one in (log, changed))
+    earliest = first["cut"] == first["cut"].min()
+    assert first["chance"][earliest].tolist() == pytest.approx(second["chance"][earliest].tolist())
+    assert second["failed"].all()
+
+
+def test_a_horizon_that_the_log_cannot_judge_is_refused(make_fleet):
+    with pytest.raises(es.LogError, match="cannot be backtested"):
+        es.backtest(make_fleet([1, 1]), horizon=50)
+
+
+def test_the_flat_rate_is_the_likeliest_whatever_the_intervals():
+    times = np.append(np.arange(0, 728, 91), np.arange(728, 1100, 7))
+    failed = np.random.default_rng(1).random((60, times.size - 1)) < -np.expm1(-np.diff(times) / 120)
+    log = es.InspectionLog.from_indicators(failed, times=times)
+    scores = [es.log_likelihood(log, stats.expon(scale=factor / flat_rate(log))) for factor in (0.99, 1, 1.01)]
+    assert scores[0] < scores[1] > scores[2]
+    assert not es.backtest(log, 28, trend="none", method="exponential").better
+
+
+@pytest.mark.parametrize(
+    ("copies", "chances", "verdict"),
+    [(40, (0.4, 0.2), "better"), (2, (0.4, 0.2), "too few to tell"), (40, (0.2, 0.4), "no better")],
+)
+def test_a_gain_counts_only_beyond_chance(copies, chances, verdict):
+    # Of ten assets in each half, four fail in the first and two in the second.
+    failed = np.tile(np.append(np.arange(10) < 4, np.arange(10) < 2), copies)
+    chance = np.tile(np.repeat(chances, 10), copies)
+    tested = _scored(
+        pd.DataFrame({"cut": 0, "asset": range(failed.size), "chance": chance, "flat": 0.3, "failed": failed}), 1, ""
+    )
+    assert (tested.verdict, tested.better) == (verdict, verdict == "better")
+    assert ("Do not rely" in tested.sentence.replace("do not", "Do not")) == (verdict == "no better")
+    # The riskiest fifth is a part of one half, whose assets tie.
+    assert tested.riskiest_share == pytest.approx(0.4 * (4 if chances[0] > chances[1] else 2) / 6)
+    assert f"held {tested.riskiest_share:.0%} of the failures" in tested.sentence
