@@ -15,6 +15,7 @@ from estimator._util.errors import LogError
 MAX_INSPECTIONS = 2_000_000
 MAX_COUNT = 1_000_000_000
 Kind = Literal["indicator", "count"]
+_SIDES = {"<": -1, "≤": -1, ">": 1, "≥": 1}
 
 
 def real_number(value: object, name: str) -> float:
@@ -127,8 +128,11 @@ def grade_name(grade: object) -> str:
     return f"{grade:g}" if isinstance(grade, float) else str(grade)
 
 
-def reading_table(values: ArrayLike, times: ArrayLike, grades: tuple[str, ...]) -> tuple[Floats, Floats]:
-    """Readings and their times, each with one row per asset. A grade becomes its position, and NaN is not read."""
+def reading_table(values: ArrayLike, times: ArrayLike, grades: tuple[str, ...]) -> tuple[Floats, Floats, Floats]:
+    """Readings, their sides and their times, each with one row per asset.
+
+    A grade becomes its position, and NaN is not read. The side is −1 for "<0.5", 1 for ">2000", and otherwise 0.
+    """
     cells, is_given = outcome_table(np.array(values, dtype=object) if grades else values)
     if grades:
         codes, found = pd.factorize(cells.ravel())
@@ -136,6 +140,12 @@ def reading_table(values: ArrayLike, times: ArrayLike, grades: tuple[str, ...]) 
         if unknown := [name for name in names if name not in grades]:
             raise LogError(f"The reading {unknown[0]!r} is none of the grades {', '.join(map(repr, grades))}.")
         cells = np.array([*map(grades.index, names), np.nan])[codes].reshape(cells.shape)
+    sides = np.zeros(cells.shape)
+    if cells.dtype.kind in "OU":
+        cells = cells.astype(object)
+        for place, cell in np.ndenumerate(cells):
+            if isinstance(cell, str) and (side := _SIDES.get(cell.strip()[:1])):
+                cells[place], sides[place] = cell.strip()[1:].removeprefix("="), side
     table, when = np.where(is_given, as_floats(cells, "readings"), np.nan), as_floats(times, "times")
     if when.shape not in (table.shape, table.shape[1:]):
         raise LogError(
@@ -145,7 +155,7 @@ def reading_table(values: ArrayLike, times: ArrayLike, grades: tuple[str, ...]) 
     when = np.broadcast_to(when, table.shape)
     if finite_numbers(when[~np.isnan(table)], "times").size == 0:
         raise LogError("There is no reading: every value is missing.")
-    return table, when
+    return table, sides, when
 
 
 def replacement_marks(replaced: ArrayLike, shape: tuple[int, ...]) -> Bools:

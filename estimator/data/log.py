@@ -20,7 +20,7 @@ from estimator.data.failure_modes import Modes
 from estimator.data.inputs import Kind
 from estimator.data.maintenance import Maintenance
 from estimator.data.readings import Readings, Scale, Spans
-from estimator.data.repair_policies import LATER, NEVER
+from estimator.data.repair_policies import LATER, NEVER, WHEN_FOUND
 
 #: Times that differ by less than this share of an interval are the same time: the rest is rounding.
 ROUNDING = 1e-6
@@ -317,13 +317,15 @@ class InspectionLog:
         time_unit: str = "",
         repair: str | None = None,
         replaced: ArrayLike | None = None,
+        as_left: ArrayLike | None = None,
     ) -> InspectionLog:
         """A log of measurements or grades.
 
         Parameters
         ----------
         values : array_like
-            One row per asset and one column per time. NaN or None is not read.
+            One row per asset and one column per time. NaN or None is not read. A text such as "<0.5" or ">2000" is a
+            bound. One that leaves open on which side of the limit the unit was counts as not read.
         times : array_like
             The time of each column, or a table shaped like ``values``.
         fails_above, fails_below : float, optional
@@ -336,6 +338,9 @@ class InspectionLog:
             The time since installation at the first of the ``times``, for all assets or for each.
         time_unit, repair, replaced
             As in :meth:`from_indicators`. Unless ``repair`` is given, a unit stays failed until it reads well again.
+        as_left : float or array_like, optional
+            For calibrations: what the instrument read after each visit, as one number or shaped like ``values``, which
+            are then the readings as found. NaN or None is not adjusted.
 
         Returns
         -------
@@ -348,8 +353,13 @@ class InspectionLog:
         (3, 1, [4.0, 11.0, 3.0])
         """
         scale = Scale.of_arguments(fails_below, fails_above, grades, failed_values)
-        table, when = inputs.reading_table(values, times, scale.grades)
-        is_read = ~np.isnan(table)
+        table, sides, when = inputs.reading_table(values, times, scale.grades)
+        table = scale.settle_bounds(table, sides)
+        if not (is_read := ~np.isnan(table)).any():
+            raise LogError("Every reading is a bound that may lie on either side of the limit. Check the limit.")
+        left = inputs.as_floats(as_left, "as-left values")
+        if left.ndim and np.atleast_2d(left).shape != table.shape:
+            raise LogError(f"Give as_left as one number, or in the readings' shape {table.shape}, not {left.shape}.")
         rows, asset_index = np.unique(np.nonzero(is_read)[0], return_inverse=True)
         upkeep = Maintenance() if repair is None else Maintenance(repair, repair_stated=True)
         if age is not None:
@@ -359,7 +369,17 @@ class InspectionLog:
             marks = inputs.replacement_marks(replaced, table.shape)[rows]
             upkeep = replace(upkeep, replaced_assets=np.nonzero(marks)[0], replaced_times=when[rows][marks])
         assets = tuple(f"{row + 1}" for row in rows)
-        return log_of_readings(scale, asset_index, when[is_read], table[is_read], assets, upkeep, time_unit=time_unit)
+        return log_of_readings(
+            scale,
+            asset_index,
+            when[is_read],
+            table[is_read],
+            assets,
+            upkeep,
+            as_left=np.broadcast_to(left, table.shape)[is_read],
+            sides=sides[is_read],
+            time_unit=time_unit,
+        )
 
     @classmethod
     def from_fleet(cls, logs: Sequence[InspectionLog]) -> InspectionLog:
@@ -569,6 +589,7 @@ class InspectionLog:
             # A unit whose first reading is beyond the limit, and which was not new just before, failed at any time.
             first = np.where(np.isnan(readings.at_starts), readings.at_ends, readings.at_starts)
             begins_failed |= readings.scale.is_beyond(first) & ~self.begins_new
+            begins_failed &= ~(readings.scale.margins(readings.left_at_starts) >= 0)
         if policy.renews or not begins_failed.any():
             return read_only(~begins_failed)
         so_far = begins_failed.cumsum()
@@ -650,13 +671,20 @@ def log_of_readings(
     values: Floats,
     assets: tuple[str, ...],
     upkeep: Maintenance,
+    *,
+    as_left: Floats | float | None = None,
+    sides: Floats | None = None,
     **facts: Any,
 ) -> InspectionLog:
     """The log of readings in any order, of which every asset has one. ``facts`` are further fields of the log."""
-    spans = Spans.between(scale, asset_index, times, values, upkeep.installations(len(assets)))
+    installed = upkeep.installations(len(assets))
+    spans = Spans.between(scale, asset_index, times, values, installed, as_left=as_left, sides=sides)
     failed = scale.is_beyond(spans.readings.at_ends)
     upkeep = replace(upkeep, installed=spans.installed)
-    if not upkeep.repair_stated:
+    if not upkeep.repair_stated and spans.readings.has_as_left:
+        # A calibration ends the failure that it finds, so each reading out of tolerance is a failure of its own.
+        upkeep = replace(upkeep, repair=WHEN_FOUND.name)
+    elif not upkeep.repair_stated:
         recovers = (scale.is_beyond(spans.readings.at_starts) & ~failed).any() or upkeep.replaced_times.size > 0
         upkeep = replace(upkeep, repair=(LATER if recovers or np.isnan(spans.installed).any() else NEVER).name)
     columns = spans.starts, spans.ends, failed.astype(np.int64)

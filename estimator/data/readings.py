@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from estimator._util.arrays import Bools, Floats, Ints, read_only
 from estimator._util.errors import LogError
-from estimator.data.inputs import grade_name, real_number
+from estimator.data.inputs import grade_name, one_each, real_number
 
 MAX_GRADES = 20
 #: Readings beyond this size would overflow when they are squared.
 _LARGEST = 1e100
+_COLUMNS = ("at_starts", "at_ends", "left_at_starts", "left_at_ends", "sides_at_starts", "sides_at_ends")
 
 
 @dataclass(frozen=True)
@@ -105,6 +107,18 @@ class Scale:
         """Marks the readings that fail."""
         return self.margins(values) < 0
 
+    def settle_bounds(self, values: Floats, sides: Floats) -> Floats:
+        """The values, of which those with a side are bounds. NaN for one that leaves open whether the unit failed.
+
+        "<10" may lie on either side of a limit of 5. It lies below a limit of 10, so it is moved just below that.
+
+        >>> Scale(fails_above=5).settle_bounds(np.array([10.0, 2.0]), np.array([-1.0, -1.0])).tolist()
+        [nan, 2.0]
+        """
+        is_open = np.any([np.sign(limit - values) * sides > 0 for limit in self.limits], axis=0)
+        values = np.where(np.isin(values, self.limits), np.nextafter(values, values + sides), values)
+        return np.where(is_open, np.nan, values)
+
     def text(self, value: float) -> str:
         """A reading with its unit, or the name of its grade."""
         return self.grades[int(value)] if self.grades else f"{value:,.6g} {self.unit}".strip()
@@ -125,27 +139,50 @@ class Scale:
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """The readings at the two ends of each of a log's intervals."""
+    """The readings at the two ends of each of a log's intervals. In a calibration, they are those as found."""
 
     scale: Scale
     #: NaN where the interval does not begin with a reading, as for an asset that was read only once.
     at_starts: Floats
     at_ends: Floats
+    _: KW_ONLY
+    #: What the unit read after it was adjusted at that visit. NaN where it was not, which is the default.
+    left_at_starts: Floats = field(default_factory=lambda: np.array(np.nan))
+    left_at_ends: Floats = field(default_factory=lambda: np.array(np.nan))
+    #: −1 where the reading is only an upper bound, such as "<0.5"; 1 where it is a lower one; and by default 0.
+    sides_at_starts: Floats = field(default_factory=lambda: np.zeros(()))
+    sides_at_ends: Floats = field(default_factory=lambda: np.zeros(()))
 
     def __post_init__(self) -> None:
-        for name in ("at_starts", "at_ends"):
-            object.__setattr__(self, name, read_only(np.array(getattr(self, name), dtype=np.float64)))
-        values = np.append(self.at_starts[~np.isnan(self.at_starts)], self.at_ends)
+        size = np.size(self.at_ends)
+        for name in _COLUMNS:
+            object.__setattr__(self, name, read_only(one_each(getattr(self, name), size, "readings", "interval")))
+        optional = np.concatenate([self.at_starts, self.left_at_starts, self.left_at_ends])
+        values = np.append(optional[~np.isnan(optional)], self.at_ends)
         wrong = ~(np.abs(values) < _LARGEST)
         if self.scale.grades:
             wrong |= ~np.isin(values, np.arange(len(self.scale.grades)))
         if wrong.any():
             rule = "the position of a grade, from 0" if self.scale.grades else "a finite number"
             raise LogError(f"A reading is {values[wrong][0]:g}, but must be {rule}.")
+        if not np.isin([self.sides_at_starts, self.sides_at_ends], [-1, 0, 1]).all():
+            raise LogError("The side of a reading must be -1 for '<', 1 for '>', or else 0.")
+        if self.scale.grades and (self.has_as_left or self.is_censored):
+            raise LogError("Only measurements have as-left values and bounds. For grades, mark the replacements.")
+
+    @property
+    def has_as_left(self) -> bool:
+        """Whether any unit was adjusted, which makes the log one of calibrations."""
+        return not (np.isnan(self.left_at_starts).all() and np.isnan(self.left_at_ends).all())
+
+    @property
+    def is_censored(self) -> bool:
+        """Whether any reading is only a bound."""
+        return bool(self.sides_at_starts.any() or self.sides_at_ends.any())
 
     def take(self, keep: Bools) -> Readings:
         """The readings of some intervals."""
-        return replace(self, at_starts=self.at_starts[keep], at_ends=self.at_ends[keep])
+        return replace(self, **{name: getattr(self, name)[keep] for name in _COLUMNS})
 
     @classmethod
     def joined(cls, parts: Sequence[Readings | None]) -> Readings | None:
@@ -155,7 +192,7 @@ class Readings:
             return None
         if len(given) < len(parts) or len({replace(part.scale, name="") for part in given}) > 1:
             raise LogError("If one log of a fleet holds readings, all must, with the same limits, unit and grades.")
-        return cls(given[0].scale, *np.hstack([[part.at_starts, part.at_ends] for part in given]))
+        return cls(given[0].scale, **{name: np.hstack([getattr(part, name) for part in given]) for name in _COLUMNS})
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,15 +207,34 @@ class Spans:
     installed: Floats
 
     @classmethod
-    def between(cls, scale: Scale, asset_index: Ints, times: Floats, values: Floats, installed: Floats) -> Spans:
+    def between(
+        cls,
+        scale: Scale,
+        asset_index: Ints,
+        times: Floats,
+        values: Floats,
+        installed: Floats,
+        *,
+        as_left: Floats | float | None = None,
+        sides: Floats | None = None,
+    ) -> Spans:
         """The intervals between each asset's readings. Of several readings at one time, the worst counts.
 
         An asset that was read only once gets an interval that leads up to that reading: from its installation if that
-        is known and earlier, or else as long as the others are.
+        is known and earlier, or else as long as the others are. ``as_left`` and ``sides`` go with the values.
         """
         order = np.lexsort((scale.margins(values), times, asset_index))
         is_worst = np.append(True, (np.diff(asset_index[order]) != 0) | (np.diff(times[order]) != 0))
-        assets, times, values = (column[order[is_worst]] for column in (asset_index, times, values))
+        left = one_each(as_left, values.size, "as-left values", "reading")
+        sides = np.zeros(values.size) if sides is None else sides
+        if not is_worst.all():
+            # An adjustment counts on whichever of its visit's rows it stands. Of several, the last given does.
+            visits = np.empty_like(order)
+            visits[order] = is_worst.cumsum() - 1
+            left = pd.Series(left).groupby(visits).transform("last").to_numpy()
+        assets, times, values, left, sides = (
+            column[order[is_worst]] for column in (asset_index, times, values, left, sides)
+        )
         follows = np.append(False, np.diff(assets) == 0)
         is_alone = np.bincount(assets)[assets] == 1
         starts, at_starts = np.roll(times, 1), np.where(follows, np.roll(values, 1), np.nan)
@@ -189,10 +245,19 @@ class Spans:
                 "Add earlier readings, or say when the assets were installed."
             )
         starts = np.where(from_new, installed[assets], starts)
-        usual = np.median((times - starts)[follows if follows.any() else from_new])
-        starts = np.where(is_alone & ~from_new, times - usual, starts)
+        median_step = np.median((times - starts)[follows if follows.any() else from_new])
+        starts = np.where(is_alone & ~from_new, times - median_step, starts)
         # A record cannot begin before its installation, so an asset that was read only then counts as of unknown age.
         installed = installed.copy()
         installed[assets[is_alone & (installed[assets] == times)]] = np.nan
         kept = follows | is_alone
-        return cls(starts[kept], times[kept], assets[kept], Readings(scale, at_starts[kept], values[kept]), installed)
+        readings = Readings(
+            scale,
+            at_starts[kept],
+            values[kept],
+            left_at_starts=np.where(follows, np.roll(left, 1), np.nan)[kept],
+            left_at_ends=left[kept],
+            sides_at_starts=np.where(follows, np.roll(sides, 1), 0)[kept],
+            sides_at_ends=sides[kept],
+        )
+        return cls(starts[kept], times[kept], assets[kept], readings, installed)

@@ -59,7 +59,7 @@ def fit_model(
     if name == "drift":
         return fit_paths(history, covariates, precisions, spread=spread, draws=draws)
     # In records that begin with new units, or that do not run side by side, time is age and not the calendar.
-    is_calendar = log.origin is not None or np.median(log.record_ends) >= log.ends.max() - 2 * history.usual
+    is_calendar = log.origin is not None or np.median(log.record_ends) >= log.ends.max() - 2 * history.median_step
     if trend is None and (history.begins_alike or not is_calendar):
         trend = False
     bands = Bands.of(history) if name == "chain" else Bands.pass_or_fail(history)

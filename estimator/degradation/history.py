@@ -74,8 +74,8 @@ class History:
         return self.ends - self.begins
 
     @cached_property
-    def usual(self) -> float:
-        """The median of those times."""
+    def median_step(self) -> float:
+        """The median of those times. Unlike the routine interval, it counts retests too."""
         return float(np.median(self.lengths)) if self.lengths.size else self.log.typical_interval
 
     @cached_property
@@ -130,7 +130,7 @@ class History:
         """Marks the steps that are neither a repair nor touch a wild reading."""
         return ~(self.is_repair | self.is_wild(self.before) | self.is_wild(self.after))
 
-    def pace_near(self, value: float) -> float:
+    def rate_near(self, value: float) -> float:
         """The mean change per unit of time in the quarter of the steps that began nearest a value, without repairs."""
         usable = np.flatnonzero(self.is_plain & self.shows_wear)
         nearest = usable[np.argsort(np.abs(self.before[usable] - value), kind="stable")[: usable.size // 4 + 1]]
@@ -187,14 +187,14 @@ class History:
             # Readings fan out with age, so the young units say most about the start.
             weights = 1 / (ages + np.quantile(ages, 0.1))
             return _average(firsts - np.polyfit(ages, firsts, 1, w=weights)[0] * ages, weights**2, is_young=False)
-        is_young = ages <= _YOUNG * self.usual
+        is_young = ages <= _YOUNG * self.median_step
         if is_young.sum() >= min(3, self.log.n_assets):
-            pace = self.pace_near(float(np.median(firsts[is_young])))
+            pace = self.rate_near(float(np.median(firsts[is_young])))
             return _average((firsts - pace * ages)[is_young])
-        if self.is_repair.mean() * np.median(ages) > 0.5 * self.usual:
+        if self.is_repair.mean() * np.median(ages) > 0.5 * self.median_step:
             return None  # Most of these units were repaired before their records began.
         pace = (self.after - self.before)[usable].sum() / self.lengths[usable].sum()
-        return _average(firsts - pace * ages, (ages + self.usual) ** -2, is_young=False)
+        return _average(firsts - pace * ages, (ages + self.median_step) ** -2, is_young=False)
 
 
 def _average(values: Floats, weights: Floats | None = None, *, is_young: bool = True) -> NewLevel:

@@ -54,7 +54,7 @@ class DegradationModel(ABC):
         """The share of typical new units that have reached the limit by each age, with axes (age, draw)."""
 
     @abstractmethod
-    def fan(self, asset: int, waits: Floats, shares: Floats) -> Floats:
+    def prediction_band(self, asset: int, waits: Floats, shares: Floats) -> Floats:
         """Quantiles of one asset's readings after each of some waits, with axes (share, wait)."""
 
     @abstractmethod
@@ -82,9 +82,9 @@ class DegradationModel(ABC):
         """The same parameters, which were fitted without attributes, for the assets of a later history."""
         return replace(self, history=history, covariates=np.empty((history.log.n_assets, 0)))
 
-    def pace(self, value: float) -> float:
+    def typical_rate(self, value: float) -> float:
         """How fast the readings of a typical asset change near a value."""
-        return self.history.pace_near(value)
+        return self.history.rate_near(value)
 
     def life_factors(self) -> Floats:
         """How many times as long as the typical asset's each asset's life is, with axes (draw, asset)."""
@@ -110,7 +110,7 @@ class DegradationModel(ABC):
     def ages(self) -> Floats:
         """Ages from far below the usual interval to far beyond the longest record, four to each doubling."""
         log = self.history.log
-        first, last = _NEAREST * self.history.usual, _FARTHEST * (log.record_ends - log.record_starts).max()
+        first, last = _NEAREST * self.history.median_step, _FARTHEST * (log.record_ends - log.record_starts).max()
         return np.geomspace(first, last, int(4 * np.log2(last / first)))
 
     def remaining(self, share: float) -> Floats:

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 
@@ -36,9 +38,37 @@ def test_grades_fail_from_the_first_failed_one_on():
     assert (log.readings.at_ends.tolist(), log.counts.tolist(), log.n_failures) == ([2, 1, 0], [1, 1, 0], 1)
 
 
+def test_each_reading_out_of_tolerance_is_a_failure_of_its_own():
+    found = [[0.1, 0.6, 0.7, 0.2], [0.0, 0.3, -0.8, 0.9]]
+    assert readings(found, range(4), fails_below=-0.5, fails_above=0.5).n_failures == 2
+    for repair in (None, "later"):
+        assert readings(found, range(4), fails_below=-0.5, fails_above=0.5, as_left=0, repair=repair).n_failures == 4
+
+
+def test_bounds_and_as_left_values_stay_with_their_readings():
+    values, left = [["<0.5", 2, ">= 9", "<7"], [1, None, 3, 4]], [[nan, 0.1, 0.2, 0.3], [0.4, 0.5, None, 0.6]]
+    log = readings(values, range(4), fails_above=5, as_left=left)
+    log = pickle.loads(pickle.dumps(es.InspectionLog.from_fleet([log, log.subset(log.ends == 2)])))
+    assert log.readings.at_ends.tolist() == [2, 9, 3, 4, 9, 3]
+    assert log.readings.sides_at_starts.tolist() == [-1, 0, 0, 0, 0, 0]
+    assert log.readings.sides_at_ends.tolist() == [0, 1, 0, 0, 1, 0]
+    np.testing.assert_equal(log.readings.left_at_starts, [nan, 0.1, 0.4, nan, 0.1, 0.4])
+    np.testing.assert_equal(log.readings.left_at_ends, [0.1, 0.2, nan, 0.6, 0.2, nan])
+
+
+def test_an_adjustment_counts_on_any_row_of_its_visit():
+    log = readings([1, 4, 2, 3], [0, 1, 1, 2], fails_above=5, as_left=[nan, nan, 0, nan])
+    assert (log.readings.at_ends[0], log.readings.left_at_ends[0]) == (4, 0)
+
+
 @pytest.mark.parametrize(
     ("values", "options", "cause"),
     [
+        ([1, 2], {"fails_above": 2, "as_left": [0, 0, 0]}, "readings' shape"),
+        ([1, 2], {"fails_above": 2, "as_left": np.inf}, "finite"),
+        ([1, "<a"], {"fails_above": 2}, "must be numbers"),
+        (["<3", "<3"], {"fails_above": 2}, "either side"),
+        (["a", "b"], {"grades": ["a", "b"], "failed_values": "b", "as_left": 0}, "Only measurements"),
         ([1, 2], {}, "need a limit"),
         ([1, 2], {"fails_below": 3, "fails_above": 2}, "No reading could pass"),
         ([1, np.inf], {"fails_above": 2}, "finite"),

@@ -27,7 +27,7 @@ def test_the_likelihood_is_that_of_a_plain_multivariate_normal():
         Parameters(*np.reshape([0.2, 0.05, 0.3, 0.04, 0.03, 0], (6, 1, 1)), np.empty((1, 0))),
     )
     found = Lines(history, axis, np.empty((2, 0)), np.arange(8)).solve(drawn)[0][0]
-    lengths, expected = np.diff(times) / history.usual, 0
+    lengths, expected = np.diff(times) / history.median_step, 0
     for steps in np.diff(values) / axis.span:
         shared = np.diag(0.04**2 * lengths) + 0.03**2 * (2 * np.eye(4) - np.eye(4, k=1) - np.eye(4, k=-1))
         densities = [

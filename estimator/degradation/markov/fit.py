@@ -117,19 +117,21 @@ class _Moves:
         """The moves seen per unit of time, with one more step's worth of the prior."""
         means, history = self._prior[0], self.history
         times = np.bincount(self._from_and_to[0], history.lengths, self.bands.size)[self.origins]
-        rates = (self._counts[self._possible] + np.exp(means[: times.size]) * history.usual) / (times + history.usual)
+        rates = (self._counts[self._possible] + np.exp(means[: times.size]) * history.median_step) / (
+            times + history.median_step
+        )
         return np.append(np.log(rates), means[times.size :])
 
     def generators(self, log_rates: Floats) -> Floats:
         """Q, with axes (…, from, to). No rate may be so fast that the ladder's first rungs miss it."""
         size, (origins, destinations) = self.bands.size, self._possible
-        fastest = 1 / (4 * size * FIRST_SHARE * self.history.usual)
+        fastest = 1 / (4 * size * FIRST_SHARE * self.history.median_step)
         generators = np.zeros((*log_rates.shape[:-1], size, size))
         generators[..., origins, destinations] = np.exp(np.minimum(log_rates, np.log(fastest)))
         return generators - generators.sum(axis=-1, keepdims=True) * np.eye(size)
 
     def _ladder(self, per_doubling: int) -> Ladder:
-        return Ladder.up_to(self.history.usual, _FASTEST * self.history.lengths.max(), per_doubling)
+        return Ladder.up_to(self.history.median_step, _FASTEST * self.history.lengths.max(), per_doubling)
 
     @cached_property
     def _log_lengths(self) -> Floats:

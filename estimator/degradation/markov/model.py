@@ -36,7 +36,7 @@ class MarkovModel(DegradationModel):
 
     @cached_property
     def _ladder(self) -> Ladder:
-        return Ladder.up_to(self.history.usual, self.ages[-1], per_doubling=4)
+        return Ladder.up_to(self.history.median_step, self.ages[-1], per_doubling=4)
 
     @cached_property
     def _matrices(self) -> Floats:
@@ -76,7 +76,7 @@ class MarkovModel(DegradationModel):
         moves = self.generators * ~np.eye(failed.size, dtype=bool)
         if not self.history.scale.grades:
             returns = (moves @ ~failed) * failed
-            moves = moves * special.exprel(-returns * self.history.usual)[:, None]
+            moves = moves * special.exprel(-returns * self.history.median_step)[:, None]
         moves[:, failed] = 0
         return moves - moves.sum(axis=2, keepdims=True) * np.eye(failed.size)
 
@@ -146,7 +146,7 @@ class MarkovModel(DegradationModel):
         visits = np.linalg.inv(-self._until_failure[:, within[:, None], within])
         return visits[:, np.searchsorted(within, self._new_band)].astype(np.float64)
 
-    def fan(self, asset: int, waits: Floats, shares: Floats) -> Floats:
+    def prediction_band(self, asset: int, waits: Floats, shares: Floats) -> Floats:
         below, share = self._ladder.locate(np.log(np.maximum(waits * np.median(self.speeds[:, asset]), 1e-300)))
         own, other, weight = (column[asset] for column in self._present)
         rows = (1 - weight) * self._matrices[:, :, own].mean(axis=1) + weight * self._matrices[:, :, other].mean(axis=1)

@@ -97,7 +97,7 @@ class _Posterior:
 
     def first_guess(self) -> Floats:
         history = self.lines.history
-        lengths = history.lengths[self.lines.steps] / history.usual
+        lengths = history.lengths[self.lines.steps] / history.median_step
         slope = self._changes.sum() / lengths.sum()
         scatter = max(np.std(self._changes - slope * lengths) / self._typical_step, 0.01)
         return np.array([slope / self._typical_step, *[np.log(scatter / 2)] * 3, 0, *0 * self.precisions])

@@ -122,7 +122,7 @@ class Lines:
         return (
             before,
             history.after[steps],
-            history.lengths[steps] / history.usual,
+            history.lengths[steps] / history.median_step,
             self.covariates[history.assets[steps]],
         )
 

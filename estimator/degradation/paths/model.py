@@ -65,7 +65,7 @@ class PathModel(DegradationModel):
         return list(zip([-1.0, 1.0][-len(limits) :], limits, strict=True))
 
     def _times(self, waits: Floats) -> Floats:
-        return waits / self.history.usual * self.speeds
+        return waits / self.history.median_step * self.speeds
 
     def _mean(self, times: Floats) -> Floats:
         return self._states.offset + (self._states.lead + times) * self._states.slope
@@ -133,7 +133,7 @@ class PathModel(DegradationModel):
 
     def share_worn(self, ages: Floats) -> Floats:
         times, (levels, level_variances), (slopes, slope_variances) = (
-            ages / self.history.usual,
+            ages / self.history.median_step,
             self._new,
             self.drawn.components(),
         )
@@ -141,20 +141,20 @@ class PathModel(DegradationModel):
         shares = np.tensordot(WEIGHTS, self._chance_beyond(levels + slopes * times, variances, self.drawn.bend), 1)
         return np.maximum.accumulate(shares.T, axis=0)
 
-    def fan(self, asset: int, waits: Floats, shares: Floats) -> Floats:
+    def prediction_band(self, asset: int, waits: Floats, shares: Floats) -> Floats:
         drawn, (slope, slope_variance, offset, lead, error_variance) = (
             self._few,
             (values[:, [asset]] for values in self._states),
         )
-        times = waits / self.history.usual * self.speeds[:, [asset]]
+        times = waits / self.history.median_step * self.speeds[:, [asset]]
         variances = (lead + times) ** 2 * slope_variance + error_variance + drawn.walk**2 * times + drawn.noise**2
         scores = special.ndtri((np.arange(40) + 0.5) / 40)[:, None, None]
         bent = offset + (lead + times) * slope + np.sqrt(variances) * scores
         readings = [self.axis.straight(bent[:, draw], float(bend)) for draw, bend in enumerate(drawn.bend[:, 0])]
         return np.quantile(np.concatenate(readings), shares, axis=0)
 
-    def pace(self, value: float) -> float:
-        return float(np.median(self.drawn.slope / self.axis.stretch(value, self.drawn.bend))) / self.history.usual
+    def typical_rate(self, value: float) -> float:
+        return float(np.median(self.drawn.slope / self.axis.stretch(value, self.drawn.bend))) / self.history.median_step
 
     def life_factors(self) -> Floats:
         scores = special.ndtri(even_shares(self.asset_draws.size)[1])[:, None]
@@ -179,7 +179,7 @@ class PathModel(DegradationModel):
     @property
     def is_mostly_noise(self) -> bool:
         log, drawn = self.history.log, self.drawn
-        time = np.median(log.record_ends - log.record_starts) / self.history.usual
+        time = np.median(log.record_ends - log.record_starts) / self.history.median_step
         moved = np.sqrt((drawn.slope**2 + drawn.spread**2) * time**2 + drawn.walk**2 * time)
         return bool(np.median(moved / drawn.noise) < 1)
 

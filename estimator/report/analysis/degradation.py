@@ -49,8 +49,8 @@ class DegradationAnalysis(FleetAnalysis, of=DegradationFleet):
         new = model.history.new.mean
         if model.is_mostly_noise:
             return "The readings scatter from one inspection to the next, and show no wear."
-        limit = min(self.scale.limits, key=lambda limit: abs(limit - new - 1e-9 * model.pace(new)))
-        at_first, at_last = model.pace(new), model.pace(limit)
+        limit = min(self.scale.limits, key=lambda limit: abs(limit - new - 1e-9 * model.typical_rate(new)))
+        at_first, at_last = model.typical_rate(new), model.typical_rate(limit)
         typical = self.fleet.typical
         period, period_text = _round_period(min(typical.quantile(0.5), 5 * typical.oldest_age), unit)
         amount = f"{number(abs(at_first) * period, 2)} {self.scale.unit}".strip()
@@ -116,7 +116,7 @@ class DegradationAnalysis(FleetAnalysis, of=DegradationFleet):
             "sentence": self.condition_sentence(confidence_level),
             "beyond_limit": int(model.history.is_beyond_now.sum()),
             "new_reading": None if times else new,
-            "pace_when_new": None if times else model.pace(new),
+            "pace_when_new": None if times else model.typical_rate(new),
             "time_in_grades": [
                 {"grade": grade, "time": time, "interval": span} for grade, (time, span) in times.items()
             ],

@@ -103,7 +103,7 @@ def prediction_chart(
     waits, shares = reach * np.linspace(0, 1, 25), np.array([1 - confidence_level, 1, 1 + confidence_level]) / 2
     for asset, colour in zip(assets, DISTINCT, strict=False):
         (times, values), name = _path(log, asset), chart_text(log.assets[asset][:20])
-        (low, middle, high), (ahead, _) = model.fan(asset, waits, shares), time_axis(log, times[-1] + waits)
+        (low, middle, high), (ahead, _) = model.prediction_band(asset, waits, shares), time_axis(log, times[-1] + waits)
         own = {"legendgroup": name, "hovertemplate": "%{x}<br>%{y:.3~r}"}
         traces += [
             band(ahead, low, high, name, colour) | {"showlegend": False, "legendgroup": name},
