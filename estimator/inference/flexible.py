@@ -6,17 +6,14 @@ The posterior is taken as normal around its mode, and draws from that normal are
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
-from scipy.stats import qmc
 
-from estimator._util.arrays import Floats, even_picks
+from estimator._util.arrays import Floats
 from estimator._util.caching import cached_property
 from estimator._util.errors import LogError
-from estimator.distributions import StepHazards
+from estimator.distributions import StepHazards, importance
 from estimator.distributions.families import Family
 from estimator.processes.levels import Level
 from estimator.processes.scorer import Scorer
@@ -135,9 +132,9 @@ class FlexibleFit:
 
     def sample(self, size: int) -> tuple[StepHazards, Floats]:
         """Draws from the normal approximation, and the log of their importance weights."""
-        normals = even_normals(self.mode.size)[:, :size]
-        offsets = np.linalg.solve(np.linalg.cholesky(self.curvature).T, normals)
-        points = self.mode[:, None] + offsets
+        scores = importance.normal_scores(MAX_DRAWS, self.mode.size, mirrored=True)[:size]
+        proposal = importance.Proposal.normal(self.mode, np.linalg.inv(np.linalg.cholesky(self.curvature).T), scores)
+        points, offsets = proposal.points.T, (proposal.points - self.mode).T
         # The log fixes the level tightly, along a ridge that curves away from the normal. Put each draw back on it.
         level, gradient = self._level_near_mode
         target, drawn = level + gradient @ offsets, self.model.lifetimes(points)
@@ -149,22 +146,14 @@ class FlexibleFit:
             slope = np.clip(np.divide(miss - before, step, out=slope, where=np.abs(step) > 1e-8), 0.02, 50)
         totals = self.scorer.totals(drawn)
         penalty = self.prior_precision[1:] @ (points - self.prior_centre[:, None])[1:] ** 2
-        return drawn, totals - penalty / 2 + (normals**2).sum(axis=0) / 2 - self.score
+        return drawn, totals - penalty / 2 - proposal.log_density - self.score
 
 
 def resample(drawn: StepHazards, log_weights: Floats, size: int) -> StepHazards:
-    """Equally plausible draws from weighted ones. A cap on the weights keeps a lucky few from taking over."""
-    weights = np.exp(np.minimum(log_weights - np.quantile(log_weights, 0.7), 0))
-    return drawn.take(even_picks(weights, size))
+    """Equally plausible curves from weighted ones. The heaviest 30% of them count alike."""
+    return drawn.take(importance.resample(log_weights, size, cap=np.quantile(log_weights, 0.7)))
 
 
 def nudged(point: Floats) -> Floats:
     """The point as a first column, then once with each coordinate raised a little."""
     return point[:, None] + NUDGE * np.eye(point.size, point.size + 1, k=1)
-
-
-@cache
-def even_normals(dimensions: int) -> Floats:
-    """Fixed standard normal points in mirrored pairs, so that the same log always gives the same result."""
-    half = special.ndtri(qmc.Sobol(dimensions, scramble=False).random(MAX_DRAWS)[1 : MAX_DRAWS // 2 + 1])
-    return np.stack([half, -half], axis=1).reshape(MAX_DRAWS, dimensions).T

@@ -12,7 +12,8 @@ from estimator._util.arrays import Floats, Frozen
 from estimator.data.repair_policies import REPAIR_POLICIES
 from estimator.distributions import StepHazards
 from estimator.distributions.frozen import checked_mean
-from estimator.inference.flexible import NUDGE, even_normals, nudged
+from estimator.distributions.importance import normal_scores
+from estimator.inference.flexible import MAX_DRAWS, NUDGE, nudged
 from estimator.processes import process_of
 from estimator.studies.simulate import simulate_log
 
@@ -88,5 +89,7 @@ class Precision:
     def error(self, length: float, assets: int) -> float:
         """The mean of |μ̂ − μ|/μ, or of sup |F̂ − F|, after so many inspections of each asset."""
         curvature = assets * self._information_in(length) + np.diag(_UNKNOWN**-2.0)
-        offsets = np.linalg.solve(np.linalg.cholesky(curvature).T, even_normals(_UNKNOWN.size))
+        offsets = np.linalg.solve(
+            np.linalg.cholesky(curvature).T, normal_scores(MAX_DRAWS, _UNKNOWN.size, mirrored=True).T
+        )
         return float(np.abs(self._sensitivity @ offsets).max(axis=0).mean())

@@ -20,8 +20,8 @@ from scipy import sparse, special
 
 from estimator._util.arrays import Floats
 from estimator._util.errors import LogError
+from estimator.distributions.importance import adaptive_draws
 from estimator.fleet.design import Design
-from estimator.fleet.renewal import separation
 from estimator.fleet.renewal.likelihood import DistinctRecords, LikelihoodTable
 
 #: Stands for no spread at all, so that one set of formulas serves.
@@ -40,6 +40,8 @@ _SLIGHT, _HOPELESS = 0.25, 12
 _LONGEST_STEP = 1.5
 #: The coefficients are sampled if an η has a standard deviation of this many scatters, within these limits of size.
 _LOOSE, _MOST_SAMPLED, _MOST_RECORDS = 1.5, 6, 1000
+#: So many draws are kept, and the first proposal is no wider than this in any coefficient.
+_SAMPLED, _WIDEST_START = 128, 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,13 +121,20 @@ class MixedModel:
         return bool(((rows @ solution.covariances[0]) * rows).sum(axis=1).max() > (_LOOSE * scatter) ** 2)
 
     def sampled(self, table: LikelihoodTable, solution: Solution) -> Solution:
-        """A solution without a spread, with Laplace's method replaced by sampling."""
+        """A solution without a spread, with Laplace's method replaced by sampling.
+
+        If an attribute sorts the units perfectly, every large effect fits equally well. The likelihood is then a
+        plateau with a cliff on one side, and Laplace's method, which sees only the flat top, would spread the effect to
+        both sides.
+        """
 
         def log_density(coefficients: Floats) -> Floats:
             penalties = (coefficients - self._centre) ** 2 @ self._design.prior_precisions / 2
             return table.values(self._eta(coefficients)) @ self._records.weights - penalties
 
-        draws, log_integral = separation.sample(log_density, solution.coefficients[0], solution.covariances[0])
+        precision = np.linalg.inv(solution.covariances[0]) + np.eye(len(solution.covariances[0])) / _WIDEST_START**2
+        covariance = np.linalg.inv(precision).astype(np.float64)
+        draws, log_integral = adaptive_draws(log_density, solution.coefficients[0], covariance, _SAMPLED)
         coefficients = draws.mean(axis=0, keepdims=True)
         covariances = (np.cov(draws.T) + 1e-9 * np.eye(draws.shape[1]))[None]
         return replace(

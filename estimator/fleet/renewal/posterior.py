@@ -8,13 +8,13 @@ from functools import partial
 
 import numpy as np
 from scipy import special
-from scipy.stats import qmc
 
 from estimator._util.arrays import Bools, Floats, Ints, even_picks, even_shares, weighted_quantiles
 from estimator._util.caching import cached_property
 from estimator.data.log import InspectionLog
 from estimator.distributions import Lifetimes, Pool, Rescaled
 from estimator.distributions.families import Family
+from estimator.distributions.importance import even_points
 from estimator.distributions.tails import THIN, central_interval
 from estimator.fleet.clocks import Trend, after, steady
 from estimator.fleet.design import Design
@@ -89,7 +89,7 @@ class FleetPosterior:
         ]
         self.node_of_draw = np.searchsorted(distinct, picks)
         # Axes (draw, use): even shares for smoothing the dispersion, trend and spread, then for each coefficient.
-        shares = qmc.Sobol(3 + design.rows.shape[1], scramble=False).random(N_DRAWS) + 0.5 / N_DRAWS
+        shares = even_points(N_DRAWS, 3 + design.rows.shape[1])
         self._jitters = shares[:, -3:] - 0.5
         self.coefficients = np.vstack([node.drawn_coefficients(shares[node.draws, :-3]) for node in self.nodes])
         #: The weight of each draw in an estimate. Intervals hold with these weights and with equal ones.
