@@ -10,7 +10,7 @@ import pandas as pd
 from fleet_real import from_events
 
 import estimator as es
-from estimator.data.routine import usual_interval
+from estimator.data.routine import routine_interval
 
 #: The cuts are spread evenly from this share of the inspections to the last time that leaves a whole horizon.
 FIRST_CUT, N_CUTS = 0.5, 6
@@ -70,7 +70,7 @@ def real_fleets(data: Path) -> dict[str, Callable[[], es.InspectionLog]]:
 
 def horizon_for(log: es.InspectionLog, share: float) -> float:
     """About this share of the time that the assets were watched, in whole routine intervals."""
-    interval, watched = usual_interval(log), np.quantile(np.bincount(log.asset_index, log.widths), 0.75)
+    interval, watched = routine_interval(log), np.quantile(np.bincount(log.asset_index, log.widths), 0.75)
     return max(round(share * watched / interval), 1) * interval
 
 
@@ -87,7 +87,9 @@ def cuts_of(log: es.InspectionLog, horizon: float) -> pd.DataFrame:
         marks = None if log.origin else is_judged[is_present]
         ahead = es.estimate_fleet(log.subset(known)).forecast(horizon, in_service=marks)
         came = log.new_failures[
-            ~known & (log.ends <= cut + horizon + 0.05 * min(horizon, usual_interval(log))) & is_judged[log.asset_index]
+            ~known
+            & (log.ends <= cut + horizon + 0.05 * min(horizon, routine_interval(log)))
+            & is_judged[log.asset_index]
         ].sum()
         rows.append((ahead.found, *ahead.found_interval(0.9), came, ahead.total))
     return pd.DataFrame(rows, columns=["found", "low", "high", "came", "all failures"])

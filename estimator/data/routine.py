@@ -1,4 +1,13 @@
-"""The routine of a log's inspections: which visits belong to it, and each asset's interval at the end of its record."""
+"""The routine of a log's inspections: which visits belong to it, and how far apart they are.
+
+There are two usual intervals, and they differ where a log has re-tests or has changed its schedule:
+
+- ``log.typical_interval`` is the median over all intervals of the past. It is a scale: for tolerances, grids and axes,
+  and the youngest age that the log resolves. :func:`median_intervals` is the same for each asset.
+- :func:`routine_interval` is the schedule at the end of the log, without re-tests and other follow-ups. Forecasts,
+  plans and all that speaks of "today's interval" use it. ``Routine.intervals`` is the same for each asset, and
+  :func:`intervals_ahead` lets the user replace it.
+"""
 
 from __future__ import annotations
 
@@ -84,9 +93,19 @@ def intervals_ahead(routine: Routine, interval: ArrayLike | None) -> Floats:
     return intervals
 
 
-def usual_interval(log: InspectionLog) -> float:
+def routine_interval(log: InspectionLog) -> float:
     """The routine interval of the median asset, at the end of the log."""
     return float(np.median(Routine.of(log).intervals))
+
+
+def median_intervals(log: InspectionLog, *, by_length: bool = False) -> Floats:
+    """Each asset's median interval. Weighted ``by_length``, many short intervals do not outvote a few long ones."""
+    if not by_length:
+        return pd.Series(log.widths).groupby(log.asset_index).median().to_numpy()
+    order = np.lexsort((log.widths, log.asset_index))
+    widths, totals = log.widths[order], np.bincount(log.asset_index, log.widths)
+    so_far = widths.cumsum() - (totals.cumsum() - totals)[log.asset_index]
+    return widths[search_within(log.asset_index, so_far, np.arange(log.n_assets), totals / 2)]
 
 
 def is_life_table(log: InspectionLog) -> bool:
@@ -114,21 +133,13 @@ def _follows_failure(log: InspectionLog) -> Bools:
 
 def _extra_visits(log: InspectionLog) -> Bools:
     """Marks the re-tests and other follow-ups: early visits that are neither a new routine nor mere irregularity."""
-    usual = _usual_intervals(log)
+    usual = median_intervals(log, by_length=True)
     is_early = (log.widths < _EARLY * usual[log.asset_index]) & ~log.opens_stretch
     is_early &= ~_in_new_routine(log, is_early)
     assets, _, gaps = routine_gaps(log, is_early)
     if gaps.size == 0 or np.mean(np.abs(np.log(gaps / usual[assets])) < np.log(_NEAR)) >= _MOST:
         return is_early
     return is_early & _follows_failure(log) & failures_call_for_visits(log, is_early)
-
-
-def _usual_intervals(log: InspectionLog) -> Floats:
-    """Each asset's median interval, weighted by length so that many short visits do not outvote a few long ones."""
-    order = np.lexsort((log.widths, log.asset_index))
-    widths, totals = log.widths[order], np.bincount(log.asset_index, log.widths)
-    so_far = widths.cumsum() - (totals.cumsum() - totals)[log.asset_index]
-    return widths[search_within(log.asset_index, so_far, np.arange(log.n_assets), totals / 2)]
 
 
 def _in_new_routine(log: InspectionLog, is_early: Bools) -> Bools:

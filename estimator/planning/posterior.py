@@ -140,7 +140,7 @@ class Posterior:
             )
 
 
-def require_between(name: str, value: float, low: float, high: float = math.inf) -> float:
+def require_between(name: str, value: object, low: float, high: float = math.inf) -> float:
     """The value, or a refusal if it is not a number inside an open range."""
     value = real_number(value, name)
     if not low < value < high:

@@ -10,7 +10,7 @@ import numpy as np
 from estimator._util.arrays import Floats
 from estimator._util.errors import LogError
 from estimator._util.text import duration, supported_digits
-from estimator.data.routine import usual_interval
+from estimator.data.routine import routine_interval
 from estimator.distributions.draws import Interval
 from estimator.estimation import estimate_fleet
 from estimator.fleet import FleetEstimate
@@ -139,7 +139,7 @@ def _renewal_of_asset(fleet: FleetEstimate, planned_cost: float, unplanned_cost:
 def _replacement_of_unit(posterior: Posterior, planned_cost: float, unplanned_cost: float) -> ReplacementPlan:
     lifetimes, unit, ratio = posterior.lifetimes, posterior.time_unit, planned_cost / unplanned_cost
     log = posterior.kept_log
-    step = usual_interval(log) if log and log.upkeep.policy.renews_at_inspections else 0
+    step = routine_interval(log) if log and log.upkeep.policy.renews_at_inspections else 0
 
     def cycles(ages: Floats) -> Floats:
         return process_of(log).mean_cycles(log, lifetimes, ages) if log else lifetimes.working_time(ages)

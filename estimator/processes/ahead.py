@@ -12,7 +12,7 @@ from scipy import fft
 from estimator._util.arrays import Floats, Ints, distinct_rows, pooled
 from estimator._util.errors import LogError
 from estimator.data.log import InspectionLog
-from estimator.data.routine import usual_interval
+from estimator.data.routine import routine_interval
 from estimator.distributions import Lifetimes
 from estimator.processes import process_of
 from estimator.processes.base import resolution_for
@@ -66,6 +66,7 @@ class UnitsInService:
     def log_survival(self, lifetimes: Lifetimes) -> Floats:
         """The log chance of no failure within each of the times, with axes (state, time, distribution)."""
         times, size = self._times, lifetimes.means.size
+        lifetimes = self.habit.as_shown(lifetimes) if self.habit else lifetimes
         successors = self.habit.times_to_failure(lifetimes, times[-1]) if self.habit else None
         parts = [np.empty((0, times.size, size))]
         for prepared, remaining in self._parts:
@@ -125,7 +126,7 @@ def nth_failure_cdf(log: InspectionLog, lifetimes: Lifetimes, n: int, times: Flo
         return _share_failed(log, lifetimes, times)
     # One grid resolves only the times near its horizon, so each factor of 8 below it gets its own.
     horizons = times[-1] / 8 ** np.floor(np.log(times[-1] / times) / np.log(8))
-    parts, interval = [], usual_interval(log)
+    parts, interval = [], routine_interval(log)
     for horizon in np.unique(horizons):
         grid = Grid.of(log, horizon, min(float(np.median(lifetimes.means)), horizon / 8), interval)
         cdf = next(islice(_successive_failures(log, lifetimes, grid, interval), n - 1, None)).cumsum(axis=0)

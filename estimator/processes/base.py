@@ -13,7 +13,7 @@ from estimator._util.caching import once_per_log
 from estimator._util.errors import LogError, WarningText
 from estimator.data.log import InspectionLog
 from estimator.data.repair_policies import RepairPolicy
-from estimator.data.routine import usual_interval
+from estimator.data.routine import routine_interval
 from estimator.distributions import Lifetimes
 from estimator.distributions.dispersion import LOG_CV, LOG_INVERSE_SLOPE
 from estimator.processes.censored_lives import Cohort
@@ -184,7 +184,7 @@ class Process(ABC):
 
     def mean_cycles(self, log: InspectionLog, lifetimes: Lifetimes, ages: Floats) -> Floats:
         """The mean time from one renewal to the next if units are replaced at an age, with axes (age, distribution)."""
-        down_time = self.mean_down_time(log, usual_interval(log))
+        down_time = self.mean_down_time(log, routine_interval(log))
         return lifetimes.working_time(ages) + down_time * lifetimes.cdf(np.minimum(ages, 1e150))
 
     # Simulating a log

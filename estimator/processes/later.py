@@ -55,6 +55,7 @@ class Later(Process, policy=LATER):
 
     def mean_down_time(self, log: InspectionLog, interval: float) -> float:
         # A unit beyond its limit is often left in service for years, which must not make running to failure look cheap.
+        # For pipes that are never renewed, counting that time hides a planned replacement which saves two thirds.
         return interval / 2 + (0 if log.readings else self.repair_delay(log))
 
     def repair_delay(self, log: InspectionLog) -> float:

@@ -20,6 +20,10 @@ _TIMES_IN_SERVICE, _TIMES_FROM_NEW = 8, 32
 _RULE_SIZE = 200
 #: The time to a failure under the plan is worked out over up to so many usual ages, in so many steps per usual age.
 _AGES_AHEAD, _STEPS_PER_AGE = 16, 12
+#: A rule is regular if no more than this share of the units are replaced this factor before the usual age, or after it.
+_STRAYS, _NEAR = 0.3, 1.5
+#: Where this share of the passed inspections are followed by a replacement, the inspection itself renews the unit.
+_NEARLY_ALL = 0.9
 
 
 def planned_marks(log: InspectionLog) -> Bools:
@@ -85,6 +89,9 @@ class ReplacementRule:
     not_yet: Floats
     #: For each asset, how long its unit has been in place at the end of the record.
     elapsed: Floats
+    #: Whether a unit is renewed at every inspection; and whether, besides, all are inspected at about the same age.
+    at_every_inspection: bool
+    shows_one_age: bool
 
     @classmethod
     @once_per_log
@@ -108,16 +115,42 @@ class ReplacementRule:
         curve = _not_yet_replaced(ages[usable], replaced[last[usable]], log.typical_interval)
         final = np.flatnonzero(np.append(opens_record[1:], True))
         is_renewed = log.replaced[last[final]] | (by_age & (log.counts[last[final]] > 0))
-        return cls(*curve, np.where(is_renewed, 0, ages[final]))
+        # A file may end before it records the replacements after the last inspections.
+        could_follow = (log.counts == 0) & ~log.closes_record
+        always = bool(could_follow.any() and replaced[could_follow].mean() >= _NEARLY_ALL)
+        shortest, longest = np.quantile(log.widths, [0.1, 0.9])
+        one_age = always and longest < _NEAR * shortest and log.upkeep.policy.needs_finding and log.readings is None
+        return cls(*curve, np.where(is_renewed, 0, ages[final]), at_every_inspection=always, shows_one_age=one_age)
 
     @property
     def usual_age(self) -> float:
         """The median age of the replacements that are made."""
         return float(self.ages[np.argmax(self.not_yet <= (1 + self.not_yet[-1]) / 2)])
 
+    @property
+    def is_regular(self) -> bool:
+        """Whether most units are replaced near the usual age, so that the rule is as good as a periodic overhaul."""
+        early, late = self._in_place(self.usual_age * np.array([1 / _NEAR, _NEAR]))
+        return bool(1 - early <= _STRAYS and late <= _STRAYS)
+
+    def _in_place(self, ages: Floats) -> Floats:
+        return np.append(1, self.not_yet)[np.searchsorted(self.ages, ages, side="right")]
+
+    def as_shown(self, lifetimes: Lifetimes) -> Lifetimes:
+        """The lives with a constant failure rate up to the usual age, if the log shows only the share failed by then.
+
+        When those units failed would otherwise be the prior's guess, and the time that they lay failed with it. A
+        constant rate agrees with the hand rule: half the share of the inspections that fail.
+        """
+        if not self.shows_one_age:
+            return lifetimes
+        edges = self.usual_age * np.append(0, np.geomspace(1, _AGES_AHEAD, 25))
+        rates = -np.diff(np.maximum(lifetimes.log_sf(edges), -690), axis=0) / np.diff(edges)[:, None]
+        return StepHazards(edges[:-1], np.maximum(rates, np.maximum(rates[0], 1e-30 / self.usual_age)))
+
     def remaining(self, elapsed: Floats, size: int = _TIMES_IN_SERVICE) -> Floats:
         """Equally likely times until units of these ages are replaced, with axes (unit, time). Infinite is never."""
-        still_in_place = np.append(1, self.not_yet)[np.searchsorted(self.ages, elapsed, side="right")]
+        still_in_place = self._in_place(elapsed)
         positions = np.searchsorted(-self.not_yet, -np.outer(still_in_place, 1 - (np.arange(size) + 0.5) / size))
         return np.maximum(np.append(self.ages, np.inf)[positions] - elapsed[:, None], 0)
 

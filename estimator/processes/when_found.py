@@ -1,12 +1,11 @@
 """A failed unit stays failed until an inspection finds it, and is renewed there: proof tests, valves, detectors."""
 
 import numpy as np
-import pandas as pd
 
 from estimator._util.arrays import Floats, pooled
 from estimator.data.log import InspectionLog
 from estimator.data.repair_policies import WHEN_FOUND
-from estimator.data.routine import usual_interval
+from estimator.data.routine import median_intervals, routine_interval
 from estimator.distributions import Lifetimes
 from estimator.processes.base import Process
 from estimator.processes.censored_lives import Cohort, Runs
@@ -28,7 +27,7 @@ class WhenFound(Process, policy=WHEN_FOUND):
         ages = np.where(opens[runs.first], ages_at_starts(log, runs.first), 0)
         # An inspection sees only the unit that is in place, which may have been put in during its interval.
         begins = np.fmax(log.starts[runs.first], log.renewed_at[runs.first])
-        spacings = _usual_spacings(log)[log.asset_index[runs.first]]
+        spacings = _spacings_before_record(log)[log.asset_index[runs.first]]
         cohorts = []
         for wait, kept in waits_by_age(ages, resolution):
             if isinstance(wait, UnknownAge):
@@ -51,7 +50,7 @@ class WhenFound(Process, policy=WHEN_FOUND):
 
     def mean_cycles(self, log: InspectionLog, lifetimes: Lifetimes, ages: Floats) -> Floats:
         """t Σⱼ S(jt) over the inspections before each age, which must be a multiple of t or infinite."""
-        t = usual_interval(log)
+        t = routine_interval(log)
         dead = time_dead_per_life(lifetimes, np.array([t]))
         n_terms = int(min(ages[np.isfinite(ages)].max(initial=0) / t + 1.5, _MOST_TERMS))
         sums = t * np.exp(lifetimes.log_sf(np.arange(n_terms, dtype=np.float64) * t)).cumsum(axis=0)
@@ -74,9 +73,9 @@ def time_dead_per_life(lifetimes: Lifetimes, intervals: Floats) -> Floats:
     return np.maximum(first_terms + tau * ((1 - failed[:, _TERMS - 1]) / 2 + (failed[:, -1] - failed[:, -2]) / 12), 0)
 
 
-def _usual_spacings(log: InspectionLog) -> Floats:
-    """The median interval of each asset, which its inspections before the record are taken to have had too."""
+def _spacings_before_record(log: InspectionLog) -> Floats:
+    """How far apart each asset's inspections were before its record: taken to be its median interval."""
     if log.is_even:
         return np.full(log.n_assets, log.typical_interval)
-    spacings = pd.Series(log.widths).groupby(log.asset_index).median().to_numpy()
+    spacings = median_intervals(log)
     return pooled(spacings, np.log(spacings) / 0.1) if np.unique(spacings).size > _MANY_SPACINGS else spacings

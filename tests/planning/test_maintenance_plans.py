@@ -107,3 +107,39 @@ def test_a_cost_must_be_a_number(cost):
 @pytest.mark.parametrize("life", [stats.expon(), stats.weibull_min(0.8), stats.gamma(1, scale=1e6)])
 def test_no_age_pays_without_wear_out_however_cheap_a_planned_replacement_is(life):
     assert es.plan_replacement(life, planned_cost=1e-13, unplanned_cost=1).outcome == "run to failure"
+
+
+def test_valves_overhauled_at_each_test_have_one_unavailability():
+    failed = np.random.default_rng(3).random((40, 10)) < 0.077
+    log = es.InspectionLog.from_indicators(failed, interval=1, repair="when-found", replaced=np.ones_like(failed))
+    fleet, rate = es.estimate_fleet(log, trend="none"), -np.log1p(-failed.mean())
+    plans = [es.plan_proof_test(source) for source in (log, fleet)]
+    figures = [*(plan.unavailability(1) for plan in plans), es.plan_inspections(fleet).time_failed_today]
+    # The fits leave out each valve's first year, whose age is unknown, and with it a fifth of the failures.
+    assert figures == pytest.approx([1 + np.expm1(-rate) / rate] * 3, rel=0.15)
+    assert "renewed at every test" in plans[0].sentence
+    assert any("constant rate" in warning for warning in plans[0].doubts)
+
+
+def test_a_proof_test_plan_takes_regular_replacements_as_overhauls():
+    life = stats.weibull_min(3, scale=6)
+    log = es.simulate_log(life, 24, 1, assets=150, repair="when-found", age=0, replace_every=4, rng=1)
+    fit = es.estimate(log, "weibull")
+    plan, truth = es.plan_proof_test(fit), es.plan_proof_test(life, overhaul=4).unavailability(1)
+    assert plan.group.overhaul == 4
+    assert plan.unavailability(1) == pytest.approx(truth, rel=4 / np.sqrt(log.n_failed))
+    assert es.plan_proof_test(fit, overhaul=np.inf).unavailability(1) > 2 * truth
+
+
+def test_replacements_at_random_ages_are_no_overhauls():
+    rng = np.random.default_rng(1)
+    failed, replaced = rng.random((2, 40, 60)) < 0.08
+    log = es.InspectionLog.from_indicators(failed, interval=1, repair="when-found", age=0, replaced=replaced)
+    assert not es.plan_proof_test(es.estimate(log, "exponential")).group.has_overhaul
+
+
+def test_pipes_left_in_service_beyond_their_limit_do_not_make_running_to_failure_cheap():
+    rng, years = np.random.default_rng(1), np.arange(16.0)
+    walls = 10 - 0.5 * rng.lognormal(0, 0.2, (40, 1)) * years + rng.normal(0, 0.05, (40, 16))
+    log = es.InspectionLog.from_readings(walls, years, fails_below=6, age=0, repair="later")
+    assert es.plan_replacement(es.estimate(log), planned_cost=1, unplanned_cost=5).outcome == "replace"

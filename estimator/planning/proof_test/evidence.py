@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from scipy import stats
 
 from estimator._util.errors import LogError
 from estimator._util.text import duration, level_text, share_text
 from estimator.data.log import InspectionLog
-from estimator.data.routine import usual_interval
+from estimator.data.routine import routine_interval
+from estimator.distributions.draws import Draws
 from estimator.estimation import estimate
 from estimator.fleet import FleetEstimate
 from estimator.inference.estimate import Estimate
 from estimator.planning.posterior import Posterior, Source
 from estimator.planning.proof_test.design import DesignCheck, with_design
 from estimator.planning.proof_test.group import Group
+from estimator.processes.planned_replacements import ReplacementRule
 
 #: The draws of an estimate that are used. Following the rounds after an overhaul costs far more for each.
 _DRAWS, _DRAWS_WITH_OVERHAUL = 128, 64
@@ -77,6 +79,27 @@ class Evidence:
         opening = f"The log {verdict}, and gives {share_text(design.log_share)} of this answer. On both together"
         return cls(posterior, warnings, opening, design=design)
 
+    def under(self, rule: ReplacementRule | None, group: Group) -> Evidence:
+        """The evidence of a log with planned replacements, and words for those of them that the group follows."""
+        if rule is None:
+            return self
+        posterior, warnings, clause = self.posterior, self.doubts, ""
+        age = duration(rule.usual_age, posterior.time_unit)
+        if rule.at_every_inspection:
+            clause = "with each unit renewed at every test, as in the log"
+        elif group.overhaul == rule.usual_age:
+            clause = f"with an overhaul every {age}, as in the log"
+        if rule.shows_one_age and posterior.fit:
+            lifetimes = rule.as_shown(posterior.lifetimes)
+            posterior = replace(posterior, lifetimes=lifetimes, draws=Draws(lifetimes, posterior.draws.preference))
+            warnings += (
+                f"Every unit was tested at an age of about {age}, so the log cannot tell when before that the failures "
+                "came. The plan takes them to come at a constant rate. If they come just after a renewal, the "
+                "unavailability is up to twice as high, and testing sooner is the way to find out.",
+            )
+        opening = ", ".join(filter(None, [self.opening, clause]))
+        return replace(self, posterior=posterior, doubts=warnings, opening=opening)
+
 
 def log_behind(source: Source | InspectionLog) -> InspectionLog | None:
     """The log that a source is, or was fitted to. None for a distribution."""
@@ -87,7 +110,7 @@ def log_behind(source: Source | InspectionLog) -> InspectionLog | None:
 
 def _late_finds(log: InspectionLog, mean: float, group: Group) -> tuple[str, ...]:
     """The doubt that a fit has counted the time for which failures were missed as part of the lives."""
-    delay = group.misses_per_find * usual_interval(log) if group.detection < 1 else 0
+    delay = group.misses_per_find * routine_interval(log) if group.detection < 1 else 0
     if delay <= _NOTICEABLE_DELAY * mean:
         return ()
     return (

@@ -55,12 +55,13 @@ class Group:
         detection, coverage = _share("detection", detection, _LEAST_FOUND), _share("coverage", coverage, _LEAST_FOUND)
         if renewal not in ("when-failed", "every-test"):
             raise LogError(f"renewal must be 'when-failed' or 'every-test', not {renewal!r}.")
-        if coverage < 1 and overhaul is None:
+        is_never = overhaul is None or real_number(overhaul, "time between overhauls") == math.inf
+        if coverage < 1 and is_never:
             raise LogError(
                 f"With a coverage of {100 * coverage:g}%, some failures are never found by a test, so in the end "
                 "every unit is dead. Give the time between the overhauls that find them."
             )
-        overhaul = math.inf if overhaul is None else require_between("time between overhauls", overhaul, 0)
+        overhaul = math.inf if is_never else require_between("time between overhauls", overhaul, 0)
         shared = common_cause if channels > 1 else 0.0
         return cls(needed, channels, shared, detection, coverage, overhaul, renewal, lives_from_tests)
 

@@ -24,6 +24,7 @@ from estimator.planning.proof_test.group import Group, Renewal
 from estimator.planning.proof_test.search import SHORTEST, each_crossing, first_crossing, intervals_to_try
 from estimator.planning.proof_test.unavailability import PARTS, average_parts, parts_over_time
 from estimator.planning.proof_test.wording import advice_for, obstacle_to_target, warning_beyond_the_log
+from estimator.processes.planned_replacements import ReplacementRule
 
 #: A saving below this share of the cost of never testing is no saving.
 _NOTHING = 1e-3
@@ -178,6 +179,10 @@ def plan_proof_test(
 
     Tests and repairs are taken to need no time. The result claims conformity with no standard.
 
+    The plan follows the planned replacements that the source's log records. If every test is followed by one, that
+    sets ``renewal``. If they come at a regular age, that is the default of ``overhaul``. To plan without them, give the
+    estimate's ``frozen`` distribution.
+
     Parameters
     ----------
     source : Estimate, frozen SciPy distribution or InspectionLog
@@ -202,7 +207,7 @@ def plan_proof_test(
         The share of the failures that tests can find at all. The others stay until the overhaul. A distribution is
         taken as that of all failures. A log or an estimate is taken to lack the others, and they are added to it.
     overhaul : float, optional
-        The time between overhauls, which find every failure and make all channels as new.
+        The time between overhauls, which find every failure and make all channels as new. Infinite is never.
     design_mtbf, design_weight : float, optional
         The MTBF of one channel that the design assumed, and the number of failures that this belief is worth. The
         source's log updates it, as a constant failure rate.
@@ -223,14 +228,20 @@ def plan_proof_test(
     """
     target = require_between("target for the unavailability", target, 1e-9, 0.9)
     level = require_between("confidence level", confidence_level, 0, 1)
-    is_fitted = log_behind(source) is not None
-    group = Group.checked(voting, common_cause, detection, coverage, overhaul, renewal, lives_from_tests=is_fitted)
+    log = log_behind(source)
+    rule = ReplacementRule.of(log) if log else None
+    if rule and rule.at_every_inspection and renewal == "when-failed":
+        renewal = "every-test"
+    elif rule and rule.is_regular and not rule.at_every_inspection and overhaul is None:
+        overhaul = rule.usual_age
+    group = Group.checked(voting, common_cause, detection, coverage, overhaul, renewal, lives_from_tests=bool(log))
     if (test_cost is None) != (downtime_cost is None):
         raise LogError("The cheapest interval needs two costs: that of a test, and that of a dead unit per unit time.")
     if design_mtbf is None:
         evidence = Evidence.of(source, group, level, time_unit)
     else:
         evidence = Evidence.with_design(source, group, design_mtbf, design_weight)
+    evidence = evidence.under(rule, group)
     plan = _for_target(evidence, group, target)
     if test_cost is None or downtime_cost is None:
         return plan
@@ -273,8 +284,9 @@ def _for_target(evidence: Evidence, group: Group, target: float) -> ProofTestPla
             "The channels are taken never to fail together. Even a small share of common causes can outweigh all "
             "independent failures, so give one.",
         )
+    sentence = f"{evidence.opening}, {advice}" if evidence.opening else advice
     return ProofTestPlan(
-        sentence=f"{evidence.opening}, {advice}" if evidence.opening else advice[0].upper() + advice[1:],
+        sentence=sentence[0].upper() + sentence[1:],
         doubts=warnings,
         target=target,
         interval=longest,

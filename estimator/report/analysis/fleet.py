@@ -15,7 +15,7 @@ from estimator._util.caching import cached_property
 from estimator._util.errors import LogError
 from estimator._util.text import count_text, horizon_text, level_text, share_text
 from estimator.data.log import InspectionLog
-from estimator.data.routine import is_life_table, is_watched_throughout, usual_interval
+from estimator.data.routine import is_life_table, is_watched_throughout, routine_interval
 from estimator.distributions.draws import Interval
 from estimator.estimation import backtest, estimate_fleet, fit_fleet
 from estimator.fleet import FleetEstimate, Forecast
@@ -45,7 +45,9 @@ def suggested_horizon(log: InspectionLog) -> float:
     """A round time that is at least one inspection interval, and long enough for a few failures."""
     mean, record = typical_life(log), float(np.median(log.record_ends - log.record_starts))
     wanted = min(max(_FEWEST_FAILURES * mean / log.n_assets, _SHORTEST_SHARE * mean), record / 5)
-    wanted = 0.9 * max(wanted, float(np.min(log.widths[log.widths > 0])) if is_life_table(log) else usual_interval(log))
+    wanted = 0.9 * max(
+        wanted, float(np.min(log.widths[log.widths > 0])) if is_life_table(log) else routine_interval(log)
+    )
     rounds = np.outer(10.0 ** (np.floor(np.log10(wanted)) + np.arange(2)), [1, 2, 5]).ravel()
     if log.is_even and log.time_unit not in _HORIZONS:
         rounds = log.typical_interval * np.outer(10.0 ** np.arange(7), [1, 2, 5]).ravel()

@@ -7,7 +7,7 @@ import streamlit as st
 from estimator import planning
 from estimator._util.escaping import markdown_text
 from estimator._util.text import horizon_text, level_text, number, range_text
-from estimator.data.routine import usual_interval
+from estimator.data.routine import routine_interval
 from estimator.planning.posterior import Posterior
 from estimator.planning.proof_test.evidence import log_behind
 from estimator.report.charts import plans
@@ -31,7 +31,7 @@ def ask(subject: Subject, below_warnings: layout.Place) -> list[str]:
         plan = subject.plan(planning.plan_proof_test, **settings)
         parts.sentence(plan.sentence)
         layout.say_range("The cheapest interval", plan.cheapest_range, subject.time_unit)
-        present = usual_interval(log) if log and log.upkeep.policy.renews else None
+        present = routine_interval(log) if log and log.upkeep.policy.renews else None
         st.caption(markdown_text(" ".join(_remarks(plan, present))))
         with curve:
             _charts(plan, plan.interval or present or plan.group.overhaul / 10)
