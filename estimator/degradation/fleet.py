@@ -50,7 +50,7 @@ def fit_degradation_fleet(
     wanted = None if trend == "auto" else trend == "calendar"
     covariates, precisions = columns - columns.mean(axis=0), design.prior_precisions[1:]
     model = fit_model(choice.name, History.of(log), covariates, precisions, trend=wanted, spread=spread)
-    warnings = (*log.notes, *attribute_warnings(log, by), *design.doubts)
+    warnings = (*log.notes, *attribute_warnings(log, by), *design.warnings)
     return DegradationFleet(log=log, method="auto", posterior=model, warnings=warnings, choice=choice, _design=design)
 
 

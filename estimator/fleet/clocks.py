@@ -140,6 +140,13 @@ def exponential_clock(growth: float, centre: float, assets: Ints, times: Floats)
     return (times - centre) * special.exprel(np.minimum(growth * (times - centre), _LARGEST_EXPONENT))
 
 
+def elapsed(clock: Clock, begins: Floats, waits: Floats) -> Floats:
+    """The time that passes on each asset's clock within some waits from its own beginning, with axes (asset, wait)."""
+    times = begins[:, None] + np.append(0, waits)
+    bent = clock(np.arange(begins.size).repeat(times.shape[1]), times.ravel()).reshape(times.shape)
+    return bent[:, 1:] - bent[:, :1]
+
+
 def after(inner: Clock, outer: Clock, assets: Ints, times: Floats) -> Floats:
     """Times on one clock that is driven by another."""
     return outer(assets, inner(assets, times))
@@ -157,11 +164,11 @@ def of_assets(clock: Clock, positions: Ints) -> Clock:
 
 def on_clock(log: InspectionLog, clock: Clock) -> InspectionLog:
     """The log with all its times as a clock measures them."""
-    upkeep, assets = log.upkeep, np.arange(log.n_assets)
-    upkeep = replace(
-        upkeep,
-        installed=clock(assets, upkeep.installed) if upkeep.installed.size else upkeep.installed,
-        replaced_times=clock(upkeep.replaced_assets, upkeep.replaced_times),
+    maintenance, assets = log.upkeep, np.arange(log.n_assets)
+    maintenance = replace(
+        maintenance,
+        installed=clock(assets, maintenance.installed) if maintenance.installed.size else maintenance.installed,
+        replaced_times=clock(maintenance.replaced_assets, maintenance.replaced_times),
     )
     starts, ends = (clock(log.asset_index, times) for times in (log.starts, log.ends))
-    return replace(log, starts=starts, ends=ends, upkeep=upkeep, origin=None, attributes=None)
+    return replace(log, starts=starts, ends=ends, upkeep=maintenance, origin=None, attributes=None)

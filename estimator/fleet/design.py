@@ -51,7 +51,7 @@ class _Block:
     columns: Floats
     prior_deviations: Floats
     effects: list[Effect]
-    doubts: list[str]
+    warnings: list[str]
     #: Marks the assets of levels in which none has failed.
     unbounded: Bools | bool = False
 
@@ -69,7 +69,7 @@ class Design:
     contrasts: Floats
     #: Marks the assets whose MTBF has no upper bound, because none with one of their labels has failed.
     unbounded: Bools
-    doubts: list[str]
+    warnings: list[str]
 
     @classmethod
     def of(cls, log: InspectionLog, by: Sequence[str], *, spread: bool, failures: Floats | None = None) -> Design:
@@ -93,9 +93,17 @@ class Design:
         for contrast, effect, owner in zip(contrasts, effects, owners, strict=True):
             contrast[edges[owner] : edges[owner + 1]] = effect.weights
         deviations = np.concatenate([[_INTERCEPT], *(block.prior_deviations for block in blocks)])
-        warnings = [warning for block in blocks for warning in block.doubts]
+        warnings = [warning for block in blocks for warning in block.warnings]
         unbounded = reduce(np.logical_or, (block.unbounded for block in blocks), np.zeros(log.n_assets, dtype=bool))
-        return cls(rows, row_of_asset, deviations**-2.0, effects, contrasts, unbounded, warnings)
+        return cls(
+            rows=rows,
+            row_of_asset=row_of_asset,
+            prior_precisions=deviations**-2.0,
+            effects=effects,
+            contrasts=contrasts,
+            unbounded=unbounded,
+            warnings=warnings,
+        )
 
 
 def _block(name: str, values: pd.Series, log: InspectionLog, failures: Floats, spread: bool) -> _Block:

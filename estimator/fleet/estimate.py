@@ -33,7 +33,7 @@ class FleetEstimate(ABC):
     method: str
     #: The model's own fit, which only its sibling class reads.
     posterior: object
-    #: The reader's notes on the log, then the fit's doubts.
+    #: The reader's notes on the log, then the fit's own warnings.
     warnings: tuple[str, ...]
     #: The chance that the failure rate follows the time of year. Above a half, the forecasts follow that season.
     season_chance: float = 0.0

@@ -12,6 +12,7 @@ from estimator._util.arrays import Floats, Ints
 from estimator.distributions.draws import Interval, check_confidence_level
 
 #: The draws' totals are drawn in by this factor, and each widened to make up for it, which smooths their mixture.
+#: Without it, 24 draws give a large fleet's far quantiles too low.
 _SHRINKING = 0.85
 
 
@@ -30,7 +31,7 @@ class PredictiveCount:
         return float(self.means.mean())
 
     def interval(self, confidence_level: float) -> Interval:
-        """Whole numbers between which the tally lies with at least this chance."""
+        """Whole numbers between which the count lies with at least this chance."""
         check_confidence_level(confidence_level)
         tail = (1 - confidence_level) / 2
         low, high = self.quantile(tail), self.quantile(1 - tail)
@@ -42,7 +43,7 @@ class PredictiveCount:
         return Interval(low, high)
 
     def quantile(self, share: float) -> int:
-        """The smallest number that the tally stays within with this chance."""
+        """The smallest number that the count stays within with this chance."""
 
         def is_enough(count: int) -> bool:
             return bool(self.chance_of_more_than(np.array([count])).mean() <= 1 - share)
@@ -52,7 +53,7 @@ class PredictiveCount:
         return bisect_left(range(int(bound) + 1), True, key=is_enough)
 
     def chance_of_more_than(self, counts: Ints) -> Floats:
-        """The chance that the tally is above each count, with axes (count, draw)."""
+        """The chance that the count is above each of these, with axes (count, draw)."""
         logs = np.log(np.maximum(self.means, 1e-300))
         means = np.exp(logs.mean() + _SHRINKING * (logs - logs.mean()))
         means *= max(self.mean, 1e-300) / means.mean()

@@ -2,7 +2,7 @@
 
 The season is fitted first and by itself, as a Poisson regression with a smooth trend beside it. That is sound whatever
 the distribution of the lives, because in a fleet of all ages the failures come at the rate of the clock. What the
-regression cannot know, such as hard winters or failures that come in spells, shows as scatter of the monthly totals,
+regression cannot know, such as hard winters or failures that come in clusters, shows as scatter of the monthly totals,
 and widens its uncertainty.
 """
 
@@ -205,7 +205,7 @@ class _Cells:
         return coefficients, information
 
     def dispersion(self, log_rates: Floats, n_coefficients: int) -> float:
-        """How many times more the monthly totals scatter than the regression assumes, allowing for spells."""
+        """The overdispersion of the monthly totals about the regression, allowing for their autocorrelation."""
         means, _, variances = self._moments(log_rates)
         _, month = np.unique(np.floor(self.middles * _MONTHS), return_inverse=True)
         residuals = np.bincount(month, self.seen - means) / np.sqrt(np.bincount(month, variances) + 0.1)

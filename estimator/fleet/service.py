@@ -15,7 +15,7 @@ from estimator.data.routine import Routine, intervals_ahead, is_life_table
 from estimator.fleet.seasons import share_in_inspected_season
 
 #: An asset has left service if it is silent for so many routine intervals, for so many times its longest silence so
-#: far, and for this share of its record.
+#: far, and for this share of its record. These were set on the real fleets of ``benchmarks/found.py``.
 _MISSED_ROUNDS, _LONGEST_SILENCES, _SHARE_OF_RECORD = 2.5, 1.25, 0.02
 #: A record that ends with an event may only be waiting for the next. That is allowed so many of its mean gaps.
 _GAPS_BETWEEN_EVENTS = 5
@@ -76,12 +76,20 @@ class Service:
         intervals = intervals_ahead(routine, interval)
         if interval is not None:
             routine = replace(routine, scatter=0)  # A schedule that the user gives is taken to be kept.
-        elif shares_axis:
-            # An asset that has fallen out of its recent routine, as it has before, is visited at its long-run rate.
-            has_lapsed = (silences > _MISSED_ROUNDS * intervals) & ~is_silent
-            long_run = (present - log.record_starts) / np.bincount(log.asset_index, ~routine.is_extra)
-            intervals = np.where(has_lapsed, np.maximum(long_run, intervals), intervals)
-        return cls(routine, intervals, present, shares_axis, retired, silent, serves & works)
+        return cls(
+            routine=routine,
+            intervals=intervals,
+            present=present,
+            shares_axis=shares_axis,
+            retired=retired,
+            silent=silent,
+            in_service=serves & works,
+        )
+
+    @property
+    def median_interval(self) -> float:
+        """The median of the intervals ahead, over the assets in service if there are any."""
+        return float(np.median(self.intervals[self.in_service | ~self.in_service.any()]))
 
     def inspections_within(self, log: InspectionLog, horizons: Floats) -> Floats:
         """The number of routine inspections that each asset can expect within its horizon, from the present on."""

@@ -51,8 +51,8 @@ def plan_stock(
     Parameters
     ----------
     source : Estimate, FleetEstimate or frozen SciPy distribution
-        The life of a unit. With an estimate whose log knows its upkeep, the assets are like the log's at the end of
-        their records, and go on being kept that way. Otherwise their units are of unknown age. A fleet's estimate
+        The life of a unit. With an estimate whose log knows its maintenance, the assets are like the log's at the end
+        of their records, and go on being kept that way. Otherwise their units are of unknown age. A fleet's estimate
         plans from its forecast, so each asset counts with its own rate.
     assets : int
         The number of assets in service. A fleet's estimate needs none.
@@ -143,7 +143,7 @@ def _sentence(stock: int, assets: int, horizon: str, expected: float, risk: floa
 
 
 def maintenance_ahead(log: InspectionLog | None) -> str:
-    """Further sentences on what a count of future failures takes from a log's upkeep."""
+    """Further sentences on what a count of future failures takes from a log's maintenance."""
     if log is None:
         return ""
     sentences = " This starts from the ages that the units have at the end of the log."

@@ -1,4 +1,4 @@
-"""The forecast of the log's own last period, made from what came before it and set against what that period held."""
+"""The forecast of the log's own last period, made from what came before it and set against what occurred."""
 
 from __future__ import annotations
 
@@ -10,19 +10,20 @@ import numpy as np
 from estimator._util.errors import LogError
 from estimator._util.text import count_text, horizon_text
 from estimator.data.log import InspectionLog
+from estimator.data.routine import routine_interval
 from estimator.distributions.draws import Interval
 from estimator.fleet.forecast import Forecast
 from estimator.validation.cuts import Cut, refit
 
 #: The period is the forecast's horizon, but no more than this share of the records, so that enough is left to fit.
 _LONGEST_SHARE = 0.4
-#: The forecast has missed if what came lies outside its interval at this level.
+#: The forecast has missed if what occurred lies outside its interval at this level.
 _BY_CHANCE = 0.98
 
 
 @dataclass(frozen=True)
 class Replay:
-    """What was expected of the last period, with its 90% interval, and what came in the assets known before it."""
+    """What was expected of the last period, with its 90% interval, and what occurred in the assets known before it."""
 
     horizon: float
     expected: float
@@ -38,7 +39,7 @@ def replay(
 ) -> Replay | None:
     """None if the log is too short. ``forecast_from`` fits a part of the log, and forecasts as ``ahead`` was."""
     service = ahead.service
-    interval = float(np.median(service.routine.intervals))
+    interval = routine_interval(log)
     longest = _LONGEST_SHARE * float(np.quantile(service.present - log.record_starts, 0.75))
     horizon = ahead.horizon if ahead.horizon <= longest else float(f"{longest // interval * interval:.3g}")
     last_period = service.period_before(log, np.full(log.n_assets, horizon)) if horizon > 0 else None
@@ -56,4 +57,6 @@ def replay(
     )
     if missed:
         sentence += " That is more of a miss than chance allows, so go by the recent counts as much as by the forecast."
-    return Replay(horizon, then.found, Interval(low, high), came, missed, sentence)
+    return Replay(
+        horizon=horizon, expected=then.found, interval=Interval(low, high), came=came, missed=missed, sentence=sentence
+    )

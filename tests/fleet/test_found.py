@@ -21,12 +21,13 @@ def random_failures(times, mean=12, assets=100, seed=1, **upkeep):
     return indicators(np.random.default_rng(seed).random((assets, chances.size)) < chances, times=times, **upkeep)
 
 
-def with_retests(seed=1):
-    """Yearly tests, of which a third fail and are followed by a re-test ten days later that passes."""
-    logs = []
-    for failed in np.random.default_rng(seed).random((60, 6)) < 1 / 3:
+def with_retests(seed=1, fail_again=0):
+    """Yearly tests, of which a third fail and are followed by a re-test ten days later, which may fail too."""
+    logs, rng = [], np.random.default_rng(seed)
+    for failed in rng.random((60, 6)) < 1 / 3:
         visits = [(365 * (year + 1), fails) for year, fails in enumerate(failed)]
-        times, outcomes = zip(*sorted(visits + [(time + 10, False) for time, fails in visits if fails]), strict=True)
+        retests = [(time + 10, rng.random() < fail_again) for time, fails in visits if fails]
+        times, outcomes = zip(*sorted(visits + retests), strict=True)
         logs.append(indicators(outcomes, times=[0, *times]))
     return es.InspectionLog.from_fleet(logs)
 
@@ -82,6 +83,15 @@ def test_retests_are_no_part_of_the_routine_unless_the_user_says_so():
     assert fleet.forecast(365, retests=False).service.intervals.mean() < 330
     assert f"{log.n_failed} re-tests after a failure" in " ".join(FleetAnalysis.of(log, trend="none").remarks())
     assert signs_of_maintenance(log)[0].repair == "when-found"
+
+
+def test_retests_that_fail_are_found_too():
+    log = with_retests(fail_again=0.3)
+    at_retests = log.counts[Routine.of(log).is_retest].sum()
+    ahead = es.estimate_fleet(log, **PLAIN).forecast(365)
+    share_failed = np.mean(ahead.assets["chance"])  # That of the routine test which each asset has within the year
+    assert at_retests > 25
+    assert ahead.found == pytest.approx(60 * share_failed * log.n_failed / (log.n_failed - at_retests), rel=0.05)
 
 
 def test_visits_at_random_times_are_not_taken_for_follow_ups():
@@ -143,12 +153,20 @@ def test_the_replay_notices_a_last_period_that_the_forecast_missed(last_rate, mi
     assert f"and {replay.came} occurred" in replay.sentence
 
 
-def test_spells_of_the_whole_fleet_widen_the_interval():
+def test_the_replay_leaves_out_the_assets_that_joined_after_its_cut():
+    counts = np.random.default_rng(1).poisson(0.4, (60, 30))
+    log = es.InspectionLog.from_counts(counts, interval=1)
+    log = log.subset((log.asset_index < 40) | (log.starts >= 28))
+    replay = FleetAnalysis.of(log, trend="none", method="exponential", horizon=3).replay
+    assert replay.came == counts[:40, 27:].sum() < log.counts[log.ends > 27].sum()
+
+
+def test_ups_and_downs_of_the_whole_fleet_widen_the_interval():
     rng = np.random.default_rng(1)
-    spells = np.repeat(np.exp(0.4 * rng.standard_normal(20)), 3)
+    levels = np.repeat(np.exp(0.4 * rng.standard_normal(20)), 3)
     steady, swinging = (
         es.estimate_fleet(es.InspectionLog.from_counts(rng.poisson(rates, (200, 60)), interval=1), **PLAIN).forecast(3)
-        for rates in (0.3, 0.3 * spells / spells.mean())
+        for rates in (0.3, 0.3 * levels / levels.mean())
     )
     assert steady.spell == (1, 0)
     assert np.ptp(swinging.found_interval()) > 1.8 * np.ptp(steady.found_interval())

@@ -60,4 +60,4 @@ def test_a_gain_counts_only_beyond_chance(copies, chances, verdict):
     assert ("Do not rely" in tested.sentence.replace("do not", "Do not")) == (verdict == "no better")
     # The riskiest fifth is a part of one half, whose assets tie.
     assert tested.riskiest_share == pytest.approx(0.4 * (4 if chances[0] > chances[1] else 2) / 6)
-    assert f"held {tested.riskiest_share:.0%} of the failures" in tested.sentence
+    assert f"had {tested.riskiest_share:.0%} of the failures" in tested.sentence

@@ -31,7 +31,7 @@ from estimator.inference.shape import UNKNOWN_SHAPE, judge_shape
 from estimator.processes import process_of
 from estimator.processes.scorer import Clock
 
-#: Assets whose draws are held at once.
+#: The assets whose draws are in memory at once.
 _CHUNK = 4000
 #: Assets installed within this share of the log of each other are of one age, so a trend in time is one with age.
 _SAME_AGE = 0.05
@@ -150,7 +150,7 @@ class RenewalFleet(FleetEstimate):
 
     def _chances_within(self, waits: Floats) -> Floats:
         service = Service.of(self.log, retests=True)
-        interval = float(np.median(service.intervals))
+        interval = service.median_interval
         return chances_within(self.log, self.posterior, waits, interval, self._effect_ahead(service, interval).factor)
 
     def _effect_ahead(self, service: Service, horizon: float) -> EffectAhead:

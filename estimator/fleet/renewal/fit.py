@@ -28,6 +28,7 @@ from estimator.inference.limits import log_warnings, require_a_failure
 from estimator.inference.parametric import Fits
 from estimator.processes import process_of
 from estimator.processes.never import CONSTANT_RATE_ASSUMED, FAMILY_NEEDS_AGES
+from estimator.processes.planned_replacements import ReplacementRule
 
 #: The chance of a trend before the log is seen.
 _TREND_PRIOR = 0.3
@@ -85,8 +86,9 @@ def fit_renewal_fleet(
 
     searches = {None: search_for(None)} | {kind: search_for(kind) for kind in trends}
     cells = _family_cells(searches, families, is_optional=trend == "auto")
-    flexible = None
-    if len(families) > 1 and usable.n_failures >= _ENOUGH_FOR_FLEXIBLE:
+    flexible, rule = None, ReplacementRule.of(log)
+    # Where every unit is tested at one age, the log says nothing of the shape that a flexible curve could follow.
+    if len(families) > 1 and usable.n_failures >= _ENOUGH_FOR_FLEXIBLE and not (rule and rule.shows_one_age):
         cells, flexible = _with_flexible_curves(cells, searches, usable, scored_assets, shapes)
     posterior = FleetPosterior(usable, cells, design, shapes, flexible, season)
     if progress:
@@ -95,7 +97,7 @@ def fit_renewal_fleet(
         log=log,
         method=method,
         posterior=posterior,
-        warnings=(*warnings, *design.doubts),
+        warnings=(*warnings, *design.warnings),
         season_chance=season_chance,
         is_taken_as_random=list(families) == [Exponential],
     )

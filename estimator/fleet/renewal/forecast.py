@@ -6,27 +6,26 @@ independent, so those add up to the fleet's, and a ``PredictiveCount`` mixes the
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from estimator._util.arrays import Bools, Floats, Ints, even_picks
+from estimator._util.arrays import Bools, Floats, Ints
 from estimator._util.errors import LogError
 from estimator.data.log import InspectionLog
 from estimator.data.routine import is_watched_throughout
 from estimator.distributions import Lifetimes
 from estimator.fleet.forecast import EffectAhead, Forecast
 from estimator.fleet.predictive import PredictiveCount
-from estimator.fleet.renewal.outlook import SCORES, Moments, Outlook, Question
-from estimator.fleet.renewal.posterior import FleetPosterior, Node, spread_of_assets
+from estimator.fleet.renewal.outlook import Moments, Outlook, Question
+from estimator.fleet.renewal.posterior import FleetPosterior
+from estimator.fleet.renewal.search import Cell
+from estimator.fleet.renewal.theta_table import chosen_draws, theta_nodes
 from estimator.fleet.service import Service, is_failed_now
 from estimator.processes.ahead import Grid, UnitsInService, cycle_masses, cycles_as_found
 
-#: The draws that a forecast uses. A very large fleet, whose parameters are well known, gets fewer.
-_MOST_DRAWS, _FEWEST_DRAWS, _ASSET_DRAWS = 64, 24, 200_000
 #: The steps into which a horizon is cut. Where units are renewed at inspections, up to so many of those are the steps.
 _STEPS, _MOST_INSPECTIONS = 48, 2048
 #: A forecast is refused if it expects more failures of one asset than this.
@@ -113,12 +112,15 @@ def _failures_question(log: InspectionLog, service: Service, begins: Floats, hor
     policy, inspections = log.upkeep.policy, horizons / service.intervals
     at_inspections = policy.renews_at_inspections and bool(np.median(inspections) <= _MOST_INSPECTIONS)
     n_steps = np.maximum(np.round(inspections), 1) if at_inspections else np.full(log.n_assets, float(_STEPS))
-    interval = float(np.median(service.intervals))
 
     def cycle(lifetimes: Lifetimes, grid: Grid, units: UnitsInService) -> Floats:
-        return cycle_masses(log, lifetimes, Grid(grid.n_cells, grid.width, at_inspections), units.habit, interval)
+        return cycle_masses(
+            log, lifetimes, Grid(grid.n_cells, grid.width, at_inspections), units.habit, service.median_interval
+        )
 
-    return Question(begins, n_steps, horizons / n_steps, cycle if policy.renews else None)
+    return Question(
+        begins=begins, n_steps=n_steps, step_lengths=horizons / n_steps, cycle=cycle if policy.renews else None
+    )
 
 
 def _found_question(log: InspectionLog, service: Service, horizons: Floats) -> Question:
@@ -129,11 +131,11 @@ def _found_question(log: InspectionLog, service: Service, horizons: Floats) -> Q
         return cycles_as_found(log, lifetimes, grid, units.habit)
 
     return Question(
-        np.maximum(service.routine.last_visits, service.present - service.intervals),
-        service.inspections_within(log, horizons),
-        service.intervals,
-        cycle if policy.renews else None,
-        is_failed_now(log) & policy.renews,
+        begins=np.maximum(service.routine.last_visits, service.present - service.intervals),
+        n_steps=service.inspections_within(log, horizons),
+        step_lengths=service.intervals,
+        cycle=cycle if policy.renews else None,
+        begins_in_cycle=is_failed_now(log) & policy.renews,
     )
 
 
@@ -143,38 +145,13 @@ def _repeats_at_retests(log: InspectionLog, service: Service) -> float:
     return float(log.n_failures / (log.n_failures - at_retests))
 
 
-def chosen_draws(log: InspectionLog, posterior: FleetPosterior, horizons: Floats) -> Ints:
-    """Draws that are picked in order of the typical failure rate ahead, so that a few still span its range."""
-    n_draws = int(np.clip(_ASSET_DRAWS / log.n_assets, _FEWEST_DRAWS, _MOST_DRAWS))
-    some = spread_of_assets(log)
-    rates_ahead = posterior.log_rates(some, (log.record_ends + horizons / 2)[some]).mean(axis=0)
-    order = np.argsort(posterior.typical_thetas + posterior.log_means_at_zero - rates_ahead - posterior.spreads**2 / 2)
-    return np.sort(order[even_picks(posterior.preference[order], n_draws)])
-
-
-def _answers(log: InspectionLog, posterior: FleetPosterior, draws: Ints, factor: float, question: Question) -> Moments:
+def _answers(
+    log: InspectionLog, posterior: FleetPosterior, draws: list[dict[Cell, Ints]], factor: float, question: Question
+) -> Moments:
     """The answer to a question in each of some draws, with axes (draw, asset)."""
-
-    def each_draw() -> Iterator[Moments]:
-        outlooks: dict[tuple[object, float], Outlook] = {}
-        nodes = [posterior.nodes[node] for node in posterior.node_of_draw[draws]]
-        for cell in dict.fromkeys(node.cell for node in nodes):
-            key = (cell.trend, cell.coordinate)
-            if key not in outlooks:
-                outlooks[key] = Outlook(log, posterior.clock(cell.trend, cell.coordinate), question)
-            thetas = [
-                theta_nodes(posterior, node, draw) - np.log(factor)
-                for node, draw in zip(nodes, draws, strict=True)
-                if node.cell is cell
-            ]
-            yield from outlooks[key].moments(cell.shape, thetas)
-
-    return Moments(*(np.array(figure) for figure in zip(*each_draw(), strict=True)))
-
-
-def theta_nodes(posterior: FleetPosterior, node: Node, draw: int) -> Floats:
-    """The nodes of the quadrature over each asset's θ, given one draw, with axes (node, asset)."""
-    design = posterior.design
-    means, variances, following = node.thetas(np.arange(design.row_of_asset.size))
-    shifts = (design.rows @ (posterior.coefficients[draw] - node.coefficients))[design.row_of_asset]
-    return means + following * shifts + np.sqrt(variances) * SCORES[:, None]
+    answers = []
+    for cells in draws:
+        outlook = Outlook(log, posterior.clock_of(next(iter(cells))), question)
+        for cell, own in cells.items():
+            answers += outlook.moments(cell.shape, np.array([theta_nodes(posterior, i) for i in own]) - np.log(factor))
+    return Moments(*(np.array(figure) for figure in zip(*answers, strict=True)))

@@ -1,9 +1,7 @@
 """Each asset's number of failures, or of failed inspections, in the steps of time ahead of it.
 
 Either number is that of a delayed renewal process. The first failure ends the life of the unit now in service, and
-each further one follows the last after a *cycle*. Each asset's clock is rescaled so that its own step lasts the usual
-one, which only moves its θ. One table over the units' states and a grid of θ then serves the whole fleet, and each
-asset averages its entries over its own posterior of θ.
+each further one follows the last after a *cycle*. The figures are read from a ``theta_table``.
 """
 
 from __future__ import annotations
@@ -13,25 +11,20 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from estimator._util.arrays import Bools, Floats, Ints, distinct_rows
 from estimator.data.log import InspectionLog
 from estimator.distributions import Lifetimes
-from estimator.fleet.clocks import rescaled
-from estimator.fleet.renewal.likelihood import at_scales, scatter
+from estimator.fleet.renewal.theta_table import WEIGHTS, ThetaTable
 from estimator.processes.ahead import Grid, UnitsInService, renewal_density
 from estimator.processes.scorer import Clock
 
-#: The nodes and weights of the quadrature over an asset's θ.
-SCORES, WEIGHTS = special.roots_hermitenorm(7)
 #: The first failure is placed in about so many groups of steps. Fast assets need the early ones to be short.
 _GROUPS, _CROWDING = 7, 2.2
-#: With more different numbers of steps than this, the figures are interpolated between rungs this factor apart.
-_MANY_NUMBERS, _RUNG = 8, 1.4
+#: With more different numbers of steps than this, the figures are interpolated between knots this factor apart.
+_MANY_NUMBERS, _KNOT_RATIO = 8, 1.4
 #: Beyond so many steps, the mean and the variance of a count grow in proportion.
 _MOST_STEPS = 2048
-MAX_ENTRIES = 2_000_000
 
 
 class Moments(NamedTuple):
@@ -42,7 +35,7 @@ class Moments(NamedTuple):
     variance: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Question:
     """What is counted, and for how long. Each array has one entry per asset."""
 
@@ -63,64 +56,58 @@ class Outlook:
         everyone, step = np.arange(log.n_assets), float(np.median(question.step_lengths))
         at_least_one = np.maximum(question.n_steps, 1)
         ends = question.begins + at_least_one * question.step_lengths
-        rates = np.maximum((clock(everyone, ends) - clock(everyone, question.begins)) / (at_least_one * step), 1e-12)
-        self._log_rates, self._cycle = np.log(rates), question.cycle
+        rates = (clock(everyone, ends) - clock(everyone, question.begins)) / (at_least_one * step)
+        self._cycle = question.cycle
 
         n_steps = np.minimum(question.n_steps, _MOST_STEPS)
         self._proportion = np.maximum(question.n_steps / _MOST_STEPS, 1)
         #: The numbers of steps for which the figures are worked out, and those at which the groups end.
-        self._rungs = _rungs(n_steps)
-        crowded = np.ceil(self._rungs[-1] * np.linspace(0, 1, _GROUPS + 1)[1:] ** _CROWDING).astype(np.int64)
-        self._group_ends = np.union1d(self._rungs, crowded)
-        self._grid = Grid(int(self._rungs[-1]) + 1, step, at_inspections=False)
-        self._units = UnitsInService(log, step * self._group_ends, rescaled(clock, 1 / rates))
+        self._knots = _knots(n_steps)
+        crowded = np.ceil(self._knots[-1] * np.linspace(0, 1, _GROUPS + 1)[1:] ** _CROWDING).astype(np.int64)
+        self._group_ends = np.union1d(self._knots, crowded)
+        self._grid = Grid(int(self._knots[-1]) + 1, step, at_inspections=False)
+        self._table = ThetaTable(log, clock, rates, step * self._group_ends)
+        self._units = self._table.units
         works = self._units.states >= 0
         self._can_fail = works & (n_steps > 0)
         # Assets with the same state and number of steps share a row of the table. One last state is "in a cycle".
         states = np.where(question.begins_in_cycle | ~works, self._units.n_states, self._units.states)
         self._row_of_asset, (self._row_states, self._row_steps) = distinct_rows(states, np.round(n_steps * 64) / 64)
 
-    def moments(self, shape: Lifetimes, thetas: list[Floats]) -> list[Moments]:
-        """The answer for each set of the quadrature's nodes, which has axes (node, asset)."""
-        thetas = [theta - self._log_rates for theta in thetas]
-        low, high = min(theta.min() for theta in thetas), max(theta.max() for theta in thetas) + 1e-6
-        size = int(np.clip((high - low) / (0.2 * scatter(shape)) + 2, 3, 64))
-        scales = np.exp(np.linspace(low, high, size))
-        parts = np.array_split(scales, min(size * self._units.entries // MAX_ENTRIES + 1, size))
+    def moments(self, shape: Lifetimes, thetas: Floats) -> list[Moments]:
+        """The answer in each draw. ``thetas`` has axes (draw, node of the quadrature, asset)."""
+        table, positions = self._table.over(shape, thetas - np.log(self._table.rates), self._figures)
         # Axes (figure, row × θ). The logs of the figures are nearly straight in θ.
-        table = np.concatenate([self._table(at_scales(shape, part)) for part in parts], axis=2)
-        table = np.log(table + 1e-300).reshape(3, -1)
+        size, table = table.shape[-1], np.log(table + 1e-300).reshape(3, -1)
         results = []
-        for theta in thetas:
-            position = np.clip((theta - low) / (high - low) * (size - 1), 0, size - 1 - 1e-9)
+        for position in positions:
             below = position.astype(np.int64)
             at_below, at_above = (table.take(self._row_of_asset * size + below + up, axis=1) for up in (0, 1))
             hazard, mean, variance = np.exp(at_below + (position - below) * (at_above - at_below))
             mean, variance = self._proportion * mean, self._proportion * variance
             chance, average, square = (
-                self._can_fail * (WEIGHTS @ figure) / WEIGHTS.sum()
-                for figure in (-np.expm1(-hazard), mean, variance + mean**2)
+                self._can_fail * (WEIGHTS @ figure) for figure in (-np.expm1(-hazard), mean, variance + mean**2)
             )
             results.append(Moments(chance, average, np.maximum(square - average**2, 0)))
         return results
 
-    def _table(self, lifetimes: Lifetimes) -> Floats:
+    def _figures(self, lifetimes: Lifetimes) -> Floats:
         """The cumulative hazard, and the count's mean and variance, with axes (figure, row, distribution)."""
-        at_rungs = self._at_rungs(lifetimes)
-        rungs = np.append(0, self._rungs)
-        at_rungs = np.concatenate([np.zeros_like(at_rungs[:, :, :1]), at_rungs], axis=2)
-        above = np.maximum(np.searchsorted(rungs, self._row_steps), 1)
-        lower, upper = (at_rungs[:, self._row_states, rung] for rung in (above - 1, above))
-        gap = (rungs[above] - rungs[above - 1])[:, None]
-        share = (self._row_steps - rungs[above - 1])[:, None] / gap
+        at_knots = self._at_knots(lifetimes)
+        knots = np.append(0, self._knots)
+        at_knots = np.concatenate([np.zeros_like(at_knots[:, :, :1]), at_knots], axis=2)
+        above = np.maximum(np.searchsorted(knots, self._row_steps), 1)
+        lower, upper = (at_knots[:, self._row_states, knot] for knot in (above - 1, above))
+        gap = (knots[above] - knots[above - 1])[:, None]
+        share = (self._row_steps - knots[above - 1])[:, None] / gap
         table = lower + share * (upper - lower)
         # Not knowing whether one more step will come adds to the variance.
         fraction = self._row_steps[:, None] % 1
         table[2] += fraction * (1 - fraction) * ((upper[1] - lower[1]) / gap) ** 2
         return table
 
-    def _at_rungs(self, lifetimes: Lifetimes) -> Floats:
-        """The same figures with axes (figure, state, rung, distribution)."""
+    def _at_knots(self, lifetimes: Lifetimes) -> Floats:
+        """The same figures with axes (figure, state, knot, distribution)."""
         log_survival = self._units.log_survival(lifetimes)
         first = np.maximum(np.diff(-np.expm1(log_survival), axis=1, prepend=0), 0)
         further, further_pairs = self._after_a_failure(lifetimes)
@@ -129,8 +116,8 @@ class Outlook:
             np.einsum("sgp,rgp->srp", first, self._by_group(figure))
             for figure in (1 + further, 2 * further + further_pairs)
         )
-        hazard = np.minimum(-log_survival[:, np.searchsorted(self._group_ends, self._rungs)], 50)
-        in_cycle = np.stack([further, further, further_pairs])[:, None, self._rungs]
+        hazard = np.minimum(-log_survival[:, np.searchsorted(self._group_ends, self._knots)], 50)
+        in_cycle = np.stack([further, further, further_pairs])[:, None, self._knots]
         hazard, mean, pairs = np.concatenate([np.stack([hazard, mean, pairs]), in_cycle], axis=1)
         return np.maximum(np.stack([hazard, mean, np.maximum(pairs + mean - mean**2, 1e-9 * mean)]), 0)
 
@@ -143,16 +130,16 @@ class Outlook:
         return density.cumsum(axis=0), 2 * self._grid.convolved(density, density).cumsum(axis=0)
 
     def _by_group(self, by_steps_left: Floats) -> Floats:
-        """A figure's mean over the steps of each group, with axes (rung, group, distribution). Past a rung it is 0."""
+        """A figure's mean over the steps of each group, with axes (knot, group, distribution). Past a knot it is 0."""
         sums = np.vstack([np.zeros_like(by_steps_left[:1]), by_steps_left.cumsum(axis=0)])
         edges = np.append(0, self._group_ends)
-        steps_left = np.maximum(self._rungs[:, None] - edges, 0)
+        steps_left = np.maximum(self._knots[:, None] - edges, 0)
         return -np.diff(sums[steps_left], axis=1) / np.diff(edges)[:, None]
 
 
-def _rungs(n_steps: Floats) -> Ints:
+def _knots(n_steps: Floats) -> Ints:
     wanted = np.unique(np.maximum(np.append(np.floor(n_steps), np.ceil(n_steps)), 1))
     if wanted.size > _MANY_NUMBERS:
-        size = int(np.log(wanted[-1] / wanted[0]) / np.log(_RUNG)) + 2
+        size = int(np.log(wanted[-1] / wanted[0]) / np.log(_KNOT_RATIO)) + 2
         wanted = np.unique(np.round(np.geomspace(wanted[0], wanted[-1], size)))
     return wanted.astype(np.int64)

@@ -160,6 +160,10 @@ class FleetPosterior:
         of_trend = trend.clock(coordinate) if trend else steady
         return partial(after, self._seasonal_clock, of_trend)
 
+    def clock_of(self, cell: Cell) -> Clock:
+        """The same for a cell's trend."""
+        return self.clock(cell.trend, cell.coordinate)
+
     def log_rates(self, assets: Ints, times: Floats) -> Floats:
         """The log rate of the trend at each asset's time, with axes (asset, draw)."""
         rates, times = np.zeros((assets.size, N_DRAWS)), self._seasonal_clock(assets, times)
