@@ -4,6 +4,7 @@ A few rows about the log come first, then one row per observed interval. Version
 an asset's first row gives its installation and attributes, and each planned replacement has a row of its own.
 Version 3 adds the time at which an asset was retired, also in its first row. If the rows about the log announce
 them, it also has the readings at the two ends of each interval, and each interval's failure modes as a JSON object.
+Version 4 adds, likewise, the readings as left after an adjustment, and the side of each reading that is only a bound.
 """
 
 import json
@@ -27,14 +28,20 @@ from estimator.io.table import Column, Table, matches
 
 #: The first row of a cleaned log is this text and the version.
 SIGNATURE = "inspection-estimator log"
-VERSION = 3
+VERSION = 4
 _HEADERS = {
     "1": ["asset", "group", "start", "end", "failures"],
     "2": ["asset", "group", "start", "end", "failures", "installed", "replaced"],
     "3": ["asset", "group", "start", "end", "failures", "installed", "replaced", "retired"],
 }
-#: The further columns of version 3, by the row that announces them.
-_DETAILS = {"readings": ["reading_at_start", "reading_at_end"], "modes": ["modes"]}
+_HEADERS["4"] = _HEADERS["3"]
+#: The further columns of readings, by the row that announces them, each with its field of ``Readings``.
+_OF_READINGS = {
+    "readings": {"reading_at_start": "at_starts", "reading_at_end": "at_ends"},
+    "as_left": {"as_left_at_start": "left_at_starts", "as_left_at_end": "left_at_ends"},
+    "bounds": {"side_at_start": "sides_at_starts", "side_at_end": "sides_at_ends"},
+}
+_DETAILS = {**_OF_READINGS, "modes": ["modes"]}
 _LIMITS = ("fails_below", "fails_above")
 _INSTALLED, _REPLACED, _RETIRED = 5, 6, 7
 _UNKNOWN = "unknown"
@@ -72,14 +79,21 @@ def _about_details(log: InspectionLog) -> list[tuple[object, ...]]:
         scale = log.readings.scale
         rows += [("readings", scale.name, scale.unit), *(("grade", grade) for grade in scale.grades)]
         rows += [(side, getattr(scale, side)) for side in _LIMITS if getattr(scale, side) is not None]
+        rows += [(name, "yes") for name in _announced(log.readings)[1:]]
     return rows
+
+
+def _announced(readings: Readings) -> list[str]:
+    """The groups of columns that these readings need."""
+    return ["readings", *["as_left"] * readings.has_as_left, *["bounds"] * readings.is_censored]
 
 
 def _details(log: InspectionLog) -> dict[str, pd.Series]:
     """The columns of the readings and the modes, if the log has them."""
     columns = {}
     if readings := log.readings:
-        columns = dict(zip(_DETAILS["readings"], map(pd.Series, (readings.at_starts, readings.at_ends)), strict=True))
+        fields = {name: field for group in _announced(readings) for name, field in _OF_READINGS[group].items()}
+        columns = {name: pd.Series(getattr(readings, field)) for name, field in fields.items()}
     if modes := log.modes:
         found: dict[int, dict[str, int]] = {}
         for interval, name, count in zip(modes.intervals.tolist(), modes.labels, modes.counts.tolist(), strict=True):
@@ -185,7 +199,9 @@ def _readings(head: list[list[str]], intervals: Table) -> Readings:
     except ValueError:
         raise _damaged("a limit is not a number") from None
     scale = Scale(below, above, tuple(row[1] for row in head if row[0] == "grade"), *about["readings"])
-    return Readings(scale, _numbers(intervals, _RETIRED + 1, missing=""), _numbers(intervals, _RETIRED + 2))
+    fields = {name: field for group in _OF_READINGS if group in about for name, field in _OF_READINGS[group].items()}
+    values = {field: _numbers(intervals, intervals.names.index(name), missing="") for name, field in fields.items()}
+    return Readings(scale, **values)
 
 
 def _modes(intervals: Table) -> Modes | None:

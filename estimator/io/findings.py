@@ -5,15 +5,26 @@ import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from estimator._util.arrays import Floats, Ints
-from estimator._util.errors import LogError
+from estimator._util.errors import LogError, WarningKind, WarningText
 from estimator._util.escaping import printable
 from estimator.io.options import ReadOptions
+
+#: The kind of the note that marks a log made from a list of events. Such a log holds no inspections.
+EVENT_LIST = cast(WarningKind, "event-list")
+#: How that note begins, in every release. A cleaned log keeps its notes as text, and so the kind follows from this.
+READ_AS_EVENTS = "The rows were read as a list of events"
+
+
+def with_kind(note: str) -> str:
+    """A note as a log keeps it, so that code can pick it by ``kind_of``."""
+    return WarningText(note, EVENT_LIST) if note.startswith(READ_AS_EVENTS) else note
 
 
 def flag(option: str) -> str:
@@ -114,6 +125,11 @@ class Job:
     def is_refused(self) -> bool:
         """Whether some question has to be answered before there is a log."""
         return any(note.is_refusal for note in self.notes)
+
+    @property
+    def texts(self) -> tuple[str, ...]:
+        """The notes as a log keeps them."""
+        return tuple(with_kind(str(note)) for note in self.notes)
 
     @property
     def questions(self) -> list[Note]:

@@ -227,6 +227,10 @@ class ReadOptions:
         LIMIT, "Fails below", OUTCOMES, "for a measurement, the limit below which a unit has failed", **_OF_SCALES)
     grades: tuple[str, ...] = _option(
         ORDER, "Grades", OUTCOMES, "grades from best to worst; the failed value is the first that fails", **_OF_SCALES)
+    as_left: str | None = _option(
+        Form("a column or a number", "COLUMN"), "As left", OUTCOMES,
+        "for a calibration, the column of readings after each adjustment, or the number that every visit resets to",
+        offers={"": "Not adjusted"}, **_OF_SCALES)
 
     repair: str | None = _option(
         CHOICE, "Repair", ASSETS, "what happens to a failed unit; unless given, at-once is assumed",

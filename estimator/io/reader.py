@@ -102,7 +102,7 @@ def _built(table: Table, roles: Roles, loaded: Loaded, job: Job) -> InspectionLo
     if roles.layout in LIFE_LAYOUTS:
         log, facts = read_lives(table, roles, loaded, job)
         groups = groups_of(facts, group_among(facts, roles, job), job)
-        return replace(log, groups=tuple(groups), notes=tuple(map(str, job.notes)))
+        return replace(log, groups=tuple(groups), notes=job.texts)
     records = arrange(table, roles, job)
     offer_register(records.assets, roles, loaded.spare, job)
     draft = (read_events if roles.layout == EVENTS else read_inspections)(records, loaded, job)
@@ -121,7 +121,7 @@ def _as_saved(log: InspectionLog, job: Job) -> InspectionLog:
         rule = "For a cleaned log, the installation can only be “new” or “unknown”."
         raise Question(f"{rule} To give dates, read the original file.", "installed")
     log = log.with_upkeep(repair=job.options.repair, age=ages[job.options.installed])
-    return replace(log, notes=tuple(map(str, job.notes)))
+    return replace(log, notes=job.texts)
 
 
 def gather(

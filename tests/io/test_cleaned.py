@@ -2,6 +2,7 @@
 
 import csv
 import io
+import pickle
 from datetime import datetime
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import pandas as pd
 import pytest
 
 from estimator import InspectionLog, LogError
+from estimator._util.errors import kind_of
 from estimator.data.readings import Scale
 from estimator.io import log_to_csv, read_log
 from estimator.io.csv_writer import table_to_csv
@@ -21,7 +23,27 @@ VERSION_2 = Path(__file__).with_name("cleaned_v2.csv").read_bytes()
 VERSION_3_GRADES = Path(__file__).with_name("cleaned_v3_grades.csv").read_bytes()
 VERSION_3_MEASUREMENTS = Path(__file__).with_name("cleaned_v3_measurements.csv").read_bytes()
 VERSION_3_MODES = Path(__file__).with_name("cleaned_v3_modes.csv").read_bytes()
-SAVED = [VERSION_1, VERSION_2, VERSION_3_GRADES, VERSION_3_MEASUREMENTS, VERSION_3_MODES]
+VERSION_4 = Path(__file__).with_name("cleaned_v4_calibrations.csv").read_bytes()
+SAVED = [VERSION_1, VERSION_2, VERSION_3_GRADES, VERSION_3_MEASUREMENTS, VERSION_3_MODES, VERSION_4]
+
+
+def test_version_4_still_opens_with_adjustments_and_bounds():
+    log = read_log(VERSION_4)
+    readings = log.readings
+    assert (readings.at_starts.tolist(), readings.at_ends.tolist()) == ([0.1, 0.7, 0.2], [0.7, 2, 0.1])
+    np.testing.assert_array_equal(
+        [readings.left_at_starts, readings.left_at_ends], [[np.nan, 0, 0.05], [0, -0.02, np.nan]]
+    )
+    assert (readings.sides_at_starts.tolist(), readings.sides_at_ends.tolist()) == ([-1, 0, 0], [0, 1, -1])
+    assert (log.repair, log.n_failures) == ("when-found", 2)
+
+
+def test_a_list_of_events_stays_marked_as_one():
+    events = read_log(b"failure_hours\n13\n41\n", start=0, end=50)
+    copies = [read_log(log_to_csv(events).encode()), pickle.loads(pickle.dumps(events)), events.subset(events.ends > 9)]
+    for log in (events, *copies):
+        assert "event-list" in map(kind_of, log.notes)
+    assert "event-list" not in map(kind_of, read_log(VERSION_1).notes)
 
 
 def test_version_3_still_opens_with_measurements():

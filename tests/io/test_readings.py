@@ -87,6 +87,37 @@ def test_a_bound_fails_only_if_its_whole_range_does():
     assert "1 reading such as “<8”, the value was left out" in log.notes[0]
 
 
+def test_a_bound_reaches_the_log_as_censored():
+    readings = read_log(text_of("value", ["<0.5", 1, 3, ">2000"]), fails_above=5).readings
+    assert (readings.sides_at_starts.tolist(), readings.sides_at_ends.tolist()) == ([-1, 0, 0], [0, 0, 1])
+
+
+DRIFTS = np.random.default_rng(1).normal(0.3, 0.2, (6, 8)).round(2)
+
+
+def test_readings_as_left_are_offered_and_then_kept():
+    table = long_table("as_found", DRIFTS).assign(as_left=np.where(DRIFTS > 0.2, 0.01, np.nan).ravel())
+    assert "--as-left as_left" in read_log(table, fails_above=0.5).notes[0]
+    log = read_log(table, fails_above=0.5, as_left="as_left")
+    np.testing.assert_array_equal(log.readings.left_at_starts, np.where(DRIFTS > 0.2, 0.01, np.nan)[:, :-1].ravel())
+    assert (log.n_failures, log.notes, log.attributes) == ((DRIFTS[:, 1:] > 0.5).sum(), (), None)
+
+
+def test_readings_that_look_reset_are_asked_about_and_wear_is_not():
+    table = long_table("error", DRIFTS)
+    assert "--as-left" in read_log(table, fails_above=0.5).notes[0]
+    assert read_log(table, fails_above=0.5, as_left="").notes == ()
+    log = read_log(table, recipe=recipe_text(ReadOptions(fails_above=0.5, as_left=0)).encode())
+    assert (set(log.readings.left_at_starts), log.notes) == ({0}, ())
+    assert read_log(long_table("depth", WEAR % 4), fails_above=3).notes == ()
+
+
+def test_the_last_adjustment_of_a_visit_counts():
+    data = b"day,found,left\n1,0.1,\n2,0.9,0.3\n2,0.3,0.02\n2,0.1,\n3,0.2,\n"
+    readings = read_log(data, asset="", outcome="found", fails_above=0.5, as_left="left").readings
+    assert (readings.at_ends[0], readings.left_at_ends[0]) == (0.9, 0.02)
+
+
 @pytest.mark.parametrize("slip", ["0.4 cm", "replaced"])
 def test_a_cell_that_is_no_reading(slip):
     data = text_of("value", ["4.2 mm", "4.1 mm", slip, "3.1 mm"])

@@ -126,6 +126,7 @@ RESULT = Vocabulary(
     "etat statut estado esito stato"
 )
 CONDITION = Vocabulary("cond condition score rating grade index thickness wear")
+AS_LEFT = Vocabulary("as_left ^left$ after_adj* after_cal* post_adj* post_cal* adjusted_to set_to nach_just*")
 COUNT = Vocabulary("*count counts number num n nr no_of qty quantity anzahl nombre numero cantidad")
 TALLY = Vocabulary("*count counts ^number_of ^num ^n ^no_of qty quantity anzahl cantidad")
 UNITS_IN_ROW = re.compile(

@@ -347,7 +347,7 @@ OUTCOME = [
              lambda r: r.outcome.says(words.PLANNED, words.AMOUNT)
              and not r.outcome.says(words.UNPLANNED, words.METER)),
     Evidence(-3, ANY, "the header names something else",
-             lambda r: r.outcome.is_named or r.outcome.says(words.GROUP, words.ENTRY, words.REMARK)),
+             lambda r: r.outcome.is_named or r.outcome.says(words.GROUP, words.ENTRY, words.REMARK, words.AS_LEFT)),
     Evidence(-3, INSPECTED, "it holds a time or an amount of use",
              lambda r: (r.outcome.unit or r.outcome.is_year or r.outcome.says(words.TIME))
              and not r.outcome.says(*words.OF_OUTCOMES)),

@@ -53,9 +53,9 @@ class Survey:
         #: The columns to which the user has given a role. What describes an asset may stand in the register instead.
         self.given = {
             option: self._named(table, name, option)
-            for option in (*options_of(COLUMN), "installed")
+            for option in (*options_of(COLUMN), "installed", "as_left")
             if (name := getattr(job.options, option)) is not None
-            if option not in ("group", "installed", "replaced") or table.find(name)
+            if option not in ("group", "installed", "replaced", "as_left") or table.find(name)
         }
         counts = (c for c in self.columns if words.UNITS_IN_ROW.fullmatch(words.plain(c.header)) and c.is_number)
         #: In a life table, the column that says for how many units each row stands.

@@ -73,10 +73,11 @@ def assemble(draft: Draft, roles: Roles, group: str, job: Job) -> InspectionLog:
     groups = groups_of(assets.facts, group, job)
     index, names = np.cumsum(opens) - 1, tuple(assets.names[i] for i in used)
     starts, ends = (intervals.starts - zero) / clock.scale, (intervals.ends - zero) / clock.scale
-    facts: dict[str, Any] = {"time_unit": clock.unit, "origin": origin, "notes": tuple(map(str, job.notes))}
+    facts: dict[str, Any] = {"time_unit": clock.unit, "origin": origin, "notes": job.texts}
     facts["groups"] = tuple(groups[i] for i in used) if groups else ()
-    facts["attributes"], facts["upkeep"] = attributes_of(assets.facts.take(used), job), upkeep.of_assets(used)
+    facts["attributes"], facts["upkeep"] = attributes_of(assets.facts.take(used), clock, job), upkeep.of_assets(used)
     if draft.scale:
+        facts |= {"as_left": intervals.as_left, "sides": intervals.sides}
         return log_of_readings(draft.scale, index, ends, intervals.outcomes, names, **facts)
     if intervals.modes is not None:
         failed = np.flatnonzero(intervals.outcomes)

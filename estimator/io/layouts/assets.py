@@ -1,5 +1,6 @@
 """What is known of each asset: the columns that never change within it, and a register beside the log."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -7,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from estimator._util.arrays import Floats, Ints
+from estimator._util.errors import LogError
 from estimator._util.text import counted
 from estimator.io.cells import words
 from estimator.io.cells.numbers import numbers_of
-from estimator.io.cells.times import Clock, times_on
+from estimator.io.cells.times import Clock, is_dated, times_on
 from estimator.io.findings import Job, Question, listed, quoted
 from estimator.io.layouts.records import Records
 from estimator.io.layouts.roles import Roles
@@ -149,7 +151,8 @@ class Register:
 def assets_of(records: Records, options: ReadOptions) -> Assets:
     """The assets of some records, with the columns that describe them and those that the options name."""
     table, index = records.table, records.asset_index
-    free = {name for name in records.free if words.key(name) != words.key(options.replaced or "")}
+    taken = {words.key(name) for name in (options.replaced, options.as_left) if name}
+    free = {name for name in records.free if words.key(name) not in taken}
     firsts = np.searchsorted(index, np.arange(len(records.assets)))
     named = {
         column.name: (option, column)
@@ -210,10 +213,24 @@ def groups_of(facts: Table, name: str, job: Job) -> list[str]:
     return [text or "(blank)" for text in column.cells()]
 
 
-def attributes_of(facts: Table, job: Job) -> pd.DataFrame | None:
-    """The facts as numbers or labels, with blanks as missing values."""
-    columns = {column.name: _values(column, job) for column in facts.columns if column.filled.any()}
+def attributes_of(facts: Table, clock: Clock, job: Job) -> pd.DataFrame | None:
+    """The facts as numbers, labels or dates in ISO form, with blanks as missing values."""
+    columns = {
+        column.name: _values(_in_iso_form(column, clock, job), job) for column in facts.columns if column.filled.any()
+    }
     return pd.DataFrame(columns) if columns else None
+
+
+def _in_iso_form(column: Column, clock: Clock, job: Job) -> Column:
+    """A column of dates as 2024-01-31, read as the log's own are. Any other, or one in doubt, stays as typed."""
+    if not clock.dated or not is_dated(column):
+        return column
+    distinct = Column(column.name, np.arange(len(column.values)), column.values)
+    with contextlib.suppress(LogError):
+        times = times_on(clock, distinct, job)
+        if not (np.isnan(times) & distinct.says_something).any():
+            return column.rewritten(["" if np.isnan(time) else clock.show(time) for time in times])
+    return column
 
 
 def _values(column: Column, job: Job) -> pd.Series:

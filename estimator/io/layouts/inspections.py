@@ -41,9 +41,11 @@ def read_inspections(records: Records, loaded: Loaded, job: Job) -> Draft:
         records, starts = replace(records.narrowed(keep), rows_missing=True), None if starts is None else starts[keep]
     assets, scale = assets_of(records, job.options).joined(register), None
     kind = job.defaults["kind"] = AMOUNT if roles.kind == CODES else roles.kind
+    if job.options.as_left and kind != MEASUREMENT:
+        raise Question("Only a measurement has a value as left. Give its limits.", "fails_above", "as_left")
     if kind in (MEASUREMENT, GRADES):
-        scale, values = read_values(records, job)
-        intervals, has_failed = visits_of(records, scale, values, job), scale.is_beyond(values)
+        scale, values, sides = read_values(records, job)
+        intervals, has_failed = visits_of(records, scale, values, sides, job), scale.is_beyond(values)
         assets = without_copies(assets, records, values)
     else:
         intervals, has_failed = _outcomes_by_interval(records, starts, kind, job)

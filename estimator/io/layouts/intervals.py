@@ -36,6 +36,9 @@ class Intervals:
     rows: Ints
     #: The mode of each failure, in a tuple for each interval, if the log has several.
     modes: np.ndarray | None = None
+    #: For measurements: -1 where the reading is "<", 1 where it is ">", and what the unit read after its adjustment.
+    sides: Floats | None = None
+    as_left: Floats | None = None
 
     def take(self, keep: Bools) -> "Intervals":
         """Some of the intervals."""

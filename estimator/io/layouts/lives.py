@@ -78,7 +78,7 @@ def read_lives(table: Table, roles: Roles, loaded: Loaded, job: Job) -> tuple[In
     if life.outcome and (modes := modes_in(table, roles, life.keep & (failed > 0), job)) is not None:
         ends = np.flatnonzero(log.counts)
         log = replace(log, modes=modes_of(ends, modes[owners[log.asset_index[ends]]], job))
-    return replace(log, assets=names, attributes=attributes_of(facts, job)), facts
+    return replace(log, assets=names, attributes=attributes_of(facts, Clock(), job)), facts
 
 
 def _bounds(life: LifeTable, lower: Floats, upper: Floats, entry: Floats, has_failed: Bools) -> tuple[Floats, Floats]:

@@ -9,7 +9,7 @@ from estimator._util.text import counted
 from estimator.data.readings import Scale
 from estimator.io.cells import words
 from estimator.io.cells.codes import given_meanings, sum_up
-from estimator.io.cells.numbers import measurements_in, name_and_unit
+from estimator.io.cells.numbers import is_number, is_numeric, measurements_in, name_and_unit, typed_number
 from estimator.io.findings import Job, Question, listed, quoted, within
 from estimator.io.layouts.assets import Assets
 from estimator.io.layouts.intervals import Intervals
@@ -19,14 +19,16 @@ from estimator.io.layouts.visits import merge_visits
 from estimator.io.table import Column
 
 _LIMITS = ("fails_above", "fails_below")
+#: Fewer pairs of visits say too little on whether readings build on each other.
+_ENOUGH_STEPS = 20
 
 
-def read_values(records: Records, job: Job) -> tuple[Scale, Floats]:
-    """The scale, and each row's reading on it. NaN is not read."""
+def read_values(records: Records, job: Job) -> tuple[Scale, Floats, Floats]:
+    """The scale, each row's reading on it or NaN, and its side: -1 after "<", 1 after ">", or else 0."""
     column = records.table.column(records.roles.outcome, "outcome")
     if sum(map(bool, (job.options.limits, job.options.grades, job.options.kind))) > 1:
         raise Question("Give only one of a limit, the grades and the kind of outcome.", *_LIMITS, "grades", "kind")
-    scale, values = (_grades if records.roles.kind == GRADES else _measurements)(column, records, job)
+    scale, values, sides = (_grades if records.roles.kind == GRADES else _measurements)(column, records, job)
     known, fails = values[~np.isnan(values)], scale.failure_text
     sum_up(column, f"a unit has failed if it is {fails}", job)
     if not known.size:
@@ -37,11 +39,10 @@ def read_values(records: Records, job: Job) -> tuple[Scale, Floats]:
         raise Question(f"Every reading is {fails}, so no unit is seen working. {span}. Check {remedy[0]}.", *remedy[1:])
     if not scale.is_beyond(known).any():
         job.note(f"No reading is {fails}. {span}, so any life rests on how they drift, and on no failure.")
-    job.leave_out(records.table.rows[np.isnan(values)], "No reading")
-    return scale, values
+    return scale, values, sides
 
 
-def _measurements(column: Column, records: Records, job: Job) -> tuple[Scale, Floats]:
+def _measurements(column: Column, records: Records, job: Job) -> tuple[Scale, Floats, Floats]:
     numbers, sides, unread, typed_unit = measurements_in(column, job)
     values, sides, where = numbers[column.codes], sides[column.codes], within(column.name)
     name, unit = name_and_unit(column.name)
@@ -56,17 +57,11 @@ def _measurements(column: Column, records: Records, job: Job) -> tuple[Scale, Fl
         )
     scale = Scale(job.options.fails_below, job.options.fails_above, name=name, unit=typed_unit or unit)
     values = _settle_zeros(values, scale, records, job)
-    # "<10" may lie on either side of a limit of 5, and lies below a limit of 10.
-    is_open = np.any([sides * (limit - values) > 0 for limit in scale.limits], axis=0)
-    values = np.where(np.isin(values, scale.limits), np.nextafter(values, values + sides), values)
-    for rows, fate in (
-        (is_open, "left out, since the limit lies within its range"),
-        (sides * ~is_open, "taken at its bound"),
-    ):
-        if n_rows := int(np.count_nonzero(rows)):
-            example = quoted(min(column.take(rows != 0).texts))
-            job.note(f"For {counted(n_rows, 'reading')} such as {example}, the value was {fate}.")
-    return scale, np.where(is_open, np.nan, values)
+    settled = scale.settle_bounds(values, sides)
+    if (is_open := np.isnan(settled) & ~np.isnan(values)).any():
+        rows, example = counted(int(is_open.sum()), "reading"), quoted(min(column.take(is_open).texts))
+        job.note(f"For {rows} such as {example}, the value was left out, since the limit lies within its range.")
+    return scale, settled, sides
 
 
 def _settle_zeros(values: Floats, scale: Scale, records: Records, job: Job) -> Floats:
@@ -88,7 +83,7 @@ def _settle_zeros(values: Floats, scale: Scale, records: Records, job: Job) -> F
     return np.where(is_zero & is_apart, np.nan, values)
 
 
-def _grades(column: Column, records: Records, job: Job) -> tuple[Scale, Floats]:
+def _grades(column: Column, records: Records, job: Job) -> tuple[Scale, Floats, Floats]:
     options, given = job.options, given_meanings(job.options)
     positions = {words.key(grade): float(position) for position, grade in enumerate(options.grades)}
     silent = {"", *words.MISSING, *(code for code, meaning in given.items() if meaning == "unobserved")}
@@ -107,22 +102,86 @@ def _grades(column: Column, records: Records, job: Job) -> tuple[Scale, Floats]:
     steps = np.diff(values[~np.isnan(values)])[np.diff(records.asset_index[~np.isnan(values)]) == 0]
     if (steps < 0).sum() > 2 * (steps > 0).sum() + 3:
         job.note("In this order, the grades improve far more often than they worsen. Are they best first?", "grades")
-    return scale, values
+    return scale, values, np.zeros(values.size)
 
 
-def visits_of(records: Records, scale: Scale, values: Floats, job: Job) -> Intervals:
+def visits_of(records: Records, scale: Scale, values: Floats, sides: Floats, job: Job) -> Intervals:
     """Each visit with its worst reading, as the interval from the asset's visit before. A first one has no length."""
+    left = _as_left(records, job)
+    if job.options.as_left and records.table.find(job.options.as_left):
+        # A new instrument is only set, and so its first row has no reading as found.
+        values = np.where(np.isnan(values) & (np.diff(records.asset_index, prepend=-1) != 0), left, values)
+    job.leave_out(records.table.rows[np.isnan(values)], "No reading")
     start, end = records.clock.bounds(job.options)
     # An end that is given as a day runs to the next midnight, and a reading dated the next day lies beyond it.
     is_outside = (records.times < start) | (records.times > end) | ((records.times == end) & records.clock.dated)
     job.leave_out(records.table.rows[is_outside & ~np.isnan(values)], "Outside the start and the end")
     if not (keep := ~np.isnan(values) & ~is_outside).any():
         raise Question("No reading lies between the start and the end. Change one of them.", "start", "end")
-    values = values[keep]
+    records, values, sides, left = records.take(keep), values[keep], sides[keep], left[keep]
+    # A visit keeps the highest number among its rows. So rows are ranked, with the worst reading last.
     worst_last = np.argsort(-scale.margins(values))
-    visits = merge_visits(records.take(keep), np.argsort(worst_last).astype(float), None, None, MEASUREMENT, job)
+    visits = merge_visits(records, np.argsort(worst_last).astype(float), None, None, MEASUREMENT, job)
+    worst = worst_last[visits.outcomes.astype(int)]
+    adjusted = worst
+    if worst.size < values.size and not np.isnan(left).all():  # Of a visit's adjustments, the last counts.
+        ranks = np.where(np.isnan(left), -1.0, records.table.rows * values.size + np.arange(values.size))
+        latest = merge_visits(records, ranks, None, None, MEASUREMENT, Job(job.options)).outcomes.astype(np.int64)
+        adjusted = np.where(latest < 0, worst, latest % values.size)
     starts = np.where(np.diff(visits.asset_index, prepend=-1) == 0, np.roll(visits.ends, 1), visits.ends)
-    return replace(visits, starts=starts, outcomes=values[worst_last[visits.outcomes.astype(int)]])
+    visits = replace(visits, starts=starts, outcomes=values[worst], sides=sides[worst], as_left=left[adjusted])
+    if job.options.as_left is None and not scale.grades:
+        _ask_about_adjustments(records, visits, scale, job)
+    return visits
+
+
+def _as_left(records: Records, job: Job) -> Floats:
+    """What each row's unit read after its adjustment, or NaN."""
+    answer, table = job.options.as_left, records.table
+    if not answer:
+        return np.full(table.rows.size, np.nan)
+    if not table.find(answer) and is_number(answer):
+        job.summary["As left"] = f"every visit resets the unit to {answer}"
+        return np.full(table.rows.size, typed_number(answer))
+    column = table.column(answer, "as_left")
+    if column.name == records.roles.outcome:
+        raise Question("The outcome is the reading as found. Choose another column for the one as left.", "as_left")
+    numbers, _, unread, _ = measurements_in(column, job)
+    rule = "a reading as left must be a number"
+    refuse_or_skip(unread[column.codes], column, table.rows, rule, job, role="as_left", only_cell=True)
+    job.summary["As left"] = f"{quoted(column.name)}: a blank means that the unit was not adjusted"
+    return numbers[column.codes]
+
+
+def _ask_about_adjustments(records: Records, visits: Intervals, scale: Scale, job: Job) -> None:
+    """Offer a column of readings as left, or ask if the readings look as though each visit resets them."""
+    columns = (records.table.column(name, "as_left") for name in records.free if name in words.AS_LEFT)
+    consequence = "Unless that is said, the drift between visits is understated."
+    if column := next(filter(is_numeric, columns), None):
+        sentence = f"The column {quoted(column.name.lower())} seems to hold the readings after each adjustment."
+        job.ask(f"{sentence} {consequence}", as_left=column.name)
+    elif _look_reset(visits, scale):
+        job.ask(
+            "The readings do not build on each other, as if each unit were adjusted at every visit. If it is, give "
+            f"the value that it is reset to, or the column of readings as left. {consequence}",
+            "as_left",
+        )
+
+
+def _look_reset(visits: Intervals, scale: Scale) -> bool:
+    """Whether units pass their limit, and yet are hardly further from a reading two visits later than one later.
+
+    The mean square of the change over two visits is twice that over one for a random walk, and four times for steady
+    wear. If every visit starts afresh, the two are equal.
+    """
+    index, values = visits.asset_index, visits.outcomes
+    one, two = ((values[lag:] - values[:-lag])[index[lag:] == index[:-lag]] for lag in (1, 2))
+    recoveries = scale.is_beyond(values[:-1]) & ~scale.is_beyond(values[1:]) & (np.diff(index) == 0)
+    if two.size < _ENOUGH_STEPS or recoveries.sum() < 2:
+        return False
+    # Wear that is renewed now and then also forgets, but nearly all of its steps go one way.
+    goes_both_ways = abs(np.sign(one).mean()) < 0.25
+    return bool(goes_both_ways and np.mean(two**2) < 1.4 * np.mean(one**2))
 
 
 def without_copies(assets: Assets, records: Records, values: Floats) -> Assets:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from estimator._util.arrays import Bools, Floats, Ints, search_within
 from estimator._util.text import counted
-from estimator.io.findings import Job, Question, quoted
+from estimator.io.findings import READ_AS_EVENTS, Job, Question, quoted
 from estimator.io.layouts.intervals import Intervals
 from estimator.io.layouts.maintenance import Renewals
 from estimator.io.layouts.windows import Events, Windows
@@ -60,7 +60,7 @@ def count_failures(events: Events, planned: Renewals, windows: Windows, job: Job
     job.summary["Interval"] = length = ruler.show_length(windows.step)
     within, n_outside = counted(int(failures[inside].sum()), "failure"), int(failures[~inside].sum())
     others = f" Another {n_outside:,} lie outside the time of observation." if n_outside else ""
-    job.note(f"The rows were read as a list of events, with {within} counted in intervals of {length}.{others}")
+    job.note(f"{READ_AS_EVENTS}, with {within} counted in intervals of {length}.{others}")
     return intervals, renewals
 
 

@@ -83,7 +83,7 @@ class Controls:
             rows = {name: f"One row: {row.lower()}" if is_in_line else row for name, row in ROWS.items()}
             binding = bound(file, option, self._attempt.layout)
             st.selectbox(options=list(rows), format_func=rows.__getitem__, **binding, **appearance)
-        elif record.form in (COLUMN, FILTER) or option == "installed":
+        elif record.form in (COLUMN, FILTER) or option in ("installed", "as_left"):
             if table:
                 self._filter(table) if option == "where" else self._column(option, table, prefix, appearance)
         elif choices := self._choices(option):
@@ -156,7 +156,7 @@ class Controls:
             index=None,
             format_func=lambda name: labels.get(name, name),
             placeholder="Choose" if option in attempt.asks else "None",
-            accept_new_options=option in ("time", "asset", "installed"),
+            accept_new_options=option in ("time", "asset", "installed", "as_left"),
             **bound(self._file, option, shown, partial(_set_column, option)),
             **appearance,
         )
