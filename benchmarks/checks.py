@@ -21,7 +21,7 @@ RENEWAL = [
     ("gamma:0.3333,3", 5, 60, 0.5, "uneven"),
     ("weibull:1.1,2", 5, 120, 3, "counts"),
 ]
-#: Truth, assets, period, interval and upkeep.
+#: Truth, assets, period, interval and maintenance.
 KEPT = [
     ("weibull:1,2", 40, 4, 0.25, {"repair": "when-found"}),
     ("weibull:1,2.5", 60, 1.5, 0.1, {"age": 0}),

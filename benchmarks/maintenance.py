@@ -14,7 +14,7 @@ from estimator.data.maintenance import Maintenance
 from estimator.studies.catalogue import OTHER_SPECS, parse_truth
 from estimator.studies.truth import Truth
 
-#: Assets, inspections, interval, the oldest age at which the CDF is judged, and the upkeep.
+#: Assets, inspections, interval, the oldest age at which the CDF is judged, and the maintenance.
 CASES = {
     "when-found, t = 0.25": (40, 16, 0.25, 4, {"repair": "when-found"}),
     "when-found, t = 0.5": (40, 8, 0.5, 4, {"repair": "when-found"}),
@@ -28,7 +28,7 @@ SHAPES = {
     "weibull": [f"weibull:{1 / special.gamma(1 + 1 / beta):.6f},{beta}" for beta in (0.8, 1.5, 2.5)],
     "other": OTHER_SPECS,
 }
-#: Twenty assets with about five failures among them: the inspections of each, and the upkeep.
+#: Twenty assets with about five failures among them: the inspections of each, and the maintenance.
 TINY = {
     "stationary, 5 inspections": (5, {}),
     "stationary, 25 inspections": (25, {}),
@@ -40,11 +40,11 @@ TINY = {
 
 def cell(job: tuple[str, str, str, int, int, list[str]]) -> list[dict]:
     shapes, spec, case, runs, seed, methods = job
-    assets, inspections, interval, oldest, upkeep = CASES[case]
+    assets, inspections, interval, oldest, maintenance = CASES[case]
     label, life = parse_truth(spec)
     truth, rng, rows = Truth.of(life), np.random.default_rng([seed, *spec.encode(), *case.encode()]), []
     for _ in range(runs):
-        log = es.simulate_log(life, inspections * interval, interval, assets=assets, rng=rng, **upkeep)
+        log = es.simulate_log(life, inspections * interval, interval, assets=assets, rng=rng, **maintenance)
         row = {"shapes": shapes, "life": label, "case": case}
         for name in methods:
             fit = es.estimate(replace(log, upkeep=Maintenance())) if name == "ignored" else es.estimate(log, name)
@@ -58,11 +58,11 @@ def cell(job: tuple[str, str, str, int, int, list[str]]) -> list[dict]:
 
 def tiny_cell(job: tuple[str, float, int, int]) -> list[dict]:
     case, beta, runs, seed = job
-    inspections, upkeep = TINY[case]
+    inspections, maintenance = TINY[case]
     life, rng, rows = stats.weibull_min(beta), np.random.default_rng([seed, *case.encode()]), []
-    period = life.ppf(0.23) if "age" in upkeep else life.mean() / 4
+    period = life.ppf(0.23) if "age" in maintenance else life.mean() / 4
     while len(rows) < runs:
-        log = es.simulate_log(life, period, period / inspections, assets=20, rng=rng, **upkeep)
+        log = es.simulate_log(life, period, period / inspections, assets=20, rng=rng, **maintenance)
         if log.n_failed:
             fit, lives = es.estimate(log), life.ppf([0.1, 0.5])
             (low, high), mean = fit.quantile_interval([0.1, 0.5]), fit.mean_interval()

@@ -61,13 +61,13 @@ def main() -> None:
             ratios = ", ".join(f"{method} {own / theirs:.2f}" for method, own in zip(METHODS, seconds, strict=True))
             print(f"{size:,} lives, {name}: SurPyval takes {theirs * 1000:.0f} ms; ÷ SurPyval: {ratios}", flush=True)
 
-    upkeeps = {"new": {"age": 0}, "replaced": {"age": 0, "replace_every": 7}}
+    maintenances = {"new": {"age": 0}, "replaced": {"age": 0, "replace_every": 7}}
     for assets, inspections, interval in ((200, 6, 0.1), (40, 60, 0.1), (50, 200, 0.5), (2000, 50, 0.1)):
-        for name, upkeep in upkeeps.items():
+        for name, maintenance in maintenances.items():
             ratios = []
             for beta in (0.8, 1.5, 2.5):
                 simulate = partial(es.simulate_log, stats.weibull_min(beta), inspections * interval, interval, rng=1)
-                logs = simulate(assets=assets, **upkeep), simulate(assets=assets)
+                logs = simulate(assets=assets, **maintenance), simulate(assets=assets)
                 seconds = best_seconds(*both(logs[0]), *both(logs[1]), repeats=5)
                 ratios.append(seconds[:2] / seconds[2:])
             worst = ", ".join(f"{method} {ratio:.2f}" for method, ratio in zip(METHODS, np.max(ratios, 0), strict=True))

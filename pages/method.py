@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from estimator._util.text import share_text
 from estimator.data.repair_policies import REPAIR_POLICIES
 from estimator.distributions.dispersion import LOG_CV
 from estimator.distributions.families import FAMILIES
@@ -30,17 +31,17 @@ or differences, the fleet's model takes over.
 """
     )
 
-picture, upkeep = st.columns([3, 2])
+picture, maintenance = st.columns([3, 2])
 with picture:
-    parts.card(repair_policies(), "upkeep")
-ways = "\n".join(f"- **{policy.labels.brief}:** {policy.labels.typical_use}" for policy in REPAIR_POLICIES.values())
-upkeep.container(border=True, height="stretch").markdown(
+    parts.card(repair_policies(), "maintenance")
+policies = "\n".join(f"- **{policy.labels.brief}:** {policy.labels.typical_use}" for policy in REPAIR_POLICIES.values())
+maintenance.container(border=True, height="stretch").markdown(
     f"""
-**How the equipment is kept**
+**Repair policies**
 
-{ways}
+{policies}
 
-Each way has its own likelihood. Known ages and planned replacements tell it when a life began. If few units have grown
+Each has its own likelihood. Known ages and planned replacements tell it when a life began. If few units have grown
 old, the MTBF is an extrapolation, and the result says so.
 """
 )
@@ -99,12 +100,12 @@ with tests:
     )
 
 prior, limits = st.columns(2, border=True)
-chances = ", ".join(f"{family.adjective} {PRIOR[name]:.0%}" for name, family in FAMILIES.items())
+chances = ", ".join(f"{family.adjective} {share_text(PRIOR[name])}" for name, family in FAMILIES.items())
 prior.markdown(
     f"""
 **The prior: what the default method believes before it sees a log**
 
-- The candidates' chances: {chances}, and {PRIOR["bent"] + PRIOR["wavy"]:.0%} for the flexible curves.
+- The candidates' chances: {chances}, and {share_text(PRIOR["bent"] + PRIOR["wavy"])} for the flexible curves.
 - The spread of the gaps: the log of (standard deviation ÷ mean) is normal, with mean {LOG_CV.prior_centre:g} and
   standard deviation {LOG_CV.prior_deviation:g}. For a Weibull, that puts the shape β between about 0.5 and 8.
 - Of two shapes that fit equally well, the estimate prefers the one that hides fewer failures. The intervals hold

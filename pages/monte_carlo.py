@@ -50,10 +50,10 @@ for name, value in COMPARISON.items():
 
 with st.container(horizontal=True):
     st.button("Compare with Wang's estimator", icon=":material/compare_arrows:", on_click=start, args=(COMPARISON,))
-    st.button("What the wrong upkeep does", icon=":material/build:", on_click=start, args=(WRONG_MAINTENANCE,))
+    st.button("What the wrong maintenance does", icon=":material/build:", on_click=start, args=(WRONG_MAINTENANCE,))
     st.button("Reproduce the paper's tables", icon=":material/table:", on_click=start, args=(PAPER,))
 
-with st.expander("Your own study: lives, schedules, upkeep and methods", icon=":material/tune:"):
+with st.expander("Your own study: lives, schedules, maintenance and methods", icon=":material/tune:"):
     typed: dict[str, Any] = {"accept_new_options": True, **parts.KEPT}
     forms = "Pick one, or type family:scale,shape. For the Weibull that is weibull:α,β."
     specs = st.multiselect("True distributions", PAPER_SPECS + OTHER_SPECS, key="mc_specs", help=forms, **typed)

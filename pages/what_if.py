@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from estimator._util.text import number, quantity
+from estimator._util.text import number, quantity, share_text
 from estimator.data.repair_policies import ASSUMED, REPAIR_POLICIES, WHEN_FOUND
 from estimator.inference.methods import METHODS
 from estimator.report.charts.base import Chart
@@ -21,7 +21,7 @@ from estimator.ui.warnings import show_warnings
 
 LINKED: dict[str, Any] = {"bind": "query-params", **parts.KEPT}
 USUAL_METHODS = ["auto", "wang"]
-#: How the address spells each method, and each way of repair.
+#: How the address spells each method, and each repair policy.
 METHOD_SPELLINGS = {name: "Paper" if name == "wang" else name.capitalize() for name in METHODS}
 REPAIR_SPELLINGS = {name: name for name in REPAIR_POLICIES}
 #: The settings that an address leaves out. Saved links rely on them, so they must not change.
@@ -94,7 +94,7 @@ with controls.container(border=True, gap="xsmall", height="stretch"):
     methods = st.multiselect(
         "Methods", METHODS, USUAL_METHODS, format_func=METHODS.__getitem__, key="methods", **parts.KEPT
     )
-    with st.expander("Assets and upkeep", expanded=has_maintenance, icon=":material/build:"):
+    with st.expander("Assets and maintenance", expanded=has_maintenance, icon=":material/build:"):
         equipment, ignoring = equipment_controls("", LINKED)
 write_to_link("methods", METHOD_SPELLINGS, methods, USUAL_METHODS)
 write_to_link("repair", REPAIR_SPELLINGS, [equipment.repair or ASSUMED.name], [ASSUMED.name])
@@ -123,7 +123,8 @@ with answer, parts.refusals():
     for name, fit, cdf_error, mean_error in zip(
         trial.names, trial.fits, trial.max_cdf_errors, trial.mean_errors, strict=True
     ):
-        off = f"{mean_error:+.1%} from the true {quantity(trial.true_mean, unit)}"
+        side = "above" if mean_error > 0 else "below"
+        off = f"{share_text(abs(mean_error), plain=True)} {side} the true {quantity(trial.true_mean, unit)}"
         figures.append((name, f"MTBF {quantity(fit.mean, unit)}", f"{off}. Largest CDF error: {number(cdf_error, 2)}."))
     parts.scores(figures)
     show_warnings(trial.fits[0].doubts)

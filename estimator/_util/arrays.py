@@ -1,5 +1,6 @@
 """Array types and small array helpers shared by the numerical code."""
 
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -118,6 +119,11 @@ def pooled(values: Floats, keys: Floats) -> Floats:
     """
     groups, _ = distinct_rows(np.round(keys))
     return group_means(values, groups)[groups]
+
+
+def shifted(parts: list[NDArray], shifts: Iterable[float]) -> NDArray:
+    """Arrays end to end, each with its own shift added."""
+    return np.concatenate([part + shift for part, shift in zip(parts, shifts, strict=True)])
 
 
 def read_only(values: NDArray) -> NDArray:

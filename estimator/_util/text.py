@@ -60,12 +60,18 @@ def unit_label(label: str, unit: str) -> str:
     return f"{label} ({unit})" if unit else label
 
 
-def share_text(share: float) -> str:
+def share_text(share: float, *, plain: bool = False) -> str:
     """A share or a chance in percent, to two significant digits. It claims no more than a model can at either end.
+
+    A ``plain`` share is written as it is: one that was counted, or a saving or an error, which may have any size.
 
     >>> share_text(0.0432), share_text(0.561), share_text(1e-9), share_text(0.9991)
     ('4.3%', '56%', 'under 0.001%', 'over 99%')
+    >>> share_text(1, plain=True), share_text(0, plain=True), share_text(-0.031, plain=True)
+    ('100%', '0%', '-3.1%')
     """
+    if plain:
+        return f"{number(round(100 * share, 3), 2)}%"
     if share < 1e-5:
         return "under 0.001%"
     return "over 99%" if share > 0.99 else f"{number(100 * share, 2)}%"
@@ -83,7 +89,7 @@ def count_text(expected: float) -> str:
 
 
 def level_text(confidence_level: float) -> str:
-    """A confidence level with all the digits that it was given.
+    """A level, a limit or another share that the user gave, with all its digits.
 
     >>> level_text(0.9), level_text(0.995)
     ('90%', '99.5%')

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from estimator._util.allocator import reuse_freed_memory
 from estimator._util.errors import LogError
+from estimator._util.text import share_text
 from estimator.data.repair_policies import ASSUMED, REPAIR_POLICIES
 from estimator.inference.methods import METHODS
 from estimator.io.csv_writer import table_to_csv
@@ -83,9 +84,9 @@ def run(options: argparse.Namespace) -> None:
         with _executor(options.jobs, options.scheduler) as executor:
             for progress in study.advance(executor):
                 if sys.stderr.isatty():
-                    print(f"{progress:.0%}", end="\r", file=sys.stderr)
+                    print(share_text(progress, plain=True).ljust(7), end="\r", file=sys.stderr)
     except KeyboardInterrupt:
-        raise LogError(f"Stopped at {study.progress:.0%}. What finished is written.") from None
+        raise LogError(f"Stopped at {share_text(study.progress, plain=True)}. What finished is written.") from None
     finally:
         if study.progress and options.output:
             options.output.write_text(table_to_csv(study.table()), encoding="utf-8", newline="")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from estimator._util.arrays import Bools, Ints, read_only
+from estimator._util.arrays import Bools, Ints, read_only, shifted
 
 MAX_MODES = 50
 #: The name under which the rarest modes are pooled if there are more than the limit.
@@ -18,7 +18,7 @@ OTHER = "other"
 
 @dataclass(frozen=True, eq=False)
 class Modes:
-    """One entry for each mode that an interval held. An interval of a yes/no log may hold several modes, once each."""
+    """One entry for each mode that occurred in an interval. In a yes/no log, each counts once there."""
 
     #: The modes, with the commonest first.
     names: tuple[str, ...]
@@ -75,7 +75,7 @@ class Modes:
             return None
         offsets = np.cumsum([0, *n_intervals[:-1]])
         return cls.of(
-            np.concatenate([part.intervals + offset for part, offset in zip(given, offsets, strict=True)]),
+            shifted([part.intervals for part in given], offsets),
             np.concatenate([part.labels for part in given]),
             np.concatenate([part.counts for part in given]),
         )

@@ -169,7 +169,7 @@ def replacement_marks(replaced: ArrayLike, shape: tuple[int, ...]) -> Bools:
 
 
 @dataclass(frozen=True, eq=False)
-class LifeTable:
+class CensoredLives:
     """Censored lives, with one entry per unit."""
 
     #: The row of the caller's table that each unit comes from, and the number of rows.
@@ -181,7 +181,9 @@ class LifeTable:
     upper: Floats
 
     @classmethod
-    def of(cls, lower: ArrayLike, upper: ArrayLike, counts: ArrayLike | None, entry: ArrayLike | None) -> "LifeTable":
+    def of(
+        cls, lower: ArrayLike, upper: ArrayLike, counts: ArrayLike | None, entry: ArrayLike | None
+    ) -> "CensoredLives":
         """Check the columns of a life table, and repeat each row by its count."""
         low = np.atleast_1d(as_floats(lower, "lower bounds"))
         if low.ndim != 1 or low.size == 0:

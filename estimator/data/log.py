@@ -284,7 +284,7 @@ class InspectionLog:
         >>> log.n_assets, log.n_failures, log.repair
         (20, 5, 'never')
         """
-        lives = inputs.LifeTable.of(lower, upper, counts, entry)
+        lives = inputs.CensoredLives.of(lower, upper, counts, entry)
         failed = np.isfinite(lives.upper)
         # Each unit has a clean interval up to its lower bound, a failed one after it, or both.
         used = np.flatnonzero(np.column_stack([(lives.lower > lives.entry) | ~failed, failed]))

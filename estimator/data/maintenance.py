@@ -1,4 +1,4 @@
-"""How equipment is kept: what happens to a failed unit, when each asset was installed, and the planned replacements."""
+"""A log's maintenance: its repair policy, when each asset was installed, and the planned replacements."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from estimator._util.arrays import Floats, Ints, read_only
+from estimator._util.arrays import Floats, Ints, read_only, shifted
 from estimator._util.errors import LogError
 from estimator.data.repair_policies import ASSUMED, REPAIR_POLICIES, RepairPolicy, policy_named
 
@@ -26,7 +26,7 @@ class Maintenance:
     #: may fall in unobserved time or before the record, where it still tells the age of the unit that follows.
     replaced_assets: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     replaced_times: Floats = field(default_factory=lambda: np.empty(0))
-    #: Whether the user gave the way of repair, and the ages (if only as unknown). Otherwise they are assumptions.
+    #: Whether the user gave the repair policy, and the ages (if only as unknown). Otherwise they are assumptions.
     repair_stated: bool = False
     ages_stated: bool = False
     #: When a register says that each asset left service for good, with NaN where it does not. Empty if for none.
@@ -54,7 +54,7 @@ class Maintenance:
 
     @property
     def policy(self) -> RepairPolicy:
-        """The traits and labels of the way of repair."""
+        """The traits and labels of the repair policy."""
         return REPAIR_POLICIES[self.repair]
 
     @property
@@ -71,7 +71,7 @@ class Maintenance:
         return self.retired if self.retired.size else np.full(n_assets, np.nan)
 
     def of_assets(self, kept: Ints) -> Maintenance:
-        """The upkeep of some assets, given by their sorted positions."""
+        """The maintenance of some assets, given by their sorted positions."""
         own = np.isin(self.replaced_assets, kept)
         return replace(
             self,
@@ -83,17 +83,17 @@ class Maintenance:
 
     @classmethod
     def joined(cls, parts: Sequence[Maintenance], n_assets: Sequence[int], shifts: Sequence[float]) -> Maintenance:
-        """The upkeep of several logs as one fleet. Each log has so many assets, and its times move by its shift."""
+        """The maintenance of several logs as one fleet. Each has so many assets, and its times move by its shift."""
         repairs = sorted({part.repair for part in parts})
         if len(repairs) > 1:
-            raise LogError(f"The logs of a fleet must share one way of repair, and these have {' and '.join(repairs)}.")
+            raise LogError(f"The logs of a fleet must share one repair policy, and these have {' and '.join(repairs)}.")
         offsets = np.cumsum([0, *n_assets[:-1]])
         return cls(
-            repairs[0],
-            np.concatenate([part.installations(n) + s for part, n, s in zip(parts, n_assets, shifts, strict=True)]),
-            np.concatenate([part.replaced_assets + offset for part, offset in zip(parts, offsets, strict=True)]),
-            np.concatenate([part.replaced_times + shift for part, shift in zip(parts, shifts, strict=True)]),
-            all(part.repair_stated for part in parts),
-            all(part.ages_stated for part in parts),
-            np.concatenate([part.retirements(n) + s for part, n, s in zip(parts, n_assets, shifts, strict=True)]),
+            repair=repairs[0],
+            installed=shifted([part.installations(n) for part, n in zip(parts, n_assets, strict=True)], shifts),
+            retired=shifted([part.retirements(n) for part, n in zip(parts, n_assets, strict=True)], shifts),
+            replaced_assets=shifted([part.replaced_assets for part in parts], offsets),
+            replaced_times=shifted([part.replaced_times for part in parts], shifts),
+            repair_stated=all(part.repair_stated for part in parts),
+            ages_stated=all(part.ages_stated for part in parts),
         )

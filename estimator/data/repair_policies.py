@@ -1,4 +1,4 @@
-"""The ways of repair: what happens to a failed unit. Code asks a way for its traits, and never compares its name."""
+"""The repair policies: what happens to a failed unit. Code asks for their traits, and never compares names."""
 
 from dataclasses import dataclass
 from math import inf
@@ -8,17 +8,17 @@ from estimator._util.errors import LogError
 
 @dataclass(frozen=True, kw_only=True)
 class Labels:
-    """How a way of repair is put to the user."""
+    """How a repair policy is put to the user."""
 
     #: Completes the sentence "A failed unit is …".
     phrase: str
     #: Completes the sentence "If …, the MTBF is".
     condition: str
-    #: Among other ways: in a list of choices, on the button that answers the question, and on a chart's axis.
+    #: Among other policies: in a list of choices, on the button that answers the question, and on a chart's axis.
     title: str
     answer: str
     brief: str
-    #: What the user would see happen, and the equipment that is kept so, with what follows for its log.
+    #: What the user would see happen, and the equipment that is typical of it, with what follows for its log.
     meaning: str
     typical_use: str
     #: For the pictures: from when to when an invented unit is dead. It is inspected at 1, 2, … and first fails at 1.3.
@@ -27,9 +27,9 @@ class Labels:
 
 @dataclass(frozen=True, kw_only=True)
 class RepairPolicy:
-    """The traits and labels of one way of repair. Its likelihood and simulator are a subclass of ``Process``."""
+    """The traits and labels of one repair policy. Its likelihood and simulator are a subclass of ``Process``."""
 
-    #: The value of ``repair`` that selects this way, in calls, flags, links and stored files.
+    #: The value of ``repair`` that selects this policy, in calls, flags, links and stored files.
     name: str
     #: Whether a failed unit is ever renewed. If not, each unit has one life, whose end may be known exactly.
     renews: bool = True
@@ -113,14 +113,14 @@ NEVER = RepairPolicy(
     ),
 )
 
-#: Every way of repair by its name, in the order in which they are offered.
+#: Every repair policy by its name, in the order in which they are offered.
 REPAIR_POLICIES: dict[str, RepairPolicy] = {policy.name: policy for policy in (AT_ONCE, WHEN_FOUND, LATER, NEVER)}
 #: What holds until the user has said: the paper's.
 ASSUMED = AT_ONCE
 
 
 def policy_named(name: str) -> RepairPolicy:
-    """The way of repair that a value of ``repair`` selects.
+    """The repair policy that a value of ``repair`` selects.
 
     >>> policy_named("never").renews
     False

@@ -5,6 +5,7 @@ from scipy import special
 
 from estimator._util.arrays import Floats, even_shares
 from estimator._util.errors import WarningText
+from estimator._util.text import share_text
 from estimator.data.log import InspectionLog
 from estimator.distributions import Lifetimes, Pool, StepHazards
 from estimator.distributions.draws import Draws
@@ -46,7 +47,7 @@ def estimate_auto(log: InspectionLog) -> Estimate:
     weights, draws = _weights(evidence), _pooled_draws(fits, samples, evidence, N_DRAWS)
     if process.needs_constant_rate(usable):
         basis = "Assumes that failures come at random, since nothing else can be fitted without the ages."
-        return Estimate(log, "auto", basis, fits.doubts, None, draws, UNKNOWN_SHAPE, _make_ranking=fits.ranking)
+        return Estimate(log, "auto", basis, fits.warnings, None, draws, UNKNOWN_SHAPE, _make_ranking=fits.ranking)
 
     # The exponential is left out of the verdict: a small log favours it for being simple, not for being right.
     shaped = {name: value for name, value in evidence.items() if name != "exponential"} or evidence
@@ -68,7 +69,7 @@ def estimate_auto(log: InspectionLog) -> Estimate:
         warnings.append(WarningText(text, "what-if"))
     if not seen.fixes_mean:
         draws = with_unseen_wear_out(draws, seen.oldest)
-    all_warnings = (*fits.doubts, *warnings, *fits.problems.values())
+    all_warnings = (*fits.warnings, *warnings, *fits.problems.values())
     fit = Estimate(log, "auto", basis_of(weights), all_warnings, None, draws, shape, _make_ranking=fits.ranking)
     return with_extrapolation_warning(fit)
 
@@ -141,5 +142,5 @@ def basis_of(weights: dict[str, float]) -> str:
     shares = {FAMILIES[name].adjective: weight for name, weight in weights.items() if name in FAMILIES}
     shares["a flexible curve of no named family"] = 1 - sum(shares.values())
     ranked = sorted(shares.items(), key=lambda item: -item[1])
-    listed = ", ".join(f"{name} {share:.0%}" for name, share in ranked if share >= 0.005)
+    listed = ", ".join(f"{name} {share_text(share, plain=True)}" for name, share in ranked if share >= 0.005)
     return f"Assumes no family. It averages the shapes that explain the log, each by its evidence: {listed}. " + _BLIND

@@ -33,7 +33,7 @@ def log_of_mode(log: InspectionLog, name: str, renews: str) -> InspectionLog:
     counts = log.modes.counts_of(name, log.n_intervals)
     counts = np.minimum(counts, 1) if log.kind == "indicator" else counts
     own, by_others = replace(log, counts=counts, modes=None), (log.counts > 0) & (counts == 0)
-    policy, upkeep = log.upkeep.policy, log.upkeep
+    policy, maintenance = log.upkeep.policy, log.upkeep
     if not policy.renews:
         # The unit left at some time in that interval, and all that follows its failure says nothing.
         ends = np.where(by_others, (log.starts + log.ends) / 2, log.ends)
@@ -42,6 +42,8 @@ def log_of_mode(log: InspectionLog, name: str, renews: str) -> InspectionLog:
         return own
     # A unit that stays failed is renewed after the last of its failed inspections, and is not at risk until then.
     renewed = by_others & (log.closes_record | (np.roll(log.counts, -1) == 0) | (not policy.stays_failed))
-    assets, times = np.append(upkeep.replaced_assets, log.asset_index[renewed]), log.ends[renewed]
-    upkeep = replace(upkeep, replaced_assets=assets, replaced_times=np.append(upkeep.replaced_times, times))
-    return replace(own, upkeep=upkeep).subset(log.at_risk | ~by_others)
+    assets, times = np.append(maintenance.replaced_assets, log.asset_index[renewed]), log.ends[renewed]
+    maintenance = replace(
+        maintenance, replaced_assets=assets, replaced_times=np.append(maintenance.replaced_times, times)
+    )
+    return replace(own, upkeep=maintenance).subset(log.at_risk | ~by_others)

@@ -94,7 +94,7 @@ class Estimate:
     method: str
     #: What the estimate relies on, in words.
     basis: str
-    #: The reader's notes on the log, then the method's doubts.
+    #: The notes from importing the log, then the method's own warnings.
     warnings: tuple[str, ...]
     #: The estimated distribution, as a batch of one. Without it, each figure is the median over the draws.
     curve: Curves | None

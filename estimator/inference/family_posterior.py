@@ -38,7 +38,7 @@ _LOCATED, _RESOLVED = 0.04, 0.35
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class FamilyPosterior:
     """What a log says about the members of one family."""
 
     family: type[Family]
@@ -96,7 +96,7 @@ class Posterior:
         return self._level.members(self.family, dispersion, levels)
 
 
-def fit_family(family: type[Family], scorer: Scorer, level: Level, floor: float = -np.inf) -> Posterior | None:
+def fit_family(family: type[Family], scorer: Scorer, level: Level, floor: float = -np.inf) -> FamilyPosterior | None:
     """Integrate the likelihood over one family, or give up if a first look finds no log-likelihood above ``floor``."""
 
     def log_likelihoods(dispersion: Floats, levels: Floats) -> Floats:
@@ -117,7 +117,7 @@ def fit_family(family: type[Family], scorer: Scorer, level: Level, floor: float 
     if family is Exponential:
         one = integrate(np.zeros(1), None)
         evidence, best = float(one.log_marginal[0]), float(one.best_log_likelihood[0])
-        return Posterior(family, evidence, best, (0, 0), 0, level, one, one.dispersion, one.log_marginal)
+        return FamilyPosterior(family, evidence, best, (0, 0), 0, level, one, one.dispersion, one.log_marginal)
 
     searched = level.dispersion.searched
     located = _zoom(look, None, searched, _LOCATED)
@@ -128,7 +128,7 @@ def fit_family(family: type[Family], scorer: Scorer, level: Level, floor: float 
     grid = np.linspace(slices.dispersion[0], slices.dispersion[-1], _FINE)
     log_marginal, profile = _on_fine_grid(slices.log_marginal), _on_fine_grid(slices.best_log_likelihood)
     fitting = grid[profile > profile.max() - FIT_MARGIN]
-    return Posterior(
+    return FamilyPosterior(
         family,
         log_evidence=_integrated(grid, log_marginal + level.dispersion.log_prior(grid))[1],
         log_likelihood=float(profile.max()),

@@ -39,7 +39,7 @@ def log_warnings(log: InspectionLog) -> list[str]:
 
 
 def with_extrapolation_warning(fit: Estimate) -> Estimate:
-    """The estimate, with a first doubt if its mean rests on ages that the log does not cover."""
+    """The estimate, with a first warning if its mean rests on ages that the log does not cover."""
     if not fit.extrapolated:
         return fit
     age = fit.oldest_age

@@ -14,7 +14,7 @@ from estimator.distributions import Curves
 from estimator.distributions.draws import Draws
 from estimator.distributions.families import FAMILIES, Exponential, Family, Weibull
 from estimator.inference.estimate import Estimate, FamilyScore
-from estimator.inference.family_posterior import Posterior, fit_family
+from estimator.inference.family_posterior import FamilyPosterior, fit_family
 from estimator.inference.limits import log_warnings, require_a_failure, with_extrapolation_warning
 from estimator.inference.shape import judge_shape
 from estimator.processes import process_of
@@ -39,9 +39,9 @@ class Fits:
     #: Scores the part of the log that its process can use.
     scorer: Scorer
     level: Level
-    #: The reader's notes, and the doubts that hold for every family.
-    doubts: tuple[str, ...]
-    posteriors: dict[str, Posterior] = field(default_factory=dict)
+    #: The reader's notes, and the warnings that hold for every family.
+    warnings: tuple[str, ...]
+    posteriors: dict[str, FamilyPosterior] = field(default_factory=dict)
     problems: dict[str, str] = field(default_factory=dict)
 
     @classmethod
@@ -110,7 +110,7 @@ class Fits:
             name,
             f"Assumes that the time between failures is {posterior.family.adjective}. "
             "The intervals do not allow for another family.",
-            (*self.doubts, *warnings),
+            (*self.warnings, *warnings),
             best,
             draws,
             shape,

@@ -12,7 +12,7 @@ from estimator.data.summary import early_age
 from estimator.distributions import Curves
 from estimator.distributions.draws import Draws, Interval
 from estimator.inference.estimate import Shape, Verdict
-from estimator.inference.family_posterior import Posterior
+from estimator.inference.family_posterior import FamilyPosterior
 from estimator.inference.limits import FEW_FAILURES
 from estimator.processes import process_of
 
@@ -55,8 +55,8 @@ def _slopes_text(low: float, high: float) -> str:
     return f"β from {range_text(low, high, 2)}".replace("from about", "of about")
 
 
-def judge_shape(log: InspectionLog, draws: Draws, families: Sequence[Posterior]) -> tuple[Shape, list[str]]:
-    """The shape and the doubts about it. The range also holds all that fits in ``families``, whatever the prior."""
+def judge_shape(log: InspectionLog, draws: Draws, families: Sequence[FamilyPosterior]) -> tuple[Shape, list[str]]:
+    """The shape and the warnings about it. The range also holds all that fits in ``families``, whatever the prior."""
     process = process_of(log)
     seen = process.ages_seen(log)
     failed = draws.curves.cdf(np.array([seen.youngest, seen.oldest]))

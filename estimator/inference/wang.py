@@ -9,7 +9,7 @@ import numpy as np
 
 from estimator._util.arrays import Bools, Floats, Ints
 from estimator._util.errors import LogError, WarningText
-from estimator._util.text import counted, quantity
+from estimator._util.text import counted, quantity, share_text
 from estimator.data.log import InspectionLog
 from estimator.data.maintenance import Maintenance
 from estimator.distributions.draws import Draws
@@ -110,13 +110,13 @@ def paper_estimates(failed: Bools, interval: float) -> Polygons:
     return paper_curves(np.ascontiguousarray(clean_share.T), interval, n * interval / (runs_per_log - 1))
 
 
-def require_papers_process(upkeep: Maintenance) -> None:
-    """Refuse equipment that is not kept as the paper assumes."""
-    if not upkeep.policy.renews_at_once:
-        reason = f"that a failed unit is repaired at once, and these are {upkeep.policy.labels.phrase}"
-    elif upkeep.replaced_times.size:
+def require_papers_process(maintenance: Maintenance) -> None:
+    """Refuse equipment that is not maintained as the paper assumes."""
+    if not maintenance.policy.renews_at_once:
+        reason = f"that a failed unit is repaired at once, and these are {maintenance.policy.labels.phrase}"
+    elif maintenance.replaced_times.size:
         reason = "that units are renewed only at the moment of a failure, and this log dates other renewals"
-    elif upkeep.installed.size:
+    elif maintenance.installed.size:
         reason = "that units are of all ages when the log begins, and the ages of these are known"
     else:
         return
@@ -142,9 +142,10 @@ def estimate_wang(log: InspectionLog) -> Estimate:
             f"{quantity(known_up_to, log.time_unit)} is only a lower bound."
         )
     if log.kind == "indicator" and 0.05 < share < 1:
+        bias = -np.log1p(-share) / share - 1
         problems.append(
             f"Wang's estimator counts each failed interval once, so with failures at random its mean is "
-            f"{-np.log1p(-share) / share - 1:.0%} too high here. Its intervals do not cover that bias."
+            f"{share_text(bias, plain=True)} too high here. Its intervals do not cover that bias."
         )
     if curves.densities.min() < -1e-12 / grid.interval:
         problems.append("Records of different lengths make Π(kt) rise, so Wang's CDF reaches 1 too early.")

@@ -1,6 +1,6 @@
 """The distribution of one asset's number of failures, for the plans of spares and stock.
 
-A stationary process has a formula for it. Equipment whose upkeep is known starts from the units now in service.
+A stationary process has a formula for it. Equipment whose maintenance is known starts from the units now in service.
 """
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from estimator._util.arrays import Floats, Ints
 from estimator._util.errors import LogError
 from estimator.data.routine import Routine, intervals_ahead
-from estimator.planning.posterior import Posterior, Source, require_between
+from estimator.planning.posterior import LifePosterior, Source, require_between
 from estimator.processes.ahead import chances_of_counts, nth_failure_cdf
 from estimator.processes.at_once.counts import CountLaw
 
@@ -27,14 +27,14 @@ def require_limit(limit: float) -> float:
     return require_between("limit on the chance of running out", limit, _SMALLEST_LIMIT, 1)
 
 
-def prepared(source: Source, time_unit: str, window: float, limit: float) -> Posterior:
+def prepared(source: Source, time_unit: str, window: float, limit: float) -> LifePosterior:
     """What to plan from, after checking that the window and the limit are within reach."""
     require_limit(limit)
-    posterior = Posterior.of(source, time_unit).thinned(_DRAWS)
+    posterior = LifePosterior.of(source, time_unit).thinned(_DRAWS)
     posterior.require_a_rate()
     posterior = posterior.with_tail() if limit < _SMALL_LIMIT else posterior
     expected = window / posterior.mean
-    if expected > MAX_FAILURES or (expected <= 1e-9 and not posterior.kept_log):
+    if expected > MAX_FAILURES or (expected <= 1e-9 and not posterior.maintained_log):
         raise LogError(
             f"That time holds about {expected:.3g} failures of each asset, and a plan covers from "
             f"a billionth of one to {MAX_FAILURES:,}. Choose a time nearer the MTBF."
@@ -42,25 +42,25 @@ def prepared(source: Source, time_unit: str, window: float, limit: float) -> Pos
     return posterior
 
 
-def _stationary(posterior: Posterior, widths: Floats, counts: Ints) -> Floats:
+def _stationary(posterior: LifePosterior, widths: Floats, counts: Ints) -> Floats:
     quantiles = posterior.lifetimes.quantile(np.array([0.16, 0.84]))
     least_cv = float(np.min(np.diff(quantiles, axis=0) / posterior.lifetimes.means)) / 2
     law = CountLaw(widths, counts, mean=posterior.mean, cv=float(np.clip(least_cv / 2, 0.01, 0.5)))
     return law.at_least(posterior.lifetimes)
 
 
-def chance_of_at_least(posterior: Posterior, count: int, widths: Floats) -> Floats:
+def chance_of_at_least(posterior: LifePosterior, count: int, widths: Floats) -> Floats:
     """P(N ≥ count) in windows of these rising widths, with axes (width, distribution)."""
-    if log := posterior.kept_log:
+    if log := posterior.maintained_log:
         return nth_failure_cdf(log, posterior.lifetimes, count, widths)
     return _stationary(posterior, widths, np.full(widths.size, count))
 
 
 def chances_of_each_count(
-    posterior: Posterior, horizon: float, interval: ArrayLike | None, negligible: float
+    posterior: LifePosterior, horizon: float, interval: ArrayLike | None, negligible: float
 ) -> Floats:
     """P(N = n) for n = 0, 1, … up to a count that is reached with a negligible chance, with axes (n, distribution)."""
-    if log := posterior.kept_log:
+    if log := posterior.maintained_log:
         intervals = intervals_ahead(Routine.of(log), interval)
         tails = chances_of_counts(log, posterior.lifetimes, horizon, intervals, negligible, 10 * MAX_FAILURES)
         is_bounded = len(tails) < 10 * MAX_FAILURES

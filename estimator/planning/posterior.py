@@ -38,7 +38,7 @@ class Curve:
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class LifePosterior:
     """The distributions that a plan has to allow for."""
 
     lifetimes: Lifetimes
@@ -50,7 +50,7 @@ class Posterior:
     _chances: Floats | None = None
 
     @classmethod
-    def of(cls, source: Source, time_unit: str = "") -> Posterior:
+    def of(cls, source: Source, time_unit: str = "") -> LifePosterior:
         """A fleet plans from its typical asset. Wang's estimate is too biased to plan from, so ``auto`` steps in."""
         source = source.typical if isinstance(source, FleetEstimate) else source
         if not isinstance(source, Estimate):
@@ -61,8 +61,8 @@ class Posterior:
         return cls(fit.draws.curves, fit.draws, fit, fit.log.time_unit)
 
     @property
-    def doubts(self) -> tuple[str, ...]:
-        """What speaks against the estimate's assumptions, then its own doubts. Every plan inherits them."""
+    def warnings(self) -> tuple[str, ...]:
+        """What speaks against the estimate's assumptions, then its own warnings. Every plan inherits them."""
         if self.fit is None:
             return ()
         return (*(warnings_of_checks(self.fit) if self.fit.is_pooled else ()), *self.fit.doubts)
@@ -83,11 +83,11 @@ class Posterior:
         return float(self.draws.centre(self.draws.curves.quantile(np.array([0.5])))[0])
 
     @property
-    def kept_log(self) -> InspectionLog | None:
-        """The log, if its equipment is kept in another way than the paper's. The plans then follow its upkeep."""
+    def maintained_log(self) -> InspectionLog | None:
+        """The log, if its maintenance is another than the paper's. The plans then follow that."""
         return self.fit.log if self.fit and not self.fit.log.upkeep.is_papers else None
 
-    def thinned(self, size: int) -> Posterior:
+    def thinned(self, size: int) -> LifePosterior:
         """The same posterior in fewer draws, for work that is costly per draw."""
         if self.fit is None or self.draws.preference is None:
             return self
@@ -96,7 +96,7 @@ class Posterior:
         lifetimes = self.lifetimes.take(picks)
         return replace(self, lifetimes=lifetimes, draws=Draws(lifetimes, self.draws.preference[picks]))
 
-    def with_tail(self) -> Posterior:
+    def with_tail(self) -> LifePosterior:
         """The posterior, with its shortest lives drawn out far beyond what a few hundred draws reach.
 
         A tiny chance of running out comes almost wholly from those. The shape stays that of a short-lived draw.

@@ -1,4 +1,4 @@
-"""The error to expect from a log that has not been kept yet, from its Fisher information."""
+"""The error to expect from a log that is yet to be collected, from its Fisher information."""
 
 from __future__ import annotations
 
@@ -66,9 +66,9 @@ class Precision:
             length = max(round(means * self._mean / self._interval), 1)
             if length not in self._information:
                 assets = round(_FAILURES * self._mean / (length * self._interval)) if self._renews else _FAILURES
-                upkeep: dict[str, Any] = {"repair": self._repair, "age": None if self._renews else 0}
+                maintenance: dict[str, Any] = {"repair": self._repair, "age": None if self._renews else 0}
                 log = simulate_log(
-                    self._truth, length * self._interval, self._interval, assets=assets, rng=self._rng, **upkeep
+                    self._truth, length * self._interval, self._interval, assets=assets, rng=self._rng, **maintenance
                 )
                 information = self._information[0]
                 if log.n_failed:

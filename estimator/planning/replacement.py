@@ -9,14 +9,14 @@ import numpy as np
 
 from estimator._util.arrays import Floats
 from estimator._util.errors import LogError
-from estimator._util.text import duration, supported_digits
+from estimator._util.text import duration, share_text, supported_digits
 from estimator.data.routine import routine_interval
 from estimator.distributions.draws import Interval
 from estimator.estimation import estimate_fleet
 from estimator.fleet import FleetEstimate
 from estimator.inference.checks import check_assumptions
 from estimator.inference.estimate import Estimate
-from estimator.planning.posterior import Curve, Posterior, Source, require_between
+from estimator.planning.posterior import Curve, LifePosterior, Source, require_between
 from estimator.processes import process_of
 
 #: A saving below the first share is no saving. A log that rules out more than the second has settled the question.
@@ -81,14 +81,18 @@ def plan_replacement(
     """
     planned_cost = require_between("cost of a planned replacement", planned_cost, 0)
     unplanned_cost = require_between("cost of an unplanned replacement", unplanned_cost, 0)
-    posterior = Posterior.of(source, time_unit)
-    fleet = source if isinstance(source, FleetEstimate) else _fleet_if_drifting(posterior.fit)
+    posterior = LifePosterior.of(source, time_unit)
+    fleet = source if isinstance(source, FleetEstimate) else _fleet_if_trending(posterior.fit)
     if fleet and (plan := _renewal_of_asset(fleet, planned_cost, unplanned_cost)):
         return plan
     return _replacement_of_unit(posterior, planned_cost, unplanned_cost)
 
 
-def _fleet_if_drifting(fit: Estimate | None) -> FleetEstimate | None:
+def _savings_text(savings: Interval) -> str:
+    return " to ".join(share_text(end, plain=True) for end in savings)
+
+
+def _fleet_if_trending(fit: Estimate | None) -> FleetEstimate | None:
     """The fleet's estimate of a log whose assets are of known age, if a check finds a trend in it."""
     if fit is None or not fit.is_pooled or np.isnan(fit.log.age).any():
         return None
@@ -97,7 +101,7 @@ def _fleet_if_drifting(fit: Estimate | None) -> FleetEstimate | None:
     try:
         return estimate_fleet(fit.log, method=fit.method)
     except LogError:
-        return None  # The check's own sentence still stands among the plan's doubts.
+        return None  # The check's own sentence still stands among the plan's warnings.
 
 
 def _renewal_of_asset(fleet: FleetEstimate, planned_cost: float, unplanned_cost: float) -> ReplacementPlan | None:
@@ -105,7 +109,7 @@ def _renewal_of_asset(fleet: FleetEstimate, planned_cost: float, unplanned_cost:
     ageing, unit = fleet.ageing, fleet.log.time_unit
     if ageing is None:
         return None
-    posterior = Posterior(ageing.lifetimes, ageing.draws, fleet.typical, unit)
+    posterior = LifePosterior(ageing.lifetimes, ageing.draws, fleet.typical, unit)
     ages = np.geomspace(ageing.oldest_age / 300, ageing.oldest_age, 600)
     rates = (planned_cost + unplanned_cost * ageing.failures_by(ages)) / ages[:, None]
     costs = rates / rates[-1]
@@ -116,7 +120,7 @@ def _renewal_of_asset(fleet: FleetEstimate, planned_cost: float, unplanned_cost:
         return None
     sentence = (
         f"Repairs do not make this equipment young. Renew the whole asset at an age of {duration(ages[best], unit)}, "
-        f"which costs {saving:.0%} less ({saving_interval.low:.0%} to {saving_interval.high:.0%}) than repairing it up "
+        f"which costs {share_text(saving)} less ({_savings_text(saving_interval)}) than repairing it up "
         f"to an age of {duration(ageing.oldest_age, unit)}. The planned cost is taken as that of a new asset."
     )
     age_interval, rate = posterior.range(ages[costs.argmin(axis=0)]), float(posterior.expected(rates)[best])
@@ -136,9 +140,9 @@ def _renewal_of_asset(fleet: FleetEstimate, planned_cost: float, unplanned_cost:
     )
 
 
-def _replacement_of_unit(posterior: Posterior, planned_cost: float, unplanned_cost: float) -> ReplacementPlan:
+def _replacement_of_unit(posterior: LifePosterior, planned_cost: float, unplanned_cost: float) -> ReplacementPlan:
     lifetimes, unit, ratio = posterior.lifetimes, posterior.time_unit, planned_cost / unplanned_cost
-    log = posterior.kept_log
+    log = posterior.maintained_log
     step = routine_interval(log) if log and log.upkeep.policy.renews_at_inspections else 0
 
     def cycles(ages: Floats) -> Floats:
@@ -173,15 +177,15 @@ def _replacement_of_unit(posterior: Posterior, planned_cost: float, unplanned_co
     unseen = posterior.fit is not None and posterior.fit.extrapolated and age > posterior.fit.oldest_age
 
     if saving_interval.low > _NOTHING and not (undetermined or unseen):
-        spread = f" ({saving_interval.low:.0%} to {saving_interval.high:.0%})" if posterior.fit else ""
+        spread = f" ({_savings_text(saving_interval)})" if posterior.fit else ""
         age_interval = posterior.range(ages[costs.argmin(axis=0)]) if posterior.fit else Interval(age, age)
         sentence = (
             f"Replace at an age of {duration(age, unit, supported_digits(age, *age_interval))}, which costs "
-            f"{saving:.{0 if saving >= 0.01 else 2}%} less{spread} than running to failure."
+            f"{share_text(saving)} less{spread} than running to failure."
         )
         rate = run_to_failure * (1 - saving)
         return ReplacementPlan(
-            "replace", sentence, posterior.doubts, age, age_interval, saving, saving_interval, rate, shown, unit
+            "replace", sentence, posterior.warnings, age, age_interval, saving, saving_interval, rate, shown, unit
         )
 
     outcome: Literal["run to failure", "cannot tell"] = "run to failure"
@@ -194,6 +198,5 @@ def _replacement_of_unit(posterior: Posterior, planned_cost: float, unplanned_co
     else:
         outcome = "cannot tell"
         question = "at what age to replace" if saving_interval.low > _NOTHING else "whether replacing early pays"
-        span = f"{potential.low:.0%} to {potential.high:.0%}"
-        sentence = f"This log cannot tell {question}: the best age might save from {span}."
-    return ReplacementPlan(outcome, sentence, posterior.doubts, None, None, 0, potential, run_to_failure, shown, unit)
+        sentence = f"This log cannot tell {question}: the best age might save from {_savings_text(potential)}."
+    return ReplacementPlan(outcome, sentence, posterior.warnings, None, None, 0, potential, run_to_failure, shown, unit)

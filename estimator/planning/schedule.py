@@ -10,12 +10,12 @@ import numpy as np
 
 from estimator._util.arrays import Floats, Frozen, Seed
 from estimator._util.errors import LogError
-from estimator._util.text import counted, quantity
+from estimator._util.text import counted, quantity, share_text
 from estimator.data.inputs import MAX_INSPECTIONS, real_number
 from estimator.data.repair_policies import ASSUMED, REPAIR_POLICIES
 from estimator.distributions.draws import Interval
 from estimator.distributions.frozen import checked_mean
-from estimator.planning.posterior import Posterior, Source, require_between, require_whole
+from estimator.planning.posterior import LifePosterior, Source, require_between, require_whole
 from estimator.planning.precision import SHARES, SHORTEST_RECORD, Goal, Precision, from_quantiles
 from estimator.studies.study import run_study
 
@@ -78,7 +78,7 @@ def plan_schedule(
     Parameters
     ----------
     source : Estimate or frozen SciPy distribution
-        The life of a unit. An estimate also brings its log's way of repair; units that are never repaired start new.
+        The life of a unit. An estimate also brings its log's repair policy; units that are never repaired start new.
     precision : float
         The largest acceptable expected error.
     goal : {"mean", "cdf"}, optional
@@ -107,7 +107,7 @@ def plan_schedule(
     require_whole("assets", assets, 1, 10_000)
     if not real_number(longest_period, "longest period") > 0:
         raise LogError(f"The longest period must be above 0, not {longest_period:g}.")
-    posterior = Posterior.of(source, time_unit)
+    posterior = LifePosterior.of(source, time_unit)
     posterior.require_a_rate()
     truth: Frozen = from_quantiles(posterior.fit.quantile(SHARES)) if posterior.fit else source
     mean, unit = checked_mean(truth), posterior.time_unit
@@ -144,14 +144,15 @@ def plan_schedule(
     ]
     periods = np.geomspace(max(period / 8, shortest), period * 8, 13)
     errors = [[model.error(p / t, assets) for p in periods] for model, t in zip(models, intervals, strict=True)]
-    spread = f" ({min(extremes):.1%} to {max(extremes):.1%})" if posterior.fit else ""
+    spread = f" ({share_text(min(extremes))} to {share_text(max(extremes))})" if posterior.fit else ""
     sentence = (
         f"Inspect {counted(assets, 'asset')} every {quantity(interval, unit, 2)} for {quantity(period, unit)}: "
-        f"{counted(assets * length, 'inspection')} in all, for an expected error {_GOALS[goal]} of {error:.1%}{spread}."
+        f"{counted(assets * length, 'inspection')} in all, for an expected error {_GOALS[goal]} of "
+        f"{share_text(error)}{spread}."
     )
     return SchedulePlan(
         sentence,
-        posterior.doubts,
+        posterior.warnings,
         goal,
         precision,
         assets,
@@ -169,7 +170,7 @@ def plan_schedule(
     )
 
 
-def _extremes(posterior: Posterior, mean: float) -> list[Frozen]:
+def _extremes(posterior: LifePosterior, mean: float) -> list[Frozen]:
     """Plausible shapes near either end of the range of relative spread, scaled to this mean."""
     if posterior.fit is None:
         return []
@@ -219,7 +220,6 @@ def check_schedule(plan: SchedulePlan, *, runs: int = 60, rng: Seed = None) -> S
     verdict = (
         "That agrees with the plan." if met else "That misses the wanted precision, so inspect more often or longer."
     )
-    sentence = (
-        f"{runs} fresh simulated logs at this schedule gave an error of {error:.1%} ± {standard_error:.1%}. {verdict}"
-    )
+    measured = f"{share_text(error, plain=True)} ± {share_text(standard_error, plain=True)}"
+    sentence = f"{runs} fresh simulated logs at this schedule gave an error of {measured}. {verdict}"
     return ScheduleCheck(sentence, error, standard_error, met)

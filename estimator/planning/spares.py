@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimator._util.arrays import Floats
-from estimator._util.text import counted, duration, share_text
+from estimator._util.text import counted, duration, level_text, share_text
 from estimator.distributions.draws import Interval
 from estimator.planning.failure_counts import MAX_FAILURES, chance_of_at_least, prepared
 from estimator.planning.posterior import Curve, Source, require_between, require_whole
@@ -39,7 +39,7 @@ def plan_spares(
     Parameters
     ----------
     source : Estimate or frozen SciPy distribution
-        The life of a unit. With an estimate whose log knows its upkeep, the system is like the log's assets at the end
+        The life of a unit. If an estimate's log states its maintenance, the system is like the log's assets at the end
         of their records. Otherwise its unit is of unknown age.
     spares : int
         The spares in the system after each inspection.
@@ -63,7 +63,7 @@ def plan_spares(
     require_whole("spares", spares, 0, MAX_FAILURES)
     interval = require_between("inspection interval", interval, 0)
     posterior = prepared(source, time_unit, interval, limit)
-    log, unit = posterior.kept_log, posterior.time_unit
+    log, unit = posterior.maintained_log, posterior.time_unit
     if log and spares and not log.upkeep.policy.hides_failures:
         sentence = (
             f"A failed unit is {log.upkeep.policy.labels.phrase}, so one system needs at most one spare between two "
@@ -72,7 +72,7 @@ def plan_spares(
         )
         zeros, endless = np.zeros(2), Interval(math.inf, math.inf)
         flat = Curve(np.array([0, interval]), zeros, Interval(zeros, zeros))
-        return SparesPlan(sentence, posterior.doubts, 0.0, Interval(0.0, 0.0), math.inf, endless, flat, unit)
+        return SparesPlan(sentence, posterior.warnings, 0.0, Interval(0.0, 0.0), math.inf, endless, flat, unit)
 
     def risks(widths: Floats) -> Floats:
         return np.maximum.accumulate(chance_of_at_least(posterior, spares + 1, widths))
@@ -93,7 +93,7 @@ def plan_spares(
     sentence = (
         f"With {counted(spares, 'spare')}, the chance of running out within {duration(interval, unit)} is "
         f"{share_text(risk)}{spread}; "
-        f"to keep it under {100 * limit:g}%, inspect at least every {duration(longest, unit)}."
+        f"to keep it under {level_text(limit)}, inspect at least every {duration(longest, unit)}."
     )
     shown = Curve(widths, curve, posterior.band(table))
-    return SparesPlan(sentence, posterior.doubts, risk, risk_interval, longest, posterior.range(each), shown, unit)
+    return SparesPlan(sentence, posterior.warnings, risk, risk_interval, longest, posterior.range(each), shown, unit)

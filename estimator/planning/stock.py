@@ -108,9 +108,9 @@ def plan_stock(
         each.append((short <= limit).argmax())
     stock, expected = int((overall <= limit).argmax()), float(assets * posterior.weights @ means)
     sentence = _sentence(stock, assets, duration(horizon, posterior.time_unit), expected, overall[stock])
-    sentence += maintenance_ahead(posterior.kept_log)
+    sentence += maintenance_ahead(posterior.maintained_log)
     shown = Curve(stocks.astype(float), overall[stocks], posterior.band(np.array(table).T))
-    return StockPlan(sentence, posterior.doubts, stock, posterior.range(np.array(each, dtype=float)), expected, shown)
+    return StockPlan(sentence, posterior.warnings, stock, posterior.range(np.array(each, dtype=float)), expected, shown)
 
 
 def _from_forecast(fleet: FleetEstimate, ahead: Forecast, limit: float) -> StockPlan:

@@ -1,4 +1,4 @@
-"""The ways in which equipment is kept. Each can score a log, simulate one, and say when a failed unit is renewed."""
+"""One process for each repair policy. Each can score a log, simulate one, and say when a failed unit is renewed."""
 
 from estimator._util.arrays import Frozen
 from estimator._util.errors import LogError
@@ -21,7 +21,7 @@ def process_of(log: InspectionLog) -> Process:
 
 
 def log_likelihood(log: InspectionLog, distribution: Frozen) -> float:
-    """The log of the chance that equipment kept as the log says leaves exactly this log.
+    """The log of the chance that equipment maintained as the log says leaves exactly this log.
 
     Assets are independent, and so are taken to be stretches with unobserved time between them. An exact age of failure
     contributes its density.

@@ -1,4 +1,4 @@
-"""The failures still to come, for equipment that goes on being kept as its log says."""
+"""The failures still to come, for equipment whose maintenance goes on as its log says."""
 
 from __future__ import annotations
 
@@ -43,9 +43,9 @@ class UnitsInService:
     """
 
     def __init__(self, log: InspectionLog, times: Floats, clock: Clock | None = None) -> None:
-        self._times, self.habit = times, ReplacementRule.of(log)
+        self._times, self.rule = times, ReplacementRule.of(log)
         resolution = resolution_for(log)
-        elapsed = self.habit.elapsed if self.habit else np.zeros(log.n_assets)
+        elapsed = self.rule.elapsed if self.rule else np.zeros(log.n_assets)
         #: Each asset's state, as a position in the results. It is −1 for a unit that failed and is never repaired.
         self.states: Ints = np.full(log.n_assets, -1)
         self._parts, self.n_states, self.entries = [], 0, 1
@@ -54,9 +54,9 @@ class UnitsInService:
             states, (survived, details, in_place) = _states(cohort, elapsed[cohort.assets], log.typical_interval)
             self.states[cohort.assets] = self.n_states + states
             self.n_states += survived.size
-            # Axes (state, replacement): when the unit may be replaced. Without a habit that axis is empty.
+            # Axes (state, replacement): when the unit may be replaced. Without a rule that axis is empty.
             remaining = (
-                np.minimum(self.habit.remaining(in_place), times[-1]) if self.habit else np.empty((survived.size, 0))
+                np.minimum(self.rule.remaining(in_place), times[-1]) if self.rule else np.empty((survived.size, 0))
             )
             ahead = np.hstack([np.tile(np.append(0, times), (survived.size, 1)), remaining])
             x = (survived[:, None] + ahead).ravel()
@@ -66,8 +66,8 @@ class UnitsInService:
     def log_survival(self, lifetimes: Lifetimes) -> Floats:
         """The log chance of no failure within each of the times, with axes (state, time, distribution)."""
         times, size = self._times, lifetimes.means.size
-        lifetimes = self.habit.as_shown(lifetimes) if self.habit else lifetimes
-        successors = self.habit.times_to_failure(lifetimes, times[-1]) if self.habit else None
+        lifetimes = self.rule.as_shown(lifetimes) if self.rule else lifetimes
+        successors = self.rule.times_to_failure(lifetimes, times[-1]) if self.rule else None
         parts = [np.empty((0, times.size, size))]
         for prepared, remaining in self._parts:
             values = prepared(lifetimes).reshape(len(remaining), -1, size)
@@ -169,10 +169,10 @@ def _convolved(first: Floats, second: Floats, n_cells: int) -> Floats:
 
 
 def cycle_masses(
-    log: InspectionLog, lifetimes: Lifetimes, grid: Grid, habit: ReplacementRule | None, interval: float
+    log: InspectionLog, lifetimes: Lifetimes, grid: Grid, rule: ReplacementRule | None, interval: float
 ) -> Floats:
     """The chance that the failure after one in some cell comes 0, 1, … cells later, with axes (cell, distribution)."""
-    gaps = habit.times_to_failure(lifetimes, grid.edges[-1]) if habit else lifetimes
+    gaps = rule.times_to_failure(lifetimes, grid.edges[-1]) if rule else lifetimes
     if grid.at_inspections:
         return np.diff(gaps.cdf(grid.edges[:-1]), axis=0, prepend=0)
     masses = uniform_cycle_masses(gaps, grid)
@@ -188,14 +188,14 @@ def uniform_cycle_masses(gaps: Lifetimes, grid: Grid) -> Floats:
     return np.maximum(np.diff(failed, axis=0, prepend=0), 0)
 
 
-def cycles_as_found(log: InspectionLog, lifetimes: Lifetimes, grid: Grid, habit: ReplacementRule | None) -> Floats:
+def cycles_as_found(log: InspectionLog, lifetimes: Lifetimes, grid: Grid, rule: ReplacementRule | None) -> Floats:
     """The same for the failures that inspections find, if each cell ends at one.
 
     A unit that is not renewed at an inspection begins its life somewhere before one, and counts only if it lasts until
     then: its earlier failures are hidden in the last one that was found.
     """
     policy = log.upkeep.policy
-    gaps = habit.times_to_failure(lifetimes, grid.edges[-1]) if habit else lifetimes
+    gaps = rule.times_to_failure(lifetimes, grid.edges[-1]) if rule else lifetimes
     wait = KnownAge() if policy.renews_at_inspections else JustRenewed()
     resolution = replace(resolution_for(log), terms=_FINE_TERMS)
     log_survival = wait.prepare(grid.edges[:-1], np.full(grid.n_cells, grid.width), resolution)(gaps)

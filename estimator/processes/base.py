@@ -1,4 +1,4 @@
-"""What every way of repair supplies: a likelihood, a simulator, and the failures to come."""
+"""What every repair policy supplies: a likelihood, a simulator, and the failures to come."""
 
 from __future__ import annotations
 
@@ -44,18 +44,18 @@ class AgesSeen:
 
 
 class Process(ABC):
-    """The mathematics of one way of repair: how a log falls into lives, and when a failed unit is renewed."""
+    """The mathematics of one repair policy: how a log falls into lives, and when a failed unit is renewed."""
 
     policy: ClassVar[RepairPolicy]
 
     def __init_subclass__(cls, *, policy: RepairPolicy) -> None:
-        """``class Later(Process, way=LATER)`` makes that class the process of every log that is kept in that way."""
+        """``class Later(Process, policy=LATER)`` makes that class the process of every log with that policy."""
         cls.policy = policy
         _PROCESS_CLASSES[policy] = cls
 
     @staticmethod
     def of(policy: RepairPolicy) -> Process:
-        """The process of a way of repair."""
+        """The process of a repair policy."""
         return _PROCESS_CLASSES[policy]()
 
     @abstractmethod

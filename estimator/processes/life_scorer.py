@@ -26,7 +26,7 @@ _MANY_SPANS = 300
 _MAX_ENTRIES = 4_000_000
 
 
-class _Spans:
+class _CohortTerms:
     """The distinct spans of one cohort: first those that were survived, then those that ended in a failure.
 
     With ``pooling``, spans whose ends differ by less than about that share of the spread of the lives take their mean.
@@ -73,7 +73,7 @@ class _Spans:
         self.entries = max(times.size * cohort.wait.cost(self._resolution), 2 * self.size)
         self._log_survival = cohort.wait.prepare(times, details, self._resolution)
 
-    def on_clock(self, clock: Clock) -> _Spans:
+    def on_clock(self, clock: Clock) -> _CohortTerms:
         """The same spans as a clock measures them."""
         bent, cohort = copy(self), self._cohort.on_clock(clock)
         bent._prepare(cohort, self._spans_of(cohort))
@@ -125,7 +125,7 @@ class LifeScorer(Scorer):
         # Pooling to a share δ of the spread shifts a fit by about δ²/24 of it. This δ keeps the shift near a thirtieth
         # of the standard error, which falls with the square root of the number of failures.
         pooling = min(0.9 * max(log.n_failures, 1) ** -0.25, 0.1)
-        self._spans = [_Spans(cohort, resolution, pooling, eras) for cohort in cohorts if _was_watched(cohort)]
+        self._spans = [_CohortTerms(cohort, resolution, pooling, eras) for cohort in cohorts if _was_watched(cohort)]
         offsets = np.cumsum([0] + [spans.size for spans in self._spans])
         self._is_failure = np.concatenate([spans.is_failure for spans in self._spans])
         super().__init__(
@@ -158,6 +158,6 @@ def exact_log_likelihood(cohorts: list[Cohort], lifetimes: Lifetimes, resolution
         n_parts = cohort.lower.size * cohort.wait.cost(resolution) // _MAX_ENTRIES + 1
         for part in map(cohort.take, np.array_split(np.arange(cohort.lower.size), n_parts)):
             if _was_watched(part):
-                spans = _Spans(part, resolution, pooling=0)
+                spans = _CohortTerms(part, resolution, pooling=0)
                 total += spans.log_chances(lifetimes)[spans.occurrences].sum() + spans.constant
     return float(total) if total > LOG_ZERO / 10 else -np.inf

@@ -96,7 +96,7 @@ class ReplacementRule:
     @classmethod
     @once_per_log
     def of(cls, log: InspectionLog) -> ReplacementRule | None:
-        """The habit, or None unless planned replacement is routine in this log."""
+        """The rule, or None unless planned replacement is routine in this log."""
         if log.upkeep.replaced_times.size == 0:
             return None
         replaced = planned_marks(log)
@@ -155,7 +155,7 @@ class ReplacementRule:
         return np.maximum(np.append(self.ages, np.inf)[positions] - elapsed[:, None], 0)
 
     def times_to_failure(self, lifetimes: Lifetimes, longest: float) -> Lifetimes:
-        """The time from a new unit to the next failure, up to the longest of interest, while the habit goes on.
+        """The time from a new unit to the next failure, up to the longest of interest, while the rule goes on.
 
         The unit either stays in place, or is replaced at an age a, after which all begins again:
 

@@ -115,7 +115,11 @@ class Simulated:
     def log(self, copy: int, counts: Ints) -> InspectionLog:
         """One copy as a log of the schedule's kind, given its row of :meth:`counts`."""
         template = self.schedule.log
-        upkeep, after = template.upkeep, self.replaced_intervals[self.replaced_copies == copy]
+        maintenance, after = template.upkeep, self.replaced_intervals[self.replaced_copies == copy]
         if self.schedule.replace_after is not None:
-            upkeep = replace(upkeep, replaced_assets=template.asset_index[after], replaced_times=template.ends[after])
-        return replace(template, counts=counts if template.kind == "count" else np.minimum(counts, 1), upkeep=upkeep)
+            maintenance = replace(
+                maintenance, replaced_assets=template.asset_index[after], replaced_times=template.ends[after]
+            )
+        return replace(
+            template, counts=counts if template.kind == "count" else np.minimum(counts, 1), upkeep=maintenance
+        )

@@ -1,4 +1,4 @@
-"""Simulated logs of equipment whose lives and upkeep are known."""
+"""Simulated logs of equipment whose lives and maintenance are known."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ def count_intervals(period: float, interval: float) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Equipment:
-    """How many assets a simulated log has, and how they are kept. :func:`simulate_log` describes each field."""
+    """How many assets a simulated log has, and their maintenance. :func:`simulate_log` describes each field."""
 
     assets: int = 1
     repair: str | None = None
@@ -59,9 +59,9 @@ class Equipment:
         require_count("assets", self.assets)
         if self.replace_every is not None:
             require_count("inspections between replacements", self.replace_every)
-        self.upkeep  # noqa: B018  This refuses an unknown way of repair, and impossible ages.
+        self.maintenance  # noqa: B018  This refuses an unknown repair policy, and impossible ages.
         if self.repair_delay is not None:
-            if not self.upkeep.policy.waits_for_repair:
+            if not self.maintenance.policy.waits_for_repair:
                 delayed = " or ".join(
                     repr(policy.name) for policy in REPAIR_POLICIES.values() if policy.waits_for_repair
                 )
@@ -70,8 +70,8 @@ class Equipment:
                 raise LogError(f"The delay of the repair must be finite and above 0, not {self.repair_delay:g}.")
 
     @cached_property
-    def upkeep(self) -> Maintenance:
-        """An upkeep of this kind, without the times that only a simulation can give."""
+    def maintenance(self) -> Maintenance:
+        """Maintenance of this kind, without the times that only a simulation can give."""
         planned = np.zeros(int(self.replace_every is not None), dtype=np.int64)
         return Maintenance(
             self.repair or ASSUMED.name, -checked_ages(self.age, self.assets), planned, np.ones(planned.size)
@@ -80,7 +80,7 @@ class Equipment:
     @property
     def is_papers(self) -> bool:
         """Whether the assets follow the paper's process."""
-        return self.upkeep.is_papers
+        return self.maintenance.is_papers
 
     def count_intervals(self, source: KnownLives, period: float, interval: float) -> int:
         """The number of intervals per asset, or a refusal if the log would pass a limit."""
@@ -90,7 +90,7 @@ class Equipment:
                 f"{self.assets:,} assets pass the limit of {MAX_INSPECTIONS:,} intervals in one simulated log."
             )
         failures = self.assets * period / source.mean
-        if failures > MAX_EXPECTED_FAILURES and self.upkeep.policy.hides_failures:
+        if failures > MAX_EXPECTED_FAILURES and self.maintenance.policy.hides_failures:
             raise LogError(
                 f"This period holds about {failures:.3g} failures, and a simulated log holds at most "
                 f"{MAX_EXPECTED_FAILURES:,}. Shorten the period."
@@ -100,7 +100,7 @@ class Equipment:
     def schedule(self, n_intervals: int, interval: float, *, counts: bool = False) -> Schedule:
         """So many inspections of each asset, on which its process can be simulated."""
         blank = np.zeros((self.assets, n_intervals))
-        if counts and not self.upkeep.policy.hides_failures:
+        if counts and not self.maintenance.policy.hides_failures:
             raise LogError("Only a unit that is repaired at once can fail twice in an interval, and so give counts.")
         make = InspectionLog.from_counts if counts else InspectionLog.from_indicators
         log = make(blank, interval=interval, age=self.age)
@@ -110,7 +110,7 @@ class Equipment:
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class SimulatedHistory:
     """A simulated log, together with what it hides."""
 
     log: InspectionLog
@@ -121,14 +121,14 @@ class History:
 
 def simulate_history(
     distribution: Frozen, period: float, interval: float, equipment: Equipment, rng: Seed, *, counts: bool = False
-) -> History:
+) -> SimulatedHistory:
     """As :func:`simulate_log`, but keeps the exact failure times too."""
     source, rng = known_lives(checked(distribution)), generator(rng)
     schedule = equipment.schedule(equipment.count_intervals(source, period, interval), interval, counts=counts)
     simulated = process_of(schedule.log).simulate(schedule, source, 1, rng)
     log = simulated.log(0, simulated.counts()[0])
     of_first_asset = log.asset_index[simulated.intervals] == 0
-    return History(log, np.sort(simulated.times[of_first_asset]), simulated.times.size)
+    return SimulatedHistory(log, np.sort(simulated.times[of_first_asset]), simulated.times.size)
 
 
 def simulate_log(
@@ -170,7 +170,7 @@ def simulate_log(
     Returns
     -------
     InspectionLog
-        With its upkeep.
+        With its maintenance.
 
     Examples
     --------

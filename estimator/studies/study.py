@@ -21,7 +21,7 @@ from estimator.inference.methods import check_method
 from estimator.inference.wang import require_papers_process
 from estimator.processes.random_lives import known_lives
 from estimator.studies.simulate import Equipment
-from estimator.studies.tasks import IGNORING, MEASURES, Cell, Task, plain_method, run_task
+from estimator.studies.tasks import IGNORING, MEASURES, Scenario, Task, plain_method, run_task
 from estimator.studies.truth import Truth
 
 KEYS = ("distribution", "period", "interval", "method")
@@ -35,7 +35,7 @@ _SECONDS_PER_FAMILY_FIT = 0.025
 _ONE_ASSET = Equipment()
 
 
-class _Tally:
+class _RunningMoments:
     """Running means and variances of one cell and method."""
 
     def __init__(self) -> None:
@@ -88,7 +88,7 @@ class Study:
             aware = [method for method in self.methods if method != "wang"]
             self.methods = (*aware, *(method + IGNORING for method in self.methods))
         elif self.methods == ("wang",):
-            require_papers_process(equipment.upkeep)
+            require_papers_process(equipment.maintenance)
         check_confidence_level(confidence_level)
         if isinstance(distributions, Mapping):
             labelled = [(label, checked(distribution)) for label, distribution in distributions.items()]
@@ -96,18 +96,18 @@ class Study:
             labelled = [(describe(distribution), distribution) for distribution in map(checked, distributions)]
         steps = [float(interval) for interval in intervals]
         schedules = [(float(period), interval) for period in periods for interval in steps]
-        self.cells: list[Cell] = []
+        self.cells: list[Scenario] = []
         for label, distribution in labelled:
             source, truth = known_lives(distribution), Truth.of(distribution)
             for period, interval in schedules:
                 n_intervals = equipment.count_intervals(source, period, interval)
-                self.cells.append(Cell(label, source, truth, period, interval, n_intervals, equipment))
+                self.cells.append(Scenario(label, source, truth, period, interval, n_intervals, equipment))
         if not (self.cells and self.methods):
             raise LogError("A study needs at least one distribution, period, interval and method.")
         self.runs = int(runs)
         self.confidence_level = confidence_level if judged else None
         self._seed = int(generator(rng).integers(2**63))
-        self._tallies = {cell: {method: _Tally() for method in self.methods} for cell in self.cells}
+        self._moments = {cell: {method: _RunningMoments() for method in self.methods} for cell in self.cells}
         self._tasks_done = self._runs_done = 0
         self._lock = Lock()
 
@@ -134,26 +134,26 @@ class Study:
             with self._lock:
                 if position == self._tasks_done:
                     for method, rows in results.items():
-                        self._tallies[task.cell][method].add(rows)
+                        self._moments[task.cell][method].add(rows)
                     self._tasks_done += 1
                     self._runs_done += len(rows)
             yield self.progress
 
-    def _begun(self) -> Iterator[tuple[dict[str, object], _Tally]]:
-        for cell, tallies in self._tallies.items():
-            for method, tally in tallies.items():
-                if tally.runs:
-                    yield dict(zip(KEYS, (cell.label, cell.period, cell.interval, method), strict=True)), tally
+    def _begun(self) -> Iterator[tuple[dict[str, object], _RunningMoments]]:
+        for cell, by_method in self._moments.items():
+            for method, moments in by_method.items():
+                if moments.runs:
+                    yield dict(zip(KEYS, (cell.label, cell.period, cell.interval, method), strict=True)), moments
 
     def table(self) -> pd.DataFrame:
         """One row for each cell and method begun so far."""
         n_measures = 3 if self.confidence_level is None else len(MEASURES)
-        return pd.DataFrame([key | tally.figures(n_measures) for key, tally in self._begun()])
+        return pd.DataFrame([key | moments.figures(n_measures) for key, moments in self._begun()])
 
     def errors(self) -> pd.DataFrame:
         """The errors of single runs: at most the first 1,000 of each cell and method."""
         columns = ["max_cdf_error", "mean_error"]
-        return pd.concat([pd.DataFrame(tally.kept, columns=columns).assign(**key) for key, tally in self._begun()])
+        return pd.concat([pd.DataFrame(moments.kept, columns=columns).assign(**key) for key, moments in self._begun()])
 
 
 def _in_order(tasks: Iterator[Task], executor: Executor | None) -> Iterator[tuple[Task, dict[str, Floats]]]:
@@ -209,7 +209,7 @@ def run_study(
     runs : int, optional
         The logs simulated in each cell.
     methods : iterable of str, optional
-        As in ``estimate``. "wang" gives no estimate for any upkeep but the paper's, unless the upkeep is ignored.
+        As in ``estimate``. "wang" gives no estimate for any maintenance but the paper's, unless that is ignored.
     assets, repair, age, replace_every, repair_delay
         The equipment, as in ``simulate_log``.
     ignore_upkeep : bool, optional

@@ -23,7 +23,7 @@ from estimator.studies.truth import Truth, ages_covered
 #: What is measured in each run. The last three need intervals.
 MEASURES = ("max_cdf_error", "mean_bias", "mean_abs_error", "mean_coverage", "cdf_coverage", "mean_interval_width")
 
-#: Marks a method that analyses each log as the paper's process, whatever its upkeep.
+#: Marks a method that analyses each log as the paper's process, whatever its maintenance.
 IGNORING = ", upkeep ignored"
 
 #: Runs are simulated in blocks of at most this many runs, and about this many intervals or failures.
@@ -34,7 +34,7 @@ _SLOW_RUNS = 5
 
 
 def plain_method(method: str) -> str:
-    """A study's method without the mark for ignoring the upkeep."""
+    """A study's method without the mark for ignoring the maintenance."""
     return method.removesuffix(IGNORING)
 
 
@@ -44,7 +44,7 @@ def method_title(method: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Cell:
+class Scenario:
     """One distribution and schedule of a study."""
 
     label: str
@@ -82,7 +82,7 @@ class Cell:
 class Task:
     """Some runs of one block of one cell."""
 
-    cell: Cell
+    cell: Scenario
     schedule: Schedule
     seed: tuple[int, ...]
     block_runs: int

@@ -12,7 +12,7 @@ from estimator.distributions import Curves
 from estimator.distributions.families import lifetimes_of
 from estimator.estimation import estimate
 from estimator.inference.estimate import Estimate
-from estimator.studies.simulate import Equipment, History, simulate_history
+from estimator.studies.simulate import Equipment, SimulatedHistory, simulate_history
 from estimator.studies.tasks import IGNORING, method_title
 from estimator.studies.truth import Truth, ages_covered
 
@@ -21,7 +21,7 @@ from estimator.studies.truth import Truth, ages_covered
 class Trial:
     """The log, the estimates in the order of the methods, and the errors of each."""
 
-    history: History
+    history: SimulatedHistory
     truth: Curves
     true_mean: float
     fits: list[Estimate]

@@ -12,7 +12,7 @@ from estimator.ui import parts
 def equipment_controls(prefix: str, options: dict[str, Any]) -> tuple[Equipment, bool]:
     """The equipment, and whether to show what taking it for the paper's process does.
 
-    Keys begin with the prefix. The ``options`` go to all controls but the way of repair, whose label no link may hold.
+    Keys begin with the prefix. The ``options`` go to all controls but the repair policy, whose label no link may hold.
     """
     with st.container(horizontal=True, vertical_alignment="bottom"):
         assets = st.number_input("Assets", 1, key=f"{prefix}assets", width=110, **options)
@@ -38,7 +38,7 @@ def equipment_controls(prefix: str, options: dict[str, Any]) -> tuple[Equipment,
         "Also analyse it as the paper's process",
         value=True,
         key=f"{prefix}compare",
-        help="Shows what comes out if nobody says how the equipment is kept.",
+        help="Shows what comes out if nobody states the maintenance.",
         disabled=equipment.is_papers,
         **options,
     )

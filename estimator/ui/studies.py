@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import streamlit as st
 
-from estimator._util.text import counted, number
+from estimator._util.text import counted, number, share_text
 from estimator.report.charts.studies import MEASURES, against_printed, error_boxes, heat_map
 from estimator.studies.paper import beside_printed
 from estimator.studies.study import Study, summarise
@@ -51,12 +51,12 @@ def run_and_show(live: Live) -> None:
         with status.container(horizontal=True, vertical_alignment="center"):
             label, icon = ("Stop", "stop") if live.running else ("Continue", "play_arrow")
             st.button(label, icon=f":material/{icon}:", on_click=live.toggle)
-            bar = st.progress(study.progress, f"{study.progress:.0%} done")
+            bar = st.progress(study.progress, f"{share_text(study.progress, plain=True)} done")
         next_drawing = next_bar = time.monotonic() + 2 * _BAR_SECONDS
         for progress in study.advance() if live.running else ():
             # Streamlit notices a click only when the script draws, so the bar is also what lets Stop through.
             if time.monotonic() > next_bar:
-                bar.progress(progress, f"{progress:.0%} done")
+                bar.progress(progress, f"{share_text(progress, plain=True)} done")
                 next_bar = time.monotonic() + _BAR_SECONDS
             if time.monotonic() > next_drawing and progress < 1:
                 draw()
@@ -83,7 +83,9 @@ def _results(live: Live, measure: str, key: str) -> None:
             continue
         below += f". Mean error of the MTBF: {number(row['mean_abs_error'], 2)}."
         if "mean_coverage" in row:
-            below += f" Its 90% interval held the truth in {row['mean_coverage']:.0%} of the runs."
+            below += (
+                f" Its 90% interval covered the truth in {share_text(row['mean_coverage'], plain=True)} of the runs."
+            )
         figures.append((name, f"CDF error {number(row['max_cdf_error'], 2)}", below))
     parts.scores(figures)
     if table["max_cdf_error"].isna().all():

@@ -12,10 +12,10 @@ indicators, lives = InspectionLog.from_indicators, InspectionLog.from_lives
 
 
 def test_the_defaults_are_the_papers_process_and_only_assumed():
-    upkeep = indicators([0, 1], interval=1).upkeep
-    assert (upkeep.is_papers, upkeep.repair_stated, upkeep.ages_stated) == (True, False, False)
-    upkeep = indicators([0, 1], interval=1, repair="at-once", age=np.nan).upkeep
-    assert (upkeep.is_papers, upkeep.repair_stated, upkeep.ages_stated) == (True, True, True)
+    maintenance = indicators([0, 1], interval=1).upkeep
+    assert (maintenance.is_papers, maintenance.repair_stated, maintenance.ages_stated) == (True, False, False)
+    maintenance = indicators([0, 1], interval=1, repair="at-once", age=np.nan).upkeep
+    assert (maintenance.is_papers, maintenance.repair_stated, maintenance.ages_stated) == (True, True, True)
 
 
 @pytest.mark.parametrize(("repair", "failures"), [("at-once", 5), ("when-found", 5), ("later", 3), ("never", 2)])
@@ -32,7 +32,7 @@ def test_a_subset_keeps_ages_attributes_and_a_replacement_in_the_time_that_it_dr
     assert part.attributes["site"].tolist() == ["a", "c"]
 
 
-def test_a_fleet_keeps_upkeep_groups_dates_notes_and_attributes():
+def test_a_fleet_keeps_maintenance_groups_dates_notes_and_attributes():
     first = indicators([0, 1], interval=7, time_unit="days", repair="later", age=3, replaced=[1, 0])
     first = replace(first, origin=datetime(2024, 1, 11), groups=("North",), notes=("One note.",))
     second = indicators([1, 0], interval=7, time_unit="days", repair="later").with_attributes({"duty": [2.5]})
@@ -83,7 +83,7 @@ def test_masked_entries_are_unobserved(make):
             lambda: replace(indicators([0], interval=1), upkeep=Maintenance("never", [0], [0], [-1])),
             "replacement before",
         ),
-        (lambda: InspectionLog.from_fleet([lives([1], [2]), indicators([1], interval=1)]), "one way of repair"),
+        (lambda: InspectionLog.from_fleet([lives([1], [2]), indicators([1], interval=1)]), "one repair policy"),
         (lambda: lives([1, 3], [2, 2]), "Life 2 has its upper bound below"),
         (lambda: lives([1], [2], entry=[3]), "before its entry age"),
         (lambda: lives([0], [0]), "failed at age 0"),

@@ -1,4 +1,4 @@
-"""A way of repair is one record and one subclass. These tests add some, and change nothing else."""
+"""A repair policy is one record and one subclass. These tests add some, and change nothing else."""
 
 import ast
 import json

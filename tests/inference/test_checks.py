@@ -54,12 +54,12 @@ def test_p_values_are_uniform_on_true_renewal_logs():
 
 
 @pytest.mark.parametrize(
-    "upkeep",
+    "maintenance",
     [{"age": 0}, {"age": 0, "replace_every": 5}, {"repair": "when-found"}, {"repair": "later"}],
     ids=str,
 )
-def test_sound_logs_of_other_upkeep_pass_and_a_wrong_family_does_not(upkeep):
-    logs = [es.simulate_log(stats.weibull_min(3), 4, 0.2, assets=40, rng=seed, **upkeep) for seed in range(5)]
+def test_sound_logs_of_other_maintenance_pass_and_a_wrong_family_does_not(maintenance):
+    logs = [es.simulate_log(stats.weibull_min(3), 4, 0.2, assets=40, rng=seed, **maintenance) for seed in range(5)]
     assert sum(check.fired for log in logs for check in es.check_assumptions(es.estimate(log))) <= 4  # 1 is expected.
     assert es.check_assumptions(es.estimate(logs[0], "exponential"))[3].fired
 

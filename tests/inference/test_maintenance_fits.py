@@ -6,7 +6,7 @@ import estimator as es
 
 indicators, lives = es.InspectionLog.from_indicators, es.InspectionLog.from_lives
 LIFE = stats.weibull_min(2.5, scale=100)
-UPKEEPS = [
+MAINTENANCES = [
     {"age": 0},
     {"age": np.linspace(0, 150, 600)},
     {"age": 0, "replace_every": 4},
@@ -19,9 +19,9 @@ UPKEEPS = [
 ]
 
 
-@pytest.mark.parametrize("upkeep", UPKEEPS, ids=lambda upkeep: str(upkeep)[:50])
-def test_every_process_gives_back_its_weibull_and_its_verdict(upkeep):
-    log = es.simulate_log(LIFE, 300, 25, assets=600, rng=1, **upkeep)
+@pytest.mark.parametrize("maintenance", MAINTENANCES, ids=lambda maintenance: str(maintenance)[:50])
+def test_every_process_gives_back_its_weibull_and_its_verdict(maintenance):
+    log = es.simulate_log(LIFE, 300, 25, assets=600, rng=1, **maintenance)
     intervals = es.estimate(log, "weibull").parameter_intervals(0.995)
     assert 90 < intervals["alpha"].low < 100 < intervals["alpha"].high < 110
     assert 2 < intervals["beta"].low < 2.5 < intervals["beta"].high < 3.1

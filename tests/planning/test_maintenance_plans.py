@@ -10,8 +10,10 @@ from estimator.inference.checks.replicas import replicas
 LIFE = stats.weibull_min(2.5, scale=100)
 
 
-def past_and_future(upkeep, interval, past, horizon, assets=4000):
-    log = es.simulate_log(LIFE, past + horizon, interval, assets=assets, rng=1, counts="repair" not in upkeep, **upkeep)
+def past_and_future(maintenance, interval, past, horizon, assets=4000):
+    log = es.simulate_log(
+        LIFE, past + horizon, interval, assets=assets, rng=1, counts="repair" not in maintenance, **maintenance
+    )
     before = log.ends <= past
     known = log.upkeep.replaced_times <= past
     so_far = {name: getattr(log.upkeep, name)[known] for name in ("replaced_assets", "replaced_times")}
@@ -20,7 +22,7 @@ def past_and_future(upkeep, interval, past, horizon, assets=4000):
 
 
 @pytest.mark.parametrize(
-    ("upkeep", "interval", "past", "horizon"),
+    ("maintenance", "interval", "past", "horizon"),
     [
         ({"age": 0}, 10, 60, 40),
         ({"age": 0}, 10, 100, 600),
@@ -31,8 +33,8 @@ def past_and_future(upkeep, interval, past, horizon, assets=4000):
     ],
     ids=str,
 )
-def test_the_stock_expects_what_the_same_equipment_goes_on_to_use(upkeep, interval, past, horizon):
-    log, future = past_and_future(upkeep, interval, past, horizon)
+def test_the_stock_expects_what_the_same_equipment_goes_on_to_use(maintenance, interval, past, horizon):
+    log, future = past_and_future(maintenance, interval, past, horizon)
     working = log.n_assets - (log.n_failed if log.repair == "never" else 0)
     plan = es.plan_stock(es.estimate(log, "weibull"), assets=working, horizon=horizon, limit=0.01)
     assert plan.expected_failures == pytest.approx(future.sum(), rel=0.07)
@@ -80,12 +82,12 @@ def test_a_unit_renewed_at_inspections_is_replaced_at_the_cheapest_of_them():
     assert (plan.cost_rate, plan.saving) == pytest.approx((rates.min(), 1 - rates.min() / rates[-1]), rel=0.04)
 
 
-@pytest.mark.parametrize("upkeep", [{"repair": "when-found"}, {"repair": "later"}, {"repair": "never", "age": 0}])
-def test_a_schedule_is_borne_out_under_the_logs_own_repair(upkeep):
-    fit = es.estimate(es.simulate_log(LIFE, 300, 20, assets=200, rng=1, **upkeep))
+@pytest.mark.parametrize("maintenance", [{"repair": "when-found"}, {"repair": "later"}, {"repair": "never", "age": 0}])
+def test_a_schedule_is_borne_out_under_the_logs_own_repair(maintenance):
+    fit = es.estimate(es.simulate_log(LIFE, 300, 20, assets=200, rng=1, **maintenance))
     plan = es.plan_schedule(fit, precision=0.04, assets=150)
     check = es.check_schedule(plan, runs=25, rng=1)
-    assert plan.repair == upkeep["repair"]
+    assert plan.repair == maintenance["repair"]
     assert check.error == pytest.approx(plan.expected_error, abs=3 * check.standard_error)
 
 

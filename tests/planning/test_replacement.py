@@ -57,10 +57,10 @@ def test_from_a_log(beta, period, interval, outcome):
         )
 
 
-def ageing_assets(**upkeep):
+def ageing_assets(**maintenance):
     times = np.arange(0, 30.1, 0.5)
     counts = np.random.default_rng(2).poisson(np.diff((times / 11.27) ** 2.5), (30, 60))
-    return es.InspectionLog.from_counts(counts, times=times, **upkeep)
+    return es.InspectionLog.from_counts(counts, times=times, **maintenance)
 
 
 @pytest.mark.parametrize("fit", [es.estimate, es.estimate_fleet])
@@ -72,7 +72,7 @@ def test_an_asset_that_repairs_do_not_make_young_is_renewed_whole(fit):
     assert 1 - plan.saving == pytest.approx(1 / 6, abs=0.04)
 
 
-def test_a_plan_carries_the_doubts_of_the_checks():
+def test_a_plan_carries_the_warnings_of_the_checks():
     fit = es.estimate(ageing_assets())
     plans = es.plan_replacement(fit, planned_cost=1, unplanned_cost=5), es.plan_stock(fit, assets=3, horizon=5)
     assert all(any("more frequent over time" in warning for warning in plan.doubts) for plan in plans)

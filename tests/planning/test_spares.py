@@ -33,7 +33,7 @@ def test_other_distributions_match_simulation(distribution):
     assert curve.y[:25] == pytest.approx((counts.sum(axis=1)[:, None] > curve.x[:25]).mean(axis=0), abs=tolerance)
 
 
-def test_an_estimate_brings_its_uncertainty_and_doubts():
+def test_an_estimate_brings_its_uncertainty_and_warnings():
     fit = es.estimate(es.simulate_log(stats.expon(), period=8, interval=0.1, rng=1), "exponential")
     known, plan = (es.plan_stock(source, assets=20, horizon=5) for source in (fit.distribution, fit))
     assert plan.stock > known.stock

@@ -26,8 +26,8 @@ def numbers(text):
 @pytest.mark.parametrize("shift", [0, 1e-12], ids=["closed form", "numerically"])
 @pytest.mark.parametrize("row", list(PATTERNS.itertuples()), ids=lambda row: f"{row.repair}-{row.Index}")
 def test_matches_simulated_probabilities(row, shift):
-    upkeep = {"repair": row.repair, "age": row.age, "replaced": numbers(row.replaced)}
-    log = indicators(numbers(row.failed), times=numbers(row.times), **upkeep)
+    maintenance = {"repair": row.repair, "age": row.age, "replaced": numbers(row.replaced)}
+    log = indicators(numbers(row.failed), times=numbers(row.times), **maintenance)
     chance = np.exp(es.log_likelihood(log, SCIPY[row.family](row.shape, loc=shift, scale=row.scale)))
     assert chance == pytest.approx(row.probability, abs=4 * row.standard_error)
 
@@ -35,13 +35,13 @@ def test_matches_simulated_probabilities(row, shift):
 @pytest.mark.parametrize("life", [stats.weibull_min(0.6), stats.weibull_min(8), stats.uniform(0.3, 1)])
 @pytest.mark.parametrize(("repair", "age"), list(product(["at-once", "when-found"], [None, 0, 0.25, 3.1])))
 def test_the_chances_of_all_logs_sum_to_one(repair, age, life):
-    upkeep = {"repair": repair, "age": age, "replaced": [0, 1, 0]}
-    logs = [indicators(outcomes, times=[0, 0.4, 1.1, 1.6], **upkeep) for outcomes in product((0, 1), repeat=3)]
+    maintenance = {"repair": repair, "age": age, "replaced": [0, 1, 0]}
+    logs = [indicators(outcomes, times=[0, 0.4, 1.1, 1.6], **maintenance) for outcomes in product((0, 1), repeat=3)]
     assert sum(np.exp(es.log_likelihood(log, life)) for log in logs) == pytest.approx(1, abs=1e-3)
 
 
 @pytest.mark.parametrize(
-    "upkeep",
+    "maintenance",
     [
         {"age": 0.7},
         {"age": 0, "replace_every": 2},
@@ -53,9 +53,9 @@ def test_the_chances_of_all_logs_sum_to_one(repair, age, life):
     ids=str,
 )
 @pytest.mark.parametrize("life", [WEIBULL, stats.gamma(0.7)], ids=["wear-out", "early failures"])
-def test_the_simulator_leaves_each_log_as_often_as_the_likelihood_says(upkeep, life):
+def test_the_simulator_leaves_each_log_as_often_as_the_likelihood_says(maintenance, life):
     size = 60_000
-    fleet = es.simulate_log(life, 1.6, 0.4, assets=size, rng=1, **upkeep)
+    fleet = es.simulate_log(life, 1.6, 0.4, assets=size, rng=1, **maintenance)
     _, examples, seen = np.unique(fleet.counts.reshape(size, 4), axis=0, return_index=True, return_counts=True)
     chances = np.exp([es.log_likelihood(fleet.subset(fleet.asset_index == asset), life) for asset in examples])
     assert np.all(np.abs(seen - size * chances) < 4 * np.sqrt(size * chances) + 1)

@@ -204,7 +204,7 @@ def test_one_click_reproduces_the_papers_tables():
 
 
 def test_one_click_shows_what_the_wrong_upkeep_does_over_many_logs():
-    table = click(visit("monte_carlo", **BRIEF), "What the wrong upkeep does").dataframe[0].value
+    table = click(visit("monte_carlo", **BRIEF), "What the wrong maintenance does").dataframe[0].value
     coverage = table.groupby("method")["mean_coverage"].mean()
     assert coverage["auto"] > 0.8 > 0.6 > coverage["auto, upkeep ignored"]
 

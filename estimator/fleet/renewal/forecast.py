@@ -115,7 +115,7 @@ def _failures_question(log: InspectionLog, service: Service, begins: Floats, hor
 
     def cycle(lifetimes: Lifetimes, grid: Grid, units: UnitsInService) -> Floats:
         return cycle_masses(
-            log, lifetimes, Grid(grid.n_cells, grid.width, at_inspections), units.habit, service.median_interval
+            log, lifetimes, Grid(grid.n_cells, grid.width, at_inspections), units.rule, service.median_interval
         )
 
     return Question(
@@ -128,7 +128,7 @@ def _found_question(log: InspectionLog, service: Service, horizons: Floats) -> Q
     policy = log.upkeep.policy
 
     def cycle(lifetimes: Lifetimes, grid: Grid, units: UnitsInService) -> Floats:
-        return cycles_as_found(log, lifetimes, grid, units.habit)
+        return cycles_as_found(log, lifetimes, grid, units.rule)
 
     return Question(
         begins=np.maximum(service.routine.last_visits, service.present - service.intervals),

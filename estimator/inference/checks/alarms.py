@@ -1,4 +1,4 @@
-"""What the signs and the checks found, as doubts that each end in something to do."""
+"""What the signs and the checks found, as warnings that each end in something to do."""
 
 from collections.abc import Sequence
 
@@ -18,7 +18,7 @@ _REMEDIES: dict[str, tuple[str, WarningKind]] = {
 
 
 def warnings_of_checks(fit: Estimate) -> list[str]:
-    """The signs of another upkeep in an estimate's log, then the checks that fire."""
+    """The signs of another maintenance in an estimate's log, then the checks that fire."""
     return [*sign_warnings(signs_of_maintenance(fit.log)), *alarms(fit, check_assumptions(fit))]
 
 

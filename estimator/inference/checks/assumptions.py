@@ -18,8 +18,8 @@ from estimator.data.log import InspectionLog
 from estimator.distributions import Lifetimes
 from estimator.distributions.families import FAMILIES
 from estimator.inference.checks.life_fit import hazard_factors
-from estimator.inference.checks.measures import Ruler, Series, class_cuts, histogram
-from estimator.inference.checks.replicas import Outcomes, affordable_part, replicas, without_down_time
+from estimator.inference.checks.measures import Series, Statistics, class_cuts, histogram
+from estimator.inference.checks.replicas import Replica, affordable_part, replicas, without_down_time
 from estimator.inference.estimate import Estimate
 from estimator.inference.methods import estimate_outcomes
 from estimator.processes import process_of
@@ -76,19 +76,21 @@ class Check:
 class _Sample:
     """The real log, then its replicas under one estimate."""
 
-    def __init__(self, ruler: Ruler, fit: Estimate) -> None:
-        self.ruler = ruler
+    def __init__(self, statistics: Statistics, fit: Estimate) -> None:
+        self.statistics = statistics
         # Seeded by the log: the same log gets the same checks, and no one set of replicas errs for all logs alike.
-        rng = np.random.default_rng(zlib.crc32(ruler.log.counts.tobytes()))
-        simulated = replicas(ruler.log, fit.draws.sample(_REPLICAS), rng)
-        self.outcomes = [Outcomes.of(ruler.log), *simulated]
-        self.spells = [ruler.spells(outcomes) for outcomes in self.outcomes]
-        self.series = [ruler.series(*pair) for pair in zip(self.outcomes, self.spells, strict=True)]
-        self._summaries = np.array([ruler.summaries(*pair) for pair in zip(self.outcomes, self.series, strict=True)])
+        rng = np.random.default_rng(zlib.crc32(statistics.log.counts.tobytes()))
+        simulated = replicas(statistics.log, fit.draws.sample(_REPLICAS), rng)
+        self.outcomes = [Replica.of(statistics.log), *simulated]
+        self.lives = [statistics.lives(outcomes) for outcomes in self.outcomes]
+        self.series = [statistics.series(*pair) for pair in zip(self.outcomes, self.lives, strict=True)]
+        self._summaries = np.array(
+            [statistics.summaries(*pair) for pair in zip(self.outcomes, self.series, strict=True)]
+        )
 
-    def residuals(self, statistics: Floats, n_summaries: int = 3) -> Floats:
-        design = np.column_stack([np.ones(len(statistics)), self._summaries[:, :n_summaries]])
-        return statistics - design @ np.linalg.lstsq(design, statistics)[0]
+    def residuals(self, scores: Floats, n_summaries: int = 3) -> Floats:
+        design = np.column_stack([np.ones(len(scores)), self._summaries[:, :n_summaries]])
+        return scores - design @ np.linalg.lstsq(design, scores)[0]
 
 
 def check_assumptions(fit: Estimate) -> tuple[Check, ...]:
@@ -131,7 +133,7 @@ def _process_checks(free: Estimate) -> tuple[Check, ...]:
         return tuple(map(_too_small, names))
     if not log.upkeep.policy.renews:
         return tuple(Check(name, "Each unit has only one life, so there is nothing to compare.") for name in names)
-    sample = _Sample(_ruler(log, free), free)
+    sample = _Sample(_statistics_of(log, free), free)
     return _trend(sample), _dependence(sample), _assets(sample)
 
 
@@ -142,7 +144,7 @@ def _family_check(fit: Estimate, free: Estimate) -> Check:
     named = fit if fit.method in FAMILIES else free.ranking[0].estimate or free
     if not log.upkeep.policy.renews:
         return _fit_to_lives(log, named, fit is named)
-    return _fit(_Sample(_ruler(log, free), named), named, fit is named)
+    return _fit(_Sample(_statistics_of(log, free), named), named, fit is named)
 
 
 def _testable_part(whole: InspectionLog) -> InspectionLog | None:
@@ -152,8 +154,8 @@ def _testable_part(whole: InspectionLog) -> InspectionLog | None:
     return None if log.n_failed < _LEAST or has_few_passes else log
 
 
-def _ruler(log: InspectionLog, free: Estimate) -> Ruler:
-    return Ruler(affordable_part(without_down_time(log), free.mean))
+def _statistics_of(log: InspectionLog, free: Estimate) -> Statistics:
+    return Statistics(affordable_part(without_down_time(log), free.mean))
 
 
 def _too_small(name: str) -> Check:
@@ -172,16 +174,16 @@ def _picture(x_title: str, y_title: str, labels: list[str], rows: list[Floats]) 
     return Picture(x_title, y_title, tuple(labels), rows[0], low, high)
 
 
-def _classes(ruler: Ruler, cuts: Floats) -> tuple[str, list[str]]:
+def _classes(statistics: Statistics, cuts: Floats) -> tuple[str, list[str]]:
     """The unit of a series, and the names of its classes."""
-    log = ruler.log
-    unit = "SD from the mean" if ruler.by_counts else log.time_unit
-    ends = [number(end, 2) for end in (cuts if ruler.by_counts else np.exp(cuts) * log.typical_interval)]
+    log = statistics.log
+    unit = "SD from the mean" if statistics.by_counts else log.time_unit
+    ends = [number(end, 2) for end in (cuts if statistics.by_counts else np.exp(cuts) * log.typical_interval)]
     return f" ({unit})" if unit else "", [*(f"≤ {end}" for end in ends), f"> {ends[-1]}"]
 
 
 def _trend(sample: _Sample) -> Check:
-    scores, rates = zip(*map(sample.ruler.trend, sample.outcomes), strict=True)
+    scores, rates = zip(*map(sample.statistics.trend, sample.outcomes), strict=True)
     if rates[0].size < 2:
         return _too_small("trend")
     residuals = sample.residuals(np.array(scores))
@@ -200,29 +202,29 @@ def _varied(series: Series) -> bool:
 
 
 def _dependence(sample: _Sample) -> Check:
-    ruler, real = sample.ruler, sample.series[0]
+    statistics, real = sample.statistics, sample.series[0]
     if not _varied(real) or real.followed.sum() < _LEAST:
         return _too_small("dependence")
     cuts = class_cuts([real], [0.25, 0.5, 0.75])
     if cuts.size == 0:
         cuts = real.values.min(keepdims=True) + 1e-5
-    scores, after = zip(*(ruler.dependence(series, cuts) for series in sample.series), strict=True)
+    scores, after = zip(*(statistics.dependence(series, cuts) for series in sample.series), strict=True)
     residuals = sample.residuals(np.array(scores))
-    pattern = "Failures come in spells" if residuals[0] > 0 else "Short and long gaps alternate"
+    pattern = "Failures come in clusters" if residuals[0] > 0 else "Short and long gaps alternate"
     sentences = (
         "One gap between failures says nothing about the next.",
         f"{pattern}, so a repair does not renew the unit as assumed and the intervals may mislead.",
     )
-    (unit, labels), noun = _classes(ruler, cuts), "count" if ruler.by_counts else "gap"
+    (unit, labels), noun = _classes(statistics, cuts), "count" if statistics.by_counts else "gap"
     picture = _picture(f"Previous {noun}{unit}", f"Typical next {noun}", labels, list(after))
     return _judge("dependence", np.abs(residuals), sentences, picture)
 
 
 def _assets(sample: _Sample) -> Check:
-    if sample.ruler.log.n_assets < 2:
+    if sample.statistics.log.n_assets < 2:
         return Check("assets", "There is only one asset to compare.")
-    scores = [sample.ruler.frailty(*pair) for pair in zip(sample.spells, sample.series, strict=True)]
-    rates = [sample.ruler.asset_rates(outcomes) for outcomes in sample.outcomes]
+    scores = [sample.statistics.frailty(*pair) for pair in zip(sample.lives, sample.series, strict=True)]
+    rates = [sample.statistics.asset_rates(outcomes) for outcomes in sample.outcomes]
     sentences = (
         "The assets fail at rates that differ no more than by chance.",
         "Some assets fail more often than others, so one distribution does not describe them all.",
@@ -233,7 +235,7 @@ def _assets(sample: _Sample) -> Check:
 
 
 def _fit(sample: _Sample, fit: Estimate, chosen: bool) -> Check:
-    ruler, n_parameters = sample.ruler, len(fit.parameters)
+    statistics, n_parameters = sample.statistics, len(fit.parameters)
     if sample.series[0].values.size < 2 * _LEAST:
         return _too_small("fit")
     cuts = class_cuts(sample.series, [0.05, 0.2, 0.4, 0.6, 0.8, 0.9, 0.97])
@@ -245,7 +247,7 @@ def _fit(sample: _Sample, fit: Estimate, chosen: bool) -> Check:
     covariance = np.cov(residuals.T)
     covariance += np.eye(len(covariance)) * (0.05 * covariance.diagonal().mean() + 1e-18)
     distances = (residuals.T * np.linalg.solve(covariance, residuals.T)).sum(axis=0)
-    (unit, labels), noun = _classes(ruler, cuts), "Count" if ruler.by_counts else "Gap between failures"
+    (unit, labels), noun = _classes(statistics, cuts), "Count" if statistics.by_counts else "Gap between failures"
     picture = _picture(noun + unit, "Share", labels, shares)
     return _judge("fit", distances, _fit_sentences(fit, chosen), picture)
 

@@ -9,17 +9,17 @@ from scipy import stats
 
 from estimator._util.arrays import Bools, Floats, Ints
 from estimator.data.log import InspectionLog
-from estimator.inference.checks.replicas import Outcomes
+from estimator.inference.checks.replicas import Replica
 from estimator.processes.schedule import ages_at_starts
 
 _PERIODS = 6
 _MAX_RANKS = 30
-#: How a spell begins: with a unit of unknown age, with a new one, or after a failure.
+#: How a life begins: with a unit of unknown age, with a new one, or after a failure.
 _UNKNOWN, _NEW, _AFTER_FAILURE = range(3)
 
 
 @dataclass(frozen=True, eq=False)
-class Spells:
+class WatchedLives:
     """A log cut into the times that units were watched, each up to a failure, a replacement or the end of a stretch."""
 
     #: The length in typical intervals. A whole gap runs from the middle of one failed interval to that of the next.
@@ -39,7 +39,7 @@ class Series:
     followed: Bools
 
 
-class Ruler:
+class Statistics:
     """Measures outcomes on the schedule of one log."""
 
     def __init__(self, log: InspectionLog) -> None:
@@ -61,8 +61,8 @@ class Ruler:
         self._period = np.searchsorted(cuts[cuts > ordered[0]], self._lateness, side="right")
         self._period_due = np.bincount(self._period, weights=self._due)
 
-    def spells(self, outcomes: Outcomes) -> Spells:
-        """The spells of one log."""
+    def lives(self, outcomes: Replica) -> WatchedLives:
+        """The lives of one log."""
         log = self.log
         parts = (outcomes.resumed, self._opening, self._opens_new, outcomes.renewed)
         kinds = np.repeat([_AFTER_FAILURE, _UNKNOWN, _NEW, _NEW], [part.size for part in parts])
@@ -75,19 +75,19 @@ class Ruler:
         begun = np.where(kinds == _AFTER_FAILURE, self._middles[first - 1], log.starts[first] - log.widths[first] / 2)
         lengths = (self._middles[last] - begun) / log.typical_interval
         lengths = np.maximum(lengths.round(), 1) if self._near_even else lengths
-        return Spells(lengths, log.asset_index[first], kinds, next_failure < stop)
+        return WatchedLives(lengths, log.asset_index[first], kinds, next_failure < stop)
 
-    def series(self, outcomes: Outcomes, spells: Spells) -> Series:
+    def series(self, outcomes: Replica, lives: WatchedLives) -> Series:
         """The values whose distribution and order the checks look at."""
         log = self.log
         if self.by_counts:
             counts = np.bincount(outcomes.failed, weights=outcomes.counts, minlength=log.n_intervals)
             return Series((counts - self._due) / np.sqrt(self._due), log.asset_index, ~log.opens_stretch[1:])
-        whole = np.flatnonzero(spells.failed & (spells.beginnings != _UNKNOWN))
-        followed = (np.diff(whole) == 1) & (spells.beginnings[whole[1:]] == _AFTER_FAILURE)
-        return Series(np.log(spells.lengths[whole]).round(6), spells.assets[whole], followed)
+        whole = np.flatnonzero(lives.failed & (lives.beginnings != _UNKNOWN))
+        followed = (np.diff(whole) == 1) & (lives.beginnings[whole[1:]] == _AFTER_FAILURE)
+        return Series(np.log(lives.lengths[whole]).round(6), lives.assets[whole], followed)
 
-    def summaries(self, outcomes: Outcomes, series: Series) -> list[float]:
+    def summaries(self, outcomes: Replica, series: Series) -> list[float]:
         """The level, then two measures of shape: much of what a fit takes from a log."""
         total, values = outcomes.counts.sum(), series.values
         spread = values.var() if values.size else 0
@@ -95,23 +95,23 @@ class Ruler:
             return [np.log1p(total), np.log(spread + 1e-3), spread]
         return [np.log1p(total), values.mean() if values.size else 0, spread]
 
-    def trend(self, outcomes: Outcomes) -> tuple[float, Floats]:
+    def trend(self, outcomes: Replica) -> tuple[float, Floats]:
         """Laplace's score for a trend within assets; and the rate in each part of the record, against the average."""
         total = max(outcomes.counts.sum(), 1)
         seen = np.bincount(self._period[outcomes.failed], weights=outcomes.counts, minlength=self._period_due.size)
         score = outcomes.counts @ self._lateness[outcomes.failed] / np.sqrt(total)
         return float(score), seen / self._period_due * self._due.sum() / total
 
-    def asset_rates(self, outcomes: Outcomes) -> Floats:
+    def asset_rates(self, outcomes: Replica) -> Floats:
         """The assets' rates against the fleet's, in rising order."""
         seen = np.bincount(self.log.asset_index[outcomes.failed], weights=outcomes.counts, minlength=self.log.n_assets)
         due = self._asset_due * max(seen.sum(), 1) / self._due.sum()
         return np.sort(seen / due)[np.unique(np.linspace(0, seen.size - 1, _MAX_RANKS).round().astype(int))]
 
-    def frailty(self, spells: Spells, series: Series) -> float:
+    def frailty(self, lives: WatchedLives, series: Series) -> float:
         """A score for assets that differ: whether the residuals of one asset lean the same way.
 
-        A spell's residual is its failure less its cumulative hazard, by Nelson and Aalen's estimate from all spells
+        A life's residual is its failure less its cumulative hazard, by Nelson and Aalen's estimate from all lives
         that begin like it. So no shape of the gaps, however skewed, raises the score while the assets are alike.
         """
         if self.by_counts:
@@ -119,11 +119,11 @@ class Ruler:
             residuals, assets = ranks - ranks.mean(), series.assets
             variances = np.full(ranks.size, residuals.var())
         else:
-            residuals, variances, assets = np.empty(spells.lengths.size), np.empty(spells.lengths.size), spells.assets
-            for own in (spells.beginnings == _UNKNOWN, spells.beginnings != _UNKNOWN):
-                _, length = np.unique(spells.lengths[own], return_inverse=True)
-                hazard = np.bincount(length, spells.failed[own]) / np.bincount(length)[::-1].cumsum()[::-1]
-                residuals[own] = spells.failed[own] - hazard.cumsum()[length]
+            residuals, variances, assets = np.empty(lives.lengths.size), np.empty(lives.lengths.size), lives.assets
+            for own in (lives.beginnings == _UNKNOWN, lives.beginnings != _UNKNOWN):
+                _, length = np.unique(lives.lengths[own], return_inverse=True)
+                hazard = np.bincount(length, lives.failed[own]) / np.bincount(length)[::-1].cumsum()[::-1]
+                residuals[own] = lives.failed[own] - hazard.cumsum()[length]
                 variances[own] = (hazard * (1 - hazard)).cumsum()[length]
         expected = np.bincount(assets, variances)
         return float((np.bincount(assets, residuals) ** 2 - expected).sum() / np.sqrt(expected @ expected + 1e-9))

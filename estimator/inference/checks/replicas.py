@@ -25,8 +25,8 @@ _BATCH = 500_000
 
 
 @dataclass(frozen=True, eq=False)
-class Outcomes:
-    """What the inspections of one log found, real or simulated, as positions among its intervals."""
+class Replica:
+    """What the inspections of a simulated log found, or of the real one, as positions among its intervals."""
 
     #: The intervals in which a unit failed, and the count in each.
     failed: Ints
@@ -37,7 +37,7 @@ class Outcomes:
     renewed: Ints
 
     @classmethod
-    def of(cls, log: InspectionLog) -> Outcomes:
+    def of(cls, log: InspectionLog) -> Replica:
         """The outcomes of a real log."""
         failed, at_risk = np.flatnonzero(log.new_failures), np.append(np.flatnonzero(log.at_risk), log.n_intervals)
         renewed = np.flatnonzero(log.follows_renewal & (np.diff(log.asset_index, prepend=-1) == 0))
@@ -60,8 +60,10 @@ def without_down_time(log: InspectionLog) -> InspectionLog:
     stopped = np.cumsum(np.where(repaired, log.starts - np.roll(log.ends, 1), 0))
     stopped -= stopped[np.searchsorted(log.asset_index, log.asset_index)]
     planned = np.flatnonzero(planned_marks(log))
-    upkeep = replace(log.upkeep, replaced_assets=log.asset_index[planned], replaced_times=(log.ends - stopped)[planned])
-    return replace(log, starts=log.starts - stopped, ends=log.ends - stopped, upkeep=upkeep)
+    maintenance = replace(
+        log.upkeep, replaced_assets=log.asset_index[planned], replaced_times=(log.ends - stopped)[planned]
+    )
+    return replace(log, starts=log.starts - stopped, ends=log.ends - stopped, upkeep=maintenance)
 
 
 def affordable_part(log: InspectionLog, mean: float) -> InspectionLog:
@@ -76,9 +78,9 @@ def affordable_part(log: InspectionLog, mean: float) -> InspectionLog:
     return log.subset(np.arange(log.n_intervals) * n_blocks / log.n_intervals % 1 < share)
 
 
-def replicas(log: InspectionLog, lifetimes: Lifetimes, rng: np.random.Generator) -> list[Outcomes]:
+def replicas(log: InspectionLog, lifetimes: Lifetimes, rng: np.random.Generator) -> list[Replica]:
     """One replica of the log from each of the distributions, by the simulator of the log's own process."""
-    real, size = Outcomes.of(log), lifetimes.means.size
+    real, size = Replica.of(log), lifetimes.means.size
     if _crowded(log):
         deviations = PlausibleLives(lifetimes).lives(np.arange(size), 4000, rng).std(axis=1)
         return [_normal_counts(log, real, *moments, rng) for moments in zip(lifetimes.means, deviations, strict=True)]
@@ -108,24 +110,24 @@ def _by_copy(copies: Ints, n_copies: int, n_intervals: int, intervals: Ints, *ot
     ]
 
 
-def _as_seen(log: InspectionLog, intervals: Ints, passes_again: Ints, renewed: Ints) -> Outcomes:
+def _as_seen(log: InspectionLog, intervals: Ints, passes_again: Ints, renewed: Ints) -> Replica:
     """Sorted failures as the inspections see them: those with no pass between them merge."""
     if log.upkeep.policy.waits_for_repair:
         # The pass that ends a run tells that the unit was renewed, so the next interval is the first at risk.
         resumed = np.minimum(passes_again + 1, log.n_intervals)
         is_new = (intervals >= np.append(0, resumed[:-1])) | log.follows_renewal[intervals]
         first = np.flatnonzero(is_new)
-        return Outcomes(intervals[first], np.ones_like(first), resumed[np.append(first, is_new.size)[1:] - 1], renewed)
+        return Replica(intervals[first], np.ones_like(first), resumed[np.append(first, is_new.size)[1:] - 1], renewed)
     failed, counts = np.unique(intervals, return_counts=True)
-    return Outcomes(failed, counts if log.kind == "count" else np.ones_like(counts), failed + 1, renewed)
+    return Replica(failed, counts if log.kind == "count" else np.ones_like(counts), failed + 1, renewed)
 
 
 def _normal_counts(
-    log: InspectionLog, real: Outcomes, mean: float, deviation: float, rng: np.random.Generator
-) -> Outcomes:
+    log: InspectionLog, real: Replica, mean: float, deviation: float, rng: np.random.Generator
+) -> Replica:
     expected = log.widths / mean
     counts = np.maximum(rng.normal(expected, np.sqrt(expected) * deviation / mean), 0)
     # Rounding the running total, not each count, gives neighbours the slight dependence of a renewal process.
     whole = np.diff(np.floor(np.cumsum(counts) + rng.random()), prepend=0).astype(np.int64)
     failed = np.flatnonzero(whole)
-    return Outcomes(failed, whole[failed], failed + 1, real.renewed)
+    return Replica(failed, whole[failed], failed + 1, real.renewed)

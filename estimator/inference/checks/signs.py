@@ -1,24 +1,24 @@
-"""Signs in a log that its equipment is not kept as the paper assumes. They matter until the user has said how it is."""
+"""Signs in a log that its maintenance is not the paper's. They matter until the user has stated it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import stats
 
-from estimator._util.text import counted
+from estimator._util.text import counted, share_text
 from estimator.data.log import InspectionLog
 from estimator.data.repair_policies import LATER, NEVER, REPAIR_POLICIES, WHEN_FOUND
 from estimator.data.routine import Routine, failures_call_for_visits
 
 #: A sign is named only if the paper's process would show it this rarely.
 _RARELY = 0.01
-#: So many re-tests are a habit. If more than this share of them fail too, the repairs take time.
+#: So many re-tests are routine. If more than this share of them fail too, the repairs take time.
 _FEWEST_RETESTS, _STILL_FAILED = 5, 0.15
 
 
 @dataclass(frozen=True)
 class Sign:
-    """What the log shows, and the upkeep that it points to."""
+    """What the log shows, and the maintenance that it points to."""
 
     sentence: str
     repair: str | None = None
@@ -90,9 +90,10 @@ def _long_runs(log: InspectionLog) -> Sign | None:
     own_shares = np.bincount(log.asset_index, log.counts) / np.bincount(log.asset_index)
     if after_failure.mean() < 1.5 * own_shares[log.asset_index[log.counts > 0]].mean():
         return None
+    again, anew = (share_text(outcomes.mean(), plain=True) for outcomes in (after_failure, after_pass))
     return Sign(
-        f"After a failed inspection, the next one fails too in {after_failure.mean():.0%} of the cases, against "
-        f"{after_pass.mean():.0%} after a pass. If those units were waiting for their repair, each run is one failure.",
+        f"After a failed inspection, the next one fails too in {again} of the cases, against "
+        f"{anew} after a pass. If those units were waiting for their repair, each run is one failure.",
         repair=LATER.name,
     )
 
@@ -107,7 +108,7 @@ def _begin_late(log: InspectionLog) -> Sign | None:
     if early > 0.65 * time_share * log.n_failed or stats.binom.cdf(early, log.n_failed, time_share) > _RARELY:
         return None
     return Sign(
-        f"Failures begin late: the first {time_share:.0%} of the records hold only {early} of the "
+        f"Failures begin late: the first {share_text(time_share)} of the records hold only {early} of the "
         f"{log.n_failed:,} failed inspections. Units that were new when the log began do that, and their MTBF is then "
         "lower than it looks.",
         new=True,

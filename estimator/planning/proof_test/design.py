@@ -17,7 +17,7 @@ from estimator._util.text import count_text, counted, duration, share_text
 from estimator.data.log import InspectionLog
 from estimator.distributions.draws import Draws
 from estimator.distributions.families import Exponential
-from estimator.planning.posterior import Posterior, require_between
+from estimator.planning.posterior import LifePosterior, require_between
 
 #: The posterior is tabulated at so many rates, leaving out this chance on either side, and cut into so many draws.
 _POINTS, _NEGLIGIBLE, _DRAWS = 4000, 1e-9, 256
@@ -46,7 +46,7 @@ class DesignCheck:
         return self.contradicted and self.failures > self.expected_failures
 
 
-def with_design(log: InspectionLog, mtbf: float, weight: float, coverage: float) -> tuple[Posterior, DesignCheck]:
+def with_design(log: InspectionLog, mtbf: float, weight: float, coverage: float) -> tuple[LifePosterior, DesignCheck]:
     """The posterior of the lives that the tests can see, and what the log says of the design."""
     mtbf = require_between("design MTBF", mtbf, 1e-100, 1e100)
     weight = require_between("weight of the design, in failures,", weight, 0.0999, 1e6)
@@ -67,7 +67,7 @@ def with_design(log: InspectionLog, mtbf: float, weight: float, coverage: float)
         "of the weight on the log."
     )
     check = DesignCheck(sentence, together, log_share, failures, expected, contradicted)
-    return Posterior(lifetimes, Draws(lifetimes, np.ones(_DRAWS)), None, log.time_unit), check
+    return LifePosterior(lifetimes, Draws(lifetimes, np.ones(_DRAWS)), None, log.time_unit), check
 
 
 def _drawn_rates(log: InspectionLog, design_failures: float, design_time: float) -> Floats:

@@ -15,30 +15,30 @@ from estimator.distributions.draws import Draws
 from estimator.estimation import estimate
 from estimator.fleet import FleetEstimate
 from estimator.inference.estimate import Estimate
-from estimator.planning.posterior import Posterior, Source
+from estimator.planning.posterior import LifePosterior, Source
 from estimator.planning.proof_test.design import DesignCheck, with_design
 from estimator.planning.proof_test.group import Group
 from estimator.processes.planned_replacements import ReplacementRule
 
 #: The draws of an estimate that are used. Following the rounds after an overhaul costs far more for each.
 _DRAWS, _DRAWS_WITH_OVERHAUL = 128, 64
-#: A doubt is raised if the log's own missed failures lengthen the fitted life by more than this share.
+#: A warning is raised if the log's own missed failures lengthen the fitted life by more than this share.
 _NOTICEABLE_DELAY = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class LifeEvidence:
     """The lives to plan from, and what has to be said of them."""
 
-    posterior: Posterior
-    doubts: tuple[str, ...]
+    posterior: LifePosterior
+    warnings: tuple[str, ...]
     #: The words that open the answer, if it does not rest on a distribution or an estimate alone.
     opening: str = ""
     is_bound: bool = False
     design: DesignCheck | None = None
 
     @classmethod
-    def of(cls, source: Source | InspectionLog, group: Group, confidence_level: float, time_unit: str) -> Evidence:
+    def of(cls, source: Source | InspectionLog, group: Group, confidence_level: float, time_unit: str) -> LifeEvidence:
         """The evidence of the source alone."""
         if isinstance(source, InspectionLog) and source.n_failed == 0:
             mean, unit = source.observed_time / -math.log1p(-confidence_level), source.time_unit
@@ -47,14 +47,14 @@ class Evidence:
                 f"{duration(mean * group.coverage, unit)} at {level_text(confidence_level)} confidence. On that bound"
             )
             warning = "The bound assumes a constant failure rate. A clean log cannot show wear-out that is yet to come."
-            return cls(Posterior.of(stats.expon(scale=mean), unit), (warning,), opening, is_bound=True)
-        posterior = Posterior.of(estimate(source) if isinstance(source, InspectionLog) else source, time_unit)
+            return cls(LifePosterior.of(stats.expon(scale=mean), unit), (warning,), opening, is_bound=True)
+        posterior = LifePosterior.of(estimate(source) if isinstance(source, InspectionLog) else source, time_unit)
         posterior.require_a_rate()
-        warnings = posterior.doubts + (_late_finds(posterior.fit.log, posterior.mean, group) if posterior.fit else ())
+        warnings = posterior.warnings + (_late_finds(posterior.fit.log, posterior.mean, group) if posterior.fit else ())
         return cls(posterior.thinned(_DRAWS_WITH_OVERHAUL if group.has_overhaul else _DRAWS), warnings)
 
     @classmethod
-    def with_design(cls, source: Source | InspectionLog, group: Group, mtbf: float, weight: float) -> Evidence:
+    def with_design(cls, source: Source | InspectionLog, group: Group, mtbf: float, weight: float) -> LifeEvidence:
         """The evidence of a design's MTBF and the source's log together."""
         log = log_behind(source)
         if log is None:
@@ -79,11 +79,11 @@ class Evidence:
         opening = f"The log {verdict}, and gives {share_text(design.log_share)} of this answer. On both together"
         return cls(posterior, warnings, opening, design=design)
 
-    def under(self, rule: ReplacementRule | None, group: Group) -> Evidence:
+    def under(self, rule: ReplacementRule | None, group: Group) -> LifeEvidence:
         """The evidence of a log with planned replacements, and words for those of them that the group follows."""
         if rule is None:
             return self
-        posterior, warnings, clause = self.posterior, self.doubts, ""
+        posterior, warnings, clause = self.posterior, self.warnings, ""
         age = duration(rule.usual_age, posterior.time_unit)
         if rule.at_every_inspection:
             clause = "with each unit renewed at every test, as in the log"
@@ -98,7 +98,7 @@ class Evidence:
                 "unavailability is up to twice as high, and testing sooner is the way to find out.",
             )
         opening = ", ".join(filter(None, [self.opening, clause]))
-        return replace(self, posterior=posterior, doubts=warnings, opening=opening)
+        return replace(self, posterior=posterior, warnings=warnings, opening=opening)
 
 
 def log_behind(source: Source | InspectionLog) -> InspectionLog | None:
@@ -109,7 +109,7 @@ def log_behind(source: Source | InspectionLog) -> InspectionLog | None:
 
 
 def _late_finds(log: InspectionLog, mean: float, group: Group) -> tuple[str, ...]:
-    """The doubt that a fit has counted the time for which failures were missed as part of the lives."""
+    """The warning that a fit has counted the time for which failures were missed as part of the lives."""
     delay = group.misses_per_find * routine_interval(log) if group.detection < 1 else 0
     if delay <= _NOTICEABLE_DELAY * mean:
         return ()

@@ -11,6 +11,7 @@ import numpy as np
 
 from estimator._util.arrays import Floats
 from estimator._util.errors import LogError
+from estimator._util.text import level_text
 from estimator.data.inputs import real_number
 from estimator.planning.posterior import require_between
 
@@ -58,7 +59,7 @@ class Group:
         is_never = overhaul is None or real_number(overhaul, "time between overhauls") == math.inf
         if coverage < 1 and is_never:
             raise LogError(
-                f"With a coverage of {100 * coverage:g}%, some failures are never found by a test, so in the end "
+                f"With a coverage of {level_text(coverage)}, some failures are never found by a test, so in the end "
                 "every unit is dead. Give the time between the overhauls that find them."
             )
         overhaul = math.inf if is_never else require_between("time between overhauls", overhaul, 0)
@@ -118,7 +119,6 @@ def _votes(voting: str) -> tuple[int, int]:
 def _share(name: str, value: float, least: float) -> float:
     value = real_number(value, name)
     if not least <= value <= 1:
-        raise LogError(
-            f"The {name} must be from {least:g} to 1 ({100 * least:g}% to 100%), not {value:g} ({100 * value:g}%)."
-        )
+        allowed = f"from {least:g} to 1 ({level_text(least)} to 100%)"
+        raise LogError(f"The {name} must be {allowed}, not {value:g} ({level_text(value)}).")
     return value

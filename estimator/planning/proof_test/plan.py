@@ -17,9 +17,9 @@ from estimator._util.text import duration, number
 from estimator.data.log import InspectionLog
 from estimator.distributions.draws import Interval
 from estimator.inference.estimate import checked_times
-from estimator.planning.posterior import Curve, Posterior, Source, require_between
+from estimator.planning.posterior import Curve, LifePosterior, Source, require_between
 from estimator.planning.proof_test.design import DesignCheck
-from estimator.planning.proof_test.evidence import Evidence, log_behind
+from estimator.planning.proof_test.evidence import LifeEvidence, log_behind
 from estimator.planning.proof_test.group import Group, Renewal
 from estimator.planning.proof_test.search import SHORTEST, each_crossing, first_crossing, intervals_to_try
 from estimator.planning.proof_test.unavailability import PARTS, average_parts, parts_over_time
@@ -59,7 +59,7 @@ class ProofTestPlan:
     curve_parts: dict[str, Floats]
     #: The voting, the tests and the overhauls that were planned for.
     group: Group
-    _posterior: Posterior = field(repr=False)
+    _posterior: LifePosterior = field(repr=False)
 
     def unavailability(self, interval: ArrayLike) -> Any:
         """The expected share of the time that the unit or group is dead unnoticed at this interval: its PFDavg.
@@ -238,9 +238,9 @@ def plan_proof_test(
     if (test_cost is None) != (downtime_cost is None):
         raise LogError("The cheapest interval needs two costs: that of a test, and that of a dead unit per unit time.")
     if design_mtbf is None:
-        evidence = Evidence.of(source, group, level, time_unit)
+        evidence = LifeEvidence.of(source, group, level, time_unit)
     else:
-        evidence = Evidence.with_design(source, group, design_mtbf, design_weight)
+        evidence = LifeEvidence.with_design(source, group, design_mtbf, design_weight)
     evidence = evidence.under(rule, group)
     plan = _for_target(evidence, group, target)
     if test_cost is None or downtime_cost is None:
@@ -249,9 +249,9 @@ def plan_proof_test(
     return _with_costs(plan, evidence.posterior, *costs)
 
 
-def _for_target(evidence: Evidence, group: Group, target: float) -> ProofTestPlan:
+def _for_target(evidence: LifeEvidence, group: Group, target: float) -> ProofTestPlan:
     """The plan without costs."""
-    posterior, warnings = evidence.posterior, evidence.doubts
+    posterior, warnings = evidence.posterior, evidence.warnings
 
     def unavailability(intervals: Floats) -> Floats:
         return average_parts(group, posterior.lifetimes, intervals).sum(axis=0)
@@ -305,7 +305,7 @@ def _for_target(evidence: Evidence, group: Group, target: float) -> ProofTestPla
     )
 
 
-def _with_costs(plan: ProofTestPlan, posterior: Posterior, test_cost: float, downtime_cost: float) -> ProofTestPlan:
+def _with_costs(plan: ProofTestPlan, posterior: LifePosterior, test_cost: float, downtime_cost: float) -> ProofTestPlan:
     """The plan, and the interval τ that minimises test_cost / τ + downtime_cost · U(τ). An overhaul saves one test."""
     group = plan.group
 

@@ -7,7 +7,7 @@ from scipy import optimize
 
 from estimator._util.arrays import Floats
 from estimator._util.errors import LogError
-from estimator.planning.posterior import Posterior
+from estimator.planning.posterior import LifePosterior
 from estimator.planning.proof_test.group import Group
 
 #: The intervals that are searched, in median lives.
@@ -18,7 +18,7 @@ POINTS, _COSTLY_POINTS = 140, 56
 _PEAKS = 12
 
 
-def intervals_to_try(posterior: Posterior, group: Group, shortest: float) -> Floats:
+def intervals_to_try(posterior: LifePosterior, group: Group, shortest: float) -> Floats:
     """The intervals to try, from this share of the median life, or of the time between overhauls if that is less."""
     shortest *= min(posterior.median, group.overhaul)
     if not group.has_overhaul:

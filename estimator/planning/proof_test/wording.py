@@ -4,7 +4,7 @@ import numpy as np
 
 from estimator._util.arrays import Floats
 from estimator._util.text import duration, number, share_text
-from estimator.planning.posterior import Posterior
+from estimator.planning.posterior import LifePosterior
 from estimator.planning.proof_test.group import Group
 from estimator.planning.proof_test.search import POINTS, SHORTEST
 from estimator.planning.proof_test.unavailability import floor_parts
@@ -13,7 +13,7 @@ from estimator.planning.proof_test.unavailability import floor_parts
 _MOST_OF_TARGET = 0.9
 
 
-def advice_for(posterior: Posterior, group: Group, target: float, longest: float, surely: float) -> str:
+def advice_for(posterior: LifePosterior, group: Group, target: float, longest: float, surely: float) -> str:
     """The answer where an interval meets the target, given the one that does so with 95% certainty."""
     unit, what = posterior.time_unit, f" the {group.voting} group" if group.channels > 1 else ""
     aim = f"the unavailability (PFDavg) under {target:g}"
@@ -28,7 +28,7 @@ def advice_for(posterior: Posterior, group: Group, target: float, longest: float
     return f"{advice}; to be 95% sure of that, test every {duration(surely, unit, digits)}."
 
 
-def obstacle_to_target(posterior: Posterior, group: Group, target: float) -> str:
+def obstacle_to_target(posterior: LifePosterior, group: Group, target: float) -> str:
     """The answer where hidden failures keep every interval from meeting the target. It is empty if they do not."""
     if group.coverage == 1:
         return ""
@@ -51,7 +51,7 @@ def obstacle_to_target(posterior: Posterior, group: Group, target: float) -> str
 
 
 def warning_beyond_the_log(oldest_age: float, unit: str, group: Group, interval: float | None) -> str:
-    """The doubt that the plan rests on ages which no unit of the log reached. It is empty if it does not."""
+    """The warning that the plan rests on ages which no unit of the log reached. It is empty if it does not."""
     followed = f"is longer than the {duration(oldest_age, unit)} for which any unit was followed."
     if interval is not None and interval > oldest_age:
         return f"That interval {followed}"

@@ -28,7 +28,7 @@ _SMALLEST = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
-class _Series:
+class _FourierSeries:
     """The Fourier series for windows of similar width."""
 
     #: The positions of its windows among all.
@@ -80,7 +80,7 @@ class CountLaw:
         """Whether the series is used, and not only the approximation."""
         return bool(self._series)
 
-    def _one_series(self, rows: Ints, span: float, n_terms: int) -> _Series:
+    def _one_series(self, rows: Ints, span: float, n_terms: int) -> _FourierSeries:
         k = np.arange(n_terms)
         s = (_DAMPING / 2 + 1j * np.pi * k) / span
 
@@ -93,7 +93,7 @@ class CountLaw:
         # Letting the last terms fade out removes the ripple that cutting the series off would leave.
         taper = np.exp(-30 * (k / n_terms) ** 10) * np.where(k == 0, 0.5, 1)
         weights = np.exp(np.outer(self._widths[rows], s)) * taper / (span * s**2)
-        return _Series(rows, (4 * transform_on(self._knots) - coarse) / 3, weights)
+        return _FourierSeries(rows, (4 * transform_on(self._knots) - coarse) / 3, weights)
 
     def log_probabilities(self, lifetimes: Lifetimes) -> Floats:
         """The log chance of exactly each count, with axes (pair, distribution)."""

@@ -17,7 +17,7 @@ DECIMALS = 7
 
 
 @dataclass(frozen=True, eq=False)
-class _Spans:
+class _Origins:
     """Spans of time in a log, and which entry of a field of lengths each belongs to."""
 
     entries: Ints
@@ -67,7 +67,7 @@ class Steps:
     order_assets: Ints
     blank_assets: Ints
     #: For steps made with eras: by the name of each field of lengths, the spans of the log that it stands for.
-    _spans: dict[str, _Spans] = field(default_factory=dict)
+    _spans: dict[str, _Origins] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -120,13 +120,13 @@ class Steps:
         if eras:
             renewed = begin - np.where(np.isfinite(ages), ages * unit, np.nan)
             spans = {
-                "visit_widths": _Spans(visit, assets, starts, ends),
-                "head_times": _Spans(head, assets[first], begin[stretch[first]], starts[first]),
-                "head_ages": _Spans(head, assets[first], renewed[stretch[first]], begin[stretch[first]]),
-                "link_times": _Spans(link, assets[~last], ends[~last], starts[~first]),
-                "tail_times": _Spans(tail, assets[last], ends[last], end[stretch[last]]),
-                "blank_times": _Spans(blank, blank_assets, begin[is_blank], end[is_blank]),
-                "blank_ages": _Spans(blank, blank_assets, renewed[is_blank], begin[is_blank]),
+                "visit_widths": _Origins(visit, assets, starts, ends),
+                "head_times": _Origins(head, assets[first], begin[stretch[first]], starts[first]),
+                "head_ages": _Origins(head, assets[first], renewed[stretch[first]], begin[stretch[first]]),
+                "link_times": _Origins(link, assets[~last], ends[~last], starts[~first]),
+                "tail_times": _Origins(tail, assets[last], ends[last], end[stretch[last]]),
+                "blank_times": _Origins(blank, blank_assets, begin[is_blank], end[is_blank]),
+                "blank_ages": _Origins(blank, blank_assets, renewed[is_blank], begin[is_blank]),
             }
 
         position = np.arange(failed.size) + np.cumsum(first) - 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimator._util.text import duration, number
+from estimator._util.text import duration, number, share_text
 from estimator.planning import ProofTestPlan, ReplacementPlan, SchedulePlan, SparesPlan, StockPlan
 from estimator.planning.posterior import Curve
 from estimator.report.charts.base import (
@@ -134,7 +134,7 @@ def proof_time_chart(plan: ProofTestPlan, interval: float) -> Chart:
                 "fillcolor": pale(colour, 0.55),
                 "line": {"width": 0, "color": colour},
             }
-            traces.append(line(times, table[name], f"{label}: {average / total:.0%}", **style))
+            traces.append(line(times, table[name], f"{label}: {share_text(average / total, plain=True)}", **style))
     traces += [line(times[[0, -1]], [total, total], f"Average: {number(total, 2)}", ALARM)]
     traces += [_level(times, plan.target, "Target")]
     x = axis("Time since an overhaul" if plan.group.has_overhaul else "Time", plan.time_unit)

@@ -12,8 +12,8 @@ MEASURES = {
     "max_cdf_error": ("Largest CDF error", "The mean over runs of the largest gap to the true CDF.", ".3f"),
     "mean_bias": ("Bias of the MTBF", "The mean of estimate minus truth. Deeper is further from 0.", "+.3g"),
     "mean_abs_error": ("Error of the MTBF", "The mean distance from the true MTBF.", ".3g"),
-    "mean_coverage": ("Coverage of the MTBF", "How often the 90% interval held the truth. Deeper is lower.", ".0%"),
-    "cdf_coverage": ("Coverage of the CDF", "How often the 90% band held the quartiles. Deeper is lower.", ".0%"),
+    "mean_coverage": ("Coverage of the MTBF", "How often the 90% interval covered the truth. Deeper is lower.", ".0%"),
+    "cdf_coverage": ("Coverage of the CDF", "How often the 90% band covered the quartiles. Deeper is lower.", ".0%"),
 }
 
 

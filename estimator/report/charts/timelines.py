@@ -11,7 +11,7 @@ from estimator.data.dates import as_dates, is_dated
 from estimator.data.log import InspectionLog
 from estimator.data.repair_policies import REPAIR_POLICIES
 from estimator.report.charts.base import ACCENT, ALARM, GREY, Chart, axis, dots, figure, line, pale
-from estimator.studies.simulate import History
+from estimator.studies.simulate import SimulatedHistory
 
 _MAX_ASSETS = 25
 _MAX_COLUMNS = 240
@@ -72,7 +72,7 @@ def log_timeline(log: InspectionLog, assets: Ints | None = None) -> Chart:
     return Chart("The log as a timeline", caption, figure([heat], x, y, 90 + 18 * max(shown.size, 2)))
 
 
-def hidden_failures(history: History) -> Chart:
+def hidden_failures(history: SimulatedHistory) -> Chart:
     """The first failures of a simulation, above what the inspections saw of them."""
     log = history.log
     n = min(log.n_intervals // log.n_assets, _SHOWN_INTERVALS)

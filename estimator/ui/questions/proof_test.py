@@ -8,7 +8,7 @@ from estimator import planning
 from estimator._util.escaping import markdown_text
 from estimator._util.text import horizon_text, level_text, number, range_text
 from estimator.data.routine import routine_interval
-from estimator.planning.posterior import Posterior
+from estimator.planning.posterior import LifePosterior
 from estimator.planning.proof_test.evidence import log_behind
 from estimator.report.charts import plans
 from estimator.ui import parts
@@ -35,7 +35,7 @@ def ask(subject: Subject, below_warnings: layout.Place) -> list[str]:
         st.caption(markdown_text(" ".join(_remarks(plan, present))))
         with curve:
             _charts(plan, plan.interval or present or plan.group.overhaul / 10)
-        inherited = () if subject.has_no_failure else Posterior.of(subject.source).doubts
+        inherited = () if subject.has_no_failure else LifePosterior.of(subject.source).warnings
         return [warning for warning in plan.doubts if warning not in inherited]
     return []
 
