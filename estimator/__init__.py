@@ -1,6 +1,7 @@
 """Estimate the time between failures from periodic inspections."""
 
 from estimator._util.errors import LogError
+from estimator.claims import check_claim
 from estimator.data.log import InspectionLog
 from estimator.estimation import backtest, estimate, estimate_fleet, estimate_modes
 from estimator.fleet import FleetEstimate
@@ -34,6 +35,7 @@ __all__ = [
     "LogError",
     "backtest",
     "check_assumptions",
+    "check_claim",
     "check_schedule",
     "estimate",
     "estimate_fleet",

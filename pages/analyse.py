@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from estimator.ui import answer, closer, modes, parts, sections
+from estimator.ui import answer, claims, closer, modes, parts, sections
 from estimator.ui.analysed import analysis_of
 from estimator.ui.navigation import open_page
 from estimator.ui.source import choose_log
@@ -13,14 +13,19 @@ if reading := choose_log():
     analysis = None
     with parts.refusals():
         analysis = analysis_of(reading)
-        beside_forecast = answer.first_screen(analysis)
-        sections.papers_curves(analysis)
+        claim = claims.chosen_claim(reading, analysis)
+        reference = claims.reference(reading, claim)
+        beside_forecast = answer.first_screen(analysis, reference)
+        sections.papers_curves(analysis, reference)
+        claims.compare(reading, analysis)
         modes.failure_modes(analysis)
         closer.further(analysis)
-        sections.next_steps(reading, analysis)
+        sections.next_steps(reading, analysis, claim)
         if analysis.fleet:
             answer.replay(analysis.fleet, beside_forecast, only_if_missed=True)
     if analysis is None and (reading.log.n_failed or reading.log.readings):
         sections.settings()  # Another method may take the log that this one refused.
-    elif analysis is None and st.button("Plan proof tests from that bound", icon=":material/event_available:"):
-        parts.open_with("plan", plan_source="The analysed log", plan_question="proof-test")
+    elif analysis is None:
+        claims.compare(reading, None)
+        if st.button("Plan proof tests from that bound", icon=":material/event_available:"):
+            parts.open_with("plan", plan_source="The analysed log", plan_question="proof-test")

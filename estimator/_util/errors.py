@@ -4,9 +4,18 @@ from typing import Literal, Self
 
 #: What a warning is about. That decides the button which a page offers beside it: open the fleet's analysis; plan a
 #: schedule; try another interval in a simulation; describe the maintenance, or its planned replacements; switch to
-#: the default method; read the curve at an age; or look at the checks.
+#: the default method; read the curve at an age; or look at the checks. The reader's note that a log was made
+#: from a list of events, and so holds no inspections, has a kind too, but no button.
 WarningKind = Literal[
-    "fleet", "schedule", "what-if", "maintenance", "default-method", "read-curve", "checks", "planned-replacements"
+    "fleet",
+    "schedule",
+    "what-if",
+    "maintenance",
+    "default-method",
+    "read-curve",
+    "checks",
+    "planned-replacements",
+    "event-list",
 ]
 
 

@@ -1,4 +1,4 @@
-"""Write the list of what to inspect next, as CSV."""
+"""Say what to repair, renew and inspect next, and write that list as CSV or as a workbook."""
 
 import argparse
 import sys
@@ -9,11 +9,12 @@ from estimator.commands import fleet, log_files, results
 from estimator.io.csv_writer import table_to_csv
 from estimator.planning import InspectionPlan
 from estimator.report.analysis import Analysis
-from estimator.report.due import due_json_text, due_table, due_text
+from estimator.report.due import due_json_text, due_table, groups_text, with_iso_dates
+from estimator.report.workbook import work_workbook
 
-_ASSETS_LISTED = 10
+_ASSETS_LISTED = 5
 #: The columns that can hold a file's text, which must not steer a terminal.
-_FROM_FILE = ("asset", "reason", "time_unit")
+_FROM_FILE = ("asset", "reason", "time_unit", "action_reason", "last_result")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,32 +25,42 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     aim.add_argument("--risk", type=float, metavar="CHANCE", help="a cap on each asset's chance of having failed")
     parser.add_argument("--longest", type=float, metavar="LENGTH", help="the longest interval; default: twice today's")
+    parser.add_argument("--today", metavar="DATE", help="when the plan is made; default: the end of the log")
     parser.add_argument("--no-backtest", action="store_true", help="trust the ranking of the assets without a backtest")
-    parser.add_argument("--output", "-o", type=Path, metavar="OUT.csv", help="default: standard output")
-    fleet.add_arguments(parser)
+    parser.add_argument("--output", "-o", type=Path, metavar="OUT.csv", help="or OUT.xlsx; default: standard output")
+    fleet.add_fit_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> None:
     """Read, fit and plan. If the list goes to standard output, what is said of it goes to standard error."""
     read = log_files.read(options)
     analysis = fleet.analysis_of(options, read.log)
-    aim = {"budget": options.budget, "risk": options.risk, "longest": options.longest}
+    aim = {"budget": options.budget, "risk": options.risk, "longest": options.longest, "today": options.today}
     plan = analysis.due_plan(**aim, backtest=not options.no_backtest, progress=fleet.progress("Backtesting"))
-    table, pooled = due_table(plan), Analysis.of(read.log, options.method, analysis)
+    pooled = Analysis.of(read.log, options.method, analysis)
     results.write_report(options, read, pooled, analysis, plan)
-    if options.output:
-        options.output.write_text(table_to_csv(table), encoding="utf-8", newline="")
-    warnings = list(dict.fromkeys([*plan.doubts, *pooled.answer(options.confidence_level, analysis).doubts]))
-    lines = _lines(plan, pooled, warnings)
+    of_model = pooled.answer(options.confidence_level, analysis).doubts if plan.has_schedule else []
+    warnings = list(dict.fromkeys([*plan.doubts, *of_model]))
+    if results.is_workbook(options.output):
+        options.output.write_bytes(work_workbook(read, plan, warnings))
+    elif options.output:
+        results.write_csv(options.output, with_iso_dates(due_table(plan)))
+    said = [
+        *dict.fromkeys([plan.summary, plan.headline]),
+        *plan.remarks,
+        *pooled.assumption_sentences * plan.has_schedule,
+    ]
+    lines = [*said, *results.warning_lines(plan.log, warnings), *_first_of_each_group(plan)]
     if options.json:
         print(due_json_text(plan, warnings))
     elif options.output:
-        first = due_text(plan, _ASSETS_LISTED).to_string(index=False).splitlines()
-        print(results.as_text(read, [*lines, "", *first]))
+        print(results.as_text(read, lines))
     else:
         print(results.as_text(read, lines), file=sys.stderr)
+        table = with_iso_dates(due_table(plan))
         sys.stdout.write(table_to_csv(table.assign(**{name: table[name].map(printable) for name in _FROM_FILE})))
 
 
-def _lines(plan: InspectionPlan, pooled: Analysis, warnings: list[str]) -> list[str]:
-    return [plan.headline, *plan.remarks, *pooled.assumption_sentences, *results.warning_lines(plan.log, warnings)]
+def _first_of_each_group(plan: InspectionPlan) -> list[str]:
+    groups = groups_text(plan, _ASSETS_LISTED).items()
+    return [line for title, rows in groups for line in ["", title, *rows.to_string(index=False).splitlines()]]

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Callable
+from pathlib import Path
 
 from estimator.commands import log_files, results
 from estimator.data.log import InspectionLog
@@ -12,6 +13,7 @@ from estimator.report.analysis import Analysis, FleetAnalysis
 from estimator.report.analysis.fleet import Overrides
 from estimator.report.summaries import fleet_json_text
 from estimator.report.tables import effects_text, ranked_assets_text
+from estimator.report.workbook import fleet_workbook
 
 _ASSETS_LISTED = 10
 _SEASONS: dict[str, str | bool] = {"auto": "auto", "yes": True, "no": False}
@@ -19,6 +21,12 @@ _SEASONS: dict[str, str | bool] = {"auto": "auto", "yes": True, "no": False}
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The subcommand's flags."""
+    parser.add_argument("--output", "-o", type=Path, metavar="OUT.csv", help="also write every asset; or OUT.xlsx")
+    add_fit_arguments(parser)
+
+
+def add_fit_arguments(parser: argparse.ArgumentParser) -> None:
+    """The flags of a fleet's fit and forecast."""
     parser.add_argument(
         "--by",
         nargs="+",
@@ -67,6 +75,10 @@ def run(options: argparse.Namespace) -> None:
         fleet_json_text(fleet, pooled, level) if options.json else results.as_text(read, _lines(fleet, pooled, level))
     )
     results.write_report(options, read, pooled, fleet)
+    if results.is_workbook(options.output):
+        options.output.write_bytes(fleet_workbook(read, fleet, pooled, level))
+    elif options.output:
+        results.write_csv(options.output, fleet.ranking(level))
     print(text)
 
 

@@ -3,13 +3,17 @@
 import argparse
 from pathlib import Path
 
+import pandas as pd
+
 from estimator._util.escaping import printable
 from estimator.data.log import InspectionLog
 from estimator.data.summary import totals_text
 from estimator.io import ImportedLog
+from estimator.io.csv_writer import table_to_csv
 from estimator.planning import InspectionPlan
 from estimator.report.analysis import Analysis, FleetAnalysis
 from estimator.report.analysis.pooled import Answer
+from estimator.validation.claim import Claim
 
 
 def add_arguments(parser: argparse.ArgumentParser, methods: list[str]) -> None:
@@ -52,10 +56,21 @@ def write_report(
     fleet: FleetAnalysis | None = None,
     due: InspectionPlan | None = None,
     renews: str = "unit",
+    claim: Claim | None = None,
 ) -> None:
     """Write the report if it was asked for. An earlier one is touched only once the new one is complete."""
     if options.report is None:
         return
     from estimator.report.html_report import html_report  # plotly is slow to load, and only the report needs it.
 
-    options.report.write_bytes(html_report(read, analysis, options.confidence_level, fleet, due, renews))
+    options.report.write_bytes(html_report(read, analysis, options.confidence_level, fleet, due, renews, claim))
+
+
+def is_workbook(target: Path | None) -> bool:
+    """Whether the name of a file to write asks for a workbook."""
+    return target is not None and target.suffix.lower() == ".xlsx"
+
+
+def write_csv(target: Path, table: pd.DataFrame) -> None:
+    """Write a table in UTF-8, without a byte-order mark."""
+    target.write_text(table_to_csv(table), encoding="utf-8", newline="")

@@ -5,7 +5,6 @@ import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,7 @@ from estimator._util.escaping import printable
 from estimator.io.options import ReadOptions
 
 #: The kind of the note that marks a log made from a list of events. Such a log holds no inspections.
-EVENT_LIST = cast(WarningKind, "event-list")
+EVENT_LIST: WarningKind = "event-list"
 #: How that note begins, in every release. A cleaned log keeps its notes as text, and so the kind follows from this.
 READ_AS_EVENTS = "The rows were read as a list of events"
 

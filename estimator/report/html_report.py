@@ -1,6 +1,5 @@
 """An analysis as one HTML file that needs no network."""
 
-from dataclasses import fields
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -15,19 +14,22 @@ from estimator.inference.methods import METHODS
 from estimator.io import ImportedLog
 from estimator.planning import InspectionPlan
 from estimator.report.analysis import Analysis, FleetAnalysis
-from estimator.report.charts.curves import Plots
+from estimator.report.charts.curves import Plots, Reference
 from estimator.report.charts.diagnostics import CHECKS_CAPTION, check_chart
 from estimator.report.charts.due import trade_off_chart, workload_chart
 from estimator.report.charts.fleets import backtest_chart, condition_charts, fleet_charts
 from estimator.report.charts.modes import modes_chart
 from estimator.report.charts.timelines import log_timeline
-from estimator.report.due import due_text
+from estimator.report.due import groups_text
 from estimator.report.tables import modes_text, ranked_assets_text, ranking_table
+from estimator.report.workbook import chosen_options
+from estimator.validation.claim import Claim
 from estimator.version import VERSION
 
 _ROWS_LISTED = 200
 _ASSETS_LISTED = 20
-_DUE_LISTED = 2000
+#: The rows of each group of the list of work: if the report is about that list, and otherwise.
+_DUE_LISTED, _GROUP_LISTED = 1000, 5
 
 
 def html_report(
@@ -37,14 +39,15 @@ def html_report(
     fleet: FleetAnalysis | None = None,
     due: InspectionPlan | None = None,
     renews: str = "unit",
+    claim: Claim | None = None,
 ) -> bytes:
     """The report on a file and its analysis, in UTF-8. It leads with the fleet's, if that is given or called for.
 
     A fleet's report has the first rows of the due list for today's effort, or else the due list that is given.
     """
     fleet = fleet or analysis.fleet
-    plots = Plots.of(analysis, confidence_level, None if analysis.fit.is_pooled else fleet)
-    chosen = [(f.name, getattr(reading.options, f.name), f.default) for f in fields(reading.options)]
+    reference = Reference.of(claim) if claim else None
+    plots = Plots.of(analysis, confidence_level, None if analysis.fit.is_pooled else fleet, reference)
     environment = Environment(loader=PackageLoader("estimator", "report"), autoescape=True, undefined=StrictUndefined)
     # plotly's encoder escapes <, > and /, so its JSON is safe inside a script.
     environment.filters["figure_json"] = lambda chart: to_json(chart.figure, validate=False)
@@ -57,10 +60,11 @@ def html_report(
         version=VERSION,
         method=METHODS[analysis.fit.method],
         level=level_text(confidence_level),
-        options=[f"{name} = {getattr(value, 'name', value)}" for name, value, default in chosen if value != default],
+        options=chosen_options(reading),
         fleet=fleet and _fleet_section(fleet, confidence_level),
         due=fleet and _due_section(fleet, due),
-        cdf=Plots.of(analysis, confidence_level, fleet).cdf(),
+        claim=claim and analysis.claim_sentence(claim),
+        cdf=Plots.of(analysis, confidence_level, fleet, reference).cdf(),
         condition_charts=condition_charts(fleet) if fleet else [],
         modes=_modes_section(analysis, confidence_level, renews),
         curves=[*plots.papers_curves(), plots.hazard(), plots.weibull_plot()],
@@ -90,9 +94,9 @@ def _due_section(fleet: FleetAnalysis, asked_for: InspectionPlan | None) -> dict
         return None  # No asset is left to inspect.
     return {
         "plan": plan,
-        "doubts": [warning for warning in plan.doubts if warning not in fleet.fleet.doubts],
-        "assets": due_text(plan, _DUE_LISTED if asked_for else _ASSETS_LISTED),
-        "charts": [trade_off_chart(plan), workload_chart(plan)] if asked_for else [],
+        "warnings": [warning for warning in plan.doubts if warning not in fleet.fleet.doubts],
+        "groups": groups_text(plan, _DUE_LISTED if asked_for else _GROUP_LISTED),
+        "charts": [trade_off_chart(plan), workload_chart(plan)] if asked_for and plan.has_schedule else [],
         "leads": asked_for is not None,
     }
 

@@ -15,10 +15,13 @@ from estimator.inference.estimate import Estimate
 from estimator.report.analysis import Analysis, FleetAnalysis
 from estimator.report.analysis.assumption import assumption_sentence
 from estimator.report.analysis.modes import Mode, ModeAnalysis
+from estimator.validation.claim import Claim
 from estimator.validation.model_choice import choice_for, uses_readings
 
 
-def json_text(analysis: Analysis, confidence_level: float = 0.9, renews: str = "unit") -> str:
+def json_text(
+    analysis: Analysis, confidence_level: float = 0.9, renews: str = "unit", claim: Claim | None = None
+) -> str:
     """The pooled analysis, with the fleet's under ``fleet`` if that leads. ``renews`` is as in ``estimate_modes``."""
     fit, log, shape = analysis.fit, analysis.log, analysis.fit.shape or analysis.auto.shape
     assert shape is not None
@@ -43,10 +46,23 @@ def json_text(analysis: Analysis, confidence_level: float = 0.9, renews: str = "
             {"name": c.name, "fired": c.fired, "p_value": c.p_value, "sentence": c.sentence} for c in analysis.checks
         ],
         "modes": (modes := analysis.modes(renews)) and _modes(modes, analysis, confidence_level),
+        "claim": claim and _claim(claim),
         "fleet": analysis.fleet and _fleet(analysis.fleet, confidence_level),
         "warnings": [*log.notes, *(analysis.fleet.replay_warnings if analysis.fleet else ()), *analysis.doubts],
     }
     return _strict(summary)
+
+
+def claim_json_text(claim: Claim) -> str:
+    """All that a log without a failure gives."""
+    return _strict(
+        _about(claim.log, "auto", claim.confidence_level) | {"answer": claim.sentence, "claim": _claim(claim)}
+    )
+
+
+def _claim(claim: Claim) -> dict[str, Any]:
+    figures = {name: getattr(claim, name) for name in ("sentence", "verdict", "can_tell", "ratio")}
+    return figures | {"ratio_interval": claim.ratio_interval(claim.confidence_level), "mean": claim.claimed.means[0]}
 
 
 def fleet_json_text(analysis: FleetAnalysis, pooled: Analysis, confidence_level: float = 0.9) -> str:

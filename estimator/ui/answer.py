@@ -9,7 +9,7 @@ from estimator.report.analysis import Analysis, FleetAnalysis
 from estimator.report.analysis.assumption import OpenQuestion
 from estimator.report.analysis.pooled import Answer
 from estimator.report.charts.base import Chart
-from estimator.report.charts.curves import Plots
+from estimator.report.charts.curves import Plots, Reference
 from estimator.report.charts.fleets import condition_charts
 from estimator.ui import parts
 from estimator.ui.analysed import chosen_level
@@ -21,24 +21,26 @@ _CDF_HEIGHT, _WEAR_HEIGHT = 330, 270
 _VERDICT_MEANING = "β is the slope on a Weibull plot: above 1 wear-out, 1 random, below 1 early failures."
 
 
-def first_screen(analysis: Analysis) -> DeltaGenerator:
+def first_screen(analysis: Analysis, reference: Reference | None) -> DeltaGenerator:
     """The pooled CDF is drawn at once. The answer waits for the checks, since they decide whether it may lead.
 
     Returns the place under the answer, for a word on its replay.
     """
     level = chosen_level()
     if not analysis.fit.is_pooled:
-        return _first_screen_of_readings(analysis, level)
+        return _first_screen_of_readings(analysis, level, reference)
     words, picture = st.columns([9, 11])
     place = picture.empty()
     if not analysis.is_checked:
         with place:
-            parts.card(Plots.of(analysis, level).cdf(_CDF_HEIGHT), "cdf_unchecked")
+            parts.card(Plots.of(analysis, level, None, reference).cdf(_CDF_HEIGHT), "cdf_unchecked")
     with words, st.container(gap="xsmall"):
         answer = parts.remember("answer", (analysis, level), lambda: analysis.answer(level), "Checking the log")
         with place:
             chart = parts.remember(
-                "cdf", (analysis, level), lambda: Plots.of(analysis, level, analysis.fleet).cdf(_CDF_HEIGHT)
+                "cdf",
+                (analysis, level, reference),
+                lambda: Plots.of(analysis, level, analysis.fleet, reference).cdf(_CDF_HEIGHT),
             )
             parts.card(chart, "cdf")
         if answer.question:
@@ -55,18 +57,21 @@ def first_screen(analysis: Analysis) -> DeltaGenerator:
     return beside_forecast
 
 
-def _first_screen_of_readings(analysis: Analysis, level: float) -> DeltaGenerator:
+def _first_screen_of_readings(analysis: Analysis, level: float, reference: Reference | None) -> DeltaGenerator:
     """The answer across the page, and under it the way to the limit beside the CDF."""
 
     def charts() -> list[Chart]:
-        return [*condition_charts(analysis.as_fleet(), _WEAR_HEIGHT), Plots.of(analysis, level).cdf(_WEAR_HEIGHT)]
+        return [
+            *condition_charts(analysis.as_fleet(), _WEAR_HEIGHT),
+            Plots.of(analysis, level, None, reference).cdf(_WEAR_HEIGHT),
+        ]
 
     answer = parts.remember("answer", (analysis, level), lambda: analysis.answer(level))
     with st.container(gap="xsmall"):
         parts.sentence(answer.statement)
         beside_forecast = st.empty()
         figures(answer, per_row=4)
-        parts.cards(parts.remember("wear_charts", (analysis, level), charts), "wear")
+        parts.cards(parts.remember("wear_charts", (analysis, level, reference), charts), "wear")
     with st.container(horizontal=True, vertical_alignment="center"):
         _way_to_fleet()
         st.markdown(markdown_text(" ".join(answer.remarks)), width="stretch")
@@ -80,7 +85,7 @@ def _way_to_fleet() -> None:
 
 
 def ask(question: OpenQuestion) -> None:
-    """A question on the upkeep, with the MTBF under each answer and the button that gives it."""
+    """A question on the maintenance, with the MTBF under each answer and the button that gives it."""
     parts.sentence(question.question)
     for column, answer in zip(st.columns(2, border=True, gap="xsmall"), question.answers, strict=True):
         given = {"repair": answer.repair} if answer.repair else {"installed": "unknown"}
@@ -123,16 +128,16 @@ def figures(answer: Answer, per_row: int = 2) -> None:
 
 
 def assumption(analysis: Analysis) -> None:
-    """What was assumed about the upkeep and what else it could be, until the user has said."""
+    """What was assumed about the maintenance and what else it could be, until the user has said."""
     if not analysis.assumption:
         return
     if analysis.question:
-        st.button("It is kept in another way", icon=":material/build:", on_click=open_maintenance_questions)
+        st.button("It is maintained otherwise", icon=":material/build:", on_click=open_maintenance_questions)
         return
     st.caption(markdown_text(" ".join(analysis.assumption_sentences)))
-    upkeep = analysis.log.upkeep
-    confirmed = {} if upkeep.repair_stated else {"repair": upkeep.repair}
-    confirmed |= {} if upkeep.ages_stated else {"installed": "unknown"}
+    maintenance = analysis.log.upkeep
+    confirmed = {} if maintenance.repair_stated else {"repair": maintenance.repair}
+    confirmed |= {} if maintenance.ages_stated else {"installed": "unknown"}
     with st.container(horizontal=True, gap="xsmall"):
         st.button("That is right", icon=":material/check:", on_click=answer_maintenance, kwargs=confirmed)
-        st.button("It is kept in another way", icon=":material/build:", on_click=open_maintenance_questions)
+        st.button("It is maintained otherwise", icon=":material/build:", on_click=open_maintenance_questions)

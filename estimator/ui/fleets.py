@@ -21,6 +21,7 @@ from estimator.report.charts.fleets import backtest_chart, fleet_charts, records
 from estimator.report.html_report import html_report
 from estimator.report.summaries import fleet_json_text
 from estimator.report.tables import effects_text
+from estimator.report.workbook import fleet_workbook
 from estimator.ui import parts
 from estimator.ui.analysed import chosen_level, chosen_overrides, fleet_method, fleet_of, override_keys, scope
 from estimator.validation.attribute_choice import suggested_attributes, usable_attributes
@@ -182,6 +183,7 @@ def next_steps(reading: ImportedLog, analysis: FleetAnalysis, pooled: Analysis) 
         parts.download(
             "Report", lambda: html_report(reading, pooled, level, analysis), f"{stem}-fleet.html", "text/html"
         )
+        parts.download_workbook(lambda: fleet_workbook(reading, analysis, pooled, level), f"{stem}-assets")
         parts.download(
             "Summary as JSON", lambda: fleet_json_text(analysis, pooled, level), "fleet.json", "application/json"
         )

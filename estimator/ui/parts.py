@@ -11,6 +11,7 @@ import streamlit as st
 from estimator._util.errors import LogError
 from estimator._util.escaping import markdown_text
 from estimator.io.csv_writer import table_to_csv
+from estimator.report import workbook
 from estimator.report.charts.base import Chart
 
 T = TypeVar("T")
@@ -117,11 +118,22 @@ def download_table(label: str, make: Callable[[], pd.DataFrame], file_name: str)
     download(label, lambda: table_to_csv(make()), file_name, "text/csv")
 
 
+def download_workbook(make: Callable[[], bytes], stem: str) -> None:
+    """A button for an Excel workbook."""
+    download("Excel", make, f"{stem}.xlsx", workbook.MIME)
+
+
 def download(
     label: str, make: str | Callable[[], str | bytes], file_name: str, mime: str, key: str | None = None
 ) -> None:
     """A button for a file. If ``make`` is a function, the file is built only when it is clicked."""
-    st.download_button(label, make, file_name, mime, key=key, icon=":material/download:", on_click="ignore")
+
+    def content() -> str | bytes:
+        made = make if isinstance(make, str) else make()
+        # Without a byte-order mark, Excel opens a CSV file in the local code page.
+        return made.encode("utf-8-sig") if mime == "text/csv" and isinstance(made, str) else made
+
+    st.download_button(label, content, file_name, mime, key=key, icon=":material/download:", on_click="ignore")
 
 
 def open_with(page: str, *, linked: bool = False, **settings: float | str) -> None:

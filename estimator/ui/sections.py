@@ -9,16 +9,21 @@ from estimator._util.text import level_text
 from estimator.inference.methods import METHODS
 from estimator.io import ImportedLog
 from estimator.report.analysis import Analysis
-from estimator.report.charts.curves import Plots
+from estimator.report.charts.curves import Plots, Reference
 from estimator.report.html_report import html_report
 from estimator.ui import parts
 from estimator.ui.analysed import DEFAULT_LEVEL, LEVEL_KEY, METHOD_KEY, chosen_level, chosen_renewal
 from estimator.ui.warnings import try_in_what_if
+from estimator.validation.claim import Claim
 
 
-def papers_curves(analysis: Analysis) -> None:
+def papers_curves(analysis: Analysis, reference: Reference | None) -> None:
     """Π and ĝ, where the process defines them."""
-    charts = parts.remember("papers_curves", analysis, lambda: Plots.of(analysis, DEFAULT_LEVEL).papers_curves())
+    charts = parts.remember(
+        "papers_curves",
+        (analysis, reference),
+        lambda: Plots.of(analysis, DEFAULT_LEVEL, None, reference).papers_curves(),
+    )
     parts.cards(charts, "curve")
     st.caption(markdown_text(f"{analysis.fit.basis} {analysis.paper_sentence}"))
 
@@ -30,12 +35,14 @@ def settings() -> None:
     st.selectbox("Confidence", levels, 1, format_func=level_text, key=LEVEL_KEY, width=120, **parts.KEPT)
 
 
-def next_steps(reading: ImportedLog, analysis: Analysis) -> None:
+def next_steps(reading: ImportedLog, analysis: Analysis, claim: Claim | None) -> None:
     """The settings, the report, and the ways on to other pages."""
     level, renews, name = chosen_level(), chosen_renewal(), f"{PurePath(reading.name).stem}-report.html"
     with st.container(horizontal=True, vertical_alignment="bottom"):
         settings()
-        parts.download("Report", lambda: html_report(reading, analysis, level, renews=renews), name, "text/html")
+        parts.download(
+            "Report", lambda: html_report(reading, analysis, level, renews=renews, claim=claim), name, "text/html"
+        )
         if st.button("Plan from this log", icon=":material/event_available:"):
             parts.open_with("plan", plan_source="The analysed log")
         if st.button("What if", icon=":material/science:", help="Simulate the Weibull that fits this log best."):

@@ -37,7 +37,7 @@ def show_warnings(texts: Sequence[str], analysis: Analysis | None = None, *, pag
 
 def _warning(text: str, position: int, analysis: Analysis | None, page: str) -> None:
     kind = kind_of(text)
-    if analysis is None or kind is None or kind == page:
+    if analysis is None or kind is None or kind not in _LABELS or kind == page:
         st.warning(markdown_text(text), icon=":material/warning:")
         return
     words, button = st.columns([5, 1], vertical_alignment="center", gap="xsmall")

@@ -44,6 +44,15 @@ def test_the_files_keep_a_name_as_text(due, tmp_path):
     assert "Workload by month" in report
 
 
+def test_a_workbook_holds_the_list_of_work(due):
+    printed = due("--no-backtest", "--today", "2025-01-31", "-o", "due.xlsx")
+    sheets = pd.read_excel("due.xlsx", None, engine="openpyxl")
+    work = sheets["List of work"]
+    assert (len(work), work["action"].iloc[0], work["due"].dtype.kind) == (60, "repair", "M")
+    assert f"As of 2025-01-31: {(work['action'] == 'repair').sum()} to repair" in printed.out
+    assert "valves.csv" in sheets["How it was made"].to_numpy()
+
+
 def test_the_json_holds_the_list_and_its_gain(due):
     summary = json.loads(due("--risk", "0.05", "--no-backtest", "--json").out)
     assert max(row["chance"] for row in summary["due"]) == 0.05

@@ -120,7 +120,7 @@ def test_a_list_of_failures_keeps_a_new_way_or_refuses_it(log, monkeypatch):
 
 
 def test_a_fifth_way_is_offered_for_an_upload_and_followed_to_the_plan(log):
-    app = click(with_pasted(as_file(log)), "It is kept in another way")
+    app = click(with_pasted(as_file(log)), "It is maintained otherwise")
     assert NEXT_SHIFT.labels.meaning in plain(app.caption)
     app = ran(click(app, "Fixed next shift").switch_page("pages/plan.py"))
     assert "A failed unit is repaired by the next shift." in plain(app.caption)

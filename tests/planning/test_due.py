@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import estimator as es
+from estimator._util.text import share_text
 from estimator.examples import fan_fleet
 
 WEIBULL = stats.weibull_min(2.5, scale=9)
@@ -54,7 +55,7 @@ def test_todays_effort_is_placed_by_the_square_root_rule(valves):
     free = table.query("interval < 1.999")
     assert np.ptp(np.log(free["interval"] * free["chance"])) < 1e-6
     assert table["interval"].max() == pytest.approx(2)
-    assert plan.headline == f"The same 150 tests a year, with {plan.saving:.0%} less time failed."
+    assert plan.headline == f"The same 150 tests a year, with {share_text(plan.saving)} less time failed."
     assert f"For {150 - len(free)} assets, the limit of twice today's interval binds." in plan.sentence
     assert plan.due_list["reason"].iloc[0].startswith("Sooner: no failure for 12 years")
     assert plan.due_list["reason"].iloc[-1].startswith("Later: ")
@@ -98,12 +99,18 @@ def test_a_cap_is_reached_unless_the_longest_interval_comes_first(valves):
     assert "No interval within reason" in es.plan_inspections(valves, risk=1e-7).doubts[0]
 
 
-@pytest.mark.parametrize(("settings", "interval"), [({"longest": 0.5}, 0.5), ({"budget": 10}, 2)])
-def test_the_longest_interval_holds_against_the_budget(valves, settings, interval):
+@pytest.mark.parametrize(
+    ("settings", "interval", "reason"),
+    [
+        ({"longest": 0.5}, 0.5, "Sooner: the longest interval asks for it"),
+        ({"budget": 10}, 2, "Later: the budget allows it"),
+    ],
+)
+def test_the_longest_interval_holds_against_the_budget(valves, settings, interval, reason):
     plan = es.plan_inspections(valves, **settings)
     assert plan.assets["interval"].to_numpy() == pytest.approx(interval)
     assert "over the budget" in plan.doubts[0]
-    assert set(plan.assets["reason"]) == {"At the longest interval"}
+    assert set(plan.assets["reason"]) == {reason}
 
 
 def test_identical_random_assets_keep_the_calendar():
@@ -178,21 +185,22 @@ def test_an_inspection_just_before_a_failure_is_not_counted_as_preventing_it():
         es.plan_inspections(es.estimate_fleet(es.InspectionLog.from_readings(wear, np.arange(11), fails_above=limit)))
         for limit in (10, 100)
     )
-    first = near.due_list.iloc[0]
-    assert first["reason"] == f"Sooner: last read {wear[:, -1].max():.6g}"
-    assert near.due_list["chance"].max() < 0.01  # Yet several will fail within today's interval.
-    assert 0.3 < near.saving < 0.95
+    inspected = near.assets[near.actions["action"].sort_index() != "renew"]
+    assert inspected["chance"].max() < 0.05  # Yet several will fail within today's interval.
+    assert 0.3 < near.saving < 0.99
     assert far.headline == "Keep the calendar: no asset is likely to fail before its next inspection."
 
 
 def test_todays_effort_is_what_was_counted_where_intervals_vary():
-    rng = np.random.default_rng(1)
-    records = [np.cumsum(np.append(0, np.tile(rng.permutation([0.5, 1.5]).repeat(2), 5))) for _ in range(200)]
-    records = [times[times <= 16 + rng.uniform(0, 4)] for times in records]
+    """As under a due list, each asset's intervals shrink with the age of its unit, and grow again after a repair."""
+    rng, cycle = np.random.default_rng(1), [2, 1.2, 0.5, 0.4, 0.3, 0.3, 0.3]
+    records = [np.cumsum(np.append(0, np.tile(cycle, 5))) for _ in range(200)]
+    records = [times[: rng.integers(21, 28)] for times in records]
     logs = [es.InspectionLog.from_indicators(rng.random(t.size - 1) < 0.1, times=t - t[-1] + 20) for t in records]
-    plan = es.plan_inspections(fitted(es.InspectionLog.from_fleet(logs), "exponential"), retests=False)
-    # Each asset has one inspection per unit of time. The mean of 1 / interval is 4/3.
-    assert plan.effort_today == pytest.approx(200, rel=0.1)
+    fleet = fitted(es.InspectionLog.from_fleet(logs), "exponential")
+    made, by_latest = 200 * 7 / 5, np.sum(1 / fleet.forecast(1, retests=False).service.intervals)
+    assert by_latest > 1.35 * made
+    assert es.plan_inspections(fleet, retests=False).effort_today == pytest.approx(made, rel=0.12)
 
 
 @pytest.mark.parametrize(

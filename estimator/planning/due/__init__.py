@@ -1,10 +1,12 @@
-"""What to inspect next: a due date for each asset of a fleet.
+"""What to do next with each asset of a fleet, and when to inspect it.
 
-``today`` has the schedule to improve on, and ``curves`` each asset's chance of having failed against the wait.
-``rules`` turns those into intervals, and ``plan`` makes the list. ``reasons`` and ``wording`` explain it, and
-``calendar`` gives its dates and its workload.
+``standing`` has what the log itself says of each asset, and ``today`` the schedule to improve on. ``curves`` holds each
+asset's chance of having failed against the wait, which ``rules`` turns into intervals, and ``caution`` keeps those from
+growing unless the log has earned it. ``plan`` joins these. ``actions`` makes the list of work, or ``work_orders`` if
+the log holds no inspections. ``reasons`` and ``wording`` explain it, and ``calendar`` gives its dates and its workload.
 """
 
-from estimator.planning.due.plan import InspectionPlan, plan_inspections
+from estimator.planning.due.plan import plan_inspections
+from estimator.planning.due.result import InspectionPlan
 
 __all__ = ["InspectionPlan", "plan_inspections"]

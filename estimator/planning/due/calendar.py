@@ -1,13 +1,15 @@
-"""A plan's times as dates, its effort as a number a year, and its workload."""
+"""A plan's times as dates, its intervals as people say them, its effort as a number a year, and its workload."""
 
 from __future__ import annotations
+
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 from estimator._util.arrays import Floats
 from estimator._util.errors import LogError
-from estimator._util.text import horizon_text
+from estimator._util.text import horizon_text, quantity
 from estimator._util.units import SECONDS
 from estimator.data.dates import as_dates, is_dated
 from estimator.data.log import InspectionLog
@@ -18,6 +20,8 @@ _WHOLE_DAYS_FROM = 2
 _FEWEST_PERIODS, _ROUNDS, _MOST_MONTHS = 12, 2, 60
 #: An effort is told per the first of these units in which it is at most so many inspections of each asset.
 _SPANS, _MOST_PER_SPAN = {"years": "a year", "weeks": "a week", "days": "a day", "hours": "an hour"}, 400
+#: A length is said in the first of these units of which it has fewer than so many, or else in years.
+_SPOKEN_UP_TO = {"hours": 23.5, "days": 13.5, "weeks": 10.5, "months": 23.5}
 _LAST_DATE = np.datetime64("9999-12-31")
 
 
@@ -31,6 +35,31 @@ def due_dates(log: InspectionLog, times: Floats, interval: float) -> np.ndarray:
     if interval * SECONDS[log.time_unit] < _WHOLE_DAYS_FROM * SECONDS["days"]:
         return dates
     return dates.astype("datetime64[D]").astype("datetime64[s]")
+
+
+def interval_text(length: float, log: InspectionLog) -> str:
+    """A length of time as a planner says it, such as "6 weeks". Running hours, cycles and the like stay as they are."""
+    unit = log.time_unit
+    if is_dated(log) or SECONDS.get(unit, 0) >= SECONDS["days"]:
+        seconds = length * SECONDS[unit]
+        unit = next((name for name, most in _SPOKEN_UP_TO.items() if seconds < most * SECONDS[name]), "years")
+        length = round(seconds / SECONDS[unit], int(unit == "years"))
+        return f"{length:,g} {unit.removesuffix('s') if length == 1 else unit}" if length else "under an hour"
+    return quantity(length, unit, 2)
+
+
+def interval_texts(log: InspectionLog, times: Floats) -> np.ndarray:
+    """The same for many lengths."""
+    return each_text(lambda time: interval_text(time, log), times, digits=2)
+
+
+def each_text(text: Callable[[float], str], values: np.ndarray, digits: int | None = None) -> np.ndarray:
+    """A text for each value, rounded to so many digits. A large fleet then has few different ones to write."""
+    if digits:
+        steps = 10 ** (np.floor(np.log10(np.clip(values, 1e-300, 1e300))) + 1 - digits)
+        values = np.round(values / steps) * steps
+    distinct, positions = np.unique(values, return_inverse=True)
+    return np.array([text(value) for value in distinct], dtype=object)[positions]
 
 
 def span_for_effort(time_unit: str, interval: float) -> tuple[float, str]:

@@ -1,26 +1,32 @@
-"""The due list of a fleet. It asks the fleet only for its log, its doubts, its assets' MTBFs and their chances."""
+"""From a fleet's estimate to its list of work, and each asset's next inspection."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from estimator._util.arrays import Floats
-from estimator._util.caching import cached_property
-from estimator._util.errors import LogError
+from estimator._util.errors import LogError, kind_of
+from estimator._util.text import level_text
+from estimator.data.dates import as_dates, is_dated
 from estimator.data.inputs import one_each
 from estimator.data.log import InspectionLog
 from estimator.fleet import FleetEstimate
 from estimator.fleet.service import Service, is_failed_now
-from estimator.planning.due.calendar import due_dates, workload
+from estimator.planning.due.actions import actions_table
+from estimator.planning.due.calendar import due_dates
+from estimator.planning.due.caution import Caution
 from estimator.planning.due.curves import RiskCurves, waits_to_tabulate
 from estimator.planning.due.reasons import reasons_for
-from estimator.planning.due.rules import NEGLIGIBLE, Rules, TradeOff
-from estimator.planning.due.today import intervals_today
-from estimator.planning.due.wording import Outcome
+from estimator.planning.due.result import InspectionPlan
+from estimator.planning.due.rules import NEGLIGIBLE, Rules
+from estimator.planning.due.standing import Standing
+from estimator.planning.due.today import as_of, intervals_today
+from estimator.planning.due.wording import Outcome, Request
+from estimator.planning.due.work_orders import repeat_offenders
 from estimator.planning.posterior import require_between
 from estimator.validation.backtest import Backtest
 
@@ -34,71 +40,11 @@ _FURTHEST = 1e6
 _WORTHWHILE = 0.03
 #: An asset is overdue once this share of its interval has passed since its due date: a year is not exactly 365 days.
 _GRACE = 0.01
-#: The statuses, with the place of each in the list. Those in one place are sorted by their due dates.
-_PLACES = {"overdue": 0, "planned": 1, "failed": 1, "silent": 2, "out of service": 3}
-
-
-@dataclass(frozen=True, eq=False)
-class InspectionPlan:
-    """The answer of :func:`plan_inspections`."""
-
-    #: The effort and the gain in one sentence, and what has to be said beside it.
-    headline: str
-    remarks: tuple[str, ...]
-    doubts: tuple[str, ...]
-    #: In the log's order: the ``asset``; its ``interval`` since its ``last_inspection``; when it is ``due``, as a date
-    #: if the log has dates; the ``chance`` that it has failed by then, and ``chance_now``; ``interval_today``; a
-    #: ``status``; and a ``reason``. An asset that is out of service has no interval, date or chance.
-    assets: pd.DataFrame
-    #: The inspections per unit of time, and the share of the time that the working assets spend failed.
-    effort: float
-    time_failed: float
-    effort_today: float
-    time_failed_today: float
-    #: Whether a calendar does as well, because the assets are too alike or because their ranking failed a backtest.
-    keep_calendar: bool
-    log: InspectionLog = field(repr=False)
-    _outcome: Outcome = field(repr=False)
-
-    @property
-    def sentence(self) -> str:
-        """The headline with its remarks."""
-        return " ".join([self.headline, *self.remarks])
-
-    @property
-    def saving(self) -> float:
-        """The share of today's time failed that the list saves."""
-        return self._outcome.saving
-
-    @property
-    def effort_span(self) -> tuple[float, str]:
-        """The time per which the sentence counts the inspections, and its name, such as (365.25, "a year")."""
-        return self._outcome.effort_span
-
-    @cached_property
-    def due_list(self) -> pd.DataFrame:
-        """:attr:`assets` in the order of work: the overdue ones by their risk, then the others by their dates."""
-        status, service = self.assets["status"], self._outcome.service
-        waits = np.round(_waits(self.log, service, self._outcome.intervals) / np.median(service.intervals), 9)
-        keys = (-self.assets["chance"], np.where(status == "overdue", -self.assets["chance_now"], waits))
-        return self.assets.iloc[np.lexsort((*keys, status.map(_PLACES)))]
-
-    @cached_property
-    def trade_off(self) -> TradeOff:
-        """The time failed with more inspections and with fewer, placed by risk or by the calendar."""
-        return self._outcome.rules.trade_off(self.effort)
-
-    @cached_property
-    def workload(self) -> pd.DataFrame:
-        """For each ``period`` ahead, which as a rule is a month: its ``length`` and its inspections.
-
-        Those are the ``overdue`` ones, the assets' ``next`` ones, and ``repeats`` if the intervals stay as they are.
-        """
-        service, intervals = self._outcome.service, self._outcome.intervals
-        waits, serves = _waits(self.log, service, intervals), service.in_service
-        waits = np.where(self.assets["status"] == "overdue", waits, np.maximum(waits, 0))
-        present = float(service.present[0]) if service.shares_axis else np.nan
-        return workload(self.log, present, waits[serves], intervals[serves])
+_COLUMNS = ["asset", "interval", "due", "chance", "status", "reason", "last_inspection", "interval_today", "chance_now"]
+#: Under a cap, a calendar is advised only if the intervals lie within this factor of each other.
+_ALIKE = 1.5
+#: A budget is placed anew under the limits that the log has earned if those leave at least this share of it free.
+_ROOM = 0.1
 
 
 def plan_inspections(
@@ -111,10 +57,11 @@ def plan_inspections(
     interval: ArrayLike | None = None,
     in_service: ArrayLike | None = None,
     retests: bool = True,
+    today: object = None,
 ) -> InspectionPlan:
-    """Give each asset of a fleet its next inspection, where it cuts the time spent failed most.
+    """Say what to do with each asset of a fleet, and place its next inspection where that cuts the time failed most.
 
-    The present is the end of the log. Plan again as the results come in.
+    Plan again as the results come in.
 
     Parameters
     ----------
@@ -131,6 +78,9 @@ def plan_inspections(
         If it found the ranking no better than one flat rate, the assets are not told apart.
     interval, in_service, retests : optional
         Today's interval and the assets in service, if they are not as the log suggests. See ``FleetEstimate.forecast``.
+        A list of work orders gets a schedule only with an ``interval``, a ``budget`` or a ``risk``.
+    today : date or float, optional
+        When the plan is made, as a date or as a time on the log's axis. The default is the end of the log.
 
     Returns
     -------
@@ -143,127 +93,194 @@ def plan_inspections(
     >>> plan.due_list["asset"].iloc[0], round(plan.effort / plan.effort_today, 3)
     ('FAN-42', 1.0)
     """
-    if not hasattr(fleet, "chances_within"):
+    if not isinstance(fleet, FleetEstimate):
         raise LogError(f"A due list is made from a fleet's estimate, not {fleet!r}. Call estimate_fleet(log) first.")
     if budget is not None and risk is not None:
         raise LogError("Give either a budget or a cap on the risk, and not both. Each of them decides the other.")
     if backtest is not None and not isinstance(backtest, Backtest):
         raise LogError(f"backtest must be the answer of backtest(log, horizon), not {backtest!r}.")
     log, service = fleet.log, Service.of(fleet.log, interval, in_service, retests=retests)
+    risk = None if risk is None else require_between("cap on the risk", risk, 0, 1)
+    budget = None if budget is None else require_between("budget, in inspections per unit of time,", budget, 0)
+    has_no_inspections = "event-list" in map(kind_of, log.notes) and interval is None
+    if has_no_inspections and budget is None and risk is None:
+        return _without_schedule(fleet, as_of(log, service, today))
     if not (service.in_service & ~is_failed_now(log)).any():
         raise LogError("No asset is both in service and working, so there is no inspection to place.")
-    if interval is None:
+    if has_no_inspections:
+        # The yardstick is one interval for all, which spends the budget or holds a typical asset to the cap.
+        for_all = service.in_service.sum() / budget if budget else -np.log1p(-(risk or 0)) * fleet.typical.mean
+        service = replace(service, intervals=np.full(log.n_assets, for_all))
+    elif interval is None:
         service = replace(service, intervals=intervals_today(log, service))
-    today = float(np.sum(1 / service.intervals[service.in_service]))
-    if risk is not None:
-        risk = require_between("cap on the risk", risk, 0, 1)
-    elif budget is not None:
-        budget = require_between(
-            "budget, in inspections per unit of time,", budget, today / _FURTHEST, today * _FURTHEST
-        )
-    else:
-        budget = today
-
-    is_distrusted = backtest is not None and backtest.verdict == "no better"
-    rules = _rules(fleet, service, longest, min(today / (budget or today), 1), is_distrusted=is_distrusted)
-    intervals = rules.for_budget(budget or today) if risk is None else rules.for_cap(risk)
-    for_calendar = _for_calendar(rules, rules.effort(intervals))
-    if is_distrusted:
-        for_calendar = "in a backtest, the ranking of the assets did no better than one flat rate"
-    if for_calendar and budget is not None:
-        intervals = rules.calendar(budget)
-
-    outcome = Outcome(
-        log, service, rules, intervals, budget, risk, longest is not None, interval is not None, for_calendar
+    service, standing = as_of(log, service, today), Standing.of(log)
+    outcome = _place_inspections(
+        fleet,
+        service,
+        standing,
+        Request(budget, risk, longest, is_today_given=interval is not None, has_no_inspections=has_no_inspections),
+        is_distrusted=backtest is not None and backtest.verdict == "no better",
     )
-    table = _table(fleet, outcome)
+    table, rules = _table(fleet, outcome), outcome.rules
+    actions = actions_table(log, service, table, standing, outcome.caution)
     return InspectionPlan(
-        headline=outcome.headline(int((table["status"] == "overdue").sum())),
+        headline=outcome.headline(
+            int(((table["status"] == "overdue") & (actions["action"].sort_index() == "overdue")).sum())
+        ),
         remarks=tuple(outcome.remarks()),
-        doubts=(*outcome.doubts(), *fleet.doubts),
+        doubts=(*outcome.warnings(), *fleet.doubts),
+        actions=actions,
+        today=_date_of_plan(log, service),
         assets=table,
-        effort=rules.effort(intervals),
-        time_failed=rules.time_failed(intervals),
-        effort_today=today,
+        effort=rules.effort(outcome.intervals),
+        time_failed=rules.time_failed(outcome.intervals),
+        effort_today=outcome.effort_today,
         time_failed_today=rules.time_failed(rules.today),
-        keep_calendar=bool(for_calendar),
+        keep_calendar=bool(outcome.for_calendar),
         log=log,
         _outcome=outcome,
     )
 
 
-def _rules(
-    fleet: FleetEstimate, service: Service, longest: ArrayLike | None, shrinking: float, *, is_distrusted: bool
-) -> Rules:
-    """The rules for a fleet whose budget would shrink today's intervals by this factor."""
-    log, today, serves = fleet.log, service.intervals, service.in_service
-    limits = _LONGEST * today if longest is None else one_each(longest, log.n_assets, "longest interval", "asset")
+def _without_schedule(fleet: FleetEstimate, service: Service) -> InspectionPlan:
+    log = fleet.log
+    actions, sentence = repeat_offenders(log, service)
+    table = actions.sort_index().assign(chance=np.nan, interval_today=np.nan, chance_now=np.nan)
+    table["status"] = np.where(service.retired, "out of service", "unscheduled")
+    return InspectionPlan(
+        headline=sentence,
+        remarks=("This log lists failures, and holds no inspections. For a schedule, give an interval or a budget.",),
+        doubts=(),
+        actions=actions,
+        today=_date_of_plan(log, service),
+        assets=table[_COLUMNS],
+        log=log,
+    )
+
+
+def _date_of_plan(log: InspectionLog, service: Service) -> pd.Timestamp | float | None:
+    if not service.shares_axis:
+        return None
+    return pd.Timestamp(as_dates(log, service.present[:1])[0]) if is_dated(log) else float(service.present[0])
+
+
+def _place_inspections(
+    fleet: FleetEstimate, service: Service, standing: Standing, request: Request, *, is_distrusted: bool
+) -> Outcome:
+    """Each asset's interval. If the ranking ``is_distrusted``, all are taken to have the fleet's average risk."""
+    log, today, serves, risk = fleet.log, service.intervals, service.in_service, request.risk
+    effort_today = float(np.sum(1 / today[serves]))
+    budget = request.budget or effort_today
+    require_between(
+        "budget, in inspections per unit of time,", budget, effort_today / _FURTHEST, effort_today * _FURTHEST
+    )
+    longest = _longest_intervals(request.longest, today)
+    likely = np.minimum(today * min(effort_today / budget, 1), longest)
+    waits = waits_to_tabulate(
+        _SHORTEST * likely.min(),
+        (likely[serves].min(), np.maximum(longest, today)[serves].max()),
+        max(longest.max(), (service.present - log.record_ends).max()),
+    )
+    chances = fleet.chances_within(waits)
+    curves = RiskCurves(waits, chances)
+    caution = Caution.of(fleet, service, standing, curves, risk)
+    is_set_aside = is_failed_now(log) | caution.to_renew
+    if is_distrusted and (works := serves & ~is_set_aside).any():
+        curves = RiskCurves(waits, np.where(is_set_aside[:, None], chances, chances[works].mean(axis=0)))
+    # A budget has to cover the successors of the units to renew. Under a cap they stay out of the effort.
+    counted = serves & ~caution.to_renew if risk and (serves & ~caution.to_renew).any() else serves
+    rules = Rules(
+        curves=curves,
+        today=today,
+        shortest=_SHORTEST * likely,
+        longest=longest,
+        in_service=counted,
+        is_set_aside=is_set_aside,
+    )
+
+    by_model = rules.for_cap(risk) if risk else rules.for_budget(budget)
+    for_calendar = _for_calendar(rules, by_model, is_capped=risk is not None)
+    if is_distrusted:
+        for_calendar = "in a backtest, the ranking of the assets did no better than one flat rate"
+    if for_calendar and risk is None:
+        by_model = rules.calendar(budget)
+    earned = np.full(log.n_assets, np.inf) if request.has_no_inspections else caution.earned
+    intervals, is_held_back = np.minimum(by_model, earned), by_model > earned * (1 + 1e-6)
+    within_earned = replace(rules, longest=np.minimum(longest, earned))
+    if risk is None and is_held_back.any() and within_earned.least_effort < (1 - _ROOM) * budget:
+        intervals = (within_earned.calendar if for_calendar else within_earned.for_budget)(budget)
+        is_held_back = within_earned.is_at_longest(intervals) & (earned < longest) & rules.works
+    return Outcome(
+        log=log,
+        service=service,
+        request=request,
+        rules=rules,
+        caution=caution,
+        intervals=intervals,
+        is_held_back=is_held_back,
+        for_calendar=for_calendar,
+    )
+
+
+def _longest_intervals(longest: ArrayLike | None, today: Floats) -> Floats:
+    limits = _LONGEST * today if longest is None else one_each(longest, today.size, "longest interval", "asset")
     is_wrong = ~((limits > today / _FURTHEST) & (limits < today * _FURTHEST))
     if is_wrong.any():
         raise LogError(
             f"The longest interval must be above 0 and within a million times today's, not {limits[is_wrong][0]:g}."
         )
-    likely = np.minimum(today * shrinking, limits)
-    shortest, elapsed = _SHORTEST * likely, service.present - log.record_ends
-    waits = waits_to_tabulate(
-        shortest.min(),
-        (likely[serves].min(), np.maximum(limits, today)[serves].max()),
-        max(limits.max(), elapsed.max()),
-    )
-    chances, is_failed = fleet.chances_within(waits), is_failed_now(log)
-    if is_distrusted:
-        chances = np.where(is_failed[:, None], 1, chances[serves & ~is_failed].mean(axis=0))
-    return Rules(RiskCurves(waits, chances), today, shortest, limits, serves, is_failed)
+    return limits
 
 
-def _for_calendar(rules: Rules, effort: float) -> str:
-    """Why a calendar with so many inspections does as well as placing them by risk. Empty if it does not."""
-    if np.count_nonzero(rules.works) == 1:
-        return "with one working asset, there is none to trade inspections with"
-    if effort <= rules.least_effort * (1 + 1e-6):
-        return ""  # The longest interval decides everything.
+def _for_calendar(rules: Rules, intervals: Floats, *, is_capped: bool) -> str:
+    """Why a calendar with as many inspections does as well as these intervals. Empty if it does not."""
+    if np.count_nonzero(rules.works) <= 1:
+        return "with at most one working asset, there is none to trade inspections with"
+    effort, of_working = rules.effort(intervals), intervals[rules.works]
+    if effort <= rules.least_effort * (1 + 1e-6) or (is_capped and of_working.max() > _ALIKE * of_working.min()):
+        return ""  # The longest interval decides everything, or else a calendar would break the cap.
     by_risk, by_calendar = (rules.time_failed(rule(effort)) for rule in (rules.for_budget, rules.calendar))
     if by_calendar < NEGLIGIBLE:
-        return "no asset is likely to fail before its next inspection"
+        return (
+            "no other asset is likely to fail soon"
+            if rules.is_set_aside.any()
+            else "no asset is likely to fail before its next inspection"
+        )
     if by_risk < (1 - _WORTHWHILE) * by_calendar:
         return ""
-    return f"the assets are so alike in risk that other dates would gain under {_WORTHWHILE:.0%}"
-
-
-def _waits(log: InspectionLog, service: Service, intervals: Floats) -> Floats:
-    """The time from the present to each due date."""
-    return log.record_ends + intervals - service.present
+    return f"the assets are so alike in risk that other dates would gain under {level_text(_WORTHWHILE)}"
 
 
 def _table(fleet: FleetEstimate, outcome: Outcome) -> pd.DataFrame:
-    log, service, rules, intervals = outcome.log, outcome.service, outcome.rules, outcome.intervals
-    is_out = ~service.in_service & ~service.silent
-    is_out_failed = is_out & rules.is_failed & ~service.retired
+    log, service, rules, caution = outcome.log, outcome.service, outcome.rules, outcome.caution
+    is_failed, is_out = is_failed_now(log), ~service.in_service & ~service.silent
     # The first of these that applies gives an asset's status, and its reason.
     apart = [
-        (is_out_failed, "out of service", "Failed, and is not repaired"),
+        (is_out & is_failed & ~service.retired, "out of service", "Failed, and is not repaired"),
         (is_out, "out of service", "No longer in service"),
         (~service.in_service, "silent", "No entry for long: is it still in service?"),
-        (rules.is_failed, "failed", "Failed its last inspection: repair it"),
+        (is_failed, "failed", "Failed its last inspection: repair it"),
     ]
     cases, statuses, reasons = (list(column) for column in zip(*apart, strict=True))
-    is_overdue = _waits(log, service, intervals) < -_GRACE * intervals
-    otherwise = "Keeps to the calendar" if outcome.for_calendar else reasons_for(fleet, rules, intervals)
-    planned, typical = np.where(is_out, np.nan, intervals), float(np.median(intervals[service.in_service]))
-    chances, chances_now = (
-        np.select([is_out, rules.is_failed], [np.nan, 1.0], rules.curves.chances(waits))
-        for waits in (intervals, service.present - log.record_ends)
+    aim = "the cap" if outcome.request.risk else "the budget"
+    why = reasons_for(fleet, rules, outcome.intervals, aim=aim, by_calendar=bool(outcome.for_calendar))
+    why = np.where(outcome.is_held_back, "No longer than this, because " + caution.reasons, why)
+    why = np.where(caution.to_renew, caution.why_renew, why)
+    planned = np.where(is_out, np.nan, outcome.planned)
+    chance, chance_now = (
+        np.select([is_out, is_failed], [np.nan, 1.0], rules.curves.chances(waits))
+        for waits in (outcome.planned, service.present - log.record_ends)
     )
-    return pd.DataFrame(
-        {
-            "asset": log.assets,
-            "interval": planned,
-            "due": due_dates(log, log.record_ends + planned, typical),
-            "chance": chances,
-            "status": np.select([*cases, is_overdue], [*statuses, "overdue"], "planned"),
-            "reason": np.select(cases, reasons, otherwise),
-            "last_inspection": due_dates(log, log.record_ends, typical),
-            "interval_today": rules.today,
-            "chance_now": chances_now,
-        }
+    typical = float(np.median(outcome.intervals[service.in_service]))
+    columns = (
+        log.assets,
+        planned,
+        due_dates(log, log.record_ends + planned, typical),
+        chance,
+        np.select([*cases, outcome.waits < -_GRACE * outcome.planned], [*statuses, "overdue"], "planned"),
+        np.select(cases, reasons, why),
+        due_dates(log, log.record_ends, typical),
+        rules.today,
+        chance_now,
     )
+    return pd.DataFrame(dict(zip(_COLUMNS, columns, strict=True)))

@@ -2,32 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from estimator._util.arrays import Bools, Floats
 from estimator._util.text import duration
 from estimator.data.log import InspectionLog
 from estimator.fleet import FleetEstimate
+from estimator.planning.due.calendar import each_text
 from estimator.planning.due.rules import Rules
 
-#: An interval within this factor of the calendar's needs no reason of its own.
+#: An interval within this factor of another needs no reason of its own.
 _NOTICEABLE = 1.1
 
 
-def reasons_for(fleet: FleetEstimate, rules: Rules, intervals: Floats) -> np.ndarray:
-    """For each working asset, why it comes sooner or later than under a calendar with as many inspections."""
-    log, shifts = fleet.log, np.log(rules.calendar(rules.effort(intervals)) / intervals)
-    is_sooner, is_moved = shifts > 0, np.abs(shifts) > np.log(_NOTICEABLE)
-    if not is_moved.any():
-        causes = np.full(log.n_assets, "", dtype=object)
-    elif readings := log.readings:
-        causes = "last read " + _each(readings.scale.text, readings.at_ends[log.closes_record])
-    else:
-        causes = _causes(fleet, rules, is_sooner)
+def directions(intervals: Floats, today: Floats) -> np.ndarray:
+    """Whether each interval is "sooner" than today's, "later", or "as usual"."""
+    return np.select(
+        [intervals * _NOTICEABLE < today, intervals > _NOTICEABLE * today], ["sooner", "later"], "as usual"
+    )
+
+
+def reasons_for(fleet: FleetEstimate, rules: Rules, intervals: Floats, *, aim: str, by_calendar: bool) -> np.ndarray:
+    """For each working asset, why it comes sooner or later than today. ``aim`` is "the cap" or "the budget".
+
+    An asset has a cause of its own only if it moves further than it would under a calendar with as many inspections.
+    """
+    log, direction = fleet.log, directions(intervals, rules.today)
+    is_sooner = direction == "sooner"
+    has_cause = (direction == directions(intervals, rules.calendar(rules.effort(intervals)))) & (not by_calendar)
+    causes = np.where(is_sooner, f"{aim} asks for it", f"{aim} allows it").astype(object)
+    causes[rules.is_at_longest(intervals) & is_sooner] = "the longest interval asks for it"
+    if (has_cause & (direction != "as usual")).any():
+        readings = log.readings
+        if readings:
+            own = "last read " + each_text(readings.scale.text, readings.at_ends[log.closes_record])
+        causes = np.where(has_cause, own if readings else _causes(fleet, rules, is_sooner), causes)
     unmoved = np.where(rules.is_at_longest(intervals), "At the longest interval", "Average risk")
-    return np.where(is_moved, np.where(is_sooner, "Sooner: ", "Later: ").astype(object) + causes, unmoved)
+    moved = np.where(is_sooner, "Sooner: ", "Later: ").astype(object) + causes
+    return np.where(direction != "as usual", moved, "Keeps to the calendar" if by_calendar else unmoved)
 
 
 def _causes(fleet: FleetEstimate, rules: Rules, is_sooner: Bools) -> np.ndarray:
@@ -42,14 +54,14 @@ def _causes(fleet: FleetEstimate, rules: Rules, is_sooner: Bools) -> np.ndarray:
     chances = rules.curves.chances(np.full(log.n_assets, np.median(rules.today[works])))
     by_mean = above_median(-np.log(means))
     by_age = above_median(np.log(-np.log1p(-np.minimum(chances, 1 - 1e-12)))) - by_mean
-    by_habit = above_median(2 * np.log(rules.today))
-    largest = np.argmax(np.where(is_sooner, 1, -1) * np.stack([by_mean, by_age, by_habit]), axis=0)
+    by_routine = above_median(2 * np.log(rules.today))
+    largest = np.argmax(np.where(is_sooner, 1, -1) * np.stack([by_mean, by_age, by_routine]), axis=0)
 
     # A log says little of how long a good asset lasts, so such an asset is given the lower bound.
     own_mean = np.where(is_sooner, "its MTBF is about ", "its MTBF is over ").astype(object)
-    own_mean += _lengths(np.where(is_sooner, means, fleet.assets["low"]), unit)
-    habit = np.where(is_sooner, "inspected less often than most", "inspected more often than most").astype(object)
-    return np.choose(largest, [own_mean, _ages(log, works), habit])
+    own_mean += each_text(lambda mean: duration(mean, unit, 2), np.where(is_sooner, means, fleet.assets["low"]), 2)
+    routine = np.where(is_sooner, "inspected less often than most", "inspected more often than most").astype(object)
+    return np.choose(largest, [own_mean, _ages(log, works), routine])
 
 
 def _ages(log: InspectionLog, works: Bools) -> np.ndarray:
@@ -59,21 +71,9 @@ def _ages(log: InspectionLog, works: Bools) -> np.ndarray:
     renewals = np.where(log.replaced[log.closes_record], log.record_ends, log.renewed_at[log.closes_record])
     begins = np.fmax(last_failures, renewals)
     ages = log.record_ends - np.where(np.isnan(begins), log.record_starts, begins)
-    lengths = _lengths(ages, log.time_unit)
+    lengths = each_text(lambda age: duration(age, log.time_unit, 2), ages, 2)
     is_young = ~np.isnan(begins) & (ages <= np.median(ages[works]))
     has_failed = last_failures == begins
     young = "only " + lengths + np.where(has_failed, " since a failure", " in place").astype(object)
     texts = np.where(is_young, young, "no failure for " + lengths)
     return np.where(ages > 0, texts, np.where(has_failed, "just repaired", "just replaced"))
-
-
-def _lengths(times: Floats, unit: str) -> np.ndarray:
-    """Times as text, to two digits."""
-    steps = 10 ** np.floor(np.log10(np.clip(times, 1e-300, 1e300)) - 1)
-    return _each(lambda time: duration(time, unit, 2), np.round(times / steps) * steps)
-
-
-def _each(text: Callable[[float], str], values: Floats) -> np.ndarray:
-    """A text for each value. A large fleet has few different ones."""
-    distinct, positions = np.unique(values, return_inverse=True)
-    return np.array([text(value) for value in distinct], dtype=object)[positions]

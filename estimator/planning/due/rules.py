@@ -39,14 +39,14 @@ class Rules:
     today: Floats
     shortest: Floats
     longest: Floats
-    #: Only the assets in service use up inspections. Those that have failed already keep today's interval.
+    #: Only the assets in service use up inspections. Those that have failed, or are to be renewed, count at today's.
     in_service: Bools
-    is_failed: Bools
+    is_set_aside: Bools
 
     @property
     def works(self) -> Bools:
-        """Marks the assets that are in service and have not failed."""
-        return self.in_service & ~self.is_failed
+        """Marks the assets that are in service and are neither to be repaired nor to be renewed."""
+        return self.in_service & ~self.is_set_aside
 
     def effort(self, intervals: Floats) -> float:
         """The inspections per unit of time."""
@@ -59,7 +59,8 @@ class Rules:
 
     def time_failed(self, intervals: Floats) -> float:
         """The share of the time that the working assets spend failed, up to their next inspections or today's."""
-        return float(self.curves.shares_failed(intervals, self.today)[self.works].mean())
+        shares = self.curves.shares_failed(intervals, self.today)[self.works]
+        return float(shares.mean()) if shares.size else 0.0
 
     def is_at_longest(self, intervals: Floats) -> Bools:
         """Marks the assets for which the longest interval binds."""
@@ -90,7 +91,7 @@ class Rules:
         return TradeOff(efforts, by_risk, by_calendar)
 
     def _allowed(self, intervals: Floats) -> Floats:
-        return np.clip(np.where(self.is_failed, self.today, intervals), self.shortest, self.longest)
+        return np.clip(np.where(self.is_set_aside, self.today, intervals), self.shortest, self.longest)
 
     def _spending(self, budget: float, intervals_at: Callable[[float], Floats], low: float, high: float) -> Floats:
         """The intervals that spend a budget, or else come nearest to it, among those that grow with a level."""

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from estimator._util.arrays import Floats
-from estimator._util.text import count_text, counted, duration, level_text, number, share_text
+from estimator._util.arrays import Bools, Floats
+from estimator._util.text import count_text, counted, level_text, number, share_text
 from estimator.data.log import InspectionLog
 from estimator.data.routine import is_watched_throughout
 from estimator.fleet.service import Service
-from estimator.planning.due.calendar import span_for_effort
+from estimator.planning.due.calendar import interval_text, span_for_effort
+from estimator.planning.due.caution import Caution
 from estimator.planning.due.rules import NEGLIGIBLE, Rules
 
 #: Efforts, and intervals, that differ by less than this share are the same.
@@ -28,25 +31,52 @@ def cost_words(log: InspectionLog) -> str:
     return "time with a failure unnoticed" if log.upkeep.policy.renews_at_once else "time failed"
 
 
-@dataclass(frozen=True, eq=False)
+class Request(NamedTuple):
+    """What the user asked for."""
+
+    budget: float | None
+    risk: float | None
+    longest: ArrayLike | None
+    is_today_given: bool
+    #: Whether there is no schedule of today at all, as for a list of work orders.
+    has_no_inspections: bool
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Outcome:
-    """The intervals that were chosen, and what was asked for."""
+    """The intervals that were chosen, and why."""
 
     log: InspectionLog
     service: Service
+    request: Request
     rules: Rules
+    caution: Caution
     intervals: Floats
-    budget: float | None
-    risk: float | None
-    is_longest_given: bool
-    is_today_given: bool
+    #: Marks the assets whose intervals the model would have made longer than the log has earned.
+    is_held_back: Bools
     #: Why a calendar does as well as the list. Empty if it does not.
     for_calendar: str
 
     @property
+    def planned(self) -> Floats:
+        """The time from each asset's last inspection to its next, or to its renewal."""
+        return np.where(self.caution.to_renew, self.caution.renew_within, self.intervals)
+
+    @property
+    def waits(self) -> Floats:
+        """The time from the present to those dates."""
+        return self.log.record_ends + self.planned - self.service.present
+
+    @property
+    def effort_today(self) -> float:
+        """Today's inspections per unit of time."""
+        return 0.0 if self.request.has_no_inspections else float(np.sum(1 / self.rules.today[self.service.in_service]))
+
+    @property
     def saving(self) -> float:
         """The share of today's time failed that the intervals save."""
-        return 1 - self.rules.time_failed(self.intervals) / self.rules.time_failed(self.rules.today)
+        today = self.rules.time_failed(self.rules.today)
+        return 1 - self.rules.time_failed(self.intervals) / today if today else 0.0
 
     @property
     def effort_span(self) -> tuple[float, str]:
@@ -66,18 +96,20 @@ class Outcome:
             return f"as much {cost}"
         if saving < -1:
             return f"{number(1 - saving, 2)} times as much {cost}"
-        return f"{min(saving, 0.99):.0%} less {cost}" if saving > 0 else f"{-saving:.0%} more {cost}"
+        return f"{share_text(saving)} less {cost}" if saving > 0 else f"{share_text(-saving)} more {cost}"
 
     def headline(self, n_overdue: int) -> str:
         """The effort and the gain, in one sentence."""
-        effort, today = self.rules.effort(self.intervals), self.rules.effort(self.rules.today)
-        gain = self._gain_text()
-        changed = f"{self._effort_text(effort)} in place of {self._effort_text(today, in_full=False)}, with {gain}"
-        is_same = abs(effort / today - 1) < _SAME
-        if self.risk is not None:
-            text = f"A cap of {level_text(self.risk)} on each asset's risk takes {changed}"
-            if self.for_calendar:
-                interval = duration(float(np.median(self.intervals[self.rules.works])), self.log.time_unit, 2)
+        effort, risk, gain = self.rules.effort(self.intervals), self.request.risk, self._gain_text()
+        today = self._effort_text(self.effort_today, in_full=False)
+        changed = f"{self._effort_text(effort)} in place of {today}, with {gain}"
+        is_same = abs(effort - self.effort_today) < _SAME * effort
+        if self.request.has_no_inspections:
+            changed = self._effort_text(effort) + ("" if risk else f", with {gain} than under one interval for all")
+        if risk is not None:
+            text = f"A cap of {level_text(risk)} on each asset's risk takes {changed}"
+            if self.for_calendar and self.rules.works.any():
+                interval = interval_text(float(np.median(self.intervals[self.rules.works])), self.log)
                 text += f". Keep to a calendar, of about every {interval}: {self.for_calendar}"
         elif self.for_calendar:
             text = f"Keep the calendar{'' if is_same else f', but at {changed}'}: {self.for_calendar}"
@@ -97,39 +129,45 @@ class Outcome:
             )
         if n_held := int(np.sum(rules.works & rules.is_at_longest(self.intervals))):
             limit = (
-                "the longest interval that you gave" if self.is_longest_given else "the limit of twice today's interval"
+                "the limit of twice today's interval"
+                if self.request.longest is None
+                else "the longest interval that you gave"
             )
             remarks.append(f"For {counted(n_held, 'asset')}, {limit} binds.")
-        if n_failed := int(np.sum(rules.in_service & rules.is_failed)):
-            remarks.append(
-                f"Failed at the last inspection: {counted(n_failed, 'asset')}. Those need a repair and not an earlier "
-                "inspection, so they keep today's interval, and are left out of the gain."
+        if n_held_back := int(np.sum(rules.works & self.is_held_back)):
+            remarks.append(f"For {counted(n_held_back, 'asset')}, the log has not earned the model's longer interval.")
+        if (service.in_service & rules.is_set_aside).any():
+            effort = ", and those to renew stay out of the effort" * bool(
+                self.request.risk and self.caution.to_renew.any()
             )
-        if n_silent := int(np.sum(service.silent & ~service.in_service)):
-            remarks.append(
-                f"Without an entry for far longer than usual: {counted(n_silent, 'asset')}. Those are listed last and "
-                "not counted. Check whether they are still in service."
-            )
+            remarks.append(f"The assets to repair or renew are left out of the gain{effort}.")
         return remarks
 
-    def doubts(self) -> list[str]:
-        """Where the list could not do what was asked, or has no schedule of today to go by."""
-        rules, warnings = self.rules, []
-        effort = rules.effort(self.intervals)
-        if self.budget is not None and effort > (1 + _SAME) * self.budget:
+    def warnings(self) -> list[str]:
+        """Where the model is in doubt, the list could not do what was asked, or has no schedule of today to go by."""
+        rules, request, warnings = self.rules, self.request, []
+        if self.caution.contradiction and not request.has_no_inspections:
+            advice = "So no interval grows. Go by the count, and check the repair policy and the limit."
+            warnings.append(f"{self.caution.contradiction} {advice}")
+        budget = request.budget or self.effort_today
+        if request.risk is None and rules.least_effort > (1 + _SAME) * budget:
             warnings.append(
-                f"The longest interval alone takes {self._effort_text(effort)}, which is over the budget of "
-                f"{self._effort_text(self.budget, in_full=False)}. Allow a longer interval, or more inspections."
+                f"The longest interval alone takes {self._effort_text(rules.least_effort)}, which is over the budget "
+                f"of {self._effort_text(budget, in_full=False)}. Allow a longer interval, or more inspections."
             )
-        if self.risk is not None:
-            is_over = rules.works & (rules.curves.chances(self.intervals) > (1 + _SAME) * self.risk)
+        elif request.risk is None and rules.effort(self.intervals) > (1 + _SAME) * budget:
+            warnings.append(
+                f"The list is over the budget of {self._effort_text(budget)}, because the log has not earned the "
+                "longer intervals that would pay for the shorter ones. Each asset's reason says why."
+            )
+        if request.risk is not None:
+            is_over = rules.works & (rules.curves.chances(self.intervals) > (1 + _SAME) * request.risk)
             if is_over.any():
                 warnings.append(
-                    f"No interval within reason keeps {counted(int(is_over.sum()), 'asset')} under the cap, and the "
-                    "effort is mostly theirs. Renew them, or raise the cap."
+                    f"No interval within reason keeps {counted(int(is_over.sum()), 'asset')} under the cap. Raise it."
                 )
-        if is_watched_throughout(self.log) and not self.is_today_given:
-            interval = duration(float(np.median(rules.today[rules.in_service])), self.log.time_unit)
+        if is_watched_throughout(self.log) and not (request.is_today_given or request.has_no_inspections):
+            interval = interval_text(float(np.median(rules.today[rules.in_service])), self.log)
             warnings.append(
                 f"This log holds every failure, and may not show how often the assets are inspected. Today's interval "
                 f"is taken to be its step of {interval}. If it is another, give that."

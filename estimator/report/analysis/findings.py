@@ -57,7 +57,7 @@ def on_service(log: InspectionLog, ahead: Forecast) -> list[str]:
         sentences.append(f"Left out of the routine: {' and '.join(visits)}.")
     is_plain = log.is_even and np.allclose(service.intervals, log.typical_interval)
     if not (is_plain or is_watched_throughout(log)) and service.in_service.any():
-        usual = float(np.median(service.intervals[service.in_service]))
+        usual = service.median_interval
         unit, size = spoken_unit(usual, log.time_unit)
         interval = horizon_text(float(f"{usual / size:.3g}"), unit)
         whose = "The typical asset" if np.ptp(service.intervals) else "Each asset"

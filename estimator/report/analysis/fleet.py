@@ -177,15 +177,16 @@ class FleetAnalysis(ABC):
         budget: float | None = None,
         risk: float | None = None,
         longest: float | None = None,
+        today: object = None,
         backtest: bool = True,
         progress: Callable[[float], object] | None = None,
     ) -> InspectionPlan:
         """The due list under these settings. Its ranking is backtested, unless a calendar does as well anyway."""
         said = self.overrides
         ahead: dict[str, Any] = {"interval": said.interval, "in_service": said.in_service, "retests": said.retests}
-        make = partial(plan_inspections, self.fleet, budget=budget, risk=risk, longest=longest, **ahead)
+        make = partial(plan_inspections, self.fleet, budget=budget, risk=risk, longest=longest, today=today, **ahead)
         plan = make()
-        if plan.keep_calendar or not backtest:
+        if plan.keep_calendar or not (backtest and plan.has_schedule):
             return plan
         tested = self.backtest(progress)
         return make(backtest=tested) if not isinstance(tested, str) and tested.verdict == "no better" else plan

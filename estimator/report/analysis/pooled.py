@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from estimator._util.arrays import Frozen
 from estimator._util.caching import cached_property
 from estimator._util.errors import LogError, WarningText
 from estimator._util.text import quantity
+from estimator.claims import check_claim
 from estimator.data.log import InspectionLog
 from estimator.estimation import estimate
 from estimator.inference.checks import Check, check_beside
@@ -29,6 +31,7 @@ from estimator.report.analysis.assumption import (
 from estimator.report.analysis.figures import Figure, answer_sentence, headline
 from estimator.report.analysis.fleet import FleetAnalysis
 from estimator.report.analysis.modes import ModeAnalysis
+from estimator.validation.claim import Claim
 from estimator.validation.model_choice import uses_readings
 
 
@@ -145,6 +148,15 @@ class Analysis:
         if not self._fleets:
             self._fleets.append(FleetAnalysis.of(self.log, method=self.model.method, progress=progress))
         return self._fleets[0]
+
+    def check_claim(self, claim: float | Frozen, confidence_level: float = 0.9) -> Claim:
+        """A claimed life against the estimate that leads."""
+        return check_claim(self.fleet.fleet if self.fleet else self.model, claim, confidence_level=confidence_level)
+
+    def claim_sentence(self, claim: Claim) -> str:
+        """Its sentence, and whose life that was if the assets differ or drift."""
+        whose = " This is of the typical asset at present." * bool(self.fleet and self.fit.is_pooled)
+        return claim.sentence + whose
 
     def modes(self, renews: str = "unit") -> ModeAnalysis | None:
         """The failure modes, if the log tells several apart. ``renews`` is as in ``estimate_modes``."""

@@ -1,8 +1,9 @@
-"""The estimated distribution, seen five ways. The first estimate leads; a truth, if known, is dashed."""
+"""The estimated distribution, seen five ways. The first estimate leads; a truth or a claim is dashed."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
@@ -20,12 +21,25 @@ from estimator.inference.methods import METHODS
 from estimator.inference.turnbull import Turnbull, plain_lives, turnbull
 from estimator.report.analysis import Analysis, FleetAnalysis
 from estimator.report.charts.base import ALARM, COLOURS, GREY, Chart, Trace, axis, band, dots, figure, line, log_axis
+from estimator.validation.claim import Claim
 
 _POINTS = 50
 _MAX_KNOTS = 300
 _MAX_POINTS = 60
 #: Where ages are known, the curves go on to this multiple of the oldest.
 _BEYOND_OLDEST = 1.4
+
+
+class Reference(NamedTuple):
+    """What the estimate is compared with: a truth or a claim."""
+
+    name: str
+    curves: Curves
+
+    @classmethod
+    def of(cls, claim: Claim) -> Reference:
+        """A claim of a bare MTBF is drawn as vendors mean it."""
+        return cls("Claim" if claim.claims_shape else "Claim, at a constant rate", claim.claimed)
 
 
 class Plots:
@@ -39,8 +53,10 @@ class Plots:
         *,
         names: Sequence[str] = (),
         points: Turnbull | None = None,
+        reference: Reference | None = None,
     ) -> None:
-        self._fits, self._truth, self._level, self._points = fits, truth, confidence_level, points
+        self._fits, self._level, self._points = fits, confidence_level, points
+        self._reference = Reference("Truth", truth) if truth else reference
         self._names = [*names, *(METHODS[fit.method] for fit in fits[len(names) :])]
         lead = fits[0]
         self._unit, interval = lead.log.time_unit, lead.youngest_age
@@ -56,14 +72,20 @@ class Plots:
         self._ages = self._reach * np.linspace(0, 1, _POINTS) ** 1.4
 
     @classmethod
-    def of(cls, analysis: Analysis, confidence_level: float, fleet: FleetAnalysis | None = None) -> Plots:
+    def of(
+        cls,
+        analysis: Analysis,
+        confidence_level: float,
+        fleet: FleetAnalysis | None = None,
+        reference: Reference | None = None,
+    ) -> Plots:
         """The charts of an analysis. With a fleet's analysis, its typical asset leads."""
         if fleet is None:
-            return cls(analysis.fits, None, confidence_level, points=analysis.turnbull)
+            return cls(analysis.fits, None, confidence_level, points=analysis.turnbull, reference=reference)
         if not analysis.fit.is_pooled:
-            return cls([fleet.fleet.typical], None, confidence_level)
+            return cls([fleet.fleet.typical], None, confidence_level, reference=reference)
         names = ["Typical asset now", "All assets pooled"] if analysis.log.n_assets > 1 else ["Now", "Whole log"]
-        return cls([fleet.fleet.typical, analysis.fit], None, confidence_level, names=names)
+        return cls([fleet.fleet.typical, analysis.fit], None, confidence_level, names=names, reference=reference)
 
     def _lines(self, curve: str, ages: Floats) -> list[Trace]:
         traces, methods = [], [fit.method for fit in self._fits]
@@ -79,8 +101,9 @@ class Plots:
                 }
             look = (ALARM, "dot") if fit.method in methods[:position] else (COLOURS[fit.method], "solid")
             traces.append(line(x, getattr(fit, curve)(x), name, *look, **style))
-        if self._truth:
-            traces.append(line(ages, getattr(self._truth, curve)(ages)[:, 0], "Truth", GREY, "dash"))
+        if self._reference:
+            name, curves = self._reference
+            traces.append(line(ages, getattr(curves, curve)(ages)[:, 0], name, GREY, "dash"))
         if self._points and curve == "cdf":
             traces.append(self._model_free(self._points))
         return traces

@@ -1,0 +1,66 @@
+"""What the log itself says of each asset at its last visit. None of this needs a model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from estimator._util.arrays import Bools
+from estimator._util.text import counted
+from estimator.data.log import InspectionLog
+from estimator.planning.due.calendar import each_text
+
+#: An asset fails more of late if the last part of its record, which is this share, holds at least so many failures,
+#: and more than a steady rate would give with this chance.
+_LATE_SHARE, _FEWEST_FAILURES, _UNLIKELY = 0.25, 3, 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """Each array has one entry per asset."""
+
+    #: Its last result, as the inspector wrote it down.
+    last_results: np.ndarray
+    #: Marks those that failed their last visit, with no renewal on record since.
+    failed_last: Bools
+    #: What in its record shows that it is getting worse. Empty if nothing does.
+    worsening: np.ndarray
+
+    @classmethod
+    def of(cls, log: InspectionLog) -> Standing:
+        last, readings = log.closes_record, log.readings
+        failed = log.counts[last] > 0
+        if not log.upkeep.policy.renews:
+            failed = np.bincount(log.asset_index, log.counts) > 0
+        # A count is of failures that were repaired, and an exact age is that of a unit which is gone.
+        failed_last = failed & ~log.replaced[last] & (log.kind == "indicator") & (log.widths[last] > 0)
+        if readings is None:
+            results = np.where(failed, "failed", "passed").astype(object)
+            if log.kind == "count":
+                results = each_text(lambda count: counted(int(count), "failure"), log.counts[last])
+            return cls(results, failed_last, _failing_more_often(log))
+        scale, worsening = readings.scale, np.full(log.n_assets, "", dtype=object)
+        if scale.grades:
+            fell = readings.at_ends[last] > readings.at_starts[last]
+            worsening[fell] = "it was " + each_text(scale.text, readings.at_starts[last][fell]) + " the time before"
+        was_adjusted = scale.margins(readings.left_at_ends[last]) >= 0
+        bounds = np.array(["<", "", ">"], dtype=object)[readings.sides_at_ends[last].astype(np.int64) + 1]
+        return cls(bounds + each_text(scale.text, readings.at_ends[last]), failed_last & ~was_adjusted, worsening)
+
+
+def _failing_more_often(log: InspectionLog) -> np.ndarray:
+    """For each asset whose failures crowd into the last part of its record, a few words on that."""
+    late_from = log.record_ends - _LATE_SHARE * (log.record_ends - log.record_starts)
+    is_late = log.ends > late_from[log.asset_index]
+    every, late, watched, watched_late = (
+        np.bincount(log.asset_index, values)
+        for values in (log.new_failures, log.new_failures * is_late, log.widths, log.widths * is_late)
+    )
+    texts = np.full(log.n_assets, "", dtype=object)
+    suspects = np.flatnonzero(late >= _FEWEST_FAILURES)
+    chances = stats.binom.sf(late[suspects] - 1, every[suspects], watched_late[suspects] / watched[suspects])
+    for asset in suspects[chances < _UNLIKELY]:
+        texts[asset] = f"{late[asset]:,.0f} of its {every[asset]:,.0f} failures fell in the last quarter of its record"
+    return texts

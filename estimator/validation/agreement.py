@@ -1,0 +1,54 @@
+"""Whether a model's figure agrees with the plain count of the same thing in the log."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from estimator._util.arrays import Bools, Floats
+from estimator._util.text import counted, share_text
+from estimator.data.log import InspectionLog
+
+#: Each asset's latest inspections stand for "lately", up to so many.
+_LATEST = 3
+#: A count contradicts a model if it is this unlikely even were the model wrong by the second factor, which it may be.
+_UNLIKELY, _TOLERATED = 0.025, 1.2
+
+
+class RecentInspections(NamedTuple):
+    """For each asset: its latest inspections that could find a new failure, their mean interval, and how many did."""
+
+    numbers: Floats
+    intervals: Floats
+    failed: Floats
+
+    @classmethod
+    def of(cls, log: InspectionLog, is_extra: Bools) -> RecentInspections:
+        """Re-tests and other extra visits are left out."""
+        from_end = np.searchsorted(log.asset_index, log.asset_index, side="right") - np.arange(log.n_intervals)
+        used = (from_end <= _LATEST) & log.at_risk & ~is_extra
+        numbers, times, failed = (
+            np.bincount(log.asset_index, values * used) for values in (np.ones(used.size), log.widths, log.counts > 0)
+        )
+        intervals = np.divide(times, numbers, out=np.full(log.n_assets, log.typical_interval), where=times > 0)
+        return cls(numbers.astype(np.float64), intervals, failed.astype(np.float64))
+
+    def contradiction(self, chances: Floats, among: Bools, *, may_rise: bool) -> str:
+        """A sentence on how the count contradicts some assets' chances at these intervals, or else nothing.
+
+        Assets that wear, or drift, ``may_rise`` above their recent count. That is a forecast and no contradiction.
+        """
+        number, failed = int(self.numbers[among].sum()), int(self.failed[among].sum())
+        if number == 0:
+            return ""
+        expected = float(np.average(chances[among], weights=self.numbers[among]))
+        is_too_hopeful = stats.binom.sf(failed - 1, number, min(_TOLERATED * expected, 1)) < _UNLIKELY
+        is_too_gloomy = not may_rise and stats.binom.cdf(failed, number, expected / _TOLERATED) < _UNLIKELY
+        if not (is_too_hopeful or is_too_gloomy):
+            return ""
+        return (
+            f"The model expects {share_text(expected)} of the next inspections to fail, but {failed:,} of the latest "
+            f"{counted(number, 'inspection')} did ({share_text(failed / number)}). That is beyond chance."
+        )

@@ -1,0 +1,128 @@
+"""The list of work, and what keeps an interval from growing."""
+
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import estimator as es
+from estimator.planning.due.actions import GROUPS
+from estimator.planning.due.calendar import interval_text
+
+PIPES = {"fails_below": 4.5, "installed": "installed", "time_unit": "years"}
+
+
+def fitted(log, method="weibull"):
+    return es.estimate_fleet(log, method=method, trend="none")
+
+
+@pytest.fixture(scope="module")
+def pipes():
+    return es.estimate_fleet(es.read_log("estimator/examples/pipe_walls.csv", **PIPES))
+
+
+@pytest.fixture(scope="module")
+def valves():
+    """Dated yearly tests to 2012, of which 20 valves missed the last, and three more all since 2005."""
+    log = es.simulate_log(stats.weibull_min(2.5, scale=9), 12, 1, assets=150, repair="when-found", age=0, rng=1)
+    log = replace(log, time_unit="years", origin=datetime(2000, 1, 1))
+    return fitted(log.subset(log.ends <= np.select([log.asset_index < 20, log.asset_index < 23], [11, 5], 12)))
+
+
+def test_each_asset_stands_once_in_the_order_of_the_groups(valves):
+    plan, log = es.plan_inspections(valves), valves.log
+    actions = plan.actions
+    assert actions.columns[:5].tolist() == ["asset", "action", "due", "last_result", "reason"]
+    assert sorted(actions["asset"]) == sorted(log.assets)
+    assert actions["action"].map(list(GROUPS).index).is_monotonic_increasing
+    failed = np.array(log.assets)[log.counts[log.closes_record] > 0]
+    assert set(plan.groups["Repair"]["asset"]) == set(actions.query("last_result == 'failed'")["asset"]) == set(failed)
+    silent = actions[actions["asset"].isin(log.assets[20:23])]
+    assert silent["reason"].str.contains("No entry for 7 years: still in service?", regex=False).all()
+    assert set(silent["action"]) <= {"overdue", "repair"}
+    assert plan.summary.startswith(f"As of 2012-01-01: {failed.size} to repair, ")
+    assert f"{plan.headline.split('; ')[1].split()[0]} overdue and " in plan.summary
+
+
+def test_the_first_groups_stand_where_the_calendar_is_kept(valves):
+    tested = replace(es.backtest(valves.log, 1, method="exponential", trend="none"), verdict="no better")
+    plan = es.plan_inspections(valves, backtest=tested)
+    assert plan.keep_calendar
+    assert list(plan.groups) == ["Repair", "Overdue", "As usual"]
+
+
+def test_today_moves_what_is_overdue_and_nothing_else(valves):
+    at_end, later = es.plan_inspections(valves), es.plan_inspections(valves, today="2013-03-01")
+    assert later.today == pd.Timestamp("2013-03-01")
+    assert later.assets["interval"].to_numpy() == pytest.approx(at_end.assets["interval"], rel=0.01)
+    is_overdue, heard_of = later.assets["status"] == "overdue", later.assets["status"] != "silent"
+    assert is_overdue[heard_of & (later.assets["due"] < "2013-02-20")].all()
+    assert not is_overdue[later.assets["due"] > "2013-03-01"].any()
+    assert heard_of.tolist() == (at_end.assets["status"] != "silent").tolist()
+
+
+@pytest.mark.parametrize(
+    ("today", "cause"), [("2011-06-01", "before the end"), ("1/2/2024", "such as"), (np.nan, "finite")]
+)
+def test_an_impossible_today_is_refused(valves, today, cause):
+    with pytest.raises(es.LogError, match=cause):
+        es.plan_inspections(valves, today=today)
+
+
+def test_a_pipe_at_its_limit_is_renewed_and_stays_out_of_the_effort(pipes):
+    plan = es.plan_inspections(pipes, risk=0.05)
+    assert {"L-05", "L-13"} <= set(plan.groups["Renew or measure again"]["asset"])
+    assert plan.effort < plan.effort_today
+    assert not plan.keep_calendar
+    assert len(plan.groups["Repair"]) == pipes.assets["beyond_limit"].sum()
+
+
+@pytest.mark.parametrize("settings", [{}, {"risk": 0.1, "longest": 10}, {"risk": 0.001}, {"budget": 100}])
+def test_a_reason_agrees_with_the_direction_of_its_date(pipes, valves, settings):
+    for fleet in (pipes, valves):
+        table = es.plan_inspections(fleet, **settings).assets
+        growth = table["interval"] / table["interval_today"]
+        assert (growth[table["reason"].str.startswith("Sooner")] < 1).all()
+        assert (growth[table["reason"].str.startswith("Later")] > 1).all()
+        assert table["reason"].str.startswith(("Sooner", "Later")).any()
+
+
+def test_no_interval_grows_if_the_model_disagrees_with_the_recent_inspections():
+    rng = np.random.default_rng(1)
+    rates = np.exp(rng.normal(-3.3, 1, (200, 1))) * np.where(np.arange(40) < 37, 1, 5)
+    outcomes = rng.random(rates.shape) < rates
+    calm, worse = (
+        es.plan_inspections(fitted(es.InspectionLog.from_indicators(part, interval=1, repair="when-found")), risk=0.3)
+        for part in (outcomes[:, :37], outcomes)
+    )
+    assert calm.assets["interval"].max() > 1.5
+    assert not any("beyond chance" in warning for warning in calm.doubts)
+    assert worse.assets["interval"].max() == pytest.approx(1)
+    assert f"{outcomes[:, -3:].sum()} of the latest 600 inspections did" in worse.doubts[0]
+    assert worse.assets["reason"].str.contains("the model disagrees").sum() > 100
+
+
+def test_an_asset_that_is_getting_worse_says_so_and_keeps_its_interval():
+    outcomes = np.random.default_rng(1).random((30, 60)) < 0.05
+    outcomes[7] = (np.arange(60) > 47) & (np.arange(60) % 2 == 0)
+    plan = es.plan_inspections(fitted(es.InspectionLog.from_indicators(outcomes, interval=1)), risk=0.9)
+    row = plan.actions.loc[7]
+    assert "Getting worse: 6 of its 6 failures fell in the last quarter" in row["reason"]
+    assert (row["interval"], plan.assets["interval"].max()) == (1, 2)
+
+
+@pytest.mark.parametrize(
+    ("length", "unit", "text"),
+    [
+        (0.126, "years", "7 weeks"),
+        (1, "years", "12 months"),
+        (900, "days", "2.5 years"),
+        (1, "days", "1 day"),
+        (500, "hours", "500 h"),
+    ],
+)
+def test_intervals_are_said_as_people_say_them(length, unit, text):
+    assert interval_text(length, es.InspectionLog.from_indicators([0, 1], interval=1, time_unit=unit)) == text

@@ -1,0 +1,30 @@
+from datetime import datetime
+from io import BytesIO
+
+import numpy as np
+import openpyxl
+import pandas as pd
+
+from estimator.report.workbook import workbook
+
+NAMES = ["=1+1", "007", "https://example.org/a", "Lüfter-42", "{=A1}"]
+
+
+def test_dates_and_numbers_are_real_and_names_stay_text():
+    table = pd.DataFrame(
+        {
+            "asset": NAMES,
+            "due": pd.to_datetime(["2024-01-31", None, "2025-02-01", "2025-02-01", "2025-02-01"]),
+            "mean": [1.5, np.nan, np.inf, 2, 3],
+            "failures": [1, 2, 3, 4, 5],
+            "in_service": [True, False, True, True, True],
+        }
+    )
+    book = openpyxl.load_workbook(BytesIO(workbook("Assets", table, {"File": "=cmd"})))
+    sheet = book["Assets"]
+    assert [(cell.value, cell.data_type, cell.hyperlink) for cell in sheet["A"][1:]] == [(n, "s", None) for n in NAMES]
+    assert [cell.value for cell in sheet[2]] == ["=1+1", datetime(2024, 1, 31), 1.5, 1, True]
+    assert [cell.value for cell in sheet[3]] == ["007", None, None, 2, False]
+    assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("A2", "A1:E6")
+    assert sheet.column_dimensions["A"].width > len(NAMES[2])
+    assert (book["How it was made"]["B1"].value, book["How it was made"]["B1"].data_type) == ("=cmd", "s")
