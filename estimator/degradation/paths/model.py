@@ -167,7 +167,7 @@ class PathModel(DegradationModel):
         return {"spread": (self.drawn.spread / np.maximum(np.abs(self.drawn.slope), 1e-300))[:, 0]}
 
     def warnings(self) -> list[str]:
-        wild_values, scale = self.history.wild_values, self.history.scale
+        wild_values, scale = self.history.all_values[self.history.is_wild(self.history.all_values)], self.history.scale
         if not wild_values.size:
             return []
         wild = f"{counted(wild_values.size, 'reading')}, such as {scale.text(wild_values[0])}"
