@@ -9,23 +9,23 @@ from estimator.ui.source import choose_log
 
 open_page(__file__, "How long your equipment lasts and whether it wears out, from inspections, work orders or lives.")
 
-if reading := choose_log():
+if imported := choose_log():
     analysis = None
     with parts.refusals():
-        analysis = analysis_of(reading)
-        claim = claims.chosen_claim(reading, analysis)
-        reference = claims.reference(reading, claim)
+        analysis = analysis_of(imported)
+        claim = claims.chosen_claim(imported, analysis)
+        reference = claims.reference(imported, claim)
         beside_forecast = answer.first_screen(analysis, reference)
         sections.papers_curves(analysis, reference)
-        claims.compare(reading, analysis)
+        claims.compare(imported, analysis)
         modes.failure_modes(analysis)
         closer.further(analysis)
-        sections.next_steps(reading, analysis, claim)
+        sections.next_steps(imported, analysis, claim)
         if analysis.fleet:
             answer.replay(analysis.fleet, beside_forecast, only_if_missed=True)
-    if analysis is None and (reading.log.n_failed or reading.log.readings):
+    if analysis is None and (imported.log.n_failed or imported.log.readings):
         sections.settings()  # Another method may take the log that this one refused.
     elif analysis is None:
-        claims.compare(reading, None)
+        claims.compare(imported, None)
         if st.button("Plan proof tests from that bound", icon=":material/event_available:"):
             parts.open_with("plan", plan_source="The analysed log", plan_question="proof-test")

@@ -71,7 +71,7 @@ with parts.refusals():
     answer, warnings, below_warnings = st.container(), st.container(), st.container()
     with answer:
         own_warnings = QUESTIONS[question][1](subject, below_warnings)
-    about_log = analysis.answer().doubts if analysis else []
+    about_log = analysis.answer().warnings if analysis else []
     if question == "due":  # The list takes each asset on its own, so it needs no warning that they differ.
         about_log = [warning for warning in about_log if kind_of(warning) != "fleet"]
     with warnings:

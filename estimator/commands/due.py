@@ -33,16 +33,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     """Read, fit and plan. If the list goes to standard output, what is said of it goes to standard error."""
-    read = log_files.read(options)
-    analysis = fleet.analysis_of(options, read.log)
+    imported = log_files.read(options)
+    analysis = fleet.analysis_of(options, imported.log)
     aim = {"budget": options.budget, "risk": options.risk, "longest": options.longest, "today": options.today}
     plan = analysis.due_plan(**aim, backtest=not options.no_backtest, progress=fleet.progress("Backtesting"))
-    pooled = Analysis.of(read.log, options.method, analysis)
-    results.write_report(options, read, pooled, analysis, plan)
-    of_model = pooled.answer(options.confidence_level, analysis).doubts if plan.has_schedule else []
+    pooled = Analysis.of(imported.log, options.method, analysis)
+    results.write_report(options, imported, pooled, analysis, plan)
+    of_model = pooled.answer(options.confidence_level, analysis).warnings if plan.has_schedule else []
     warnings = list(dict.fromkeys([*plan.doubts, *of_model]))
     if results.is_workbook(options.output):
-        options.output.write_bytes(work_workbook(read, plan, warnings))
+        options.output.write_bytes(work_workbook(imported, plan, warnings))
     elif options.output:
         results.write_csv(options.output, with_iso_dates(due_table(plan)))
     said = [
@@ -54,9 +54,9 @@ def run(options: argparse.Namespace) -> None:
     if options.json:
         print(due_json_text(plan, warnings))
     elif options.output:
-        print(results.as_text(read, lines))
+        print(results.as_text(imported, lines))
     else:
-        print(results.as_text(read, lines), file=sys.stderr)
+        print(results.as_text(imported, lines), file=sys.stderr)
         table = with_iso_dates(due_table(plan))
         sys.stdout.write(table_to_csv(table.assign(**{name: table[name].map(printable) for name in _FROM_FILE})))
 

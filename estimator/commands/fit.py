@@ -29,20 +29,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     """Read, estimate and print."""
     claimed = None if options.claim is None else _claimed_life(options.claim)
-    read, level, renews = log_files.read(options), options.confidence_level, options.renews
-    if claimed is not None and read.log.n_failed == 0 and read.log.readings is None:
+    imported, level, renews = log_files.read(options), options.confidence_level, options.renews
+    if claimed is not None and imported.log.n_failed == 0 and imported.log.readings is None:
         if options.report:
             raise LogError("A log without a failure has no estimate to report on. Leave --report out.")
-        bound = check_claim(read.log, claimed, confidence_level=level)
-        print(claim_json_text(bound) if options.json else results.as_text(read, [bound.sentence]))
+        bound = check_claim(imported.log, claimed, confidence_level=level)
+        print(claim_json_text(bound) if options.json else results.as_text(imported, [bound.sentence]))
         return
-    analysis = Analysis.of(read.log, options.method)
+    analysis = Analysis.of(imported.log, options.method)
     claim = None if claimed is None else analysis.check_claim(claimed, level)
     if options.json:
         text = json_text(analysis, level, renews, claim)
     else:
-        text = results.as_text(read, _lines(analysis, level, renews, claim))
-    results.write_report(options, read, analysis, renews=renews, claim=claim)
+        text = results.as_text(imported, _lines(analysis, level, renews, claim))
+    results.write_report(options, imported, analysis, renews=renews, claim=claim)
     print(text)
 
 
@@ -73,5 +73,5 @@ def _lines(analysis: Analysis, level: float, renews: str, claim: Claim | None) -
         *([f"Claim: {analysis.claim_sentence(claim)}"] if claim else []),
         *details,
         *basis,
-        *results.warning_lines(analysis.log, answer.doubts),
+        *results.warning_lines(analysis.log, answer.warnings),
     ]

@@ -67,16 +67,18 @@ def analysis_of(options: argparse.Namespace, log: InspectionLog) -> FleetAnalysi
 
 def run(options: argparse.Namespace) -> None:
     """Read, fit, forecast, backtest and print."""
-    read, level = log_files.read(options), options.confidence_level
-    fleet = analysis_of(options, read.log)
+    imported, level = log_files.read(options), options.confidence_level
+    fleet = analysis_of(options, imported.log)
     fleet.backtest(progress("Backtesting"))
-    pooled = Analysis.of(read.log, options.method, fleet)
+    pooled = Analysis.of(imported.log, options.method, fleet)
     text = (
-        fleet_json_text(fleet, pooled, level) if options.json else results.as_text(read, _lines(fleet, pooled, level))
+        fleet_json_text(fleet, pooled, level)
+        if options.json
+        else results.as_text(imported, _lines(fleet, pooled, level))
     )
-    results.write_report(options, read, pooled, fleet)
+    results.write_report(options, imported, pooled, fleet)
     if results.is_workbook(options.output):
-        options.output.write_bytes(fleet_workbook(read, fleet, pooled, level))
+        options.output.write_bytes(fleet_workbook(imported, fleet, pooled, level))
     elif options.output:
         results.write_csv(options.output, fleet.ranking(level))
     print(text)
@@ -101,5 +103,5 @@ def _lines(fleet: FleetAnalysis, pooled: Analysis, level: float) -> list[str]:
         *ranked_assets_text(fleet, level, _ASSETS_LISTED).to_string(index=False).splitlines(),
         "",
         f"Backtest: {fleet.backtest_sentence}",
-        *results.warning_lines(fleet.log, answer.doubts),
+        *results.warning_lines(fleet.log, answer.warnings),
     ]

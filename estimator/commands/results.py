@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser, methods: list[str]) -> None:
 
 def answer_lines(answer: Answer, assumptions: list[str], fleet: FleetAnalysis | None) -> list[str]:
     """The sentence with a fleet's replay, the figures with what was assumed for them, and the verdict."""
-    flags = ["To say how the equipment is kept, give --repair and --installed."] * bool(assumptions)
+    flags = ["To say how the equipment is maintained, give --repair and --installed."] * bool(assumptions)
     return [
         answer.sentence,
         *([fleet.replay.sentence] if fleet and fleet.replay else []),
@@ -39,19 +39,19 @@ def answer_lines(answer: Answer, assumptions: list[str], fleet: FleetAnalysis | 
 
 
 def warning_lines(log: InspectionLog, warnings: list[str]) -> list[str]:
-    """The reader's notes, then the doubts."""
+    """The reader's notes, then the warnings."""
     return [*(f"Note: {note}" for note in log.notes), *(f"Warning: {warning}" for warning in warnings)]
 
 
-def as_text(read: ImportedLog, lines: list[str]) -> str:
+def as_text(imported: ImportedLog, lines: list[str]) -> str:
     """How the file was read, then the lines. A file's text in them cannot steer the terminal."""
-    opening = [totals_text(read.log), *(f"  {label}: {value}" for label, value in read.summary), ""]
+    opening = [totals_text(imported.log), *(f"  {label}: {value}" for label, value in imported.summary), ""]
     return "\n".join(map(printable, opening + lines))
 
 
 def write_report(
     options: argparse.Namespace,
-    read: ImportedLog,
+    imported: ImportedLog,
     analysis: Analysis,
     fleet: FleetAnalysis | None = None,
     due: InspectionPlan | None = None,
@@ -63,7 +63,7 @@ def write_report(
         return
     from estimator.report.html_report import html_report  # plotly is slow to load, and only the report needs it.
 
-    options.report.write_bytes(html_report(read, analysis, options.confidence_level, fleet, due, renews, claim))
+    options.report.write_bytes(html_report(imported, analysis, options.confidence_level, fleet, due, renews, claim))
 
 
 def is_workbook(target: Path | None) -> bool:

@@ -5,9 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from estimator._util.arrays import Floats
 from estimator._util.caching import once_per_log
@@ -18,6 +20,10 @@ from estimator.data.log import InspectionLog
 _SLIPS = 0.05
 #: That takes so many assets on either side, and so many assets for each value of the attribute.
 _FEWEST, _ASSETS_PER_VALUE = 3, 3
+#: A blank follows from failure if its assets have failed so many times as often as the rest, and chance would do that
+#: this seldom. Among more values than the third number, a 0 counts as a blank, and so do these spellings anywhere.
+_FAR_MORE, _BY_CHANCE, _MANY_VALUES = 2, 0.01, 5
+_NO_VALUE = ("na", "n/a", "nan", "null", "-", "?", "unknown", "not applicable")
 #: Words in a column's name. Its values are asked too, since a name can be anything.
 _AFTERWARDS = r"fail(ed|ures?)?|faults?|outcome|result|cause|reason|down ?time|repair(s|ed)?|remedy|retired|removed"
 _OF_THE_PRESENT = r"current\w*|latest|last"
@@ -143,6 +149,21 @@ def _is_known_afterwards(suspect: _Suspect) -> bool:
     )
 
 
+def _is_blank_where_failed(suspect: _Suspect) -> bool:
+    """A failure leaves it blank or 0, as the flow of a pump is that cannot be measured because the pump is dead."""
+    values, log = suspect.values, suspect.log
+    is_blank = values.isna() | values.astype(str).str.strip().str.lower().isin(_NO_VALUE)
+    candidates = [is_blank.to_numpy()]
+    if suspect.numbers is not None and values.nunique() > _MANY_VALUES:
+        candidates.append((is_blank | (values == 0)).to_numpy(dtype=bool, na_value=True))
+    for is_empty, failed in product(candidates, (suspect.failures > 0, log.counts[log.closes_record] > 0)):
+        n_empty, n_both = int(is_empty.sum()), int((is_empty & failed).sum())
+        is_far_more = 0 < n_empty < failed.size and n_both / n_empty > _FAR_MORE * failed[~is_empty].mean()
+        if is_far_more and stats.hypergeom.sf(n_both - 1, failed.size, failed.sum(), n_empty) < _BY_CHANCE:
+            return True
+    return False
+
+
 def _is_length_of_record(suspect: _Suspect) -> bool:
     """It says how long a unit lasted, which is the outcome where units are never repaired."""
     log = suspect.log
@@ -180,6 +201,7 @@ _OBJECTIONS: tuple[tuple[Callable[[_Suspect], bool], str], ...] = (
     (_copies_outcome, "tells the failed assets from the others as a copy of the outcome would"),
     (_repeats_a_reading, "seems to describe the assets' present state, which the readings give"),
     (_is_known_afterwards, "seems to be known only after a failure"),
+    (_is_blank_where_failed, "is blank or 0 far more often for the assets that failed, so a failure may leave it so"),
     (_is_length_of_record, "repeats how long each unit lasted"),
     (_is_code, "seems to be a code, which measures nothing"),
     (_is_coordinate, "seems to be a coordinate, which measures nothing"),

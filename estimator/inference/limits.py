@@ -46,7 +46,7 @@ def with_extrapolation_warning(fit: Estimate) -> Estimate:
     low, high = fit.cdf_band(age)
     warning = (
         f"The MTBF is extrapolated, because no unit was followed beyond an age of {duration(age, fit.log.time_unit)}. "
-        f"What the log does show is that {share_text(fit.cdf(age))} fail by that age (90% interval: "
+        f"Within those ages, the estimate is that {share_text(fit.cdf(age))} fail by that age (90% interval: "
         f"{share_text(low)} to {share_text(high)}). Base decisions on that share, or wait until more units are older."
     )
     return replace(fit, warnings=(*fit.log.notes, WarningText(warning, "read-curve"), *fit.doubts))

@@ -33,7 +33,7 @@ _DUE_LISTED, _GROUP_LISTED = 1000, 5
 
 
 def html_report(
-    reading: ImportedLog,
+    imported: ImportedLog,
     analysis: Analysis,
     confidence_level: float = 0.9,
     fleet: FleetAnalysis | None = None,
@@ -52,15 +52,15 @@ def html_report(
     # plotly's encoder escapes <, > and /, so its JSON is safe inside a script.
     environment.filters["figure_json"] = lambda chart: to_json(chart.figure, validate=False)
     text = environment.get_template("report.html").render(
-        reading=reading,
-        name=marked_name(reading.name, reading.digest),
+        imported=imported,
+        name=marked_name(imported.name, imported.digest),
         analysis=analysis,
         answer=analysis.answer(confidence_level, fleet),
         totals=totals_text(analysis.log),
         version=VERSION,
         method=METHODS[analysis.fit.method],
         level=level_text(confidence_level),
-        options=chosen_options(reading),
+        options=chosen_options(imported),
         fleet=fleet and _fleet_section(fleet, confidence_level),
         due=fleet and _due_section(fleet, due),
         claim=claim and analysis.claim_sentence(claim),
@@ -72,7 +72,7 @@ def html_report(
         checks=[(check, check_chart(check)) for check in analysis.checks],
         checks_caption=CHECKS_CAPTION,
         ranking=ranking_table(analysis.auto, confidence_level),
-        left_out=reading.left_out.head(_ROWS_LISTED),
+        left_out=imported.left_out.head(_ROWS_LISTED),
         plotly=get_plotlyjs(),
     )
     # A file's name may hold bytes that are no text at all.

@@ -48,7 +48,7 @@ def json_text(
         "modes": (modes := analysis.modes(renews)) and _modes(modes, analysis, confidence_level),
         "claim": claim and _claim(claim),
         "fleet": analysis.fleet and _fleet(analysis.fleet, confidence_level),
-        "warnings": [*log.notes, *(analysis.fleet.replay_warnings if analysis.fleet else ()), *analysis.doubts],
+        "warnings": [*log.notes, *(analysis.fleet.replay_warnings if analysis.fleet else ()), *analysis.warnings],
     }
     return _strict(summary)
 
@@ -81,7 +81,7 @@ def fleet_json_text(analysis: FleetAnalysis, pooled: Analysis, confidence_level:
         **_maintenance(pooled),
         "backtest": backtest,
         "ranking": _records(analysis.ranking(confidence_level)),
-        "warnings": [*analysis.log.notes, *analysis.replay_warnings, *pooled.sign_warnings, *analysis.doubts],
+        "warnings": [*analysis.log.notes, *analysis.replay_warnings, *pooled.sign_warnings, *analysis.warnings],
     }
     return _strict(summary)
 

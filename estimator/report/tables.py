@@ -80,7 +80,7 @@ def ranking_table(auto: Estimate, confidence_level: float = 0.9) -> pd.DataFrame
         if score.estimate is None
         else (
             METHODS[score.family],
-            f"{score.probability:.0%}",
+            share_text(score.probability or 0),
             f"{score.log_likelihood:,.1f}",
             parameter_text(score.estimate, confidence_level),
         )
@@ -112,7 +112,10 @@ def modes_text(analysis: ModeAnalysis, confidence_level: float) -> pd.DataFrame:
 def ranked_assets_text(analysis: FleetAnalysis, confidence_level: float, size: int) -> pd.DataFrame:
     """The assets that are likeliest to fail, as text."""
     table = analysis.ranking(confidence_level).query("in_service").head(size)
-    columns = {"Asset": table["asset"].map(printable), "Chance of failing": table["chance"].map(share_text)}
+    columns = {
+        "Asset": table["asset"].map(printable),
+        "Chance of failing": table["chance_within"].map(share_text).where(~table["failed_now"], "failed now"),
+    }
     return pd.DataFrame(columns | analysis.asset_columns(table))
 
 

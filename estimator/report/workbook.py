@@ -74,7 +74,7 @@ def work_workbook(imported: ImportedLog, plan: InspectionPlan, warnings: list[st
 def fleet_workbook(imported: ImportedLog, fleet: FleetAnalysis, pooled: Analysis, confidence_level: float) -> bytes:
     """Every asset of a fleet, the likeliest to fail first."""
     answer = pooled.answer(confidence_level, fleet)
-    about = _about_log(imported, " ".join([answer.sentence, *answer.remarks]), answer.doubts)
+    about = _about_log(imported, " ".join([answer.sentence, *answer.remarks]), answer.warnings)
     settings = {"Horizon": fleet.horizon_text, "Intervals": level_text(confidence_level), "Method": fleet.fleet.method}
     return workbook("Assets", fleet.ranking(confidence_level), about | settings)
 

@@ -43,46 +43,46 @@ def _shared(key: str, _compute: Callable[[], Any]) -> Any:
     return _compute()
 
 
-def scope(reading: ImportedLog) -> Hashable:
-    """Stands for one reading of one file."""
-    return reading.digest, reading.options
+def scope(imported: ImportedLog) -> Hashable:
+    """Stands for one import of one file."""
+    return imported.digest, imported.options
 
 
-def analysis_of(reading: ImportedLog) -> Analysis:
+def analysis_of(imported: ImportedLog) -> Analysis:
     """The analysis by the chosen method, whose checks run when they are first asked for."""
-    key = (scope(reading), chosen_method())
+    key = (scope(imported), chosen_method())
 
     def analyse() -> Analysis:
-        return Analysis.of(reading.log, key[1])
+        return Analysis.of(imported.log, key[1])
 
-    is_shared = is_example(reading.digest) and not reading.options.register and not reading.options.replacements
+    is_shared = is_example(imported.digest) and not imported.options.register and not imported.options.replacements
     return remember("analysis", key, lambda: _shared(repr(key), analyse) if is_shared else analyse(), "Estimating")
 
 
-def chosen_overrides(reading: ImportedLog) -> Overrides:
-    """What was said of the time ahead on the Fleet page, for this reading."""
-    interval, in_service, retests = (st.session_state.get(key) for key in override_keys(reading))
+def chosen_overrides(imported: ImportedLog) -> Overrides:
+    """What was said of the time ahead on the Fleet page, for this import."""
+    interval, in_service, retests = (st.session_state.get(key) for key in override_keys(imported))
     return Overrides(interval, bool(in_service), retests is not False)
 
 
-def override_keys(reading: ImportedLog) -> list[str]:
+def override_keys(imported: ImportedLog) -> list[str]:
     """The keys of the controls for the fields of ``Overrides``."""
-    return [f"{field.name}_ahead_{hash(scope(reading))}" for field in fields(Overrides)]
+    return [f"{field.name}_ahead_{hash(scope(imported))}" for field in fields(Overrides)]
 
 
 def fleet_of(
-    reading: ImportedLog, by: tuple[str, ...] | None = None, trend: str = "auto", seasons: str | bool = "auto"
+    imported: ImportedLog, by: tuple[str, ...] | None = None, trend: str = "auto", seasons: str | bool = "auto"
 ) -> FleetAnalysis:
     """The fleet's analysis. Without ``by``, it uses the attributes that the Fleet page last used for this log."""
     method = fleet_method()
     held = st.session_state.get("held_fleet")
-    if by is None and held and held[0][:2] == (scope(reading), method):
+    if by is None and held and held[0][:2] == (scope(imported), method):
         return held[1]
 
     def fit() -> FleetAnalysis:
         with progress_bar("Fitting the fleet") as progress:
-            if (trend, seasons) == ("auto", "auto") and by in (None, suggested_attributes(reading.log)):
-                return analysis_of(reading).as_fleet(progress)
-            return FleetAnalysis.of(reading.log, by=by, trend=trend, method=method, seasons=seasons, progress=progress)
+            if (trend, seasons) == ("auto", "auto") and by in (None, suggested_attributes(imported.log)):
+                return analysis_of(imported).as_fleet(progress)
+            return FleetAnalysis.of(imported.log, by=by, trend=trend, method=method, seasons=seasons, progress=progress)
 
-    return remember("fleet", (scope(reading), method, by, trend, seasons), fit)
+    return remember("fleet", (scope(imported), method, by, trend, seasons), fit)

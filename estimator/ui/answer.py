@@ -17,7 +17,7 @@ from estimator.ui.modes import commonest_mode
 from estimator.ui.source import answer_maintenance, open_maintenance_questions
 from estimator.ui.warnings import show_warnings
 
-_CDF_HEIGHT, _WEAR_HEIGHT = 330, 270
+_CDF_HEIGHT, _CONDITION_HEIGHT = 330, 270
 _VERDICT_MEANING = "β is the slope on a Weibull plot: above 1 wear-out, 1 random, below 1 early failures."
 
 
@@ -53,7 +53,7 @@ def first_screen(analysis: Analysis, reference: Reference | None) -> DeltaGenera
         if analysis.fleet:
             _way_to_fleet()
         assumption(analysis)
-    show_warnings(answer.doubts, analysis, page="analyse")
+    show_warnings(answer.warnings, analysis, page="analyse")
     return beside_forecast
 
 
@@ -62,8 +62,8 @@ def _first_screen_of_readings(analysis: Analysis, level: float, reference: Refer
 
     def charts() -> list[Chart]:
         return [
-            *condition_charts(analysis.as_fleet(), _WEAR_HEIGHT),
-            Plots.of(analysis, level, None, reference).cdf(_WEAR_HEIGHT),
+            *condition_charts(analysis.as_fleet(), _CONDITION_HEIGHT),
+            Plots.of(analysis, level, None, reference).cdf(_CONDITION_HEIGHT),
         ]
 
     answer = parts.remember("answer", (analysis, level), lambda: analysis.answer(level))
@@ -75,7 +75,7 @@ def _first_screen_of_readings(analysis: Analysis, level: float, reference: Refer
     with st.container(horizontal=True, vertical_alignment="center"):
         _way_to_fleet()
         st.markdown(markdown_text(" ".join(answer.remarks)), width="stretch")
-    show_warnings(answer.doubts, analysis, page="analyse")
+    show_warnings(answer.warnings, analysis, page="analyse")
     return beside_forecast
 
 

@@ -46,7 +46,7 @@ def _families(analysis: Analysis) -> None:
 
 def checks(analysis: Analysis, key: str = "check") -> None:
     """The four checks of the assumptions, with their pictures."""
-    st.caption(f"{CHECKS_CAPTION} By chance alone, each check raises a doubt about 1 log in 20.")
+    st.caption(f"{CHECKS_CAPTION} By chance alone, each check warns about 1 log in 20.")
     for pair in (analysis.checks[:2], analysis.checks[2:]):
         for column, check in zip(st.columns(2, border=True), pair, strict=True):
             with column.container(gap="xsmall"):

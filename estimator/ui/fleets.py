@@ -11,7 +11,7 @@ import pandas as pd
 import streamlit as st
 
 from estimator._util.escaping import markdown_text
-from estimator._util.text import counted, unit_label
+from estimator._util.text import counted, share_text, unit_label
 from estimator.data.routine import is_watched_throughout
 from estimator.fleet.seasons import obstacle_to_season
 from estimator.io import ImportedLog
@@ -35,9 +35,9 @@ _SEASONS: dict[str | bool, str] = {"auto": "If the log shows one", False: "None"
 _ROWS_IN_VIEW, _TIMELINES, _BARS = 500, 8, 24
 
 
-def controls(reading: ImportedLog) -> tuple[float, tuple[str, ...], str, str | bool]:
-    """The horizon, the attributes, the trend and the season. The choices belong to one reading of one file."""
-    log, key = reading.log, hash(scope(reading))
+def controls(imported: ImportedLog) -> tuple[float, tuple[str, ...], str, str | bool]:
+    """The horizon, the attributes, the trend and the season. The choices belong to one import of one file."""
+    log, key = imported.log, hash(scope(imported))
     usable, suggested, horizon = parts.remember(
         "fleet_choices", log, lambda: (usable_attributes(log), suggested_attributes(log), suggested_horizon(log))
     )
@@ -54,7 +54,7 @@ def controls(reading: ImportedLog) -> tuple[float, tuple[str, ...], str, str | b
         **parts.KEPT,
     )
     with st.expander("Schedule, trend and season", type="compact"):
-        _overrides(reading)
+        _overrides(imported)
         if uses_readings(log, fleet_method()):
             return horizon, tuple(by), "auto", "auto"  # The readings themselves show how the assets age.
         trend = st.selectbox("Trend", _TRENDS, format_func=_TRENDS.__getitem__, key=f"trend_{key}", **parts.KEPT)
@@ -71,9 +71,9 @@ def controls(reading: ImportedLog) -> tuple[float, tuple[str, ...], str, str | b
     return horizon, tuple(by), trend, seasons
 
 
-def _overrides(reading: ImportedLog) -> None:
+def _overrides(imported: ImportedLog) -> None:
     """The controls that overrule what the log suggests of the time ahead."""
-    log, (interval, in_service, retests) = reading.log, override_keys(reading)
+    log, (interval, in_service, retests) = imported.log, override_keys(imported)
     if not is_watched_throughout(log):
         label = markdown_text(unit_label("Inspect every", log.time_unit))
         st.number_input(label, value=None, format="%g", placeholder="As of late", key=interval, **parts.KEPT)
@@ -85,10 +85,10 @@ def _overrides(reading: ImportedLog) -> None:
 
 
 def forecast_of(
-    reading: ImportedLog, horizon: float, by: tuple[str, ...], trend: str, seasons: str | bool
+    imported: ImportedLog, horizon: float, by: tuple[str, ...], trend: str, seasons: str | bool
 ) -> FleetAnalysis:
     """The fleet's analysis with these settings. Another horizon needs no other fit."""
-    fitted, overrides = fleet_of(reading, by, trend, seasons), chosen_overrides(reading)
+    fitted, overrides = fleet_of(imported, by, trend, seasons), chosen_overrides(imported)
     key = (fitted, horizon, overrides)
     return parts.remember("fleet_ahead", key, lambda: fitted.over(horizon, overrides), "Forecasting")
 
@@ -118,7 +118,13 @@ def ranked_assets(analysis: FleetAnalysis) -> tuple[list[int], bool]:
         key=f"ranked_{id(analysis)}_{wanted}",
         column_config={
             "asset": column.TextColumn("Asset"),
-            "chance": column.ProgressColumn("Chance of failing", format="%.0f%%", min_value=0, max_value=100),
+            "chance": column.ProgressColumn(
+                "Chance of failing",
+                help="At any time in that period. It is 100% for a unit that is failed now.",
+                format="%.0f%%",
+                min_value=0,
+                max_value=100,
+            ),
             "record": column.BarChartColumn(
                 "Its record", help="Its failures, from the log's start to its end", y_min=0
             ),
@@ -138,7 +144,7 @@ def _readable(ranking: pd.DataFrame, analysis: FleetAnalysis) -> pd.DataFrame:
     bars = np.searchsorted(np.linspace(log.starts.min(), log.ends.max(), _BARS + 1)[1:-1], log.ends[failed])
     records = np.zeros((len(ranking), _BARS))
     np.add.at(records, (ranking.index.get_indexer(log.asset_index[failed]), bars), log.new_failures[failed])
-    table = ranking[["asset"]].assign(chance=100 * ranking["chance"], **analysis.asset_columns(ranking))
+    table = ranking[["asset"]].assign(chance=100 * ranking["chance_within"], **analysis.asset_columns(ranking))
     return table if log.readings else table.assign(record=records.tolist())
 
 
@@ -166,7 +172,7 @@ def backtest(analysis: FleetAnalysis, verdict_place: DeltaGenerator) -> None:
         st.info(markdown_text(tested), icon=":material/history:")
         return
     verdicts = {
-        "better": f"In a backtest, such forecasts had {tested.skill:.0%} less error than one flat rate.",
+        "better": f"In a backtest, such forecasts had {share_text(tested.skill)} less error than one flat rate.",
         "too few to tell": "A backtest has too few forecasts to tell whether the ranking beats one flat rate.",
         "no better": "In a backtest, such forecasts did no better than one flat rate. Do not rely on the ranking.",
     }
@@ -176,14 +182,14 @@ def backtest(analysis: FleetAnalysis, verdict_place: DeltaGenerator) -> None:
     parts.card(replace(chart, caption=f"{tested.sentence} {chart.caption}"), "backtest")
 
 
-def next_steps(reading: ImportedLog, analysis: FleetAnalysis, pooled: Analysis) -> None:
+def next_steps(imported: ImportedLog, analysis: FleetAnalysis, pooled: Analysis) -> None:
     """The downloads, and the way on to the stock of spares."""
-    level, stem = chosen_level(), PurePath(reading.name).stem
+    level, stem = chosen_level(), PurePath(imported.name).stem
     with st.container(horizontal=True):
         parts.download(
-            "Report", lambda: html_report(reading, pooled, level, analysis), f"{stem}-fleet.html", "text/html"
+            "Report", lambda: html_report(imported, pooled, level, analysis), f"{stem}-fleet.html", "text/html"
         )
-        parts.download_workbook(lambda: fleet_workbook(reading, analysis, pooled, level), f"{stem}-assets")
+        parts.download_workbook(lambda: fleet_workbook(imported, analysis, pooled, level), f"{stem}-assets")
         parts.download(
             "Summary as JSON", lambda: fleet_json_text(analysis, pooled, level), "fleet.json", "application/json"
         )

@@ -35,13 +35,13 @@ def settings() -> None:
     st.selectbox("Confidence", levels, 1, format_func=level_text, key=LEVEL_KEY, width=120, **parts.KEPT)
 
 
-def next_steps(reading: ImportedLog, analysis: Analysis, claim: Claim | None) -> None:
+def next_steps(imported: ImportedLog, analysis: Analysis, claim: Claim | None) -> None:
     """The settings, the report, and the ways on to other pages."""
-    level, renews, name = chosen_level(), chosen_renewal(), f"{PurePath(reading.name).stem}-report.html"
+    level, renews, name = chosen_level(), chosen_renewal(), f"{PurePath(imported.name).stem}-report.html"
     with st.container(horizontal=True, vertical_alignment="bottom"):
         settings()
         parts.download(
-            "Report", lambda: html_report(reading, analysis, level, renews=renews, claim=claim), name, "text/html"
+            "Report", lambda: html_report(imported, analysis, level, renews=renews, claim=claim), name, "text/html"
         )
         if st.button("Plan from this log", icon=":material/event_available:"):
             parts.open_with("plan", plan_source="The analysed log")

@@ -1,4 +1,4 @@
-"""Doubts on a page, each with the button that does what it advises."""
+"""Warnings on a page, each with the button that does what it advises."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -26,11 +26,11 @@ _LABELS = {
 
 
 def show_warnings(texts: Sequence[str], analysis: Analysis | None = None, *, page: str = "") -> None:
-    """The first two doubts in view, and the others folded away. Buttons need the ``analysis`` and this ``page``."""
+    """The first two warnings in view, and the others folded away. Buttons need the ``analysis`` and this ``page``."""
     for position, text in enumerate(texts[:_IN_VIEW]):
         _warning(text, position, analysis, page)
     if texts[_IN_VIEW:]:
-        with st.expander(f"More doubts ({len(texts) - _IN_VIEW})", type="compact"):
+        with st.expander(f"More warnings ({len(texts) - _IN_VIEW})", type="compact"):
             for position, text in enumerate(texts[_IN_VIEW:], _IN_VIEW):
                 _warning(text, position, analysis, page)
 

@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 
 from estimator._util.errors import LogError
-from estimator._util.text import counted, horizon_text, quantity
+from estimator._util.text import counted, horizon_text, quantity, share_text
 from estimator.data.inputs import real_number
 from estimator.data.log import InspectionLog
 from estimator.fleet import FleetEstimate
 from estimator.fleet.forecast import checked_horizons
 from estimator.validation.cuts import NEAR, Cut, refit, times_of_shares
 from estimator.validation.hand_rules import flat_chances
-from estimator.validation.scores import brier, gain
+from estimator.validation.scores import brier, gain, score_texts
 
 #: The log is cut when these shares of its inspections had been made.
 _CUTS = (0.5, 0.6, 0.7, 0.8, 0.9)
@@ -63,7 +63,7 @@ class Backtest:
         """That share in words. It is empty if there are under five assets, or no failures."""
         if self.forecasts["asset"].nunique() * _RISKIEST < 1 or not self.forecasts["failed"].any():
             return ""
-        return f"The riskiest fifth of the assets had {self.riskiest_share:.0%} of the failures."
+        return f"The riskiest fifth of the assets had {share_text(self.riskiest_share)} of the failures."
 
     @property
     def skill(self) -> float:
@@ -121,9 +121,10 @@ def _verdict(forecasts: pd.DataFrame) -> Verdict:
 
 def _scored(forecasts: pd.DataFrame, horizon: float, unit: str) -> Backtest:
     verdict, score, flat = _verdict(forecasts), brier(forecasts, "chance"), brier(forecasts, "flat")
-    scores = f"a Brier score of {score:.3f} against {flat:.3f}"
+    scores = "a Brier score of {} against {}".format(*score_texts(score, flat))
+    skill = share_text(1 - score / flat)
     outcome = {
-        "better": f"did better than one flat rate for all assets, with {1 - score / flat:.0%} less error ({scores}).",
+        "better": f"did better than one flat rate for all assets, with {skill} less error ({scores}).",
         "too few to tell": f"had {scores} for one flat rate. Those are too few forecasts to tell which is better.",
         "no better": (
             f"did no better than one flat rate for all assets, beyond chance ({scores}). "

@@ -32,5 +32,18 @@ def gain(forecasts: pd.DataFrame, column: str, *, over: str, few_assets_by: str 
     return Gain(gains.sum() / total, gains.size * gains.sem() / total if gains.size > 1 else np.inf)
 
 
+def score_texts(*scores: float) -> list[str]:
+    """Scores with as many decimals as it takes to tell the first from the others.
+
+    >>> score_texts(0.02312, 0.02341), score_texts(0.1, 0.25)
+    (['0.0231', '0.0234'], ['0.100', '0.250'])
+    """
+    for decimals in range(3, 8):
+        texts = [f"{score:.{decimals}f}" for score in scores]
+        if texts[0] not in texts[1:]:
+            break
+    return texts
+
+
 def _errors(forecasts: pd.DataFrame, column: str) -> pd.Series:
     return (forecasts[column] - forecasts["failed"]) ** 2

@@ -22,6 +22,7 @@ UNFIT = {
         np.where((FAILURES > 0) & (RNG.random(120) < 0.7), RNG.choice(["seal", "shaft"], 120), None),
         "after a failure",
     ),
+    "flow": (np.where((FAILURES > 1) | (RNG.random(120) < 0.02), np.nan, RNG.normal(20, 3, 120)), "blank or 0"),
     "d": (np.where(SITES == "Coast", 15228, 15213) + RNG.integers(0, 3, 120), "a code"),
     "e": (np.where(SITES == "Coast", 40.2, 40.6) + RNG.random(120) / 10, "a coordinate"),
     "AreaCode": (np.where(SITES == "Coast", 4, 7), "a code"),

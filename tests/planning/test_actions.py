@@ -126,3 +126,40 @@ def test_an_asset_that_is_getting_worse_says_so_and_keeps_its_interval():
 )
 def test_intervals_are_said_as_people_say_them(length, unit, text):
     assert interval_text(length, es.InspectionLog.from_indicators([0, 1], interval=1, time_unit=unit)) == text
+
+
+def test_an_interval_grows_no_further_than_half_the_life_by_the_hand_rule():
+    rng = np.random.default_rng(1)
+    walls = (10 - 0.15 * np.exp(rng.normal(0, 0.3, (30, 1))) * np.arange(10) + rng.normal(0, 0.1, (30, 10))).round(2)
+    fleet = es.estimate_fleet(es.InspectionLog.from_readings(walls, np.arange(10), fails_below=6))
+    table = es.plan_inspections(fleet, risk=0.05, longest=30).assets
+    by_rule = (walls[:, -1] - 6) / np.maximum(walls[:, -2] - walls[:, -1], (walls[:, 0] - walls[:, -1]) / 9)
+    assert (table["interval"] <= np.maximum(by_rule / 2, 1) + 1e-6).all()
+    assert table["interval"].max() > 5
+    is_held = np.isclose(table["interval"], by_rule / 2)
+    assert is_held.any()
+    assert table["reason"][is_held].str.contains("by the hand rule it has").all()
+
+
+ORDERS = pd.DataFrame(
+    [("P-1", f"2024-{month:02}-05", "seal" if month > 2 else "bearing") for month in range(1, 11)]
+    + [(f"P-{pump}", f"2024-0{pump}-17", "bearing") for pump in range(2, 9)],
+    columns=["pump", "date", "cause"],
+)
+
+
+def test_work_orders_get_their_repeat_offenders_and_a_schedule_only_on_request():
+    options = {"layout": "failure-list", "outcome": "cause", "failed_values": ["seal", "bearing"], "window": "shared"}
+    options |= {"fleet_size": 8}
+    fleet = fitted(es.read_log(ORDERS, asset="pump", time="date", **options), "exponential")
+    plan = es.plan_inspections(fleet)
+    assert plan.headline == "1 repeat offender among the 8 assets had 10 of the 17 failures in the log."
+    first = plan.actions.iloc[0]
+    assert (first["asset"], first["action"]) == ("P-1", "repeat offender")
+    assert first["reason"] == "10 failures in the log, 8 of them “seal”"
+    assert first["last_inspection"] == pd.Timestamp("2024-10-05")
+    assert plan.effort == 0
+    assert plan.due_list["due"].isna().all()
+    for settings in ({"interval": 30}, {"budget": 8 / 30}):
+        assert es.plan_inspections(fleet, **settings).effort == pytest.approx(8 / 30)
+    assert "in place of" not in es.plan_inspections(fleet, risk=0.2).headline

@@ -54,8 +54,8 @@ def test_assets_that_differ_are_not_called_early_failures_and_the_fleet_leads():
     answer = analysis.answer()
     assert (answer.verdict[0], answer.figures[0].label) == ("random", "Typical MTBF")
     assert "b10" not in [figure.key for figure in answer.figures]
-    assert answer.doubts[0].kind == "fleet"
-    assert "those of a typical one" in answer.doubts[0]
+    assert answer.warnings[0].kind == "fleet"
+    assert "those of a typical one" in answer.warnings[0]
     assert "MTBFs run from" in analysis.fleet.findings()[0]
 
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimator._util.arrays import Bools, Floats
+from estimator.data.rates import rates_by_rule
 from estimator.data.routine import is_life_table
 from estimator.fleet import FleetEstimate
 from estimator.fleet.service import Service, is_failed_now
@@ -55,12 +56,14 @@ class Caution:
         log, today = fleet.log, service.intervals
         works = service.in_service & ~is_failed_now(log)
         by_rule, measure_again, sped_up = _of_measurements(fleet)
+        is_unrated, by_rule = np.isnan(by_rule), np.nan_to_num(by_rule, nan=np.inf, posinf=np.inf)
         worsening = np.where(sped_up, "it has sped up", standing.worsening)
         contradiction = _contradiction(fleet, service, curves)
         lives = interval_texts(log, np.where(np.isinf(by_rule), 1, by_rule))
         # The first of these that applies keeps an asset at today's interval.
         holds = {
             "its last reading is in doubt": measure_again,
+            "its unit has not been read twice": is_unrated,
             "it is getting worse": worsening != "",
             "its repair is not on record": standing.failed_last & (not log.upkeep.repair_stated),
             "the model disagrees with the recent inspections": np.full(log.n_assets, bool(contradiction)),
@@ -92,14 +95,16 @@ class Caution:
 
 
 def _of_measurements(fleet: FleetEstimate) -> tuple[Floats, Bools, Bools]:
-    """Each asset's remaining life by the hand rule, whether to measure it again, and whether it has sped up."""
+    """Each asset's remaining life by the hand rule or NaN, whether to measure it again, and whether it has sped up."""
     log = fleet.log
-    columns = fleet.assets if log.readings else {}
-    by_rule, again, sped_up = (
-        np.broadcast_to(columns.get(name, default), log.n_assets)
-        for name, default in (("remaining_by_rule", np.inf), ("measure_again", False), ("sped_up", False))
+    if log.readings is None or log.readings.scale.grades:
+        none = np.zeros(log.n_assets, dtype=bool)
+        return np.full(log.n_assets, np.inf), none, none
+    by_rule = rates_by_rule(log)["remaining_by_rule"].to_numpy()
+    again, sped_up = (
+        np.broadcast_to(fleet.assets.get(name, False), log.n_assets) for name in ("measure_again", "sped_up")
     )
-    return np.nan_to_num(by_rule, nan=np.inf, posinf=np.inf), again, sped_up
+    return by_rule, again, sped_up
 
 
 def _contradiction(fleet: FleetEstimate, service: Service, curves: RiskCurves) -> str:

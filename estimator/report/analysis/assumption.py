@@ -1,4 +1,4 @@
-"""What was assumed about the upkeep because the user has not said, and what the other likely answers would give."""
+"""What was assumed about the maintenance because the user has not said, and what other likely answers would give."""
 
 from __future__ import annotations
 
@@ -21,9 +21,9 @@ _HANGS_ON_IT, _WITH_A_SIGN = 2.0, 1.25
 
 @dataclass(frozen=True)
 class Alternative:
-    """Another answer about the upkeep, and the MTBF under it."""
+    """Another answer about the maintenance, and the MTBF under it."""
 
-    #: The way of repair, if that is what differs; and whether the units are taken as new at the start.
+    #: The repair policy, if that is what differs; and whether the units are taken as new at the start.
     repair: str | None
     new: bool
     mean: float
@@ -35,7 +35,7 @@ class Alternative:
 
 @dataclass(frozen=True)
 class OpenQuestion:
-    """A question on the upkeep on which the MTBF hangs, with the assumed answer first."""
+    """A question on the maintenance on which the MTBF hangs, with the assumed answer first."""
 
     question: str
     answers: tuple[Alternative, Alternative]
@@ -50,24 +50,24 @@ class OpenQuestion:
 
 def assumption_sentence(log: InspectionLog) -> str:
     """What is taken for granted. It is empty once the user has answered both questions."""
-    upkeep = log.upkeep
-    assumed = [] if upkeep.repair_stated else [upkeep.policy.labels.condition]
-    if not upkeep.ages_stated and upkeep.policy.renews:
+    maintenance = log.upkeep
+    assumed = [] if maintenance.repair_stated else [maintenance.policy.labels.condition]
+    if not maintenance.ages_stated and maintenance.policy.renews:
         assumed.append("the units were of all ages when the log began")
-    elif not upkeep.ages_stated:
+    elif not maintenance.ages_stated:
         assumed.append("the ages of the units are unknown")
     return f"This assumes that {', and that '.join(assumed)}." if assumed else ""
 
 
 def alternatives(fit: Estimate, signs: list[Sign], refit: Callable[[InspectionLog], Estimate]) -> list[Alternative]:
     """For each open question, the other likely answer if it changes the MTBF. ``refit`` fits as ``fit`` was."""
-    log, upkeep = fit.log, fit.log.upkeep
+    log, maintenance = fit.log, fit.log.upkeep
     answers: list[tuple[str | None, bool]] = []
     # A count above 1 shows that units are repaired between the inspections.
-    if not upkeep.repair_stated and log.counts.max() == 1:
+    if not maintenance.repair_stated and log.counts.max() == 1:
         likely = next((sign.repair for sign in signs if sign.repair), WHEN_FOUND.name)
-        answers.append((likely, not REPAIR_POLICIES[likely].renews and not upkeep.ages_stated))
-    if not upkeep.ages_stated and not any(new for _, new in answers):
+        answers.append((likely, not REPAIR_POLICIES[likely].renews and not maintenance.ages_stated))
+    if not maintenance.ages_stated and not any(new for _, new in answers):
         answers.append((None, True))
     found = []
     for repair, new in answers:

@@ -17,8 +17,8 @@ from estimator.report.analysis import findings
 from estimator.report.analysis.figures import Figure, life_figure, mean_figure
 from estimator.report.analysis.fleet import FleetAnalysis
 
-#: The pace near the limit is mentioned if it differs from that of a new unit by more than this factor.
-_OTHER_PACE = 1.5
+#: The rate near the limit is mentioned if it differs from that of a new unit by more than this factor.
+_OTHER_RATE = 1.5
 #: The times in more grades than this follow the headline. One whose interval spans this factor is given as a bound.
 _GRADES_IN_HEADLINE, _VAGUE = 4, 20
 
@@ -55,7 +55,7 @@ class DegradationAnalysis(FleetAnalysis, of=DegradationFleet):
         period, period_text = _round_period(min(typical.quantile(0.5), 5 * typical.oldest_age), unit)
         amount = f"{number(abs(at_first) * period, 2)} {self.scale.unit}".strip()
         sentence = f"The readings {'rise' if at_first > 0 else 'fall'} by about {amount} {period_text}"
-        if len(self.scale.limits) == 2 or 1 / _OTHER_PACE < at_last / (at_first or np.inf) < _OTHER_PACE:
+        if len(self.scale.limits) == 2 or 1 / _OTHER_RATE < at_last / (at_first or np.inf) < _OTHER_RATE:
             return f"{sentence}."
         later = f"by {number(abs(at_last) * period, 2)}" if at_last * at_first > 0 else "hardly at all"
         return f"{sentence} at first, and {later} near the limit."
@@ -81,11 +81,11 @@ class DegradationAnalysis(FleetAnalysis, of=DegradationFleet):
         return [*sentences, *findings.on_service(self.log, ahead)]
 
     def findings(self, confidence_level: float = 0.9) -> list[str]:
-        """Which model was used and why, how much the assets differ, and whether their pace has changed."""
+        """Which model was used and why, how much the assets differ, and whether their rate has changed."""
         fleet, sentences = self.fleet, [self.fleet.typical.basis]
         if fleet.spread_chance > 0.5 and fleet.parameters["spread"] < 1 and self.log.n_assets > 1:
             beyond = ", beyond what the attributes explain" if self.by else ""
-            sentences.append(f"The assets' paces differ by about ±{share_text(fleet.parameters['spread'])}{beyond}.")
+            sentences.append(f"The assets' rates differ by about ±{share_text(fleet.parameters['spread'])}{beyond}.")
         if fleet.trend != "none":
             factor = np.exp(fleet.parameters["growth"] * (self.log.ends.max() - self.log.starts.min()) / 2)
             sentences.append(
@@ -121,14 +121,6 @@ class DegradationAnalysis(FleetAnalysis, of=DegradationFleet):
                 {"grade": grade, "time": time, "interval": span} for grade, (time, span) in times.items()
             ],
         }
-
-    def ranking(self, confidence_level: float = 0.9) -> pd.DataFrame:
-        """As for any fleet, but those that are still within the limit come first, and of those the soonest."""
-        order = {"beyond_limit": True, "in_service": False, "chance": False, "remaining_life": True}
-        table = self._asset_records(confidence_level)
-        # Chances that are all but 0 or 1 say nothing about the order.
-        ordered = table.assign(chance=table["chance"].round(2)).sort_values(list(order), ascending=list(order.values()))
-        return table.loc[ordered.index]
 
 
 def _remaining_lives_text(ranking: pd.DataFrame, unit: str) -> list[str]:

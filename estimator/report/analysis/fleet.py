@@ -21,6 +21,7 @@ from estimator.estimation import backtest, estimate_fleet, fit_fleet
 from estimator.fleet import FleetEstimate, Forecast
 from estimator.fleet.renewal.search import ROUGH, THOROUGH, Effort
 from estimator.fleet.seasons import seasons_for
+from estimator.fleet.service import is_failed_now
 from estimator.inference.estimate import Estimate, Verdict
 from estimator.planning import InspectionPlan, plan_inspections
 from estimator.processes.base import typical_life
@@ -127,7 +128,7 @@ class FleetAnalysis(ABC):
         return fit_fleet(log, effort, by=self.by, trend=trend, method=self.fleet.method, seasons=seasons)
 
     def typical_of(self, log: InspectionLog) -> Estimate:
-        """The typical asset of the same log under another upkeep, fitted as this one was but only for its MTBF."""
+        """The typical asset of the same log under other maintenance, fitted as this one was but only for its MTBF."""
         return self._fit(log, "none" if self.fleet.trend == "none" else self.trend, ROUGH).typical
 
     @cached_property
@@ -205,7 +206,7 @@ class FleetAnalysis(ABC):
         return "new failure" if self.log.upkeep.policy.stays_failed else "failed inspection"
 
     def sentence(self, confidence_level: float = 0.9) -> str:
-        """What the coming inspections will find, beside what the last such period held."""
+        """What the coming inspections will find, beside the count of the last such period."""
         ahead, period = self.ahead, self.horizon_text
         if not ahead.assets["in_service"].any():
             return "No asset is still in service, so no failure is to come."
@@ -213,7 +214,7 @@ class FleetAnalysis(ABC):
             return f"No inspection is due in the next {period}, so none will find a failure. Look further ahead."
         low, high = ahead.found_interval(confidence_level)
         span = f"{low:,} to {high:,}" if low < high else f"most likely {low:,}"
-        before = "" if ahead.found_before is None else f"; the last {period} held {ahead.found_before:,}"
+        before = "" if ahead.found_before is None else f"; the log has {ahead.found_before:,} in the last {period}"
         number, span = ("no", "") if ahead.found < _AS_GOOD_AS_NONE else (count_text(ahead.found), f" ({span})")
         return f"{self._expectation(number, span)} in the next {period}{before}."
 
@@ -264,7 +265,7 @@ class FleetAnalysis(ABC):
             f"{level_text(confidence_level)}: {span.low:,} to {span.high:,}",
         )
         worst = self.ranking().iloc[0]
-        chance, name = float(worst["chance"]), str(worst["asset"])
+        chance, name = float(worst["chance_within"]), str(worst["asset"])
         name = f"Asset {name}" if name.isdigit() else name  # A bare number would read as one more figure.
         at_risk = Figure(
             "highest_chance",
@@ -275,7 +276,7 @@ class FleetAnalysis(ABC):
             (name if len(name) <= 14 else f"{name[:13]}…") if many else share_text(chance),
             f"{share_text(chance)} chance of failing" if many else f"in the next {self.horizon_text}",
         )
-        return [self._life_figure(confidence_level), ahead, at_risk]
+        return [self._life_figure(confidence_level), ahead, *[at_risk] * (not worst["failed_now"])]
 
     @property
     def verdict(self) -> tuple[Verdict, str, str]:
@@ -286,14 +287,20 @@ class FleetAnalysis(ABC):
         return shape.verdict, shape.summary, shape.brief
 
     @property
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         """All reasons not to trust the figures, but for the reader's notes."""
         return list(self.fleet.typical.doubts)
 
     def ranking(self, confidence_level: float = 0.9) -> pd.DataFrame:
-        """Each asset's forecast, MTBF and record, those in service and likeliest to fail first, indexed by place."""
-        order = ["in_service", "chance", "expected"]
-        return self._asset_records(confidence_level).sort_values(order, ascending=False, kind="stable")
+        """Each asset's forecast, MTBF and record, by its place in the log. The likeliest of those that work lead."""
+        table = self._asset_records(confidence_level)
+        # Chances that are all but 0 or 1 say nothing about the order, which a remaining life then gives.
+        by_life = "remaining_life" in table
+        chances, lives = (
+            table["chance_within"].round(2 if by_life else 15),
+            table.get("remaining_life", -table["expected"]),
+        )
+        return table.iloc[np.lexsort((lives, -chances, ~table["in_service"], table["failed_now"]))]
 
     def _asset_records(self, confidence_level: float) -> pd.DataFrame:
         log = self.log
@@ -305,4 +312,5 @@ class FleetAnalysis(ABC):
         last_failure = np.full(log.n_assets, np.nan)
         last_failure[log.asset_index[log.new_failures > 0]] = log.ends[log.new_failures > 0]
         table["since_failure"] = log.record_ends - last_failure
-        return table
+        # New columns go last, since programs may read the download by position.
+        return table[[*table.columns.drop("chance_within"), "chance_within"]].assign(failed_now=is_failed_now(log))

@@ -103,24 +103,24 @@ class Analysis:
 
     @cached_property
     def signs(self) -> list[Sign]:
-        """What the log shows of an upkeep that the user has not stated."""
+        """What the log shows of a maintenance that the user has not stated."""
         return signs_of_maintenance(self.log)
 
     @property
     def assumption(self) -> str:
-        """What was assumed about the upkeep, if anything."""
+        """What was assumed about the maintenance, if anything."""
         return assumption_sentence(self.log)
 
     @cached_property
     def alternatives(self) -> list[Alternative]:
-        """The other likely answers about the upkeep that would change the MTBF."""
+        """The other likely answers about the maintenance that would change the MTBF."""
         if fleet := self.fleet:
             return alternatives(fleet.fleet.typical, self.signs, fleet.typical_of)
         return alternatives(self.model, self.signs, lambda log: estimate_outcomes(log, self.model.method))
 
     @property
     def question(self) -> OpenQuestion | None:
-        """The question on the upkeep that has to come before the MTBF, if there is one."""
+        """The question on the maintenance that has to come before the MTBF, if there is one."""
         return open_question(self.fleet.fleet.typical if self.fleet else self.model, self.signs, self.alternatives)
 
     @property
@@ -141,7 +141,7 @@ class Analysis:
         try:
             return self.as_fleet()
         except LogError:
-            return None  # The checks' own sentences still stand among the doubts.
+            return None  # The checks' own sentences still stand among the warnings.
 
     def as_fleet(self, progress: Callable[[float], object] | None = None) -> FleetAnalysis:
         """The fleet's analysis with the suggested settings, whether or not a check calls for it."""
@@ -195,7 +195,7 @@ class Analysis:
         return sign_warnings(self.signs)
 
     @property
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         """All reasons not to trust the pooled figures, but for the reader's notes."""
         of_shape = () if self.fit.shape else self.auto.doubts
         return list(dict.fromkeys([*self.sign_warnings, *alarms(self.fit, self.checks), *self.fit.doubts, *of_shape]))
@@ -220,15 +220,15 @@ class Analysis:
         """What leads the page, the command's text and the report. A ``chosen`` fleet's analysis leads in any case."""
         question = self.question
         if fleet := chosen or self.fleet:
-            warnings = [*self.sign_warnings, *fleet.doubts, *([] if chosen else [self._why_the_fleet_leads(fleet)])]
+            warnings = [*self.sign_warnings, *fleet.warnings, *([] if chosen else [self._why_the_fleet_leads(fleet)])]
             sentence, figures = fleet.sentence(confidence_level), fleet.headline(confidence_level)
-            # What inspections will find does not hang on the upkeep as the first figure, the MTBF, does.
+            # What inspections will find does not hang on the maintenance as the first figure, the MTBF, does.
             figures = figures[1:] if question else figures
             return Answer(sentence, figures, fleet.verdict, warnings, question, fleet.remarks(confidence_level))
         if question:
-            return Answer("", [], self.verdict, self.doubts, question)
+            return Answer("", [], self.verdict, self.warnings, question)
         sentence = answer_sentence(self.fit, self.verdict[0], confidence_level)
-        return Answer(sentence, self.headline(confidence_level), self.verdict, self.doubts)
+        return Answer(sentence, self.headline(confidence_level), self.verdict, self.warnings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -241,7 +241,7 @@ class ReadingsAnalysis(Analysis):
 
     @property
     def assumption(self) -> str:
-        """Nothing is assumed about the upkeep, since the readings show it."""
+        """Nothing is assumed about the maintenance, since the readings show it."""
         return ""
 
     def answer(self, confidence_level: float = 0.9, chosen: FleetAnalysis | None = None) -> Answer:
@@ -249,12 +249,12 @@ class ReadingsAnalysis(Analysis):
         fleet = chosen or self.as_fleet()
         sentence = f"{fleet.condition_sentence(confidence_level)} {fleet.sentence(confidence_level)}"
         figures, remarks = fleet.headline(confidence_level), fleet.remarks(confidence_level)
-        return Answer(sentence, figures, fleet.verdict, fleet.doubts, None, remarks)
+        return Answer(sentence, figures, fleet.verdict, fleet.warnings, None, remarks)
 
 
 @dataclass(frozen=True)
 class Answer:
-    """A sentence, the figures, the verdict as in :attr:`Analysis.verdict`, and the doubts.
+    """A sentence, the figures, the verdict as in :attr:`Analysis.verdict`, and the warnings.
 
     An open question takes the place of every figure that hangs on it, and of the sentence if that gives one.
     """
@@ -262,7 +262,7 @@ class Answer:
     statement: str
     figures: list[Figure]
     verdict: tuple[Verdict, str, str]
-    doubts: list[str]
+    warnings: list[str]
     question: OpenQuestion | None = None
     #: Further sentences on a fleet's forecast.
     remarks: Sequence[str] = ()

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from calendar import month_name
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from estimator._util.arrays import Floats
-from estimator._util.text import count_text, duration, number, range_text, supported_digits, unit_label
+from estimator._util.text import count_text, duration, number, range_text, share_text, supported_digits, unit_label
 from estimator._util.units import spoken_unit
 from estimator.fleet import Forecast
 from estimator.fleet.renewal.estimate import RenewalFleet
@@ -41,13 +41,16 @@ class RenewalAnalysis(FleetAnalysis, of=RenewalFleet):
     def findings(self, confidence_level: float = 0.9) -> list[str]:
         trend = on_trend(self.fleet, confidence_level)
         if not trend and self.trend != "none" and self.log.upkeep.policy.renews:
-            trend = "The log shows no clear trend."
+            trend = "The model finds no clear trend."
         differences = on_differences(self.fleet, confidence_level)
         return list(filter(None, [differences, trend, on_season(self.fleet), on_temporal_effect(self.ahead)]))
 
     def _life_figure(self, confidence_level: float) -> Figure:
         label = ("Typical MTBF" if self.log.n_assets > 1 else "MTBF") + ("" if self.fleet.trend == "none" else " now")
-        return headline(self.fleet.typical, confidence_level, label)[0]
+        figure = headline(self.fleet.typical, confidence_level, label)[0]
+        # The share of typical units is not that of all, which the pooled estimate gives.
+        is_of_typical = figure.key == "share" and (self.by or self.fleet.spread_chance > 0.5)
+        return replace(figure, label=f"Typical units {figure.label.lower()}") if is_of_typical else figure
 
     @property
     def life_sentence(self) -> str:
@@ -74,7 +77,7 @@ def on_differences(fleet: RenewalFleet, confidence_level: float) -> str:
     beyond = ", beyond what the attributes explain" if len(fleet.effects) else ""
     if fleet.spread_chance <= 0.5:
         can_differ = log.n_assets > 1 and log.upkeep.policy.renews
-        return f"The log shows no clear difference between the assets{beyond}." if can_differ else ""
+        return f"The model finds no clear difference between the assets{beyond}." if can_differ else ""
     if log.n_assets < _MANY_ASSETS:
         shortest, longest = (duration(mean, unit, 2) for mean in fleet.assets["mean"].agg(["min", "max"]))
         return f"The assets differ{beyond}: their MTBFs run from {shortest} to {longest}."
@@ -138,6 +141,6 @@ def on_temporal_effect(ahead: Forecast) -> str:
     if 1 / findings.NOTICEABLE <= factor <= findings.NOTICEABLE:
         return ""
     return (
-        "The totals come in good and bad spells. Going by the latest, the forecast takes a rate "
-        f"{abs(factor - 1):.0%} {'above' if factor > 1 else 'below'} the fitted one."
+        "The fleet's totals rise and fall for a while. Going by the latest, the forecast takes a rate "
+        f"{share_text(abs(factor - 1))} {'above' if factor > 1 else 'below'} the fitted one."
     )

@@ -1,4 +1,4 @@
-"""Readings on their way to the limit: the fleet's paths, its grades over the coming years, and each asset's fan."""
+"""Readings on their way to the limit: the fleet's paths, its grades ahead, and each asset's prediction band."""
 
 from typing import Any
 
@@ -15,8 +15,8 @@ from estimator.report.charts.timelines import time_axis
 
 #: The paths of so many assets are drawn, each with at most so many readings. The riskiest few stand out.
 _PATHS, _POINTS, _RISKIEST = 50, 200, 3
-#: The grades are followed for so many horizons, and a fan for at least so many.
-_HORIZONS_OF_GRADES, _HORIZONS_OF_FAN = 5, 2
+#: The grades are followed for so many horizons, and a prediction band for at least so many.
+_HORIZONS_OF_GRADES, _HORIZONS_OF_BAND = 5, 2
 
 
 def degradation_charts(analysis: DegradationAnalysis, height: int = 340) -> list[Chart]:
@@ -99,7 +99,7 @@ def prediction_chart(
     assets = assets[: len(DISTINCT) if are_picked else 1]
     remaining = analysis.ahead.assets["remaining_life"].to_numpy()[assets]
     record = float((log.record_ends - log.record_starts)[assets].max())
-    reach = max(min(1.3 * remaining.max(), record), _HORIZONS_OF_FAN * analysis.ahead.horizon)
+    reach = max(min(1.3 * remaining.max(), record), _HORIZONS_OF_BAND * analysis.ahead.horizon)
     waits, shares = reach * np.linspace(0, 1, 25), np.array([1 - confidence_level, 1, 1 + confidence_level]) / 2
     for asset, colour in zip(assets, DISTINCT, strict=False):
         (times, values), name = _path(log, asset), chart_text(log.assets[asset][:20])
@@ -113,8 +113,10 @@ def prediction_chart(
     traces += _limit_lines(log, analysis.scale, log.record_starts[assets].min(), log.record_ends[assets].max() + reach)
     y = _value_axis(analysis.scale)
     if not analysis.scale.grades:
-        # A fan can run far beyond the limit, where it no longer matters.
+        # A band can run far beyond the limit, where it no longer matters.
         seen = np.concatenate([analysis.scale.limits, *(_path(log, asset)[1] for asset in assets)])
         y["range"] = [seen.min() - 0.3 * np.ptp(seen), seen.max() + 0.3 * np.ptp(seen)]
-    caption = f"The dotted line is the likely course, and the fan holds {level_text(confidence_level)} of the readings."
-    return Chart("Their readings, and the fan ahead", caption, figure(traces, time_axis(log, waits)[1], y, 340))
+    caption = (
+        f"The dotted line is the likely course, and the band holds {level_text(confidence_level)} of the readings."
+    )
+    return Chart("Their readings, and the prediction band", caption, figure(traces, time_axis(log, waits)[1], y, 340))

@@ -66,7 +66,7 @@ def log_timeline(log: InspectionLog, assets: Ints | None = None) -> Chart:
     }
     names = [chart_text(log.assets[i][:24]) for i in shown]
     y = axis("", tickvals=list(range(shown.size)), ticktext=names, autorange="reversed", showgrid=False, zeroline=False)
-    caption = "Orange intervals held a failure, grey ones were clean, and blank time was not observed."
+    caption = "Orange intervals had a failure, grey ones were clean, and blank time was not observed."
     if assets is None and log.n_assets > shown.size:
         caption += f" Shown: the {shown.size} of {log.n_assets:,} assets with the most failures."
     return Chart("The log as a timeline", caption, figure([heat], x, y, 90 + 18 * max(shown.size, 2)))
@@ -145,7 +145,7 @@ def the_idea() -> Chart:
 
 
 def repair_policies() -> Chart:
-    """One invented unit under each way of repair, with what its inspections find."""
+    """One invented unit under each repair policy, with what its inspections find."""
     ways, times = [policy.labels for policy in REPAIR_POLICIES.values()], np.arange(1, 7)
     begins, ends, row = np.transpose([(*span, row) for row, policy in enumerate(ways) for span in policy.dead_spans])
     ends = np.minimum(ends, times[-1])

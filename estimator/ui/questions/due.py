@@ -33,16 +33,16 @@ _QUICK_BACKTEST = 60_000
 
 def ask(subject: Subject, below_warnings: layout.Place) -> list[str]:
     """The list of work first. Below it, what its schedule gains, and the controls."""
-    reading = subject.reading
-    assert reading is not None
+    imported = subject.reading
+    assert imported is not None
     work, (answer, curve, controls) = st.container(gap="xsmall"), _below(below_warnings)
     with controls:
-        aim, expert = st.container(), _expert_settings(reading)
+        aim, expert = st.container(), _expert_settings(imported)
     with work, parts.refusals():
         opening, toolbar = st.container(), st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall")
         with toolbar:
-            expert["today"] = _today(reading)
-        fitted, said = fleet_of(reading), chosen_overrides(reading)
+            expert["today"] = _today(imported)
+        fitted, said = fleet_of(imported), chosen_overrides(imported)
         fleet = parts.remember("due_fleet", (fitted, said), lambda: fitted.over(fitted.ahead.horizon, said))
         plan = usual = _plan("due_usual", fleet, backtest=expert["backtest"])
         with aim:
@@ -51,7 +51,7 @@ def ask(subject: Subject, below_warnings: layout.Place) -> list[str]:
             plan = _plan("due", fleet, **settings)
         with opening:
             parts.sentence(plan.summary)
-        _list(plan, reading, fleet, toolbar)
+        _list(plan, imported, fleet, toolbar)
         answer.markdown(markdown_text(plan.sentence if plan.has_schedule else " ".join(plan.remarks)))
         if plan.has_schedule:
             charts = parts.remember("due_charts", plan, lambda: (trade_off_chart(plan), workload_chart(plan)))
@@ -104,9 +104,9 @@ def _aim(usual: InspectionPlan) -> dict[str, float]:
     return {"budget": require_between(f"number of {label.lower()}", budget, 0) / span}
 
 
-def _expert_settings(reading: ImportedLog) -> dict[str, Any]:
-    log, key = reading.log, hash(scope(reading))
-    interval_key, in_service_key, _ = override_keys(reading)
+def _expert_settings(imported: ImportedLog) -> dict[str, Any]:
+    log, key = imported.log, hash(scope(imported))
+    interval_key, in_service_key, _ = override_keys(imported)
 
     def time(label: str, placeholder: str, key: str, meaning: str) -> float | None:
         label = markdown_text(unit_label(label, log.time_unit))
