@@ -12,10 +12,7 @@ from dataclasses import replace
 from estimator._util.errors import LogError, kind_of
 from estimator._util.threads import one_blas_thread
 from estimator.data.log import InspectionLog
-from estimator.degradation.choice import fit_model
 from estimator.degradation.fleet import fit_degradation_fleet
-from estimator.degradation.history import History
-from estimator.degradation.life import estimate_of_wear
 from estimator.fleet import FleetEstimate
 from estimator.fleet.clocks import TRENDS
 from estimator.fleet.renewal.fit import fit_renewal_fleet
@@ -25,6 +22,7 @@ from estimator.inference.competing_risks import failures_by_mode, log_of_mode
 from estimator.inference.estimate import Estimate
 from estimator.inference.methods import check_method, estimate_outcomes
 from estimator.processes import process_of
+from estimator.validation.attribute_choice import suggested_attributes
 from estimator.validation.backtest import Backtest, run_backtest
 from estimator.validation.model_choice import choice_for, uses_readings
 
@@ -58,8 +56,10 @@ def estimate(log: InspectionLog, method: str = "auto") -> Estimate:
     process_of(log)  # This refuses anything but a log.
     check_method(method)
     if uses_readings(log, method):
+        # Where attributes split the fleet, one distribution of rates would describe assets that do not exist.
+        by = list(suggested_attributes(log))
         with one_blas_thread():
-            return estimate_of_wear(fit_model(choice_for(log).name, History.of(log)), choice_for(log))
+            return fit_degradation_fleet(log, choice_for(log), by=by, trend="auto", spread=True, seasons="auto").typical
     fit = estimate_outcomes(log, method)
     return replace(fit, basis=f"{choice_for(log).sentence} {fit.basis}") if log.readings and method == "auto" else fit
 

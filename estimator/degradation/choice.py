@@ -15,6 +15,7 @@ from estimator.degradation.markov.fit import fit_markov
 from estimator.degradation.markov.states import FEW_VALUES, Bands
 from estimator.degradation.model import DegradationModel
 from estimator.degradation.paths.fit import fit_paths
+from estimator.degradation.paths.screens import shows_season
 
 #: The names stand in the JSON summary: "drift" is the model of paths, and "chain" the Markov model.
 Name = Literal["drift", "chain", "pass/fail"]
@@ -48,16 +49,17 @@ def fit_model(
     *,
     trend: bool | None = None,
     spread: bool = True,
+    seasons: bool | None = None,
     draws: bool = True,
 ) -> DegradationModel:
-    """Fit one model. Pass and fail are a chain of those two states. ``trend`` is None to let the log decide."""
+    """Fit one model. Pass and fail are a chain of those two states. The log decides an option of None."""
     log = history.log
     if history.lengths.size == 0:
         raise LogError("No unit was read twice, so the log cannot show how fast they wear. Add earlier readings.")
     if covariates is None or precisions is None:
         covariates, precisions = np.empty((log.n_assets, 0)), np.empty(0)
     if name == "drift":
-        return fit_paths(history, covariates, precisions, spread=spread, draws=draws)
+        return fit_paths(history, covariates, precisions, spread=spread, seasons=seasons, draws=draws)
     # In records that begin with new units, or that do not run side by side, time is age and not the calendar.
     is_calendar = log.origin is not None or np.median(log.record_ends) >= log.ends.max() - 2 * history.median_step
     if trend is None and (history.begins_alike or not is_calendar):
@@ -72,8 +74,11 @@ def choice_by_rule(history: History) -> tuple[Name, str]:
     has_failures = history.log.n_failed > 0
     if before.size == 0 and not history.new.is_seen:
         return "pass/fail", "each asset was read once, and the log does not show what a new one reads"
-    if has_failures and before.size >= _ENOUGH_STEPS and np.ptp(before) and np.ptp(after):
-        forgets = stats.spearmanr(before, after).statistic < _NO_MEMORY
+    # A failed unit may be renewed, which is no lack of memory.
+    passed = ~history.scale.is_beyond(before)
+    if has_failures and passed.sum() >= _ENOUGH_STEPS and np.ptp(before[passed]) and np.ptp(after[passed]):
+        forgets = stats.spearmanr(before[passed], after[passed]).statistic < _NO_MEMORY
+        forgets = forgets and stats.spearmanr(before, after).statistic < _NO_MEMORY and not shows_season(history)
         if forgets and np.mean(history.scale.margins(after) > history.scale.margins(before)) > 0.1:
             return "pass/fail", "one reading says little about the next"
     if history.scale.grades:

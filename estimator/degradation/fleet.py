@@ -12,16 +12,16 @@ from numpy.typing import ArrayLike
 from estimator._util.arrays import Bools, Floats
 from estimator._util.caching import cached_property
 from estimator._util.errors import LogError
-from estimator.data.inputs import finite_numbers
+from estimator.data.inputs import finite_numbers, real_number
 from estimator.data.log import InspectionLog
 from estimator.degradation.choice import Choice, fit_model
 from estimator.degradation.history import History
 from estimator.degradation.life import estimate_of_wear
 from estimator.degradation.model import DegradationModel
 from estimator.distributions.draws import Interval, check_confidence_level
-from estimator.fleet.attributes import attribute_warnings
+from estimator.fleet.attributes import attribute, attribute_warnings
 from estimator.fleet.clocks import exponential_clock
-from estimator.fleet.design import Design
+from estimator.fleet.design import MISSING, Design
 from estimator.fleet.estimate import FleetEstimate
 from estimator.fleet.forecast import Forecast, checked_horizons
 from estimator.fleet.predictive import PredictiveCount
@@ -33,24 +33,31 @@ from estimator.processes.scorer import Clock
 _NOTICEABLE_SPREAD = 0.05
 #: An asset that expects fewer new failures than this adds none to the most that can come.
 _NEGLIGIBLE = 1e-3
+#: A number with at most so many values parts the assets as a label does.
+_FEW_VALUES = 5
 
 
 def fit_degradation_fleet(
     log: InspectionLog, choice: Choice, *, by: list[str], trend: str, spread: bool, seasons: str | bool
 ) -> DegradationFleet:
     """The fleet's estimate under the chosen model. The options are those of ``estimate_fleet``."""
-    if trend == "age" or seasons is True or (trend == "calendar" and choice.name == "drift"):
+    if trend == "age" or (seasons is True if choice.name == "chain" else trend == "calendar"):
         raise LogError(
-            "The readings themselves show how far each asset has worn, so they are fitted without a season or a trend "
-            "with age, and a drift also without one over time. For those, name a method, which uses only pass and fail."
+            "The readings themselves show how far each asset has worn, so they are fitted without a trend with age. "
+            "A degradation model also has none over time, and a Markov model no season. For those, name a method, "
+            "which uses only pass and fail."
         )
-    # Every asset says something about its speed, whether or not it has reached the limit.
-    design = Design.of(log, by, spread=True, failures=np.ones(log.n_assets))
+    history = History.of(log)
+    # A measurement shows its asset's speed in any case. A rating that never moved only bounds it.
+    has_moved = np.ones(log.n_assets) if choice.name == "drift" else history.moves_toward_limit
+    design = Design.of(log, by, spread=True, failures=has_moved)
     columns = design.rows[design.row_of_asset, 1:]
     wanted = None if trend == "auto" else trend == "calendar"
     covariates, precisions = columns - columns.mean(axis=0), design.prior_precisions[1:]
-    model = fit_model(choice.name, History.of(log), covariates, precisions, trend=wanted, spread=spread)
-    warnings = (*log.notes, *attribute_warnings(log, by), *design.warnings)
+    season = None if seasons == "auto" else bool(seasons)
+    model = fit_model(choice.name, history, covariates, precisions, trend=wanted, spread=spread, seasons=season)
+    bounds = (text.replace("has failed, so", "has moved toward the limit, so") for text in design.warnings)
+    warnings = (*log.notes, *attribute_warnings(log, by), *bounds)
     return DegradationFleet(log=log, method="auto", posterior=model, warnings=warnings, choice=choice, _design=design)
 
 
@@ -69,13 +76,20 @@ class DegradationFleet(FleetEstimate):
     def _asset_table(self, confidence_level: float) -> pd.DataFrame:
         tail = (1 - confidence_level) / 2
         factors = np.quantile(np.log(self.posterior.life_factors()), [0.5, tail, 1 - tail], axis=0)
-        typical = np.log([self.typical.mean, *np.maximum(self.typical.mean_interval(confidence_level), 1e-300)])
+        base = estimate_of_wear(self.posterior, self.choice) if self.posterior.covariates.size else self.typical
+        typical = np.log([base.mean, *np.maximum(base.mean_interval(confidence_level), 1e-300)])
         # A rate that is measured on the asset itself does not share the uncertainty of the typical one.
         shared = 0 if self.posterior.measures_own_rates else np.abs(typical[1:] - typical[0])[:, None]
         down, up = np.hypot(factors[1:] - factors[0], shared)
         mean, low, high = np.exp(typical[0] + factors[0] + np.array([0 * up, -down, up]))
+        high = np.where(self.design.unbounded, np.inf, high)
         table = pd.DataFrame({"asset": self.log.assets, "mean": mean, "low": low, "high": high})
-        return table.join(self._standing if confidence_level == 0.9 else self._standing_at(confidence_level))
+        standing = self._standing if confidence_level == 0.9 else self._standing_at(confidence_level)
+        return table.join(standing).join(self._rates)
+
+    @cached_property
+    def _rates(self) -> pd.DataFrame:
+        return pd.DataFrame() if self.posterior.history.scale.grades else self.posterior.asset_rates()
 
     @cached_property
     def _standing(self) -> pd.DataFrame:
@@ -118,20 +132,75 @@ class DegradationFleet(FleetEstimate):
 
     @cached_property
     def typical(self) -> Estimate:
-        fit = estimate_of_wear(self.posterior, self.choice)
+        """The life of a new unit in an asset that is picked at random: a mixture, if attributes split the fleet."""
+        fit = estimate_of_wear(self.posterior, self.choice, among=np.ones(self.log.n_assets, dtype=bool))
         return replace(fit, warnings=(*fit.warnings, *self.doubts))
+
+    def lives_by(self, name: str) -> dict[str, Estimate]:
+        """The life of a new unit in each group of assets.
+
+        Parameters
+        ----------
+        name : str
+            An attribute that the fleet was fitted by. A number with many values parts the assets into thirds.
+
+        Returns
+        -------
+        dict of Estimate
+            By the group's label or range.
+
+        Examples
+        --------
+        >>> import estimator as es
+        >>> walls = [[8, 7.5, 7], [8, 7.4, 6.9], [8, 7, 6.1], [8, 6.9, 5.9]]
+        >>> log = es.InspectionLog.from_readings(walls, [0, 1, 2], fails_below=4)
+        >>> log = log.with_attributes(pd.DataFrame({"service": ["water", "water", "brine", "brine"]}))
+        >>> lives = es.estimate_fleet(log, by="service").lives_by("service")
+        >>> {service: round(life.quantile(0.5)) for service, life in lives.items()}
+        {'brine': 4, 'water': 8}
+        """
+        if name not in {effect.attribute for effect in self.design.effects}:
+            raise LogError(f"The fleet was not fitted by {name!r}. Name it in by= first.")
+        groups = _groups_of(attribute(self.log, name))
+        return {label: estimate_of_wear(self.posterior, self.choice, among=own) for label, own in groups.items()}
+
+    def interval_within_tolerance(self, share: float = 0.9, confidence_level: float = 0.9) -> tuple[float, Interval]:
+        """The time after an adjustment or a renewal for which a share of the units stay within the limits.
+
+        Parameters
+        ----------
+        share : float, optional
+            The wanted share of calibrations that find the instrument within its tolerance.
+        confidence_level : float, optional
+
+        Returns
+        -------
+        float, Interval
+            One calibration interval for the whole fleet, and its uncertainty.
+
+        Examples
+        --------
+        >>> import estimator as es
+        >>> found = [[0, 0.2, 0.3, 0.2], [0.1, 0.4, 0.6, 0.5], [0, 0.1, 0, 0.2], [0, 0.3, 0.3, 0.4]]
+        >>> log = es.InspectionLog.from_readings(found, range(4), fails_below=-0.5, fails_above=0.5, as_left=0)
+        >>> interval, (low, high) = es.estimate_fleet(log).interval_within_tolerance(0.9)
+        >>> low < interval < 1 < high
+        True
+        """
+        if not 0 < real_number(share, "share within tolerance") < 1:
+            raise LogError(f"The share within tolerance must lie between 0 and 1, not {share:g}.")
+        return self.typical.quantile(1 - share), self.typical.quantile_interval(1 - share, confidence_level)
 
     @property
     def central_clock(self) -> Clock:
         return partial(exponential_clock, self.parameters.get("growth", 0), float(self.log.ends.max()))
 
     def _estimate_of(self, position: int) -> Estimate:
-        return estimate_of_wear(self.posterior, self.choice, self.posterior.life_factors()[:, position])
+        return estimate_of_wear(self.posterior, self.choice, factors=self.posterior.life_factors()[:, position])
 
     def _chances_within(self, waits: Floats) -> Floats:
-        model, everyone = self.posterior, np.ones(self.log.n_assets)
-        chances = [model.reached(wait * everyone).mean(axis=0) for wait in waits]
-        return np.where(model.history.is_beyond_now[:, None], 1, np.maximum.accumulate(np.array(chances).T, axis=1))
+        chances = [self.posterior.chance_within(np.full(self.log.n_assets, wait)) for wait in waits]
+        return np.maximum.accumulate(np.array(chances).T, axis=1)
 
     def chances_at(self, horizons: ArrayLike) -> Floats:
         return self.posterior.beyond(checked_horizons(horizons, self.log.n_assets)).mean(axis=0)
@@ -163,9 +232,7 @@ class DegradationFleet(FleetEstimate):
         )
         return Forecast(
             horizon=float(np.median(horizons)),
-            assets=table.join(self._standing).assign(
-                chance_within=np.where(model.history.is_beyond_now, 1, reached.mean(axis=0))
-            ),
+            assets=table.join(self._standing).assign(chance_within=model.chance_within(horizons)).join(self._rates),
             found_before=service.failures_before(log, horizons),
             service=service,
             all_failures=predictive(expected, variances, np.ones_like(serves)),
@@ -189,6 +256,17 @@ class DegradationFleet(FleetEstimate):
         since, among = service.present - self.log.record_ends, ~service.retired & ~service.silent
         rows = [self.posterior.shares_in_grades(since + time, among | ~among.any()) for time in times]
         return pd.DataFrame(rows, times, list(grades))
+
+
+def _groups_of(values: pd.Series) -> dict[str, Bools]:
+    """The assets of each label; or for a number with many values, of each third."""
+    is_number = values.dtype.kind in "iuf"
+    keys = np.ceil(3 * values.rank(pct=True)) if is_number and values.nunique() > _FEW_VALUES else values
+    groups = {}
+    for key, own in values.groupby(keys if is_number else values.astype(str).where(values.notna())):
+        label = " to ".join(dict.fromkeys([f"{own.min():g}", f"{own.max():g}"])) if is_number else str(key)
+        groups[label] = values.index.isin(own.index)
+    return groups | ({MISSING: values.isna().to_numpy()} if values.isna().any() else {})
 
 
 def _summary(draws: Floats, confidence_level: float) -> Floats:

@@ -37,6 +37,13 @@ class History(Steps):
         nearest = usable[np.argsort(np.abs(self.before[usable] - value), kind="stable")[: usable.size // 4 + 1]]
         return float((self.after - self.before)[nearest].sum() / self.lengths[nearest].sum()) if usable.size else 0.0
 
+    @property
+    def moves_toward_limit(self) -> Floats:
+        """For each asset, the number of its steps that ended nearer to the limit than they began."""
+        margins = self.scale.margins
+        has_worn = margins(self.after) < margins(np.where(self.is_plain, self.before, self.new.mean))
+        return np.bincount(self.assets, has_worn, self.log.n_assets).astype(np.float64)
+
     @cached_property
     def _first_readings(self) -> tuple[Floats, Floats]:
         """Each asset's first reading, and the age of its unit then, or NaN."""
@@ -58,6 +65,11 @@ class History(Steps):
         margin = float(np.median(self.scale.margins(firsts)))
         is_early = margin >= np.quantile(self.scale.margins(self.values), 0.5)
         return bool(is_early and firsts.std() <= _ALIKE * margin)
+
+    @property
+    def begins_censored(self) -> bool:
+        """Whether most records begin with a reading that is only a bound."""
+        return bool(np.mean(self.readings.sides_at_starts[self.log.opens_stretch] != 0) > 0.5)
 
     @cached_property
     def new(self) -> NewLevel:

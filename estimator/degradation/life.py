@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
-from estimator._util.arrays import Floats
+from estimator._util.arrays import Bools, Floats, distinct_rows, even_picks
 from estimator._util.text import share_text
 from estimator.degradation.choice import Choice
 from estimator.degradation.model import DegradationModel
@@ -27,13 +28,22 @@ _TAIL, _HEAVY_TAIL = 10, 0.02
 _MOST_OF_THE_WAY = 0.75
 #: The limit seems to be on the wrong side if more than this share of the steps lead away from it.
 _MOSTLY = 0.75
+#: A mixture has at most so many speeds.
+_MOST_SPEEDS = 48
 _UNSEEN_SHAPE = replace(UNKNOWN_SHAPE, summary="The readings show no clear way to the limit.", brief="no clear wear")
 
 
-def estimate_of_wear(model: DegradationModel, choice: Choice, factors: Floats | None = None) -> Estimate:
-    """The life of the typical asset, or of one whose life is that times some equally likely ``factors``."""
+def estimate_of_wear(
+    model: DegradationModel, choice: Choice, *, among: Bools | None = None, factors: Floats | None = None
+) -> Estimate:
+    """The life of a new unit in one of the assets ``among``, picked at random.
+
+    Without those, it is the life at the speed 1; or that times the median of some equally likely ``factors``.
+    """
     log = model.history.log
-    curves, has_heavy_tail = _curves(model)
+    is_mixed = among is not None and model.covariates.size > 0
+    share_worn = _mixture(model, model.covariates[among]) if is_mixed else model.share_worn
+    curves, has_heavy_tail = _curves(share_worn, model.ages)
     lifetimes = curves if factors is None else Rescaled(curves, np.median(factors, keepdims=True))
     draws = Draws(lifetimes, np.ones(curves.means.size))
     oldest = float((log.record_ends - np.fmin(log.upkeep.installations(log.n_assets), log.record_starts)).max())
@@ -56,20 +66,40 @@ def _seldom_fails(curves: StepHazards, model: DegradationModel) -> bool:
     return bool(np.quantile(curves.quantile(np.array([0.5])), 0.9) > model.ages[-1] / _TAIL)
 
 
-def _curves(model: DegradationModel) -> tuple[StepHazards, bool]:
+def _mixture(model: DegradationModel, covariates: Floats) -> Callable[[Floats], Floats]:
+    """``share_worn`` for assets with these covariates: the mean of F(age · speed) over them."""
+    numbers, columns = distinct_rows(*covariates.T)
+    rows, weights = np.column_stack(columns), np.bincount(numbers).astype(np.float64)
+    if len(rows) > _MOST_SPEEDS:
+        order = np.argsort(rows @ model.coefficients.mean(axis=0))
+        rows, weights = rows[order[even_picks(weights[order], _MOST_SPEEDS)]], np.ones(_MOST_SPEEDS)
+    curves, _ = _curves(model.share_worn, model.ages)
+    speeds, weights = np.exp(model.coefficients @ rows.T), weights / weights.sum()
+    # The cumulative hazard is linear between the edges, and after the last of them.
+    edges = np.append(curves.edges, 1e6 * curves.edges[-1])
+    hazards = -curves.log_sf(edges).T
+
+    def share_worn(ages: Floats) -> Floats:
+        own = (np.interp(np.outer(ages, speed), edges, hazard) for speed, hazard in zip(speeds, hazards, strict=True))
+        return np.column_stack([-np.expm1(-hazard) @ weights for hazard in own])
+
+    return share_worn
+
+
+def _curves(share_worn: Callable[[Floats], Floats], coarse: Floats) -> tuple[StepHazards, bool]:
     """Each draw's distribution of the life, and whether the mean rests on the rule for the far tail."""
-    coarse = model.ages
-    shares = model.share_worn(coarse)
+    shares = share_worn(coarse)
     medians = coarse[np.minimum((shares < 0.5).sum(axis=0), coarse.size - 1)]
     ages = coarse
     # The first pass may find all of a regular life between two of the coarse ages, so there is a second.
     for _ in range(2):
-        quantiles = np.interp(_SHARES, model.share_worn(ages).mean(axis=1), ages)
+        quantiles = np.interp(_SHARES, shares.mean(axis=1), ages)
         outside = (coarse < quantiles[0]) | (coarse > quantiles[-1])
         near = (coarse > quantiles[0] / 30) & (coarse < 3 * _TAIL * medians.max())
         ages = np.union1d(quantiles, np.append(coarse[outside & near][::2], coarse[~outside][::2]))
         ages = ages[np.append(True, np.diff(np.log(ages)) > 1e-6)]
-    hazards = -np.log1p(-np.minimum(model.share_worn(ages), 1 - 1e-12))
+        shares = share_worn(ages)
+    hazards = -np.log1p(-np.minimum(shares, 1 - 1e-12))
     edges = np.append(0, ages)
     rates = np.diff(hazards, axis=0, prepend=0) / np.diff(edges)[:, None]
     rates = np.vstack([rates, rates[-1]])

@@ -1,4 +1,4 @@
-"""The questions that a model of readings answers, whether it is the chain or the drift."""
+"""The questions that a model of readings answers, whether it follows paths or is a Markov model."""
 
 from __future__ import annotations
 
@@ -7,11 +7,13 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
 import numpy as np
+import pandas as pd
 from scipy import special
 from scipy.stats import qmc
 
 from estimator._util.arrays import Bools, Floats, Ints, even_picks
 from estimator._util.caching import cached_property
+from estimator.data.rates import rates_by_rule, toward_limit
 from estimator.degradation.history import History
 
 #: The draws of the parameters behind the life of a new unit, and those that each asset's figures average.
@@ -19,6 +21,8 @@ N_DRAWS, _ASSET_DRAWS, _FEWEST_ASSET_DRAWS, _ASSET_ENTRIES = 256, 64, 16, 50_000
 #: No life is followed beyond so many times the longest record, nor resolved below this share of the usual interval.
 _FARTHEST, _NEAREST = 1000.0, 1e-3
 _BISECTIONS = 12
+#: A rate that depends on the level is worked out at so many levels.
+_LEVELS = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +68,22 @@ class DegradationModel(ABC):
     @abstractmethod
     def warnings(self) -> list[str]:
         """What this model has to say against its own figures."""
+
+    def chance_within(self, waits: Floats) -> Floats:
+        """Each asset's chance of being beyond the limit at any time within its wait, or of reading so at its end."""
+        chances = np.maximum(self.reached(waits).mean(axis=0), self.beyond(waits).mean(axis=0))
+        return np.where(self.history.is_beyond_now, 1, chances)
+
+    def asset_rates(self) -> pd.DataFrame:
+        """For measurements: each asset's present ``rate`` beside the hand rule's, ``sped_up`` and ``measure_again``.
+
+        A model in which the rate depends only on the level has that of the assets near it, and marks no asset.
+        """
+        history = self.history
+        levels = np.unique(np.quantile(history.present, np.linspace(0, 1, _LEVELS)))
+        rates = np.interp(history.present, levels, [self.typical_rate(level) for level in levels])
+        rates *= toward_limit(history.scale) * np.median(self.speeds, axis=0)
+        return pd.DataFrame({"rate": rates, **rates_by_rule(history.log), "sped_up": False, "measure_again": False})
 
     def times_in_grades(self) -> Floats:
         """The mean time that a new unit spends in each grade that passes, with axes (draw, grade)."""
@@ -116,13 +136,13 @@ class DegradationModel(ABC):
     def remaining(self, share: float) -> Floats:
         """The wait within which each asset reaches the limit with this chance. It is infinite if that is too far."""
         low, high = (np.full(self.history.log.n_assets, np.log(age)) for age in self.ages[[0, -1]])
-        at_once, in_time = (self.reached(np.exp(end)).mean(axis=0) >= share for end in (low, high))
+        at_once, in_time = (self.chance_within(np.exp(end)) >= share for end in (low, high))
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
-            is_late = self.reached(np.exp(middle)).mean(axis=0) >= share
+            is_late = self.chance_within(np.exp(middle)) >= share
             low, high = np.where(is_late, low, middle), np.where(is_late, middle, high)
         waits = np.where(in_time, np.exp((low + high) / 2), np.inf)
-        return np.where(at_once | self.history.is_beyond_now, 0, waits)
+        return np.where(at_once, 0, waits)
 
 
 def even_scores(n_draws: int, size: int) -> Floats:

@@ -45,7 +45,7 @@ def choice_for(log: InspectionLog) -> Choice:
     """The model for a log of readings."""
     history = History.of(log)
     choice = _by_rule_and_backtest(history)
-    if choice.name != "drift" or log.n_failed == 0:
+    if choice.name != "drift" or log.n_failed == 0 or history.readings.has_as_left:
         return choice
     if fit_model("drift", history, draws=False).is_mostly_noise:
         # Such a model knows only that some assets read worse than others, which their failures show as well.
@@ -61,6 +61,8 @@ def _by_rule_and_backtest(history: History) -> Choice:
             f"Every reading is {history.scale.failure_text}, so no unit was ever seen within the limit. "
             "Check the limit, and its side."
         )
+    if history.readings.has_as_left and history.is_plain.any():
+        return Choice("drift", f"The estimate uses {TITLES['drift']}, and keeps that rate when it is adjusted.")
     proposed, reason = choice_by_rule(history)
     if not history.is_plain.any() and not history.new.is_seen:
         return Choice(proposed, f"The estimate uses {TITLES[proposed]}, because {reason}.")
@@ -76,8 +78,9 @@ def _by_rule_and_backtest(history: History) -> Choice:
     best = min(names, key=scores.__getitem__)
     skill, error = gain(forecasts, best, over=proposed, few_assets_by="cut")
     chosen = best if skill > (_VERY_CLEARLY if best == "pass/fail" else _CLEARLY) * error else proposed
-    rivals = " and ".join(f"{scores[name]:.3f} for {_BRIEFLY[name]}" for name in names if name != chosen)
-    evidence = f"a Brier score of {scores[chosen]:.3f}, against {rivals}"
+    digits = next((n for n in (3, 4) if len({round(score, n) for score in scores.values()}) == len(scores)), 5)
+    rivals = " and ".join(f"{scores[name]:.{digits}f} for {_BRIEFLY[name]}" for name in names if name != chosen)
+    evidence = f"a Brier score of {scores[chosen]:.{digits}f}, against {rivals}"
     why = f"It did best in a backtest on this log ({evidence})."
     if chosen != best:
         why = f"Nothing did clearly better in a backtest on this log ({evidence}), and {reason}."

@@ -4,9 +4,7 @@ import pytest
 from scipy import stats
 
 import estimator as es
-from estimator.degradation.history import History
-from estimator.degradation.paths.likelihood import WEIGHTS, Axis, Lines, Parameters
-from estimator.degradation.paths.model import _both_below
+from estimator.degradation.paths.outlook import both_below
 from estimator.validation.model_choice import choice_for
 
 readings = es.InspectionLog.from_readings
@@ -19,29 +17,10 @@ def wearing(n_assets=60, seed=1, noise=0.2):
     return slopes[:, 0], slopes * TIMES + rng.normal(0, noise, (n_assets, TIMES.size))
 
 
-def test_the_likelihood_is_that_of_a_plain_multivariate_normal():
-    times, values = np.array([0, 1, 3, 3.5, 6]), np.array([[0.1, 1, 2.7, 3.9, 6], [0.4, 0.7, 2, 2.1, 4]])
-    history = History.of(readings(values, times, fails_above=10))
-    axis, drawn = (
-        Axis.of(history),
-        Parameters(*np.reshape([0.2, 0.05, 0.3, 0.04, 0.03, 0], (6, 1, 1)), np.empty((1, 0))),
-    )
-    found = Lines(history, axis, np.empty((2, 0)), np.arange(8)).solve(drawn)[0][0]
-    lengths, expected = np.diff(times) / history.median_step, 0
-    for steps in np.diff(values) / axis.span:
-        shared = np.diag(0.04**2 * lengths) + 0.03**2 * (2 * np.eye(4) - np.eye(4, k=1) - np.eye(4, k=-1))
-        densities = [
-            stats.multivariate_normal.pdf(steps, mean * lengths, shared + variance * np.outer(lengths, lengths))
-            for mean, variance in zip(*(part.ravel() for part in drawn.components()), strict=True)
-        ]
-        expected += np.log(WEIGHTS @ densities) + 2 * np.log(2 * np.pi)
-    assert found == pytest.approx(expected)
-
-
 def test_the_bivariate_normal_matches_scipys():
     points = np.array([[0.3, -1, -0.9], [0, 0.5, -0.3], [-2, -0.1, 0.5]])
     expected = [stats.multivariate_normal.cdf([x, y], cov=[[1, r], [r, 1]]) for x, y, r in points]
-    assert _both_below(*points.T) == pytest.approx(expected, abs=1e-4)
+    assert both_below(*points.T) == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize("limit", [10, 30])
@@ -153,7 +132,7 @@ def test_a_code_among_the_readings_is_named_and_does_not_change_the_life():
     values[[3, 9, 20], [4, 10, 0]] = 9999
     fit = es.estimate(readings(values, TIMES, fails_above=12))
     assert fit.mean == pytest.approx(clean.mean, rel=0.02)
-    assert "3 readings, such as 9,999" in fit.doubts[0]
+    assert "9,999 for asset 10 at time 10; 9,999 for asset 4 at time 4; 9,999 for asset 21" in fit.doubts[0]
 
 
 def test_readings_that_leave_the_limit_behind_get_a_doubt_and_no_verdict():

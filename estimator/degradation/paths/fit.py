@@ -1,138 +1,235 @@
-"""The parameters of the drift: their mode, and draws from a Student's t around it, weighted by the posterior."""
+"""The parameters of the degradation model.
+
+The fit alternates between the filter's accounts under given parameters, and the likeliest parameters given each
+record's likeliest account. It tries each axis that the readings suggest, and keeps the one with the most evidence.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import optimize, stats
 
-from estimator._util.arrays import Floats, even_picks, group_means
+from estimator._util.arrays import Floats, Ints
 from estimator._util.caching import cached_property
 from estimator._util.errors import LogError
 from estimator.degradation.history import History
-from estimator.degradation.model import N_DRAWS, even_scores
-from estimator.degradation.paths.likelihood import Axis, Lines, Parameters
+from estimator.degradation.model import N_DRAWS
+from estimator.degradation.paths import screens
+from estimator.degradation.paths.events import Events
+from estimator.degradation.paths.filter import Accounts, Kind, Sizes, likeliest_accounts, replay
 from estimator.degradation.paths.model import PathModel
+from estimator.degradation.paths.parameters import Axis, Parameters
+from estimator.degradation.paths.records import Records
+from estimator.distributions.importance import importance_draws, normal_scores
 
-#: The coordinates are the slope and the logs of spread, walk and noise, all in typical steps; then skew and bend.
-_SLOPE, _SIZES, _SKEW, _BEND = 0, slice(1, 4), 4, 5
+#: The first coordinates are the rate and the logs of spread, walk and noise, all in typical steps; then the skew.
+_RATE, _SIZES, _SKEW, _BEND = 0, slice(1, 4), 4, 5
 #: Prior standard deviations. Those of the three sizes are of half-normal distributions.
-_SLOPE_DEVIATION, _SIZE_DEVIATION, _SKEW_DEVIATION, _BEND_DEVIATION = 5.0, 1.0, 0.1, 1.5
+_RATE_DEVIATION, _SIZE_DEVIATION, _SKEW_DEVIATION, _BEND_DEVIATION = 5.0, 1.0, 0.1, 1.5
 #: The prior density of the logs of the sizes falls toward 0 with these powers. Many units have no walk at all.
 _POWERS_AT_ZERO = np.array([1, 0.4, 1])
-#: The axis is bent only if that gains so much in log posterior, which chance does about once in 500 logs.
-_CLEAR_BEND = 4.8
-#: It also takes a score of so many standard errors for a change of pace within the lines.
-_CHANGED_PACE, _ENOUGH_LINES = 2.0, 10
-#: The parameters are fitted to at most so many steps; a backtest that only chooses a model takes the second number.
-_MOST_STEPS, _QUICK_STEPS = 100_000, 1500
-#: Up to so many steps the draws are weighted, from four times as many proposals with these degrees of freedom.
-_WEIGHTED_UP_TO, _FREEDOM = 2000, 6
-#: So many steps and draws are solved at once.
+#: The axis is bent or logarithmic only if that gains so much in log posterior. Chance does so once in 500 logs.
+_CLEAR_GAIN = 4.8
+#: The parameters are fitted to at most so many readings; a backtest that only chooses a model takes the second number.
+_MOST_ROWS, _QUICK_ROWS = 50_000, 1500
+#: Up to so many readings the draws are weighted. The posterior of a larger log is as good as normal.
+_WEIGHTED_UP_TO = 2000
+#: So many readings and draws are filtered at once.
 _ENTRIES = 100_000
+#: The fit alternates at most so often. It stops once less than this share of the rare readings change their kind.
+_ROUNDS, _SETTLED = 3, 0.15
 
 
 def fit_paths(
-    history: History, covariates: Floats, precisions: Floats, *, spread: bool = True, draws: bool = True
+    history: History,
+    covariates: Floats,
+    precisions: Floats,
+    *,
+    spread: bool = True,
+    seasons: bool | None = None,
+    draws: bool = True,
 ) -> PathModel:
-    """Without ``draws``, the mode stands alone."""
-    lines = Lines(history, Axis.of(history), covariates, np.flatnonzero(history.shows_wear))
-    if lines.steps.size == 0:
+    """Without ``draws``, the mode stands alone. ``seasons`` is None to let the log decide."""
+    if not history.shows_wear.any():
         raise LogError("No unit was read twice without a repair in between, so the log cannot show how fast they wear.")
-    straight = _Posterior(
-        _some_of(lines, _MOST_STEPS if draws else _QUICK_STEPS), precisions, is_bent=False, has_spread=spread
+    records = Records.of(history, Axis.of(history))
+    stride = int(np.ceil(records.record.size / (_MOST_ROWS if draws else _QUICK_ROWS)))
+    records, _ = records.take(np.arange(0, records.assets.size, stride))
+
+    def fitted_on(records: Records) -> _Fit:
+        season = np.empty(0) if seasons is False else screens.season_guess(records, is_certain=bool(seasons))
+        posterior = _Posterior(records, covariates, precisions, has_spread=spread, season_guess=season)
+        return posterior.fitted(posterior.first_guess())
+
+    best = fitted_on(records)
+    if logarithmic := screens.on_logarithmic_axis(records):
+        best = best.or_clearly_better(fitted_on(logarithmic))
+    if len(history.scale.limits) == 1 and screens.rates_curve(best.posterior.records, best.kinds):
+        # On a straight axis, a bend passes for changes of rate.
+        kinds = np.where(np.isin(best.kinds, [Kind.CHANGE, Kind.JUMP]), Kind.ORDINARY, best.kinds)
+        best = best.or_clearly_better(
+            replace(best.posterior, is_bent=True).fitted(np.insert(best.mode, _BEND, 0), kinds)
+        )
+
+    posterior, central = best.posterior, best.posterior.parameters(best.mode[None])
+    followed = replay(posterior.records, central, covariates, best.events.sizes, best.kinds)
+    given = _Given(posterior, best.kinds, best.events.sizes)
+    drawn = posterior.parameters(given.draws(best.mode)) if draws else central
+    return PathModel(
+        history,
+        covariates,
+        drawn.coefficients,
+        axis=posterior.records.axis,
+        central=central,
+        drawn=drawn,
+        events=best.events.with_sizes_seen(posterior.records, best.kinds, followed),
     )
-    posterior, mode = straight, straight.mode(straight.first_guess())
-    if len(history.scale.limits) == 1 and straight.changes_pace():
-        bent = replace(straight, is_bent=True)
-        other = bent.mode(np.insert(mode, _BEND, 0))
-        if bent.log_density(other[None])[0] > straight.log_density(mode[None])[0] + _CLEAR_BEND:
-            posterior, mode = bent, other
-    drawn = posterior.parameters(posterior.draws(mode) if draws else mode[None])
-    return PathModel(history, covariates, drawn.coefficients, lines.axis, drawn)
 
 
-def _some_of(lines: Lines, most_steps: int) -> Lines:
-    """Evenly spread whole lines, or the latest part of a few long ones."""
-    line = lines.opens.cumsum() - 1
-    kept = line % int(np.ceil(lines.steps.size / most_steps)) == 0
-    return replace(lines, steps=lines.steps[kept][-2 * most_steps :])
+class _Fit(NamedTuple):
+    posterior: _Posterior
+    mode: Floats
+    events: Events
+    #: Each record's likeliest account.
+    kinds: Ints
+    log_posterior: float
+
+    def or_clearly_better(self, other: _Fit) -> _Fit:
+        return other if other.log_posterior > self.log_posterior + _CLEAR_GAIN else self
 
 
 @dataclass(frozen=True, eq=False)
 class _Posterior:
-    """Points have axes (point, coordinate). The coefficients come last."""
+    """Points have axes (point, coordinate). Those of the bend, the season, the start and the covariates come last."""
 
-    lines: Lines
+    records: Records
+    covariates: Floats
     precisions: Floats
-    is_bent: bool
     has_spread: bool
+    #: A first guess of the season's two factors. Empty for none.
+    season_guess: Floats
+    is_bent: bool = False
 
     @cached_property
-    def _changes(self) -> Floats:
-        history, axis, steps = self.lines.history, self.lines.axis, self.lines.steps
-        return ((history.after - np.where(history.is_plain, history.before, history.new.mean)) / axis.span)[steps]
+    def _steps(self) -> tuple[Floats, Floats, Ints]:
+        """The change without the season, the length and the record of each step that looks ordinary."""
+        records, used = self.records, self.records.looks_ordinary
+        seasonal = screens.seasonal_changes(records) @ self.season_guess if self.season_guess.size else 0
+        return (records.changes - seasonal)[used], records.lengths[used], records.record[used]
 
     @cached_property
     def _typical_step(self) -> float:
-        return float(np.sqrt(np.mean(self._changes**2))) or 1e-3
+        """The root of the mean square of the changes, with the largest twentieth cut down to the rest."""
+        sizes = np.abs(self._steps[0])
+        return float(np.sqrt(np.mean(sizes.clip(0, np.quantile(sizes, 0.95) or None) ** 2))) or 1e-3
 
     @cached_property
     def _least_noise(self) -> float:
         """Readings are no more exact than they are written down."""
-        gaps = np.diff(np.unique(self.lines.axis.shares(self.lines.history.values)))
+        gaps = np.diff(np.unique(self.records.axis.shares(self.records.history.values)))
         rounding = gaps.min() / np.sqrt(12) if gaps.size else 0
         return float(np.clip(rounding, 1e-3 * self._typical_step, self._typical_step / 2))
 
+    @cached_property
+    def _start_guess(self) -> Floats:
+        """The mean and the log of the standard deviation of the first levels, which only censored readings need."""
+        firsts = self.records.shares[self.records.slices[0]].clip(-1, 1)
+        guess = np.array([firsts.mean(), np.log(firsts.std() + self._typical_step)])
+        return guess if self.records.sides.any() else np.empty(0)
+
+    def _optional(self, points: Floats) -> list[Floats]:
+        """The coordinates of the bend, the season, the start and the coefficients."""
+        sizes = [self.is_bent, self.season_guess.size, self._start_guess.size]
+        return np.split(points[:, _BEND:], np.cumsum(sizes), axis=1)
+
     def parameters(self, points: Floats) -> Parameters:
-        columns = points.T[:, :, None]
+        columns, (bend, season, start, coefficients) = points.T[:, :, None], self._optional(points)
         spread, walk, noise = self._typical_step * np.exp(columns[_SIZES].clip(-12, 5))
-        spread = spread * self.has_spread
-        bend = columns[_BEND].clip(-10, 10) if self.is_bent else 0 * walk
-        slope, skew = self._typical_step * columns[_SLOPE], columns[_SKEW].clip(-1.5, 1.5)
-        coefficients = points[:, _BEND + self.is_bent :]
-        return Parameters(slope, spread, skew, walk, np.hypot(noise, self._least_noise), bend, coefficients)
+        return Parameters(
+            rate=self._typical_step * columns[_RATE],
+            spread=spread * self.has_spread,
+            skew=columns[_SKEW].clip(-1.5, 1.5),
+            walk=walk,
+            noise=np.hypot(noise, self._least_noise),
+            bend=bend.clip(-10, 10) if self.is_bent else 0 * walk,
+            season=season,
+            start=np.hstack([start[:, :1], np.exp(start[:, 1:].clip(-12, 1.5))]),
+            coefficients=coefficients,
+        )
 
     def first_guess(self) -> Floats:
-        history = self.lines.history
-        lengths = history.lengths[self.lines.steps] / history.median_step
-        slope = self._changes.sum() / lengths.sum()
-        scatter = max(np.std(self._changes - slope * lengths) / self._typical_step, 0.01)
-        return np.array([slope / self._typical_step, *[np.log(scatter / 2)] * 3, 0, *0 * self.precisions])
+        """Robust, so that the rare kinds stand out; but with a generous spread, so that no fast unit passes for one."""
+        changes, lengths, record = self._steps
+        changes = changes / self._typical_step
+        record = np.unique(record, return_inverse=True)[1]
+        rates = np.bincount(record, changes) / np.bincount(record, lengths)
+        rate = np.median(rates)
+        residuals = changes - rate * lengths
+        scatter = max(stats.median_abs_deviation(residuals, scale="normal"), residuals.std() / 3, 0.01)
+        sizes = np.log([max(np.minimum(rates.std(), 3), scatter / 2), scatter / 2, scatter / 2])
+        return np.array([rate, *sizes, 0, *self.season_guess, *self._start_guess, *0 * self.precisions])
 
-    def changes_pace(self) -> bool:
-        """Whether single lines speed up or slow down.
+    def log_prior(self, points: Floats, drawn: Parameters) -> Floats:
+        sizes, (_, season, start, _) = points[:, _SIZES], self._optional(points)
+        # Normal rates have no skew, and lognormal ones that of their relative spread. The prior spans the two.
+        halfway = (drawn.spread / (np.hypot(drawn.rate, drawn.spread) + 1e-300))[:, 0] / 2
+        usual_skew = halfway if len(self.records.history.scale.limits) == 1 else 0
+        skew_variance = _SKEW_DEVIATION**2 + halfway**2
+        squares = [
+            (points[:, _RATE] / _RATE_DEVIATION) ** 2,
+            ((np.exp(np.minimum(sizes, 20)) / _SIZE_DEVIATION) ** 2).sum(axis=1),
+            (points[:, _SKEW] - usual_skew) ** 2 / skew_variance + np.log(skew_variance),
+            (drawn.bend[:, 0] / _BEND_DEVIATION) ** 2,
+            (season**2).sum(axis=1),
+            ((start - self._start_guess) ** 2).sum(axis=1),
+            drawn.coefficients**2 @ self.precisions,
+        ]
+        return sizes @ _POWERS_AT_ZERO - np.sum(squares, axis=0) / 2
 
-        Across lines, the worn units are also the fast ones, which would pass for a bend where there is none.
-        """
-        history, steps, line = self.lines.history, self.lines.steps, self.lines.opens.cumsum() - 1
-        paces, times = self._changes / history.lengths[steps], history.ends[steps]
-        paces, times = (values - group_means(values, line)[line] for values in (paces, times))
-        # Noise in a reading enters two steps with opposite signs, so the scores are summed by line if there are enough.
-        scores = np.bincount(line, paces * times) if line[-1] >= _ENOUGH_LINES else paces * times
-        return bool(abs(scores.sum()) > _CHANGED_PACE * np.linalg.norm(scores))
+    def fitted(self, point: Floats, kinds: Ints | None = None) -> _Fit:
+        """Alternate from a point on, and from some kinds if they are given."""
+        records = self.records
+        events = prior = Events.prior(records, self._typical_step)
+
+        def accounts_at(point: Floats) -> Accounts:
+            drawn = self.parameters(point[None])
+            return likeliest_accounts(records, drawn, self.covariates, events.sizes, events.log_chances(records))
+
+        if kinds is None:
+            accounts = accounts_at(point)
+            kinds, events = accounts.kinds[0], prior.learned(records, accounts)
+        for remaining in reversed(range(_ROUNDS)):
+            point = _Given(self, kinds, events.sizes).mode(point)
+            accounts = accounts_at(point)
+            if not remaining or np.sum(accounts.kinds[0] != kinds) <= _SETTLED * np.count_nonzero(kinds):
+                break
+            kinds, events = accounts.kinds[0], prior.learned(records, accounts)
+        # The mode belongs to the kinds and the sizes that it was found with.
+        events = replace(events, chances=prior.learned(records, accounts).chances)
+        log_prior = self.log_prior(point[None], self.parameters(point[None]))[0]
+        return _Fit(self, point, events, kinds, accounts.log_evidence + float(log_prior))
+
+
+@dataclass(frozen=True, eq=False)
+class _Given:
+    """The posterior of the parameters, given one kind for each reading."""
+
+    posterior: _Posterior
+    kinds: Ints
+    sizes: Sizes
 
     def log_density(self, points: Floats) -> Floats:
-        sizes, drawn = points[:, _SIZES], self.parameters(points)
-        # Normal slopes have no skew, and lognormal ones that of their relative spread. The prior spans the two.
-        halfway = (drawn.spread / np.hypot(drawn.slope, drawn.spread))[:, 0] / 2
-        usual_skew = halfway if len(self.lines.history.scale.limits) == 1 else 0
-        skew_variance = _SKEW_DEVIATION**2 + halfway**2
-        squares = (points[:, _SLOPE] / _SLOPE_DEVIATION) ** 2 + (points[:, _SKEW] - usual_skew) ** 2 / skew_variance
-        squares += (
-            np.log(skew_variance) + (drawn.bend[:, 0] / _BEND_DEVIATION) ** 2 + drawn.coefficients**2 @ self.precisions
-        )
-        squares += ((np.exp(np.minimum(sizes, 20)) / _SIZE_DEVIATION) ** 2).sum(axis=1)
-        parts = np.array_split(
-            np.arange(len(points)), min(len(points) * self.lines.steps.size // _ENTRIES + 1, len(points))
-        )
-        return (
-            sizes @ _POWERS_AT_ZERO
-            - squares / 2
-            + np.concatenate([self.lines.solve(drawn.take(part))[0] for part in parts])
-        )
+        posterior, drawn = self.posterior, self.posterior.parameters(points)
+        parts = np.array_split(np.arange(len(points)), min(len(points) * self.kinds.size // _ENTRIES + 1, len(points)))
+        likelihoods = [
+            replay(posterior.records, drawn.take(part), posterior.covariates, self.sizes, self.kinds).log_likelihood
+            for part in parts
+        ]
+        return posterior.log_prior(points, drawn) + np.concatenate(likelihoods)
 
     def mode(self, start: Floats) -> Floats:
         """The likeliest point. The search runs in units of each coordinate's own uncertainty at the start."""
@@ -143,7 +240,7 @@ class _Posterior:
             values = -self.log_density(start + (point + nudges) * units)
             return values[0], (values[1:] - values[0]) / 1e-5
 
-        limits = {"gtol": 0.01, "ftol": 1e-9, "maxiter": 200}
+        limits = {"gtol": 0.05, "ftol": 1e-9, "maxiter": 200}
         return start + units * optimize.minimize(cost, 0 * start, jac=True, method="L-BFGS-B", options=limits).x
 
     def _deviations(self, point: Floats) -> Floats:
@@ -167,15 +264,8 @@ class _Posterior:
         return units[:, None] * directions / np.sqrt(np.maximum(np.abs(strengths), 1e-4))
 
     def draws(self, mode: Floats) -> Floats:
-        """Equally likely points. The posterior of a large log is as good as normal, and needs no weights."""
+        """Equally likely points."""
         root = self._covariance_root(mode)
-        if self.lines.steps.size > _WEIGHTED_UP_TO:
-            return mode + even_scores(N_DRAWS, mode.size) @ root.T
-        scores = even_scores(4 * N_DRAWS, mode.size + 1)
-        offsets = scores[:, 1:] * np.sqrt(_FREEDOM / stats.chi2.ppf(special.ndtr(scores[:, :1]), _FREEDOM))
-        points = mode + offsets @ root.T
-        proposed = -(_FREEDOM + mode.size) / 2 * np.log1p((offsets**2).sum(axis=1) / _FREEDOM)
-        weights = special.softmax(self.log_density(points) - proposed)
-        # No one proposal may outweigh the rest, which is Ionides's truncation.
-        order = np.argsort(points[:, _SLOPE])
-        return points[order[even_picks(np.minimum(weights, len(weights) ** -0.5)[order], N_DRAWS)]]
+        if self.kinds.size > _WEIGHTED_UP_TO:
+            return mode + normal_scores(N_DRAWS, mode.size) @ root.T
+        return importance_draws(self.log_density, mode, root, N_DRAWS, sort_by=_RATE)

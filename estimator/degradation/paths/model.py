@@ -1,193 +1,278 @@
-"""The drift: each unit wears at a slope of its own, with a random walk around that line and noise in each reading.
-
-The axis of the readings may be bent, for wear that speeds up or slows down as it goes. ``lines`` has the likelihood.
-"""
+"""The answers of the degradation model, for each asset and for a new unit."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
-from estimator._util.arrays import Floats, even_shares
+from estimator._util.arrays import Bools, Floats, even_shares, weighted_quantiles
 from estimator._util.caching import cached_property
-from estimator._util.text import counted
-from estimator.degradation.model import DegradationModel, even_scores
-from estimator.degradation.paths.likelihood import WEIGHTS, Axis, Lines, Parameters, States
+from estimator.data.rates import rates_by_rule, toward_limit
+from estimator.degradation.model import DegradationModel
+from estimator.degradation.paths.events import Events
+from estimator.degradation.paths.filter import Accounts, State, likeliest_accounts
+from estimator.degradation.paths.outlook import Outlook
+from estimator.degradation.paths.parameters import WEIGHTS, Axis, Parameters
+from estimator.degradation.paths.present import Present
+from estimator.degradation.paths.records import Records, angles_of
+from estimator.degradation.paths.renewals import with_renewals
+from estimator.degradation.paths.wording import warnings_on
+from estimator.distributions.importance import normal_scores
 
-#: Among the readings ahead, those that return within the limit are counted from at most so many.
-_SAMPLED_READINGS = 6
-#: A slope is taken as at least this share of the typical one when it is turned into a life.
+#: Among the readings ahead, those that return within the limit are counted from at most so many, or in a season from
+#: the second number.
+_SAMPLED_READINGS, _SAMPLED_IN_SEASON = 6, 48
+#: With renewals, more readings ahead than this are counted as so many.
+_MOST_READINGS = 48
+#: A rate is taken as at least this share of the typical one when it is turned into a life.
 _SLOWEST = 1e-3
+#: An asset has sped up if its rate has more likely changed than not, to this many times its long-term rate.
+_FASTER = 1.2
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class PathModel(DegradationModel):
-    """Times within are in usual intervals on the asset's own clock, and readings are on the bent axis."""
+    """The accounts of each asset are found under the ``central`` parameters, and followed under the ``drawn`` ones."""
 
     axis: Axis
+    central: Parameters
     drawn: Parameters
+    events: Events
     measures_own_rates = True
 
     @cached_property
-    def _few(self) -> Parameters:
+    def _asset_parameters(self) -> Parameters:
         return self.drawn.take(self.asset_draws)
 
     @cached_property
-    def _states(self) -> States:
-        """Each asset's unit at its last reading. One without a line so far has the fleet's slopes."""
-        history, drawn = self.history, self._few
-        means, variances = drawn.components()
-        slope = np.tensordot(WEIGHTS, means, 1)
-        new_variance = (history.new.deviation * self.axis.stretch(history.new.mean, drawn.bend)) ** 2
-        states = States(
-            slope,
-            np.tensordot(WEIGHTS, variances + (means - slope) ** 2, 1),
-            self.axis.bent(np.where(history.is_renewed, history.new.mean, history.last), drawn.bend),
-            0 * slope,
-            np.where(history.is_renewed, new_variance, drawn.noise**2),
-        )
-        states = States(*(np.broadcast_to(values, states.offset.shape).copy() for values in states))
-        lines = Lines(history, self.axis, self.covariates, np.flatnonzero(history.shows_wear))
-        if lines.steps.size:
-            last_steps = lines.steps[lines.lasts]
-            assets = history.assets[last_steps]
-            is_present = (history.ends[last_steps] == history.log.record_ends[assets]) & ~history.is_renewed[assets]
-            for draw in range(len(slope)):
-                for values, of_lines in zip(states, lines.solve(drawn.take(np.array([draw])))[1], strict=True):
-                    values[draw, assets[is_present]] = of_lines[0, is_present]
-        return states
-
-    def _limits(self, bends: Floats) -> list[tuple[float, Floats]]:
-        """For each limit: 1 if the readings fail above it on the bent axis, or else −1; and its place there."""
-        limits = [self.axis.bent(limit, bends) for limit in self.history.scale.limits]
-        return list(zip([-1.0, 1.0][-len(limits) :], limits, strict=True))
-
-    def _times(self, waits: Floats) -> Floats:
-        return waits / self.history.median_step * self.speeds
-
-    def _mean(self, times: Floats) -> Floats:
-        return self._states.offset + (self._states.lead + times) * self._states.slope
-
-    def _covariance(self, earlier: Floats, later: Floats) -> Floats:
-        """That of the true levels at two times."""
-        states = self._states
-        of_slope = (states.lead + earlier) * (states.lead + later) * states.slope_variance
-        return of_slope + states.error_variance + self._few.walk**2 * earlier
-
-    def _chance_beyond(self, means: Floats, variances: Floats, bends: Floats) -> Floats:
-        deviations = np.sqrt(variances + 1e-300)
-        return np.sum([special.ndtr(side * (means - limit) / deviations) for side, limit in self._limits(bends)], 0)
-
-    def beyond(self, waits: Floats) -> Floats:
-        times = self._times(waits)
-        return self._chance_beyond(
-            self._mean(times), self._covariance(times, times) + self._few.noise**2, self._few.bend
-        )
-
-    def reached(self, waits: Floats) -> Floats:
-        times = self._times(waits)
-        return self._chance_beyond(self._mean(times), self._covariance(times, times), self._few.bend)
-
-    def crossings(self, intervals: Floats, numbers: Floats) -> tuple[Floats, Floats]:
-        """The readings that go beyond are as many as are beyond in the end, less now, plus those that came back."""
-        whole, fraction, now = np.floor(numbers), numbers % 1, self.history.is_beyond_now
-        first = self.beyond(intervals)
-        at_last = np.where(whole > 0, self.beyond(whole * intervals), now)
-        net = (1 - fraction) * at_last + fraction * self.beyond((whole + 1) * intervals) - now
-        returns = now * (1 - first) * np.minimum(numbers, 1)
-        further = np.maximum(numbers - 1, 0)
-        n_sampled = int(min(np.ceil(further.max()), _SAMPLED_READINGS))
-        for share in (np.arange(n_sampled) + 0.5) / max(n_sampled, 1):
-            earlier = np.ceil(share * further + 1e-9) * intervals
-            returns = returns + further / n_sampled * self._chance_of_return(earlier, earlier + intervals)
-        mean = np.maximum(net + returns, 0)
-        # At most one crossing is sure to last. Those that noise adds are taken as Poisson.
-        lasting = np.clip(net, 0, np.minimum(mean, 1))
-        return mean, lasting * (1 - lasting) + mean - lasting
-
-    def _chance_of_return(self, earlier: Floats, later: Floats) -> Floats:
-        """The chance that a reading is beyond a limit after one wait, and within it after another."""
-        first, second = self._times(earlier), self._times(later)
-        deviations = [np.sqrt(self._covariance(times, times) + self._few.noise**2) for times in (first, second)]
-        correlations = self._covariance(first, second) / (deviations[0] * deviations[1])
-        chances = np.zeros_like(first)
-        for side, limit in self._limits(self._few.bend):
-            out, back = (
-                side * (self._mean(first) - limit) / deviations[0],
-                side * (limit - self._mean(second)) / deviations[1],
-            )
-            matters = np.minimum(out, back) > -4.5
-            chances[matters] += _both_below(out[matters], back[matters], -correlations[matters])
-        return chances
+    def _accounts(self) -> tuple[Records, Accounts]:
+        records, events = Records.of(self.history, self.axis), self.events
+        chances = events.log_chances(records)
+        return records, likeliest_accounts(records, self.central, self.covariates, events.sizes, chances)
 
     @cached_property
-    def _new(self) -> tuple[Floats, Floats]:
-        """Draws of the mean and the variance of the level of new units, with axes (draw, 1)."""
+    def _present(self) -> Present:
+        drawn = self._asset_parameters
+        return Present.of(*self._accounts, drawn, self.covariates, self.events.sizes, self._new_state(drawn))
+
+    def _new_state(self, drawn: Parameters) -> State:
+        """The state of a new unit, with a normal rate."""
+        history, new, (rate, rate_variance) = self.history, self.history.new, drawn.rate_moments()
+        share = self.axis.shares(new.mean)
+        variance = drawn.bent_variance(share, (new.deviation * self.axis.stretch(new.mean)) ** 2)
+        level, variance = drawn.bent(share), np.maximum(variance - drawn.noise**2, 0)
+        if history.readings.has_as_left:
+            variance += drawn.noise**2  # An adjustment is no more exact than the reading that it goes by.
+        elif drawn.start.size and history.begins_censored:
+            age = np.median(np.nan_to_num(history.log.age)) / history.median_step
+            level, variance = drawn.start[:, :1] - age * rate, drawn.start[:, 1:] ** 2
+        elif new.is_seen and drawn.season.size:
+            level = level - np.mean(drawn.seasonal(angles_of(history.log, history.log.record_starts)), 1, keepdims=True)
+        return State(level, rate, variance, 0 * rate, rate_variance)
+
+    def _outlook_of(self, state: State, drawn: Parameters) -> Outlook:
+        places = [drawn.bent(self.axis.shares(limit)) for limit in self.history.scale.limits]
+        limits = list(zip([-1.0, 1.0][-len(places) :], places, strict=True))
+        chance = self.events.chances["change"]
+        return Outlook(state=state, drawn=drawn, events=self.events, limits=limits, change_chance=chance)
+
+    @cached_property
+    def _outlook(self) -> Outlook:
+        """That of every alternative."""
+        log, assets = self.history.log, self._present.assets
+        return replace(
+            self._outlook_of(self._present.state, self._asset_parameters),
+            angles=angles_of(log, log.record_ends[assets]),
+            turning=angles_of(log, 1 / self._clocks),
+        )
+
+    @cached_property
+    def _clocks(self) -> Floats:
+        """How far each alternative's clock runs in a unit of the log's time."""
+        return self.speeds[:, self._present.assets] / self.history.median_step
+
+    def _times(self, waits: Floats) -> Floats:
+        return waits[self._present.assets] * self._clocks
+
+    def reached(self, waits: Floats) -> Floats:
+        return self._present.mix(self._outlook.reached(self._times(waits), or_read_so=True))
+
+    def chance_within(self, waits: Floats) -> Floats:
+        return np.where(self.history.is_beyond_now, 1, self.reached(waits).mean(axis=0))
+
+    def beyond(self, waits: Floats) -> Floats:
+        """Renewals without a record go on as in the log, at readings a median step apart. Others are not foreseen."""
+        left_alone = self._present.mix(self._outlook.beyond(self._times(waits)))
+        if not any(self.events.renewals):
+            return left_alone
+        numbers = np.clip(np.round(waits / self.history.median_step), 1, _MOST_READINGS).astype(np.int64)
+        _, failed, own = self._with_renewals(waits / numbers, int(numbers.max()), self.events.renewals, as_advice=True)
+        failed, own = (np.take_along_axis(values, numbers[None, None] - 1, axis=0)[0] for values in (failed, own))
+        # Of the units that have failed and are not renewed, some read within the limit again.
+        own = np.where(self.history.is_beyond_now, 1, own)
+        return np.minimum(failed * (left_alone + 1e-9) / (own + 1e-9), own)
+
+    @cached_property
+    def _renewal_chances(self) -> tuple[float, float]:
+        """The chances that a unit is renewed or adjusted after a pass, and after a failure."""
+        history, (after_pass, after_failure) = self.history, self.events.renewals
+        if history.readings.has_as_left:
+            records, _ = self._accounts
+            passed = (records.lengths > 0) & ~history.scale.is_beyond(records.values)
+            return float(records.is_adjusted[passed].mean()) if passed.any() else 1.0, 1.0
+        return after_pass, after_failure if history.log.upkeep.policy.stays_failed else 1.0
+
+    def _with_renewals(
+        self, intervals: Floats, size: int, chances: tuple[float, float], *, as_advice: bool
+    ) -> tuple[Floats, Floats, Floats]:
+        """``with_renewals`` for so many readings, and the present units' chances of having failed if left alone."""
+        history, outlook, drawn, sizes = self.history, self._outlook, self._asset_parameters, self.events.sizes
+        state, times, is_failed = self._new_state(drawn), self._times(intervals), history.is_beyond_now
+        if history.readings.has_as_left:
+            # The instrument keeps its rate, and the log says whether it has been adjusted since its last reading.
+            state = state._replace(rate=outlook.state.rate, rate_variance=outlook.state.rate_variance)
+            renewed_now = np.zeros(is_failed.size)
+        else:
+            renewed_now = np.where(is_failed, chances[1], chances[0] * ~history.is_renewed)
+            if history.log.upkeep.policy.stays_failed:
+                # The log shows what such a unit reads a step after the reading that led to its renewal.
+                variance = np.maximum(drawn.bent_variance(sizes.renewed, sizes.renewed_variance) - drawn.noise**2, 0)
+                state = state._replace(level=drawn.bent(sizes.renewed) - state.rate, level_variance=variance)
+        own, renewed = (
+            np.array(
+                [
+                    self._present.mix(units.reached(reading * times, or_read_so=True), as_advice=as_advice)
+                    for reading in range(1, size + 1)
+                ]
+            )
+            for units in (outlook, replace(outlook, state=state, angles=None))
+        )
+        return *with_renewals(own, renewed, is_failed, chances, renewed_now), own
+
+    def crossings(self, intervals: Floats, numbers: Floats) -> tuple[Floats, Floats]:
+        mean, lasting = self._crossings_if_left_alone(intervals, numbers)
+        if any(chances := self._renewal_chances):
+            # Too many readings are taken as fewer that lie further apart; or, for calibrations, that count for more.
+            factors, is_calibration = np.maximum(numbers / _MOST_READINGS, 1), self.history.readings.has_as_left
+            counted, spaced = numbers / factors, intervals * (1 if is_calibration else factors)
+            found, _, own = self._with_renewals(spaced, max(int(np.ceil(counted.max())), 1), chances, as_advice=False)
+            shares = np.clip(counted - np.arange(len(found))[:, None, None], 0, 1)
+            first = (shares * np.diff(own, axis=0, prepend=0)).sum(axis=0) * ~self.history.is_beyond_now
+            repeated = (1 - chances[1]) * np.maximum(mean - first, 0)
+            mean = (shares * found).sum(axis=0) * (factors if is_calibration else 1) + repeated
+            lasting = np.minimum(first, mean)
+        mean = mean + self.events.false_alarms * numbers * ~self.history.is_beyond_now
+        # At most one crossing is sure to be the first. The others are taken as Poisson.
+        return mean, lasting * (1 - lasting) + mean - lasting
+
+    def _crossings_if_left_alone(self, intervals: Floats, numbers: Floats) -> tuple[Floats, Floats]:
+        """The readings that go beyond are as many as are beyond in the end, less now, plus those that came back.
+
+        The second result is the part that lasts.
+        """
+        outlook, present = self._outlook, self._present
+        times, numbers, now = (
+            self._times(intervals),
+            numbers[present.assets],
+            self.history.is_beyond_now[present.assets],
+        )
+        whole, fraction = np.floor(numbers), numbers % 1
+        at_last = np.where(whole > 0, outlook.beyond(whole * times), now)
+        net = (1 - fraction) * at_last + fraction * outlook.beyond((whole + 1) * times) - now
+        returns = now * (1 - outlook.beyond(times)) * np.minimum(numbers, 1)
+        further = np.maximum(numbers - 1, 0)
+        n_sampled = int(min(np.ceil(further.max()), _SAMPLED_IN_SEASON if self.has_season else _SAMPLED_READINGS))
+        for share in (np.arange(n_sampled) + 0.5) / max(n_sampled, 1):
+            earlier = np.ceil(share * further + 1e-9) * times
+            returns = returns + further / n_sampled * outlook.returns(earlier, earlier + times)
+        mean = np.maximum(net + returns, 0)
+        return present.mix(mean, as_advice=False), present.mix(np.clip(net, 0, np.minimum(mean, 1)), as_advice=False)
+
+    @cached_property
+    def _new_outlook(self) -> Outlook:
+        """That of a new unit, with axes (component, draw, 1). Its rate changes only if some in the log did."""
         new, drawn = self.history.new, self.drawn
-        stretch = self.axis.stretch(new.mean, drawn.bend)
-        errors = even_scores(len(stretch), 1) * new.error * stretch if len(stretch) > 1 else 0
-        variances = np.maximum((new.deviation * stretch) ** 2 - drawn.noise**2, 0)
-        return self.axis.bent(new.mean, drawn.bend) + errors, variances
+        state, (rates, variances), n_draws = self._new_state(drawn), drawn.components(), len(drawn.rate)
+        errors = normal_scores(n_draws, 1) * new.error * self.axis.stretch(new.mean, drawn.bend) if n_draws > 1 else 0
+        outlook = self._outlook_of(
+            state._replace(level=state.level + errors, rate=rates, rate_variance=variances), drawn
+        )
+        return outlook if self.events.has_changes else replace(outlook, change_chance=0)
 
     def share_worn(self, ages: Floats) -> Floats:
-        times, (levels, level_variances), (slopes, slope_variances) = (
-            ages / self.history.median_step,
-            self._new,
-            self.drawn.components(),
-        )
-        variances = level_variances + slope_variances * times**2 + self.drawn.walk**2 * times
-        shares = np.tensordot(WEIGHTS, self._chance_beyond(levels + slopes * times, variances, self.drawn.bend), 1)
-        return np.maximum.accumulate(shares.T, axis=0)
+        """An instrument is out of tolerance when a calibration finds it so. Any other unit fails by its true level."""
+        times, is_calibration = ages / self.history.median_step, self.history.readings.has_as_left
+        parts = [
+            np.tensordot(WEIGHTS, self._new_outlook.reached(part, or_read_so=is_calibration), 1).T
+            for part in np.array_split(times, times.size // 16 + 1)
+        ]
+        return np.maximum.accumulate(np.concatenate(parts), axis=0)
 
     def prediction_band(self, asset: int, waits: Floats, shares: Floats) -> Floats:
-        drawn, (slope, slope_variance, offset, lead, error_variance) = (
-            self._few,
-            (values[:, [asset]] for values in self._states),
+        present, drawn = self._present, self._asset_parameters
+        own, times = (
+            np.flatnonzero(present.assets == asset),
+            waits[:, None, None] * self._clocks[:, [present.firsts[asset]]],
         )
-        times = waits / self.history.median_step * self.speeds[:, [asset]]
-        variances = (lead + times) ** 2 * slope_variance + error_variance + drawn.walk**2 * times + drawn.noise**2
-        scores = special.ndtri((np.arange(40) + 0.5) / 40)[:, None, None]
-        bent = offset + (lead + times) * slope + np.sqrt(variances) * scores
-        readings = [self.axis.straight(bent[:, draw], float(bend)) for draw, bend in enumerate(drawn.bend[:, 0])]
-        return np.quantile(np.concatenate(readings), shares, axis=0)
+        outlook = self._outlook_of(State(*(values[:, own] for values in present.state)), drawn)
+        seasonal = drawn.seasonal(
+            angles_of(self.history.log, self.history.log.record_ends[asset] + waits[:, None, None])
+        )
+        # The readings have axes (course, score, wait, draw, alternative).
+        scores = special.ndtri(even_shares(40)[0])[:, None, None, None]
+        quantiles = []
+        chances, means, variances = np.array(
+            [np.broadcast_arrays(*course) for course in outlook.courses(times)]
+        ).swapaxes(0, 1)
+        places = (means + seasonal)[:, None] + np.sqrt(variances + drawn.noise**2)[:, None] * scores
+        readings = self.axis.readings(places, drawn.bend)
+        weights = np.broadcast_to((chances * present.weights[own])[:, None], readings.shape)
+        for wait in range(waits.size):
+            at_wait = readings[:, :, wait].reshape(1, -1)
+            quantiles.append(weighted_quantiles(at_wait, [weights[:, :, wait].ravel()], shares).ravel())
+        return np.column_stack(quantiles)
 
     def typical_rate(self, value: float) -> float:
-        return float(np.median(self.drawn.slope / self.axis.stretch(value, self.drawn.bend))) / self.history.median_step
+        return float(np.median(self.drawn.rate / self.axis.stretch(value, self.drawn.bend))) / self.history.median_step
 
     def life_factors(self) -> Floats:
+        present, drawn = self._present, self._asset_parameters
+        mean = present.mix(present.state.rate)
+        variance = present.mix(present.state.rate_variance + (present.state.rate - mean[:, present.assets]) ** 2)
         scores = special.ndtri(even_shares(self.asset_draws.size)[1])[:, None]
-        slopes, typical = self._states.slope + scores * np.sqrt(self._states.slope_variance), self._few.slope
+        rates, typical = mean + scores * np.sqrt(variance), drawn.rate
         if len(self.history.scale.limits) == 2:
-            slopes, typical = np.abs(slopes), np.hypot(typical, 0.67 * self._few.spread)
-        return np.abs(typical) / np.maximum(slopes, _SLOWEST * np.abs(typical) + 1e-300) / self.speeds
+            rates, typical = np.abs(rates), np.hypot(typical, 0.67 * drawn.spread)
+        return np.abs(typical) / np.maximum(rates, _SLOWEST * np.abs(typical) + 1e-300) / self.speeds
+
+    def asset_rates(self) -> pd.DataFrame:
+        present, drawn, scale = self._present, self._asset_parameters, self.history.scale
+        values = self.axis.readings(present.state.level, drawn.bend)
+        own = toward_limit(scale) * present.state.rate * self._clocks / self.axis.stretch(values, drawn.bend)
+        rate, by_rule = present.mix(np.median(own, axis=0)), rates_by_rule(self.history.log)
+        # An asset may head for either of two limits.
+        toward = np.sign(rate) if len(scale.limits) == 2 else 1
+        is_faster = toward * rate > _FASTER * np.maximum(toward * by_rule["long_term_rate"].to_numpy(), 0)
+        sped_up: Bools = is_faster & (present.mix(present.has_changed.astype(np.float64)) > 0.5)
+        return pd.DataFrame({"rate": rate, **by_rule, "sped_up": sped_up, "measure_again": present.is_in_doubt})
 
     def fleet_parameters(self) -> dict[str, Floats]:
-        return {"spread": (self.drawn.spread / np.maximum(np.abs(self.drawn.slope), 1e-300))[:, 0]}
+        return {"spread": (self.drawn.spread / np.maximum(np.abs(self.drawn.rate), 1e-300))[:, 0]}
 
     def warnings(self) -> list[str]:
-        wild_values, scale = self.history.all_values[self.history.is_wild(self.history.all_values)], self.history.scale
-        if not wild_values.size:
-            return []
-        wild = f"{counted(wild_values.size, 'reading')}, such as {scale.text(wild_values[0])}"
-        return [
-            f"Far outside all others, and so left out of the rate of wear: {wild}. "
-            "Correct any slips, since they still count as pass or fail."
-        ]
+        return warnings_on(*self._accounts)
+
+    @property
+    def has_season(self) -> bool:
+        """Whether the level follows the time of year."""
+        return self.drawn.season.size > 0
 
     @property
     def is_mostly_noise(self) -> bool:
         log, drawn = self.history.log, self.drawn
         time = np.median(log.record_ends - log.record_starts) / self.history.median_step
-        moved = np.sqrt((drawn.slope**2 + drawn.spread**2) * time**2 + drawn.walk**2 * time)
+        moved = np.sqrt((drawn.rate**2 + drawn.spread**2) * time**2 + drawn.walk**2 * time + drawn.amplitude**2)
         return bool(np.median(moved / drawn.noise) < 1)
-
-
-def _both_below(first: Floats, second: Floats, correlations: Floats) -> Floats:
-    """The CDF of two correlated standard normal values, by Owen's T function."""
-    first, second = (np.where(values == 0, 1e-12, values) for values in (first, second))
-    rest = np.sqrt(np.maximum(1 - correlations**2, 1e-16))
-    wedges = special.owens_t(first, (second / first - correlations) / rest)
-    wedges += special.owens_t(second, (first / second - correlations) / rest)
-    return np.maximum((special.ndtr(first) + special.ndtr(second) - (first * second < 0)) / 2 - wedges, 0)
