@@ -8,12 +8,12 @@ from estimator._util.errors import LogError
 from estimator.data.repair_policies import AT_ONCE, WHEN_FOUND
 from estimator.inference.methods import METHODS
 from estimator.studies import paper
-from estimator.studies.catalogue import OTHER_SPECS, PAPER_SPECS
-from estimator.studies.grid import Grid, typed_numbers
+from estimator.studies.catalogue import OTHER_SPECS, PAPER_SPECS, parse_truth
+from estimator.studies.study import Study
 from estimator.ui import parts
 from estimator.ui.equipment import equipment_controls
 from estimator.ui.navigation import open_page
-from estimator.ui.studies import Live, run_and_show
+from estimator.ui.studies import Live, command_line, run_and_show, typed_numbers
 
 LONGEST_SECONDS = 120
 MOST_CELLS = 400
@@ -48,6 +48,7 @@ open_page(__file__, "How accurate each method is, over many simulated logs.")
 for name, value in COMPARISON.items():
     st.session_state.setdefault(name, value)
 
+answer = st.empty()
 with st.container(horizontal=True):
     st.button("Compare with Wang's estimator", icon=":material/compare_arrows:", on_click=start, args=(COMPARISON,))
     st.button("What the wrong maintenance does", icon=":material/build:", on_click=start, args=(WRONG_MAINTENANCE,))
@@ -71,19 +72,13 @@ with st.expander("Your own study: lives, schedules, maintenance and methods", ic
 
 with st.container(), parts.refusals():
     if st.session_state.pop("mc_start", "mc_live" not in st.session_state):
-        grid = Grid(
-            specs,
-            typed_numbers(periods, "period"),
-            typed_numbers(intervals, "interval"),
-            methods,
-            runs,
-            seed,
-            equipment,
-            ignoring,
-        )
-        study = grid.study() if grid.n_cells <= MOST_CELLS else None
+        settings: dict[str, Any] = {"methods": methods, "runs": runs, "rng": seed}
+        settings |= {"periods": typed_numbers(periods, "period"), "intervals": typed_numbers(intervals, "interval")}
+        settings |= {"equipment": equipment, "ignore_upkeep": ignoring}
+        n_cells = len(specs) * len(settings["periods"]) * len(settings["intervals"])
+        study = Study(dict(map(parse_truth, specs)), **settings) if n_cells <= MOST_CELLS else None
         if study is None or study.rough_seconds() > LONGEST_SECONDS:
-            st.code(grid.command(), language="bash", wrap_lines=True)
+            st.code(command_line(specs, settings), language="bash", wrap_lines=True)
             raise LogError(
                 f"A live study is limited to about two minutes and {MOST_CELLS} cells, and this one is larger. "
                 "Choose fewer cells or runs, or use the command above."
@@ -92,4 +87,4 @@ with st.container(), parts.refusals():
 
 if "mc_live" in st.session_state:
     with parts.refusals():
-        run_and_show(st.session_state["mc_live"])
+        run_and_show(st.session_state["mc_live"], answer)

@@ -12,7 +12,7 @@ from estimator.report.charts.base import Chart
 from estimator.report.charts.curves import Plots
 from estimator.report.charts.timelines import hidden_failures
 from estimator.studies.catalogue import FIXED_SHAPES, PAPER_WEIBULLS, TRUTHS, make_truth
-from estimator.studies.trial import Trial
+from estimator.studies.truth import Trial
 from estimator.ui import parts
 from estimator.ui.equipment import equipment_controls
 from estimator.ui.links import read_from_link, write_to_link

@@ -130,3 +130,11 @@ def read_only(values: NDArray) -> NDArray:
     """The same array, which now refuses to be written to."""
     values.flags.writeable = False
     return values
+
+
+class KeepsArraysReadOnly:
+    """A base for immutable classes. NumPy's copies are writable, so they are locked again after a pickle or a copy."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in state.items():
+            vars(self)[name] = read_only(value) if isinstance(value, np.ndarray) else value

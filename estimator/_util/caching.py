@@ -16,7 +16,7 @@ _T = TypeVar("_T")
 
 
 def once_per_log(function: Callable[_P, _T]) -> Callable[_P, _T]:
-    """Keep a result for as long as the log lives that is the last argument. The result must not refer to that log."""
+    """Keep a result for as long as the last argument lives: a log, or its estimate. The result must not refer to it."""
     results: WeakKeyDictionary[Any, _T] = WeakKeyDictionary()
 
     @wraps(function)

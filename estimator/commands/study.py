@@ -1,4 +1,4 @@
-"""Run a Monte Carlo study and write it as CSV. Without flags, it is the paper's."""
+"""Run a Monte Carlo study and write it as CSV or as a workbook. Without flags, it is the paper's."""
 
 import argparse
 import sys
@@ -11,13 +11,15 @@ from pathlib import Path
 from estimator._util.allocator import reuse_freed_memory
 from estimator._util.errors import LogError
 from estimator._util.text import share_text
+from estimator.commands import results
 from estimator.data.repair_policies import ASSUMED, REPAIR_POLICIES
 from estimator.inference.methods import METHODS
 from estimator.io.csv_writer import table_to_csv
+from estimator.report.workbook import workbook
 from estimator.studies import paper
-from estimator.studies.catalogue import FIXED_SHAPES, PAPER_SPECS, TRUTHS
-from estimator.studies.grid import Grid
+from estimator.studies.catalogue import FIXED_SHAPES, PAPER_SPECS, TRUTHS, parse_truth
 from estimator.studies.simulate import Equipment
+from estimator.studies.study import Study
 
 #: The size of the largest arrays of a batch of runs.
 _BATCH_MEGABYTES = 4
@@ -41,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--ignore-upkeep", action="store_true", help="also analyse each log as the paper's process")
     parser.add_argument("--coverage", action="store_true", default=None, help="judge intervals even for wang alone")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--output", "-o", type=Path, metavar="OUT.csv", help="default: standard output")
+    parser.add_argument("--output", "-o", type=Path, metavar="OUT.csv", help="or OUT.xlsx; default: standard output")
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=int, default=1, metavar="N", help="worker processes")
     where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler; needs the dask extra")
@@ -75,9 +77,9 @@ def _executor(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
 def run(options: argparse.Namespace) -> None:
     """Run the study. If it is interrupted, what finished is still written."""
     equipment = Equipment(options.assets, options.repair, options.age, options.replace_every, options.repair_delay)
-    cells = options.distributions, options.periods, options.intervals
-    grid = Grid(*cells, options.methods, options.runs, options.seed, equipment, options.ignore_upkeep)
-    study = grid.study(coverage=options.coverage)
+    settings = {name: getattr(options, name) for name in ("runs", "methods", "ignore_upkeep", "coverage")}
+    truths = dict(map(parse_truth, options.distributions))
+    study = Study(truths, options.periods, options.intervals, rng=options.seed, equipment=equipment, **settings)
     if options.output:
         options.output.open("a").close()  # A path that cannot be written fails now, not after the work.
     try:
@@ -88,7 +90,9 @@ def run(options: argparse.Namespace) -> None:
     except KeyboardInterrupt:
         raise LogError(f"Stopped at {share_text(study.progress, plain=True)}. What finished is written.") from None
     finally:
-        if study.progress and options.output:
-            options.output.write_text(table_to_csv(study.table()), encoding="utf-8", newline="")
+        if study.progress and results.is_workbook(options.output):
+            options.output.write_bytes(workbook("Study", study.table(), study.about))
+        elif study.progress and options.output:
+            results.write_csv(options.output, study.table())
         elif study.progress:
             sys.stdout.write(table_to_csv(study.table()))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from estimator._util.arrays import Bools, Ints, read_only, shifted
+from estimator._util.arrays import Bools, Ints, KeepsArraysReadOnly, read_only, shifted
 
 MAX_MODES = 50
 #: The name under which the rarest modes are pooled if there are more than the limit.
@@ -17,7 +17,7 @@ OTHER = "other"
 
 
 @dataclass(frozen=True, eq=False)
-class Modes:
+class Modes(KeepsArraysReadOnly):
     """One entry for each mode that occurred in an interval. In a yes/no log, each counts once there."""
 
     #: The modes, with the commonest first.

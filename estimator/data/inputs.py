@@ -1,9 +1,10 @@
 """What callers hand to a log's constructors, checked and turned into arrays."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Integral, Real
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -24,13 +25,29 @@ def real_number(value: object, name: str) -> float:
         value = value.item()
     if not isinstance(value, Real | Decimal):
         raise LogError(f"The {name} must be a number, not {value!r}.")
-    return float(value)
+    try:
+        return float(value)
+    except OverflowError:
+        raise LogError(f"The {name} is too large to compute with.") from None
 
 
-def require_count(name: str, value: object) -> None:
-    """Refuse anything but a whole number of at least 1, Python's or NumPy's."""
-    if not (isinstance(value, Integral) and int(value) >= 1):
-        raise LogError(f"The number of {name} must be a whole number of at least 1, not {value!r}.")
+def require_whole(name: str, value: object, low: int, high: int) -> int:
+    """The value, or a refusal if it is not a whole number in a closed range."""
+    if not (isinstance(value, Integral) and low <= int(value) <= high):
+        raise LogError(f"The number of {name} must be a whole number from {low} to {high:,}, not {value!r}.")
+    return int(value)
+
+
+def require_choice(name: str, value: object, choices: Collection[str]) -> None:
+    """Refuse a value of an argument that is not among its choices."""
+    if not (isinstance(value, str) and value in choices):
+        raise LogError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+
+
+def require_type(value: object, kind: Any, expected: str) -> None:
+    """Refuse an argument of another type. ``expected`` names the right one, and where to get it."""
+    if not isinstance(value, kind):
+        raise LogError(f"Expected {expected}, found {type(value).__name__}.")
 
 
 def outcome_table(outcomes: ArrayLike) -> tuple[np.ndarray, Bools]:
@@ -53,6 +70,8 @@ def as_floats(values: ArrayLike | None, name: str) -> Floats:
         array = np.asarray(values)
         if array.dtype.kind in "mM":
             raise TypeError("dates need a unit, which read_log gives them")
+        if array.dtype.kind == "c":
+            raise TypeError("these are complex")
         return np.array(np.where(pd.isna(array), np.nan, array) if array.dtype == object else array, dtype=np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise LogError(f"The {name} must be numbers: {error}.") from error

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from estimator._util.arrays import Floats, Ints, read_only, shifted
+from estimator._util.arrays import Floats, Ints, KeepsArraysReadOnly, read_only, shifted
 from estimator._util.errors import LogError
 from estimator.data.repair_policies import ASSUMED, REPAIR_POLICIES, RepairPolicy, policy_named
 
 
 @dataclass(frozen=True, eq=False)
-class Maintenance:
+class Maintenance(KeepsArraysReadOnly):
     """The facts about a log that its outcomes cannot show. The defaults are the paper's process.
 
     Times are on the log's own axis, so they stay true in any part of the log.

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from math import inf
 
-from estimator._util.errors import LogError
+from estimator.data.inputs import require_choice
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,6 +125,5 @@ def policy_named(name: str) -> RepairPolicy:
     >>> policy_named("never").renews
     False
     """
-    if not isinstance(name, str) or name not in REPAIR_POLICIES:
-        raise LogError(f"repair must be one of {', '.join(map(repr, REPAIR_POLICIES))}, not {name!r}.")
+    require_choice("repair", name, REPAIR_POLICIES)
     return REPAIR_POLICIES[name]

@@ -1,6 +1,5 @@
 """One number for the shape of any family, its *dispersion*, with a range and a prior. 0 is the exponential's."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,8 +15,12 @@ class Dispersion:
     searched: tuple[float, float]
     prior_centre: float
     prior_deviation: float
-    #: From a family and dispersions to that family's own shape parameters.
-    shapes: Callable[[type[Family], Floats], Floats]
+    #: Whether it is read from the slope on a Weibull plot, and not from the coefficient of variation.
+    by_slope: bool
+
+    def shapes(self, family: type[Family], dispersions: Floats) -> Floats:
+        """The family's own shape parameters for these dispersions."""
+        return family.shape_for_slope(np.exp(-dispersions)) if self.by_slope else family.shape_for(dispersions)
 
     def with_mean_one(self, family: type[Family], dispersions: Floats) -> Family:
         """The members of a family with these dispersions and a mean of 1."""
@@ -29,17 +32,9 @@ class Dispersion:
         return -(scores**2) / 2 - np.log(self.prior_deviation * np.sqrt(2 * np.pi))
 
 
-def _by_cv(family: type[Family], log_cv: Floats) -> Floats:
-    return family.shape_for(log_cv)
-
-
-def _by_slope(family: type[Family], dispersions: Floats) -> Floats:
-    return family.shape_for_slope(np.exp(-dispersions))
-
-
 #: The log of the coefficient of variation, which governs a long run of renewals. For the Weibull, the range is β from
 #: about 25 down to 0.3, and the central 90% of the prior holds β from about 0.5 to 8.
-LOG_CV = Dispersion((float(np.log(0.05)), float(np.log(6))), -0.4, 0.9, _by_cv)
+LOG_CV = Dispersion((float(np.log(0.05)), float(np.log(6))), -0.4, 0.9, by_slope=False)
 #: −log β, where β is the slope on a Weibull plot; with about the same prior, and β from 100 down to 0.07. Censored
 #: lives show only that slope. Their CV hangs on a tail that nobody saw, and can be astronomical.
-LOG_INVERSE_SLOPE = Dispersion((float(-np.log(100)), float(-np.log(0.07))), -0.45, 0.95, _by_slope)
+LOG_INVERSE_SLOPE = Dispersion((float(-np.log(100)), float(-np.log(0.07))), -0.45, 0.95, by_slope=True)

@@ -13,8 +13,7 @@ from scipy.interpolate import CubicSpline
 from estimator._util.arrays import Floats, Frozen, Ints
 from estimator._util.caching import cached_property
 from estimator.distributions import Lifetimes, Numerical
-from estimator.distributions.frozen import checked, checked_mean
-from estimator.distributions.tabulated import Tabulated
+from estimator.distributions.frozen import Tabulated, checked, checked_mean
 
 
 @dataclass(frozen=True, eq=False)

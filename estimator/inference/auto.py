@@ -17,7 +17,8 @@ from estimator.inference.parametric import N_DRAWS, Fits
 from estimator.inference.shape import UNKNOWN_SHAPE, judge_shape
 from estimator.processes import process_of
 
-#: Each candidate's chance before the log is seen.
+#: Each candidate's chance before the log is seen. These and the priors of the flexible curves were chosen with the
+#: cases of benchmarks/accuracy.py in view, beside nine other shapes.
 PRIOR = {"exponential": 0.1, "weibull": 0.35, "gamma": 0.1, "lognormal": 0.15, "bent": 0.15, "wavy": 0.15}
 #: One curve may bend either way. The other may also wave, and leans to the concave plot of the gamma and lognormal.
 _FLEXIBLE = {"bent": Freedom(waves=3, roughness=0.15, bend=(0, 0.6)), "wavy": Freedom(10, 1.2, (0.35, 0.35))}
@@ -40,7 +41,7 @@ _Samples = dict[str, tuple[StepHazards, Floats]]
 def estimate_auto(log: InspectionLog) -> Estimate:
     """Estimate without assuming a family."""
     fits = Fits.of(log, list(FAMILIES.values()))
-    process, usable = process_of(log), fits.scorer.log
+    process, usable = process_of(log), fits.usable
     seen = process.ages_seen(usable)
     evidence = {name: posterior.log_evidence for name, posterior in fits.posteriors.items()}
     samples = flexible_samples(fits, evidence, seen.youngest)

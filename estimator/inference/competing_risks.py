@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from estimator._util.errors import LogError
+from estimator.data.inputs import require_choice
 from estimator.data.log import InspectionLog
 
 #: What a failure can renew, as it completes the sentence "A failure renews …".
@@ -27,8 +28,7 @@ def failures_by_mode(log: InspectionLog) -> dict[str, int]:
 
 def log_of_mode(log: InspectionLog, name: str, renews: str) -> InspectionLog:
     """The log in which only one mode is a failure."""
-    if renews not in RENEWS:
-        raise LogError(f"renews must be {' or '.join(map(repr, RENEWS))}, not {renews!r}.")
+    require_choice("renews", renews, RENEWS)
     assert log.modes is not None
     counts = log.modes.counts_of(name, log.n_intervals)
     counts = np.minimum(counts, 1) if log.kind == "indicator" else counts

@@ -14,11 +14,11 @@ from estimator._util.arrays import Floats, Frozen, Seed, generator
 from estimator._util.caching import cached_property
 from estimator._util.errors import LogError
 from estimator._util.units import SECONDS
-from estimator.data.inputs import as_floats
+from estimator.data.inputs import as_floats, require_type
 from estimator.data.log import InspectionLog
 from estimator.distributions import Curves
 from estimator.distributions.draws import Draws, Interval
-from estimator.distributions.tabulated import SHARES, Tabulated
+from estimator.distributions.frozen import SHARES, Tabulated
 from estimator.processes import process_of
 from estimator.processes.base import AgesSeen
 
@@ -278,7 +278,14 @@ class Estimate:
         >>> pumps.rvs(3, rng=1).shape
         (3,)
         """
-        return _unwrapped(self.frozen.ppf(generator(random_state if rng is None else rng).random(size)))
+        source = generator(random_state if rng is None else rng)
+        try:
+            shares = source.random(size)
+        except (TypeError, ValueError) as error:
+            raise LogError(
+                f"The size must be a whole number of 0 or more, or a tuple of them, not {size!r}."
+            ) from error
+        return _unwrapped(self.frozen.ppf(shares))
 
     @cached_property
     def frozen(self) -> Frozen:
@@ -515,6 +522,7 @@ class Estimate:
         >>> pumps.plot("hazard").layout.yaxis.title.text
         'Failure rate (1/days)'
         """
+        require_type(kind, str, 'a kind of chart such as "cdf"')
         return self._display.estimate_figure(self, kind, confidence_level)
 
     def _repr_html_(self) -> str:
@@ -522,7 +530,9 @@ class Estimate:
 
     def _as_numbers(self, x: ArrayLike) -> Floats:
         """Ages in the log's time unit."""
-        if not pd.api.types.infer_dtype(np.ravel(x)).startswith("timedelta"):
+        # A list may be ragged, which only an array of objects allows.
+        values = np.array(x, dtype=object) if isinstance(x, list | tuple) else x
+        if not pd.api.types.infer_dtype(np.ravel(values)).startswith("timedelta"):
             return as_floats(x, "ages")
         if self.log.time_unit not in SECONDS:
             raise LogError("This log's time unit is not one of the calendar, so give the ages as numbers.")

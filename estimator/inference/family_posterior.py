@@ -42,17 +42,17 @@ class FamilyPosterior:
     """What a log says about the members of one family."""
 
     family: type[Family]
-    #: The log of the likelihood averaged over the prior, comparable between families.
-    log_evidence: float
-    log_likelihood: float
-    #: The range of dispersion that fits, whatever the prior; and where in it the likelihood peaks.
-    fitting: tuple[float, float]
-    peak: float
     _level: Level
     _slices: Slices
     #: A fine grid of dispersion, and the log of the likelihood there with the level integrated out.
     _grid: Floats
     _log_marginal: Floats
+    #: The log of the likelihood averaged over the prior, comparable between families.
+    log_evidence: float
+    log_likelihood: float
+    #: The range of dispersion that fits, whatever the prior; and where in it the likelihood peaks.
+    fitting: tuple[float, float] = (0, 0)
+    peak: float = 0
 
     @property
     def peaks_at_edge(self) -> bool:
@@ -96,8 +96,8 @@ class FamilyPosterior:
         return self._level.members(self.family, dispersion, levels)
 
 
-def fit_family(family: type[Family], scorer: Scorer, level: Level, floor: float = -np.inf) -> FamilyPosterior | None:
-    """Integrate the likelihood over one family, or give up if a first look finds no log-likelihood above ``floor``."""
+def fit_family(family: type[Family], scorer: Scorer, level: Level) -> FamilyPosterior:
+    """Integrate the likelihood over one family."""
 
     def log_likelihoods(dispersion: Floats, levels: Floats) -> Floats:
         members = level.members(family, np.broadcast_to(dispersion[:, None], levels.shape).ravel(), levels.ravel())
@@ -117,12 +117,10 @@ def fit_family(family: type[Family], scorer: Scorer, level: Level, floor: float 
     if family is Exponential:
         one = integrate(np.zeros(1), None)
         evidence, best = float(one.log_marginal[0]), float(one.best_log_likelihood[0])
-        return FamilyPosterior(family, evidence, best, (0, 0), 0, level, one, one.dispersion, one.log_marginal)
+        return FamilyPosterior(family, level, one, one.dispersion, one.log_marginal, evidence, log_likelihood=best)
 
     searched = level.dispersion.searched
     located = _zoom(look, None, searched, _LOCATED)
-    if _on_fine_grid(located.best_log_likelihood).max() < floor:
-        return None
     slices = _zoom(integrate, located, searched, _RESOLVED)
 
     grid = np.linspace(slices.dispersion[0], slices.dispersion[-1], _FINE)

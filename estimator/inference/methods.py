@@ -17,7 +17,7 @@ METHODS = {"auto": "Default method", "wang": "Wang's estimator"} | {
 
 def check_method(method: str) -> None:
     """Refuse a name that is not a method."""
-    if method not in METHODS:
+    if not (isinstance(method, str) and method in METHODS):
         raise LogError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
 
 

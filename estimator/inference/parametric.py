@@ -24,9 +24,8 @@ from estimator.processes.scorer import Scorer
 
 N_DRAWS = 512
 #: How strongly an MTBF below the inspection interval is held against a distribution. See docs/method.md.
+#: It was chosen with the cases of benchmarks/accuracy.py in view.
 _PREFERENCE = 1.5
-#: A family this far behind in log-likelihood gets no weight.
-_HOPELESS = 25
 #: With fewer failures than this the prior of the shape would decide the intervals, so they also cover a weaker one.
 _ENOUGH_FOR_THE_PRIOR = 20
 
@@ -36,7 +35,8 @@ class Fits:
     """The families fitted to one log, all on the same scorer so that their evidence compares."""
 
     log: InspectionLog
-    #: Scores the part of the log that its process can use.
+    #: The part of the log that its process can use, and the scorer of that part.
+    usable: InspectionLog
     scorer: Scorer
     level: Level
     #: The reader's notes, and the warnings that hold for every family.
@@ -46,10 +46,7 @@ class Fits:
 
     @classmethod
     def of(cls, log: InspectionLog, families: list[type[Family]]) -> Fits:
-        """Fit each family. One that fails is recorded, and does not stop the others.
-
-        One that is hopelessly behind the first is put off until the ranking needs it.
-        """
+        """Fit each family. One that fails is recorded, and does not stop the others."""
         process = process_of(log)
         require_a_failure(log)
         usable, notes = process.informative_part(log)
@@ -58,7 +55,7 @@ class Fits:
         if process.needs_constant_rate(usable):
             warnings.append(CONSTANT_RATE_ASSUMED)
             problems = {name: FAMILY_NEEDS_AGES for name, family in FAMILIES.items() if family is not Exponential}
-        fits = cls(log, process.scorer(usable), process.level(usable), tuple(warnings), problems=problems)
+        fits = cls(log, usable, process.scorer(usable), process.level(usable), tuple(warnings), problems=problems)
         possible = [family for family in families if family.name not in problems]
         if not possible:
             raise LogError(problems[families[0].name])
@@ -71,18 +68,20 @@ class Fits:
                 fits._add(pilot)
         for family in possible:
             if family is not pilot:
-                leaders = [posterior.log_likelihood for posterior in fits.posteriors.values()]
-                fits._add(family, max(leaders, default=-np.inf) - _HOPELESS)
+                fits._add(family)
         if not fits.posteriors:
             raise LogError(" ".join(fits.problems.values()))
         return fits
 
-    def _add(self, family: type[Family], floor: float = -np.inf) -> None:
+    def _add(self, family: type[Family]) -> None:
         try:
-            if posterior := fit_family(family, self.scorer, self.level, floor):
-                self.posteriors[family.name] = posterior
+            self.posteriors[family.name] = fit_family(family, self.scorer, self.level)
         except (ValueError, ArithmeticError) as error:
             self.problems[family.name] = f"The {family.title} fit failed: {error}"
+
+    def __getstate__(self) -> dict[str, object]:
+        """An estimate keeps its fits for the ranking. That needs no scorer, whose closures cannot be pickled."""
+        return vars(self) | {"scorer": None}
 
     def family_draws(self, name: str, size: int) -> tuple[Family, Floats, Floats]:
         """Draws from one family under a cautious prior, their dispersions, and weights that restore the usual prior."""
@@ -94,7 +93,7 @@ class Fits:
 
     def weighed(self, curves: Curves, weights: Floats) -> Draws:
         """Draws with their weights, times the preference for fewer hidden failures."""
-        return Draws(curves, weights * preference(self.scorer.log, curves.means))
+        return Draws(curves, weights * preference(self.usable, curves.means))
 
     def estimate(self, name: str) -> Estimate:
         """The estimate within one of the fitted families."""
@@ -104,26 +103,23 @@ class Fits:
         best = posterior.best(float(draws.centre(dispersion[None])[0]))
         shape, warnings = None, list[str]()
         if posterior.family is not Exponential:
-            shape, warnings = judge_shape(self.scorer.log, draws, [posterior])
+            shape, warnings = judge_shape(self.usable, draws, [posterior])
         fit = Estimate(
             self.log,
             name,
             f"Assumes that the time between failures is {posterior.family.adjective}. "
             "The intervals do not allow for another family.",
             (*self.warnings, *warnings),
-            best,
-            draws,
-            shape,
-            {key: float(values[0]) for key, values in best.parameters().items()},
-            best.frozen(),
+            curve=best,
+            _draws=draws,
+            shape=shape,
+            parameters={key: float(values[0]) for key, values in best.parameters().items()},
+            distribution=best.frozen(),
         )
         return with_extrapolation_warning(fit)
 
     def ranking(self) -> tuple[FamilyScore, ...]:
         """All families, best first."""
-        for name, family in FAMILIES.items():
-            if name not in self.posteriors and name not in self.problems:
-                self._add(family)
         chances = special.softmax([posterior.log_evidence for posterior in self.posteriors.values()])
         scores = [
             FamilyScore(name, float(chance), self.posteriors[name].log_likelihood, self.estimate(name))

@@ -23,6 +23,7 @@ from scipy import optimize
 from estimator._util.arrays import Floats, Ints, distinct_rows
 from estimator._util.errors import LogError
 from estimator.data.log import InspectionLog
+from estimator.inference.estimate import checked_times
 from estimator.processes import process_of
 from estimator.processes.censored_lives import Cohort
 
@@ -61,7 +62,7 @@ class Turnbull:
         >>> turnbull(lives).cdf([0.5, 1.5, 2]).round(3)
         array([0. , 0.1, 0.3])
         """
-        return np.append(0, self.shares)[np.searchsorted(self.ages, np.asarray(x) * (1 + 1e-9), side="right")]
+        return np.append(0, self.shares)[np.searchsorted(self.ages, checked_times(x) * (1 + 1e-9), side="right")]
 
 
 def plain_lives(log: InspectionLog) -> Cohort | None:

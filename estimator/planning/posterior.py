@@ -4,19 +4,17 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from numbers import Integral
 
 import numpy as np
 from scipy import special
 
 from estimator._util.arrays import Floats, Frozen, even_picks
 from estimator._util.errors import LogError
-from estimator.data.inputs import real_number
+from estimator.data.inputs import real_number, require_type
 from estimator.data.log import InspectionLog
 from estimator.distributions import Lifetimes, Pool, Rescaled
-from estimator.distributions.draws import Draws, Interval
+from estimator.distributions.draws import Draws, Interval, far_quantiles
 from estimator.distributions.families import lifetimes_of
-from estimator.distributions.tails import far_quantiles
 from estimator.estimation import estimate
 from estimator.fleet import FleetEstimate
 from estimator.inference.checks import warnings_of_checks
@@ -36,6 +34,11 @@ class Curve:
     y: Floats
     band: Interval
 
+    @classmethod
+    def of(cls, posterior: LifePosterior, x: Floats, table: Floats) -> Curve:
+        """The average and the band of a table with axes (x, distribution)."""
+        return cls(x, posterior.expected(table), posterior.band(table))
+
 
 @dataclass(frozen=True, eq=False)
 class LifePosterior:
@@ -52,6 +55,7 @@ class LifePosterior:
     @classmethod
     def of(cls, source: Source, time_unit: str = "") -> LifePosterior:
         """A fleet plans from its typical asset. Wang's estimate is too biased to plan from, so ``auto`` steps in."""
+        require_type(time_unit, str | None, 'a time unit such as "days"')
         source = source.typical if isinstance(source, FleetEstimate) else source
         if not isinstance(source, Estimate):
             lifetimes = lifetimes_of(source)
@@ -147,10 +151,3 @@ def require_between(name: str, value: object, low: float, high: float = math.inf
         limit = "finite" if math.isinf(high) else f"below {high:g}"
         raise LogError(f"The {name} must be above {low:g} and {limit}, not {value:g}.")
     return value
-
-
-def require_whole(name: str, value: object, low: int, high: int) -> int:
-    """The value, or a refusal if it is not a whole number in a closed range."""
-    if not (isinstance(value, Integral) and low <= int(value) <= high):
-        raise LogError(f"The number of {name} must be a whole number from {low} to {high:,}, not {value!r}.")
-    return int(value)

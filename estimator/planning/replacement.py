@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -123,20 +124,18 @@ def _renewal_of_asset(fleet: FleetEstimate, planned_cost: float, unplanned_cost:
         f"which costs {share_text(saving)} less ({_savings_text(saving_interval)}) than repairing it up "
         f"to an age of {duration(ageing.oldest_age, unit)}. The planned cost is taken as that of a new asset."
     )
-    age_interval, rate = posterior.range(ages[costs.argmin(axis=0)]), float(posterior.expected(rates)[best])
-    shown = Curve(ages, curve, posterior.band(costs))
     return ReplacementPlan(
-        "replace",
-        sentence,
-        fleet.doubts,
-        float(ages[best]),
-        age_interval,
-        saving,
-        saving_interval,
-        rate,
-        shown,
-        unit,
-        True,
+        outcome="replace",
+        sentence=sentence,
+        doubts=fleet.doubts,
+        age=float(ages[best]),
+        age_interval=posterior.range(ages[costs.argmin(axis=0)]),
+        saving=saving,
+        saving_interval=saving_interval,
+        cost_rate=float(posterior.expected(rates)[best]),
+        curve=Curve.of(posterior, ages, costs),
+        time_unit=unit,
+        renews_asset=True,
     )
 
 
@@ -160,8 +159,8 @@ def _replacement_of_unit(posterior: LifePosterior, planned_cost: float, unplanne
     scale = min(posterior.mean, _MOST_MEDIANS * posterior.median)
     ages = possible(np.geomspace(max(min(ratio, 0.1), 1e-30) * scale / 2, 6 * scale, 400))
     costs = relative_costs(ages)
-    curve, near = posterior.expected(costs), ages
-    best = int(curve.argmin())
+    curve, near = Curve.of(posterior, ages, costs), ages
+    best = int(curve.y.argmin())
     for _ in range(3):
         near = possible(np.linspace(near[max(best - 1, 0)], near[min(best + 1, near.size - 1)], 21))
         best = int(posterior.expected(relative_costs(near)).argmin())
@@ -170,10 +169,9 @@ def _replacement_of_unit(posterior: LifePosterior, planned_cost: float, unplanne
     potential = posterior.range(np.maximum(1 - costs.min(axis=0), 0))
     down_time = float(posterior.draws.centre(whole_cycles - lifetimes.means)[0]) if log else 0
     run_to_failure = unplanned_cost / (posterior.mean + down_time)
-    shown = Curve(ages, curve, posterior.band(costs))
+    plan = partial(ReplacementPlan, doubts=posterior.warnings, curve=curve, time_unit=unit)
     shape = posterior.fit.shape if posterior.fit else None
     undetermined = shape is not None and not shape.determined
-
     unseen = posterior.fit is not None and posterior.fit.extrapolated and age > posterior.fit.oldest_age
 
     if saving_interval.low > _NOTHING and not (undetermined or unseen):
@@ -184,9 +182,8 @@ def _replacement_of_unit(posterior: LifePosterior, planned_cost: float, unplanne
             f"{share_text(saving)} less{spread} than running to failure."
         )
         rate = run_to_failure * (1 - saving)
-        return ReplacementPlan(
-            "replace", sentence, posterior.warnings, age, age_interval, saving, saving_interval, rate, shown, unit
-        )
+        plan = partial(plan, saving=saving, saving_interval=saving_interval, cost_rate=rate)
+        return plan("replace", sentence, age=age, age_interval=age_interval)
 
     outcome: Literal["run to failure", "cannot tell"] = "run to failure"
     if ratio >= 1:
@@ -199,4 +196,6 @@ def _replacement_of_unit(posterior: LifePosterior, planned_cost: float, unplanne
         outcome = "cannot tell"
         question = "at what age to replace" if saving_interval.low > _NOTHING else "whether replacing early pays"
         sentence = f"This log cannot tell {question}: the best age might save from {_savings_text(potential)}."
-    return ReplacementPlan(outcome, sentence, posterior.warnings, None, None, 0, potential, run_to_failure, shown, unit)
+    return plan(
+        outcome, sentence, age=None, age_interval=None, saving=0, saving_interval=potential, cost_rate=run_to_failure
+    )

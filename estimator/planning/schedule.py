@@ -11,11 +11,11 @@ import numpy as np
 from estimator._util.arrays import Floats, Frozen, Seed
 from estimator._util.errors import LogError
 from estimator._util.text import counted, quantity, share_text
-from estimator.data.inputs import MAX_INSPECTIONS, real_number
+from estimator.data.inputs import MAX_INSPECTIONS, real_number, require_choice, require_type, require_whole
 from estimator.data.repair_policies import ASSUMED, REPAIR_POLICIES
 from estimator.distributions.draws import Interval
 from estimator.distributions.frozen import checked_mean
-from estimator.planning.posterior import LifePosterior, Source, require_between, require_whole
+from estimator.planning.posterior import LifePosterior, Source, require_between
 from estimator.planning.precision import SHARES, SHORTEST_RECORD, Goal, Precision, from_quantiles
 from estimator.studies.study import run_study
 
@@ -101,11 +101,10 @@ def plan_schedule(
     >>> plan.expected_error <= 0.05
     True
     """
-    if goal not in _GOALS:
-        raise LogError(f"The goal must be 'mean' or 'cdf', not {goal!r}.")
-    require_between("wanted precision", precision, 0, 1)
+    require_choice("goal", goal, _GOALS)
+    precision = require_between("wanted precision", precision, 0, 1)
     require_whole("assets", assets, 1, 10_000)
-    if not real_number(longest_period, "longest period") > 0:
+    if not (longest_period := real_number(longest_period, "longest period")) > 0:
         raise LogError(f"The longest period must be above 0, not {longest_period:g}.")
     posterior = LifePosterior.of(source, time_unit)
     posterior.require_a_rate()
@@ -151,22 +150,22 @@ def plan_schedule(
         f"{share_text(error)}{spread}."
     )
     return SchedulePlan(
-        sentence,
-        posterior.warnings,
-        goal,
-        precision,
-        assets,
-        interval,
-        period,
-        assets * length,
-        error,
-        Interval(min(extremes), max(extremes)),
-        intervals,
-        periods,
-        np.array(errors),
-        truth,
-        unit,
-        repair,
+        sentence=sentence,
+        doubts=posterior.warnings,
+        goal=goal,
+        precision=precision,
+        assets=assets,
+        interval=interval,
+        period=period,
+        inspections=assets * length,
+        expected_error=error,
+        error_range=Interval(min(extremes), max(extremes)),
+        intervals=intervals,
+        periods=periods,
+        errors=np.array(errors),
+        truth=truth,
+        time_unit=unit,
+        repair=repair,
     )
 
 
@@ -201,6 +200,7 @@ def check_schedule(plan: SchedulePlan, *, runs: int = 60, rng: Seed = None) -> S
     >>> check_schedule(plan_schedule(stats.weibull_min(2), precision=0.1, assets=10), runs=10, rng=1).met
     True
     """
+    require_type(plan, SchedulePlan, "the result of plan_schedule")
     require_whole("runs", runs, 2, 1_000_000)
     table = run_study(
         [plan.truth],

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from estimator._util.arrays import Floats
 from estimator._util.text import counted, duration, level_text, share_text
+from estimator.data.inputs import require_whole
 from estimator.distributions.draws import Interval
-from estimator.planning.failure_counts import MAX_FAILURES, chance_of_at_least, prepared
-from estimator.planning.posterior import Curve, Source, require_between, require_whole
+from estimator.planning.failure_counts import MAX_FAILURES, chance_of_at_least, prepared, require_limit
+from estimator.planning.posterior import Curve, Source, require_between
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +64,10 @@ def plan_spares(
     """
     require_whole("spares", spares, 0, MAX_FAILURES)
     interval = require_between("inspection interval", interval, 0)
+    limit = require_limit(limit)
     posterior = prepared(source, time_unit, interval, limit)
     log, unit = posterior.maintained_log, posterior.time_unit
+    plan = partial(SparesPlan, doubts=posterior.warnings, time_unit=unit)
     if log and spares and not log.upkeep.policy.hides_failures:
         sentence = (
             f"A failed unit is {log.upkeep.policy.labels.phrase}, so one system needs at most one spare between two "
@@ -72,7 +76,8 @@ def plan_spares(
         )
         zeros, endless = np.zeros(2), Interval(math.inf, math.inf)
         flat = Curve(np.array([0, interval]), zeros, Interval(zeros, zeros))
-        return SparesPlan(sentence, posterior.warnings, 0.0, Interval(0.0, 0.0), math.inf, endless, flat, unit)
+        plan = partial(plan, risk=0.0, risk_interval=Interval(0.0, 0.0), curve=flat)
+        return plan(sentence, longest_interval=math.inf, longest_interval_range=endless)
 
     def risks(widths: Floats) -> Floats:
         return np.maximum.accumulate(chance_of_at_least(posterior, spares + 1, widths))
@@ -82,8 +87,8 @@ def plan_spares(
     longest_tried = max(4 * needed / (1 - limit) ** 0.5, interval)
     widths = np.geomspace(min(limit * needed / (2000 if log else 20), interval), longest_tried, 160)
     table = risks(widths)
-    curve = posterior.expected(table)
-    above = int(np.clip(np.searchsorted(curve, limit), 1, widths.size - 1))
+    curve = Curve.of(posterior, widths, table)
+    above = int(np.clip(np.searchsorted(curve.y, limit), 1, widths.size - 1))
     near = np.linspace(widths[above - 1], widths[above], 33)
     longest = float(np.interp(limit, posterior.expected(risks(near)), near))
     each = np.array([np.interp(limit, column, widths) for column in table.T]) if posterior.fit else np.array([longest])
@@ -95,5 +100,5 @@ def plan_spares(
         f"{share_text(risk)}{spread}; "
         f"to keep it under {level_text(limit)}, inspect at least every {duration(longest, unit)}."
     )
-    shown = Curve(widths, curve, posterior.band(table))
-    return SparesPlan(sentence, posterior.warnings, risk, risk_interval, longest, posterior.range(each), shown, unit)
+    plan = partial(plan, risk=risk, risk_interval=risk_interval, curve=curve)
+    return plan(sentence, longest_interval=longest, longest_interval_range=posterior.range(each))

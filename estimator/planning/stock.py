@@ -10,11 +10,12 @@ from scipy import fft
 
 from estimator._util.errors import LogError, WarningText
 from estimator._util.text import count_text, counted, duration, share_text
+from estimator.data.inputs import require_whole
 from estimator.data.log import InspectionLog
 from estimator.distributions.draws import Interval
 from estimator.fleet import FleetEstimate, Forecast
 from estimator.planning.failure_counts import chances_of_each_count, prepared, require_limit
-from estimator.planning.posterior import Curve, Source, require_between, require_whole
+from estimator.planning.posterior import Curve, Source, require_between
 from estimator.processes.planned_replacements import ReplacementRule
 
 _MAX_FLEET_FAILURES = 200_000

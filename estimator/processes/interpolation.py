@@ -1,31 +1,25 @@
 """Reading a function of age at very many points for the price of a few.
 
 A likelihood asks for log S or log R at the same ages for every distribution that it scores. Where those ages are many,
-the function is computed on an even grid of log age, and the rest is read from a cubic spline.
+the function is computed on an even grid of log age, and the rest is read from a cubic spline. That makes the fit of an
+uneven log two to three times as fast.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 
-from estimator._util.arrays import Bools, Floats, Ints, distinct_rows
-from estimator.distributions import Lifetimes
+from estimator._util.arrays import Bools, Floats, distinct_rows
 
 #: Stands for log 0, and survives subtraction.
 LOG_ZERO = -1e200
 #: The spline pays only when there are this many times more points than knots.
 _POINTS_PER_KNOT = 1.5
-#: A spline that serves only once does not pay for fewer ages than this.
-_FEW_AGES = 1500
 #: Far below any chance that matters. Deeper values are cut off here, so that they cannot bend their neighbours.
 _DEEPEST = -1e5
 #: At a cliff the fourth-order correction would overshoot, so it is capped.
 _LARGEST_CORRECTION = 0.2
-#: From four neighbouring coefficients of a cubic B-spline to its polynomial between the middle two.
-_B_SPLINE = np.array([[-1, 3, -3, 1], [3, -6, 3, 0], [-3, 0, 3, 0], [1, 4, 1, 0]]) / 6
 
 
 class FixedAges:
@@ -44,7 +38,7 @@ class FixedAges:
         positive = self._ages > 0
         if knot_spacing and positive.any():
             position = np.log(np.where(positive, self._ages, self._ages.max())) / knot_spacing
-            knots = _knots_around(position)
+            knots = np.arange(np.floor(position.min()) - 2, np.floor(position.max()) + 4)
             if self._ages.size > _POINTS_PER_KNOT * knots.size:
                 self._spline = _spline_weights(position - knots[1], positive, knots.size - 2)
                 self._ages = np.append(np.exp(knots * knot_spacing), 0)
@@ -55,62 +49,6 @@ class FixedAges:
         if self._spline is not None:
             values = self._spline @ np.vstack([_coefficients(values[:-1]), values[-1]])
         return [values.take(index, axis=0) for index in self._indices]
-
-
-@dataclass(frozen=True, eq=False)
-class Splined(Lifetimes):
-    """One smooth distribution, for when it is asked for at very many ages that differ from call to call."""
-
-    original: Lifetimes
-    knot_spacing: float
-
-    def _at(self, function: Callable[[Floats], Floats], x: Floats) -> Floats:
-        positive = x > 0
-        if np.count_nonzero(positive) < _FEW_AGES:
-            return function(x)
-        position = np.log(np.where(positive, x, x.max())) / self.knot_spacing
-        knots = _knots_around(position)
-        if x.size <= _POINTS_PER_KNOT * knots.size:
-            return function(x)
-        values = function(np.append(np.exp(knots * self.knot_spacing), 0))[:, 0]
-        # Axes (power, cell): the spline's polynomial in each cell between two knots.
-        polynomials = _B_SPLINE @ sliding_window_view(_coefficients(values[:-1]), 4).T
-        position -= knots[2]
-        cell = position.astype(np.int64)
-        return np.where(positive, horner(polynomials, cell, position - cell), values[-1])[:, None]
-
-    @property
-    def means(self) -> Floats:
-        return self.original.means
-
-    def take(self, positions: Ints) -> Lifetimes:
-        return self.original.take(positions)
-
-    def quantile(self, share: Floats) -> Floats:
-        return self.original.quantile(share)
-
-    def log_sf(self, x: Floats) -> Floats:
-        return self._at(self.original.log_sf, x)
-
-    def log_shortfall(self, x: Floats) -> Floats:
-        return self._at(self.original.log_shortfall, x)
-
-    def log_excess(self, x: Floats) -> Floats:
-        return self._at(self.original.log_excess, x)
-
-
-def horner(polynomials: Floats, chosen: Ints, u: Floats) -> Floats:
-    """A chosen polynomial at each u. The polynomials have the axes (power, polynomial), highest power first."""
-    values = polynomials[0].take(chosen)
-    for coefficients in polynomials[1:]:
-        values *= u
-        values += coefficients.take(chosen)
-    return values
-
-
-def _knots_around(position: Floats) -> Floats:
-    """The whole numbers whose values a spline needs, to be read at these positions."""
-    return np.arange(np.floor(position.min()) - 2, np.floor(position.max()) + 4)
 
 
 def _coefficients(at_knots: Floats) -> Floats:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -11,8 +12,7 @@ from scipy import special
 from estimator._util.arrays import Floats, Frozen, Ints, search_within
 from estimator.distributions import Lifetimes
 from estimator.distributions.families import Weibull, lifetimes_of
-from estimator.distributions.frozen import checked_mean, describe, tabulate
-from estimator.distributions.tabulated import Tabulated
+from estimator.distributions.frozen import Tabulated, checked_mean, describe, tabulate
 from estimator.processes.waits import Resolution, UnknownAge, UnknownAgeAtInspections
 
 
@@ -51,7 +51,7 @@ class KnownLives(LifeSource):
     def lives(self, copies: Ints, size: int, rng: np.random.Generator) -> Floats:
         if self._weibull is None:
             return self.distribution.rvs(size=(copies.size, size), random_state=rng)
-        # SciPy inverts the CDF at the same random numbers, but takes five times as long.
+        # SciPy inverts the CDF at the same random numbers, but makes the paper's study take a third longer.
         shape, scale = self._weibull
         return scale * (-np.log1p(-rng.random((copies.size, size)))) ** (1 / shape)
 
@@ -118,7 +118,7 @@ class PlausibleLives(LifeSource):
 
 def _wait_shares(lifetimes: Lifetimes, times: Floats, spacing: float, terms: int) -> Floats:
     """The CDF of the stationary wait at times that begin with 0, with axes (time, distribution)."""
-    resolution = Resolution(0.01, terms, 0, 0, 0, 0)
+    resolution = replace(Resolution.for_fits(1), knot_spacing=0.01, terms=terms)
     wait = UnknownAgeAtInspections() if spacing else UnknownAge()
     log_survival = wait.prepare(times, np.full(times.size, spacing), resolution)(lifetimes)
     return np.maximum.accumulate(-np.expm1(np.minimum(log_survival - log_survival[0], 0)))

@@ -107,7 +107,7 @@ class Simulated:
         return counts.reshape(self.n_copies, size)
 
     def has_failure(self) -> Bools:
-        """Marks the intervals in which a unit failed, with axes (copy, interval)."""
+        """Marks the intervals in which a unit failed, with axes (copy, interval). Counts slow a study by a sixth."""
         marks = np.zeros(self.n_copies * self.schedule.log.n_intervals, dtype=bool)
         marks[self.copies * self.schedule.log.n_intervals + self.intervals] = True
         return marks.reshape(self.n_copies, -1)

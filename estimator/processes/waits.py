@@ -34,22 +34,21 @@ class Resolution:
     terms: int
     #: The time before a record is cut into cells of about this width, within these bounds on their number.
     cell_width: float
-    fewest_cells: int
-    most_cells: int
+    cells: tuple[int, int]
     #: An asset this old has been renewed so often that its installation date no longer tells the age of its unit.
     forgotten_after: float
 
     @classmethod
     def for_fits(cls, typical_life: float) -> Resolution:
         """Fine enough that the error is small beside a fit's uncertainty, and cheap for thousands of distributions."""
-        return cls(0.03, 16, typical_life / 8, 16, 64, 8 * typical_life)
+        return cls(0.03, 16, cell_width=typical_life / 8, cells=(16, 64), forgotten_after=8 * typical_life)
 
     @classmethod
     def exact(cls, lifetimes: Lifetimes) -> Resolution:
         """Fine enough for about four digits, under the one distribution given."""
         mean = float(lifetimes.means[0])
         deviation = float(np.ptp(lifetimes.quantile(np.array([0.16, 0.84])))) / 2
-        return cls(0, 512, min(mean, deviation) / 48, 256, 2048, 128 * mean)
+        return cls(0, 512, cell_width=min(mean, deviation) / 48, cells=(256, 2048), forgotten_after=128 * mean)
 
 
 class Wait(ABC):
@@ -160,11 +159,11 @@ class InstalledEarlier(Wait):
     def prepare(self, x: Floats, details: Floats, resolution: Resolution) -> LogSurvival:
         oldest = float(details.max())
         # Inspections too many to follow one by one are so close together that renewal is as good as immediate.
-        at_inspections = 0 < oldest <= self.spacing * resolution.most_cells
+        at_inspections = 0 < oldest <= self.spacing * max(resolution.cells)
         if at_inspections:
             width, n_cells = self.spacing, int(np.ceil(oldest / self.spacing - 1e-9))
         else:
-            n_cells = int(np.clip(oldest / resolution.cell_width, resolution.fewest_cells, resolution.most_cells))
+            n_cells = int(np.clip(oldest / resolution.cell_width, *resolution.cells))
             width = oldest / n_cells
         edges = width * np.arange(n_cells + 1)
         age_index, (ages,) = distinct_rows(details)
@@ -187,7 +186,7 @@ class InstalledEarlier(Wait):
         return log_survival
 
     def cost(self, resolution: Resolution) -> int:
-        return 2 * resolution.most_cells
+        return 2 * max(resolution.cells)
 
 
 def _renewals(first_failures: Floats, lasting: Floats) -> Floats:

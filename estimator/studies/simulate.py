@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from estimator._util.arrays import Floats, Frozen, Seed, generator
 from estimator._util.caching import cached_property
 from estimator._util.errors import LogError
-from estimator.data.inputs import MAX_INSPECTIONS, checked_ages, real_number, require_count
+from estimator.data.inputs import MAX_COUNT, MAX_INSPECTIONS, checked_ages, real_number, require_type, require_whole
 from estimator.data.log import InspectionLog
 from estimator.data.maintenance import Maintenance
 from estimator.data.repair_policies import ASSUMED, REPAIR_POLICIES
@@ -56,9 +56,9 @@ class Equipment:
     repair_delay: float | None = None
 
     def __post_init__(self) -> None:
-        require_count("assets", self.assets)
+        require_whole("assets", self.assets, 1, MAX_INSPECTIONS)
         if self.replace_every is not None:
-            require_count("inspections between replacements", self.replace_every)
+            require_whole("inspections between replacements", self.replace_every, 1, MAX_COUNT)
         self.maintenance  # noqa: B018  This refuses an unknown repair policy, and impossible ages.
         if self.repair_delay is not None:
             if not self.maintenance.policy.waits_for_repair:
@@ -73,14 +73,19 @@ class Equipment:
     def maintenance(self) -> Maintenance:
         """Maintenance of this kind, without the times that only a simulation can give."""
         planned = np.zeros(int(self.replace_every is not None), dtype=np.int64)
-        return Maintenance(
-            self.repair or ASSUMED.name, -checked_ages(self.age, self.assets), planned, np.ones(planned.size)
-        )
+        repair = ASSUMED.name if self.repair is None else self.repair
+        return Maintenance(repair, -checked_ages(self.age, self.assets), planned, np.ones(planned.size))
 
     @property
     def is_papers(self) -> bool:
         """Whether the assets follow the paper's process."""
         return self.maintenance.is_papers
+
+    @property
+    def options(self) -> dict[str, str]:
+        """The settings that are not the defaults, as the command spells them."""
+        given = [option.name for option in fields(self) if getattr(self, option.name) is not option.default]
+        return {name.replace("_", "-"): str(getattr(self, name)) for name in given}
 
     def count_intervals(self, source: KnownLives, period: float, interval: float) -> int:
         """The number of intervals per asset, or a refusal if the log would pass a limit."""
@@ -180,5 +185,6 @@ def simulate_log(
     >>> simulate_log(stats.weibull_min(2, scale=6), 8, 1, assets=40, repair="when-found", age=0, rng=1).repair
     'when-found'
     """
+    require_type(counts, bool | int | np.bool_ | None, "True or False for counts")
     equipment = Equipment(assets, repair, age, replace_every, repair_delay)
     return simulate_history(distribution, period, interval, equipment, rng, counts=counts).log

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor, Future
-from itertools import islice
+from itertools import islice, product
 from threading import Lock
 
 import numpy as np
@@ -14,15 +14,15 @@ from numpy.typing import ArrayLike
 
 from estimator._util.arrays import Floats, Frozen, Seed, generator
 from estimator._util.errors import LogError
-from estimator.data.inputs import require_count
+from estimator.data.inputs import MAX_COUNT, finite_numbers, require_type, require_whole
 from estimator.distributions.draws import check_confidence_level
 from estimator.distributions.frozen import checked, describe
 from estimator.inference.methods import check_method
 from estimator.inference.wang import require_papers_process
 from estimator.processes.random_lives import known_lives
 from estimator.studies.simulate import Equipment
-from estimator.studies.tasks import IGNORING, MEASURES, Scenario, Task, plain_method, run_task
-from estimator.studies.truth import Truth
+from estimator.studies.tasks import MEASURES, Scenario, Task, run_task
+from estimator.studies.truth import IGNORING, Truth
 
 KEYS = ("distribution", "period", "interval", "method")
 #: Tasks handed to an executor ahead of the one awaited, and runs per cell whose own errors are kept. Both bound memory.
@@ -79,10 +79,14 @@ class Study:
         coverage: bool | None = None,
         confidence_level: float = 0.9,
     ) -> None:
-        self.methods = (methods,) if isinstance(methods, str) else tuple(dict.fromkeys(methods))
+        for name, values in {"distributions": distributions, "periods": periods, "intervals": intervals}.items():
+            require_type(values, Iterable, f"a list of {name}")
+        require_type(methods, Iterable, "a method, or a list of them")
+        self.methods = (methods,) if isinstance(methods, str) else tuple(methods)
         for method in self.methods:
             check_method(method)
-        require_count("runs", runs)
+        self.methods = tuple(dict.fromkeys(self.methods))
+        self.runs = require_whole("runs", runs, 1, MAX_COUNT)
         judged = self.methods != ("wang",) if coverage is None else coverage
         if ignore_upkeep and not equipment.is_papers:
             aware = [method for method in self.methods if method != "wang"]
@@ -94,8 +98,8 @@ class Study:
             labelled = [(label, checked(distribution)) for label, distribution in distributions.items()]
         else:
             labelled = [(describe(distribution), distribution) for distribution in map(checked, distributions)]
-        steps = [float(interval) for interval in intervals]
-        schedules = [(float(period), interval) for period in periods for interval in steps]
+        lengths, steps = finite_numbers(list(periods), "periods"), finite_numbers(list(intervals), "intervals")
+        schedules = list(product(lengths.tolist(), steps.tolist()))
         self.cells: list[Scenario] = []
         for label, distribution in labelled:
             source, truth = known_lives(distribution), Truth.of(distribution)
@@ -104,11 +108,12 @@ class Study:
                 self.cells.append(Scenario(label, source, truth, period, interval, n_intervals, equipment))
         if not (self.cells and self.methods):
             raise LogError("A study needs at least one distribution, period, interval and method.")
-        self.runs = int(runs)
         self.confidence_level = confidence_level if judged else None
         self._seed = int(generator(rng).integers(2**63))
         self._moments = {cell: {method: _RunningMoments() for method in self.methods} for cell in self.cells}
         self._tasks_done = self._runs_done = 0
+        #: The settings that the table does not show, for a workbook.
+        self.about = {"Runs per cell": str(runs), "Seed": str(rng)} | equipment.options
         self._lock = Lock()
 
     @property
@@ -122,7 +127,7 @@ class Study:
         for cell in self.cells:
             slow = [m for m in self.methods if not cell.is_batched(m, self.confidence_level)]
             seconds += 2e-5 + _SECONDS_PER_EVENT * cell.log_size * (1 + 5 * len(slow))
-            seconds += sum(_SECONDS_PER_FIT.get(plain_method(method), _SECONDS_PER_FAMILY_FIT) for method in slow)
+            seconds += sum(_SECONDS_PER_FIT.get(m.removesuffix(IGNORING), _SECONDS_PER_FAMILY_FIT) for m in slow)
         return seconds * self.runs
 
     def advance(self, executor: Executor | None = None) -> Iterator[float]:
@@ -239,6 +244,10 @@ def run_study(
     >>> table["mean_bias"].round(1).item()
     0.6
     """
+    if executor is not None and not hasattr(executor, "submit"):
+        raise LogError(f"Expected an executor such as concurrent.futures has, found {type(executor).__name__}.")
+    for switch in (ignore_upkeep, coverage):
+        require_type(switch, bool | int | np.bool_ | None, "True or False for ignore_upkeep and coverage")
     study = Study(
         distributions,
         periods,

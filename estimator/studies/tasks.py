@@ -4,43 +4,27 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from estimator._util.arrays import Floats
 from estimator._util.errors import LogError
-from estimator.data.maintenance import Maintenance
-from estimator.estimation import estimate
-from estimator.inference.methods import METHODS
 from estimator.inference.wang import paper_estimates
 from estimator.processes import process_of
 from estimator.processes.random_lives import KnownLives
 from estimator.processes.schedule import Schedule, Simulated
 from estimator.studies.simulate import Equipment
-from estimator.studies.truth import Truth, ages_covered
+from estimator.studies.truth import Truth, ages_covered, estimate_by
 
 #: What is measured in each run. The last three need intervals.
 MEASURES = ("max_cdf_error", "mean_bias", "mean_abs_error", "mean_coverage", "cdf_coverage", "mean_interval_width")
-
-#: Marks a method that analyses each log as the paper's process, whatever its maintenance.
-IGNORING = ", upkeep ignored"
 
 #: Runs are simulated in blocks of at most this many runs, and about this many intervals or failures.
 _BLOCK_RUNS = 250
 _BLOCK_SIZE = 400_000
 #: Runs per task where each is estimated on its own.
 _SLOW_RUNS = 5
-
-
-def plain_method(method: str) -> str:
-    """A study's method without the mark for ignoring the maintenance."""
-    return method.removesuffix(IGNORING)
-
-
-def method_title(method: str) -> str:
-    """A study's method as people read it."""
-    return METHODS[plain_method(method)] + IGNORING * method.endswith(IGNORING)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +45,7 @@ class Scenario:
         return self.equipment.assets * max(self.n_intervals, self.period / self.source.mean)
 
     def is_batched(self, method: str, confidence_level: float | None) -> bool:
-        """Whether all runs of a block are estimated in one go."""
+        """Whether all runs of a block are estimated in one go, which is about 25 times as fast."""
         return method == "wang" and self.equipment.assets == 1 and self.equipment.is_papers and confidence_level is None
 
     def tasks(self, runs: int, methods: tuple[str, ...], seed: int, confidence_level: float | None) -> Iterator[Task]:
@@ -122,9 +106,7 @@ def _measure_each(task: Task, simulated: Simulated, method: str, rows: Floats) -
     for row in np.flatnonzero(counts.any(axis=1)):
         log = simulated.log(runs[row], counts[row])
         try:
-            fit = estimate(
-                replace(log, upkeep=Maintenance()) if method.endswith(IGNORING) else log, plain_method(method)
-            )
+            fit = estimate_by(method, log)
         except LogError:
             continue
         rows[row, :2] = truth.max_cdf_error(fit, ages_covered(log)), fit.mean - truth.mean

@@ -1,15 +1,21 @@
 """A study that fills in on the page while it runs."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
+import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
+from estimator._util.errors import LogError
 from estimator._util.text import counted, number, share_text
 from estimator.report.charts.studies import MEASURES, against_printed, error_boxes, heat_map
+from estimator.report.workbook import workbook
 from estimator.studies.paper import beside_printed
 from estimator.studies.study import Study, summarise
-from estimator.studies.tasks import method_title
+from estimator.studies.truth import method_title
 from estimator.ui import parts
 
 _REDRAW_SECONDS = 1.5
@@ -30,8 +36,33 @@ class Live:
         self.running = not self.running
 
 
-def run_and_show(live: Live) -> None:
-    """Run what is left under a progress bar, drawing the results as they come."""
+def typed_numbers(texts: Sequence[str], name: str) -> list[float]:
+    """The distinct numbers that someone typed, in rising order."""
+    numbers = set()
+    for text in texts:
+        try:
+            numbers.add(float(text))
+        except ValueError:
+            raise LogError(f"The {name} {text!r} is not a number. Write one such as 0.5.") from None
+    return sorted(numbers)
+
+
+def command_line(specs: Sequence[str], settings: dict[str, Any]) -> str:
+    """The command that runs the study of these distributions, with these further arguments of ``Study``."""
+    flags = {
+        "distributions": " ".join("".join(spec.split()) for spec in specs),
+        **{name: " ".join(f"{time:.12g}" for time in settings[name]) for name in ("periods", "intervals")},
+        "methods": " ".join(settings["methods"]),
+        **settings["equipment"].options,
+        "runs": settings["runs"],
+        "seed": settings["rng"],
+    }
+    words = [f"--{name} {value}" for name, value in flags.items()] + ["--ignore-upkeep"] * settings["ignore_upkeep"]
+    return f"inspection-estimator study {' '.join(words)} --jobs 4 --output study.csv"
+
+
+def run_and_show(live: Live, answer: DeltaGenerator) -> None:
+    """Run what is left under a progress bar, drawing the results as they come, with their sentence in ``answer``."""
     study = live.study
     status, choice, results = st.empty(), st.container(horizontal=True, vertical_alignment="bottom"), st.empty()
     measures = [name for name in MEASURES if study.confidence_level or "coverage" not in name]
@@ -44,6 +75,8 @@ def run_and_show(live: Live) -> None:
     def draw() -> None:
         nonlocal drawings
         drawings += 1
+        with answer.container():
+            parts.sentence(_sentence(summarise(study.table())))
         with results.container():
             _results(live, measure, f"study_{drawings}")
 
@@ -67,8 +100,19 @@ def run_and_show(live: Live) -> None:
         draw()
         with choice:
             parts.download_table("Results as CSV", study.table, "study.csv")
+            parts.download_workbook(lambda: workbook("Study", study.table(), study.about), "study")
             if live.reproduces_paper:
                 parts.download_table("With the printed values", lambda: beside_printed(study.table()), "paper.csv")
+
+
+def _sentence(summary: pd.DataFrame) -> str:
+    """How far the closest method misses the true CDF, and how far the next one does."""
+    errors, logs = summary["max_cdf_error"].dropna().sort_values(), counted(int(summary["runs"].max()), "simulated log")
+    if errors.empty:
+        return f"No method could give an estimate from {logs}."
+    best, *others = (f"{number(error, 2)} ({method_title(method)})" for method, error in errors.items())
+    rival = f", against {others[0]}" if others else ""
+    return f"Over {logs}, the largest gap to the true CDF averaged {best}{rival}."
 
 
 def _results(live: Live, measure: str, key: str) -> None:
@@ -93,16 +137,8 @@ def _results(live: Live, measure: str, key: str) -> None:
     if live.reproduces_paper:
         both = beside_printed(table)
         parts.cards([against_printed(both, 2), against_printed(both, 3)], f"{key}_paper")
-        names = [
-            "Distribution",
-            "T",
-            "t",
-            "Table 2, ours",
-            "Table 2, printed",
-            "Misprinted",
-            "Table 3, ours",
-            "Table 3, printed",
-        ]
+        names = ["Distribution", "T", "t", "Table 2, ours", "Table 2, printed", "Misprinted"]
+        names += ["Table 3, ours", "Table 3, printed"]
         st.dataframe(both.round(3).set_axis(names, axis=1), hide_index=True, height=300)
     parts.cards([heat_map(table, measure, method) for method in study.methods], f"{key}_heat")
     errors = study.errors()

@@ -1,3 +1,4 @@
+import re
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -14,6 +15,11 @@ from estimator.inference import methods
 
 def blas_threads():
     return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+
+def expected(limit):
+    """Where threadpoolctl controls no library, as with Apple's Accelerate, there is no limit to read."""
+    return {limit} if blas_threads() else set()
 
 
 @pytest.fixture
@@ -47,7 +53,7 @@ def overlap(visitors, ends_first, read_limit):
 
 @pytest.mark.parametrize("ends_first", [0, 1])
 def test_the_limit_lasts_as_long_as_fits_overlap_and_no_longer(two_blas_threads, visitors, ends_first):
-    assert overlap(visitors, ends_first, blas_threads) == ({1}, [{2}, {2}])
+    assert overlap(visitors, ends_first, blas_threads) == (expected(1), [expected(2)] * 2)
 
 
 @pytest.mark.parametrize("ends_first", [0, 1])
@@ -73,6 +79,6 @@ def test_a_fit_within_the_callers_own_limit_gives_it_back_even_after_an_error(mo
 
     monkeypatch.setattr(methods, "estimate_auto", refuse)
     with threadpool_limits(2, user_api="blas"):
-        with pytest.raises(es.LogError, match=r"had \{1\} threads"):
+        with pytest.raises(es.LogError, match=re.escape(f"had {expected(1)} threads")):
             es.estimate(es.InspectionLog.from_indicators([0, 1], interval=1))
-        assert blas_threads() == {2}
+        assert blas_threads() == expected(2)

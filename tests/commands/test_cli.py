@@ -12,8 +12,10 @@ from scipy import stats
 
 import estimator as es
 from estimator import cli
-from estimator.studies.grid import Grid
+from estimator.studies.catalogue import parse_truth
 from estimator.studies.simulate import Equipment
+from estimator.studies.study import Study
+from estimator.ui.studies import command_line
 
 PUMPS = Path(es.__file__).parent / "examples" / "pumps.csv"
 STUDY = [
@@ -189,11 +191,17 @@ def test_study_gives_the_same_on_a_dask_cluster(run):
 
 def test_the_command_that_the_page_offers_runs_the_same_study(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    grid = Grid(["gamma: 1, 3"], [30], [0.5, 1], ["wang"], 20, 5, Equipment(3, "later", 0.5, 9, 2), ignore_upkeep=True)
-    run(*grid.command().split()[1:], "--jobs", "1")
-    study = grid.study()
+    settings = {"periods": [30], "intervals": [0.5, 1], "methods": ["wang"], "runs": 20, "rng": 5}
+    settings |= {"equipment": Equipment(3, "later", 0.5, 9, 2), "ignore_upkeep": True}
+    command = command_line(["gamma: 1, 3"], settings).split()[1:]
+    run(*command, "--jobs", "1")
+    run(*command, "--jobs", "1", "--output", "study.xlsx")
+    study = Study(dict([parse_truth("gamma:1,3")]), **settings)
     list(study.advance())
     pd.testing.assert_frame_equal(pd.read_csv("study.csv"), study.table())
+    assert pd.read_excel("study.xlsx", engine="calamine")["mean_bias"].tolist() == pytest.approx(
+        study.table()["mean_bias"].tolist()
+    )
 
 
 def test_streamlits_flags_are_passed_on(monkeypatch):

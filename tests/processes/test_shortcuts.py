@@ -7,17 +7,17 @@ from scipy import stats
 import estimator as es
 from estimator.distributions.families import Gamma, Lognormal, Weibull
 from estimator.processes import process_of
-from estimator.processes.interpolation import Splined
+from estimator.processes.interpolation import LOG_ZERO, FixedAges
 
 
 @pytest.mark.parametrize("family", [Weibull, Gamma, Lognormal])
 @pytest.mark.parametrize("function", ["log_sf", "log_shortfall", "log_excess"])
-def test_a_splined_distribution_keeps_five_digits(family, function):
+def test_a_spline_over_many_ages_keeps_five_digits(family, function):
     member = family(family.shape_for_slope(np.array([1.5])), np.ones(1))
     ages = np.append(0, np.geomspace(0.01, 8, 5000))
-    exact, splined = (getattr(lifetimes, function)(ages) for lifetimes in (member, Splined(member, 0.03)))
-    assert not np.array_equal(splined, exact)
-    np.testing.assert_allclose(splined, exact, rtol=1e-5, atol=1e-7)
+    exact, (splined,) = getattr(member, function)(ages), FixedAges([ages], 0.03)(getattr(member, function))
+    assert not np.array_equal(splined[1:], exact[1:])
+    np.testing.assert_allclose(splined, np.maximum(exact, LOG_ZERO), rtol=1e-5, atol=1e-7)
 
 
 @pytest.mark.parametrize("repair", ["at-once", "when-found"])

@@ -12,7 +12,7 @@ from estimator.report.charts import base, diagnostics, fleets, plans, studies, t
 from estimator.report.charts.curves import Plots
 from estimator.studies.simulate import Equipment
 from estimator.studies.study import Study
-from estimator.studies.trial import Trial
+from estimator.studies.truth import Trial
 
 
 def five(plots):

@@ -79,7 +79,7 @@ def test_the_cdf_error_is_the_largest_over_all_ages(method):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"runs": 0}, "at least 1"),
+        ({"runs": 0}, "from 1 to"),
         ({"methods": []}, "at least one"),
         ({"methods": ["x"]}, "no method"),
         ({"rng": -1}, "seed"),

@@ -122,7 +122,7 @@ def test_the_address_of_what_if_holds_the_case_that_it_shows(page):
         expect(page).to_have_url(re.compile(r"repair=when-found"))
         settle(page)
         page.goto(page.url)
-        expect(page.get_by_text("from the true 8.89 years").first).to_be_visible()
+        expect(page.get_by_text("the true 8.89 years").first).to_be_visible()
 
 
 def test_a_study_can_be_stopped_and_keeps_what_finished(page):

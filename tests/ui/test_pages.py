@@ -172,7 +172,7 @@ def test_impossible_settings_get_a_message(page, settings, cause):
 def test_what_if_takes_its_settings_from_a_released_link_and_the_presets():
     app = AppTest.from_file(ROOT / "pages" / "what_if.py", default_timeout=60)
     app.query_params.update(alpha="2", beta="1", T="400", methods=["Paper", "Gamma"])
-    assert "from the true 2.00" in plain(ran(app).caption)
+    assert "the true 2.00" in plain(ran(app).caption)
     assert labels(app) == ["Wang's estimator", "Gamma"]
     assert click(app, "β = 5").number_input(key="alpha").value == 1.09
     assert ran(app.multiselect(key="methods").set_value(["auto", "wang", "gamma"])).query_params["methods"] == [
@@ -184,8 +184,8 @@ def test_what_if_takes_its_settings_from_a_released_link_and_the_presets():
 
 def test_what_if_opens_on_a_case_in_real_units_and_has_the_papers_a_click_away():
     app = visit("what_if")
-    assert "from the true 53.2 days" in plain(app.caption)
-    assert "from the true 8.89 years" in plain(click(app, "Valves, tested yearly").caption)
+    assert "the true 53.2 days" in plain(app.caption)
+    assert "the true 8.89 years" in plain(click(app, "Valves, tested yearly").caption)
     app = click(app, "β = 3.5")
     assert [app.number_input(key=key).value for key in ("alpha", "T", "t", "assets")] == [1.009, 100, 0.5, 1]
 
@@ -195,6 +195,10 @@ def test_what_if_shows_what_the_wrong_upkeep_does():
     assert [metric.label for metric in app.metric] == ["Default method", "Default method, upkeep ignored"]
     aware, ignoring = (float(plain([metric]).split()[-1]) for metric in app.metric)
     assert np.array([aware, ignoring]) == pytest.approx([0.908, 1.16], rel=0.06)
+
+
+def test_monte_carlo_opens_on_a_sentence():
+    assert "simulated logs, the largest gap to the true CDF averaged" in plain(visit("monte_carlo", **BRIEF).markdown)
 
 
 def test_one_click_reproduces_the_papers_tables():

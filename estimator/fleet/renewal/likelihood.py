@@ -12,16 +12,10 @@ from scipy.interpolate import CubicSpline
 from estimator._util.arrays import Floats, Ints, distinct_rows
 from estimator._util.errors import LogError
 from estimator.distributions import Lifetimes, Rescaled
-from estimator.distributions.families import Family
-from estimator.processes.interpolation import Splined, horner
 from estimator.processes.scorer import Scorer
 
 #: The nodes of a table lie this share of the scatter of log lives apart, within these bounds on their number.
 _SPACING, _FEWEST_NODES, _MOST_NODES = 0.45, 6, 128
-#: A shape with at least this scatter is read from a spline. Steeper tails need every digit.
-_SMOOTH = 0.4
-#: The step of that spline in log age, as a share of the scatter up to 1.
-_KNOT_SPACING = 0.07
 #: Keeps the log of a log-likelihood finite where a record is certain.
 _OFFSET = 1e-3
 
@@ -71,7 +65,7 @@ class LikelihoodTable:
         spacing = _SPACING * scatter(shape) / max(np.sqrt(records.large_count) / 2, 1)
         self._size = int(np.clip((high - low) / spacing + 2, _FEWEST_NODES, _MOST_NODES))
         self._step = (high - low) / (self._size - 1)
-        members = at_scales(shape, np.exp(np.linspace(low, high, self._size)))
+        members = Rescaled(shape, np.exp(np.linspace(low, high, self._size)))
         values = np.hstack([records.repeats @ terms for terms in scorer.terms_in_batches(members)])
         if np.isnan(values).any():
             raise LogError("The fleet's likelihood cannot be computed for this log.")
@@ -90,7 +84,10 @@ class LikelihoodTable:
     def values(self, theta: Floats) -> Floats:
         """ℓ at each θ. The last axis runs over the records."""
         pieces, u, beyond = self._pieces(theta)
-        y, outside = horner(self._coefficients, pieces, u), np.flatnonzero(beyond != 0)
+        y, outside = self._coefficients[0].take(pieces), np.flatnonzero(beyond != 0)
+        for coefficients in self._coefficients[1:]:  # Horner's rule, in place
+            y *= u
+            y += coefficients.take(pieces)
         if outside.size:
             (a, b, c, _), u = self._coefficients.take(pieces.take(outside), axis=1), u.take(outside)
             y.flat[outside] += beyond.take(outside) * ((3 * a * u + 2 * b) * u + c)
@@ -103,13 +100,6 @@ class LikelihoodTable:
         slope, bend = (3 * a * u + 2 * b) * u + c, (6 * a * u + 2 * b) * (beyond == 0)
         size = np.exp(np.minimum(((a * u + b) * u + c) * u + d + beyond * slope, 50))
         return self._offsets - size, -size * slope / self._step, -size * (bend + slope**2) / self._step**2
-
-
-def at_scales(shape: Lifetimes, scales: Floats) -> Lifetimes:
-    """One shape at many time scales. A smooth family is read from a spline, since its special functions are slow."""
-    if isinstance(shape, Family) and (width := scatter(shape)) >= _SMOOTH:
-        shape = Splined(shape, _KNOT_SPACING * min(width, 1))
-    return Rescaled(shape, scales)
 
 
 def scatter(shape: Lifetimes) -> float:

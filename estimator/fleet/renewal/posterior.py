@@ -13,9 +13,9 @@ from estimator._util.arrays import Bools, Floats, Ints, even_picks, even_shares,
 from estimator._util.caching import cached_property
 from estimator.data.log import InspectionLog
 from estimator.distributions import Lifetimes, Pool, Rescaled
+from estimator.distributions.draws import THIN, central_interval
 from estimator.distributions.families import Family
 from estimator.distributions.importance import even_points
-from estimator.distributions.tails import THIN, central_interval
 from estimator.fleet.clocks import Trend, after, steady
 from estimator.fleet.design import Design
 from estimator.fleet.renewal.mixed_model import PREFERENCE_FOR_ALIKE

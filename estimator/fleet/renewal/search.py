@@ -63,18 +63,19 @@ THOROUGH, ROUGH = Effort(1, 2.5, 300), Effort(1.4, 1.5, 50)
 class Cell:
     """One shape under one trend, and the posterior of all else given those."""
 
-    #: The distribution at θ = 0; its family, if it has one; and its dispersion, with the step of the lattice.
+    #: The distribution at θ = 0.
     shape: Lifetimes
-    family: type[Family] | None
-    dispersion: float
-    dispersion_step: float
-    #: The kind of trend, if there is one; and its coordinate, with the step of the lattice.
-    trend: Trend | None
-    coordinate: float
-    coordinate_step: float
     records: DistinctRecords
     solution: Solution
     log_weight: float
+    #: The kind of trend, if there is one; and its coordinate, with the step of the lattice.
+    trend: Trend | None
+    coordinate: float
+    coordinate_step: float = 0
+    #: The shape's family, if it has one; and its dispersion, with the step of the lattice.
+    family: type[Family] | None = None
+    dispersion: float = 0
+    dispersion_step: float = 0
 
 
 def total_weight(cells: list[Cell]) -> float:
@@ -103,7 +104,7 @@ class Shapes:
 
     def log_prior(self, family: type[Family], dispersion: float) -> float:
         """The log prior density of a shape. For units of all ages, θ has the prior that ``estimate`` gives it."""
-        if (family, dispersion) not in self._log_priors:
+        if (family, dispersion) not in self._log_priors:  # Keeping them saves a quarter of a small fleet's fit.
             self._log_priors[family, dispersion] = self._log_prior(family, dispersion)
         return self._log_priors[family, dispersion]
 
@@ -162,7 +163,7 @@ class Search:
         solution = self._solution(self._bent[coordinate], shape, self._start(near))
         self._on_cell()
         weight = solution.log_evidence + self.offset
-        return Cell(shape, None, 0, 0, self.trend, coordinate, 0, self._records, solution, weight)
+        return Cell(shape, self._records, solution, log_weight=weight, trend=self.trend, coordinate=coordinate)
 
     def _solution(self, scorer: Scorer, shape: Lifetimes, start: Solution) -> Solution:
         """The posterior for one shape, from a table that is moved until it covers all the θ that matter."""

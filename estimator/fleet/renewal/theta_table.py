@@ -14,9 +14,9 @@ from scipy import special
 
 from estimator._util.arrays import Floats, Ints, even_picks
 from estimator.data.log import InspectionLog
-from estimator.distributions import Lifetimes
+from estimator.distributions import Lifetimes, Rescaled
 from estimator.fleet.clocks import rescaled
-from estimator.fleet.renewal.likelihood import at_scales, scatter
+from estimator.fleet.renewal.likelihood import scatter
 from estimator.fleet.renewal.posterior import FleetPosterior, spread_of_assets
 from estimator.fleet.renewal.search import Cell
 from estimator.processes.ahead import UnitsInService
@@ -71,5 +71,5 @@ class ThetaTable:
         size = int(np.clip((high - low) / (_SPACING * scatter(shape)) + 2, 3, _MOST_POINTS))
         scales = np.exp(np.linspace(low, high, size))
         parts = np.array_split(scales, min(size * self.units.entries // _MAX_ENTRIES + 1, size))
-        table = np.concatenate([figures(at_scales(shape, part)) for part in parts], axis=-1)
+        table = np.concatenate([figures(Rescaled(shape, part)) for part in parts], axis=-1)
         return table, (thetas - low) / (high - low) * (size - 1)

@@ -13,7 +13,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from estimator._util.arrays import Floats
+from estimator._util.caching import once_per_log
 from estimator._util.text import number, unit_label
+from estimator.data.inputs import require_type
 from estimator.data.log import InspectionLog
 from estimator.distributions import Lifetimes
 from estimator.distributions.families import FAMILIES
@@ -32,7 +34,6 @@ _LEAST = 12
 _TITLES = {"trend": "Trend over time", "dependence": "Successive gaps", "assets": "Assets alike", "fit": "Fit"}
 #: An estimate's checks are kept for as long as it lives, since every plan from it asks for them.
 _CHECKED: WeakKeyDictionary[Estimate, tuple[Check, ...]] = WeakKeyDictionary()
-_PROCESS_CHECKED: WeakKeyDictionary[Estimate, tuple[Check, ...]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +115,7 @@ def check_assumptions(fit: Estimate) -> tuple[Check, ...]:
     >>> check_assumptions(es.estimate(worsening))[0].sentence
     'Failures become more frequent over time, so the figures average a better past and a worse present.'
     """
+    require_type(fit, Estimate, "an Estimate, as estimate(log) gives one")
     return _CHECKED.get(fit) or check_beside(fit, fit if fit.ranking else estimate_outcomes(fit.log))
 
 
@@ -122,12 +124,9 @@ def check_beside(fit: Estimate, free: Estimate) -> tuple[Check, ...]:
     return _CHECKED.get(fit) or _CHECKED.setdefault(fit, (*check_process(free), _family_check(fit, free)))
 
 
+@once_per_log
 def check_process(free: Estimate) -> tuple[Check, ...]:
     """The three checks that rely on no family, from the log's ``auto`` estimate. They take half the time of all."""
-    return _PROCESS_CHECKED.get(free) or _PROCESS_CHECKED.setdefault(free, _process_checks(free))
-
-
-def _process_checks(free: Estimate) -> tuple[Check, ...]:
     log, names = _testable_part(free.log), [name for name in _TITLES if name != "fit"]
     if log is None:
         return tuple(map(_too_small, names))
@@ -178,8 +177,11 @@ def _classes(statistics: Statistics, cuts: Floats) -> tuple[str, list[str]]:
     """The unit of a series, and the names of its classes."""
     log = statistics.log
     unit = "SD from the mean" if statistics.by_counts else log.time_unit
-    ends = [number(end, 2) for end in (cuts if statistics.by_counts else np.exp(cuts) * log.typical_interval)]
-    return f" ({unit})" if unit else "", [*(f"≤ {end}" for end in ends), f"> {ends[-1]}"]
+    return unit, _labels(cuts if statistics.by_counts else np.exp(cuts) * log.typical_interval)
+
+
+def _labels(cuts: Floats) -> list[str]:
+    return [*(f"≤ {number(cut, 2)}" for cut in cuts), f"> {number(cuts[-1], 2)}"]
 
 
 def _trend(sample: _Sample) -> Check:
@@ -216,7 +218,7 @@ def _dependence(sample: _Sample) -> Check:
         f"{pattern}, so a repair does not renew the unit as assumed and the intervals may mislead.",
     )
     (unit, labels), noun = _classes(statistics, cuts), "count" if statistics.by_counts else "gap"
-    picture = _picture(f"Previous {noun}{unit}", f"Typical next {noun}", labels, list(after))
+    picture = _picture(unit_label(f"Previous {noun}", unit), f"Typical next {noun}", labels, list(after))
     return _judge("dependence", np.abs(residuals), sentences, picture)
 
 
@@ -248,7 +250,7 @@ def _fit(sample: _Sample, fit: Estimate, chosen: bool) -> Check:
     covariance += np.eye(len(covariance)) * (0.05 * covariance.diagonal().mean() + 1e-18)
     distances = (residuals.T * np.linalg.solve(covariance, residuals.T)).sum(axis=0)
     (unit, labels), noun = _classes(statistics, cuts), "Count" if statistics.by_counts else "Gap between failures"
-    picture = _picture(noun + unit, "Share", labels, shares)
+    picture = _picture(unit_label(noun, unit), "Share", labels, shares)
     return _judge("fit", distances, _fit_sentences(fit, chosen), picture)
 
 
@@ -259,8 +261,7 @@ def _fit_to_lives(log: InspectionLog, fit: Estimate, chosen: bool) -> Check:
     test = hazard_factors(process.fitted_lives(log)[0], fit.curve, len(fit.parameters))
     if test is None:
         return Check("fit", "The failures fall at too few different ages to test the fit.")
-    ends = [number(end, 2) for end in test.cuts]
-    labels = (*(f"≤ {end}" for end in ends), f"> {ends[-1]}")
+    labels = tuple(_labels(test.cuts))
     low, high = np.exp(np.outer([-_NORMAL_90, _NORMAL_90], test.errors))
     picture = Picture(unit_label("Age", log.time_unit), "Failure rate ÷ family's", labels, test.factors, low, high)
     return Check("fit", _fit_sentences(fit, chosen)[test.p_value <= SIGNIFICANCE], test.p_value, picture)

@@ -2,7 +2,7 @@
 
 ``group`` holds what is tested and how well, and ``evidence`` what is known of the lives. ``rounds`` follows one channel
 from test to test, and ``unavailability`` combines the channels. ``search`` finds the interval that meets a target,
-``wording`` says it, and ``plan`` puts these together. ``design`` gives a failure rate for logs with few failures.
+and ``plan`` puts these together.
 """
 
 from estimator.planning.proof_test.plan import ProofTestPlan, plan_proof_test

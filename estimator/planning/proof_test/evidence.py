@@ -1,22 +1,30 @@
-"""What a proof-test plan knows of the lives: a distribution, an estimate, a clean log's bound, or a design's MTBF."""
+"""What a proof-test plan knows of the lives: a distribution, an estimate, a clean log's bound, or a design's MTBF.
+
+A design's MTBF serves records with few failures or none. It is a gamma prior on a constant failure rate, which is worth
+a failures in the time a · MTBF. With x failures in a time T and tests that are close together, the posterior is
+gamma(a + x, a · MTBF + T). Here the likelihood also allows for not knowing when in its interval each failure occurred,
+and for tests that can find only a share of the failures.
+"""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
 
-from scipy import stats
+import numpy as np
+from scipy import special, stats
 
+from estimator._util.arrays import Floats, pooled
 from estimator._util.errors import LogError
-from estimator._util.text import duration, level_text, share_text
+from estimator._util.text import count_text, counted, duration, level_text, share_text
 from estimator.data.log import InspectionLog
 from estimator.data.routine import routine_interval
 from estimator.distributions.draws import Draws
+from estimator.distributions.families import Exponential
 from estimator.estimation import estimate
 from estimator.fleet import FleetEstimate
 from estimator.inference.estimate import Estimate
-from estimator.planning.posterior import LifePosterior, Source
-from estimator.planning.proof_test.design import DesignCheck, with_design
+from estimator.planning.posterior import LifePosterior, Source, require_between
 from estimator.planning.proof_test.group import Group
 from estimator.processes.planned_replacements import ReplacementRule
 
@@ -24,6 +32,10 @@ from estimator.processes.planned_replacements import ReplacementRule
 _DRAWS, _DRAWS_WITH_OVERHAUL = 128, 64
 #: A warning is raised if the log's own missed failures lengthen the fitted life by more than this share.
 _NOTICEABLE_DELAY = 0.05
+#: The posterior is tabulated at so many rates, leaving out this chance on either side, and cut into so many draws.
+_POINTS, _NEGLIGIBLE, _RATES = 4000, 1e-9, 256
+#: The log contradicts the design if, at the design's rate, so many failures or so few have less than this chance.
+_UNLIKELY = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +74,7 @@ class LifeEvidence:
                 "A design MTBF is updated by a log, so give a log or its estimate, and not a distribution. "
                 "To plan from the design alone, give stats.expon(scale=design_mtbf) as the source."
             )
-        posterior, design = with_design(log, mtbf, weight, group.coverage)
+        posterior, design = _updated_design(log, mtbf, weight, group.coverage)
         warnings: tuple[str, ...] = (
             "A design MTBF stands for a constant failure rate, so this plan allows for no wear-out.",
             *_late_finds(log, design.mtbf / group.coverage, group),
@@ -117,3 +129,68 @@ def _late_finds(log: InspectionLog, mean: float, group: Group) -> tuple[str, ...
         f"If the log's own tests missed as often, they found each failure {duration(delay, log.time_unit, 2)} late on "
         "average. The real lives are then that much shorter than the fitted ones, so test somewhat more often.",
     )
+
+
+@dataclass(frozen=True)
+class DesignCheck:
+    """How a log and a design's MTBF share in an answer, and whether they agree."""
+
+    sentence: str
+    #: One over the expected failure rate, from the design and the log together. It counts all failures.
+    mtbf: float
+    #: The log's share of the evidence: its time of service against the time that the design is worth.
+    log_share: float
+    #: The failures that the log holds, and those that it would be expected to hold at the design's rate.
+    failures: int
+    expected_failures: float
+    #: Whether those differ by more than chance explains, in either direction.
+    contradicted: bool
+
+    @property
+    def is_too_hopeful(self) -> bool:
+        """Whether the log holds clearly more failures than the design allows."""
+        return self.contradicted and self.failures > self.expected_failures
+
+
+def _updated_design(
+    log: InspectionLog, mtbf: float, weight: float, coverage: float
+) -> tuple[LifePosterior, DesignCheck]:
+    """The posterior of the lives that the tests can see, and what the log says of the design."""
+    mtbf = require_between("design MTBF", mtbf, 1e-100, 1e100)
+    weight = require_between("weight of the design, in failures,", weight, 0.0999, 1e6)
+    design_time = weight * mtbf / coverage
+    rates = _drawn_rates(log, weight, design_time)
+    lifetimes = Exponential(np.ones(_RATES), 1 / rates)
+
+    widths = log.widths[log.at_risk]
+    hazards = widths * coverage / mtbf
+    seen = stats.poisson(hazards.sum()) if log.kind == "count" else stats.binom(widths.size, -np.expm1(-hazards).mean())
+    failures, expected = log.n_failures, float(seen.mean())
+    contradicted = bool(min(seen.cdf(failures), seen.sf(failures - 1)) < _UNLIKELY)
+    together, log_share = float(coverage / rates.mean()), float(widths.sum() / (widths.sum() + design_time))
+    sentence = (
+        f"The log holds {counted(failures, 'failure')}, where the design MTBF of {duration(mtbf, log.time_unit)} leads "
+        f"one to expect {count_text(expected)}. Chance {'does not explain' if contradicted else 'can explain'} the "
+        f"difference. Together they give an MTBF of {duration(together, log.time_unit)}, with {share_text(log_share)} "
+        "of the weight on the log."
+    )
+    check = DesignCheck(sentence, together, log_share, failures, expected_failures=expected, contradicted=contradicted)
+    return LifePosterior(lifetimes, Draws(lifetimes, np.ones(_RATES)), None, log.time_unit), check
+
+
+def _drawn_rates(log: InspectionLog, design_failures: float, design_time: float) -> Floats:
+    """Equally likely rates of the failures that tests find. Each is the mean of its slice of the posterior."""
+    # A yes/no log does not tell how long a unit worked in an interval in which it failed.
+    is_open = (log.new_failures > 0) & (log.kind == "indicator")
+    failures, time = design_failures + log.n_failures, design_time + log.widths[log.at_risk & ~is_open].sum()
+    open_widths = log.widths[is_open & (log.widths > 0)]
+    lowest = stats.gamma.ppf(_NEGLIGIBLE, failures) / (time + open_widths.sum())
+    rates = np.geomspace(lowest, stats.gamma.isf(_NEGLIGIBLE, failures) / time, _POINTS)
+    log_density = failures * np.log(rates) - rates * time
+    if open_widths.size:
+        # Such an interval has the likelihood 1 − exp(−rate · width), of which the factor "rate" is counted above.
+        widths, repeats = np.unique(pooled(open_widths, np.log(open_widths) / 0.02), return_counts=True)
+        log_density += np.log(special.exprel(-np.outer(rates, widths))) @ repeats
+    chances = special.softmax(log_density)
+    below, rate_below = np.append(0, chances.cumsum()), np.append(0, (chances * rates).cumsum())
+    return np.diff(np.interp(np.linspace(0, 1, _RATES + 1), below, rate_below)) * _RATES

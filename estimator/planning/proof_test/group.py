@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
 from estimator._util.arrays import Floats
 from estimator._util.errors import LogError
 from estimator._util.text import level_text
-from estimator.data.inputs import real_number
+from estimator.data.inputs import real_number, require_choice
 from estimator.planning.posterior import require_between
 
 Renewal = Literal["when-failed", "every-test"]
@@ -54,8 +54,7 @@ class Group:
         needed, channels = _votes(voting)
         common_cause = _share("share of common causes", common_cause, 0)
         detection, coverage = _share("detection", detection, _LEAST_FOUND), _share("coverage", coverage, _LEAST_FOUND)
-        if renewal not in ("when-failed", "every-test"):
-            raise LogError(f"renewal must be 'when-failed' or 'every-test', not {renewal!r}.")
+        require_choice("renewal", renewal, get_args(Renewal))
         is_never = overhaul is None or real_number(overhaul, "time between overhauls") == math.inf
         if coverage < 1 and is_never:
             raise LogError(

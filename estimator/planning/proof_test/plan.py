@@ -14,16 +14,23 @@ from scipy import optimize
 from estimator._util.arrays import Floats
 from estimator._util.errors import LogError
 from estimator._util.text import duration, number
+from estimator.data.inputs import real_number
 from estimator.data.log import InspectionLog
 from estimator.distributions.draws import Interval
 from estimator.inference.estimate import checked_times
 from estimator.planning.posterior import Curve, LifePosterior, Source, require_between
-from estimator.planning.proof_test.design import DesignCheck
-from estimator.planning.proof_test.evidence import LifeEvidence, log_behind
+from estimator.planning.proof_test.evidence import DesignCheck, LifeEvidence, log_behind
 from estimator.planning.proof_test.group import Group, Renewal
-from estimator.planning.proof_test.search import SHORTEST, each_crossing, first_crossing, intervals_to_try
+from estimator.planning.proof_test.search import (
+    SHORTEST,
+    advice_for,
+    each_crossing,
+    first_crossing,
+    intervals_to_try,
+    obstacle_to_target,
+    warning_beyond_the_log,
+)
 from estimator.planning.proof_test.unavailability import PARTS, average_parts, parts_over_time
-from estimator.planning.proof_test.wording import advice_for, obstacle_to_target, warning_beyond_the_log
 from estimator.processes.planned_replacements import ReplacementRule
 
 #: A saving below this share of the cost of never testing is no saving.
@@ -31,7 +38,7 @@ _NOTHING = 1e-3
 _PART_NAMES = ("independent failures", "common causes", "failures that they miss")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class ProofTestPlan:
     """The answer of :func:`plan_proof_test`."""
 
@@ -44,12 +51,12 @@ class ProofTestPlan:
     interval_range: Interval | None
     #: With costs: the interval that costs least per unit time, its 90% range, and that cost. An infinite interval
     #: means that testing does not pay. Without costs, all three are None.
-    cheapest_interval: float | None
-    cheapest_range: Interval | None
-    cost_rate: float | None
+    cheapest_interval: float | None = None
+    cheapest_range: Interval | None = None
+    cost_rate: float | None = None
     #: The unavailability, and with costs the cost per unit time, by test interval.
     curve: Curve
-    cost_curve: Curve | None
+    cost_curve: Curve | None = None
     #: Whether the log had no failure, so that every figure rests on an upper bound of the failure rate.
     from_bound: bool
     time_unit: str
@@ -80,7 +87,7 @@ class ProofTestPlan:
         0.005
         """
         intervals = checked_times(interval)
-        values = self._posterior.expected(self._by_draw(intervals.ravel()))
+        values = self._posterior.expected(self._by_draw(intervals.ravel())) if intervals.size else intervals
         return values.reshape(intervals.shape) if intervals.ndim else float(values[0])
 
     def unavailability_interval(self, interval: float) -> Interval:
@@ -103,8 +110,7 @@ class ProofTestPlan:
         >>> low < plan.unavailability(7) < high
         True
         """
-        intervals = checked_times([interval])
-        return self._posterior.range(self._by_draw(intervals)[0])
+        return self._posterior.range(self._by_draw(_one_interval(interval))[0])
 
     def parts(self, interval: float) -> dict[str, float]:
         """The parts that add up to :meth:`unavailability`.
@@ -127,7 +133,7 @@ class ProofTestPlan:
         >>> {name: round(part, 4) for name, part in parts.items()}
         {'independent': 0.0025, 'common_cause': 0.005, 'missed': 0.0}
         """
-        parts = average_parts(self.group, self._posterior.lifetimes, checked_times([interval]))[:, 0]
+        parts = average_parts(self.group, self._posterior.lifetimes, _one_interval(interval))[:, 0]
         return dict(zip(PARTS, self._posterior.expected(parts).tolist(), strict=True))
 
     def over_time(self, interval: float) -> pd.DataFrame:
@@ -156,6 +162,10 @@ class ProofTestPlan:
     def _by_draw(self, intervals: Floats) -> Floats:
         """U(τ), with axes (interval, distribution)."""
         return average_parts(self.group, self._posterior.lifetimes, intervals).sum(axis=0)
+
+
+def _one_interval(interval: float) -> Floats:
+    return checked_times([real_number(interval, "test interval")])
 
 
 def plan_proof_test(
@@ -259,7 +269,7 @@ def _for_target(evidence: LifeEvidence, group: Group, target: float) -> ProofTes
     intervals = intervals_to_try(posterior, group, min(target / 1000, 1e-4) * group.detection * group.coverage)
     parts = average_parts(group, posterior.lifetimes, intervals)
     table = parts.sum(axis=0)
-    curve = Curve(intervals, posterior.expected(table), posterior.band(table))
+    curve = Curve.of(posterior, intervals, table)
     longest, span = None, None
     advice = obstacle_to_target(posterior, group, target) if curve.y[0] > target else ""
     if not advice and curve.y[0] > target:
@@ -291,11 +301,7 @@ def _for_target(evidence: LifeEvidence, group: Group, target: float) -> ProofTes
         target=target,
         interval=longest,
         interval_range=span,
-        cheapest_interval=None,
-        cheapest_range=None,
-        cost_rate=None,
         curve=curve,
-        cost_curve=None,
         from_bound=evidence.is_bound,
         time_unit=posterior.time_unit,
         design=evidence.design,
@@ -316,33 +322,21 @@ def _with_costs(plan: ProofTestPlan, posterior: LifePosterior, test_cost: float,
     shortest = test_cost / downtime_cost / min(posterior.median, group.overhaul)
     intervals = intervals_to_try(posterior, group, float(np.clip(shortest, SHORTEST, 0.1)))
     table = costs(intervals)
-    curve = Curve(intervals, posterior.expected(table), posterior.band(table))
+    curve = Curve.of(posterior, intervals, table)
     best, untested = int(curve.y.argmin()), float(curve.y[-1]) if group.has_overhaul else downtime_cost
     if curve.y[best] > untested * (1 - _NOTHING):
-        sentence = f"{plan.sentence} On cost alone no interval pays: a test costs more than the down time it saves."
-        never = Interval(math.inf, math.inf)
-        return replace(
-            plan,
-            sentence=sentence,
-            cheapest_interval=math.inf,
-            cheapest_range=never,
-            cost_rate=untested,
-            cost_curve=curve,
+        cheapest, span, rate = math.inf, Interval(math.inf, math.inf), untested
+        remark = "On cost alone no interval pays: a test costs more than the down time it saves."
+    else:
+        around = np.log(intervals[[max(best - 1, 0), min(best + 1, intervals.size - 1)]])
+        found = optimize.minimize_scalar(lambda x: posterior.expected(costs(np.exp([x])))[0], bounds=around)
+        cheapest, rate = float(np.exp(found.x)), float(found.fun)
+        each = intervals[table.argmin(axis=0)]
+        span = posterior.range(each) if posterior.is_uncertain else Interval(cheapest, cheapest)
+        misses = plan.interval is None or cheapest > plan.interval
+        remark = (
+            f"The cheapest interval is {duration(cheapest, plan.time_unit)}, with an unavailability of "
+            f"{number(plan.unavailability(cheapest), 2)}{', which misses the target' if misses else ''}."
         )
-    around = np.log(intervals[[max(best - 1, 0), min(best + 1, intervals.size - 1)]])
-    found = optimize.minimize_scalar(lambda x: posterior.expected(costs(np.exp([x])))[0], bounds=around)
-    cheapest = float(np.exp(found.x))
-    span = posterior.range(intervals[table.argmin(axis=0)]) if posterior.is_uncertain else Interval(cheapest, cheapest)
-    misses = plan.interval is None or cheapest > plan.interval
-    sentence = (
-        f"{plan.sentence} The cheapest interval is {duration(cheapest, plan.time_unit)}, with an unavailability of "
-        f"{number(plan.unavailability(cheapest), 2)}{', which misses the target' if misses else ''}."
-    )
-    return replace(
-        plan,
-        sentence=sentence,
-        cheapest_interval=cheapest,
-        cheapest_range=span,
-        cost_rate=float(found.fun),
-        cost_curve=curve,
-    )
+    plan = replace(plan, sentence=f"{plan.sentence} {remark}")
+    return replace(plan, cheapest_interval=cheapest, cheapest_range=span, cost_rate=rate, cost_curve=curve)

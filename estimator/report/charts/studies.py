@@ -5,7 +5,7 @@ import pandas as pd
 
 from estimator._util.escaping import chart_text
 from estimator.report.charts.base import ACCENT, ALARM, COLOURS, GREY, HEAT, Chart, axis, dots, figure, line
-from estimator.studies.tasks import method_title
+from estimator.studies.truth import method_title
 
 #: What a heat map can show: its title, how to read it, and the format of its figures.
 MEASURES = {
