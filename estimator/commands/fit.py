@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from dataclasses import replace
 
 from estimator._util.arrays import Frozen
 from estimator._util.errors import LogError
@@ -23,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--renews", choices=list(RENEWS), default="unit", help="what a failure of one mode renews; default: the unit"
     )
     parser.add_argument("--claim", metavar="LIFE", help="a claimed MTBF such as 80, or a Weibull's α,β such as 90,2.5")
+    parser.add_argument("--within-tolerance", type=float, metavar="SHARE", help="wanted of calibrations; default: 0.9")
     log_files.add_arguments(parser)
 
 
@@ -37,6 +39,9 @@ def run(options: argparse.Namespace) -> None:
         print(claim_json_text(bound) if options.json else results.as_text(imported, [bound.sentence]))
         return
     analysis = Analysis.of(imported.log, options.method)
+    if options.within_tolerance is not None:
+        analysis.as_fleet().tolerance_sentence(options.within_tolerance)  # This refuses a wrong share, or another log.
+        analysis = replace(analysis, within_tolerance=options.within_tolerance)
     claim = None if claimed is None else analysis.check_claim(claimed, level)
     if options.json:
         text = json_text(analysis, level, renews, claim)

@@ -46,11 +46,24 @@ def json_text(
             {"name": c.name, "fired": c.fired, "p_value": c.p_value, "sentence": c.sentence} for c in analysis.checks
         ],
         "modes": (modes := analysis.modes(renews)) and _modes(modes, analysis, confidence_level),
+        "calibration": _calibration(analysis, confidence_level),
         "claim": claim and _claim(claim),
         "fleet": analysis.fleet and _fleet(analysis.fleet, confidence_level),
         "warnings": [*log.notes, *(analysis.fleet.replay_warnings if analysis.fleet else ()), *analysis.warnings],
     }
     return _strict(summary)
+
+
+def _calibration(analysis: Analysis, confidence_level: float) -> dict[str, Any] | None:
+    if not (analysis.fleet and analysis.fleet.is_calibration):
+        return None
+    share, life = analysis.within_tolerance, analysis.fit
+    return {
+        "sentence": analysis.fleet.tolerance_sentence(share, confidence_level),
+        "within_tolerance": share,
+        "interval": life.quantile(1 - share),
+        "interval_range": life.quantile_interval(1 - share, confidence_level),
+    }
 
 
 def claim_json_text(claim: Claim) -> str:

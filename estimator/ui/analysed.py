@@ -1,7 +1,7 @@
 """The analyses of this visitor's log, which several pages share."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import streamlit as st
@@ -14,7 +14,7 @@ from estimator.ui.parts import progress_bar, remember
 from estimator.validation.attribute_choice import suggested_attributes
 
 METHOD_KEY, LEVEL_KEY, DEFAULT_LEVEL = "analyse_method", "analyse_level", 0.9
-RENEWS_KEY = "analyse_renews"
+RENEWS_KEY, TOLERANCE_KEY = "analyse_renews", "analyse_tolerance"
 
 
 def chosen_method() -> str:
@@ -56,7 +56,11 @@ def analysis_of(imported: ImportedLog) -> Analysis:
         return Analysis.of(imported.log, key[1])
 
     is_shared = is_example(imported.digest) and not imported.options.register and not imported.options.replacements
-    return remember("analysis", key, lambda: _shared(repr(key), analyse) if is_shared else analyse(), "Estimating")
+    analysis = remember("analysis", key, lambda: _shared(repr(key), analyse) if is_shared else analyse(), "Estimating")
+    share = st.session_state.get(TOLERANCE_KEY, 90) / 100
+    if analysis.fit.is_pooled or share == analysis.within_tolerance:
+        return analysis
+    return remember("with_tolerance", (analysis, share), lambda: replace(analysis, within_tolerance=share))
 
 
 def chosen_overrides(imported: ImportedLog) -> Overrides:

@@ -12,7 +12,7 @@ from estimator.report.charts.base import Chart
 from estimator.report.charts.curves import Plots, Reference
 from estimator.report.charts.fleets import condition_charts
 from estimator.ui import parts
-from estimator.ui.analysed import chosen_level
+from estimator.ui.analysed import TOLERANCE_KEY, chosen_level
 from estimator.ui.modes import commonest_mode
 from estimator.ui.source import answer_maintenance, open_maintenance_questions
 from estimator.ui.warnings import show_warnings
@@ -69,12 +69,16 @@ def _first_screen_of_readings(analysis: Analysis, level: float, reference: Refer
     answer = parts.remember("answer", (analysis, level), lambda: analysis.answer(level))
     with st.container(gap="xsmall"):
         parts.sentence(answer.statement)
+        st.markdown(markdown_text(" ".join(answer.remarks)))
         beside_forecast = st.empty()
         figures(answer, per_row=4)
         parts.cards(parts.remember("wear_charts", (analysis, level, reference), charts), "wear")
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="bottom"):
         _way_to_fleet()
-        st.markdown(markdown_text(" ".join(answer.remarks)), width="stretch")
+        if analysis.as_fleet().is_calibration:
+            st.number_input(
+                "Wanted within tolerance (%)", 50.0, 99.9, 90.0, 1.0, "%g", key=TOLERANCE_KEY, width=190, **parts.KEPT
+            )
     show_warnings(answer.warnings, analysis, page="analyse")
     return beside_forecast
 

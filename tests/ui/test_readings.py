@@ -17,7 +17,13 @@ def test_measurements_go_from_their_paths_to_a_due_list():
     assert "The readings fall by about 0.24 mm per year. Expect" in plain(app.markdown)
     assert "The paths toward the limit" in plain(app.markdown)
     app = ran(click(app, "See which assets fail next").switch_page("pages/fleet.py"))
-    assert app.dataframe[0].value.columns.tolist() == ["asset", "chance", "Last reading", "Reaches the limit in"]
+    assert app.dataframe[0].value.columns.tolist()[2:] == [
+        "Last reading",
+        "Reaches the limit in",
+        "Rate (mm per year)",
+        "Short-term",
+        "Long-term",
+    ]
     assert "the prediction band" in plain(app.markdown)
     app = ran(click(app, "What to inspect next").switch_page("pages/plan.py"))
     assert "less time failed" in plain(app.markdown)

@@ -35,7 +35,7 @@ _RENEW_BY = 0.1
 class Caution:
     """Each array has one entry per asset."""
 
-    #: The longest interval that the log has earned, which is never below today's, and why it may be no longer.
+    #: The longest interval that the log has earned, and why it may be no longer.
     earned: Floats
     reasons: np.ndarray
     #: How the recent inspections contradict the model. If they do, no interval grows.
@@ -59,7 +59,9 @@ class Caution:
         is_unrated, by_rule = np.isnan(by_rule), np.nan_to_num(by_rule, nan=np.inf, posinf=np.inf)
         worsening = np.where(sped_up, "it has sped up", standing.worsening)
         contradiction = _contradiction(fleet, service, curves)
-        lives = interval_texts(log, np.where(np.isinf(by_rule), 1, by_rule))
+        by_hand_rule = (
+            "by the hand rule it has " + interval_texts(log, np.where(np.isinf(by_rule), 1, by_rule)) + " left"
+        )
         # The first of these that applies keeps an asset at today's interval.
         holds = {
             "its last reading is in doubt": measure_again,
@@ -69,10 +71,14 @@ class Caution:
             "the model disagrees with the recent inspections": np.full(log.n_assets, bool(contradiction)),
         }
         earned = np.select(list(holds.values()), [today] * len(holds), np.maximum(_OF_REMAINING_LIFE * by_rule, today))
-        reasons = np.select(list(holds.values()), list(holds), "by the hand rule it has " + lives + " left")
+        reasons = np.select(list(holds.values()), list(holds), by_hand_rule)
 
         by_model, renew_within = curves.waits_to_chance(0.5), curves.waits_to_chance(risk or _RENEW_BY)
         wears_out = log.readings is not None and not log.readings.has_as_left
+        if wears_out:
+            # Where the model agrees with the hand rule, that also shortens an interval.
+            half_life = _OF_REMAINING_LIFE * np.maximum(by_model, by_rule)
+            reasons, earned = np.where(half_life < earned, by_hand_rule, reasons), np.minimum(earned, half_life)
         remaining = np.minimum(by_model, by_rule)
         is_near = wears_out & (remaining < _SENSIBLE * today)
         why_renew = np.where(by_model < _SENSIBLE * today, "It", "By the hand rule it").astype(object)

@@ -20,7 +20,7 @@ from estimator.planning.due.actions import actions_table
 from estimator.planning.due.calendar import due_dates
 from estimator.planning.due.caution import Caution
 from estimator.planning.due.curves import RiskCurves, waits_to_tabulate
-from estimator.planning.due.reasons import reasons_for
+from estimator.planning.due.reasons import directions, reasons_for
 from estimator.planning.due.result import InspectionPlan
 from estimator.planning.due.rules import NEGLIGIBLE, Rules
 from estimator.planning.due.standing import Standing
@@ -205,8 +205,9 @@ def _place_inspections(
     if for_calendar and risk is None:
         by_model = rules.calendar(budget)
     earned = np.full(log.n_assets, np.inf) if request.has_no_inspections else caution.earned
+    earned = np.where(is_set_aside, np.maximum(earned, today), earned)
     intervals, is_held_back = np.minimum(by_model, earned), by_model > earned * (1 + 1e-6)
-    within_earned = replace(rules, longest=np.minimum(longest, earned))
+    within_earned = replace(rules, longest=np.clip(earned, rules.shortest, longest))
     if risk is None and is_held_back.any() and within_earned.least_effort < (1 - _ROOM) * budget:
         intervals = (within_earned.calendar if for_calendar else within_earned.for_budget)(budget)
         is_held_back = within_earned.is_at_longest(intervals) & (earned < longest) & rules.works
@@ -264,7 +265,9 @@ def _table(fleet: FleetEstimate, outcome: Outcome) -> pd.DataFrame:
     cases, statuses, reasons = (list(column) for column in zip(*apart, strict=True))
     aim = "the cap" if outcome.request.risk else "the budget"
     why = reasons_for(fleet, rules, outcome.intervals, aim=aim, by_calendar=bool(outcome.for_calendar))
-    why = np.where(outcome.is_held_back, "No longer than this, because " + caution.reasons, why)
+    openings = {"sooner": "Sooner: ", "as usual": "No longer than today: ", "later": "Later, but no further: "}
+    held_back = pd.Series(directions(outcome.intervals, rules.today)).map(openings).to_numpy(object) + caution.reasons
+    why = np.where(outcome.is_held_back, held_back, why)
     why = np.where(caution.to_renew, caution.why_renew, why)
     planned = np.where(is_out, np.nan, outcome.planned)
     chance, chance_now = (

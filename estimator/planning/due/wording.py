@@ -19,6 +19,8 @@ from estimator.planning.due.rules import NEGLIGIBLE, Rules
 
 #: Efforts, and intervals, that differ by less than this share are the same.
 _SAME = 0.005
+#: A share of the time failed below this is given as it is. A multiple of a still smaller one would only alarm.
+_TINY = 1e-3
 
 
 def effort_words(log: InspectionLog) -> str:
@@ -90,7 +92,9 @@ class Outcome:
     def _gain_text(self) -> str:
         """The time failed against today's, as it follows the word "with"."""
         cost, saving = cost_words(self.log), self.saving
-        if self.rules.time_failed(self.rules.today) < NEGLIGIBLE:
+        if self.rules.time_failed(self.rules.today) < NEGLIGIBLE or (
+            saving < 0 and self.rules.time_failed(self.intervals) < _TINY
+        ):
             return f"a share of {cost} of {share_text(self.rules.time_failed(self.intervals))}"
         if abs(saving) < _SAME:
             return f"as much {cost}"

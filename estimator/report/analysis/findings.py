@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from estimator._util.text import count_text, counted, horizon_text
+from estimator._util.text import count_text, counted, horizon_text, share_text
 from estimator._util.units import spoken_unit
 from estimator.data.log import InspectionLog
+from estimator.data.rates import BeyondLimit
 from estimator.data.routine import is_watched_throughout
 from estimator.fleet import Forecast
 
@@ -63,3 +64,13 @@ def on_service(log: InspectionLog, ahead: Forecast) -> list[str]:
         whose = "The typical asset" if np.ptp(service.intervals) else "Each asset"
         sentences.append(f"{whose} is taken to be inspected every {interval}.")
     return sentences
+
+
+def on_readings(log: InspectionLog) -> str:
+    """The plain count of the readings beyond the limit, which the file's owner can check. Empty without readings."""
+    if log.readings is None:
+        return ""
+    count, beyond = BeyondLimit.of(log), log.readings.scale.failure_text
+    beyond = "out of tolerance" if log.readings.has_as_left else beyond
+    share = f" ({share_text(count.share)})" if 0 < count.share < 1 else ""
+    return f"In the file, {count.n_beyond:,} of {counted(count.n_readings, 'reading')}{share} were {beyond}."

@@ -247,6 +247,15 @@ class FleetAnalysis(ABC):
         """How the assets' readings change. It is empty if the model does not follow them."""
         return ""
 
+    @property
+    def is_calibration(self) -> bool:
+        """Whether the units are adjusted at their visits, and the model follows that."""
+        return False
+
+    def tolerance_sentence(self, share: float, confidence_level: float = 0.9) -> str:
+        """The calibration interval that keeps a wanted share within tolerance."""
+        raise LogError("Only a log of calibrations has a share within tolerance. Give the readings as left.")
+
     def condition_summary(self, confidence_level: float = 0.9) -> dict[str, Any] | None:
         """The same as figures, for the JSON summary."""
         return None

@@ -29,6 +29,7 @@ from estimator.report.analysis.assumption import (
     open_question,
 )
 from estimator.report.analysis.figures import Figure, answer_sentence, headline
+from estimator.report.analysis.findings import on_readings
 from estimator.report.analysis.fleet import FleetAnalysis
 from estimator.report.analysis.modes import ModeAnalysis
 from estimator.validation.claim import Claim
@@ -47,6 +48,8 @@ class Analysis:
     paper_sentence: str
     #: The fleet's analysis, once there is one. All who need it then share one fit.
     _fleets: list[FleetAnalysis] = field(default_factory=list, kw_only=True)
+    #: For calibrations, the share of them that should find the instrument within its tolerance.
+    within_tolerance: float = field(default=0.9, kw_only=True)
 
     @classmethod
     def of(cls, log: InspectionLog, method: str = "auto", fleet: FleetAnalysis | None = None) -> Analysis:
@@ -226,8 +229,8 @@ class Analysis:
             figures = figures[1:] if question else figures
             return Answer(sentence, figures, fleet.verdict, warnings, question, fleet.remarks(confidence_level))
         if question:
-            return Answer("", [], self.verdict, self.warnings, question)
-        sentence = answer_sentence(self.fit, self.verdict[0], confidence_level)
+            return Answer(on_readings(self.log), [], self.verdict, self.warnings, question)
+        sentence = f"{on_readings(self.log)} {answer_sentence(self.fit, self.verdict[0], confidence_level)}".strip()
         return Answer(sentence, self.headline(confidence_level), self.verdict, self.warnings)
 
 
@@ -249,6 +252,8 @@ class ReadingsAnalysis(Analysis):
         fleet = chosen or self.as_fleet()
         sentence = f"{fleet.condition_sentence(confidence_level)} {fleet.sentence(confidence_level)}"
         figures, remarks = fleet.headline(confidence_level), fleet.remarks(confidence_level)
+        if fleet.is_calibration:
+            remarks.insert(0, fleet.tolerance_sentence(self.within_tolerance, confidence_level))
         return Answer(sentence, figures, fleet.verdict, fleet.warnings, None, remarks)
 
 

@@ -36,7 +36,7 @@ class RenewalAnalysis(FleetAnalysis, of=RenewalFleet):
     def remarks(self, confidence_level: float = 0.9) -> list[str]:
         ahead = self.ahead
         sentences = [findings.on_concentration(ahead), findings.on_unseen_failures(ahead, confidence_level)]
-        return [*filter(None, sentences), *findings.on_service(self.log, ahead)]
+        return [*filter(None, [findings.on_readings(self.log), *sentences]), *findings.on_service(self.log, ahead)]
 
     def findings(self, confidence_level: float = 0.9) -> list[str]:
         trend = on_trend(self.fleet, confidence_level)
