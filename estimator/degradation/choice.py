@@ -65,7 +65,7 @@ def fit_model(
     if trend is None and (history.begins_alike or not is_calendar):
         trend = False
     bands = Bands.of(history) if name == "chain" else Bands.pass_or_fail(history)
-    return fit_markov(history, bands, covariates, precisions, trend=trend, draws=draws)
+    return fit_markov(history, bands, covariates, precisions, trend=trend, spread=spread, draws=draws)
 
 
 def choice_by_rule(history: History) -> tuple[Name, str]:

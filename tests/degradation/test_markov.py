@@ -6,7 +6,7 @@ import pytest
 from scipy import linalg
 
 import estimator as es
-from estimator.degradation.markov.transitions import Ladder
+from estimator.degradation.markov.transitions import TimeGrid
 from estimator.validation.model_choice import choice_for
 
 readings = es.InspectionLog.from_readings
@@ -27,15 +27,15 @@ def graded(states, times):
     return readings(np.array(GRADES["grades"])[states], times, **GRADES)
 
 
-def test_the_ladder_gives_the_matrix_exponential_and_its_derivative():
-    ladder, direction = Ladder.up_to(1, 30, 2), np.array([[-1, 0, 1, 0], *np.zeros((3, 4))])
-    matrices = ladder.matrices(GENERATOR)
-    exact, slope = linalg.expm_frechet(GENERATOR * ladder.times[25], direction * ladder.times[25])
+def test_the_grid_gives_the_matrix_exponential_and_its_derivative():
+    grid, direction = TimeGrid.up_to(1, 30, 2), np.array([[-1, 0, 1, 0], *np.zeros((3, 4))])
+    matrices = grid.matrices(GENERATOR)
+    exact, slope = linalg.expm_frechet(GENERATOR * grid.times[25], direction * grid.times[25])
     assert matrices[25] == pytest.approx(exact, abs=2e-4)
-    assert ladder.derivatives(matrices, direction[None])[25, 0] == pytest.approx(slope, abs=2e-3)
+    assert grid.expectations(GENERATOR[None], np.eye(4))[25, 0] == pytest.approx(exact, abs=2e-4)
     weights = np.zeros_like(matrices)
     weights[25, 0, 3] = 1
-    assert (ladder.gradient(matrices, weights) * direction).sum() == pytest.approx(slope[0, 3], abs=2e-3)
+    assert (grid.gradient(matrices, weights) * direction).sum() == pytest.approx(slope[0, 3], abs=2e-3)
 
 
 def test_grades_give_the_time_in_each_and_the_fleet_ahead():
@@ -54,7 +54,7 @@ def test_grades_give_the_time_in_each_and_the_fleet_ahead():
     assert poor["remaining_life"].to_numpy() == pytest.approx(8 * np.log(2), rel=0.12)
 
 
-def test_an_attribute_acts_on_the_speed_of_the_chain():
+def test_an_attribute_acts_on_the_speed_of_the_moves():
     times = np.arange(9)
     log = graded(np.vstack([states_at(times, 200), states_at(times, 200, 2, speed=2)]), times)
     effect = es.estimate_fleet(log.with_attributes(pd.DataFrame({"duty": np.repeat([0, 1], 200)})), by="duty").effects

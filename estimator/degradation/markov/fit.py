@@ -1,7 +1,6 @@
-"""The rates of the chain. Each step contributes one entry of exp(Q · speed · Δt) to the likelihood.
+"""The posterior of the Markov model: its mode, and the curvature there.
 
-The logs of the rates have a normal prior under which similar moves have similar rates, so that rare moves borrow from
-common ones. The posterior is taken as normal around its mode, with Fisher's information.
+Ratings get phases, misratings and classes of speed, and the log says how much there is of each.
 """
 
 from __future__ import annotations
@@ -9,193 +8,223 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import interpolate, linalg, optimize, special
 
-from estimator._util.arrays import Floats, Ints
+from estimator._util.arrays import Floats, distinct_rows, even_picks
 from estimator._util.caching import cached_property
 from estimator.degradation.history import History
+from estimator.degradation.markov.forward import BandSteps, ForwardPass, Gradient, Runs
+from estimator.degradation.markov.hidden import Parameters
 from estimator.degradation.markov.model import MarkovModel
+from estimator.degradation.markov.prior import Prior, state_space
 from estimator.degradation.markov.states import Bands
-from estimator.degradation.markov.transitions import FIRST_SHARE, Ladder
-from estimator.degradation.model import N_DRAWS, even_scores
 
-#: The prior mean of a log rate falls by this much for each band that the move skips.
-_PER_BAND_SKIPPED = 1.5
-#: Prior standard deviations of what log rates share if their moves have one direction: in any case; per band skipped;
-#: and if they also have one origin, or one destination. The last is that of each rate by itself.
-_DIRECTION, _SKIPPING, _ORIGIN, _DESTINATION, _OWN = 1.5, 0.7, 0.7, 0.5, 0.8
 #: A trend is fitted if the score for it lies this many standard errors out. Real readings stray more than chance says.
 _CLEAR_TREND = 4.0
-#: The ladder reaches this factor beyond the longest step, to leave room for fast assets.
-_FASTEST = 16
-_NEVER = 1e-30
+#: The prior precision of the change of the log speed over the whole log.
+_TREND_PRECISION = 0.25
+#: With hidden states, the search begins on a sample of about so many steps, which also gives the curvature. A trend is
+#: sought in the second number of steps. Without attributes the fit ends on the third, which leaves a life ± 2% open.
+_SAMPLE_STEPS, _TREND_STEPS, _MOST_STEPS = 800, 5000, 15_000
+_FEWEST_SAMPLED = 40
+#: A search ends within about so many standard errors of the mode. The draws take one more step of Newton's.
+_NEAR, _ONE_STEP_AWAY = 0.15, 1.0
+#: The curvature is measured over about so many standard errors, except for moves that are expected less than once.
+_NUDGE = 0.3
+#: A speed is vague if the deviation of its log is above this. Those of so many different assets are looked at.
+_VAGUE, _MOST_ROWS = 0.5, 2000
+_TINY = 1e-7
 
 
 def fit_markov(
-    history: History, bands: Bands, covariates: Floats, precisions: Floats, *, trend: bool | None, draws: bool = True
+    history: History,
+    bands: Bands,
+    covariates: Floats,
+    precisions: Floats,
+    *,
+    trend: bool | None,
+    spread: bool = True,
+    draws: bool = True,
 ) -> MarkovModel:
-    """``trend`` is None to keep one only if the log shows it. Without ``draws``, the mode stands alone."""
-    log = history.log
+    """``trend`` is None to keep one only if the log shows it.
+
+    Without ``draws``, the mode of the plain model stands alone. That is quick, and serves to compare kinds of model.
+    """
+    log, steps = history.log, BandSteps.of(history, bands)
+    space = state_space(history, bands, steps, is_hidden=draws and bands.are_ratings, spread=spread)
     span = float(log.ends.max() - log.starts.min())
-    # The clock's speed is 1 at the end of the log, and stays so.
-    moments = ((history.begins + history.ends) / 2 - log.ends.max()) / span
-    moves = _Moves(history, bands, covariates[history.assets], precisions)
-    mode = moves.mode(moves.first_guess())
-    if has_trend := trend or (trend is None and moves.shows_trend(mode, moments)):
-        moves = replace(
-            moves, columns=np.column_stack([moves.columns, moments]), precisions=np.append(precisions, 0.25)
-        )
-        mode = moves.mode(np.append(mode, 0))
-    offsets = np.zeros((1, mode.size))
-    if draws:
-        factor = linalg.cholesky(moves.information(mode))
-        offsets = linalg.solve_triangular(factor, even_scores(N_DRAWS, mode.size).T).T
-    # A rate's posterior is like a gamma, whose cube root is nearly normal. Its log is not, if the move is rare.
-    n_rates = moves.origins.size
-    log_rates = mode[:n_rates] + 3 * np.log(np.maximum(1 + offsets[:, :n_rates] / 3, 1e-3))
-    coefficients = (mode + offsets)[:, n_rates:]
-    growths = coefficients[:, -1] / span if has_trend else None
-    return MarkovModel(
-        history, covariates, coefficients[:, : precisions.size], bands, moves.generators(log_rates), growths
-    )
+    prior, columns = Prior(space, steps, precisions), covariates[steps.assets]
+    posterior = _Posterior(prior, steps, columns, np.ones(log.n_assets))
+    if precisions.size == 0:
+        posterior = posterior.sample(_MOST_STEPS)
+    point = prior.first_guess
+    if not trend:
+        point = posterior.first_mode(point)
+    if has_trend := trend or (trend is None and posterior.sample(_TREND_STEPS).shows_trend(point)):
+        posterior = posterior.with_trend(span)
+        point = posterior.first_mode(np.insert(point, space.origins.size + precisions.size, 0))
+    drawn = posterior.prior.split(posterior.draws(point) if draws else point[None])
+    growths = drawn.coefficients[:, -1] / span if has_trend else None
+    return MarkovModel(history, covariates, drawn.coefficients[:, : precisions.size], space, drawn, growths)
 
 
 @dataclass(frozen=True, eq=False)
-class _Moves:
-    """The likelihood. Its parameters are the log rate of each possible move, then the coefficients of ``columns``."""
+class _Posterior:
+    """A function of one vector, which ``prior.split`` makes into parameters."""
 
-    history: History
-    bands: Bands
-    #: What changes the log speed of the clock, with axes (step, coefficient); and the coefficients' prior precisions.
+    prior: Prior
+    steps: BandSteps
+    #: What changes the log speed of the clock, with axes (step, coefficient).
     columns: Floats
-    precisions: Floats
+    #: How many times each asset counts, and the share of the log that they stand for.
+    weights: Floats
+    share: float = 1
+
+    def with_trend(self, span: float) -> _Posterior:
+        """The clock's speed is 1 at the end of the log, and stays so."""
+        prior = replace(self.prior, precisions=np.append(self.prior.precisions, _TREND_PRECISION))
+        return replace(self, prior=prior, columns=np.column_stack([self.columns, self.steps.moments / span]))
+
+    def sample(self, n_steps: int) -> _Posterior:
+        """With hidden states, the posterior of some assets that have about so many steps.
+
+        Assets that moved, or whose attributes are rare, say most. They are picked more often, and count less.
+        """
+        steps, n_assets = self.steps, self.weights.size
+        n_picks = max(n_assets * n_steps // steps.assets.size, _FEWEST_SAMPLED)
+        if n_picks > 0.7 * n_assets or not self.prior.space.is_hidden:
+            return self
+        leverages = (self.columns * np.linalg.pinv(self.columns).T).sum(axis=1)
+        merits = [np.bincount(steps.assets, x + 1e-12, n_assets) for x in (steps.before != steps.after, leverages)]
+        worth = (1 + np.sum([merit / np.average(merit, weights=self.weights) for merit in merits], axis=0)) / 3
+        order = np.lexsort(merits)
+        picked, times = np.unique(order[even_picks((worth * self.weights)[order], n_picks)], return_counts=True)
+        kept = np.isin(steps.assets, picked)
+        steps = steps.take(kept)._replace(assets=np.searchsorted(picked, steps.assets[kept]))
+        share = self.share * n_picks / self.weights.sum()
+        return _Posterior(self.prior, steps, self.columns[kept], times / worth[picked], share)
 
     @cached_property
-    def _from_and_to(self) -> tuple[Ints, Ints]:
-        history = self.history
-        before = np.where(history.is_plain, history.before, history.new.mean)
-        return self.bands.holding(before), self.bands.holding(history.after)
+    def _quick(self) -> _Posterior:
+        """What the search begins on: a sample, or in the plain model each different step once."""
+        if self.prior.space.is_hidden:
+            return self.sample(_SAMPLE_STEPS)
+        steps = self.steps
+        kinds, _ = distinct_rows(steps.lengths, steps.before, steps.after, *self.columns.T)
+        _, firsts, counts = np.unique(kinds, return_index=True, return_counts=True)
+        steps = steps.take(firsts)._replace(assets=np.arange(firsts.size))
+        return _Posterior(self.prior, steps, self.columns[firsts], counts.astype(np.float64))
 
     @cached_property
-    def _possible(self) -> tuple[Ints, Ints]:
-        """All moves toward a limit. Those toward health are possible only if one was seen."""
-        origins, destinations = np.nonzero(~np.eye(self.bands.size, dtype=bool))
-        scale, (before, after) = self.history.scale, self._from_and_to
-        rises = scale.fails_above is not None or (after > before).any()
-        falls = scale.fails_below is not None or (after < before).any()
-        kept = np.where(destinations > origins, rises, falls)
-        return origins[kept], destinations[kept]
+    def _batches(self) -> list[Runs]:
+        return Runs.in_batches(self.steps, self.prior.space)
 
-    @property
-    def origins(self) -> Ints:
-        return self._possible[0]
+    def _likelihood(self, parameters: Parameters) -> Gradient:
+        space, log_speeds = self.prior.space, self.columns @ parameters.coefficients
+        parts = [ForwardPass(runs, space, parameters, log_speeds).gradient(self.weights) for runs in self._batches]
+        by_log_time = np.empty((log_speeds.size, space.classes[0].size))
+        for runs, part in zip(self._batches, parts, strict=True):
+            by_log_time[runs.positions] = part.by_log_time
+        return Gradient._make([*(sum(part[i] for part in parts) for i in range(4)), by_log_time])
 
-    @cached_property
-    def _counts(self) -> Ints:
-        """How many steps went from each band to each."""
-        before, after = self._from_and_to
-        return np.bincount(before * self.bands.size + after, minlength=self.bands.size**2).reshape(self.bands.size, -1)
-
-    @cached_property
-    def _prior(self) -> tuple[Floats, Floats]:
-        """The mean and the precision matrix of all parameters."""
-        origins, destinations = self._possible
-        skipped = np.abs(destinations - origins) - 1
-        rate = (self._counts.sum() - self._counts.trace() + 0.5) / self.history.lengths.sum() / 2
-
-        def same(labels: Ints) -> Floats:
-            return np.equal.outer(labels, labels).astype(np.float64)
-
-        shared = _DIRECTION**2 + _SKIPPING**2 * np.outer(np.log1p(skipped), np.log1p(skipped))
-        shared += _ORIGIN**2 * same(origins) + _DESTINATION**2 * same(destinations)
-        covariance = same(np.sign(destinations - origins)) * shared + _OWN**2 * np.eye(origins.size)
-        means = np.log(rate) - _PER_BAND_SKIPPED * np.minimum(skipped, 1 + np.log(np.maximum(skipped, 1)))
-        precision = linalg.block_diag(np.linalg.inv(covariance), np.diag(self.precisions))
-        return np.append(means, np.zeros(self.precisions.size)), precision
-
-    def first_guess(self) -> Floats:
-        """The moves seen per unit of time, with one more step's worth of the prior."""
-        means, history = self._prior[0], self.history
-        times = np.bincount(self._from_and_to[0], history.lengths, self.bands.size)[self.origins]
-        rates = (self._counts[self._possible] + np.exp(means[: times.size]) * history.median_step) / (
-            times + history.median_step
-        )
-        return np.append(np.log(rates), means[times.size :])
-
-    def generators(self, log_rates: Floats) -> Floats:
-        """Q, with axes (…, from, to). No rate may be so fast that the ladder's first rungs miss it."""
-        size, (origins, destinations) = self.bands.size, self._possible
-        fastest = 1 / (4 * size * FIRST_SHARE * self.history.median_step)
-        generators = np.zeros((*log_rates.shape[:-1], size, size))
-        generators[..., origins, destinations] = np.exp(np.minimum(log_rates, np.log(fastest)))
-        return generators - generators.sum(axis=-1, keepdims=True) * np.eye(size)
-
-    def _ladder(self, per_doubling: int) -> Ladder:
-        return Ladder.up_to(self.history.median_step, _FASTEST * self.history.lengths.max(), per_doubling)
+    def _cost(self, point: Floats) -> tuple[float, Floats]:
+        """Minus the log posterior, and its gradient."""
+        prior, space, parameters = self.prior, self.prior.space, self.prior.split(point)
+        found = self._likelihood(parameters)
+        by_rate = space.by_log_rates(space.generators(parameters), found.by_generator)
+        gradient = np.append(by_rate, found.by_log_time.sum(axis=1) @ self.columns)
+        if space.is_hidden:
+            # The other parameters act through small tables, whose derivatives are differences. The last row stays put.
+            nudged = prior.split(point + _TINY * np.eye(point.size + 1, point.size)[gradient.size :])
+            tables = (space.generators(nudged), *space.in_windows(nudged), nudged.spread)
+            by_tables = (*found[1:4], found.by_log_time.sum(axis=0) @ space.classes[0])
+            values = np.sum([np.tensordot(x, by, np.ndim(by)) for x, by in zip(tables, by_tables, strict=True)], 0)
+            gradient = np.append(gradient, (values[:-1] - values[-1]) / _TINY)
+        pull = prior.precision @ (point - prior.means)
+        return float(pull @ (point - prior.means)) / 2 - found.log_likelihood, pull - gradient
 
     @cached_property
-    def _log_lengths(self) -> Floats:
-        return np.log(self.history.lengths)
+    def _rough_curvature(self) -> Floats:
+        return self.prior.precision + np.diag(self.share * self.prior.rough_information(self.columns))
 
-    def _log_times(self, parameters: Floats) -> Floats:
-        return self._log_lengths + self.columns @ parameters[self.origins.size :]
+    def first_mode(self, start: Floats) -> Floats:
+        """The mode of the quick stand-in."""
+        return self._quick._search(start, self._quick._rough_curvature, _NEAR)[0]
 
-    def _score(self, parameters: Floats) -> tuple[float, Floats, Floats]:
-        """The log-likelihood, its gradient by the log rates, and each step's derivative by the log of its time."""
-        ladder, size, (origins, destinations) = self._ladder(4), self.bands.size, self._possible
-        generator = self.generators(parameters[: origins.size])
-        matrices = ladder.matrices(generator)
-        chances = matrices.ravel() + _NEVER
-        # The log of a step's chance is taken as straight in the log of its time, between two rungs.
-        below, share = ladder.locate(self._log_times(parameters))
-        lower = (below * size + self._from_and_to[0]) * size + self._from_and_to[1]
-        counts = np.bincount(lower, 1 - share, chances.size) + np.bincount(lower + size**2, share, chances.size)
-        logs = np.log(chances)
-        by_entry = ladder.gradient(matrices, counts / chances)
-        by_rate = (by_entry[origins, destinations] - by_entry[origins, origins]) * generator[origins, destinations]
-        return float(counts @ logs), by_rate, (logs[lower + size**2] - logs[lower]) * (ladder.per_doubling / np.log(2))
+    def draws(self, point: Floats) -> Floats:
+        """From a point near the mode."""
+        quick = self._quick
+        information, gradient = quick._information(point)
+        curvature = self.prior.precision + information * (self.share / quick.share)
+        if quick.share < self.share:
+            point, gradient = self._search(point, curvature, _ONE_STEP_AWAY)
+        return self._with_true_tails(self.prior.draws(point, gradient, curvature), point)
 
-    def mode(self, start: Floats) -> Floats:
-        """The likeliest parameters. The search runs in coordinates in which the posterior is roughly round."""
-        means, precision = self._prior
-        n_moves = self._counts.sum() - self._counts.trace()
-        rough = np.append(self._counts[self._possible] / 2, n_moves / 2 * (self.columns**2).mean(axis=0))
-        to_parameters = np.linalg.inv(linalg.cholesky(precision + np.diag(rough)))
+    def _with_true_tails(self, draws: Floats, mode: Floats) -> Floats:
+        """The draws, moved so that each vague speed follows the cost along its own line, and not a normal curve.
 
-        def cost(point: Floats) -> tuple[float, Floats]:
-            parameters = start + to_parameters @ point
-            log_likelihood, by_rate, by_time = self._score(parameters)
-            pull = precision @ (parameters - means)
-            gradient = pull - np.append(by_rate, by_time @ self.columns)
-            return float(pull @ (parameters - means)) / 2 - log_likelihood, gradient @ to_parameters
+        A group that never moved may be as slow as one likes, but there is a speed that it clearly has not.
+        """
+        if self.columns.size == 0:
+            return draws
+        rows = np.column_stack(distinct_rows(*self.columns.T)[1])
+        rows = rows[even_picks(np.ones(len(rows)), min(len(rows), _MOST_ROWS))]
+        unexplained = self.prior.split(draws - draws.mean(axis=0)).coefficients @ rows.T
+        while (deviations := unexplained.std(axis=0)).max() > _VAGUE:
+            row, part = rows[deviations.argmax()], unexplained[:, [deviations.argmax()]]
+            unexplained = unexplained - part @ np.linalg.lstsq(part, unexplained)[0]
+            shifts = self.prior.split(draws - mode).coefficients @ row
+            line = np.polyfit(shifts, draws, 1)[0] * (np.arange(mode.size) < mode.size - self.prior.n_bounded)
+            coarse, fine = (np.linspace(-3, 3, size) * shifts.std() for size in (13, 200))
+            costs = interpolate.pchip_interpolate(
+                coarse, [self._cost(mode + shift * line)[0] for shift in coarse], fine
+            )
+            wanted = fine[even_picks(special.softmax(-costs), shifts.size)][shifts.argsort().argsort()]
+            draws = draws + np.outer(wanted - shifts, line)
+        return draws
 
-        limits = {"gtol": 0.02, "ftol": 1e-8, "maxiter": 200}
-        found = optimize.minimize(cost, np.zeros(start.size), jac=True, method="L-BFGS-B", options=limits)
-        return start + to_parameters @ found.x
+    def _search(self, start: Floats, curvature: Floats, tolerance: float) -> tuple[Floats, Floats]:
+        """A point near the mode, and the gradient there. The search's coordinates make this curvature round."""
+        prior, to_offsets = self.prior, np.linalg.inv(linalg.cholesky(curvature))
+        if prior.n_bounded == 2:
+            # Each of the last two parameters must follow one coordinate alone, to keep its bounds.
+            to_offsets[:, -1] -= to_offsets[:, -2] * to_offsets[-2, -1] / to_offsets[-2, -2]
 
-    def shows_trend(self, mode: Floats, moments: Floats) -> bool:
+        def cost(coordinates: Floats) -> tuple[float, Floats]:
+            point, slopes = prior.shifted(start, to_offsets @ coordinates)
+            value, gradient = self._cost(point)
+            return value, gradient * slopes @ to_offsets
+
+        bounds = optimize.Bounds(*((bound - start) / to_offsets.diagonal() for bound in prior.bounds))
+        limits = {"gtol": tolerance, "ftol": 1e-7, "maxiter": 200, "maxcor": 30}
+        found = optimize.minimize(cost, 0 * start, jac=True, method="L-BFGS-B", bounds=bounds, options=limits)
+        point, slopes = prior.shifted(start, to_offsets @ found.x)
+        return point, np.linalg.solve(to_offsets.T, found.jac) / slopes
+
+    def _information(self, point: Floats) -> tuple[Floats, Floats]:
+        """Minus the Hessian of the log-likelihood, from differences of the cost's gradient; and that gradient.
+
+        A move that is hardly ever expected has about as much information as its expected count, which saves a pass.
+        """
+        prior, gradient = self.prior, self._cost(point)[1]
+        expected = self.share * prior.expected_moves(point)
+        rare = np.flatnonzero(expected < 1)
+        probed = np.setdiff1d(np.arange(point.size), rare)
+        nudges = _NUDGE / np.sqrt(self._rough_curvature.diagonal())
+        nudges = np.where(point + nudges > prior.bounds[1], -nudges, nudges)
+        information = np.zeros((point.size, point.size))
+        information[rare, rare] = expected[rare]
+        for i in probed:
+            change = self._cost(point + nudges[i] * (np.arange(point.size) == i))[1] - gradient
+            information[i] = change / nudges[i] - prior.precision[i]
+        information[np.ix_(rare, probed)] = information[np.ix_(probed, rare)].T
+        # Where the likelihood curves the wrong way, it says nothing, and the prior is left.
+        values, vectors = linalg.eigh((information + information.T) / 2, prior.precision)
+        vectors = prior.precision @ vectors
+        return vectors * np.maximum(values, 0) @ vectors.T, gradient
+
+    def shows_trend(self, point: Floats) -> bool:
         """Whether the steps at some times of the log ask for a faster clock than those at others."""
-        scores = np.bincount(self.history.assets, self._score(mode)[2] * (moments - moments.mean()))
+        steps, by_log_time = self.steps, self._likelihood(self.prior.split(point)).by_log_time.sum(axis=1)
+        scores = np.bincount(steps.assets, by_log_time * (steps.moments - steps.moments.mean()))
         return bool(abs(scores.sum()) > _CLEAR_TREND * np.linalg.norm(scores))
-
-    def information(self, mode: Floats) -> Floats:
-        """The prior's precision plus Σ (∂P)(∂P)ᵀ / P, over the bands in which each step could have ended."""
-        ladder, size, (origins, destinations) = self._ladder(2), self.bands.size, self._possible
-        generator, each = self.generators(mode[: origins.size]), np.arange(origins.size)
-        directions = np.zeros((origins.size, size, size))
-        directions[each, origins, destinations] = generator[origins, destinations]
-        directions[each, origins, origins] = -generator[origins, destinations]
-        matrices = ladder.matrices(generator)
-        # Steps with the same origin and the same nearest rung share a cell. Axes (cell, parameter, destination).
-        below, share = ladder.locate(self._log_times(mode))
-        cells, cell = np.unique((below + (share > 0.5)) * size + self._from_and_to[0], return_inverse=True)
-        rungs, rows = np.divmod(cells, size)
-        roots = np.sqrt(matrices[rungs, rows] + _NEVER)
-        by_rate = ladder.derivatives(matrices, directions)[rungs, :, rows] / roots[:, None]
-        by_time = ladder.times[rungs, None] * (matrices[rungs, rows] @ generator) / roots
-        weighted = (by_rate * np.sqrt(np.bincount(cell))[:, None, None]).swapaxes(0, 1).reshape(origins.size, -1)
-        sums = np.zeros((cells.size, self.columns.shape[1]))
-        np.add.at(sums, cell, self.columns)
-        across = np.einsum("cpd,cd->pc", by_rate, by_time) @ sums
-        of_speeds = self.columns.T * (by_time**2).sum(axis=1)[cell] @ self.columns
-        return self._prior[1] + np.block([[weighted @ weighted.T, across], [across.T, of_speeds]])

@@ -1,8 +1,8 @@
-"""The states of a chain: the grades, or bands of a measurement that have an edge at each limit."""
+"""What a Markov model tells apart: the grades, or bands of a measurement that have an edge at each limit."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,8 @@ class Bands:
     #: The median reading of each band, and whether it is beyond a limit.
     centres: Floats
     is_failed: Bools
+    #: Whether they are an inspector's ratings, which lead to one limit, and not our own cuts of a measurement.
+    are_ratings: bool = False
 
     @classmethod
     def of(cls, history: History) -> Bands:
@@ -32,11 +34,12 @@ class Bands:
         scale, values = history.scale, history.values
         if scale.grades:
             positions = np.arange(len(scale.grades), dtype=np.float64)
-            return cls(positions[1:] - 0.5, positions, scale.is_beyond(positions))
+            return cls(positions[1:] - 0.5, positions, scale.is_beyond(positions), are_ratings=True)
         distinct = np.unique(values)
         if distinct.size <= FEW_VALUES:
             sides = np.searchsorted(_limit_edges(history), distinct, side="right")
-            return cls._with_edges(history, distinct[1:][np.diff(sides) == 0])
+            bands = cls._with_edges(history, ((distinct[1:] + distinct[:-1]) / 2)[np.diff(sides) == 0])
+            return replace(bands, are_ratings=len(scale.limits) == 1 and not history.readings.has_as_left)
         n_within = int(np.clip(history.lengths.size ** (1 / 3), 3, _MOST_WITHIN))
         shares = np.arange(1, n_within) / n_within
         if len(scale.limits) == 1:
