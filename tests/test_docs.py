@@ -11,7 +11,7 @@ from estimator import cli
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LIBRARY = (ROOT / "docs" / "library.md").read_text(encoding="utf-8")
-WALK_THROUGH = (ROOT / "docs" / "walk-through.md").read_text(encoding="utf-8")
+COMMANDS = [line for page in PAGES for line in re.findall(r"^inspection-estimator (.+)", page.read_text("utf-8"), re.M)]
 
 
 @pytest.mark.parametrize(
@@ -22,7 +22,7 @@ def test_python_examples_run(page, monkeypatch):
     assert doctest.testfile(str(page), module_relative=False, encoding="utf-8").failed == 0
 
 
-@pytest.mark.parametrize("line", re.findall(r"^inspection-estimator (.+)", LIBRARY + WALK_THROUGH, re.MULTILINE))
+@pytest.mark.parametrize("line", COMMANDS)
 def test_commands_run(line, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "estimator" / "examples", tmp_path / "estimator" / "examples")
     monkeypatch.chdir(tmp_path)

@@ -9,10 +9,11 @@ from scipy import stats
 
 from estimator._util.arrays import Bools, Floats
 from estimator._util.text import counted, share_text
-from estimator.data.log import InspectionLog
+from estimator.data.log import ROUNDING, InspectionLog
+from estimator.fleet.service import Service
 
-#: Each asset's latest inspections stand for "lately", up to so many.
-_LATEST = 3
+#: "Lately" is so many rounds of inspections.
+_ROUNDS = 3
 #: A count contradicts a model if it is this unlikely even were the model wrong by the second factor, which it may be.
 _UNLIKELY, _TOLERATED = 0.025, 1.2
 
@@ -25,10 +26,15 @@ class RecentInspections(NamedTuple):
     failed: Floats
 
     @classmethod
-    def of(cls, log: InspectionLog, is_extra: Bools) -> RecentInspections:
-        """Re-tests and other extra visits are left out."""
-        from_end = np.searchsorted(log.asset_index, log.asset_index, side="right") - np.arange(log.n_intervals)
-        used = (from_end <= _LATEST) & log.at_risk & ~is_extra
+    def of(cls, log: InspectionLog, service: Service) -> RecentInspections:
+        """Re-tests and other extra visits are left out.
+
+        They are picked by their dates. Under a due list a failure is followed by a long interval, so each asset's last
+        few inspections would hold more than their share of failures.
+        """
+        rounds = np.maximum(service.intervals, service.median_interval)
+        begins = np.minimum(service.present, log.ends.max()) - _ROUNDS * (1 - ROUNDING) * rounds
+        used = (log.ends > begins[log.asset_index]) & log.at_risk & ~service.routine.is_extra
         numbers, times, failed = (
             np.bincount(log.asset_index, values * used) for values in (np.ones(used.size), log.widths, log.counts > 0)
         )
@@ -50,5 +56,5 @@ class RecentInspections(NamedTuple):
             return ""
         return (
             f"The model expects {share_text(expected)} of the next inspections to fail, but {failed:,} of the latest "
-            f"{counted(number, 'inspection')} did ({share_text(failed / number)}). That is beyond chance."
+            f"{counted(number, 'inspection')} did ({share_text(failed / number, plain=True)}). That is beyond chance."
         )

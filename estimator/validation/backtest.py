@@ -63,7 +63,7 @@ class Backtest:
         """That share in words. It is empty if there are under five assets, or no failures."""
         if self.forecasts["asset"].nunique() * _RISKIEST < 1 or not self.forecasts["failed"].any():
             return ""
-        return f"The riskiest fifth of the assets had {share_text(self.riskiest_share)} of the failures."
+        return f"The riskiest fifth of the assets had {share_text(self.riskiest_share, plain=True)} of the failures."
 
     @property
     def skill(self) -> float:

@@ -117,9 +117,12 @@ def _contradiction(fleet: FleetEstimate, service: Service, curves: RiskCurves) -
     log = fleet.log
     if is_life_table(log):
         return ""  # It shows no recent inspections.
-    recent, is_failed = RecentInspections.of(log, service.routine.is_extra), is_failed_now(log)
+    recent, is_failed = RecentInspections.of(log, service), is_failed_now(log)
+    # The chances count from the end of the log, which finds each asset somewhere in its interval.
+    elapsed = np.minimum(np.minimum(service.present, log.ends.max()) - log.record_ends, 2 * service.intervals)
+    by_now, by_then = curves.chances(elapsed), curves.chances(elapsed + recent.intervals)
     # A unit that is failed now has no chance ahead, but its failure was among the recent ones. It takes the others'.
-    chances, among = curves.chances(recent.intervals), ~service.retired & ~service.silent
+    chances, among = 1 - (1 - by_then) / np.maximum(1 - by_now, 1e-9), ~service.retired & ~service.silent
     chances = np.where(is_failed, chances[service.in_service & ~is_failed].mean(), chances)
     ages_matter = log.readings or not log.upkeep.policy.renews or not np.isnan(log.age).all()
     return recent.contradiction(chances, among, may_rise=bool(ages_matter or fleet.trend != "none" or fleet.season))

@@ -100,7 +100,7 @@ class Outcome:
             return f"as much {cost}"
         if saving < -1:
             return f"{number(1 - saving, 2)} times as much {cost}"
-        return f"{share_text(saving)} less {cost}" if saving > 0 else f"{share_text(-saving)} more {cost}"
+        return f"{share_text(saving)} less {cost}" if saving > 0 else f"{share_text(-saving, plain=True)} more {cost}"
 
     def headline(self, n_overdue: int) -> str:
         """The effort and the gain, in one sentence."""

@@ -72,5 +72,5 @@ def on_readings(log: InspectionLog) -> str:
         return ""
     count, beyond = BeyondLimit.of(log), log.readings.scale.failure_text
     beyond = "out of tolerance" if log.readings.has_as_left else beyond
-    share = f" ({share_text(count.share)})" if 0 < count.share < 1 else ""
+    share = f" ({share_text(count.share, plain=True)})" * bool(count.n_beyond)
     return f"In the file, {count.n_beyond:,} of {counted(count.n_readings, 'reading')}{share} were {beyond}."

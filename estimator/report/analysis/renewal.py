@@ -142,5 +142,5 @@ def on_temporal_effect(ahead: Forecast) -> str:
         return ""
     return (
         "The fleet's totals rise and fall for a while. Going by the latest, the forecast takes a rate "
-        f"{share_text(abs(factor - 1))} {'above' if factor > 1 else 'below'} the fitted one."
+        f"{share_text(abs(factor - 1), plain=True)} {'above' if factor > 1 else 'below'} the fitted one."
     )
