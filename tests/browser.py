@@ -1,6 +1,7 @@
 """A real server on this machine, and real Chromium to visit it."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -60,3 +61,13 @@ def settle(page):
 
 def upload(page, name, text):
     page.set_input_files("input[type=file]", {"name": name, "mimeType": "text/csv", "buffer": text.encode()})
+
+
+def pick(page, label, choice):
+    """Choose from the list with this label, by typing the beginning of a choice."""
+    box = page.get_by_role("combobox", name=re.compile(rf"^{label}( :|$)")).first
+    box.click()
+    box.fill(choice)
+    page.get_by_role("option", name=re.compile(rf"^{re.escape(choice)}( ·|$|:)".replace("/", r"\/"))).first.click()
+    page.locator("h1").click()  # A list of several choices stays open.
+    settle(page)

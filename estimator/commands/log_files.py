@@ -20,10 +20,11 @@ _TARGETS = {"save_recipe": "the recipe", "output": "the list", "report": "the re
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Give a command the files, and one flag for each reading option."""
+    """Give a command the files, and one flag for each option of the import."""
     parser.add_argument("file", type=Path, help="a CSV, TSV, XLSX, XLS or ODS file")
     parser.add_argument("more_files", type=Path, nargs="*", metavar="file", help="more of the same log")
-    group = parser.add_argument_group("reading the file", "Each is guessed unless given. For no column, give ''.")
+    about = "Each is guessed unless given. For no column, end the flag with an equals sign, as --asset= does."
+    group = parser.add_argument_group("reading the file", about)
     group.add_argument("--recipe", type=Path, metavar="IN.json", help="saved options, which other flags override")
     group.add_argument("--save-recipe", type=Path, metavar="OUT.json", help="save the options for the next export")
     for name, option in OPTIONS.items():
@@ -69,8 +70,8 @@ def flags_for(options: Mapping[str, Any]) -> list[str]:
         if form is FILTER:
             value = [f"{column}={kept}" for column, values in value for kept in values]
         for each in value if form in (FILTER, VALUES, ORDER) else [value]:
-            # A value that begins with a dash would be taken for a flag.
-            pair = [f"{flag(name)}={each}"] if str(each).startswith("-") else [flag(name), str(each)]
+            # A value that begins with a dash would be taken for a flag, and not every shell passes on an empty one.
+            pair = [f"{flag(name)}={each}"] if str(each)[:1] in ("-", "") else [flag(name), str(each)]
             words += [flag(name)] if form is SWITCH else pair
     return words
 

@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import shlex
 from dataclasses import replace
 
 from estimator._util.escaping import printable
@@ -10,11 +9,10 @@ from estimator.commands import log_files
 from estimator.data.summary import totals_text
 from estimator.io import ReadOptions
 from estimator.io.files.loading import SIDE_TABLES, load
-from estimator.io.findings import Job, quoted
-from estimator.io.guessing import choice
+from estimator.io.findings import Job, command_line, quoted
 from estimator.io.guessing.choice import Guess
 from estimator.io.options import OPTIONS, ROWS
-from estimator.io.reader import reading_of
+from estimator.io.reader import interpret
 from estimator.io.table import Table
 
 _RIVALS_SHOWN = 3
@@ -30,8 +28,8 @@ def run(arguments: argparse.Namespace) -> None:
     """Guess, try the guess, and print it with all that is still open. An open question is no error here."""
     sources, options = log_files.sources_and_options(arguments)
     loaded = load(sources, job := Job(options))
-    guess = choice.guess(loaded, job)
-    reading = reading_of(loaded, guess, job)
+    guess, imported = interpret(loaded, job)
+    log = None if job.is_refused or imported is None else imported.log
     settled = _settled(guess, options) if isinstance(loaded.content, Table) else options
     log_files.save_recipe(arguments, settled)
     questions, command = [str(note) for note in job.questions], _command(arguments, settled)
@@ -40,11 +38,11 @@ def run(arguments: argparse.Namespace) -> None:
         print(json.dumps(parts | {"questions": questions, "command": command}, indent=2))
         return
     lines = [line for role in guess.options for line in _choice_lines(guess, role)]
-    lines += ["", "This reading is sure." if guess.sure else "This reading is not sure."]
-    lines += [f"It gives {totals_text(reading.log)}"] if reading else []
+    lines += ["", f"This column mapping is {'sure' if guess.sure else 'not sure'}."]
+    lines += [f"It gives {totals_text(log)}"] if log else []
+    lines += [f"Note: {note}" for note in job.notes if log and not note.is_question]
     lines += [f"Open: {question}" for question in questions]
-    lines += [f"Note: {note}" for note in job.notes if reading and not note.is_question]
-    lines += ["", "To go on:" if reading else "To go on, add your answers to:", f"  {command}"]
+    lines += ["", "To go on:" if log else "To go on, add your answers to:", f"  {command}"]
     print("\n".join(map(printable, lines)))
 
 
@@ -59,7 +57,7 @@ def _command(arguments: argparse.Namespace, options: ReadOptions) -> str:
     # The options know a side table by its name, and the command needs its path.
     given = options.given | {name: path for name in SIDE_TABLES if (path := getattr(arguments, name))}
     files = map(str, [arguments.file, *arguments.more_files])
-    return shlex.join(["inspection-estimator", "fit", *files, *log_files.flags_for(given)])
+    return command_line(["inspection-estimator", "fit", *files, *log_files.flags_for(given)])
 
 
 def _choice_lines(guess: Guess, role: str) -> list[str]:

@@ -1,6 +1,6 @@
 """The cleaned log: a log as CSV that reads back exactly, in this release and in every later one.
 
-A few rows about the log come first, then one row per observed interval. Version 2 adds the upkeep and the attributes:
+A few rows about the log come first, then one row per observed interval. Version 2 adds maintenance and attributes:
 an asset's first row gives its installation and attributes, and each planned replacement has a row of its own.
 Version 3 adds the time at which an asset was retired, also in its first row. If the rows about the log announce
 them, it also has the readings at the two ends of each interval, and each interval's failure modes as a JSON object.
@@ -53,17 +53,17 @@ _EMPTY_TEXT = "(empty text)"
 
 def log_to_csv(log: InspectionLog) -> str:
     """The log in the present version of the format. ``read_log`` reads it back exactly."""
-    upkeep = log.upkeep
+    maintenance = log.upkeep
     attributes = pd.DataFrame(index=range(log.n_assets)) if log.attributes is None else log.attributes
     about: list[tuple[object, ...]] = [
         (SIGNATURE, VERSION),
         ("kind", log.kind),
         ("time_unit", log.time_unit),
         ("origin", log.origin.isoformat() if log.origin else ""),
-        ("repair", upkeep.repair, "stated" if upkeep.repair_stated else "assumed"),
-        ("ages", "stated" if upkeep.ages_stated else "assumed"),
+        ("repair", maintenance.repair, "stated" if maintenance.repair_stated else "assumed"),
+        ("ages", "stated" if maintenance.ages_stated else "assumed"),
         ("intervals", log.n_intervals),
-        ("replacements", upkeep.replaced_times.size),
+        ("replacements", maintenance.replaced_times.size),
         *_about_details(log),
         *(("attribute", name, _TYPES.get(dtype.kind, "text")) for name, dtype in attributes.dtypes.items()),
         *(("note", note) for note in log.notes),
@@ -104,10 +104,10 @@ def _details(log: InspectionLog) -> dict[str, pd.Series]:
 
 def _body(log: InspectionLog, attributes: pd.DataFrame) -> pd.DataFrame:
     """Each asset's intervals, followed by its planned replacements."""
-    upkeep = log.upkeep
-    owners = np.concatenate([log.asset_index, upkeep.replaced_assets])
+    maintenance = log.upkeep
+    owners = np.concatenate([log.asset_index, maintenance.replaced_assets])
     first_rows = np.searchsorted(log.asset_index, np.arange(log.n_assets))
-    installed = [_UNKNOWN if np.isnan(time) else time for time in upkeep.installations(log.n_assets).tolist()]
+    installed = [_UNKNOWN if np.isnan(time) else time for time in maintenance.installations(log.n_assets).tolist()]
     columns = [
         pd.Series(pd.Categorical(log.assets).take(owners)),
         pd.Series(pd.Categorical(log.groups or [""] * log.n_assets).take(owners)),
@@ -115,8 +115,8 @@ def _body(log: InspectionLog, attributes: pd.DataFrame) -> pd.DataFrame:
         pd.Series(log.ends),
         pd.Series(log.counts, dtype="Int64"),
         pd.Series(installed, first_rows, dtype=object),
-        pd.Series(upkeep.replaced_times, range(log.n_intervals, owners.size)),
-        pd.Series(upkeep.retirements(log.n_assets), first_rows),
+        pd.Series(maintenance.replaced_times, range(log.n_intervals, owners.size)),
+        pd.Series(maintenance.retirements(log.n_assets), first_rows),
         *(details := _details(log)).values(),
         *(_stored(values).set_axis(first_rows) for _, values in attributes.items()),
     ]
@@ -160,7 +160,7 @@ def log_from(grid: Table) -> InspectionLog:
     except ValueError:
         raise _damaged("its origin is not a date such as 2024-01-31") from None
     starts, ends, counts = (_numbers(intervals, i) for i in (2, 3, 4))
-    upkeep = (
+    maintenance = (
         Maintenance() if version == "1" else _maintenance(head, firsts, body.take(~is_interval), owners[~is_interval])
     )
     return InspectionLog(
@@ -174,7 +174,9 @@ def log_from(grid: Table) -> InspectionLog:
         about.get("time_unit", ""),
         origin,
         tuple(row[1] for row in head if row[0] == "note"),
-        replace(upkeep, retired=_numbers(firsts, _RETIRED, missing="")) if "retired" in _HEADERS[version] else upkeep,
+        replace(maintenance, retired=_numbers(firsts, _RETIRED, missing=""))
+        if "retired" in _HEADERS[version]
+        else maintenance,
         _attributes(head, firsts, sum(bool(column.name) for column in body.columns)),
         _readings(head, intervals) if "readings" in about else None,
         _modes(intervals) if "modes" in about else None,

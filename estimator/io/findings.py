@@ -2,15 +2,17 @@
 
 import re
 import shlex
-from collections.abc import Iterable, Iterator
+import sys
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from estimator._util.arrays import Floats, Ints
+from estimator._util.arrays import Ints
 from estimator._util.errors import LogError, WarningKind, WarningText
 from estimator._util.escaping import printable
 from estimator.io.options import ReadOptions
@@ -31,6 +33,15 @@ def flag(option: str) -> str:
     return "--" + option.replace("_", "-")
 
 
+def command_line(words: Sequence[str]) -> str:
+    """Words as they are typed on this system. Windows' command prompt takes only double quotes."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    # Within quotes, a quote is doubled, and so are backslashes that stand before one.
+    quoted_words = {word: '"' + re.sub(r'(\\*)("|\Z)', r"\1\1\2\2", word) + '"' for word in words}
+    return " ".join(word if re.fullmatch(r"[\w.:/\\=+-]+", word) else quoted_words[word] for word in words)
+
+
 @dataclass(frozen=True)
 class Note:
     """A message, with the options that would settle it. The page shows their controls; as text it names their flags.
@@ -42,21 +53,13 @@ class Note:
     sentence: str
     #: Each option with the value that the sentence suggests, or "" if it suggests none.
     options: dict[str, str] = field(default_factory=dict)
-    #: Whether the page waits for an answer. The library and the command go on with the guess.
+    #: Whether the file's owner should settle it. The library and the command go on with the guess.
     is_question: bool = False
-    #: The values of the first option that are in the running, the guess first.
-    candidates: tuple[str, ...] = ()
     #: Whether the library and the command also stop, since there is no guess to go on with.
     is_refusal: bool = False
 
-    @property
-    def as_spelled(self) -> str:
-        """The sentence with columns as the file spells them. A log's notes must not depend on their letter case."""
-        spellings = {quoted(name.lower()): quoted(name) for name in (*self.options.values(), *self.candidates)}
-        return re.sub("“[^”]*”", lambda cited: spellings.get(cited[0], cited[0]), self.sentence)
-
     def __str__(self) -> str:
-        flags = [shlex.join(filter(None, [flag(option), printable(value)])) for option, value in self.options.items()]
+        flags = [command_line([flag(name), printable(it)]) if it else flag(name) for name, it in self.options.items()]
         noun = "Options" if len(flags) > 1 else "Option"
         return f"{self.sentence} ({noun}: {', '.join(flags)})" if flags else self.sentence
 
@@ -64,14 +67,14 @@ class Note:
 class Question(LogError):
     """A refusal that options can answer. Name them by position, or by keyword to suggest a value."""
 
-    def __init__(self, sentence: str, *options: str, candidates: Iterable[str] = (), **suggested: str) -> None:
-        self.note = Note(sentence, dict.fromkeys(options, "") | suggested, True, tuple(candidates), is_refusal=True)
+    def __init__(self, sentence: str, *options: str, **suggested: str) -> None:
+        self.note = Note(sentence, dict.fromkeys(options, "") | suggested, True, is_refusal=True)
         super().__init__(str(self.note))
 
 
 @dataclass
 class Job:
-    """One reading under way: its options, and what it has found. After a refusal, that is all up to then."""
+    """One import under way: its options, and what it has found. After a refusal, that is all up to then."""
 
     options: ReadOptions = field(default_factory=ReadOptions)
     #: The decimal mark of the log as a whole, if it shows one.
@@ -84,8 +87,10 @@ class Job:
     defaults: dict[str, str] = field(default_factory=dict)
     #: Each outcome code with its meaning, such as "failed" or "clean", or None while that is unknown.
     codes: dict[str, str | None] = field(default_factory=dict)
-    #: The readings of a measurement, to draw.
-    values: Floats | None = None
+    #: What the page fills in for the file's owner to confirm. The library and the command never take it unasked.
+    suggested: dict[str, Any] = field(default_factory=dict)
+    #: The names of the columns, as the file spells them.
+    headers: tuple[str, ...] = ()
     sheets: tuple[str, ...] = ()
     #: The name of each file or sheet that could have a role.
     parts: tuple[str, ...] = ()
@@ -93,21 +98,25 @@ class Job:
     first_lines: dict[str, list[str]] = field(default_factory=dict)
     #: Rows are numbered on through several parts. Each part's name, after the number of rows before it.
     offsets: list[tuple[int, str]] = field(default_factory=list)
-    #: Whether a few rows that lack their time or asset are left out unasked, as on the page, which lists them.
-    is_lenient: bool = False
+    #: The rows that are not used, with the reason.
     dropped: list[tuple[Ints, str]] = field(default_factory=list)
+    #: Those of them that the user did not ask to leave out, and the rows that were merged into another.
+    lost: list[Ints] = field(default_factory=list)
+    merged: list[Ints] = field(default_factory=list)
+    #: Whether those are so many that the columns may be the wrong ones.
+    loses_rows: bool = False
 
-    def note(self, sentence: str, *options: str, candidates: Iterable[str] = (), **suggested: str) -> None:
+    def note(self, sentence: str, *options: str, **suggested: str) -> None:
         """Tell the user of an assumption, and of the options that would change it."""
-        self.notes.append(Note(sentence, dict.fromkeys(options, "") | suggested, False, tuple(candidates)))
+        self.notes.append(Note(sentence, dict.fromkeys(options, "") | suggested))
 
-    def ask(self, sentence: str, *options: str, candidates: Iterable[str] = (), **suggested: str) -> None:
-        """Go on with a guess that has a real rival. This is a question on the page, and a note elsewhere."""
-        self.notes.append(Note(sentence, dict.fromkeys(options, "") | suggested, True, tuple(candidates)))
+    def ask(self, sentence: str, *options: str, **suggested: str) -> None:
+        """Go on with a guess that has a real rival, and say so."""
+        self.notes.append(Note(sentence, dict.fromkeys(options, "") | suggested, True))
 
-    def refuse(self, sentence: str, *options: str, candidates: Iterable[str] = (), **suggested: str) -> None:
-        """Refuse the file. The reading goes on with any answer, only to find what else there is to ask."""
-        self.notes.append(Question(sentence, *options, candidates=candidates, **suggested).note)
+    def refuse(self, sentence: str, *options: str, **suggested: str) -> None:
+        """Refuse the file. The import goes on with any answer, only to find what else there is to ask."""
+        self.notes.append(Question(sentence, *options, **suggested).note)
 
     @contextmanager
     def refusing(self) -> Iterator[None]:
@@ -117,7 +126,7 @@ class Job:
         except Question as question:
             self.notes.append(question.note)
         except LogError as error:
-            if not self.is_refused:  # Otherwise it may only follow from the answer that the reading went on with.
+            if not self.is_refused:  # Otherwise it may only follow from the answer that the import went on with.
                 self.refuse(str(error))
 
     @property
@@ -132,24 +141,39 @@ class Job:
 
     @property
     def questions(self) -> list[Note]:
-        """All that is open, with columns spelled as in the file, and each row numbered as in its own file or sheet."""
-        return [replace(note, sentence=self._with_places(note.as_spelled)) for note in self.notes if note.is_question]
+        """All that is open, in the file's own terms."""
+        return [self.as_in_file(note) for note in self.notes if note.is_question]
 
-    def leave_out(self, rows: ArrayLike, reason: str) -> None:
+    def as_in_file(self, note: Note) -> Note:
+        """A note with columns spelled as in the file, and each row numbered as in its own file or sheet."""
+        spellings = {quoted(name.lower()): quoted(name) for name in self.headers}
+
+        def placed(cited: re.Match[str]) -> str:
+            number = int(cited[2].replace(",", "")) if cited[1] else 0
+            before = [(offset, name) for offset, name in self.offsets if offset < number]
+            if before:
+                return f"{cited[1]} {number - before[-1][0]:,} of {quoted(before[-1][1])}"
+            return spellings.get(cited[0], cited[0])
+
+        return replace(note, sentence=re.sub(r"“[^”]*”|\b([Rr]ow) (\d+(?:,\d{3})*)", placed, note.sentence))
+
+    def leave_out(self, rows: ArrayLike, reason: str, *, is_asked_for: bool = False) -> None:
         """Record that these rows of the file are not used."""
-        numbers = np.asarray(rows, dtype=np.int64)
+        numbers = pd.unique(np.asarray(rows, dtype=np.int64))
         if numbers.size:
-            self.dropped.append((pd.unique(numbers), reason))
+            self.dropped.append((numbers, reason))
+            self.lost += [] if is_asked_for else [numbers]
 
     def keep(self, rows: Ints) -> None:
         """Record that these rows are used after all, if only in part."""
         self.dropped = [(dropped[~np.isin(dropped, rows)], reason) for dropped, reason in self.dropped]
+        self.lost = [lost[~np.isin(lost, rows)] for lost in self.lost]
 
-    def left_out(self) -> pd.DataFrame:
-        """Each row that is not used, with the reason."""
-        reasons = pd.Categorical([reason for _, reason in self.dropped])
-        rows = np.concatenate([np.empty(0, dtype=np.int64), *(rows for rows, _ in self.dropped)])
-        frame = pd.DataFrame({"row": rows, "reason": reasons.repeat([rows.size for rows, _ in self.dropped])})
+    def listing(self, entries: list[tuple[Ints, str]]) -> pd.DataFrame:
+        """A table of rows, each numbered as in its own file or sheet, with the reason why it is listed."""
+        reasons = pd.Categorical([reason for _, reason in entries])
+        rows = np.concatenate([np.empty(0, dtype=np.int64), *(rows for rows, _ in entries)])
+        frame = pd.DataFrame({"row": rows, "reason": reasons.repeat([rows.size for rows, _ in entries])})
         frame = frame.sort_values("row", kind="stable", ignore_index=True)
         if self.offsets:
             offsets, names = map(np.array, zip(*self.offsets, strict=True))
@@ -157,16 +181,6 @@ class Job:
             frame["row"] -= offsets[part]
             frame["reason"] = frame["reason"].astype(str) + " (" + names[part].astype(object) + ")"
         return frame
-
-    def _with_places(self, sentence: str) -> str:
-        """A sentence in which each row has the number that it has in its own file or sheet, and that one's name."""
-
-        def placed(cited: re.Match[str]) -> str:
-            number = int(cited[2].replace(",", "")) if cited[1] else 0
-            before = [(offset, name) for offset, name in self.offsets if offset < number]
-            return f"{cited[1]} {number - before[-1][0]:,} of {quoted(before[-1][1])}" if before else cited[0]
-
-        return re.sub(r"“[^”]*”|\b([Rr]ow) (\d+(?:,\d{3})*)", placed, sentence)
 
 
 def quoted(text: str) -> str:
@@ -188,3 +202,8 @@ def listed(texts: Iterable[str], most: int = 8, last: str = "and") -> str:
     every = list(texts)
     parts = [quoted(text) for text in every[:most]] + ([f"{len(every) - most:,} more"] if len(every) > most else [])
     return f" {last} ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def either(names: Iterable[str]) -> str:
+    """Columns for a note, which depends on neither the order nor the letter case of the headers."""
+    return listed(sorted(name.lower() for name in names if name), 4, "or")

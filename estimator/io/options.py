@@ -146,11 +146,11 @@ def _option(form: Form, label: str, section: str, help: str, **more: Any) -> Any
 
 
 def _meaning(label: str, help: str, **more: Any) -> Any:
-    return _option(VALUES, label, OUTCOMES, help, lapses_with=("outcome", "layout", "sheet"), **more)
+    return _option(VALUES, label, OUTCOMES, help, lapses_with=("outcome", "sheet"), **more)
 
 
-ROLES, OUTCOMES, ASSETS, TIMES, SELECTION, FILE = "Columns", "Outcomes", "Assets and upkeep", "Times", "Rows", "File"
-_OF_SCALES = {"layouts": INSPECTIONS, "lapses_with": ("outcome", "layout", "sheet", "kind")}
+ROLES, OUTCOMES, ASSETS, TIMES, SELECTION, FILE = "Columns", "Outcomes", "Maintenance", "Times", "Rows", "File"
+_OF_SCALES = {"layouts": INSPECTIONS, "lapses_with": ("outcome", "sheet", "kind")}
 _TIME_FORMATS = {
     "day-first": "Day first: 31/01/24",
     "month-first": "Month first: 01/31/24",
@@ -193,24 +193,24 @@ class ReadOptions:
         offers={"": "None: one interval apart"}, layouts=(LONG, BY_ASSET, EVENTS, *LIFE_LAYOUTS))
     outcome: str | None = _option(
         COLUMN, "Outcome", ROLES, "column with what each inspection found, the kind of each event, or how a life ended",
-        offers={"": "None: every row is a failure"}, layouts=(LONG, EVENTS, *LIFE_LAYOUTS), lapses_with=("layout",))
+        offers={"": "None: every row is a failure"}, layouts=(LONG, EVENTS, *LIFE_LAYOUTS))
     time_from: str | None = _option(
         COLUMN, "Start of each span", ROLES, "column with the start of each row's span, or the lower bound of a life",
         layouts=(LONG, *LIFE_LAYOUTS), lapses_with=("time",))
     entry: str | None = _option(
         COLUMN, "Age at entry", ROLES, "in a life table, column with the age at which a unit came under observation",
-        layouts=LIFE_LAYOUTS, lapses_with=("layout",))
+        layouts=LIFE_LAYOUTS)
     count: str | None = _option(
         COLUMN, "Number of units", ROLES, "in a life table, column with the number of units in each row",
-        offers={"": "None: one unit in each row"}, layouts=LIFE_LAYOUTS, lapses_with=("layout",))
+        offers={"": "None: one unit in each row"}, layouts=LIFE_LAYOUTS)
     repaired: str | None = _option(
         COLUMN, "Back in service", ROLES, "column with the time at which a failed unit was back in service",
         offers={"": "None: back in service at once"}, layouts=RECORDS, lapses_with=("layout",))
 
     kind: str | None = _option(
-        CHOICE, "Kind of outcome", OUTCOMES, "whether the outcome is yes/no, a number of failures, or a running total",
+        CHOICE, "It holds", OUTCOMES, "whether the outcome is yes/no, a number of failures, or a running total",
         offers={"indicator": "Yes or no", "count": "A count of failures", "meter": "A meter: a rise is a failure"},
-        layouts=RECORDS, lapses_with=("outcome", "layout", "sheet"))
+        layouts=RECORDS, lapses_with=("outcome", "sheet"))
     failed_values: tuple[str, ...] = _meaning(
         "Failed values", "outcomes that mean a failure; '...' stands for all without another meaning")
     clean_values: tuple[str, ...] = _meaning(
@@ -218,27 +218,29 @@ class ReadOptions:
     unobserved_values: tuple[str, ...] = _meaning(
         "Unobserved values", "outcomes that mean that nothing is known; in a list of events, rows to ignore")
     replaced_values: tuple[str, ...] = _meaning(
-        "Replaced values", "in a list of events, the kinds of row that are planned replacements", layouts=(EVENTS,))
+        "Planned replacement", "in a list of events, the kinds of row that are planned replacements", layouts=(EVENTS,))
     end_values: tuple[str, ...] = _meaning(
-        "End values", "in a list of events, the kinds of row that end an asset's record", layouts=(EVENTS,))
+        "End of a record", "in a list of events, the kinds of row that end an asset's record", layouts=(EVENTS,))
     fails_above: float | None = _option(
         LIMIT, "Fails above", OUTCOMES, "for a measurement, the limit above which a unit has failed", **_OF_SCALES)
     fails_below: float | None = _option(
         LIMIT, "Fails below", OUTCOMES, "for a measurement, the limit below which a unit has failed", **_OF_SCALES)
     grades: tuple[str, ...] = _option(
-        ORDER, "Grades", OUTCOMES, "grades from best to worst; the failed value is the first that fails", **_OF_SCALES)
+        ORDER, "Grades, best first", OUTCOMES, "grades from best to worst; the failed value is the first that fails",
+        **_OF_SCALES)
     as_left: str | None = _option(
         Form("a column or a number", "COLUMN"), "As left", OUTCOMES,
         "for a calibration, the column of readings after each adjustment, or the number that every visit resets to",
         offers={"": "Not adjusted"}, **_OF_SCALES)
 
     repair: str | None = _option(
-        CHOICE, "Repair", ASSETS, "what happens to a failed unit; unless given, at-once is assumed",
-        offers=lambda: {name: policy.labels.answer for name, policy in REPAIR_POLICIES.items()})
+        CHOICE, "A failed unit is", ASSETS, "what happens to a failed unit; unless given, at-once is assumed",
+        offers=lambda: {name: policy.labels.title for name, policy in REPAIR_POLICIES.items()},
+        lapses_with=("layout",))
     installed: str | None = _option(
         Form("a column, a date, a number, 'new' or 'unknown'", "WHEN", _installation), "Installed", ASSETS,
         "when the assets were installed: a column, a date or number, 'new' at the start of each record, or 'unknown'",
-        offers={UNKNOWN: "No, ages unknown", NEW: "Yes, all new"})
+        offers={UNKNOWN: "Long ago: ages unknown", NEW: "New at the start"})
     group: str | None = _option(COLUMN, "Group", ASSETS, "column with one label per asset, to compare by")
     replaced: str | None = _option(
         COLUMN, "Column that marks replacements", ASSETS, "column that marks planned replacements, or dates them",
@@ -250,7 +252,8 @@ class ReadOptions:
         TABLE, "Planned replacements", ASSETS, "file or sheet that lists the planned replacements", layouts=RECORDS)
     fleet_size: int | None = _option(
         _number("a whole number above 0", "ASSETS", int, lambda number: number > 0), "Assets in the fleet", ASSETS,
-        "for a list of failures, the number of assets including those that never failed", layouts=(EVENTS,))
+        "for a list of failures, the number of assets including those that never failed", layouts=(EVENTS,),
+        lapses_with=("asset",))
 
     time_format: str | None = _option(
         _TIME_FORMAT, "Time format", TIMES, f"how the times are written: {_TIME_FORMAT.description}",
@@ -276,8 +279,9 @@ class ReadOptions:
         LENGTH, "Longest gap", TIMES, "longest span that one inspection can cover; longer gaps are unobserved",
         layouts=INSPECTIONS, lapses_with=("time",))
     window: str | None = _option(
-        CHOICE, "Window", TIMES, "in a failure list, whether assets share one window or each runs by its own rows",
-        offers={"shared": "All assets: first row to last", "per-asset": "Each asset: its first row to its last"},
+        CHOICE, "Time watched", TIMES,
+        "in a failure list, whether assets share one window or each runs by its own rows",
+        offers={"shared": "The same for all assets", "per-asset": "Each asset's first to last row"},
         layouts=(EVENTS,))
     resolution: float | None = _option(
         LENGTH, "Resolution", TIMES, "length of the intervals in which the failures of a failure list are counted",
@@ -289,7 +293,7 @@ class ReadOptions:
         CHOICE, "Duplicates", SELECTION, "whether failures in rows that repeat another row exactly are counted again",
         offers={"drop": "Count repeated rows once", "keep": "Count each repeated row"}, layouts=RECORDS)
     skip_bad_rows: bool = _option(
-        SWITCH, "Skip bad rows", SELECTION, "leave out rows whose time, asset or number cannot be read")
+        SWITCH, "Skip unreadable rows", SELECTION, "leave out rows whose time, asset or number cannot be read")
 
     sheet: str | None = _option(
         TEXT, "Sheet", FILE, "sheet of a workbook; 'Jan + Feb' for several, or 'all' for all with the same columns",
@@ -321,7 +325,7 @@ class ReadOptions:
 
     @property
     def policy(self) -> RepairPolicy:
-        """The way of repair that was given, or else the one that is assumed."""
+        """The repair policy that was given, or else the one that is assumed."""
         return REPAIR_POLICIES[self.repair or ASSUMED.name]
 
     @property

@@ -17,7 +17,7 @@ from estimator.data.log import InspectionLog
 from estimator.io import recipes
 from estimator.io.files.loading import FILE_OPTIONS, SIDE_TABLES, Loaded, load
 from estimator.io.files.parts import Named, Source, bytes_of, name_of
-from estimator.io.findings import Job, Note, Question
+from estimator.io.findings import Job, Note, Question, quoted
 from estimator.io.guessing.choice import Guess, guess
 from estimator.io.guessing.further import group_among, offer_installation, offer_register
 from estimator.io.layouts.assembly import assemble
@@ -26,12 +26,14 @@ from estimator.io.layouts.events import read_events
 from estimator.io.layouts.inspections import read_inspections
 from estimator.io.layouts.lives import read_lives
 from estimator.io.layouts.records import arrange
-from estimator.io.layouts.roles import Roles
 from estimator.io.options import EVENTS, LIFE_LAYOUTS, NEW, OPTIONS, ROWS, UNKNOWN, ReadOptions
+from estimator.io.roles import Roles
 from estimator.io.table import Table
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _DEFAULTS = ReadOptions()
+#: If over a tenth of the rows merge or drop out, the mapping is not sure. If most do, a guess is implausible.
+_TOLERABLE, _MOST = 0.1, 0.5
 _ORDER = ("File", "Header", "Layout", "Asset", "Time", "Outcome", "Group", "Time unit", "Interval", "Start", "Gaps")
 
 
@@ -56,19 +58,19 @@ def read(
 ) -> ImportedLog:
     """Read one source or several, and tell how. Raises ``LogError`` with the cause and the remedy.
 
-    >>> reading = read(b"hours,failed\\n24,no\\n48,yes\\n72,no\\n")
-    >>> dict(reading.summary)["Interval"]
+    >>> imported = read(b"hours,failed\\n24,no\\n48,yes\\n72,no\\n")
+    >>> dict(imported.summary)["Interval"]
     '24 hours'
     """
     job, sources = Job(options), _listed(source)
     if name:
         sources[0] = Named(name, sources[0])
     loaded = load(sources, job)
-    reading = reading_of(loaded, guess(loaded, job, lists_rivals=False), job)
-    if reading is None:
+    imported = interpret(loaded, job, lists_rivals=False)[1]
+    if imported is None or job.is_refused:
         first, *others = sorted(job.questions, key=lambda note: not note.is_refusal)
         raise LogError("\n".join([str(first), *(f"Also open: {note}" for note in others)]))
-    return reading
+    return imported
 
 
 def _listed(source: Source | Sequence[Source]) -> list[Any]:
@@ -78,17 +80,58 @@ def _listed(source: Source | Sequence[Source]) -> list[Any]:
     return sources
 
 
-def reading_of(loaded: Loaded, guessed: Guess, job: Job) -> ImportedLog | None:
-    """Follow a guess. If the file is refused, the job says why."""
+def interpret(
+    loaded: Loaded, job: Job, *, lists_rivals: bool = True, kind: str = ""
+) -> tuple[Guess, ImportedLog | None]:
+    """Guess the column mapping, make its log, and judge the one by the other. ``kind`` overrules that of the outcome.
+
+    If the job is refused, any log rests on makeshift answers and is fit only for a preview.
+    """
+    guessed, log = guess(loaded, job, lists_rivals=lists_rivals), None
+    if kind:
+        guessed = replace(guessed, roles=replace(guessed.roles, kind=kind, looks_graded=False))
+    n_notes = len(job.notes)
     with job.refusing():
         if isinstance(loaded.content, InspectionLog):
             log = _as_saved(loaded.content, job)
         else:
             log = _built(loaded.content, guessed.roles, loaded, job)
-    if job.is_refused:
-        return None
+            _judge(guessed, loaded.content, job)
+            log = replace(log, notes=job.texts) if job.loses_rows else log
+    if job.loses_rows or any(
+        note.is_refusal and next(iter(note.options), "") in guessed.options for note in job.notes[n_notes:]
+    ):
+        guessed = replace(guessed, sure=False)
+    if log is None:
+        return guessed, None
     summary = sorted(job.summary.items(), key=lambda item: (*_ORDER, item[0]).index(item[0]))
-    return ImportedLog(log, loaded.name, loaded.digest, job.options, tuple(summary), job.left_out())
+    return guessed, ImportedLog(log, loaded.name, loaded.digest, job.options, tuple(summary), job.listing(job.dropped))
+
+
+def _judge(guessed: Guess, table: Table, job: Job) -> None:
+    """Say first if so many rows merge or drop out that the mapping is not sure. Refuse a guess that is far worse."""
+    merged, lost = (np.isin(table.rows, np.concatenate([[0], *rows])) for rows in (job.merged, job.lost))
+    n_rows, n_merged, n_lost = table.rows.size, int((merged & ~lost).sum()), int(lost.sum())
+    job.loses_rows = n_merged + n_lost > _TOLERABLE * n_rows
+    if not job.loses_rows:
+        return
+    fates = {"merged into others": n_merged, "left out": n_lost}
+    parts = [f"{count:,} {'was' if count == 1 else 'were'} {fate}" for fate, count in fates.items() if count]
+    found = f"Of the {n_rows:,} rows, {' and '.join(parts)}"
+    job.notes.insert(0, Note(f"{found}. Check that the asset, the time and the outcome are the right columns."))
+    asset = guessed.profiles.get(guessed.roles.asset)
+    # Several rows in a visit are common, but only a header or a tag can vouch for such an asset.
+    is_baseless = asset is not None and not (asset.is_named or asset.is_tag) and job.options.asset is None
+    if asset and is_baseless and n_merged > (_TOLERABLE if asset.is_quantity else _MOST) * n_rows:
+        role = "asset"
+    elif n_lost > _MOST * n_rows and guessed.roles.outcome and job.options.outcome is None and not job.is_refused:
+        role = "outcome"
+    else:
+        return
+    job.suggested.pop(role, None)
+    job.refuse(
+        f"{found} if the {role} is {quoted(guessed.options[role])}. Choose the {role}, or confirm that one.", role
+    )
 
 
 def _built(table: Table, roles: Roles, loaded: Loaded, job: Job) -> InspectionLog:
@@ -111,7 +154,7 @@ def _built(table: Table, roles: Roles, loaded: Loaded, job: Job) -> InspectionLo
 
 
 def _as_saved(log: InspectionLog, job: Job) -> InspectionLog:
-    """A cleaned log. Of all options, only the answers on upkeep can still change it."""
+    """A cleaned log. Of all options, only the answers on maintenance can still change it."""
     job.summary["Layout"] = "a cleaned log, read as it was saved"
     job.notes += map(Note, log.notes)
     if job.options.given.keys() - ({"repair", "installed", *FILE_OPTIONS} - {*SIDE_TABLES}):
@@ -205,7 +248,7 @@ def read_log(source: Source | Sequence[Source], *, recipe: Source | None = None,
 
 @_takes_the_options
 def guess_reading(source: Source | Sequence[Source], *, recipe: Source | None = None, **options: Any) -> Guess:
-    """Say how ``read_log`` would read a table, without making the log. It answers even where that would refuse.
+    """Say how ``read_log`` would read a table. It answers even where that would refuse.
 
     Parameters
     ----------
@@ -218,7 +261,8 @@ def guess_reading(source: Source | Sequence[Source], *, recipe: Source | None = 
     Guess
         Its ``options`` give the layout, the asset, the time and the outcome, and can be passed on to ``read_log``.
         For each of the four, ``reasons`` says what speaks for it and ``rivals`` lists the other candidates, best
-        first. ``sure`` says whether the reading leads all of them clearly.
+        first. ``sure`` says whether the choice leads all of them clearly, and at most a tenth of the rows merge
+        or drop out.
 
     Examples
     --------
@@ -229,4 +273,4 @@ def guess_reading(source: Source | Sequence[Source], *, recipe: Source | None = 
     (False, 'leak')
     """
     sources, settled = gather(source, options, recipe)
-    return guess(load(sources, job := Job(settled)), job)
+    return interpret(load(sources, job := Job(settled)), job)[0]

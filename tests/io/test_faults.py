@@ -57,6 +57,11 @@ ENDS = {"failed_values": "swap", "clean_values": "end", "layout": "failure-list"
         ("week_number_header.csv", {"fails_below": 2000}, {"n_assets": 10, "n_intervals": 110}),
         ("wear_read_as_meter.csv", {"fails_above": 10}, {"n_assets": 6, "n_failures": 2}),
         ("score_below_limit.csv", {"fails_below": 70}, {"n_assets": 6, "n_failures": 5}),
+        ("asset_in_two_columns.csv", {}, {"n_assets": 12, "n_failed": 11}),
+        ("asset_in_two_columns_orders.csv", {"window": "shared"}, {"n_assets": 8}),
+        ("row_number_as_asset.csv", {}, {"n_assets": 12, "n_intervals": 54, "n_failed": 34}),
+        ("code_as_measurement.csv", {}, {"n_assets": 10, "n_failures": 78}),
+        ("javascript_dates.csv", {"outcome": "roughness", "fails_above": 2}, {"n_assets": 4, "n_intervals": 20}),
     ],
 )
 def test_the_right_reading(name, options, expected):
@@ -75,6 +80,8 @@ def test_the_right_reading(name, options, expected):
         ("one_off_survey.csv", {}, "--asset"),
         ("one_off_survey.csv", {"asset": "waterpoint_name"}, "seen only once.*--layout"),
         ("uncomputed_formulas.xlsx", {}, "5 formulas with no stored value.*B23.*save it"),
+        ("count_as_asset.csv", {}, "no life can be told without their ages.*--asset"),
+        ("grades_worst_first.csv", {}, "“No se requiere acción”, “Monitorear” and “Acción requerida”.*--grades"),
         ("blank_asset_row.csv", {}, "Row 9 .*--skip-bad-rows"),
         ("week_number_header.csv", {}, "measurements.*--fails-above, --fails-below"),
         ("wear_read_as_meter.csv", {}, "measurements.*--fails-above, --fails-below"),
@@ -97,6 +104,17 @@ def test_what_is_asked(name, options, message):
 )
 def test_what_is_told(name, told):
     assert told in read_log(FOLDER / name).notes[0]
+
+
+@pytest.mark.parametrize("options", [{}, {"resolution": 7}, {"resolution": 7, "installed": "unknown"}])
+def test_a_list_of_events_ends_with_its_last_row(options):
+    log = read_log(FOLDER / "last_period_short.csv", window="shared", **options)
+    assert (log.counts[log.starts > log.ends.max() - 14.01].sum(), log.n_failures, log.is_even) == (14, 78, True)
+
+
+def test_a_given_start_adds_no_clean_days_at_the_end():
+    log = read_log(FOLDER / "last_period_short.csv", start="2023-01-01", resolution=7)
+    assert log.ends.max() == pytest.approx(396 + (10 + 17 / 60) / 24)
 
 
 def test_planned_stops_are_counted_apart():
@@ -205,7 +223,7 @@ def test_errors_and_hidden_rows_of_an_old_workbook():
     sheet.row(2).hidden = True
     book.save(file)
     log = read_log(file.getvalue())
-    assert (log.ends.tolist(), "1 hidden row" in log.notes[0]) == ([1, 2, 4], True)
+    assert (log.ends.tolist(), "1 hidden row" in log.notes[1]) == ([1, 2, 4], True)
 
 
 def test_too_many_rows_are_refused_before_they_are_split():

@@ -81,7 +81,7 @@ def test_rows_of_one_visit_are_merged(header, cells, counts):
     rows = [f"{day},{cell}" for day, cell in zip((1, 2, 2, 3), cells.split(), strict=True)]
     log = read_log("\n".join([f"day,{header}", *rows]).encode())
     assert log.counts.tolist() == counts
-    assert log.notes[0].startswith("2 rows were merged into 1 visit")
+    assert log.notes[1].startswith("2 rows were merged into 1 visit")
 
 
 def test_a_row_pasted_twice_is_counted_once():

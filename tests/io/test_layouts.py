@@ -179,7 +179,7 @@ def test_repeated_ids_and_a_slip_in_a_wide_log():
     text = "id,2024-01-01,2024-01-02,2024-01-03,2024-01-04\nA,ok,ok,NA,ok\nA,fail,ok,ok,ok\nB,ok,ok,ok,ok\n"
     log = read_log(text.encode())
     assert log.counts.tolist() == [1, 0, 0, 0, 0, 0, 0, 0]
-    assert "1 repeated asset id (“A”)" in log.notes[0]
+    assert "1 repeated asset id (“A”)" in log.notes[1]
     with pytest.raises(LogError, match="“2024-01-33” stands among the dates"):
         read_log(text.replace("01-03", "01-33").encode())
 
@@ -262,3 +262,10 @@ def test_filters_on_inspections():
         read_log(data, where={"failed": 1})
     with pytest.raises(LogError, match="No row has “P9”"):
         read_log(data, where={"pump": "P9"})
+
+
+def test_an_attribute_of_dates_comes_in_iso_form_with_its_blanks():
+    fixes = {"A": "03/02/2024", "B": "", "C": "01/04/2024"}
+    rows = [f"{pump},{day}/01/2024,{day % 2},{fix}" for pump, fix in fixes.items() for day in (13, 20, 27)]
+    log = read_log("\n".join(["pump,date,failed,modified", *rows]).encode())
+    assert log.attributes["modified"].fillna("").tolist() == ["2024-02-03", "", "2024-04-01"]

@@ -84,7 +84,7 @@ def test_rows_of_steady_wear_are_not_taken_for_the_header(times):
 def test_a_bound_fails_only_if_its_whole_range_does():
     log = read_log(text_of("value", [9, "<8", 7, "<5"]), fails_below=5)
     assert (log.ends.tolist(), log.counts.tolist()) == ([30, 40], [0, 1])
-    assert "1 reading such as “<8”, the value was left out" in log.notes[0]
+    assert "1 reading such as “<8”, the value was left out" in log.notes[1]
 
 
 def test_a_bound_reaches_the_log_as_censored():
@@ -138,8 +138,8 @@ def test_a_drop_to_zero_is_a_question():
     data = text_of("index", [90, 85, 0, 80, 65])
     log = read_log(data, fails_below=70)
     assert values_of(log) == [90, 85, 80, 65]
-    assert "--unobserved-values 0, --failed-values 0" in log.notes[0]
-    assert read_log(data, fails_below=70, unobserved_values=0).notes == ()
+    assert "--unobserved-values 0, --failed-values 0" in log.notes[1]
+    assert read_log(data, fails_below=70, unobserved_values=0).notes[1:] == ()
     assert values_of(read_log(data, fails_below=70, failed_values=0)) == [90, 85, 0, 80, 65]
     assert read_log(text_of("wear", [0, 1, 2, 4]), fails_above=3).notes == ()
 

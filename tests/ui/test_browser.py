@@ -9,7 +9,7 @@ import estimator as es
 from estimator import cli
 from estimator.examples import EXAMPLES
 from estimator.report.analysis.figures import mean_figure
-from tests.browser import CHARTS, PATIENCE, chromium, find_chromium, server, settle, upload
+from tests.browser import CHARTS, PATIENCE, chromium, find_chromium, pick, server, settle, upload
 
 APP = Path(__file__).parents[2] / "app.py"
 pytestmark = pytest.mark.skipif(not find_chromium(), reason="Chromium is not on PATH, and CHROMIUM is not set")
@@ -48,7 +48,7 @@ def test_an_upload_shows_its_charts_and_survives_a_change_of_page(page):
 
         go(page, "Analyse a log")
         upload(page, "filters.csv", text)
-        totals = page.get_by_text(f"4 assets · 96 intervals · {log.n_failed} failed")
+        totals = page.get_by_text(f"4 assets · {log.n_failed} of 96 visits failed")
         expect(totals).to_be_visible()
         expect(page.get_by_test_id("stMetricValue").first).to_have_text(mean_figure(es.estimate(log), 0.9).text)
         expect(page.locator(CHARTS)).to_have_count(3)
@@ -73,9 +73,15 @@ def test_the_first_screen_holds_the_answer_and_the_whole_cdf(page):
 
         rows = [f"P{i % 5},{day},{'yes' if (day + i) % 7 == 0 else 'no'}" for i in range(6) for day in range(1, 200)]
         upload(page, "own.csv", "\n".join(["pump,day,failed", *rows[:50], *rows[60:], "P1,200,"]))
-        expect(page.get_by_text(re.compile(r"\d notes"))).to_be_in_viewport(ratio=1)
-        for role in ("One row is", "Asset", "Time", "Outcome"):
-            expect(page.get_by_role("combobox", name=role)).to_be_in_viewport()
+        expect(page.get_by_text("Over a tenth of the rows")).to_be_in_viewport(ratio=1)
+        for role in ("One row is", "Asset", "Time", "Outcome", "A failed unit is"):
+            expect(page.get_by_role("combobox", name=role).first).to_be_in_viewport()
+        expect(page.locator(".js-plotly-plot")).to_be_in_viewport(ratio=1)
+        expect(page.get_by_test_id("stMetric")).to_have_count(0)
+        pick(page, "A failed unit is", "Repaired when found")
+        expect(analyse := page.get_by_role("button", name="Analyse", exact=True)).to_be_in_viewport(ratio=1)
+        analyse.click()
+        expect(page.get_by_text("repaired when an inspection finds it, ages unknown")).to_be_in_viewport(ratio=1)
         settle(page)
         expect(page.locator(".js-plotly-plot").first).to_be_in_viewport(ratio=1)
 
@@ -101,7 +107,7 @@ def test_a_large_upload_never_touches_the_disk(page, tmp_path, monkeypatch):
         settle(page)
         record.write_text("")
         upload(page, "long.csv", text)
-        expect(page.get_by_text("200,000 intervals")).to_be_visible()
+        expect(page.get_by_text("of 200,000 visits")).to_be_visible()
     assert record.read_text() == ""
 
 

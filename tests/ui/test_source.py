@@ -1,361 +1,360 @@
-"""The panel that takes a log, driven as a visitor would."""
+"""The screen between an upload and its answer."""
 
 import gc
 import importlib
 import sys
 import weakref
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
+from scipy import stats
 from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
 from streamlit.runtime.uploaded_file_manager import DeletedFile
-from streamlit.testing.v1 import AppTest
 
-from estimator._util.escaping import markdown_text
+import estimator as es
 from estimator.examples import EXAMPLES
-from estimator.io import ReadOptions
-from estimator.io.options import VALUES, options_of
+from estimator.io import ReadOptions, log_to_csv
+from estimator.io.options import OPTIONS
 from estimator.io.recipes import recipe_text
 from estimator.ui.source import panel, state, uploads
+from tests.ui.driver import analyse, change, click, controls, run, shown, start, upload, wander
 
-FAULTS = Path(__file__).parents[1] / "io" / "faults"
 TWO_OUTCOMES = b"pump,hours,failed,leak\nA,10,no,yes\nA,20,yes,no\nA,30,no,yes\nB,10,no,no\nB,20,no,yes\nB,30,no,no\n"
+GRADED = b"pipe,year,condition\nA,2010,Good\nA,2012,Fair\nA,2014,Poor\nB,2010,Good\nB,2012,flooded\nB,2014,Fair\n"
 
 
-def script():
-    import streamlit as st
-
-    from estimator.ui.source import answer_maintenance, choose_log, current_reading, open_maintenance_questions
-
-    if st.session_state.get("unfolded"):
-        open_maintenance_questions()
-    st.session_state.reading = current_reading() if st.session_state.get("elsewhere") else choose_log()
-    st.button("Ask me", on_click=open_maintenance_questions)
-    st.button("They stay failed", on_click=answer_maintenance, kwargs={"repair": "never"})
+def fault(name):
+    return (Path(__file__).parents[1] / "io" / "faults" / f"{name}.csv").read_bytes()
 
 
 @pytest.fixture
-def folded(monkeypatch):
+def app(monkeypatch):
     monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])  # AppTest leaves its script there.
-    return run(AppTest.from_function(script, default_timeout=30))
+    return start()
 
 
-@pytest.fixture
-def app(folded):
-    """The panel with its details open."""
-    folded.session_state.unfolded = True
-    return run(folded)
-
-
-def run(app):
-    app = app.run()
-    assert not app.exception
+def unfolded(app, fold="log_more"):
+    """Open a fold for one run, and keep it open for the next."""
+    app.session_state[fold] = True
+    run(app).session_state[fold] = True
     return app
 
 
-def upload(app, data, name="log.csv", box=0):
-    run(app.file_uploader[box].set_value([(name, data, "text/csv")]))
-
-
-def control(app, kind, label):
-    return next(widget for widget in app.get(kind) if widget.label == label)
-
-
-def change(app, kind, label, value):
-    run(control(app, kind, label).set_value(value))
-
-
-def click(app, text):
-    run(next(button for button in app.button if text in button.label.replace("\\", "")).click())
-
-
-def shown(app):
-    texts = [element.value for kind in ("markdown", "caption", "info", "error") for element in getattr(app, kind)]
-    return " ".join([*texts, *(fold.label for fold in [*app.expander, *app.status])])
+def values(app, *options):
+    return [controls(app)[option].value for option in options]
 
 
 def test_it_opens_on_the_first_example(app):
-    assert app.session_state.reading.name == EXAMPLES[0].file_name
-    assert markdown_text(EXAMPLES[0].lesson) in shown(app)
+    assert (app.session_state.imported.name, controls(app)) == (EXAMPLES[0].file_name, {})
+    assert EXAMPLES[0].lesson in shown(unfolded(app, "log_details"))
     run(app.selectbox("log_picker").set_value(EXAMPLES[1].title))
-    assert app.session_state.reading.name == EXAMPLES[1].file_name
+    assert app.session_state.imported.name == EXAMPLES[1].file_name
 
 
-def test_an_example_begins_with_its_own_options(folded, monkeypatch):
+def test_an_example_begins_with_its_own_options(app, monkeypatch):
     example = replace(EXAMPLES[0], title="Valves", options=(("repair", "when-found"),))
     for module in (panel, state):
         monkeypatch.setattr(module, "EXAMPLES", (*EXAMPLES, example))
-    run(run(folded).selectbox("log_picker").set_value("Valves"))
-    assert folded.session_state.reading.log.repair == "when-found"
+    run(run(app).selectbox("log_picker").set_value("Valves"))
+    assert app.session_state.imported.log.repair == "when-found"
 
 
-def test_another_page_first(folded):
-    del folded.session_state.log_source
-    folded.session_state.elsewhere = True
-    assert run(folded).session_state.reading.name == EXAMPLES[0].file_name
+def test_another_page_answers_for_the_example_but_not_for_an_upload_that_waits(app):
+    app.session_state.elsewhere = True
+    assert run(app).session_state.imported.name == EXAMPLES[0].file_name
+    app.session_state.elsewhere = False
+    upload(run(app), TWO_OUTCOMES)
+    app.session_state.elsewhere = True
+    assert (run(app).session_state.imported, "First say what is in “log.csv”" in shown(app)) == (None, True)
 
 
-def test_a_clean_table_needs_no_click_and_shows_its_reading(folded):
-    upload(folded, b"pump,hours,failed\nA,10,no\nA,20,yes\nB,10,no\nB,20,no\n")
-    assert folded.session_state.reading.log.n_failed == 1
-    assert (len(folded.markdown), len(folded.dataframe)) == (0, 0)
-    assert [box.value for box in folded.selectbox[1:]] == ["long", "pump", "hours", "failed"]
-    assert "2 assets · 4 intervals · 1 failed" in shown(folded)
-    assert "assumed: repaired at once, ages unknown" in shown(folded).replace("\\", "")
+@pytest.mark.parametrize(
+    "data",
+    [panel.template_csv().encode(), log_to_csv(es.read_log(TWO_OUTCOMES)).encode(), fault("life_table")],
+    ids=range(3),
+)
+def test_a_plain_file_and_a_cleaned_log_open_on_their_answer(app, data):
+    upload(app, data)
+    assert (app.session_state.imported.options, controls(app)) == (ReadOptions(), {})
 
 
-def test_a_role_is_offered_the_columns_that_could_play_it_and_the_others_on_request(folded):
-    upload(folded, (FAULTS / "passed_t_f.csv").read_bytes())
-    assert not any("flow" in choice for choice in control(folded, "selectbox", "Asset").options)
-    assert any("flow" in choice for choice in control(folded, "selectbox", "Outcome").options)
-    run(control(folded, "selectbox", "Asset").set_value("(show all columns)"))
-    assert any("flow" in choice for choice in control(folded, "selectbox", "Asset").options)
-    assert folded.session_state.reading.log.n_assets == 8
+def test_any_other_file_waits_with_our_suggestion_and_what_we_make_of_it(app):
+    upload(app, fault("passed_t_f"))
+    assert values(app, "layout", "asset", "failed_values", "clean_values") == ["long", "hydrant_id", ["f"], ["t"]]
+    assert values(app, "repair", "installed") == ["at-once", "unknown"]
+    assert "8 assets with 6 visits each" in shown(app)
+    assert (len(app.get("plotly_chart")), app.dataframe[-1].value.columns[0]) == (1, "ASSET: hydrant_id")
+    assert analyse(app).n_failed == 10
+    assert ("8 assets · 10 of 48 visits failed" in shown(app), controls(app)) == (True, {})
+    click(app, "Change")
+    assert (app.session_state.imported, values(app, "asset")) == (None, ["hydrant_id"])
 
 
-def test_a_blank_among_counts_is_asked_about_with_its_control(folded):
-    upload(folded, b"day,failures\n1,2\n2,\n3,1\n4,\n5,3\n6,1\n")
-    change(folded, "radio", "Blank means", "clean")
-    assert folded.session_state.reading.log.counts.tolist() == [2, 0, 1, 0, 3, 1]
+def test_any_column_can_take_any_part_and_gives_up_its_old_one(app):
+    upload(app, TWO_OUTCOMES)
+    assert "please check" in controls(app)["outcome"].label
+    assert all(len(controls(app)[role].options) == 5 for role in ("asset", "time", "outcome"))
+    change(app, asset="failed")
+    assert values(app, "asset", "time", "outcome") == ["failed", "hours", "leak"]
 
 
-def test_upkeep_is_assumed_until_it_is_answered(folded):
-    assert not folded.session_state.reading.log.upkeep.repair_stated
-    click(folded, "Ask me")
-    assert "What happens when a unit fails?" in shown(folded)
-    click(folded, "Yes, all new")
-    click(folded, "They stay failed")
-    log = folded.session_state.reading.log
-    assert (log.repair, log.age.max()) == ("never", 0)
-    assert f"{log.n_assets} units · {log.n_failures} failures" in shown(folded)
+def test_a_change_keeps_the_other_choices_that_still_make_sense(app):
+    upload(app, TWO_OUTCOMES)
+    change(app, outcome="leak", repair="later", failed_values=["yes", "no"], asset="(none)")
+    assert values(app, "time", "outcome", "repair", "failed_values") == ["hours", "leak", "later", ["no"]]
+    change(app, layout="inspected-once")
+    assert (values(app, "outcome", "failed_values"), analyse(app).n_failures) == (["leak", ["no"]], 3)
 
 
-def test_a_rival_is_a_question_above_the_marked_rows(folded):
-    upload(folded, TWO_OUTCOMES)
-    assert folded.session_state.reading is None
-    assert list(folded.dataframe[0].value.columns) == ["ASSET: pump", "TIME: hours", "OUTCOME: failed", "leak"]
-    click(folded, "**leak** · 2 values")
-    assert folded.session_state.reading.log.n_failed == 3
+def test_the_asset_can_be_taken_from_several_columns(app):
+    upload(app, fault("asset_in_two_columns"))
+    assert values(app, "asset") == ["truck + compartment"]
+    change(app, asset__columns=["truck"])
+    assert ("48 rows merged" in shown(app), "Over a tenth of the rows" in shown(app)) == (True, True)
+    change(app, asset__columns=["compartment", "truck"])
+    assert analyse(app).n_assets == 12
 
 
-def test_a_question_spells_the_columns_as_the_file_does(folded):
-    upload(folded, TWO_OUTCOMES.replace(b"leak", b"Oil Leak"))
-    assert "“Oil Leak”" in shown(folded)
+def test_an_implausible_asset_is_not_filled_in(app):
+    upload(app, fault("count_as_asset"))
+    assert (values(app, "asset"), app.button("log_analyse").disabled) == ([None], True)
+    assert "no life can be told without their ages" in shown(app)
+
+
+@pytest.mark.parametrize(("repair", "delay"), [("at-once", {}), ("later", {"repair_delay": 3})])
+def test_the_repair_policy_is_suggested_from_the_log(app, repair, delay):
+    log = es.simulate_log(stats.weibull_min(1, scale=6), 30, 1, assets=20, repair=repair, rng=3, **delay)
+    rows = [
+        f"P{asset},{day:g},{failed},x" for asset, day, failed in zip(log.asset_index, log.ends, log.counts, strict=True)
+    ]
+    upload(app, "\n".join(["pump,day,failed,remark", *rows]).encode())
+    assert values(app, "repair") == [repair]
+
+
+def test_assets_that_differ_are_not_taken_for_failures_that_stay_open(app):
+    failed = np.random.default_rng(0).random((20, 30)) < np.repeat([0.05, 0.7], 10)[:, None]
+    rows = [f"P{asset},{day},{it:d},x" for (asset, day), it in np.ndenumerate(failed.astype(int))]
+    upload(app, "\n".join(["pump,day,failed,remark", *rows]).encode())
+    assert values(app, "repair") == ["at-once"]
+
+
+def test_maintenance_is_assumed_for_a_plain_file_until_it_is_answered(app):
+    assert "assumed: repaired at once, ages unknown" in shown(app)
+    click(app, "They stay failed")
+    assert app.session_state.imported.log.repair == "never"
+    click(app, "Ask me")
+    change(app, installed="new")
+    assert analyse(app).age.max() == 0
 
 
 def test_choices_outlast_a_change_of_page_and_a_look_at_an_example(app):
-    upload(app, TWO_OUTCOMES)
-    change(app, "selectbox", "Outcome", "leak")
+    upload(app, fault("code_as_measurement"))
+    change(app, layout="long", outcome="DELAY_MINUTES", kind="count")
+    n_failures = analyse(app).n_failures
     for elsewhere in (True, False):
         app.session_state.elsewhere = elsewhere
-        assert run(app).session_state.reading.log.n_failed == 3
-    change(app, "selectbox", "Example", EXAMPLES[1].title)
-    change(app, "selectbox", "Example", "Your file: log.csv")
-    assert control(app, "selectbox", "Outcome").value == "leak"
+        assert run(app).session_state.imported.log.n_failures == n_failures > 78
+    for title in (EXAMPLES[1].title, "Your file: log.csv"):
+        run(app.selectbox("log_picker").set_value(title))
+    assert app.session_state.imported.log.n_failures == n_failures
 
 
-@pytest.mark.parametrize("name", ["log.csv", "other.csv"])
-def test_a_new_file_starts_afresh(app, name):
+def test_the_next_file_with_the_same_columns_gets_the_same_choices_also_after_a_wrong_upload(app):
+    upload(app, TWO_OUTCOMES, "may.csv")
+    change(app, outcome="leak")
+    analyse(app)
+    upload(app, b"%PDF-1.7", "may.csv")
+    assert (app.session_state.imported, "is a PDF" in shown(app)) == (None, True)
+    upload(app, TWO_OUTCOMES + b"B,40,no,yes\n", "june.csv")
+    assert analyse(app).n_failed == 4
+    upload(app, TWO_OUTCOMES.replace(b"hours", b"km"), "june.csv")
+    assert values(app, "outcome") == ["failed"]
+
+
+def test_a_recipe_opens_on_the_answer(app):
     upload(app, TWO_OUTCOMES)
-    change(app, "selectbox", "Outcome", "leak")
-    upload(app, TWO_OUTCOMES.replace(b"hours", b"km").replace(b"leak", b"x"), name)
-    assert app.session_state.reading.options == ReadOptions()
+    change(app, outcome="leak")
+    analyse(app)
+    recipe, app = recipe_text(app.session_state.imported.options).encode(), start()
+    run(app.file_uploader[0].set_value([("r.json", recipe, "text/plain"), ("log.csv", TWO_OUTCOMES, "text/csv")]))
+    assert app.session_state.imported.log.n_failed == 3
+    upload(app, recipe.replace(b": 1", b": 9"), "later.json")
+    assert ("format version" in app.error[0].value, app.session_state.imported.log.n_failed) == (True, 3)
 
 
-@pytest.mark.parametrize("name", ["log.csv", "other.pdf"])
-def test_a_refused_upload_loses_nothing(app, name):
-    upload(app, TWO_OUTCOMES)
-    change(app, "selectbox", "Outcome", "leak")
-    upload(app, b"%PDF-1.7", name)
-    assert (app.session_state.reading, len(app.error)) == (None, 1)
-    assert app.session_state.log_source.last_good.log.n_failed == 3
-    upload(app, TWO_OUTCOMES + b"B,40,no,yes\n")
-    assert app.session_state.reading.log.n_failed == 4
+def test_unknown_codes_are_filled_in_and_marked(app):
+    upload(app, b"id,2024-01-01,2024-01-02,2024-01-03\nT1,A,X,A\nT2,A,D,A\n")
+    assert values(app, "failed_values", "clean_values", "unobserved_values") == [["X"], ["A"], ["D"]]
+    assert "please check" in controls(app)["failed_values"].label
+    change(app, failed_values=["X", "D"])
+    assert (values(app, "unobserved_values"), analyse(app).n_failed) == ([[]], 2)
 
 
-def test_unknown_codes_are_asked_one_by_one(folded):
-    upload(folded, b"id,2024-01-01,2024-01-02,2024-01-03\nT1,A,X,A\nT2,A,D,A\n")
-    for code, meaning in (("A", "clean"), ("D", "unobserved"), ("X", "failed")):
-        assert folded.session_state.reading is None
-        change(folded, "radio", f"“{code}” means", meaning)
-    assert "2 assets · 5 intervals · 1 failed" in shown(folded)
+def test_a_blank_among_counts_is_asked_about(app):
+    upload(app, b"day,failures\n1,2\n2,\n3,1\n4,\n5,3\n6,1\n")
+    change(app, clean_values=[""])
+    assert analyse(app).counts.tolist() == [2, 0, 1, 0, 3, 1]
 
 
-def test_a_limit_is_asked_for_over_a_picture_of_the_values(folded):
-    upload(folded, (FAULTS / "score_below_limit.csv").read_bytes())
-    assert (folded.session_state.reading, len(folded.get("plotly_chart"))) == (None, 1)
-    assert [box.value for box in folded.number_input] == [None, None]
-    change(folded, "number_input", "Fails below", 70.0)
-    assert "6 assets · 54 readings · 15 below 70" in shown(folded)
-    click(folded, "Ask me")
-    assert "What happens when a unit fails?" not in shown(folded)
-    folded.session_state.unfolded = True
-    change(folded, "number_input", "Fails below", 80.0)
-    assert folded.session_state.reading.log.readings.scale.fails_below == 80
+def test_a_limit_is_never_filled_in_and_the_paths_show_without_one(app):
+    upload(app, fault("score_below_limit"))
+    assert (values(app, "fails_below", "fails_above"), len(app.get("plotly_chart"))) == ([None, None], 1)
+    assert app.button("log_analyse").disabled
+    change(app, fails_below=70.0)
+    assert "15 of 54 readings below 70" in shown(app)
 
 
 def test_a_measurement_can_be_called_a_meter_after_all(app):
-    upload(app, (FAULTS / "wear_read_as_meter.csv").read_bytes())
-    change(app, "number_input", "Fails above", 10.0)
-    change(app, "selectbox", "Kind of outcome", "meter")
-    assert (app.session_state.reading.log.readings, app.session_state.reading.log.n_failed) == (None, 42)
+    upload(app, fault("wear_read_as_meter"))
+    change(app, fails_above=10.0, kind="meter", repair="at-once")
+    log = analyse(app)
+    assert (log.readings, log.n_failed) == (None, 42)
 
 
-def test_a_drop_to_zero_is_asked_about(folded):
-    upload(folded, b"bridge,2010,2012,2014,2016\nA,90,85,0,80\nB,75,72,68,66\n")
-    change(folded, "number_input", "Fails below", 70.0)
-    assert folded.session_state.reading is None
-    click(folded, "0 is a real reading")
-    assert folded.session_state.reading.log.readings.at_ends.tolist() == [85, 0, 80, 72, 68, 66]
+def test_the_column_of_readings_as_left_is_filled_in(app):
+    upload(app, fault("calibration"))
+    change(app, fails_below=-0.5, fails_above=0.5)
+    assert (values(app, "as_left"), "13 of 98 readings" in shown(app)) == (["as_left"], True)
+    assert analyse(app).n_failures == 12
 
 
-GRADED = b"pipe,year,condition\nA,2010,Good\nA,2012,Fair\nA,2014,Poor\nB,2010,Good\nB,2012,no access\nB,2014,Fair\n"
+def test_a_note_has_the_button_that_it_suggests(app):
+    upload(app, b"bridge,2010,2012,2014,2016\nA,90,85,0,80\nB,75,72,68,66\n")
+    change(app, fails_below=70.0)
+    click(app, "0 is a real reading")
+    assert analyse(app).readings.at_ends.tolist() == [85, 0, 80, 72, 68, 66]
 
 
-def test_the_order_of_grades_is_suggested_and_the_first_failed_one_is_not(folded):
-    upload(folded, GRADED)
-    assert control(folded, "multiselect", "The grades, best first").value == ["Good", "Fair", "Poor"]
-    click(folded, "Use these grades")
-    assert folded.session_state.reading is None
-    control(folded, "button_group", "The first grade that counts as failed").set_value("Poor")
-    click(folded, "Use these grades")
-    assert folded.session_state.reading.log.readings.at_ends.tolist() == [1, 2, 1]
+def test_the_order_of_grades_is_suggested_and_the_first_failed_one_is_not(app):
+    upload(app, GRADED)
+    assert values(app, "grades", "first failed") == [["Good", "Fair", "Poor"], None]
+    change(app, **{"first failed": "Poor"})
+    assert analyse(app).readings.at_ends.tolist() == [1, 2, 1]
 
 
-def test_what_looks_like_grades_can_be_given_meanings(folded):
-    upload(folded, GRADED)
-    for code, meaning in (("Fair", "clean"), ("Poor", "failed"), ("no access", "unobserved")):
-        change(folded, "radio", f"“{code}” means", meaning)
-    assert (folded.session_state.reading.log.readings, folded.session_state.reading.log.n_failed) == (None, 1)
+def test_what_looks_like_grades_can_be_given_meanings(app):
+    upload(app, GRADED)
+    change(app, kind="codes", failed_values=["Poor"], unobserved_values=["flooded"])
+    log = analyse(app)
+    assert (log.readings, log.n_failed) == (None, 1)
 
 
-def test_the_kinds_of_event_are_asked_in_one_form(folded):
-    upload(folded, (FAULTS / "reason_codes.csv").read_bytes().replace(b"Planned", b"Rope change"))
-    control(folded, "multiselect", "Planned replacements").set_value(["Rope change"])
-    click(folded, "Continue")
-    log = folded.session_state.reading.log
+def test_a_list_of_events_shows_its_kinds_its_window_and_its_fleet(app):
+    upload(app, fault("reason_codes").replace(b"Planned", b"Rope change"))
+    assert values(app, "window", "start", "end", "fleet_size") == ["shared", "", "", None]
+    change(unfolded(app), replaced_values=["Rope change"])
+    log = analyse(app)
     assert (log.n_failures, log.upkeep.replaced_times.size) == (31, 8)
 
 
 @pytest.mark.parametrize(
     ("data", "answers", "observed"),
     [
-        (b"failed\nno\nyes\n", [("number_input", "Interval", 24.0)], 48),
-        (b"date,failed\n01/01/24,no\n02/01/24,yes\n", [("selectbox", "Time format", "day-first")], 2),
-        (b"failure_hours\n13\n41\n", [("text_input", "Start", "0"), ("text_input", "End", "50")], 50),
-        (b"hours,failed\n1,no\nx,no\n3,yes\n4,no\n5,no\n6,no\ny,no\n", [("checkbox", "Skip bad rows", True)], 5),
+        (b"failed\nno\nyes\n", {"interval": 24.0}, 48),
+        (b"date,failed\n01/01/24,no\n02/01/24,yes\n", {"time_format": "day-first"}, 2),
+        (b"failure_hours\n13\n41\n", {"start": "0", "end": "50"}, 50),
+        (b"hours,failed\n1,no\nx,no\n3,yes\n4,no\n5,no\n6,no\ny,no\n", {"skip_bad_rows": True}, 5),
+        (b"date,failed\n2024-01-01 00:00 UTC,no\n2024-01-02 01:00 IST,yes\n", {"time_zone": "+01:00"}, 2),
     ],
+    ids=range(5),
 )
-def test_questions(folded, data, answers, observed):
-    upload(folded, data)
-    for answer in answers:
-        assert (folded.session_state.reading, len(folded.dataframe)) == (None, 1)
-        assert "--" not in shown(folded).replace("\\", "").replace("\u2060", "")
-        change(folded, *answer)
-    assert folded.session_state.reading.log.observed_time == observed
+def test_what_is_open_has_its_control_in_view(app, data, answers, observed):
+    upload(app, data)
+    assert "--" not in shown(app).replace("\u2060", "")
+    change(app, **answers)
+    assert analyse(app).observed_time == observed
 
 
-def test_a_survey_is_offered_as_lives(folded):
-    upload(folded, (FAULTS / "one_off_survey.csv").read_bytes())
-    click(folded, "A unit inspected once")
-    click(folded, "**age**")
-    click(folded, "water_available")
-    assert "30 units · 8 failures" in shown(folded)
+def test_a_survey_is_read_as_units_inspected_once(app):
+    upload(app, fault("one_off_survey"))
+    change(app, layout="inspected-once")
+    log = analyse(app)
+    assert (log.n_assets, log.n_failures) == (30, 8)
 
 
-def test_a_few_unusable_rows_are_left_out_but_never_by_their_outcome(folded):
-    upload(folded, (FAULTS / "blank_asset_row.csv").read_bytes())
-    click(folded, "All assets")
-    assert folded.session_state.reading.left_out["row"].tolist() == [9]
+def test_a_few_unusable_rows_are_left_out_but_never_by_their_outcome(app):
+    upload(app, fault("blank_asset_row"))
+    assert ("1 row left out" in shown(app), app.dataframe[0].value["row"].tolist()) == (True, [9])
     rows = [f"{'?' if hour in (10, 30, 50) else hour},{'no' if hour % 10 else 'yes'}" for hour in range(1, 61)]
-    upload(folded, "\n".join(["hours,failed", *rows]).encode(), "other.csv")
-    assert folded.session_state.reading is None
+    upload(app, "\n".join(["hours,failed", *rows]).encode(), "other.csv")
+    assert app.button("log_analyse").disabled
 
 
-def test_a_register_is_added_to_the_file_on_the_page(folded):
-    upload(folded, (FAULTS / "one_repair_each.csv").read_bytes())
-    click(folded, "well_id")
-    assert "cannot tell" in shown(folded)
-    upload(folded, "\n".join(["well,depth", *(f"W{i:02},{i % 7}" for i in range(1, 61))]).encode(), "wells.csv", box=1)
-    change(folded, "selectbox", "Asset register", "wells.csv")
-    click(folded, "All assets")
-    assert "60 assets · 36 failures" in shown(folded)
+def test_a_register_is_added_to_the_file_on_the_page(app):
+    upload(app, fault("one_repair_each"))
+    assert "cannot tell" in shown(app)
+    upload(app, "\n".join(["well,depth", *(f"W{i:02},{i % 7}" for i in range(1, 61))]).encode(), "wells.csv", box=1)
+    change(app, register="wells.csv")
+    log = analyse(app)
+    assert (log.n_assets, log.n_failures) == (60, 36)
 
 
-def test_a_recipe_answers_the_questions(folded):
-    recipe = recipe_text(ReadOptions(outcome="leak")).encode()
-    run(folded.file_uploader[0].set_value([("r.json", recipe, "text/plain"), ("log.csv", TWO_OUTCOMES, "text/csv")]))
-    assert folded.session_state.reading.log.n_failed == 3
-    upload(folded, recipe.replace(b": 1", b": 9"), "later.json")
-    assert "format version" in folded.error[0].value
-    assert folded.session_state.reading.log.n_failed == 3
-
-
-def test_a_note_has_the_button_that_it_suggests(folded):
-    upload(folded, b"day,failed\n1,no\n2,no\n3,yes\n5,no\n6,no\n")
-    click(folded, "Nobody watched")
-    assert folded.session_state.reading.log.observed_time == 5
-
-
-def test_paste_filter_and_reset(app):
-    app.text_area[0].set_value(TWO_OUTCOMES.decode().replace(",", "\t").replace("leak", "x"))
+def test_paste_filter_and_start_again(app):
+    app.text_area[0].set_value(TWO_OUTCOMES.decode().replace(",", "\t"))
     click(app, "Read")
-    change(app, "selectbox", "Filter by", "pump")
-    run(app.multiselect[0].set_value(["B"]))
-    assert app.session_state.reading.log.assets == ("B",)
-    assert app.dataframe[-1].value["row"].tolist() == [2, 3, 4]
-    click(app, "Reset to the guesses")
-    assert app.session_state.reading.log.n_assets == 2
+    change(unfolded(app), filter="pump", where__pump=["B"])
+    assert ("1 asset with" in shown(app), app.dataframe[0].value["row"].tolist()) == (True, [2, 3, 4])
+    click(app, "Start again")
+    assert analyse(app).n_assets == 2
 
 
 def test_every_option_has_a_control(app):
-    keys = set()
-    zones = b"date,failed\n2024-01-01 00:00 UTC,no\n2024-01-02 00:00 IST,yes\n"
-    wear = (FAULTS / "wear_read_as_meter.csv").read_bytes()
-    for files in ([TWO_OUTCOMES] * 2, [b"failure_hours\n13\n41\n"], [b"lower,upper\n0,5\n5,\n"], [zones], [wear]):
+    seen = set()
+    for files in (
+        [TWO_OUTCOMES] * 2,
+        [fault("reason_codes")],
+        [b"lower,upper\n0,5\n5,\n"],
+        [GRADED],
+        [fault("calibration")],
+    ):
         run(app.file_uploader[0].set_value([("log.csv", data, "text/csv") for data in files]))
-        keys |= {key.split(":")[2] for key in app.session_state.keys() if key.startswith("log:")}  # noqa: SIM118
-    missing = {field.name for field in fields(ReadOptions)} - keys
-    # The tests above use the controls for codes, grades, filters and the repair; only a workbook has sheets.
-    assert missing == {*options_of(VALUES), "grades", "where", "repair", "sheet"}
+        click(app, "Ask me")
+        seen |= controls(unfolded(app)).keys()
+    # The tests above use the controls for filters and zones, and only a workbook has sheets.
+    assert OPTIONS.keys() - seen == {"where", "time_zone", "sheet"}
+
+
+@pytest.mark.parametrize(
+    "name", ["hour_meter_as_lives", "code_as_measurement", "calibration", "grades_worst_first", "wide_blank_cells"]
+)
+def test_no_sequence_of_choices_leads_to_a_dead_end_or_an_error(app, name):
+    wander(app, fault(name), np.random.default_rng(len(name)), steps=12)
 
 
 def test_text_of_the_file_stays_text(app):
-    upload(app, b"hours,![a](b) result\n1,[x](y)\n2,a@b.org\n", "**name**.csv")
-    texts = " ".join([shown(app), *(widget.label for widget in app.radio)])
+    upload(app, b"hours,![a](b) result,x\n1,a@b.org,[x](y)\n2,pass,\n3,fail,\n", "**name**.csv")
+    change(app, time="x")
+    texts = " ".join(element.value for element in (*app.markdown, *app.caption, *app.info))
     assert "\\[x\\]\\(y\\)" in texts
     assert not any(live in texts for live in ("![a]", "[x](y)", "**name**"))
-    assert "a@b.org" not in texts.replace("\\", "")
 
 
 def test_nothing_is_read_twice(app, monkeypatch):
     upload(app, TWO_OUTCOMES)
     monkeypatch.delattr(state, "load")
-    change(app, "selectbox", "Outcome", "leak")
-    reading = app.session_state.reading
-    assert reading.log.n_failed == 3
-    assert run(app).session_state.reading is reading
+    change(app, outcome="leak")
+    monkeypatch.delattr(state, "interpret")
+    assert analyse(app).n_failed == 3
 
 
 def test_only_the_current_upload_is_held(app):
-    upload(app, EXAMPLES[0].read_bytes())
-    earlier = [weakref.ref(app.session_state.log_source.own), weakref.ref(app.session_state.reading)]
+    upload(app, TWO_OUTCOMES)
+    earlier = [weakref.ref(app.session_state.log_source.own), weakref.ref(analyse(app))]
     upload(app, EXAMPLES[0].read_bytes(), "second.csv")
     run(app)
     gc.collect()
     assert [reference() for reference in earlier] == [None, None]
-    click(app, "Forget this file")
-    assert (app.session_state.log_source.own, app.session_state.reading) == (None, None)
-    change(app, "selectbox", "Example", EXAMPLES[0].title)
-    assert app.session_state.reading.name == EXAMPLES[0].file_name
+    click(unfolded(app, "log_details"), "Forget this file")
+    assert (app.session_state.log_source.own, app.session_state.imported) == (None, None)
 
 
-def test_streamlit_is_told_to_drop_its_copy_of_an_upload(folded, monkeypatch):
+def test_streamlit_is_told_to_drop_its_copy_of_an_upload(app, monkeypatch):
     dropped = []
     monkeypatch.setattr(MemoryUploadedFileManager, "remove_file", lambda _, session, file: dropped.append(file))
-    upload(folded, TWO_OUTCOMES)
+    upload(app, TWO_OUTCOMES)
     assert len(dropped) == 1
 
 
@@ -368,9 +367,9 @@ def test_a_file_that_was_already_freed_is_not_taken_again(monkeypatch):
     assert [file.name for file in taken] == ["new.csv"]
 
 
-def test_uploads_work_without_the_private_parts(folded, monkeypatch):
+def test_uploads_work_without_the_private_parts(app, monkeypatch):
     monkeypatch.setitem(sys.modules, "starlette.formparsers", None)
     monkeypatch.setattr(MemoryUploadedFileManager, "remove_file", None)
     importlib.reload(uploads)
-    upload(folded, EXAMPLES[1].read_bytes())
-    assert folded.session_state.reading.name == "log.csv"
+    upload(app, EXAMPLES[1].read_bytes())
+    assert app.session_state.imported.name == "log.csv"

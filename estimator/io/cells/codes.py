@@ -1,6 +1,6 @@
 """What each word or code in an outcome column means."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,8 @@ from estimator._util.arrays import Ints
 from estimator._util.errors import LogError
 from estimator.io.cells import words
 from estimator.io.findings import Job, Question, listed, quoted, within
-from estimator.io.options import OTHERS, ReadOptions
+from estimator.io.options import EVENTS, INSPECTIONS, OTHERS, ReadOptions
+from estimator.io.roles import Roles
 from estimator.io.table import Column
 
 #: What a code can mean, each with the option that lists such codes.
@@ -20,9 +21,9 @@ _MOST_CODES = 10_000
 
 
 def meanings_of(
-    column: Column, rows: Ints, job: Job, usual: Callable[[str], str | None], grades: Sequence[str] = ()
+    column: Column, rows: Ints, job: Job, usual: Callable[[str], str | None], roles: Roles
 ) -> pd.Categorical:
-    """The meaning of each row. Unknown codes are put to the user, with the ``grades`` as an order to suggest.
+    """The meaning of each row. Unknown codes are put to the user.
 
     ``usual`` gives the meanings that codes have in this layout, unless the user says otherwise.
     """
@@ -45,16 +46,46 @@ def meanings_of(
     unknown = [text for text, meaning in job.codes.items() if meaning is None]
     if unknown:
         row = rows[keyed.codes == keyed.texts.index(words.key(unknown[0]))].min()
-        question = f"What {'do' if len(unknown) > 1 else 'does'} {listed(unknown)} mean{where} (see row {row:,})?"
-        answer = "Say which of them are failures, which are not, and which mean that nothing is known."
-        if grades:
-            question = f"The values {listed(grades, 20)}{where} look like grades. What is their order, best first?"
-            answer = "Give it, and the first grade that counts as failed. If they are no grades, say what each means."
-        settling = (*(["grades"] if grades else []), "failed_values", "clean_values", "unobserved_values")
-        job.refuse(f"{question} {answer}", *settling)
+        _ask_about(unknown, f"{where} (see row {row:,})", roles, job)
     having = {meaning: [text for text, its in job.codes.items() if its == meaning] for meaning in MEANINGS}
     sum_up(column, "; ".join(f"{listed(codes)} = {meaning}" for meaning, codes in having.items() if codes), job)
     return pd.Categorical([meanings[code] or "failed" for code in keyed.texts], list(MEANINGS))[keyed.codes]
+
+
+def _ask_about(unknown: list[str], where: str, roles: Roles, job: Job) -> None:
+    """Refuse codes of unknown meaning, with a suggestion for their owner to confirm."""
+    settling = ("failed_values", "clean_values", "unobserved_values")
+    if roles.looks_graded:
+        job.refuse(
+            f"The values {listed(roles.grades or sorted(filter(None, job.codes)), 20)}{where} look like grades. "
+            f"{'Is that their order' if roles.grades else 'What is their order'}, best first? Give it, and the first "
+            "grade that counts as failed. If they are no grades, say what each means.",
+            *("grades", *settling),
+        )
+        if roles.grades:
+            rated = set(map(words.key, roles.grades))
+            unrated = [code for code in unknown if words.key(code) not in rated]
+            job.suggested |= {"grades": roles.grades, "unobserved_values": unrated}
+        return
+    question = f"What {'do' if len(unknown) > 1 else 'does'} {listed(unknown)} mean{where}?"
+    job.refuse(
+        f"{question} Say which of them are failures, which are not, and which mean that nothing is known.", *settling
+    )
+    if not given_meanings(job.options):
+        likely = _likely_meanings(job.codes, roles.layout)
+        job.suggested |= {option: [c for c in likely if likely[c] == meaning] for meaning, option in MEANINGS.items()}
+
+
+def _likely_meanings(codes: dict[str, str | None], layout: str) -> dict[str, str | None]:
+    """A meaning for every code, of which the commonest comes first: by the words within it, or else by its share."""
+    by_sound = {True: "failed", False: "clean", None: None}
+    likely = {code: meaning or by_sound[words.sounds_bad(code)] for code, meaning in codes.items()}
+    if layout == EVENTS:  # Most rows of such a list are failures, unless they are routine work.
+        return {code: meaning or ("clean" if code in words.ROUTINE else "failed") for code, meaning in likely.items()}
+    if "clean" not in likely.values():  # Most units pass.
+        likely |= dict.fromkeys([code for code, meaning in likely.items() if meaning is None][:1], "clean")
+    rest = "unobserved" if "failed" in likely.values() and layout in INSPECTIONS else "failed"
+    return {code: meaning or rest for code, meaning in likely.items()}
 
 
 def sum_up(column: Column, meaning: str, job: Job) -> None:
@@ -90,7 +121,9 @@ def _meanings(header: str, counts: dict[str, int], given: dict[str, str], job: J
             yes_failed = _assume(counts, answers, job)
         if yes_failed is not None:
             meanings |= {code: "failed" if yes == yes_failed else "clean" for code, yes in open_answers.items()}
-    meanings = {code: meaning or given.get(OTHERS) for code, meaning in meanings.items()}
+    lists_findings = header in words.FINDING and "" in counts and not given and "clean" not in meanings.values()
+    others = "failed" if lists_findings else given.get(OTHERS)
+    meanings = {code: meaning or others for code, meaning in meanings.items()}
     return meanings | _silences(counts, meanings, given, job)
 
 

@@ -14,8 +14,8 @@ import pyarrow.compute as pc
 from estimator._util.arrays import Bools, Floats, Ints
 from estimator._util.errors import LogError
 from estimator._util.units import SECONDS
-from estimator.io.cells import iso, words
-from estimator.io.cells.clocks import CLOCK, read_clock, zones_in
+from estimator.io.cells import stamps, words
+from estimator.io.cells.stamps import CLOCK, read_clock, zones_in
 from estimator.io.findings import Question, quoted
 from estimator.io.table import Column, matches, normalised
 
@@ -48,7 +48,9 @@ _FILLER = re.compile(
     r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|mo|di|mi|do|fr|sa|so|st|nd|rd|th|er|of|de|del|at|t|年|月|日"
 )
 _UNNAMED_CLOCK = re.sub(r"\((?!\?)", "(?:", CLOCK)
-_STAMP = rf"^(?P<day>[^:]*?)(?:[ t,_]+(?P<clock>{_UNNAMED_CLOCK})(?P<year> \d{{4}})?)?$"
+#: JavaScript ends a date with the name of its zone, as in "GMT-0500 (Eastern Standard Time)".
+_ZONE_NAME = r"(?: ?\([^()]*\))?"
+_STAMP = rf"^(?P<day>[^:]*?)(?:[ t,_]+(?P<clock>{_UNNAMED_CLOCK})(?P<year> \d{{4}})?{_ZONE_NAME})?$"
 _PLAIN_ISO = r"^\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?$"
 
 
@@ -74,9 +76,9 @@ def is_date(text: str) -> bool:
     """
     if not re.search(r"\d", text) or re.fullmatch(r"[-+]?\d*[.,]?\d*", text):
         return False
-    if re.match(iso.UNMISTAKABLE, text):
-        text = iso.in_calendar_form(text)
-    found = len(text) < 60 and re.match(_STAMP, unicodedata.normalize("NFKC", text).lower().strip())
+    if re.match(stamps.UNMISTAKABLE, text):
+        text = stamps.in_calendar_form(text)
+    found = len(text) < 120 and re.match(_STAMP, unicodedata.normalize("NFKC", text).lower().strip())
     parts = _parts(found["day"] + (found["year"] or "")) if found else []
     return any(not math.isnan(_day(parts, order)) for order in (ORDERS if _has_open_order(parts) else [""]))
 
@@ -88,11 +90,11 @@ def parse_dates(column: Column, order: str | None, zone: str | None = None) -> t
     """
     if matches(column.values, _PLAIN_ISO).all():
         try:
-            stamps = pc.cast(column.values, pa.timestamp("us")).cast(pa.int64()).to_numpy()
-            return np.round(stamps / 1e6, 3), Notation()
+            micros = pc.cast(column.values, pa.timestamp("us")).cast(pa.int64()).to_numpy()
+            return np.round(micros / 1e6, 3), Notation()
         except pa.ArrowInvalid:
             pass  # One is impossible, such as 30 February. The long way finds which.
-    texts = iso.all_in_calendar_form(normalised(column.values, "NFKC"))
+    texts = stamps.all_in_calendar_form(normalised(column.values, "NFKC"))
     pieces = pc.extract_regex(pc.utf8_lower(texts), _STAMP)
     day, clock, year = (pc.fill_null(pc.struct_field(pieces, i), "") for i in range(3))
     days, clocks = Column.of(column.name, pc.binary_join_element_wise(day, year, "")), Column.of("", clock)
@@ -123,12 +125,12 @@ def parse_dates(column: Column, order: str | None, zone: str | None = None) -> t
 def parse_by_pattern(column: Column, pattern: str) -> tuple[Floats, Notation]:
     """The same for a column that is written as a ``strptime`` pattern says."""
     try:
-        stamps = pd.to_datetime(column.texts, format=pattern, errors="coerce", utc=True)
+        moments = pd.to_datetime(column.texts, format=pattern, errors="coerce", utc=True)
     except (ValueError, re.error) as error:
         raise Question(f"The time format {quoted(pattern)} is not a valid pattern: {error}.", "time_format") from None
     if not re.search("%[YyGcxs]", pattern):
         raise Question(f"The time format {quoted(pattern)} has no year. Add one to the dates and to it.", "time_format")
-    seconds = np.array((stamps.tz_localize(None) - pd.Timestamp(EPOCH)) / pd.Timedelta(seconds=1), dtype=float)
+    seconds = np.array((moments.tz_localize(None) - pd.Timestamp(EPOCH)) / pd.Timedelta(seconds=1), dtype=float)
     names_months = not re.search("%[dejUWVcxs]", pattern) and bool(re.search("%[mbB]", pattern))
     offset = None
     if "%z" in pattern.lower() and not np.isnan(seconds).all():  # As without a pattern, the earliest keeps its zone.
@@ -212,29 +214,29 @@ def _year(text: str) -> int:
 
 
 def _settle_order(days: Column, parts: list[list[str]], local: Bools) -> str:
-    readings = {order: np.array([_day(each, order) for each in parts]) for order in ORDERS}
-    unread = {order: int(np.isnan(reading).sum()) for order, reading in readings.items()}
+    by_order = {order: np.array([_day(each, order) for each in parts]) for order in ORDERS}
+    unread = {order: int(np.isnan(read).sum()) for order, read in by_order.items()}
     texts = [text for text, is_local in zip(days.texts, local, strict=True) if is_local]
     if "-" not in texts[0] and min(unread["day-first"], unread["month-first"]) == 0:
-        # 24/01/31 is rare enough to need proof: it has to be the only regular reading.
-        others = [_irregular_share(readings[order]) for order in ORDERS[:2] if not unread[order]]
-        if unread["year-first"] or not _clearly_less(_irregular_share(readings["year-first"]), min(others)):
+        # 24/01/31 is rare enough to need proof: it has to be the only order with regular steps.
+        others = [_irregular_share(by_order[order]) for order in ORDERS[:2] if not unread[order]]
+        if unread["year-first"] or not _clearly_less(_irregular_share(by_order["year-first"]), min(others)):
             del unread["year-first"]
     possible = [order for order in unread if unread[order] == min(unread.values())]
-    _check_not_half_converted(days.name, readings[possible[0]], local)
-    if all(np.array_equal(readings[order], readings[possible[0]], equal_nan=True) for order in possible):
+    _check_not_half_converted(days.name, by_order[possible[0]], local)
+    if all(np.array_equal(by_order[order], by_order[possible[0]], equal_nan=True) for order in possible):
         return possible[0]
     if possible == ["day-first", "month-first"] and all("." in text for text in texts):
         return "day-first"
     if days.name in words.PERIOD:
-        firsts = [order for order in possible if (_day_of_month(readings[order]) == 1).all()]
+        firsts = [order for order in possible if (_day_of_month(by_order[order]) == 1).all()]
         if len(firsts) == 1:
             return firsts[0]
-    best, second = sorted(possible, key=lambda order: _irregular_share(readings[order]))[:2]
-    if len(texts) >= 4 and _clearly_less(_irregular_share(readings[best]), _irregular_share(readings[second])):
+    best, second = sorted(possible, key=lambda order: _irregular_share(by_order[order]))[:2]
+    if len(texts) >= 4 and _clearly_less(_irregular_share(by_order[best]), _irregular_share(by_order[second])):
         return best
-    i = int(np.nanargmax(np.nan_to_num(np.abs(readings[best] - readings[second]), nan=-1)))
-    meanings = [f"{moment(readings[order][i] * DAY):%d %B %Y}" for order in possible if readings[order][i] > -1e9]
+    i = int(np.nanargmax(np.nan_to_num(np.abs(by_order[best] - by_order[second]), nan=-1)))
+    meanings = [f"{moment(by_order[order][i] * DAY):%d %B %Y}" for order in possible if by_order[order][i] > -1e9]
     raise Question(
         f"The date {quoted(days.texts[i])} could be {' or '.join(meanings)}, and the other dates do not settle it. "
         f"Set the time format to {' or '.join(possible)}.",

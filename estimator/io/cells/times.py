@@ -8,7 +8,7 @@ import numpy as np
 from estimator._util.arrays import Floats
 from estimator._util.text import counted
 from estimator._util.units import SECONDS
-from estimator.io.cells import dates, iso, words
+from estimator.io.cells import dates, stamps, words
 from estimator.io.cells.dates import DAY, HOUR, MONTHS, ORDERS, Notation, is_date, month_numbers, month_starts
 from estimator.io.cells.numbers import numbers_of, typed_number
 from estimator.io.files.header import is_unnamed
@@ -18,7 +18,7 @@ from estimator.io.table import Column, matches
 
 #: The spreadsheet serial number of 1 January 1970.
 _SERIAL_1970 = 25_569
-_DIGITS_ONLY = iso.AMBIGUOUS + r"|(19|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?|(0\d|1[0-2])\.(19|20)\d\d"
+_DIGITS_ONLY = stamps.AMBIGUOUS + r"|(19|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?|(0\d|1[0-2])\.(19|20)\d\d"
 
 
 @dataclass(frozen=True)

@@ -57,15 +57,15 @@ def _set(entries: str) -> frozenset[str]:
 FAILED = _set(
     "fail failed failure failing fault faulty nok n_ok not_ok ko ng no_go nogo bad broken broke defect defective "
     "down tripped trip alarm error leak leaking breakdown not_working out_of_order out_of_service unsatisfactory "
-    "unsat unsuccessful non_compliant reject rejected damaged dead abnormal inoperative nio n_i_o defekt ausfall "
-    "ausgefallen fehler storung panne en_panne defaut defaillant non_conforme no_conforme hs falla fallo averia "
-    "averiado guasto falha storing отказ 故障 異常 异常 不合格"
+    "unsat unsuccessful non_compliant not_in_compliance reject rejected damaged dead abnormal inoperative nio "
+    "n_i_o defekt ausfall ausgefallen fehler storung panne en_panne defaut defaillant non_conforme no_conforme hs "
+    "falla fallo averia averiado malo guasto falha storing отказ 故障 異常 异常 不合格"
 )
 CLEAN = _set(
-    "ok okay o_k pass passed good fine clean clear normal working up running healthy operational in_service go sat "
-    "success successful succeeded compliant satisfactory accepted acceptable serviceable no_failure no_failures "
-    "no_fault no_faults no_defect no_defects not_failed no_leak nff no_fault_found io i_o in_ordnung gut bon "
-    "conforme ras bien bueno correcto goed норма 正常 合格"
+    "ok okay o_k pass passed good fine clean clear normal working up running healthy operational in_service go "
+    "sat success successful succeeded compliant compliance in_compliance satisfactory accepted acceptable "
+    "serviceable no_failure no_failures no_fault no_faults no_defect no_defects not_failed no_leak nff "
+    "no_fault_found io i_o in_ordnung gut bon conforme ras bien bueno correcto goed норма 正常 合格"
 )
 YES = _set("yes y true 1 ja j oui si sí sì sim tak wahr vrai verdadero vero waar да 是 positive pos present detected")
 NO = _set(
@@ -80,7 +80,8 @@ _ANSWERS = YES | NO | TICKS | CROSSES | MARKS
 DASHES = _set("- – — --")
 MISSING = DASHES | _set(
     "na n/a n.a nan nat null <na> ? unknown missing missed skipped not_inspected not_checked no_data n/d #n/a #value "
-    "#div/0 #ref #name? #num #null #nv not_rated unrated n/r not_measured not_tested not_applicable no_reading"
+    "#div/0 #ref #name? #num #null #nv not_rated unrated n/r not_measured not_tested not_applicable no_reading "
+    "no_access no_entry"
 )
 #: Words for a condition, best first.
 _GRADES = "new excellent very_good sehr_gut tres_bon good gut bon bueno satisfactory befriedigend fair average moyen "
@@ -109,8 +110,12 @@ FAILURE = Vocabulary(
     "*fail* fault* *defect* broke* break* outage* trip trips tripped leak* *alarm* error* incident* event* repair* "
     "*down_time down entrap* damage* crack* problem* issue issues stoppage* *present positive* detected found "
     "triggered replaced nok ng ko *ausfall* ausgefallen *fehler* *storung* defekt* panne* defaill* defaut* falla* "
-    "fallo* averia* guast* falha* storing* awaria* отказ* *故障*"
+    "violation* deficienc* fallo* averia* guast* falha* storing* awaria* отказ* *故障*"
 )
+#: What an inspection writes down only if it finds something, so that a blank is a pass.
+FINDING = Vocabulary("violation* deficienc* nonconform* non_conform* finding* mangel*")
+#: A grade that has one of these words is a bad one, unless it also has a negation.
+ACTION = Vocabulary("action accion acao azione massnahme* handlungsbedarf urgen* immediate* critic* sever* worn")
 HEALTH = Vocabulary(
     "ok okay pass passed passing good clean working works healthy operational functional functioning ^up is_up alive "
     "running success* surviv* intact censored suspended suspension available compliant satisfactory serviceable "
@@ -133,6 +138,7 @@ UNITS_IN_ROW = re.compile(
     r"(n|num|number|no|counts?|freq\w*|qty|quantity|units|weights?|anzahl)?"
     r"( ?(of |in )?(units|items|parts|state|inspected|tested|examined))?"
 )
+SYMPTOM = Vocabulary("symptom* reason *cause")
 CODE = Vocabulary("*code mode type class category severity level grade")
 METER = Vocabulary(
     "cum cumul* accum* acumul* kumul* (?!dia|para)*meter *counter to_date running_total lifetime *zahler* compteur"
@@ -173,6 +179,7 @@ UPPER_BOUND = Vocabulary("^upper(?!_limit) ^right$ ^right_bound ^r$ found first_
 INSPECTED = Vocabulary("inspected tested examined")
 AGE = Vocabulary("age alter edad")
 MEASURE = Vocabulary("depth height length size cost* capacity power kw mw by")
+COORDINATE = Vocabulary("lat latitude lon lng longitude ^long$ easting northing elevation altitude coord*")
 MOMENT = Vocabulary("start* begin* finish* end ended reported opened closed at$ on$")
 FIRST = Vocabulary("first birth born")
 BEGINS = Vocabulary("start* begin* from since previous prev von debut desde inicio")
@@ -200,16 +207,19 @@ GROUP = Vocabulary(
     "site location plant group area region borough line building type model class make manufacturer vendor "
     "supplier fleet zone depot station standort werk"
 )
+_REPEAT = "^run$ run_n* replicate trial"
+#: It numbers the measurements that are taken one after another.
+REPEAT = Vocabulary(_REPEAT)
 NOT_AN_ASSET = Vocabulary(
     "inspector* technician* tech operator* by user crew shift comment* note* remark* *description *text reason cause "
     "mode weather weekday order wo ticket row record inspection check prufer bemerkung* severity level grade "
-    "priority zip postal postcode object_id fid"
+    "priority zip postal postcode object_id fid turno schicht " + _REPEAT
 )
 REMARK = Vocabulary("comment* note* remark* *description *text bemerkung*")
 EVENT = Vocabulary(
     "*fail* fault* event* incident* outage* repair* report* case job task log entry notif* request* alarm* stop*"
 )
-INSPECTION = Vocabulary("inspect* check* visit* round")
+INSPECTION = Vocabulary("inspect* reinspect* check* visit* round")
 WORK_ORDER = Vocabulary("work_order* wo order ticket* notification* auftrag* pm_type")
 
 _PHYSICAL = "mm cm µm um inch inches mils bar psi kPa MPa ppm dB ohm mOhm mV Ah mAh kg % pct percent"
@@ -299,6 +309,19 @@ def yes_means_failed(header: str) -> bool | None:
         if failed is not None and key(value) in YES | NO:
             return failed == (key(value) in YES)
     return asked
+
+
+def sounds_bad(value: str) -> bool | None:
+    """Whether the words within a value of unknown meaning are bad news or good, or None if they do not say.
+
+    >>> [sounds_bad(value) for value in ("fault_pt", "Pass w/ conditions", "not functional", "No action needed", "D")]
+    [True, False, True, False, None]
+    """
+    parts = set(plain(value).split())
+    is_bad = value in FAILURE or value in ACTION or bool(parts & FAILED) or key(value) in MARKS | CROSSES
+    if is_bad == (value in HEALTH or bool(parts & CLEAN)):
+        return None
+    return is_bad != bool(parts & _NEGATION_BEFORE)
 
 
 def _polarity(header: str) -> bool | None:

@@ -59,7 +59,7 @@ def load(sources: Sequence[Source], job: Job) -> Loaded:
     table = tables[0] if len(chosen) == 1 else _stacked(chosen, tables[: len(chosen)], job)
     beside = dict(zip(sides, tables[len(chosen) :], strict=True))
     spare = _spare_tables([part for part in rest if part not in chosen], table)
-    job.decimal = _decimal_of(table, chosen[0], job.options)
+    job.decimal, job.headers = _decimal_of(table, chosen[0], job.options), tuple(table.names)
     return Loaded(name, digest, table, beside.get("register"), beside.get("replacements"), spare)
 
 
@@ -131,12 +131,14 @@ def _sheets_of_the_log(sheets: list[Part], job: Job) -> list[Part]:
     names = [part.sheet.name for part in (best, *(p for p in rivals if p is not best)) if part.sheet]
     job.defaults["sheet"] = names[0]
     if len(alike) > 1 or (len(rivals) > 1 and ranks[best][2]):
-        doubt = f"Only sheet {quoted(names[0])} was read, though {listed(names[1:])} may also hold a log."
+        sentence = f"Only sheet {quoted(names[0])} was read, though {listed(names[1:])} may also hold a log."
         if len(alike) > 1:
-            doubt += f" The {len(alike)} sheets with the same columns can be read as one log."
-            job.ask(doubt, candidates=[ALL_SHEETS, *names], sheet=ALL_SHEETS)
+            job.ask(
+                f"{sentence} The {len(alike)} sheets with the same columns can be read as one log.", sheet=ALL_SHEETS
+            )
+            job.suggested["sheet"] = ALL_SHEETS
         else:
-            job.ask(doubt, "sheet", candidates=names)
+            job.ask(sentence, "sheet")
     return [best]
 
 

@@ -17,10 +17,9 @@ from estimator._util.escaping import printable
 from estimator._util.text import counted
 from estimator.data.log import InspectionLog
 from estimator.io import cleaned
-from estimator.io.files.decoding import decode
-from estimator.io.files.delimited import find_delimiter, split
 from estimator.io.files.header import distinct_names, table_from
 from estimator.io.files.limits import MAX_FILE_BYTES, check_bytes, check_inspections, check_shape
+from estimator.io.files.text import decode, find_delimiter, split
 from estimator.io.files.workbook import TOO_LARGE, Sheet, check_unpacked, is_workbook, read_sheets
 from estimator.io.findings import Job, quoted
 from estimator.io.options import DELIMITERS, ReadOptions

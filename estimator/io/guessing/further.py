@@ -9,22 +9,21 @@ from estimator.io.cells.numbers import is_numeric
 from estimator.io.cells.times import is_dated
 from estimator.io.files.header import is_unnamed
 from estimator.io.files.loading import Loaded
-from estimator.io.findings import Job, listed, quoted
+from estimator.io.findings import Job, either, listed, quoted
 from estimator.io.guessing.evidence import support
-from estimator.io.guessing.patterns import Records, column_of_ids, headers_open, headers_pair
+from estimator.io.guessing.patterns import Timelines, column_of_ids, headers_open, headers_pair
 from estimator.io.guessing.profiles import FEW, Profile
-from estimator.io.guessing.rivals import either
 from estimator.io.guessing.survey import Candidate, Survey
-from estimator.io.layouts.roles import CODES, COUNT, Roles
 from estimator.io.layouts.wide import one_row_each
-from estimator.io.options import BY_ASSET, EVENTS, LIFE_LAYOUTS, LONG, UNKNOWN, WIDE, ReadOptions
+from estimator.io.options import BY_ASSET, EVENTS, LIFE_LAYOUTS, LONG, WIDE, ReadOptions
+from estimator.io.roles import CODES, COUNT, Roles
 from estimator.io.table import Column, Table
 
 _MOST_GROUPS, _MOST_COMPONENTS = 12, 200
 
 
 def roles_of(best: Candidate, job: Job) -> Roles:
-    """The typed reading."""
+    """The mapping as the builders take it."""
     by_layout = {LONG: _of_inspections, EVENTS: _of_events, **dict.fromkeys(LIFE_LAYOUTS, _of_lives)}
     further: dict[str, Any] = by_layout[best.layout](best, job) if best.layout in by_layout else {}
     further |= {role: column.name for role, column in best.file.given.items() if role in Roles.__annotations__}
@@ -38,7 +37,7 @@ def roles_of(best: Candidate, job: Job) -> Roles:
 
 
 def _modes(best: Candidate, job: Job) -> str:
-    """A column that says all that a yes/no outcome does, and how each unit failed as well. In doubt it is offered."""
+    """A column that says all that a yes/no outcome does, and how each unit failed. If unclear, it is offered."""
     for kind in (c for c in best.file.columns if c.says(words.KIND) and 2 < len(c.column.values) <= FEW):
         outcomes = best.outcome.column.in_one_spelling()
         sides = [kind.column.take(outcomes.holds([text])).texts for text in outcomes.texts]
@@ -80,9 +79,8 @@ def _of_events(best: Candidate, job: Job) -> dict[str, str]:
             f"A failed unit was taken to be back in service at once, but {either(ends)} may say when it was. Down "
             "time is not time at risk. Does a column give the end of each stop?",
             "repaired",
-            candidates=["", *ends],
         )
-    return {"repaired": best.closing.name, "end_code": str(best.measure(Records.end_code, best.outcome))}
+    return {"repaired": best.closing.name, "end_code": str(best.measure(Timelines.end_code, best.outcome))}
 
 
 def _of_lives(best: Candidate, job: Job) -> dict[str, str]:
@@ -100,26 +98,25 @@ def _of_lives(best: Candidate, job: Job) -> dict[str, str]:
         if not is_named:
             order = f"{either([opening.name])} never lies after {either([best.time.name])}"
             sentence = f"{order}. Does it say where each life, or the watch over it, began?"
-            job.ask(sentence, role, candidates=dict.fromkeys([further[role], opening.name, ""]))
+            job.ask(sentence, role)
     has_bounds = further.get("time_from") or given.get("time_from")
     if not (best.outcome or "outcome" in given or has_bounds or best.time.says(words.FAILURE)):
         job.ask(
             "No column seems to say how each life ended, so every one that has an end was counted as a failure. If "
             "some units were still working then, choose or add a column that says so.",
             "outcome",
-            candidates=[""],
         )
     used = (best.asset, best.time, best.outcome, opening)
     spare = [c.name for c in file.columns if c.is_whole and c.n_values < c.n_rows and c not in used]
     is_plain = is_named or best.time.unit or best.time.says(words.TIME, words.LIFE)
     if spare and not (counts or "count" in given or is_plain):
         sentence = f"Each row was taken as one unit, but {either(spare)} may count the units in it."
-        job.ask(f"{sentence} Does a column do so?", "count", candidates=["", *spare])
+        job.ask(f"{sentence} Does a column do so?", "count")
     return further
 
 
 def with_side_columns(roles: Roles, table: Table, loaded: Loaded, job: Job) -> Roles:
-    """The reading with the columns that say when assets retire, and with those of the tables beside the log."""
+    """The mapping with the columns that say when assets retire, and with those of the tables beside the log."""
     register, replacements = loaded.register, loaded.replacements
     columns = (*table.columns, *(register.columns if register else ()))
     roles = replace(roles, statuses=tuple(c.name for c in columns if c.name in words.STATUS_OF_SERVICE))
@@ -139,8 +136,8 @@ def with_side_columns(roles: Roles, table: Table, loaded: Loaded, job: Job) -> R
     key = column_of_ids(replacements, roles.asset, names) if roles.asset or len(names) > 1 else None
     # The times are weighed as those of a list of events would be.
     file = Survey(replacements, Job(ReadOptions(asset=key.name if key else "", time_format=job.options.time_format)))
-    readings = [Candidate(file, EVENTS, file.given["asset"], time, file.none) for time in (file.none, *file.times)]
-    best = max(readings, key=lambda reading: support(reading, "time"))
+    mappings = [Candidate(file, EVENTS, file.given["asset"], time, file.none) for time in (file.none, *file.times)]
+    best = max(mappings, key=lambda mapping: support(mapping, "time"))
     others = [column for column in replacements.columns if column.name not in (best.asset.name, best.time.name)]
     roles = replace(roles, asset_of_replacements=best.asset.name, time_of_replacements=best.time.name)
     return replace(roles, components=_components(table, asset, others))
@@ -183,9 +180,9 @@ def offer_installation(facts: Table, roles: Roles, has_dates: bool, job: Job) ->
             (job.ask if roles.layout == EVENTS else job.note)(
                 f"The column {either([fact.name])} seems to say when each asset was installed, but the ages were "
                 "taken as unknown. If it does, choose it as the installation.",
-                candidates=(fact.name, UNKNOWN),
                 installed=fact.name,
             )
+            job.suggested["installed"] = fact.name if is_named else None
             return
 
 
@@ -195,5 +192,6 @@ def offer_register(assets: Sequence[str], roles: Roles, spare: Sequence[tuple[st
         if (key := column_of_ids(sheet, roles.asset, assets)) and len(key.values) >= 0.8 * key.codes.size:
             sentence = f"The sheet {quoted(name)} lists the log's assets, but was not used. It may be the register."
             # In a list of failures it changes the result, by the assets that never failed.
-            (job.ask if roles.layout == EVENTS else job.note)(sentence, candidates=(name, ""), register=name)
+            (job.ask if roles.layout == EVENTS else job.note)(sentence, register=name)
+            job.suggested["register"] = name
             return

@@ -5,19 +5,19 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
+from estimator._util.arrays import Ints
 from estimator.data.readings import MAX_GRADES
 from estimator.io.cells import words
 from estimator.io.cells.numbers import as_plain_numbers, is_number, is_numeric, name_and_unit
 from estimator.io.files.header import is_unnamed
 from estimator.io.findings import Job, within
-from estimator.io.guessing.patterns import Records, Split
+from estimator.io.guessing.patterns import Split, Timelines
 from estimator.io.guessing.profiles import Profile
 from estimator.io.layouts.outcomes import numbers_in
-from estimator.io.layouts.roles import AMOUNT, CODES, COUNT, GRADES, MEASUREMENT, METER, Roles
 from estimator.io.layouts.wide import one_row_each
 from estimator.io.options import INSPECTIONS, LIFE_LAYOUTS
+from estimator.io.roles import AMOUNT, CODES, COUNT, GRADES, MEASUREMENT, METER, Roles
 from estimator.io.table import Column, Table
 
 #: A meter may stand still for long, so it is followed through more rows than a sample has.
@@ -27,7 +27,7 @@ _ROWS = 50_000
 class Course:
     """The numbers of an outcome, and how they move from one row of an asset to the next."""
 
-    def __init__(self, records: Records, outcome: Column, job: Job) -> None:
+    def __init__(self, records: Timelines, outcome: Column, job: Job) -> None:
         numbers = numbers_in(outcome, Job(job.options, job.decimal or "."))[0]
         self.name, self.distinct, values = outcome.name, np.unique(numbers[~np.isnan(numbers)]), numbers[outcome.codes]
         self.is_binary, self.is_whole = np.isin(self.distinct, (0, 1)).all(), not (self.distinct % 1).any()
@@ -101,12 +101,14 @@ KINDS: list[tuple[str, Callable[[Course], object]]] = [
 
 
 def with_kind(roles: Roles, table: Table, job: Job) -> Roles:
-    """The reading with the kind of its outcome."""
+    """The mapping with the kind of its outcome."""
     options, is_inspected = job.options, roles.layout in INSPECTIONS
     if roles.layout in LIFE_LAYOUTS or roles.end_code or not (roles.outcome or roles.across):
         return roles
     if is_inspected and (options.limits or options.grades):
         return replace(roles, kind=GRADES if options.grades else MEASUREMENT)
+    if is_inspected and options.as_left and not options.kind:
+        return replace(roles, kind=MEASUREMENT)
     if options.kind in (COUNT, METER):
         return replace(roles, kind=options.kind)
     table, *columns = one_row_each(table, roles)
@@ -120,40 +122,67 @@ def with_kind(roles: Roles, table: Table, job: Job) -> Roles:
     could_be_grades = is_inspected and 3 <= len(outcome.values) <= 2 * MAX_GRADES
     if not (is_numeric(outcome) or could_be_grades):
         return roles
-    records = Records(Split(Profile(asset, job), outcome.codes.size, _ROWS), Profile(time, job))
+    records = Timelines(Split(Profile(asset, job), outcome.codes.size, _ROWS), Profile(time, job))
     if not is_numeric(outcome):
-        return replace(roles, grades=_order_of_grades(outcome, records, is_rating=False))
+        return _with_grades(roles, outcome, records, is_rating=False)
     course = Course(records, outcome, job)
+    # "6.3.1" only looks like a number, and the code of a finding is none.
+    if not course.distinct.size or (course.name in words.FINDING and course.name in words.CODE):
+        return roles
     if options.kind:
         return replace(roles, kind=CODES if course.is_binary else AMOUNT)
     kind = next(kind for kind, holds in KINDS if holds(course))
     if kind == GRADES:  # They stay codes until the user has confirmed their order.
-        return replace(roles, grades=_order_of_grades(outcome, records, is_rating=True) if is_inspected else ())
+        return _with_grades(roles, outcome, records, is_rating=True) if is_inspected else roles
     _tell_of(kind, course, job)
     return replace(roles, kind=kind)
 
 
-def _order_of_grades(outcome: Column, records: Records, *, is_rating: bool) -> tuple[str, ...]:
-    """The codes in the order to suggest, best first, if their words, their header or their persistence say grades."""
+def _with_grades(roles: Roles, outcome: Column, records: Timelines, *, is_rating: bool) -> Roles:
+    """The mapping with whether the codes look like grades, by their words, their header or their persistence."""
     column = outcome.take(records.rows).in_one_spelling()
     is_said = column.says_something
     column, follows = column.take(is_said), np.diff(records.index[is_said]) == 0
     if not 3 <= len(column.values) <= MAX_GRADES:
-        return ()
+        return roles
     ranks = {text: words.GRADES.index(word) for text in column.texts if (word := words.plain(text)) in words.GRADES}
     if len(ranks) > max(2, len(column.values) - 2):
-        return tuple(sorted(ranks, key=ranks.__getitem__))
-    # A worse grade tends to come later in an asset's record than a better one.
-    lateness = pd.Series(column.codes).groupby(records.index[is_said]).cumcount().groupby(column.codes).mean()
-    # Numbers and the first few letters leave only the direction open.
-    marks = [re.match(r"\d\d?\b|[A-H]\b", text) for text in column.texts]
-    order = np.argsort([mark[0].zfill(2) for mark in marks if mark] if all(marks) else lateness, kind="stable")
-    steps = np.diff(np.argsort(order)[column.codes])[follows]
-    shares, is_mixed = np.bincount(column.codes) / column.codes.size, any(marks) and not all(marks)
-    persists = steps.size >= 8 and np.mean(steps != 0) < 0.6 * (1 - shares @ shares) and not is_mixed
+        return replace(roles, looks_graded=True, grades=tuple(sorted(ranks, key=ranks.__getitem__)))
+    before, after = column.codes[:-1][follows], column.codes[1:][follows]
+    marks = [mark[0].zfill(2) for text in column.texts if (mark := re.match(r"\d\d?\b|[A-H]\b", text))]
+    shares, is_mixed = np.bincount(column.codes) / column.codes.size, 0 < len(marks) < len(column.values)
+    persists = before.size >= 8 and np.mean(before != after) < 0.6 * (1 - shares @ shares) and not is_mixed
     if not (is_rating or column.name in words.CONDITION or (persists and not column.share(words.is_outcome_word))):
-        return ()
-    return tuple(column.texts[i] for i in (order[::-1] if np.sign(steps).sum() < 0 else order))
+        return roles
+    # Numbers and the first few letters leave only the direction open.
+    order = np.argsort(marks) if marks and not is_mixed else _by_neighbours(before, after, len(column.values))
+    texts = [column.texts[code] for code in order]
+    direction = _direction(texts, np.argsort(order)[after] - np.argsort(order)[before]) if texts else 0
+    return replace(roles, looks_graded=True, grades=tuple(texts[::direction]) if direction else ())
+
+
+def _by_neighbours(before: Ints, after: Ints, n_grades: int) -> Ints:
+    """The grades in a line in which assets mostly move to a neighbour, or none if the moves do not show one.
+
+    That is their order in the Fiedler vector of the graph whose edges count the moves between two grades.
+    """
+    moves = np.zeros((n_grades, n_grades))
+    np.add.at(moves, (before, after), before != after)
+    eigenvalues, vectors = np.linalg.eigh(np.diag(moves.sum(axis=0) + moves.sum(axis=1)) - moves - moves.T)
+    order = np.argsort(vectors[:, 1])
+    jumps = np.abs(np.argsort(order)[after] - np.argsort(order)[before])
+    is_line = eigenvalues[1] > 1e-9 and np.sum(jumps == 1) >= 0.8 * np.sum(jumps > 0)
+    return order if is_line else order[:0]
+
+
+def _direction(grades: list[str], steps: Ints) -> int:
+    """1 if the best grade is the first, -1 if it is the last, and 0 unless the words or the moves show which."""
+    first, last = ({True: 1, False: -1, None: 0}[words.sounds_bad(grade)] for grade in (grades[0], grades[-1]))
+    if first != last:
+        return 1 if last > first else -1
+    # Assets get worse more often than better. That must show by two standard deviations of a fair coin.
+    excess = int(np.sign(steps).sum())
+    return int(np.sign(excess)) if excess**2 >= 4 * np.count_nonzero(steps) else 0
 
 
 def _tell_of(kind: str, course: Course, job: Job) -> None:
@@ -166,7 +195,6 @@ def _tell_of(kind: str, course: Course, job: Job) -> None:
             f"The outcome{where} climbs and rarely falls, so it was read as a cumulative meter whose rise means a "
             "failure. If it is a measurement, give its limit. If each number is a count, set the kind.",
             *("kind", "fails_above"),
-            candidates=[METER],
         )
     elif kind == COUNT and not course.is_named:
         guess = f"The numbers{where} were read as counts of failures."

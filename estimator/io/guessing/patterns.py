@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from estimator._util.arrays import Ints
+from estimator._util.arrays import Ints, distinct_rows
 from estimator.io.cells import words
 from estimator.io.guessing.profiles import SAMPLE, Profile
 from estimator.io.layouts.assets import positions_in
@@ -55,7 +56,21 @@ class Split:
         return differs.size * column.diversity >= 2 and bool(differs.mean() <= 0.04 * column.diversity)
 
 
-class Records:
+class Parting(NamedTuple):
+    """How a pair of columns parts the rows, compared with the first of them alone."""
+
+    #: Whether there are more assets than before, each with a record that runs beside those of its namesakes.
+    has_records: bool
+    #: The share of the rows that still repeat the asset and the time of another.
+    ties: float
+    #: The share of the first column's visits at which each of its pairs has a row.
+    attendance: float
+    #: Whether most values of the one go with most of the other, or else only a few names are used twice.
+    is_grid: bool
+    is_rare: bool
+
+
+class Timelines:
     """Each asset's rows in the order of their times. Without times, that is the order of the file."""
 
     def __init__(self, split: Split, time: Profile) -> None:
@@ -107,13 +122,28 @@ class Records:
         keys = [(len(text), text) for text in column.column.cells(self.rows[:: 1 + self.rows.size // 50])]
         return len(keys) > 4 and abs(float(np.mean([a < b for a, b in pairwise(keys)])) - 0.5) > 0.35
 
+    def run_along_with(self, dates: Profile) -> bool:
+        """Whether a column of dates is filled in, and hardly ever goes back within these records."""
+        return self.n_steps >= 8 and bool(np.mean(np.diff(dates.at(self.rows))[self._moves_on] >= 0) > 0.95)
+
     def have_memory(self, column: Profile) -> str:
         """Whether a column only "climbs", as a meter does, or "wanders" in steps that are small for its spread."""
         changes = np.diff(column.at(self.rows))[self._follows] if column.is_quantity else np.empty(0)
         changes = changes[~np.isnan(changes)]
-        if column.is_answer or changes.size < 8 or np.count_nonzero(changes) < 3 or not np.ptp(changes):
+        if (
+            column.is_answer
+            or column.is_code
+            or changes.size < 8
+            or np.count_nonzero(changes) < 3
+            or not np.ptp(changes)
+        ):
             return ""
-        is_gradual = np.mean(changes**2) < 0.8 * column.values[~np.isnan(column.values)].var()
+        spread = np.mean(changes**2) / column.values[~np.isnan(column.values)].var()
+        # Steps are also small if each kind of asset has codes of its own. But then their order makes no difference:
+        # two values in a row differ as much as any two of that asset, whose mean square is twice its variance.
+        own = pd.Series(column.at(self.rows)).groupby(self.index).transform("var").to_numpy()[1:][self._follows]
+        has_order = np.mean(changes**2) < 1.6 * np.nanmean(own) or abs(np.sign(changes).mean()) > 0.3
+        is_gradual = spread < 0.1 or (spread < 0.8 and has_order)
         return "climbs" if changes.min() >= 0 else "wanders" if is_gradual else ""
 
     def are_sums_of(self, column: Profile) -> bool:
@@ -128,6 +158,23 @@ class Records:
             return False
         covered = (self.times - opening.at(self.rows))[1:][self._moves_on] / self._steps
         return bool(np.sum((covered >= 0.3) & (covered <= 1)) >= 0.8 * self._follows.sum())
+
+    def parted_by(self, column: Profile) -> "Parting":
+        """What becomes of these records if a second column helps to name the assets."""
+        codes = column.labels.codes[self.rows]
+        pairs = distinct_rows(self.index, codes)[0]
+        n_assets, n_codes, n_pairs = (np.unique(each).size for each in (self.index, codes, pairs))
+        n_switches = int(np.count_nonzero(np.diff(codes)[self._follows]))
+        visits = np.bincount(self.index[1:], self._moves_on, self.index.max() + 1) + 1
+        owners = self.index[np.unique(pairs, return_index=True)[1]]
+        return Parting(
+            # An asset that has moved, or whose label has a slip, switches no more than twice for each new pair.
+            has_records=n_switches > 2 * (n_pairs - n_assets) > 0 and self.rows.size >= 2 * n_pairs,
+            ties=1 - (distinct_rows(pairs, self.times)[0].max() + 1) / self.rows.size,
+            attendance=self.rows.size / visits[owners].sum(),
+            is_grid=n_pairs >= 0.6 * n_assets * n_codes,
+            is_rare=n_pairs <= 1.25 * n_assets,
+        )
 
     def end_code(self, outcome: Profile) -> str:
         """The value that closes the records: most assets have it, once, at their last time."""

@@ -3,11 +3,11 @@
 import contextlib
 import re
 from dataclasses import replace
-from functools import cache, lru_cache
 
 import numpy as np
 
 from estimator._util.arrays import Floats, Ints
+from estimator._util.caching import cached_property
 from estimator._util.errors import LogError
 from estimator.io.cells import words
 from estimator.io.cells.codes import spelled_out
@@ -41,8 +41,7 @@ class Profile:
         self._exists, self._job, self.column = column is not None, job, column or Column.of("", [""])
         #: Of columns that are joined, only one has the header to judge by.
         self.name, self.header = self.column.name, header or self.column.name
-        self._numbers = lru_cache(1)(lambda column: numbers_of(column, Job(job.options, job.decimal or "."))[0])
-        self._says = cache(lambda vocabulary, header=self.header: header in vocabulary)
+        self._said: dict[words.Vocabulary, bool] = {}
         self._read_header()
         self._count_cells()
         self._sort_cells()
@@ -54,7 +53,10 @@ class Profile:
 
     def says(self, *vocabularies: words.Vocabulary) -> bool:
         """Whether the header has a word of any of these."""
-        return any(map(self._says, vocabularies))
+        for vocabulary in vocabularies:
+            if vocabulary not in self._said:
+                self._said[vocabulary] = self.header in vocabulary
+        return any(map(self._said.__getitem__, vocabularies))
 
     def _read_header(self) -> None:
         subject = words.IDENTIFIER.removed_from(self.header)
@@ -98,6 +100,8 @@ class Profile:
         known = self.values[~np.isnan(self.values)]
         least, most = (float(known.min()), float(known.max())) if known.size else (np.nan, np.nan)
         self.is_whole = self.is_quantity and known.size > 0 and not (known % 1).any()
+        #: Its numbers stand for kinds, as its header or their leading zeros show.
+        self.is_code = self.is_whole and (self.column.share(re.compile(r"0\d").match) > 0 or self.says(words.SYMPTOM))
         self.zeros = float((self.values == 0).mean())
         self.is_year = self.is_whole and least >= 1900 and most <= 2100
         is_spelled = self.column.is_all(lambda text: words.plain(text) in MONTHS)
@@ -113,6 +117,13 @@ class Profile:
         is_narrow = self.n_rows**2 > 10 * (most - least)
         self.is_serial = self.counts_rows or (self.is_whole and is_narrow and self.n_values >= 0.98 * self.n_rows > 10)
         self.is_unix_time = self.is_quantity and any(1e9 < least / per <= most / per < 2e9 for per in (1, 1000))
+        # People round what they count or estimate, whereas ids either fall anywhere or keep to even steps.
+        distinct = np.unique(known)
+        self.is_rounded = distinct.size >= 8 and np.mean(distinct % 5 == 0) > 0.7 and np.ptp(np.diff(distinct)) > 0
+        self.is_rounded &= most > 10 * least
+        is_degrees = self.is_quantity and abs(most) <= 180 and 0 < most - least < 0.1 * abs(most)
+        has_decimals = is_degrees and self.column.share(lambda text: re.search(r"[.,]\d{5}", text)) > 0.7
+        self.is_coordinate = self.says(words.COORDINATE) or (has_decimals and not self.unit)
 
     def _read_words(self) -> None:
         keys = set(map(words.key, self.labels.texts if self.n_values <= FEW else ())) - {"", *words.MISSING}
@@ -131,6 +142,8 @@ class Profile:
         is_known = self.n_values == 1 if self.is_quantity else has_known_words
         #: Some rows may say that nothing had failed, which none in a list of failures does.
         self.has_passes = says_clean or not is_known
+        #: It is filled in only where an inspection found something.
+        self.lists_findings = self.says(words.FINDING) and 0 < self.filled < 0.95
         # Alone, a letter could be anything. Beside F, it is how a life ended.
         ends = codes if "f" in codes and codes <= {"f", "s", "c"} else {code for code in codes if code[1:]}
         self.tells_of_ends = bool(ends & words.LIFE_ENDS.keys())
@@ -140,12 +153,19 @@ class Profile:
         """The dates or numbers in some rows."""
         return self.values[rows] if self.n_rows <= SAMPLE else self._read(rows)
 
+    @cached_property
+    def _numbers(self) -> Floats:
+        return self._numbers_of(self.column)
+
+    def _numbers_of(self, column: Column) -> Floats:
+        return numbers_of(column, Job(self._job.options, self._job.decimal or "."))[0]
+
     def _read(self, rows: Ints) -> Floats:
         if self.is_number and len(self.column.values) <= SAMPLE:
-            return self._numbers(self.column)[self.column.codes[rows]]
+            return self._numbers[self.column.codes[rows]]
         if self.is_number:
-            return self._numbers(column := self.column.take(rows))[column.codes]
-        # A doubt about the zone, or about the order of day and month, is for the builder to put to the user.
+            return self._numbers_of(column := self.column.take(rows))[column.codes]
+        # A question on the zone, or on the order of day and month, is for the builder to put to the user.
         for order in ("", "day-first") if self.is_date else ():
             with contextlib.suppress(LogError):
                 lenient = Job(replace(self._job.options, time_zone="0"), ".")

@@ -1,4 +1,4 @@
-"""The readings that a table allows: which columns could have which role, and how they go together."""
+"""The mappings that a table allows: which columns could have which role, and how they go together."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from estimator.io.cells.numbers import as_plain_numbers
 from estimator.io.files.header import is_unnamed, time_headers
 from estimator.io.findings import Job
 from estimator.io.guessing import patterns
-from estimator.io.guessing.patterns import REGULAR, Records, Split, column_of_ids
+from estimator.io.guessing.patterns import REGULAR, Split, Timelines, column_of_ids
 from estimator.io.guessing.profiles import FEW, Profile
 from estimator.io.options import BY_ASSET, COLUMN, LIFE_LAYOUTS, LONG, OPTIONS, OTHERS, WIDE, options_of
 from estimator.io.table import JOIN, PART, Table, joined
@@ -24,6 +24,8 @@ from estimator.io.table import JOIN, PART, Table, joined
 _MOST_COLUMNS = 100
 #: Only so many columns of numbers are tried as the time, beginning with those whose headers suggest one.
 _MOST_NUMBERS = 20
+#: A column with less than this share of its cells filled in would leave most inspections without an outcome.
+_NEARLY_EMPTY = 0.25
 _NUMBERED = re.compile(r"([^\W\d]{1,15}?)(?:[-_ .#]*\d[\w-]{0,8}|[-_ ][A-Z])")
 
 
@@ -40,13 +42,13 @@ class Survey:
         alike = (c for c in self.columns if not c.is_date and (c.n_values <= 12 or c.is_answer or c.is_number))
         self.by_asset = [c for c in alike if c.name != PART and not c.says(words.NOT_AN_ASSET, words.SUMS)]
         self.split = split = cache(lambda asset: Split(asset, table.rows.size))
-        self.records = cache(lambda asset, time: Records(split(asset), time))
+        self.records = cache(lambda asset, time: Timelines(split(asset), time))
         self.describes = cache(lambda column, asset: split(asset).keeps_constant(column))
-        #: Any other measure of ``patterns``, as in ``measure(Records.end_code, records, outcome)``.
+        #: Any other measure of ``patterns``, as in ``measure(Timelines.end_code, records, outcome)``.
         self.measure = cache(lambda measure, *columns: measure(*columns))
         self.opening, self.closing = cache(self._opening), cache(self._closing)
-        self.has_schedule = cache(self._has_schedule)
-        numbers = sorted(filter(_could_be_time, self.columns), key=lambda c: not (c.unit or c.says(*words.OF_TIMES)))
+        self.has_schedule, self.pairs = cache(self._has_schedule), cache(self._pairs)
+        numbers = sorted(filter(_may_hold_times, self.columns), key=lambda c: not (c.unit or c.says(*words.OF_TIMES)))
         self.times = self._dates() + numbers[:_MOST_NUMBERS]
         #: The dates that may belong to what happened in a row, unlike one of installation or export.
         self.dates = [c for c in self.times if c.is_date and c.n_values > 1 and not c.says(words.OTHER_DATE)]
@@ -114,21 +116,65 @@ class Survey:
         taken = {part for given in others for part in given.name.split(JOIN)}
         taken |= set(self.by_date if layout == WIDE else ())
         able = {
-            "asset": (column for column in self.columns if _could_name_assets(column, layout)),
-            "time": self.times,
-            "outcome": (c for c in self.columns if (c.is_number or c.repeats or c.n_values <= FEW) and not c.is_date),
+            "asset": (column for column in self.columns if _could_name_assets(column, layout, self.in_register)),
+            "time": (column for column in self.times if self._could_be_time(column, layout)),
+            "outcome": (column for column in self.columns if self._could_be_outcome(column, layout)),
         }[role]
         free = [column for column in able if taken.isdisjoint(column.name.split(JOIN))]
         return [self.none, *sorted(free, key=lambda column: words.plain(column.name))]
 
-    def within_places(self, asset: Profile, time: Profile) -> list[Profile]:
-        """The asset joined with each place that tells its rows of one time apart: each site may have a "Pump 1"."""
+    def _could_be_time(self, column: Profile, layout: str) -> bool:
+        """Whether a column is more than a row number, a coordinate, a time of day or, as an age, another quantity."""
+        is_age = layout in LIFE_LAYOUTS and not column.is_date
+        if is_age and column.filled < 0.9 and not (self.opening(column) or self.options.installed):
+            return False  # Without a lower bound, a life whose age is blank would drop out.
+        if column.is_date or column.is_year or (column.unit and not column.is_clock):
+            return True
+        is_row_number = column.counts_rows and not column.says(words.TIME, words.ORDINAL, words.LIFE, words.UPPER_BOUND)
+        # A dated survey records many quantities, of which only a header can make one the age.
+        is_other = self.dates or column.says(words.MEASURE, words.TALLY, words.CONDITION)
+        is_no_age = is_age and (column.is_named or (is_other and not column.says(*words.OF_TIMES)))
+        return not (is_row_number or column.is_coordinate or column.is_clock or is_no_age)
 
-        def clashes(column: Profile) -> float:
-            return self.records(column, time).ties if time else 1 - column.n_values / column.n_rows
+    def _could_be_outcome(self, column: Profile, layout: str) -> bool:
+        is_meant = column in self.holders_of_values or (column.is_number and bool(self.options.limits))
+        blank_may_pass = column.is_answer or column.says(words.FAILURE, words.FINDING, words.KIND)
+        if layout == LONG and column.filled < _NEARLY_EMPTY and not (is_meant or blank_may_pass):
+            return False
+        return (column.is_number or column.repeats or column.n_values <= FEW) and not column.is_date
 
-        places = [c for c in self.columns if c.says(words.PLACE) and c is not asset and asset and clashes(asset) > 0.1]
-        return [both for place in places if clashes(both := self._joined(place, asset, header=asset.header)) <= 0.01]
+    def _pairs(self, asset: Profile, time: Profile) -> dict[Profile, bool]:
+        """The pairs of columns that part the rows better than the asset alone, each with whether that is proven.
+
+        Each site may have a "Pump 1", and each truck an engine. A pair is proven if the asset alone has several rows
+        in a visit and the pair does not, or if both headers name equipment and all their values go together.
+        """
+        own, pairs = self.records(asset, time), {}
+        others = (c for c in self.columns if _could_be_second_name(c) and not self.describes(asset, c))
+        for other in others if asset.repeats and own.rows.size else ():
+            parting, is_place = own.parted_by(other), other.says(words.PLACE)
+            is_label = other.names_equipment or not other.is_number  # Mere numbers may count the runs of a test.
+            settles_clashes = own.ties > 0.1 and parting.ties <= 0.01 and (parting.has_records or is_place)
+            settles_clashes = settles_clashes and self.records(other, time).ties > 0.1
+            is_proven = settles_clashes and (is_place or (is_label and parting.attendance > 0.7))
+            is_proven |= parting.has_records and parting.is_grid and asset.names_equipment and other.names_equipment
+            is_named = other.names_equipment or is_place
+            is_reused = (parting.is_grid and is_named) or (
+                parting.is_rare and (is_named or other.says(words.IDENTIFIER))
+            )
+            if is_proven or settles_clashes or (parting.has_records and is_reused):
+                is_in_order = asset in self.columns[: self.columns.index(other)]
+                both = (asset, other) if is_in_order and not is_place else (other, asset)
+                pairs[self._joined(*both, header=asset.header)] = is_proven
+        return pairs
+
+    def places_of(self, asset: Profile) -> list[Profile]:
+        """In a table with a row for each asset, its name joined with each place that tells namesakes apart."""
+        places = [
+            c for c in self.columns if c.says(words.PLACE) and c is not asset and asset.n_values < 0.9 * asset.n_rows
+        ]
+        pairs = (self._joined(place, asset, header=asset.header) for place in places if asset)
+        return [pair for pair in pairs if pair.n_values >= 0.99 * pair.n_rows]
 
     def _opening(self, time: Profile) -> Profile:
         """The column that begins the spans or lives which ``time`` ends. A header's word comes before the cells'."""
@@ -146,7 +192,9 @@ class Survey:
         """Whether the times are regular, as they stand or for the assets of any column."""
         assets = [self.given["asset"]] if "asset" in self.given else self.could_be("asset", LONG)[:20]
         each = (self.records(asset, time) for asset in assets if asset is not time)
-        return any(r.n_steps >= max(4, r.rows.size / 4) and r.regularity >= REGULAR and r.ties <= 0.5 for r in each)
+        return any(
+            own.n_steps >= max(4, own.rows.size / 4) and own.regularity >= REGULAR and own.ties <= 0.5 for own in each
+        )
 
     def any_header_says(self, *vocabularies: words.Vocabulary) -> bool:
         """Whether any header has a word of these."""
@@ -161,17 +209,28 @@ class Survey:
         return like if stand_out and len(like) >= max(2, 0.6 * (len(self.columns) - 1)) else []
 
 
-def _could_be_time(column: Profile) -> bool:
+def _may_hold_times(column: Profile) -> bool:
     # Under a header that promises dates, the user has to hear that the cells are none.
     is_announced = column.says(words.CALENDAR) and bool(column.column.sample)
     return not column.is_date and (column.is_number or column.is_month or is_announced)
 
 
-def _could_name_assets(column: Profile, layout: str) -> bool:
-    if column.names_equipment:
+def _could_be_second_name(column: Profile) -> bool:
+    is_other = column.says(words.NOT_AN_ASSET, words.TIME, words.ORDINAL, words.FAILURE, words.HEALTH, words.TALLY)
+    is_other |= column.is_answer and not column.says(words.PLACE)
+    is_label = not (column.is_date or column.is_clock or (column.is_number and not column.is_whole))
+    return is_label and column.repeats and column.n_values > 1 and column.labels.filled.mean() > 0.95 and not is_other
+
+
+def _could_name_assets(column: Profile, layout: str, in_register: list[Profile]) -> bool:
+    """Whether a column is more than a row number, a quantity, a coordinate or a time."""
+    if column.names_equipment or column in in_register:
         return column.filled > 0
-    is_amount = column.unit or column.says(words.TIME) or layout in LIFE_LAYOUTS or not column.is_whole
-    if column.is_date or column.is_clock or (column.is_quantity and is_amount and not column.names_an_id):
+    is_row_number = column.counts_rows and not column.says_whose_id and layout != WIDE
+    is_amount = column.unit or column.says(words.TIME, words.TALLY, words.MEASURE) or column.is_rounded
+    is_amount = is_amount or layout in LIFE_LAYOUTS or not column.is_whole
+    is_quantity = column.is_coordinate or (column.is_quantity and is_amount and not column.names_an_id)
+    if column.is_date or column.is_clock or is_row_number or is_quantity:
         return False
     is_like_ids = column.repeats or column.names_an_id or column.is_tag or column.fills_range or column.is_serial
     is_filled_in = column.n_values > 1 and column.labels.filled.mean() > 0.5
@@ -179,7 +238,7 @@ def _could_name_assets(column: Profile, layout: str) -> bool:
 
 
 class Candidate:
-    """One whole reading, with all that the evidence asks about it."""
+    """One whole mapping, with all that the evidence asks about it."""
 
     def __init__(self, file: Survey, layout: str, asset: Profile, time: Profile, outcome: Profile) -> None:
         self.file, self.layout, self.asset, self.time, self.outcome = file, layout, asset, time, outcome
@@ -191,14 +250,14 @@ class Candidate:
         #: The column that begins each row's span or life, and the one whose header says that it ends the time's.
         self.opening, self.closing = file.opening(time), file.closing(time)
         #: Whether each row's span begins about where the one before ended.
-        self.has_spans = self.measure(Records.are_spanned_from, self.opening)
+        self.has_spans = self.measure(Timelines.are_spanned_from, self.opening)
 
     def name_of(self, role: str) -> str:
         """The layout, or the name of the column in a role."""
         return self.layout if role == "layout" else getattr(self, role).name
 
     def but(self, role: str, column: Profile) -> Candidate:
-        """The reading with another column in one role."""
+        """The mapping with another column in one role."""
         columns = {"asset": self.asset, "time": self.time, "outcome": self.outcome} | {role: column}
         return Candidate(self.file, self.layout, **columns)
 
@@ -207,7 +266,7 @@ class Candidate:
         return self.file.describes(column, self.asset)
 
     def measure(self, measure: object, column: Profile) -> object:
-        """A measure of ``Records`` for one more column."""
+        """A measure of ``Timelines`` for one more column."""
         return self.file.measure(measure, self.records, column)
 
     @cached_property

@@ -20,8 +20,8 @@ from estimator.io.findings import Job, Question, listed
 from estimator.io.layouts.assets import Assets, attributes_of, groups_of
 from estimator.io.layouts.intervals import Intervals
 from estimator.io.layouts.maintenance import Renewals, check_renewals
-from estimator.io.layouts.roles import Roles
 from estimator.io.options import NEW
+from estimator.io.roles import Roles
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Draft:
     kind: str
     assets: Assets
     clock: Clock
-    #: The way of repair, if the user or the form of the file has settled it.
+    #: The repair policy, if the user or the form of the file has settled it.
     repair: str | None
     installed: Floats
     renewals: Renewals
@@ -61,7 +61,7 @@ def assemble(draft: Draft, roles: Roles, group: str, job: Job) -> InspectionLog:
     counts = ~(renewals.times <= draft.installed[renewals.asset_index])
     record_ends = np.full(len(assets.names), np.nan)
     record_ends[intervals.asset_index] = intervals.ends
-    upkeep = Maintenance(
+    maintenance = Maintenance(
         draft.repair or ASSUMED.name,
         (draft.installed - zero) / clock.scale,
         renewals.asset_index[counts],
@@ -75,14 +75,17 @@ def assemble(draft: Draft, roles: Roles, group: str, job: Job) -> InspectionLog:
     starts, ends = (intervals.starts - zero) / clock.scale, (intervals.ends - zero) / clock.scale
     facts: dict[str, Any] = {"time_unit": clock.unit, "origin": origin, "notes": job.texts}
     facts["groups"] = tuple(groups[i] for i in used) if groups else ()
-    facts["attributes"], facts["upkeep"] = attributes_of(assets.facts.take(used), clock, job), upkeep.of_assets(used)
+    facts["attributes"], facts["upkeep"] = (
+        attributes_of(assets.facts.take(used), clock, job),
+        maintenance.of_assets(used),
+    )
     if draft.scale:
         facts |= {"as_left": intervals.as_left, "sides": intervals.sides}
         return log_of_readings(draft.scale, index, ends, intervals.outcomes, names, **facts)
     if intervals.modes is not None:
         failed = np.flatnonzero(intervals.outcomes)
         facts["modes"] = modes_of(failed, intervals.modes[failed], job)
-    kind: Kind = "count" if draft.kind == "count" and upkeep.policy.hides_failures else "indicator"
+    kind: Kind = "count" if draft.kind == "count" and maintenance.policy.hides_failures else "indicator"
     return InspectionLog(starts, ends, intervals.outcomes, kind, index, names, **facts)  # type: ignore[arg-type]
 
 

@@ -14,9 +14,9 @@ from estimator.io.cells import words
 from estimator.io.cells.numbers import numbers_of
 from estimator.io.cells.times import Clock, is_dated, times_on
 from estimator.io.findings import Job, Question, listed, quoted
-from estimator.io.layouts.records import Records
-from estimator.io.layouts.roles import Roles
+from estimator.io.layouts.records import AssetRows
 from estimator.io.options import ReadOptions
+from estimator.io.roles import Roles
 from estimator.io.table import Column, Table, matches
 
 _MOST_SPELLINGS = 1000
@@ -148,7 +148,7 @@ class Register:
         return [name for name, kept in zip(self.unlisted, passes, strict=True) if kept]
 
 
-def assets_of(records: Records, options: ReadOptions) -> Assets:
+def assets_of(records: AssetRows, options: ReadOptions) -> Assets:
     """The assets of some records, with the columns that describe them and those that the options name."""
     table, index = records.table, records.asset_index
     taken = {words.key(name) for name in (options.replaced, options.as_left) if name}
@@ -184,7 +184,7 @@ def _is_kept_up(column: Column, fact: Column, index: Ints, firsts: Ints) -> bool
     return bool(fact.filled.any() and (column.filled[fact.filled[index]].mean() > 0.5 or column.filled[firsts].all()))
 
 
-def _named_fact(column: Column, option: str, records: Records, firsts: Ints) -> Column:
+def _named_fact(column: Column, option: str, records: AssetRows, firsts: Ints) -> Column:
     fact, row = _per_asset(column, records.asset_index, firsts)
     if row is None:
         return fact

@@ -21,18 +21,18 @@ from estimator.io.layouts.assets import Assets, Register, assets_of
 from estimator.io.layouts.filters import filtered
 from estimator.io.layouts.intervals import Intervals
 from estimator.io.layouts.outcomes import modes_in, read_outcomes
-from estimator.io.layouts.records import Records, refuse_or_skip, repeated_rows
-from estimator.io.layouts.roles import MEASUREMENT, METER
+from estimator.io.layouts.records import AssetRows, refuse_or_skip, repeated_rows
 from estimator.io.layouts.stops import count_failures
 from estimator.io.layouts.windows import Events, windows_of
 from estimator.io.options import ReadOptions
+from estimator.io.roles import MEASUREMENT, METER
 from estimator.io.table import Column
 
 #: With fewer assets, failing once each says little about how many never failed.
 _A_FLEET = 5
 
 
-def read_events(records: Records, loaded: Loaded, job: Job) -> Draft:
+def read_events(records: AssetRows, loaded: Loaded, job: Job) -> Draft:
     """The failures, counted in short intervals over the time in which each asset was watched and in service."""
     roles, header = records.roles, records.roles.asset
     register = Register.of(loaded.register, roles, records.assets, job)
@@ -57,7 +57,7 @@ def read_events(records: Records, loaded: Loaded, job: Job) -> Draft:
     return Draft(intervals, "count", assets, records.clock, repair, windows.installed, renewals)
 
 
-def _events_of(records: Records, job: Job) -> Events:
+def _events_of(records: AssetRows, job: Job) -> Events:
     """What each row is."""
     roles, nothing = records.roles, np.zeros(records.times.size, dtype=bool)
     if not roles.outcome:
@@ -78,16 +78,16 @@ def _events_of(records: Records, job: Job) -> Events:
             return "clean"
         return "failed" if code in words.UNPLANNED or (ends is not None and others == {code}) else None
 
-    meanings = meanings_of(column, records.table.rows, job, usual_meaning)
+    meanings = meanings_of(column, records.table.rows, job, usual_meaning, roles)
     if ends is not None:  # Whoever calls it "no failure" has not said that it is no end.
         meanings[column.holds({ends}) & (meanings == "clean")] = "end"
-    job.leave_out(records.table.rows[meanings == "unobserved"], "A kind of row that is ignored")
+    job.leave_out(records.table.rows[meanings == "unobserved"], "A kind of row that is ignored", is_asked_for=True)
     is_stop = ~meanings.isin(["unobserved", "end"])
     failures, modes = (meanings == "failed") * 1.0, modes_in(records.table, roles, meanings == "failed", job)
     return Events(records, failures, meanings == "replaced", meanings == "end", is_stop, modes=modes)
 
 
-def _counts(column: Column, records: Records, job: Job) -> Floats:
+def _counts(column: Column, records: AssetRows, job: Job) -> Floats:
     if records.roles.kind in (METER, MEASUREMENT):
         fault = (
             f"The numbers in {quoted(column.name)} are no counts, and a list of failures has no meter or measurement."
@@ -98,7 +98,7 @@ def _counts(column: Column, records: Records, job: Job) -> Floats:
     return np.nan_to_num(failures)
 
 
-def _back_in_service(records: Records, job: Job) -> Floats | None:
+def _back_in_service(records: AssetRows, job: Job) -> Floats | None:
     """When each stop ended, or NaN."""
     if not records.roles.repaired:
         return None
@@ -125,7 +125,7 @@ def _whole_fleet(assets: Assets, never_failed: list[str], events: Events, job: J
             f"{listed(never_failed, 20)}."
         )
     known = n_listed + len(never_failed)
-    size = job.options.fleet_size or known
+    size, job.defaults["fleet_size"] = job.options.fleet_size or known, f"{known:,}, as listed"
     if not known <= size <= MAX_INSPECTIONS:
         raise Question(
             f"The fleet's size must lie between the {counted(known, 'asset')} of the file and {MAX_INSPECTIONS:,}, "
@@ -156,7 +156,7 @@ def _check_is_whole_fleet(rows_per_asset: np.ndarray, job: Job) -> None:
     sentence = "Assets that never failed are not in a list of failures. If there are any, the MTBF is understated."
     # At two rows for each listed asset, random failures leave a fifth of a fleet unlisted.
     if rows_per_asset.size >= _A_FLEET and rows_per_asset.mean() < 2:
-        job.ask(f"{sentence} {remedy}", "fleet_size", "register", candidates=[str(rows_per_asset.size)])
+        job.ask(f"{sentence} {remedy}", "fleet_size", "register")
     else:
         job.note(sentence, "fleet_size", "register")
 
@@ -173,7 +173,7 @@ def _tell_of_kinds(events: Events, job: Job) -> None:
 
 
 def _repair(intervals: Intervals, options: ReadOptions, *, has_ends: bool) -> str | None:
-    """The way of repair. An asset that fails again, at a known time, has been repaired without an inspection."""
+    """The repair policy. An asset that fails again, at a known time, has been repaired without an inspection."""
     if options.policy.needs_finding and not (options.policy.waits_for_repair and has_ends):
         raise Question(
             "A list of failures says when each unit failed, and not when it was inspected. If failed units wait for "

@@ -6,7 +6,7 @@ from estimator._util.arrays import Bools
 from estimator.io.cells import words
 from estimator.io.findings import Job, Question, listed, quoted
 from estimator.io.layouts.assets import Register
-from estimator.io.layouts.records import Records
+from estimator.io.layouts.records import AssetRows
 from estimator.io.table import Column, Table
 
 
@@ -32,14 +32,14 @@ def wanted_rows(table: Table, outcome: str | None, job: Job) -> list[tuple[Colum
         kept = np.logical_and.reduce([passes for _, passes in filters])
         if not kept.any():
             raise Question(f"There is no row where {rule}. Change the filter.", "where")
-        job.leave_out(table.rows[~kept], "Filtered out")
+        job.leave_out(table.rows[~kept], "Filtered out", is_asked_for=True)
         job.note(f"Only the rows where {rule} were used: {kept.sum():,} of {kept.size:,}.")
     return filters
 
 
 def filtered(
-    records: Records, register: Register | None, outcome: str | None, job: Job
-) -> tuple[Records, Bools, list[str]]:
+    records: AssetRows, register: Register | None, outcome: str | None, job: Job
+) -> tuple[AssetRows, Bools, list[str]]:
     """The assets that pass the filter, which of their rows do, and the columns by which whole assets were removed.
 
     ``outcome`` is the outcome of inspections, or None for events. Among events, a filter on a label such as the site

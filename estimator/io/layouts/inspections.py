@@ -17,17 +17,17 @@ from estimator.io.layouts.filters import filtered
 from estimator.io.layouts.intervals import Intervals, intervals_of
 from estimator.io.layouts.outcomes import modes_in, read_outcomes
 from estimator.io.layouts.readings import read_values, visits_of, without_copies
-from estimator.io.layouts.records import Records, refuse_or_skip
-from estimator.io.layouts.roles import AMOUNT, CODES, GRADES, MEASUREMENT
+from estimator.io.layouts.records import AssetRows, refuse_or_skip
 from estimator.io.layouts.visits import merge_visits
-from estimator.io.options import EVENTS, LIFE_LAYOUTS, ReadOptions
+from estimator.io.options import EVENTS, ONCE, ReadOptions
+from estimator.io.roles import AMOUNT, CODES, GRADES, MEASUREMENT
 
 #: Where most assets have this many intervals, one with a single interval is likely a misspelt name.
 _LONG_RECORD = 20
 
 
-def read_inspections(records: Records, loaded: Loaded, job: Job) -> Draft:
-    """The intervals that the inspections cover, with the upkeep of their assets."""
+def read_inspections(records: AssetRows, loaded: Loaded, job: Job) -> Draft:
+    """The intervals that the inspections cover, with the maintenance of their assets."""
     roles = records.roles
     _check_are_rounds(records, job.options)
     register = Register.of(loaded.register, roles, records.assets, job)
@@ -74,7 +74,7 @@ def read_inspections(records: Records, loaded: Loaded, job: Job) -> Draft:
     return Draft(intervals, kind, assets, records.clock, repair, installed, renewals, scale)
 
 
-def _outcomes_by_interval(records: Records, starts: Floats | None, kind: str, job: Job) -> tuple[Intervals, Bools]:
+def _outcomes_by_interval(records: AssetRows, starts: Floats | None, kind: str, job: Job) -> tuple[Intervals, Bools]:
     """The intervals of outcomes that are no readings, and the rows that have failed."""
     roles, rows, outcomes = records.roles, records.table.rows, read_outcomes(records, job)
     if not roles.time and not roles.across and (outcomes > 0).all() and np.ptp(rows) >= rows.size:
@@ -83,27 +83,29 @@ def _outcomes_by_interval(records: Records, starts: Floats | None, kind: str, jo
     return intervals_of(merge_visits(records, outcomes, starts, modes, kind, job), records, kind, job), outcomes > 0
 
 
-def _check_are_rounds(records: Records, options: ReadOptions) -> None:
+def _check_are_rounds(records: AssetRows, options: ReadOptions) -> None:
     """Refuse a file without an outcome, and a survey. That has no intervals, but with each unit's age it is lives."""
     roles = records.roles
     if not roles.outcome and not roles.across:
-        raise Question("No column says what each inspection found. Are the rows failures?", "outcome", layout=EVENTS)
+        raise Question(
+            "No column says what each inspection found, so this file cannot tell how long anything lasts. It needs a "
+            "column of passes and failures, counts, measurements or grades. If every row is a failure, say so.",
+            "outcome",
+            layout=EVENTS,
+        )
     has_spans = options.interval or options.start or roles.time_from or records.clock.period_months
     has_spans = has_spans or roles.kind in (MEASUREMENT, GRADES)  # A single reading tells the wear since installation.
     if roles.time and not has_spans and 1 < len(records.assets) >= 0.9 * records.times.size:
         raise Question(
-            "Each asset was seen only once, so the file shows no time between inspections. If it gives each unit's "
-            "age, read it as units that were inspected once, or as lives. Otherwise give the interval that an "
-            "inspection covers, or the start, or choose another asset.",
-            "layout",
-            "interval",
-            "start",
-            "asset",
-            candidates=LIFE_LAYOUTS[::-1],
+            "Each asset was seen only once, so without their ages this file cannot tell how long they last. If a "
+            "column gives the ages or the installations, read the rows as units that were inspected once. Otherwise "
+            "it needs later visits to the same assets, or the interval that an inspection covers.",
+            *("asset", "interval", "start"),
+            layout=ONCE,
         )
 
 
-def _span_starts(records: Records, job: Job) -> Floats | None:
+def _span_starts(records: AssetRows, job: Job) -> Floats | None:
     """Where the span of each row begins, if the file says so. NaN marks a row that is skipped."""
     if not records.roles.time or not records.roles.time_from or records.roles.across:
         return None

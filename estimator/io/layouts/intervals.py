@@ -12,7 +12,7 @@ from estimator._util.units import SECONDS
 from estimator.io.cells.dates import DAY, month_numbers, month_starts
 from estimator.io.cells.times import Clock
 from estimator.io.findings import Job, Question
-from estimator.io.layouts.records import Records
+from estimator.io.layouts.records import AssetRows
 
 #: A gap longer than this many usual intervals has at least one inspection missing.
 _LATE = 1.5
@@ -45,7 +45,7 @@ class Intervals:
         return replace(self, **{name: values[keep] for name, values in vars(self).items() if values is not None})
 
 
-def intervals_of(visits: Intervals, records: Records, kind: str, job: Job) -> Intervals:
+def intervals_of(visits: Intervals, records: AssetRows, kind: str, job: Job) -> Intervals:
     """The intervals of an inspection log."""
     clock = records.clock
     start, end = clock.bounds(job.options)
@@ -53,7 +53,9 @@ def intervals_of(visits: Intervals, records: Records, kind: str, job: Job) -> In
         start -= DAY  # A week's interval runs from Sunday to Sunday, and the week that begins on Monday is meant.
     visits = replace(visits, ends=clock.period_ends(visits.ends))
     if np.isnan(visits.outcomes).all():
-        raise Question("No row has an outcome. Choose another outcome.", "outcome")
+        raise Question(
+            "No row has an outcome. Choose another, or say what its values mean.", "outcome", "unobserved_values"
+        )
     if not np.isnan(visits.starts).any() and kind != "meter":
         starts, counts = _given_starts(visits, records, job), visits.outcomes
     else:
@@ -76,7 +78,7 @@ def intervals_of(visits: Intervals, records: Records, kind: str, job: Job) -> In
         _tell_of_blanks(visits, "That time is unobserved, unless the next inspection covers it", job, gaps="skipped")
     inside = _inside(starts, visits.ends, start, end, clock)
     known = ~np.isnan(counts)
-    job.leave_out(visits.rows[known & ~inside], "Outside the start and the end")
+    job.leave_out(visits.rows[known & ~inside], "Outside the start and the end", is_asked_for=True)
     keep = known & inside
     if not keep.any():
         raise LogError(
@@ -96,7 +98,7 @@ def _inside(starts: Floats, ends: Floats, start: float, end: float, clock: Clock
     return ~((starts < start - slack) | (ends >= end if is_next_day else ends > end + slack))
 
 
-def _given_starts(visits: Intervals, records: Records, job: Job) -> Floats:
+def _given_starts(visits: Intervals, records: AssetRows, job: Job) -> Floats:
     starts, ends = visits.starts, visits.ends
     follows = np.diff(visits.asset_index) == 0
     if records.clock.dated and follows.any() and np.median((starts[1:] - ends[:-1])[follows]) == DAY:
@@ -180,7 +182,7 @@ def _breaks(gaps: Floats, usual: Floats, rule: str | None, kind: str, clock: Clo
 
 
 def _tell_of_gaps(
-    visits: Intervals, gaps: Floats, usual: Floats, breaks: Bools, records: Records, kind: str, job: Job
+    visits: Intervals, gaps: Floats, usual: Floats, breaks: Bools, records: AssetRows, kind: str, job: Job
 ) -> None:
     show = records.clock.show_length
     skipped = (gaps > _LATE * usual) & ~breaks
@@ -202,7 +204,7 @@ def _tell_of_gaps(
         )
 
 
-def _rises(visits: Intervals, gaps: Floats, breaks: Bools, records: Records, job: Job) -> Floats:
+def _rises(visits: Intervals, gaps: Floats, breaks: Bools, records: AssetRows, job: Job) -> Floats:
     """1 where the meter rose, 0 where it stood still, NaN at a baseline, after a break and where it fell."""
     change = np.diff(visits.outcomes, prepend=0)
     change[np.abs(change) <= 1e-12 * visits.outcomes] = 0

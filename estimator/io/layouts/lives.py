@@ -20,15 +20,15 @@ from estimator.io.layouts.assets import Register, attributes_of
 from estimator.io.layouts.filters import wanted_rows
 from estimator.io.layouts.outcomes import modes_in
 from estimator.io.layouts.records import refuse_or_skip
-from estimator.io.layouts.roles import COUNT, Roles
 from estimator.io.options import NEW, ONCE, OPTIONS, UNKNOWN, ReadOptions
+from estimator.io.roles import COUNT, Roles
 from estimator.io.table import PART, Column, Table
 
 #: Up to this share of rows may lack a date of installation, and is left out without a question.
 _FEW = 0.2
 
 
-class LifeTable:
+class LifeColumns:
     """The columns of a life table by their roles, and the rows that are still in use."""
 
     def __init__(self, table: Table, roles: Roles, keep: Bools, job: Job) -> None:
@@ -54,7 +54,7 @@ def read_lives(table: Table, roles: Roles, loaded: Loaded, job: Job) -> tuple[In
     _check_answers(job.options)
     table = _with_register(table, roles, loaded, job)
     filters = [passes for _, passes in wanted_rows(table, roles.outcome or None, job)]
-    life = LifeTable(table, roles, np.logical_and.reduce([np.ones(table.rows.size, dtype=bool), *filters]), job)
+    life = LifeColumns(table, roles, np.logical_and.reduce([np.ones(table.rows.size, dtype=bool), *filters]), job)
     lower, upper, entry, clock = _ages_of(life, job)
     units = _units(life.count, life, job)
     failed = _failed_units(life, upper, units, job)
@@ -81,7 +81,7 @@ def read_lives(table: Table, roles: Roles, loaded: Loaded, job: Job) -> tuple[In
     return replace(log, assets=names, attributes=attributes_of(facts, Clock(), job)), facts
 
 
-def _bounds(life: LifeTable, lower: Floats, upper: Floats, entry: Floats, has_failed: Bools) -> tuple[Floats, Floats]:
+def _bounds(life: LifeColumns, lower: Floats, upper: Floats, entry: Floats, has_failed: Bools) -> tuple[Floats, Floats]:
     """For each row, the age after which its failures took place, and the age at which its other units still worked."""
     if life.time_from or life.roles.layout == ONCE:
         failed_after = np.where(np.isnan(lower), entry, lower)
@@ -118,7 +118,7 @@ def _with_register(table: Table, roles: Roles, loaded: Loaded, job: Job) -> Tabl
     return register.beside(table, asset.texts, asset.codes)
 
 
-def _units(column: Column | None, life: LifeTable, job: Job) -> Floats:
+def _units(column: Column | None, life: LifeColumns, job: Job) -> Floats:
     if column is None:
         return np.ones(life.keep.size)
     units = numbers_of(column, job)[0][column.codes]
@@ -126,7 +126,7 @@ def _units(column: Column | None, life: LifeTable, job: Job) -> Floats:
     return units
 
 
-def _failed_units(life: LifeTable, upper: Floats, units: Floats, job: Job) -> Floats:
+def _failed_units(life: LifeColumns, upper: Floats, units: Floats, job: Job) -> Floats:
     """How many of each row's units failed."""
     column, has_end = life.outcome, ~np.isnan(upper)
     if column is None:
@@ -142,7 +142,7 @@ def _failed_units(life: LifeTable, upper: Floats, units: Floats, job: Job) -> Fl
     return units * has_end * _says_failed(column, has_end, life, job)
 
 
-def _says_failed(column: Column, has_end: Bools, life: LifeTable, job: Job) -> Bools:
+def _says_failed(column: Column, has_end: Bools, life: LifeColumns, job: Job) -> Bools:
     codes = {words.key(text) for text in column.texts}
     # Alone, a letter could be anything. Beside F it is a suspension, as Weibull++ and Minitab write it.
     known = {code: meaning for code, meaning in words.LIFE_ENDS.items() if len(code) > 1 or "f" in codes}
@@ -159,7 +159,7 @@ def _says_failed(column: Column, has_end: Bools, life: LifeTable, job: Job) -> B
     asked = life.keep & (has_end | column.filled)
     meanings = np.full(asked.size, "clean", dtype="U10")
     if asked.any():
-        meanings[asked] = meanings_of(column.take(asked), life.rows[asked], job, usual_meaning)
+        meanings[asked] = meanings_of(column.take(asked), life.rows[asked], job, usual_meaning, life.roles)
     if (unknown := meanings == "unobserved").any():
         job.leave_out(life.rows[unknown], "It is not known how the life ended")
         job.note(f"Left out {counted(int(unknown.sum()), 'row')} in which it is not known how the life ended.")
@@ -177,7 +177,7 @@ def _names(asset: Column) -> tuple[str, ...]:
     return tuple(names)
 
 
-def _ages_of(life: LifeTable, job: Job) -> tuple[Floats, Floats, Floats, Clock]:
+def _ages_of(life: LifeColumns, job: Job) -> tuple[Floats, Floats, Floats, Clock]:
     """The lower bound, the age or upper bound, and the entry age of each row, and the axis that they are on."""
     if is_dated(life.time) or job.options.time_format not in (None, "number"):
         upper, clock = read_times(life.time, job)
@@ -208,14 +208,14 @@ def _ages_of(life: LifeTable, job: Job) -> tuple[Floats, Floats, Floats, Clock]:
     return lower - born, upper - born, np.fmax(entry - born, 0), clock
 
 
-def _births(life: LifeTable, born: Floats, clock: Clock, job: Job) -> Floats:
+def _births(life: LifeColumns, born: Floats, clock: Clock, job: Job) -> Floats:
     """The time at which each life began. Ages count from 0."""
     if life.installed is None:
         time = clock.time_of(job.options.installed) if job.options.installed not in (None, "", NEW) else np.nan
         if np.isnan(time) and (clock.dated or job.options.installed not in (None, "", NEW)):
             raise Question(
-                "A life needs its beginning. Choose the column of installation dates or give one date for all, or "
-                "choose a column of ages as the time.",
+                "Without the units' ages, this file cannot tell how long they last. It needs a column of ages as the "
+                "time, or the date of each unit's installation, or one such date for all.",
                 "installed",
                 "time",
             )
@@ -232,7 +232,7 @@ def _births(life: LifeTable, born: Floats, clock: Clock, job: Job) -> Floats:
     return born
 
 
-def _today(removed: Floats, born: Floats, life: LifeTable, clock: Clock, job: Job) -> float:
+def _today(removed: Floats, born: Floats, life: LifeColumns, clock: Clock, job: Job) -> float:
     """Until when the units without a date of removal are known to have worked."""
     end = clock.bounds(job.options)[1]
     if np.isnan(end):

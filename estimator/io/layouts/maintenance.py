@@ -1,4 +1,4 @@
-"""Upkeep, as times on the file's axis: installations, planned replacements and repairs."""
+"""Maintenance, as times on the file's axis: installations, planned replacements and repairs."""
 
 from dataclasses import dataclass, field, replace
 
@@ -16,9 +16,9 @@ from estimator.io.files.loading import Loaded
 from estimator.io.findings import Job, Question, listed, quoted
 from estimator.io.layouts.assets import Assets, positions_in
 from estimator.io.layouts.intervals import Intervals
-from estimator.io.layouts.records import Records, refuse_or_skip
-from estimator.io.layouts.roles import Roles
+from estimator.io.layouts.records import AssetRows, refuse_or_skip
 from estimator.io.options import EVENTS, NEW, UNKNOWN
+from estimator.io.roles import Roles
 from estimator.io.table import Column, Table
 
 #: What a column of marks may hold where a unit was replaced, besides "yes" and ticks.
@@ -27,7 +27,7 @@ _REPLACED = words.Vocabulary("replac* renew* overhaul* new pm planned swap* exch
 
 @dataclass(frozen=True)
 class Renewals:
-    """Times at which a unit was made as good as new, other than by a repair that the way of repair implies."""
+    """Times at which a unit was made as good as new, other than by a repair that the repair policy implies."""
 
     asset_index: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     times: Floats = field(default_factory=lambda: np.empty(0))
@@ -38,7 +38,7 @@ class Renewals:
         return Renewals(*(np.concatenate(pair) for pair in zip(vars(self).values(), vars(other).values(), strict=True)))
 
     @classmethod
-    def of(cls, records: Records, times: Floats) -> "Renewals":
+    def of(cls, records: AssetRows, times: Floats) -> "Renewals":
         """One for each row that has a time."""
         known = ~np.isnan(times)
         return cls(records.asset_index[known], times[known], records.table.rows[known])
@@ -92,7 +92,7 @@ def _ages(column: Column, rows: Ints, clock: Clock, job: Job) -> Floats:
     return ages
 
 
-def planned_in_column(records: Records, assets: Assets, job: Job) -> Renewals:
+def planned_in_column(records: AssetRows, assets: Assets, job: Job) -> Renewals:
     """The planned replacements in a column that marks rows, or gives their times."""
     if not job.options.replaced:
         return Renewals()
@@ -119,7 +119,7 @@ def planned_in_column(records: Records, assets: Assets, job: Job) -> Renewals:
     return planned
 
 
-def planned_in_table(loaded: Loaded, records: Records, counts: Bools, assets: Assets, job: Job) -> Renewals:
+def planned_in_table(loaded: Loaded, records: AssetRows, counts: Bools, assets: Assets, job: Job) -> Renewals:
     """The replacements of the log's assets. ``counts`` marks the rows of the log whose component is analysed."""
     table = loaded.replacements
     if table is None:
@@ -181,7 +181,7 @@ def _owners(table: Table, roles: Roles, assets: Assets, job: Job) -> Ints:
 
 
 def _coincide(
-    records: Records, in_log: Column | None, owners: Ints, times: Floats, in_table: Column | None, counts: Bools
+    records: AssetRows, in_log: Column | None, owners: Ints, times: Floats, in_table: Column | None, counts: Bools
 ) -> Bools:
     """Marks the replacements of the same asset and component as a failure, on the same day."""
     moments = np.nan_to_num(np.concatenate([records.times, times]))
@@ -194,7 +194,7 @@ def _coincide(
     return np.isin(numbers[counts.size :], numbers[: counts.size][counts])
 
 
-def repairs_in_column(records: Records, has_failed: Bools, job: Job) -> Renewals:
+def repairs_in_column(records: AssetRows, has_failed: Bools, job: Job) -> Renewals:
     """The repair dates of units that stay failed for a while after an inspection has found them."""
     if not records.roles.repaired:
         return Renewals()

@@ -8,14 +8,14 @@ from estimator.io.cells import words
 from estimator.io.cells.codes import given_meanings, meanings_of, sum_up
 from estimator.io.cells.numbers import is_number, is_numeric, numbers_of, typed_number
 from estimator.io.findings import Job
-from estimator.io.layouts.records import Records, refuse_or_skip
-from estimator.io.layouts.roles import AMOUNT, CODES, COUNT, METER, Roles
+from estimator.io.layouts.records import AssetRows, refuse_or_skip
+from estimator.io.roles import AMOUNT, CODES, COUNT, METER, Roles
 from estimator.io.table import Column, Table
 
 _FEW = 50
 
 
-def read_outcomes(records: Records, job: Job) -> Floats:
+def read_outcomes(records: AssetRows, job: Job) -> Floats:
     """Each row's outcome as a number, or NaN where there is none."""
     column, kind = records.table.column(records.roles.outcome, "outcome"), records.roles.kind
     if kind != CODES:
@@ -23,7 +23,7 @@ def read_outcomes(records: Records, job: Job) -> Floats:
     if len(column.values) <= _FEW and is_numeric(column):  # So that 1, 1.000 and 1e0 are one code.
         pairs = zip(column.texts, numbers_in(column, job)[0], strict=True)
         column = column.rewritten([f"{n:.0f}" if n % 1 == 0 and is_number(text) else text for text, n in pairs])
-    meanings = meanings_of(column, records.table.rows, job, lambda code: None, records.roles.grades)
+    meanings = meanings_of(column, records.table.rows, job, lambda code: None, records.roles)
     return np.where(meanings == "unobserved", np.nan, meanings == "failed")
 
 
@@ -57,7 +57,7 @@ def numbers_in(column: Column, job: Job) -> tuple[Floats, Bools]:
     return numbers, unread
 
 
-def _checked_numbers(column: Column, kind: str, records: Records, job: Job) -> Floats:
+def _checked_numbers(column: Column, kind: str, records: AssetRows, job: Job) -> Floats:
     if job.options.failed_values:
         job.note("The failed values had no effect, since the outcome is a number.", "failed_values", "kind")
     numbers, unread = numbers_in(column, job)

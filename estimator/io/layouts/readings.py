@@ -13,9 +13,9 @@ from estimator.io.cells.numbers import is_number, is_numeric, measurements_in, n
 from estimator.io.findings import Job, Question, listed, quoted, within
 from estimator.io.layouts.assets import Assets
 from estimator.io.layouts.intervals import Intervals
-from estimator.io.layouts.records import Records, refuse_or_skip
-from estimator.io.layouts.roles import GRADES, MEASUREMENT
+from estimator.io.layouts.records import AssetRows, refuse_or_skip
 from estimator.io.layouts.visits import merge_visits
+from estimator.io.roles import GRADES, MEASUREMENT
 from estimator.io.table import Column
 
 _LIMITS = ("fails_above", "fails_below")
@@ -23,7 +23,7 @@ _LIMITS = ("fails_above", "fails_below")
 _ENOUGH_STEPS = 20
 
 
-def read_values(records: Records, job: Job) -> tuple[Scale, Floats, Floats]:
+def read_values(records: AssetRows, job: Job) -> tuple[Scale, Floats, Floats]:
     """The scale, each row's reading on it or NaN, and its side: -1 after "<", 1 after ">", or else 0."""
     column = records.table.column(records.roles.outcome, "outcome")
     if sum(map(bool, (job.options.limits, job.options.grades, job.options.kind))) > 1:
@@ -36,26 +36,28 @@ def read_values(records: Records, job: Job) -> tuple[Scale, Floats, Floats]:
     span = f"They run from {scale.text(known.min())} to {scale.text(known.max())}"
     if scale.is_beyond(known).all():
         remedy = ("the order of the grades", "grades") if scale.grades else ("the limit and its side", *_LIMITS)
-        raise Question(f"Every reading is {fails}, so no unit is seen working. {span}. Check {remedy[0]}.", *remedy[1:])
+        job.refuse(f"Every reading is {fails}, so no unit is seen working. {span}. Check {remedy[0]}.", *remedy[1:])
     if not scale.is_beyond(known).any():
         job.note(f"No reading is {fails}. {span}, so any life rests on how they drift, and on no failure.")
     return scale, values, sides
 
 
-def _measurements(column: Column, records: Records, job: Job) -> tuple[Scale, Floats, Floats]:
+def _measurements(column: Column, records: AssetRows, job: Job) -> tuple[Scale, Floats, Floats]:
     numbers, sides, unread, typed_unit = measurements_in(column, job)
     values, sides, where = numbers[column.codes], sides[column.codes], within(column.name)
     name, unit = name_and_unit(column.name)
     rule = f"a reading must be a number in {typed_unit}" if typed_unit else "a reading must be a number"
     refuse_or_skip(unread[column.codes], column, records.table.rows, rule, job, role="outcome")
-    job.values = values[~np.isnan(values)]
-    if not job.options.limits and job.values.size:
-        raise Question(
-            f"The numbers{where} run from {job.values.min():,.6g} to {job.values.max():,.6g}, and may be measurements. "
+    below, above, known = job.options.fails_below, job.options.fails_above, values[~np.isnan(values)]
+    if not job.options.limits:
+        above = known.max(initial=0) + 1  # The import goes on with a limit that nothing passes, to show the paths.
+    if not job.options.limits and known.size:
+        job.refuse(
+            f"The numbers{where} run from {known.min():,.6g} to {known.max():,.6g}, and may be measurements. "
             "Above or below what limit has a unit failed? If they are counts of failures or a meter, set the kind.",
             *(*_LIMITS, "kind", "outcome"),
         )
-    scale = Scale(job.options.fails_below, job.options.fails_above, name=name, unit=typed_unit or unit)
+    scale = Scale(below, above, name=name, unit=typed_unit or unit)
     values = _settle_zeros(values, scale, records, job)
     settled = scale.settle_bounds(values, sides)
     if (is_open := np.isnan(settled) & ~np.isnan(values)).any():
@@ -64,7 +66,7 @@ def _measurements(column: Column, records: Records, job: Job) -> tuple[Scale, Fl
     return scale, settled, sides
 
 
-def _settle_zeros(values: Floats, scale: Scale, records: Records, job: Job) -> Floats:
+def _settle_zeros(values: Floats, scale: Scale, records: AssetRows, job: Job) -> Floats:
     """An index of exactly 0 often means "not rated". That is the guess if few other readings come near it."""
     is_zero, positive = values == 0, values[values > 0]
     if not is_zero.any() or not positive.size or (values < 0).any() or "0" in given_meanings(job.options):
@@ -72,7 +74,7 @@ def _settle_zeros(values: Floats, scale: Scale, records: Records, job: Job) -> F
     is_apart, would_fail = np.quantile(positive, 0.02) > np.median(positive) / 3, scale.lowest > 0
     index = records.asset_index[~np.isnan(values)]
     drops = (np.diff(is_zero[~np.isnan(values)] * 1) > 0) & (np.diff(index) == 0)
-    if not (would_fail or (is_apart and drops.any())):
+    if not job.options.limits or not (would_fail or (is_apart and drops.any())):
         return values
     job.ask(
         f"Exactly 0 stands for {counted(int(is_zero.sum()), 'reading')}, and was taken as "
@@ -83,20 +85,22 @@ def _settle_zeros(values: Floats, scale: Scale, records: Records, job: Job) -> F
     return np.where(is_zero & is_apart, np.nan, values)
 
 
-def _grades(column: Column, records: Records, job: Job) -> tuple[Scale, Floats, Floats]:
+def _grades(column: Column, records: AssetRows, job: Job) -> tuple[Scale, Floats, Floats]:
     options, given = job.options, given_meanings(job.options)
     positions = {words.key(grade): float(position) for position, grade in enumerate(options.grades)}
     silent = {"", *words.MISSING, *(code for code, meaning in given.items() if meaning == "unobserved")}
     job.codes = {text: None for text in column.texts if words.key(text) not in silent - positions.keys()}
+    if not options.grades:
+        raise Question("Which values are grades, and in what order, best first?", "grades")
     if strays := sorted(text for text in job.codes if words.key(text) not in positions):
         fault = f"The grades lack {listed(strays)}{within(column.name)}."
         raise Question(
             f"{fault} Add what is a grade, and say that the rest is unobserved.", "grades", "unobserved_values"
         )
     if not options.failed_values:
-        raise Question("Which is the first grade that counts as failed? All worse ones do too.", "failed_values")
+        job.refuse("Which is the first grade that counts as failed? All worse ones do too.", "failed_values")
     spelling = {words.key(grade): grade for grade in options.grades}
-    failed = [spelling.get(words.key(text), text) for text in options.failed_values]
+    failed = [spelling.get(words.key(text), text) for text in options.failed_values or options.grades[-1:]]
     scale = replace(Scale.of_arguments(None, None, options.grades, failed), name=column.name)
     values = np.array([positions.get(words.key(text), np.nan) for text in column.texts])[column.codes]
     steps = np.diff(values[~np.isnan(values)])[np.diff(records.asset_index[~np.isnan(values)]) == 0]
@@ -105,7 +109,7 @@ def _grades(column: Column, records: Records, job: Job) -> tuple[Scale, Floats, 
     return scale, values, np.zeros(values.size)
 
 
-def visits_of(records: Records, scale: Scale, values: Floats, sides: Floats, job: Job) -> Intervals:
+def visits_of(records: AssetRows, scale: Scale, values: Floats, sides: Floats, job: Job) -> Intervals:
     """Each visit with its worst reading, as the interval from the asset's visit before. A first one has no length."""
     left = _as_left(records, job)
     if job.options.as_left and records.table.find(job.options.as_left):
@@ -115,7 +119,9 @@ def visits_of(records: Records, scale: Scale, values: Floats, sides: Floats, job
     start, end = records.clock.bounds(job.options)
     # An end that is given as a day runs to the next midnight, and a reading dated the next day lies beyond it.
     is_outside = (records.times < start) | (records.times > end) | ((records.times == end) & records.clock.dated)
-    job.leave_out(records.table.rows[is_outside & ~np.isnan(values)], "Outside the start and the end")
+    job.leave_out(
+        records.table.rows[is_outside & ~np.isnan(values)], "Outside the start and the end", is_asked_for=True
+    )
     if not (keep := ~np.isnan(values) & ~is_outside).any():
         raise Question("No reading lies between the start and the end. Change one of them.", "start", "end")
     records, values, sides, left = records.take(keep), values[keep], sides[keep], left[keep]
@@ -135,7 +141,7 @@ def visits_of(records: Records, scale: Scale, values: Floats, sides: Floats, job
     return visits
 
 
-def _as_left(records: Records, job: Job) -> Floats:
+def _as_left(records: AssetRows, job: Job) -> Floats:
     """What each row's unit read after its adjustment, or NaN."""
     answer, table = job.options.as_left, records.table
     if not answer:
@@ -153,13 +159,14 @@ def _as_left(records: Records, job: Job) -> Floats:
     return numbers[column.codes]
 
 
-def _ask_about_adjustments(records: Records, visits: Intervals, scale: Scale, job: Job) -> None:
+def _ask_about_adjustments(records: AssetRows, visits: Intervals, scale: Scale, job: Job) -> None:
     """Offer a column of readings as left, or ask if the readings look as though each visit resets them."""
     columns = (records.table.column(name, "as_left") for name in records.free if name in words.AS_LEFT)
     consequence = "Unless that is said, the drift between visits is understated."
     if column := next(filter(is_numeric, columns), None):
         sentence = f"The column {quoted(column.name.lower())} seems to hold the readings after each adjustment."
         job.ask(f"{sentence} {consequence}", as_left=column.name)
+        job.suggested["as_left"] = column.name
     elif _look_reset(visits, scale):
         job.ask(
             "The readings do not build on each other, as if each unit were adjusted at every visit. If it is, give "
@@ -184,7 +191,7 @@ def _look_reset(visits: Intervals, scale: Scale) -> bool:
     return bool(goes_both_ways and np.mean(two**2) < 1.4 * np.mean(one**2))
 
 
-def without_copies(assets: Assets, records: Records, values: Floats) -> Assets:
+def without_copies(assets: Assets, records: AssetRows, values: Floats) -> Assets:
     """The assets without facts such as a "current index", which repeat the last reading and so would explain it."""
     lasts = np.zeros(len(assets.names), dtype=np.int64)
     lasts[records.asset_index[~np.isnan(values)]] = np.flatnonzero(~np.isnan(values))

@@ -16,19 +16,19 @@ from estimator.io.cells import words
 from estimator.io.cells.numbers import is_numeric
 from estimator.io.cells.times import Clock, numbered_clock, read_times
 from estimator.io.findings import Job, Question, listed, quoted, within
-from estimator.io.layouts.roles import Roles
 from estimator.io.layouts.wide import CELLS, HEADERS, check_wide, one_row_each
 from estimator.io.options import BY_ASSET, EVENTS, WIDE
+from estimator.io.roles import Roles
 from estimator.io.table import JOIN, PART, Column, Table, matches
 
-#: The share of rows without a time or an asset up to which the page leaves them out and lists them.
+#: The share of rows without a time or an asset up to which the page suggests leaving them out.
 _FEW = 0.1
 #: A blank, or the error of a spreadsheet's look-up. "NA" may be a real name.
 _NO_NAME = r"^(#N/A|#NV|#(REF|VALUE|DIV/0|NUM|NULL)!|#NAME\?)?$"
 
 
 @dataclass(frozen=True)
-class Records:
+class AssetRows:
     """The table, with each row's asset and time."""
 
     table: Table
@@ -48,11 +48,11 @@ class Records:
         taken |= {*roles.time.split(JOIN), *roles.repaired.split(JOIN)}
         return [name for name in self.table.names if name not in taken]
 
-    def take(self, rows: Bools | Ints) -> Records:
+    def take(self, rows: Bools | Ints) -> AssetRows:
         """Some of the rows, or the rows in another order."""
         return replace(self, table=self.table.take(rows), asset_index=self.asset_index[rows], times=self.times[rows])
 
-    def narrowed(self, keep: Bools) -> Records:
+    def narrowed(self, keep: Bools) -> AssetRows:
         """Some of the rows, and only the assets that they belong to."""
         used, index = np.unique(self.asset_index[keep], return_inverse=True)
         return replace(self.take(keep), asset_index=index, assets=tuple(self.assets[i] for i in used))
@@ -63,7 +63,7 @@ class Records:
         return f"{when} for {quoted(self.assets[asset])}" if len(self.assets) > 1 else when
 
 
-def arrange(table: Table, roles: Roles, job: Job) -> Records:
+def arrange(table: Table, roles: Roles, job: Job) -> AssetRows:
     """One row for each inspection or event, sorted by asset and by time."""
     if roles.layout == WIDE:
         check_wide(table, roles, job)
@@ -78,7 +78,7 @@ def arrange(table: Table, roles: Roles, job: Job) -> Records:
     table, asset = table.take(~unplaced), asset.take(~unplaced) if asset else None
     times = _counted_times(table, roles, asset, clock, job) if times is None else times[~unplaced]
     index, names = _identify(asset, times, job) if asset else (np.zeros(times.size, np.int64), ("1",))
-    return _in_order(Records(table, index, names, times, clock, roles, rows_missing))
+    return _in_order(AssetRows(table, index, names, times, clock, roles, rows_missing))
 
 
 def _unplaced(
@@ -100,11 +100,7 @@ def _unplaced(
         like_outcome = asset is None and all(words.is_outcome_word(column.cell(0)) for column in rest)
         if has_no_time and (asset is None or nameless[-1]) and all(map(is_numeric, rest)) and not like_outcome:
             harmless = last
-            job.leave_out(table.rows[last], "Totals")
-    faulty = unplaced & ~harmless
-    if job.is_lenient and faulty.any() and _are_few_and_ordinary(faulty, table, (time, asset)):
-        job.defaults["skip_bad_rows"] = "yes"
-        job = replace(job, options=replace(job.options, skip_bad_rows=True))  # It shares the notes.
+            job.leave_out(table.rows[last], "Totals", is_asked_for=True)
     if time:
         rule = f"the time must be {'a date' if clock.dated else 'a number'}"
         refuse_or_skip(untimed & ~harmless, time, table.rows, rule, job, role="time")
@@ -113,7 +109,9 @@ def _unplaced(
         refuse_or_skip(nameless & ~untimed & ~harmless, asset, table.rows, "the asset must be named", job, role="asset")
     if unplaced.all():
         raise Question("No row has both a time and an asset. Choose another asset.", "asset")
-    return unplaced, bool((unplaced & ~harmless).any())
+    faulty = unplaced & ~harmless
+    job.suggested["skip_bad_rows"] = bool(faulty.any()) and _are_few_and_ordinary(faulty, table, (time, asset))
+    return unplaced, bool(faulty.any())
 
 
 def _stray_negatives(times: Floats) -> Bools:
@@ -126,7 +124,7 @@ def _stray_negatives(times: Floats) -> Bools:
 
 
 def _are_few_and_ordinary(faulty: Bools, table: Table, placing: tuple[Column | None, ...]) -> bool:
-    """Whether rows can be left out unasked. If they share a rare value, such as a failure, that would be a bias."""
+    """Whether rows can safely be left out. If they share a rare value, such as a failure, that would be a bias."""
     if faulty.sum() > max(1, _FEW * faulty.size) or faulty.all():
         return False
     names = {column.name for column in placing if column}
@@ -154,7 +152,7 @@ def _counted_times(table: Table, roles: Roles, asset: Column | None, clock: Cloc
     return np.nan_to_num(clock.bounds(job.options)[0]) + counts * float(job.options.interval or 1)
 
 
-def _in_order(records: Records) -> Records:
+def _in_order(records: AssetRows) -> AssetRows:
     """The rows by asset and then by time, so that the file's order makes no difference."""
     index, times = records.asset_index, records.times
     if ((np.diff(index) > 0) | ((np.diff(index) == 0) & (np.diff(times) >= 0))).all():
@@ -184,6 +182,7 @@ def refuse_or_skip(
         if bad.all():
             raise refusal
         job.notes.append(refusal.note)
+        job.suggested["skip_bad_rows"] = False  # A cell that cannot be read may be how someone wrote down a failure.
     job.leave_out(rows[bad], rule.capitalize())
     job.note(f"Left out {counted(int(bad.sum()), 'cell' if only_cell else 'row')}, since {rule}.")
 
@@ -205,7 +204,7 @@ def _identify(asset: Column, times: Floats, job: Job) -> tuple[Ints, tuple[str, 
     return np.argsort(order)[asset.codes], tuple(asset.texts[i] for i in order)
 
 
-def repeated_rows(records: Records, has_failures: Bools, job: Job, *, has_details: bool) -> Bools:
+def repeated_rows(records: AssetRows, has_failures: Bools, job: Job, *, has_details: bool) -> Bools:
     """Marks the rows whose failures are not to be counted, because they repeat another row in every cell."""
     # Only rows that share their asset and time with a neighbour can repeat one.
     is_tied = (np.diff(records.asset_index) == 0) & (np.diff(records.times) == 0)

@@ -20,8 +20,8 @@ from estimator.io.layouts.windows import Events, Windows
 _NEGLIGIBLE = 0.01
 
 
-class Spans(NamedTuple):
-    """Spans of time on the ruler."""
+class Stretches(NamedTuple):
+    """Spans of time on the axis."""
 
     asset_index: Ints
     starts: Floats
@@ -30,34 +30,37 @@ class Spans(NamedTuple):
 
 def count_failures(events: Events, planned: Renewals, windows: Windows, job: Job) -> tuple[Intervals, Renewals]:
     """The intervals with their failures, and all renewals, with times on the clock."""
-    records, ruler = events.records, windows.ruler
+    records, axis = events.records, windows.axis
     index, rows = records.asset_index, records.table.rows
-    times = ruler.positions(records.times)
-    back = times if events.back is None else np.fmax(ruler.positions(events.back), times)
+    times = axis.positions(records.times)
+    back = times if events.back is None else np.fmax(axis.positions(events.back), times)
     in_place = Renewals.of(records, np.where(events.is_replacement & (back == times), records.times, np.nan))
     failures, renews, back, sources = _merged(events, times, back, job)
-    inside = (times >= windows.opens[index]) & (times + ruler.grain <= windows.closes[index])
+    inside = (times >= windows.opens[index]) & (times + axis.grain <= windows.closes[index])
     inside &= (windows.closes > windows.opens)[index]
-    job.leave_out(rows[~inside & (failures > 0)], "Outside the time of observation")
+    job.leave_out(rows[~inside & (failures > 0)], "Outside the time of observation", is_asked_for=True)
     if not inside.any():
         raise Question("No row lies between the start and the end. Change one of them.", "start", "end")
 
     is_down = _down_time(times, back, renews, windows, records.roles.repaired, job)
     # A row that names a day fails in that day, and is down for the days after it.
-    down_from, down_until = times + ruler.grain, back + ruler.grain
+    down_from, down_until = times + axis.grain, back + axis.grain
     # A failure just as the window opens still needs an interval to lie in.
     down_from = np.where(down_from == windows.opens[index], np.minimum(down_from + windows.step, down_until), down_from)
     is_repaired = is_down & renews & ((failures == 0) | job.options.policy.renews)
     planned = _without_repairs(planned + in_place, index[failures > 0], times[failures > 0], windows)
-    cuts = ruler.positions(planned.times)
-    renewals = Renewals(planned.asset_index, ruler.times(cuts), planned.rows)
-    renewals += Renewals(index[is_repaired], ruler.times(down_until[is_repaired]), rows[is_repaired])
-    breaks = [Spans(index[is_down], down_from[is_down], down_until[is_down]), Spans(planned.asset_index, cuts, cuts)]
+    cuts = axis.positions(planned.times)
+    renewals = Renewals(planned.asset_index, axis.times(cuts), planned.rows)
+    renewals += Renewals(index[is_repaired], axis.times(down_until[is_repaired]), rows[is_repaired])
+    breaks = [
+        Stretches(index[is_down], down_from[is_down], down_until[is_down]),
+        Stretches(planned.asset_index, cuts, cuts),
+    ]
     counts = inside & (failures > 0)
     stretches = _between(breaks, windows)
     intervals = _counted(stretches, times[counts], failures[counts], sources[counts], events, windows)
 
-    job.summary["Interval"] = length = ruler.show_length(windows.step)
+    job.summary["Interval"] = length = axis.show_length(windows.step)
     within, n_outside = counted(int(failures[inside].sum()), "failure"), int(failures[~inside].sum())
     others = f" Another {n_outside:,} lie outside the time of observation." if n_outside else ""
     job.note(f"{READ_AS_EVENTS}, with {within} counted in intervals of {length}.{others}")
@@ -82,6 +85,7 @@ def _merged(events: Events, times: Floats, back: Floats, job: Job) -> tuple[Floa
     until[rows[begins]] = np.maximum.reduceat(back[rows], begins)
     sources[rows[begins]] = np.minimum.reduceat(np.where(failures[rows] > 0, rows, rows[-1]), begins)
     if fewer := int(failures.sum() - merged.sum()):
+        job.merged.append(events.records.table.rows[np.setdiff1d(np.flatnonzero(failures), sources[rows[begins]])])
         job.note(
             f"Rows of one asset that touch or overlap are one stop, so {counted(fewer, 'row')} did not count as a "
             "further failure.",
@@ -97,7 +101,7 @@ def _down_time(times: Floats, back: Floats, renews: Bools, windows: Windows, end
         return lengths > 0
     is_negligible = lengths[~renews].sum() < _NEGLIGIBLE * np.maximum(windows.closes - windows.opens, 0).sum()
     is_down = (lengths > 0) & (renews | ~is_negligible)
-    show, n_kept = windows.ruler.show_length, int(((lengths > 0) & ~is_down).sum())
+    show, n_kept = windows.axis.show_length, int(((lengths > 0) & ~is_down).sum())
     job.summary["Down time"] = (
         f"until {quoted(ends)}: {show(lengths[is_down].sum())} in "
         f"{counted(int(is_down.sum()), 'stop')} are not time at risk, and a unit is as good as new after its repair"
@@ -112,30 +116,30 @@ def _down_time(times: Floats, back: Floats, renews: Bools, windows: Windows, end
 
 def _without_repairs(planned: Renewals, failed_assets: Ints, failed_at: Floats, windows: Windows) -> Renewals:
     """Without the replacements that are the repair of a failure at that time, or come after the record."""
-    positions = windows.ruler.positions(planned.times)
+    positions = windows.axis.positions(planned.times)
     is_repair = np.isin(planned.asset_index + 1j * positions, failed_assets + 1j * failed_at)
     keep = ~is_repair & (positions <= windows.closes[planned.asset_index])
     return Renewals(planned.asset_index[keep], planned.times[keep], planned.rows[keep])
 
 
-def _between(breaks: list[Spans], windows: Windows) -> Spans:
+def _between(breaks: list[Stretches], windows: Windows) -> Stretches:
     """What is left of the windows between the breaks, which may overlap and come in any order."""
     assets, forever = np.arange(windows.opens.size), np.full(windows.opens.size, np.inf)
     # The time before and after each window counts as two more breaks.
-    outside = Spans(assets, -forever, windows.opens), Spans(assets, windows.closes, forever)
+    outside = Stretches(assets, -forever, windows.opens), Stretches(assets, windows.closes, forever)
     index, starts, ends = map(np.concatenate, zip(*breaks, *outside, strict=True))
     order = np.lexsort((starts, index))
     index, starts = index[order], starts[order]
     reach = pd.Series(ends[order]).groupby(index).cummax().to_numpy()
     is_gap = (np.diff(index) == 0) & (starts[1:] > reach[:-1])
-    return Spans(index[1:][is_gap], reach[:-1][is_gap], starts[1:][is_gap])
+    return Stretches(index[1:][is_gap], reach[:-1][is_gap], starts[1:][is_gap])
 
 
 def _counted(
-    stretches: Spans, times: Floats, failures: Floats, sources: Ints, events: Events, windows: Windows
+    stretches: Stretches, times: Floats, failures: Floats, sources: Ints, events: Events, windows: Windows
 ) -> Intervals:
     """Cut each stretch into whole intervals and a shorter last one, and put each failure into its interval."""
-    step, ruler, index = windows.step, windows.ruler, events.records.asset_index[sources]
+    step, axis, index = windows.step, windows.axis, events.records.asset_index[sources]
     if not stretches.starts.size:
         raise Question("The assets were down for all of the time. Check the end of each stop.", "repaired")
     sizes = np.maximum(np.ceil((stretches.ends - stretches.starts) / step - 1e-9), 1).astype(np.int64)
@@ -149,7 +153,7 @@ def _counted(
     is_placed = (own >= 0) & (stretches.asset_index[own] == index)
     steps = (times - stretches.starts[own]) / step
     # A failure dated 5 May lies in the day that begins then; one at 500 hours lies in the interval that ends then.
-    within = np.floor(steps + 1e-9) if ruler.clock.dated else np.ceil(steps - 1e-9) - 1
+    within = np.floor(steps + 1e-9) if axis.clock.dated else np.ceil(steps - 1e-9) - 1
     slots = (offsets[own] + np.clip(within, 0, sizes[own] - 1).astype(np.int64))[is_placed]
     cited = np.zeros(stretch.size, dtype=np.int64)
     cited[slots] = events.records.table.rows[sources[is_placed]]
@@ -158,4 +162,4 @@ def _counted(
         modes = np.fromiter([()] * stretch.size, dtype=object)
         np.add.at(modes, slots, events.modes[sources[is_placed]])
     counts = np.bincount(slots, failures[is_placed], stretch.size).astype(float)
-    return Intervals(stretches.asset_index[stretch], ruler.times(starts), ruler.times(ends), counts, cited, modes)
+    return Intervals(stretches.asset_index[stretch], axis.times(starts), axis.times(ends), counts, cited, modes)

@@ -8,7 +8,7 @@ from estimator._util.text import counted
 from estimator.io.cells.dates import DAY, HOUR
 from estimator.io.findings import Job
 from estimator.io.layouts.intervals import Intervals
-from estimator.io.layouts.records import Records, repeated_rows
+from estimator.io.layouts.records import AssetRows, repeated_rows
 from estimator.io.table import PART
 
 _RULES = {
@@ -20,7 +20,7 @@ _RULES = {
 
 
 def merge_visits(
-    records: Records, outcomes: Floats, starts: Floats | None, modes: np.ndarray | None, kind: str, job: Job
+    records: AssetRows, outcomes: Floats, starts: Floats | None, modes: np.ndarray | None, kind: str, job: Job
 ) -> Intervals:
     """Merge the rows that have the same asset and time. Each visit ends an interval, whose start may be unknown."""
     index, times, rows = records.asset_index, records.times, records.table.rows
@@ -36,12 +36,13 @@ def merge_visits(
         sizes = np.diff(first, append=times.size)
         i = first[np.argmax(sizes > 1)]
         if job.options.asset is None and not records.roles.asset and len(records.assets) == 1 and np.median(sizes) > 1:
+            job.suggested.pop("asset", None)
             job.refuse(
-                f"Most times have several rows (see row {rows[i]:,}), but no column seems to name the asset. Choose "
-                f"the asset, or choose none to merge those rows into visits to one asset. If each row is one unit's "
-                "life, say so.",
-                "asset",
-                layout="lives",
+                f"Most times have several rows (see row {rows[i]:,}), but no column seems to name the asset. If each "
+                "row is another unit that was seen once, no life can be told without their ages: the file needs a "
+                "column of ages or installation dates, or later visits to the same units. Otherwise choose the asset, "
+                "or none to merge the rows into visits to one asset.",
+                *("asset", "layout"),
             )
         job.note(
             f"{sizes[sizes > 1].sum():,} rows were merged into {counted(int((sizes > 1).sum()), 'visit')} because they "
@@ -59,7 +60,9 @@ def merge_visits(
         starts = None if starts is None else np.minimum.reduceat(starts, first)
         if modes is not None:
             modes = np.fromiter((tuple(dict.fromkeys(found)) for found in np.add.reduceat(modes, first)), dtype=object)
-        index, times, rows = index[first], times[first + sizes - 1], np.minimum.reduceat(rows, first)
+        kept = np.minimum.reduceat(rows, first)
+        job.merged.append(pd.unique(rows[rows != kept.repeat(sizes)]))
+        index, times, rows = index[first], times[first + sizes - 1], kept
     if records.clock.dated and starts is None:
         times = _without_clock_changes(index, times, job)
     return Intervals(index, np.full(times.size, np.nan) if starts is None else starts, times, outcomes, rows, modes)

@@ -11,8 +11,8 @@ from estimator.io.cells.dates import MONTHS, is_date
 from estimator.io.files.header import YEAR_IN_HEADER, is_unnamed
 from estimator.io.files.limits import check_inspections
 from estimator.io.findings import Job, Question, listed, quoted
-from estimator.io.layouts.roles import Roles
 from estimator.io.options import BY_ASSET, WIDE
+from estimator.io.roles import Roles
 from estimator.io.table import Column, Table
 
 #: Names for the columns that a wide log is stacked into. No header can have them, since headers are trimmed.

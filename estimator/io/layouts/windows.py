@@ -1,4 +1,4 @@
-"""For a list of events: when each asset was watched."""
+"""For a list of events: when each asset was watched, and the intervals in which its failures are counted."""
 
 from dataclasses import dataclass, replace
 
@@ -7,17 +7,102 @@ import pandas as pd
 
 from estimator._util.arrays import Bools, Floats
 from estimator._util.text import counted
-from estimator.io.cells.dates import DAY
+from estimator._util.units import SECONDS
+from estimator.data.inputs import MAX_INSPECTIONS
+from estimator.io.cells.dates import DAY, HOUR, month_numbers, month_starts
+from estimator.io.cells.times import Clock, are_month_starts
 from estimator.io.findings import Job, Question, quoted
 from estimator.io.layouts import maintenance
 from estimator.io.layouts.assets import Assets
-from estimator.io.layouts.records import Records
-from estimator.io.layouts.ruler import Ruler, resolution
+from estimator.io.layouts.records import AssetRows
 from estimator.io.options import NEW, ReadOptions
+
+#: The default resolution grows until the log has no more intervals than this.
+_COMFORTABLE = 200_000
+#: Intervals much longer than a month would erase a season. To keep them that short, the log may have this many.
+_BEARABLE = 1_000_000
+
+
+@dataclass(frozen=True)
+class EventAxis:
+    """The axis on which failures are counted: the clock's own, or the number of the month if times name months."""
+
+    clock: Clock
+    by_month: bool
+    #: The length of time that a row names: a day if dates have no time of day, a month or a quarter, or else 0.
+    grain: float
+
+    @classmethod
+    def of(cls, records: AssetRows) -> "EventAxis":
+        """The axis that fits how the times are written."""
+        clock, times = records.clock, records.times
+        if clock.dated and (clock.period_months or (np.unique(times).size > 3 and are_month_starts(times))):
+            return cls(clock, True, float(clock.period_months or 1))
+        return cls(clock, False, DAY if clock.dated and not (times % DAY).any() else 0.0)
+
+    def positions(self, times: Floats) -> Floats:
+        """Times of the clock on this axis, rounded down to its grain. NaN stays."""
+        if self.by_month:
+            return np.where(np.isnan(times), np.nan, month_numbers(np.nan_to_num(times)))
+        return times - times % DAY if self.grain else times
+
+    def times(self, positions: Floats) -> Floats:
+        """Positions on this axis as times of the clock."""
+        return month_starts(positions.astype(np.int64)) if self.by_month else positions
+
+    def bounds(self, options: ReadOptions) -> tuple[float, float]:
+        """The start and the end that the user gave, or NaN."""
+        start, end = self.clock.bounds(options)
+        if self.by_month:
+            first_month, last_month = self.positions(np.array([start, end - 1]))
+            return first_month, last_month + 1
+        return start, end
+
+    def show(self, position: float) -> str:
+        """A position on this axis, for a message."""
+        return self.clock.show(self.times(np.array([position]))[0])
+
+    def show_length(self, length: float) -> str:
+        """A length on this axis, for a message."""
+        return counted(int(length), "month") if self.by_month else self.clock.show_length(length)
+
+
+def resolution(axis: EventAxis, records: AssetRows, lengths: Floats, failures: float, options: ReadOptions) -> float:
+    """The length of the intervals into which windows of these ``lengths`` are cut."""
+    clock, grain, total = axis.clock, axis.grain, float(lengths.sum())
+    if options.resolution:
+        step = options.resolution * clock.scale / (SECONDS["months"] if axis.by_month else 1)
+        step = max(1, round(min(step, 1e9) / grain)) * grain if axis.by_month else step
+        if grain and (step < grain or abs(step / grain - np.round(step / grain)) > 1e-9):
+            raise Question("The dates are whole days, so the resolution must be too.", "resolution")
+    else:
+        # A tenth of the mean gap between failures blurs the gaps very little.
+        fine = total / max(failures, 1) / 10
+        if axis.by_month:
+            ladder = grain * np.array([1, 3, 12, 120])
+            fine = min(fine, grain)
+        elif clock.dated:
+            ladder = np.array([1, 60, HOUR, DAY, 7 * DAY, 28 * DAY, 91 * DAY, 364 * DAY])
+            fine = min(fine, DAY)
+        else:
+            whole = not (records.times % 1).any()
+            ladder = 10.0 ** (max(np.floor(np.log10(fine)), 0 if whole else -np.inf) + np.arange(8))
+        ladder = ladder[ladder >= max(grain, ladder[ladder <= fine].max(initial=0))]
+        month = 1 if axis.by_month else 28 * DAY if clock.dated else np.inf
+        fits = total / ladder <= np.where(ladder >= month, _BEARABLE, _COMFORTABLE)
+        step = float(ladder[fits][0] if fits.any() else ladder[-1])
+    if total / step + lengths.size > MAX_INSPECTIONS:
+        raise Question(
+            f"At this resolution the window holds {total / step:,.0f} intervals, and the limit is "
+            f"{MAX_INSPECTIONS:,}. Choose a coarser resolution.",
+            "resolution",
+        )
+    return step
+
 
 #: A window from the first of n failures to the last is too short by about 2/n, so with fewer than this we ask.
 _ENOUGH_FAILURES = 20
-#: The options that settle a doubt about the windows.
+#: The options that settle a question on the windows.
 _SETTLING = ("window", "start", "end")
 
 
@@ -25,7 +110,7 @@ _SETTLING = ("window", "start", "end")
 class Events:
     """What each of the records is."""
 
-    records: Records
+    records: AssetRows
     #: How many failures each row counts.
     failures: Floats
     is_replacement: Bools
@@ -45,9 +130,9 @@ class Events:
 
 @dataclass(frozen=True)
 class Windows:
-    """Where each asset's record opens and closes on the ruler, and the length of an interval."""
+    """Where each asset's record opens and closes on the axis, and the length of an interval."""
 
-    ruler: Ruler
+    axis: EventAxis
     opens: Floats
     closes: Floats
     step: float
@@ -57,9 +142,9 @@ class Windows:
 
 @dataclass(frozen=True)
 class _Known:
-    """What there is to go by, as positions on the ruler. NaN is unknown."""
+    """What there is to go by, as positions on the axis. NaN is unknown."""
 
-    ruler: Ruler
+    axis: EventAxis
     #: What the user gave.
     start: float
     end: float
@@ -71,7 +156,7 @@ class _Known:
     @property
     def counts_from_zero(self) -> bool:
         """Whether the times are hours or days in service, rather than dates, years or the readings of an old meter."""
-        return not self.ruler.clock.dated and bool(0 <= np.nanmin(self.firsts) <= np.nanmax(self.lasts) / 2)
+        return not self.axis.clock.dated and bool(0 <= np.nanmin(self.firsts) <= np.nanmax(self.lasts) / 2)
 
     def for_all(self, position: float) -> Floats:
         """The same position for each asset."""
@@ -80,13 +165,13 @@ class _Known:
 
 def windows_of(events: Events, assets: Assets, job: Job) -> Windows:
     """The windows of all assets, including those that have no row."""
-    records, ruler = events.records, Ruler.of(events.records)
+    records, axis = events.records, EventAxis.of(events.records)
     clock, n_assets = records.clock, len(assets.names)
     # Installations that count back from the start of a record have to wait until that is known.
     installed = maintenance.installations(assets, np.full(n_assets, np.nan), clock, Job(job.options, job.decimal))
-    own = pd.Series(ruler.positions(records.times)).groupby(records.asset_index)
+    own = pd.Series(axis.positions(records.times)).groupby(records.asset_index)
     firsts, lasts = own.agg(["first", "last"]).reindex(range(n_assets)).to_numpy().T
-    known = _Known(ruler, *ruler.bounds(job.options), firsts, lasts + ruler.grain, ruler.positions(installed))
+    known = _Known(axis, *axis.bounds(job.options), firsts, lasts + axis.grain, axis.positions(installed))
     _check_installed_first(events, known, assets, job.options)
     if events.is_end.any():
         opens, closes = _opens_before_end_rows(records, known, job), _end_rows(events, known, job)
@@ -96,36 +181,37 @@ def windows_of(events: Events, assets: Assets, job: Job) -> Windows:
     removed = np.full(n_assets, np.nan)
     if (removals := assets.removals(records.roles, clock, job)) is not None:
         job.note(f"An asset's record ends at its date in {quoted(records.roles.retired.lower())}, if it has one.")
-        removed = ruler.positions(removals) + ruler.grain
+        removed = axis.positions(removals) + axis.grain
     lengths = np.maximum(np.fmin(closes, removed) - opens, 0)
     if not lengths.any():
         raise Question("No time lies between the start and the end. Change one of them.", "start", "end")
-    step = resolution(ruler, records, lengths, events.failures.sum(), job.options)
+    step = resolution(axis, records, lengths, events.failures.sum(), job.options)
     if np.isnan(known.end) and not events.is_end.any():
         # The end is assumed anyway. A whole last interval keeps the log even, and an asset with one row in the log.
         if step * events.failures.sum() <= lengths.sum():
             whole = np.ceil((closes - opens) / step - 1e-9) * step
-            # Weeks that were added at the end would count as clean just before the forecast begins.
-            is_coarse = clock.dated and step >= 28 * DAY and not job.options.resolution
-            if is_coarse and np.isnan(known.start) and job.options.installed is None:
-                opens = closes - whole
-            closes = opens + whole
+            # Days that were added at the end would count as clean just before the forecast begins. So the record
+            # begins earlier if it may, and otherwise ends on a short interval.
+            in_days = clock.dated and not axis.by_month and step >= DAY
+            may_begin_earlier = in_days & np.isnan(known.start) & ~(known.installed > closes - whole)
+            opens = np.where(may_begin_earlier, closes - whole, opens)
+            closes = np.where(may_begin_earlier | (in_days and step > DAY), closes, opens + whole)
         closes = np.where(closes == opens, opens + step, closes)
-    installed = maintenance.installations(assets, ruler.times(opens), clock, job)
+    installed = maintenance.installations(assets, axis.times(opens), clock, job)
     # A day or a month counts in full, so a unit that was installed in it is new from its beginning.
-    return Windows(ruler, opens, np.fmin(closes, removed), step, np.minimum(installed, ruler.times(opens)))
+    return Windows(axis, opens, np.fmin(closes, removed), step, np.minimum(installed, axis.times(opens)))
 
 
 def _check_installed_first(events: Events, known: _Known, assets: Assets, options: ReadOptions) -> None:
     records = events.records
-    early = (known.ruler.positions(records.times) < known.installed[records.asset_index]) & (events.failures > 0)
+    early = (known.axis.positions(records.times) < known.installed[records.asset_index]) & (events.failures > 0)
     if early.any() and not options.skip_bad_rows:
         i = int(early.argmax())
         asset = records.asset_index[i]
         raise Question(
             f"Row {records.table.rows[i]:,} has a failure of {quoted(assets.names[asset])} "
             f"{records.clock.when(records.times[i])}, before its installation "
-            f"({known.ruler.show(known.installed[asset])}). Correct one of the two, or skip such rows.",
+            f"({known.axis.show(known.installed[asset])}). Correct one of the two, or skip such rows.",
             "installed",
             "skip_bad_rows",
         )
@@ -133,8 +219,8 @@ def _check_installed_first(events: Events, known: _Known, assets: Assets, option
 
 def _end_rows(events: Events, known: _Known, job: Job) -> Floats:
     """Where the rows close each record. The user's end trims them, and closes those that have no such row."""
-    records, ruler, ends = events.records, known.ruler, known.for_all(np.nan)
-    np.fmax.at(ends, records.asset_index[events.is_end], ruler.positions(records.times[events.is_end]) + ruler.grain)
+    records, axis, ends = events.records, known.axis, known.for_all(np.nan)
+    np.fmax.at(ends, records.asset_index[events.is_end], axis.positions(records.times[events.is_end]) + axis.grain)
     if n_open := int(np.isnan(ends).sum()):
         until = "the last row" if np.isnan(known.end) else "the end"
         job.note(f"{counted(n_open, 'asset')} had no closing row, and counted as watched until {until}.", "end")
@@ -143,7 +229,7 @@ def _end_rows(events: Events, known: _Known, job: Job) -> Floats:
     return np.where(np.isnan(ends), np.nan_to_num(known.lasts, nan=np.nanmax(known.lasts)), ends)
 
 
-def _opens_before_end_rows(records: Records, known: _Known, job: Job) -> Floats:
+def _opens_before_end_rows(records: AssetRows, known: _Known, job: Job) -> Floats:
     """Where records begin that the file closes itself."""
     if not np.isnan(known.start):
         return known.for_all(known.start)
@@ -153,15 +239,16 @@ def _opens_before_end_rows(records: Records, known: _Known, job: Job) -> Floats:
         if records.times.size < _ENOUGH_FAILURES or job.options.installed == NEW:
             raise Question("The rows say when each record ends, but not when it begins. Give the start.", "start")
     start = 0 if known.counts_from_zero else np.nanmin(known.firsts)
-    sentence = f"Each record was taken to begin at {known.ruler.show(start)}. If that is wrong, give the start."
+    sentence = f"Each record was taken to begin at {known.axis.show(start)}. If that is wrong, give the start."
     if known.counts_from_zero and job.options.installed is None:
         job.note(f"{sentence} If the units were new then, say so.", "start", installed=NEW)
+        job.suggested["installed"] = NEW
     else:
         job.note(sentence, "start")
     return known.for_all(start)
 
 
-def _from_rows(records: Records, known: _Known, job: Job) -> tuple[Floats, Floats]:
+def _from_rows(records: AssetRows, known: _Known, job: Job) -> tuple[Floats, Floats]:
     """Windows from the user's start and end, and otherwise from the first and last rows."""
     start, end = known.start, known.end
     if job.options.installed == NEW and np.isnan(start):
@@ -189,18 +276,20 @@ def _from_rows(records: Records, known: _Known, job: Job) -> tuple[Floats, Float
     )
 
 
-def _tell_of_window(window: str, records: Records, known: _Known, job: Job) -> None:
-    ruler, is_own = known.ruler, window == "per-asset"
-    first = ruler.clock.show(records.times.min()) if np.isnan(known.start) else ruler.show(known.start)
-    last = ruler.clock.show(records.times.max()) if np.isnan(known.end) else ruler.show(known.end - ruler.grain)
+def _tell_of_window(window: str, records: AssetRows, known: _Known, job: Job) -> None:
+    axis, is_own = known.axis, window == "per-asset"
+    first = axis.clock.show(records.times.min()) if np.isnan(known.start) else axis.show(known.start)
+    last = axis.clock.show(records.times.max()) if np.isnan(known.end) else axis.show(known.end - axis.grain)
     span = f"{first} to {last}" + (", for each asset only as far as its rows show" if is_own else "")
-    job.defaults["window"], job.summary["Window"] = window, span
+    job.summary["Window"] = span
+    job.defaults |= {"window": window, "start": first, "end": last}
+    if np.isnan(known.start + known.end):
+        job.suggested["window"] = window
     if is_own and job.options.window is None:
         job.ask(
             "Some assets are silent for far longer than their rate allows, so each was taken to be watched only from "
             "its own first row to its last. Were all watched over the same time instead?",
             *_SETTLING,
-            candidates=("per-asset", "shared"),
         )
     elif np.isnan(known.start + known.end):
         job.note(
@@ -211,7 +300,7 @@ def _tell_of_window(window: str, records: Records, known: _Known, job: Job) -> N
         )
 
 
-def _usual_window(records: Records, known: _Known, job: Job) -> str:
+def _usual_window(records: AssetRows, known: _Known, job: Job) -> str:
     """Whether all assets were watched over the same time. With too few rows to go by, the user is asked."""
     sizes = np.bincount(records.asset_index)
     firsts, lasts, installed = (values[: sizes.size] for values in (known.firsts, known.lasts, known.installed))
@@ -228,7 +317,6 @@ def _usual_window(records: Records, known: _Known, job: Job) -> str:
             "result depends on how long the equipment was watched. Give the start and the end of observation, or "
             "choose a window that goes by the first and last rows.",
             *_SETTLING,
-            candidates=("shared", "per-asset")[: 1 + (1 < sizes.size < records.times.size / 2)],
         )
         return "shared"
     return window

@@ -1,7 +1,5 @@
-"""Choosing a log and saying how to read it: the top of the Analyse page."""
+"""Choosing a log and saying what is in its file: the top of the Analyse and Fleet pages."""
 
-from estimator.ui.source.maintenance import answer_maintenance, open_maintenance_questions
-from estimator.ui.source.panel import choose_log
-from estimator.ui.source.state import current_reading
+from estimator.ui.source.panel import answer_maintenance, choose_log, current_reading, open_maintenance_questions
 
 __all__ = ["answer_maintenance", "choose_log", "current_reading", "open_maintenance_questions"]

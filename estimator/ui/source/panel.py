@@ -1,8 +1,8 @@
-"""The panel: one row to choose the log, and one line on what was read and assumed, which opens on a click."""
+"""The panel: one row to choose the log, and below it either the screen or one line on what was read."""
 
-import textwrap
+from functools import partial
+from pathlib import PurePath
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -10,18 +10,17 @@ from estimator._util.escaping import markdown_text
 from estimator._util.text import counted
 from estimator.data.log import InspectionLog
 from estimator.examples import EXAMPLES
-from estimator.io import ImportedLog
+from estimator.io import ImportedLog, log_to_csv
 from estimator.io.csv_writer import table_to_csv
 from estimator.io.files.parts import Named
-from estimator.io.findings import Note, quoted
-from estimator.io.options import EVENTS
-from estimator.ui.parts import download
-from estimator.ui.source.binding import key_of
-from estimator.ui.source.controls import Controls
-from estimator.ui.source.details import details
-from estimator.ui.source.labels import action_label
-from estimator.ui.source.questions import answer_button, ask
-from estimator.ui.source.state import DETAILS, Attempt, File, Shelf, shelf
+from estimator.io.findings import quoted
+from estimator.io.options import LIFE_LAYOUTS
+from estimator.io.recipes import recipe_text
+from estimator.ui.parts import download, open_with
+from estimator.ui.source.attempts import Attempt
+from estimator.ui.source.preview import failures_in
+from estimator.ui.source.screen import show_notes, show_screen
+from estimator.ui.source.state import MAIN_ROLES, File, Shelf, shelf
 from estimator.ui.source.uploads import upload_box
 
 _PICKER, _PASTED, _PASTE_OPEN = "log_picker", "log_pasted", "log_paste_open"
@@ -30,36 +29,55 @@ _LINE = 125
 
 
 def choose_log() -> ImportedLog | None:
-    """Draw the panel. Returns the log as read, or None while there is a question to answer or a refusal."""
+    """Draw the panel. Returns the imported log, or None until its owner has confirmed it."""
     files = shelf()
     with st.container(gap="xxsmall"):
         _origin(files)
-        file = files.shown
-        if file is None:
+        if (file := files.shown) is None:
             st.info("Upload a log, paste one, or choose an example.", icon=":material/upload:")
             return None
-        # Progress, problems and questions each have a place of their own, so that none moves the fold's controls.
-        with st.container(gap="xsmall"):
-            with st.container(gap=None):
-                attempt = file.read()
+        with st.container(gap=None):  # Progress and problems have a place of their own, so that no control moves.
+            attempt = file.read()
             if file.problem:
                 st.error(markdown_text(file.problem), icon=":material/error:")
-            controls, question = Controls(file, attempt), attempt.question
-            if attempt.guess and attempt.table and not file.example:
-                controls.draw_line()
-            if question:
-                ask(file, attempt, question, controls)
-            elif file is files.shown:
-                files.last_good = attempt.reading
-        fold = st.expander(_line(file, attempt), icon=":material/tune:", type="compact", key=DETAILS, on_change="rerun")
-        if fold.open:
-            with fold:
-                details(file, attempt, controls)
-        notes = st.empty()  # Written in every run, so that no earlier note lingers while the page below is computed.
-        if attempt.job.notes and not question:
-            with notes.container(gap="xxsmall"):
-                _notes(file, attempt.job.notes)
-    return None if question else attempt.reading
+        imported = None if file.is_waiting else attempt.imported
+        # Both are written in every run, so that neither lingers while the page below is computed.
+        screen, line = st.empty(), st.empty()
+        if imported:
+            with line.container(gap="xxsmall"):
+                _folded(file, attempt, imported)
+                show_notes(file, attempt, _LINE)
+        else:
+            with screen.container(gap="xsmall"):
+                show_screen(file, attempt)
+    return imported
+
+
+def current_reading() -> ImportedLog:
+    """The log for a page without the panel. If that is not confirmed yet, the page says so and ends here."""
+    file = shelf().shown or shelf().example
+    imported = file.read().imported
+    if imported is None or file.is_waiting:
+        st.info(
+            f"First say what is in {markdown_text(quoted(file.name))}, and press “Analyse”.", icon=":material/help:"
+        )
+        if st.button("Go to the file", type="primary"):
+            open_with("analyse")
+        st.stop()
+    return imported
+
+
+def open_maintenance_questions() -> None:
+    """Bring up the screen, on which the repair policy and the ages stand. For a button's ``on_click``."""
+    if file := shelf().shown:
+        file.reopen()
+
+
+def answer_maintenance(repair: str | None = None, installed: str | None = None) -> None:
+    """Give the repair policy, the ages or both for the file on the page. For a button's ``on_click``."""
+    answers = {name: value for name, value in (("repair", repair), ("installed", installed)) if value is not None}
+    if file := shelf().shown:
+        file.choose(**answers)
 
 
 def _origin(files: Shelf) -> None:
@@ -107,54 +125,58 @@ def _take_paste() -> None:
         st.session_state[_PASTE_OPEN] = False
 
 
-def _line(file: File, attempt: Attempt) -> str:
-    """What was read and assumed. An upload's columns stand in the controls above it."""
-    if attempt.reading is None or attempt.question:
-        return "More reading options"
-    log, chosen = attempt.reading.log, attempt.guess.options if attempt.guess else {}
-    columns = [f"{role} {quoted(chosen[role][:24])}" for role in ("asset", "time", "outcome") if chosen.get(role)]
-    left_out = len(attempt.reading.left_out)
-    parts = [", ".join(columns if file.example else ()), _maintenance(log, file.options.repair)]
-    parts += [f"{counted(left_out, 'row')} left out"] if left_out else []
-    return " · ".join([f"**{_totals(log, chosen.get('layout'))}**", *map(markdown_text, filter(None, parts))])
+def _folded(file: File, attempt: Attempt, imported: ImportedLog) -> None:
+    """One line on what was read and assumed, which opens on the full account. An upload has its way back beside it."""
+    change = partial(st.button, "Change", "log_change", on_click=open_maintenance_questions, icon=":material/edit:")
+    with st.container(horizontal=True, gap="xsmall"):
+        fold = st.expander(_line(attempt, imported), type="compact", key="log_details", on_change="rerun")
+        if not file.example:
+            change(type="tertiary")
+    if not fold.open:
+        return
+    lines = [f"**{markdown_text(label)}:** {markdown_text(text)}" for label, text in imported.summary]
+    half, stem = (len(lines) + 1) // 2, PurePath(file.sources[0].name).stem
+    for column, part in zip(fold.columns(2), (lines[:half], lines[half:]), strict=True):
+        column.caption("  \n".join(part))
+    if file.example:
+        fold.markdown(f"**This example:** {markdown_text(file.example.lesson)}")
+    with fold.container(horizontal=True):
+        download("Recipe", recipe_text(imported.options), f"{stem}-recipe.json", "application/json", "log_recipe")
+        download("Cleaned log", partial(log_to_csv, imported.log), f"{stem}-cleaned.csv", "text/csv", "log_cleaned")
+        if len(imported.left_out):
+            rows = partial(table_to_csv, imported.left_out)
+            download("Rows left out", rows, f"{stem}-left-out.csv", "text/csv", "log_left_out")
+        if file.example:
+            change()
+        else:
+            st.button("Forget this file", "log_forget", icon=":material/delete:", on_click=_forget)
 
 
-def _totals(log: InspectionLog, layout: str | None) -> str:
-    if readings := log.readings:
-        firsts = readings.at_starts[np.roll(log.closes_record, 1)]
-        values = np.append(firsts[~np.isnan(firsts)], readings.at_ends)
-        beyond = f"{readings.scale.is_beyond(values).sum():,} {markdown_text(readings.scale.failure_text)}"
-        return f"{counted(log.n_assets, 'asset')} · {counted(values.size, 'reading')} · {beyond}"
-    if not log.upkeep.policy.renews or layout == EVENTS:
-        noun = "asset" if log.upkeep.policy.renews else "unit"
-        return f"{counted(log.n_assets, noun)} · {counted(log.n_failures, 'failure')}"
-    parts = [counted(log.n_assets, "asset"), counted(log.n_intervals, "interval"), f"{log.n_failed:,} failed"]
-    return " · ".join([*parts, counted(log.n_failures, "failure")] if log.kind == "count" else parts)
+def _forget() -> None:
+    shelf().discard_own()
+
+
+def _line(attempt: Attempt, imported: ImportedLog) -> str:
+    log, roles = imported.log, attempt.guess.options if attempt.guess else {}
+    assets = counted(log.n_assets, "unit" if attempt.layout in LIFE_LAYOUTS else "asset")
+    columns = ", ".join(quoted(roles[role][:24]) for role in MAIN_ROLES[1:] if roles.get(role))
+    parts = [columns and f"from {columns}", _maintenance(log, imported.options.repair)]
+    parts += [f"{counted(len(imported.left_out), 'row')} left out"] if len(imported.left_out) else []
+    totals = f"**{assets} · {markdown_text(failures_in(log, attempt.layout))}**"
+    return " · ".join([totals, *map(markdown_text, filter(None, parts))])
 
 
 def _maintenance(log: InspectionLog, answer: str | None) -> str:
-    upkeep = log.upkeep
-    ages = "ages unknown" if not upkeep.installed.size else "new at the start" if (log.age == 0).all() else "ages known"
-    facts = {upkeep.policy.labels.phrase: upkeep.repair_stated, ages: upkeep.ages_stated}
+    maintenance = log.upkeep
+    ages = (
+        "ages unknown"
+        if not maintenance.installed.size
+        else "new at the start"
+        if (log.age == 0).all()
+        else "ages known"
+    )
+    facts = {maintenance.policy.labels.phrase: maintenance.repair_stated, ages: maintenance.ages_stated}
     if log.readings and not answer:
-        del facts[upkeep.policy.labels.phrase]
+        del facts[maintenance.policy.labels.phrase]
     stated, assumed = (", ".join(fact for fact in facts if facts[fact] == is_stated) for is_stated in (True, False))
     return " · ".join(filter(None, [stated, assumed and f"assumed: {assumed}"]))
-
-
-def _notes(file: File, notes: list[Note]) -> None:
-    """What bears on the result, on one line that opens. Each note has a button for the value that it suggests."""
-    first = textwrap.shorten(notes[0].as_spelled, _LINE, placeholder=" …")
-    label = f":orange[:material/info: **{counted(len(notes), 'note')}**] · {markdown_text(first)}"
-    with st.expander(label, type="compact", key=key_of(file, "notes")):
-        for position, note in enumerate(notes):
-            _note(file, note, position)
-
-
-def _note(file: File, note: Note, position: int) -> None:
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        st.markdown(f":orange[:material/info:] :small[{markdown_text(note.as_spelled)}]")
-        for option, value in note.options.items():
-            if value:
-                label = f":primary[:small[{markdown_text(action_label(option, value))}]]"
-                answer_button(file, label, option, value, f"note {position}", is_quiet=True)

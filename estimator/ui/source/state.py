@@ -1,7 +1,7 @@
 """What one visitor has uploaded and chosen. It lives in their session alone, and outlasts a change of page.
 
 A run that has been superseded goes on in its own thread until it next draws something. So files change hands only in
-callbacks, which do no slow work, and slow work is filed under the options that it began with.
+callbacks, which do no slow work, and slow work is filed under the choices that it began with.
 """
 
 from __future__ import annotations
@@ -15,98 +15,67 @@ import streamlit as st
 
 from estimator._util.errors import LogError
 from estimator.examples import EXAMPLES, Example
-from estimator.io import ImportedLog, ReadOptions, read, recipes
-from estimator.io.files.loading import FILE_OPTIONS, Loaded, listed_names, load
+from estimator.io import ReadOptions, recipes
+from estimator.io.files.header import time_headers
+from estimator.io.files.loading import FILE_OPTIONS, listed_names, load
 from estimator.io.files.parts import Named
 from estimator.io.findings import Job, Note
-from estimator.io.guessing.choice import Guess, guess
-from estimator.io.options import COLUMN, LONG, OPTIONS
-from estimator.io.reader import reading_of
-from estimator.io.table import Table
-from estimator.ui.source.labels import contents
+from estimator.io.options import OPTIONS, OUTCOMES, UNKNOWN
+from estimator.io.reader import interpret
+from estimator.io.table import JOIN
+from estimator.ui.source.attempts import Attempt
 
-#: The key of the fold with all questions and options.
-DETAILS = "log_details"
+MAIN_ROLES = ("layout", "asset", "time", "outcome")
 _KEY = "log_source"
 _REMEMBERED_FILES = 20
-#: The answers to these change what else there is to ask.
-_ASKED_FIRST = ("sheet", "layout", "asset", "time")
+#: A suggestion can lead to another: a column to the meanings of its values, and those to the repair policy.
+_MOST_ROUNDS = 4
+#: These suggestions are withdrawn if the file then makes no log.
+_DISPENSABLE = {"installed", "as_left", "register", "repair"}
 
 
 @dataclass(frozen=True)
-class Attempt:
-    """How far a step of the reading got: its result or its refusal, and what it settled on the way."""
+class Choices:
+    """All that decides how a file is imported."""
 
-    options: ReadOptions
-    job: Job
-    loaded: Loaded | None = None
-    guess: Guess | None = None
-    reading: ImportedLog | None = None
-
-    @property
-    def question(self) -> Note | None:
-        """What stands between the visitor and a result. A doubtful guess comes first: a refusal may follow from it."""
-        questions = self.job.questions
-        basic = [note for option in _ASKED_FIRST for note in questions if next(iter(note.options), "") == option]
-        return next(iter([*basic, *questions]), None)
-
-    @property
-    def layout(self) -> str:
-        """What one row is taken to be."""
-        return self.guess.roles.layout if self.guess else self.options.layout or LONG
-
-    def taken(self, option: str) -> str | None:
-        """The value that the reader took for an option, if it got so far."""
-        is_role = option in ("layout", "installed") or OPTIONS[option].form is COLUMN
-        default = self.job.defaults.get(option)
-        return getattr(self.guess.roles, option, default) if self.guess and is_role else default
-
-    @property
-    def asks(self) -> tuple[str, ...]:
-        """The options that would answer the question."""
-        return tuple(self.question.options) if self.question else ()
-
-    @property
-    def table(self) -> Table | None:
-        """The file's table, if it has one to choose columns from."""
-        return self.loaded.content if self.loaded and isinstance(self.loaded.content, Table) else None
-
-    @property
-    def names_of_facts(self) -> list[str]:
-        """The columns of the log and of the register."""
-        tables = (self.table, self.loaded.register) if self.loaded else ()
-        return list(dict.fromkeys(name for table in tables if table for name in table.names))
-
-    def contents(self, name: str) -> str:
-        """What the column of that name holds, or "" if there is none."""
-        return contents(self.guess.profiles[name]) if self.guess and name in self.guess.profiles else ""
+    #: What the visitor chose.
+    options: ReadOptions = field(default_factory=ReadOptions)
+    #: Our suggestions for the columns and the sheets, as they stood at the last change, so that they do not jump.
+    kept: tuple[tuple[str, Any], ...] = ()
+    #: What the visitor says that the outcome is, while its limit, grades or meanings are still to come.
+    kind: str = ""
+    #: Whether our suggestions fill in what is open, as they do once the screen has been shown.
+    takes_suggestions: bool = False
 
 
 @dataclass(frozen=True)
 class Earlier:
-    """What is kept of a file that has been replaced, so that a wrong upload in between costs no choices."""
+    """What is kept of a file that has been replaced: what shows another file to be like it, and its choices."""
 
     likeness: set[object]
-    options: ReadOptions
+    choices: Choices
 
 
 @dataclass
 class File:
-    """A log's file or files, the choices made for it, and the latest attempt to read it."""
+    """A log's file or files, the choices made for it, and the latest attempt to import it."""
 
     sources: list[Named]
     #: Part of every control's key, so that no control carries a value over from another file.
     serial: int
     example: Example | None = None
-    options: ReadOptions = field(default_factory=ReadOptions)
-    #: An earlier file of this name, whose options carry over if this proves to be the same log.
-    namesake: Earlier | None = None
+    choices: Choices = field(default_factory=Choices)
+    #: Whether the screen is up. None until the file has been seen to be plain or not.
+    is_waiting: bool | None = None
+    #: Earlier files, the latest first, whose choices carry over if this one proves to have their columns.
+    earlier: tuple[Earlier, ...] = ()
     #: Why the latest choice or recipe was not taken.
     problem: str = ""
-    #: Whether each role is offered every column, and not only those that could play the part.
-    offers_all_columns: bool = False
+    #: For each main role, the other columns that could play it. For each suggestion that is not sure, our question.
+    rivals: dict[str, list[str]] = field(default_factory=dict)
+    unsure: dict[str, Note] = field(default_factory=dict)
     _opened: Attempt | None = None
-    _latest: Attempt | None = None
+    _latest: tuple[Choices, Attempt] | None = None
 
     @property
     def name(self) -> str:
@@ -114,62 +83,152 @@ class File:
         return listed_names([source.name for source in self.sources])
 
     def choose(self, **changes: Any) -> None:
-        """Change some options. Those that depended on an earlier choice or guess lapse, unless it is only confirmed."""
-        latest = self._latest
-        changed = [option for option, value in changes.items() if latest and latest.taken(option) not in (None, value)]
-        lapsed: dict[str, Any] = {
-            name: None for name, option in OPTIONS.items() if set(changed) & set(option.lapses_with)
-        }
+        """Change some options. The others stay, as far as they still make sense."""
+        shown = self._latest[1].options if self._latest else self.choices.options
+        if any(OPTIONS[name].section == OUTCOMES for name in changes):
+            changes = {"outcome": shown.outcome} | changes  # What is said of an outcome is said of that column.
+        changed = {name: value for name, value in changes.items() if value != getattr(shown, name)}
+        lapsed: dict[str, Any] = dict.fromkeys(_lapsing(shown, changed))
+        starts_afresh = changed.keys() & {"layout", *FILE_OPTIONS}
+        steady = FILE_OPTIONS if starts_afresh else (*MAIN_ROLES, *FILE_OPTIONS)
+        settled = lapsed | changes | self.choices.options.given
+        kept = tuple((name, value) for name, value in shown.given.items() if name in steady and name not in settled)
+        kind = "" if changed.keys() & {"layout", "outcome"} or "outcome" in lapsed else self.choices.kind
         try:
-            self.options, self.problem = replace(self.options, **(lapsed | changes)), ""
+            options = replace(self.choices.options, **(lapsed | changes))
         except LogError as error:
             self.problem = str(error)
+        else:
+            self.choices, self.problem = replace(self.choices, options=options, kept=kept, kind=kind), ""
+            stays = () if starts_afresh else dict(kept)
+            self.unsure = {role: note for role, note in self.unsure.items() if role in stays}
+
+    def reopen(self) -> None:
+        """Bring up the screen."""
+        self.choices, self.is_waiting = replace(self.choices, takes_suggestions=True), True
+
+    def confirm(self) -> None:
+        """Go on to the answer."""
+        self.is_waiting = False
 
     def reset(self) -> None:
         """Forget every choice."""
-        self.options, self.problem = starting_options(self.example), ""
+        self.choices, self.problem = Choices(starting_options(self.example), takes_suggestions=True), ""
 
     def follow(self, recipe: bytes) -> None:
-        """Take the options of a recipe in place of the choices."""
+        """Take the options of a recipe in place of the choices. If they make a log, it needs no confirming."""
         try:
-            self.options, self.namesake, self.problem = recipes.options_in(recipe), None, ""
+            self.choices, self.earlier, self.problem = Choices(recipes.options_in(recipe)), (), ""
+            self.is_waiting = False
         except LogError as error:
             self.problem = str(error)
 
     def read(self) -> Attempt:
-        """The file as a log. It is interpreted again only when an option has changed."""
-        if earlier := self.namesake:
-            self._open(earlier.options)
-            self.options = earlier.options if earlier.likeness & self.likeness() else ReadOptions()
-            self.namesake = None
-        options, attempt = self.options, self._latest
-        if attempt is None or attempt.options != options:
-            opened = self._open(options)
-            attempt = replace(opened, options=options, job=replace(deepcopy(opened.job), options=options))
-            with st.spinner(f"Reading {opened.table.rows.size:,} rows" if opened.table else "Reading", show_time=True):
-                with attempt.job.refusing():
-                    if opened.loaded:
-                        guessed = guess(opened.loaded, attempt.job)
-                        reading = reading_of(opened.loaded, guessed, attempt.job)
-                        attempt = replace(attempt, guess=guessed, reading=reading)
-                self._latest = attempt
+        """The file as a log. It is interpreted again only when a choice has changed."""
+        if self.earlier:
+            self._take_over()
+        attempt = self._attempt(self.choices)
+        if self.is_waiting is None and attempt.is_plain and not self.choices.takes_suggestions:
+            self.confirm()
+        elif self.is_waiting is None or (attempt.imported is None and not self.is_waiting):
+            self.reopen()
+        return self._attempt(self.choices)
+
+    def _take_over(self) -> None:
+        """Take the choices of the latest file like this one. It may have needed options even to be opened."""
+        by_option = dict.fromkeys(_of_file(earlier.choices.options) for earlier in self.earlier)
+        for options in sorted(by_option, key=lambda options: bool(options.given)):
+            self._open(options)
+            own = self.likeness()
+            for earlier in self.earlier:
+                if _of_file(earlier.choices.options) == options and earlier.likeness & own:
+                    self.choices, self.earlier = earlier.choices, ()
+                    return
+        self.earlier = ()
+
+    def _attempt(self, choices: Choices) -> Attempt:
+        known, attempt = self._latest or (None, None)
+        if attempt is None or known != choices:
+            with st.spinner("Reading the file", show_time=True):
+                if attempt is None or known != replace(choices, takes_suggestions=False):
+                    attempt = self._import(replace(choices.options, **dict(choices.kept)), choices.kind)
+                attempt = self._with_suggestions(attempt, choices.kind) if choices.takes_suggestions else attempt
+                self._latest = choices, attempt
+        return attempt
+
+    def _with_suggestions(self, attempt: Attempt, kind: str) -> Attempt:
+        withdrawn: dict[str, Any] = {}
+        for _ in range(_MOST_ROUNDS):
+            suggestions = attempt.suggestions()
+            suggestions = {
+                name: value for name in suggestions if (value := withdrawn.get(name, suggestions[name])) is not None
+            }
+            if not suggestions:
+                break
+            following = self._import(replace(attempt.options, **suggestions), kind)
+            risky = suggestions.keys() & _DISPENSABLE - withdrawn.keys()
+            if risky and attempt.draft and not following.draft:
+                withdrawn |= {name: UNKNOWN if name == "installed" else None for name in risky}
+            else:
+                attempt = following
+        return attempt
+
+    def _import(self, options: ReadOptions, kind: str) -> Attempt:
+        opened = self._open(options)
+        attempt = replace(opened, options=options, job=replace(deepcopy(opened.job), options=options))
+        open_roles = [
+            role for role in MAIN_ROLES if getattr(options, role) is None and attempt.layout in OPTIONS[role].layouts
+        ]
+        if opened.loaded:
+            with attempt.job.refusing():
+                guess, draft = interpret(opened.loaded, attempt.job, lists_rivals=bool(open_roles), kind=kind)
+                attempt = replace(attempt, guess=guess, draft=draft)
+                self.rivals = self.rivals | {role: guess.rivals[role] for role in open_roles}
+                asked = {next(iter(note.options), ""): note for note in attempt.job.questions}
+                self.unsure = self.unsure | {name: asked[name] for name in asked.keys() & attempt.suggestions().keys()}
         return attempt
 
     def _open(self, all_options: ReadOptions) -> Attempt:
         """The file as a table. It is parsed again only for an option that changes the table."""
-        options, attempt = ReadOptions(**{name: getattr(all_options, name) for name in FILE_OPTIONS}), self._opened
+        options, attempt = _of_file(all_options), self._opened
         if attempt is None or attempt.options != options:
-            attempt = Attempt(options, Job(options, is_lenient=True))
-            with st.spinner("Opening the file", show_time=True):
-                with attempt.job.refusing():
-                    attempt = replace(attempt, loaded=load(self.sources, attempt.job))
-                self._opened = attempt
+            attempt = Attempt(options, Job(options))
+            with attempt.job.refusing():
+                attempt = replace(attempt, loaded=load(self.sources, attempt.job))
+            self._opened = attempt
         return attempt
 
+    def as_chosen(self) -> Choices:
+        """The choices to carry over to the next file like this one. Suggestions count once they are confirmed."""
+        if self._latest and self.choices.takes_suggestions and not self.is_waiting:
+            return Choices(self._latest[1].options, takes_suggestions=True)
+        return self.choices if self.choices.options.given else Choices()
+
     def likeness(self) -> set[object]:
-        """What shows another file of this name to be this one, or a corrected copy: its bytes, or its columns."""
-        table = self._opened.table if self._opened else None
-        return {hashlib.sha256(self.sources[0].source).digest(), *([tuple(table.names)] if table else [])}
+        """What shows another file to be this one or its next export: its bytes, or its columns but for any dates."""
+        names = self._opened.table.names if self._opened and self._opened.table else []
+        dates = set(time_headers(names))
+        columns = frozenset(name for position, name in enumerate(names) if position not in dates), bool(dates)
+        has_headers = self._opened and self._opened.job.defaults.get("header_row") != "0"
+        return {hashlib.sha256(self.sources[0].source).digest(), *([columns] if names and has_headers else [])}
+
+
+def _of_file(options: ReadOptions) -> ReadOptions:
+    return ReadOptions(**{name: getattr(options, name) for name in FILE_OPTIONS})
+
+
+def _lapsing(shown: ReadOptions, changed: dict[str, Any]) -> set[str]:
+    """The options that make no sense any more after a change."""
+    lapsed = set()
+    if layout := changed.get("layout"):
+        lapsed |= {name for name in shown.given if layout not in OPTIONS[name].layouts}
+        lapsed |= {"outcome"} if lapsed & {"fails_above", "fails_below", "grades"} else set()
+        lapsed |= {"installed"} if shown.installed == UNKNOWN else set()
+    # A column that takes a new part gives up its old one.
+    moved = {part for role in MAIN_ROLES[1:] for part in (changed.get(role) or "").split(JOIN) if part}
+    lapsed |= {role for role in MAIN_ROLES[1:] if moved & {*(getattr(shown, role) or "").split(JOIN)}}
+    causes = lapsed | changed.keys()
+    return lapsed | {name for name, option in OPTIONS.items() if causes & {*option.lapses_with}}
 
 
 @dataclass
@@ -179,19 +238,17 @@ class Shelf:
     example: File
     own: File | None = None
     shows_own: bool = False
-    last_good: ImportedLog | None = None
     #: Part of the key of each box for uploads, which is how a box is emptied.
     n_uploads: int = 0
     _serial: int = 0
-    _earlier: dict[str, Earlier] = field(default_factory=dict)
+    _earlier: tuple[Earlier, ...] = ()
 
     def receive(self, uploads: list[Named]) -> None:
         """Take files of the visitor's own in place of the last ones. A recipe alone is for the file on the page."""
         if tables := [upload for upload in uploads if not recipes.is_recipe(upload.source)]:
             self._remember()
             self._serial += 1
-            self.own, self.shows_own = File(tables, self._serial), True
-            self.own.namesake = self._earlier.get(self.own.name)
+            self.own, self.shows_own = File(tables, self._serial, earlier=self._earlier), True
         for upload in uploads:
             if upload not in tables and self.shown:
                 self.shown.follow(upload.source)
@@ -201,12 +258,12 @@ class Shelf:
         before, names = self.own, {upload.name for upload in uploads}
         self.receive([*(s for s in (before.sources if before else ()) if s.name not in names), *uploads])
         if before and self.own and not any(recipes.is_recipe(upload.source) for upload in uploads):
-            self.own.options, self.own.namesake = before.options, None
+            self.own.choices, self.own.earlier = replace(before.choices, kept=()), ()
 
     def discard_own(self) -> None:
         """Let go of the visitor's files, and of all that was read from them."""
         self._remember()
-        self.own, self.last_good = None, None
+        self.own = None
 
     def show_example(self, example: Example) -> None:
         """Switch to an example. The visitor's own file stays at hand."""
@@ -227,14 +284,10 @@ class Shelf:
 
     def _remember(self) -> None:
         file = self.own
-        if file is None or file.namesake:
-            return
-        now, before = Earlier(file.likeness(), file.options), self._earlier.get(file.name)
-        if file.options != ReadOptions() or (before and before.likeness & now.likeness):
-            self._earlier.pop(file.name, None)
-            self._earlier[file.name] = now
-        if len(self._earlier) > _REMEMBERED_FILES:
-            del self._earlier[next(iter(self._earlier))]
+        if file and not file.earlier:
+            now = Earlier(file.likeness(), file.as_chosen())
+            others = [earlier for earlier in self._earlier if not earlier.likeness & now.likeness]
+            self._earlier = (*[now] * (now.choices != Choices()), *others)[:_REMEMBERED_FILES]
 
 
 def starting_options(example: Example | None) -> ReadOptions:
@@ -243,7 +296,9 @@ def starting_options(example: Example | None) -> ReadOptions:
 
 
 def _file_of(example: Example, serial: int) -> File:
-    return File([Named(example.file_name, example.read_bytes())], serial, example, starting_options(example))
+    return File(
+        [Named(example.file_name, example.read_bytes())], serial, example, Choices(starting_options(example)), False
+    )
 
 
 def shelf() -> Shelf:
@@ -251,11 +306,3 @@ def shelf() -> Shelf:
     if _KEY not in st.session_state:
         st.session_state[_KEY] = Shelf(_file_of(EXAMPLES[0], 0))
     return st.session_state[_KEY]
-
-
-def current_reading() -> ImportedLog:
-    """The log that this visitor last read without a refusal, or else the first example. Draws nothing."""
-    files = shelf()
-    if files.last_good is None:
-        files.last_good = read(EXAMPLES[0].read_bytes(), starting_options(EXAMPLES[0]), name=EXAMPLES[0].file_name)
-    return files.last_good

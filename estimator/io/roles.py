@@ -1,4 +1,4 @@
-"""The reading that the builders are handed. They follow it, and never look for another."""
+"""The column mapping that the builders are handed. They follow it, and never look for another."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,8 @@ class Roles:
     #: In a wide log, the columns that hold the outcomes.
     across: tuple[str, ...] = ()
     kind: str = CODES
-    #: If the codes look like grades, the order to suggest to the user.
+    #: Whether the codes look like grades, and their order from best to worst if anything shows it.
+    looks_graded: bool = False
     grades: tuple[str, ...] = ()
     time_from: str = ""
     entry: str = ""
