@@ -168,3 +168,16 @@ def test_ratings_that_count_down_to_a_limit_are_taken_as_grades():
     ratings = simulated(200, misrated=0.15)[0]
     model = fit_model("chain", History.of(es.InspectionLog.from_readings(9 - ratings, TIMES, fails_below=7)))
     assert model.share_worn(STEADY_LIFE.ppf([0.1, 0.5])).mean(axis=1) == pytest.approx([0.1, 0.5], abs=0.07)
+
+
+def test_a_calendar_trend_shows_through_misratings():
+    # Units of all ages wear at a speed that grows by 6% a year, to 1 at the end.
+    rng, worn = np.random.default_rng(6), np.expm1(0.06 * TIMES) / 0.06 / np.exp(0.06 * 13)
+    ages = rng.uniform(-4, 8, (500, 1)).clip(0) + worn
+    grades = (rng.gamma(4, 1, (500, 3)).cumsum(axis=1)[:, None] < ages[..., None]).sum(axis=2)
+    ratings = np.clip(grades + rng.choice([-1, 0, 1], grades.shape, p=[0.04, 0.92, 0.04]), 0, 3)
+    fleet = es.estimate_fleet(graded(ratings))
+    assert fleet.trend == "calendar"
+    # Three standard errors each. A trend and steady stays are hard to tell apart.
+    assert fleet.parameters["growth"] == pytest.approx(0.06, abs=0.036)
+    assert fleet.typical.mean == pytest.approx(12, abs=1.9)

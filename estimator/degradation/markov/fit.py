@@ -28,11 +28,13 @@ _TREND_PRECISION = 0.25
 _SAMPLE_STEPS, _TREND_STEPS, _MOST_STEPS = 800, 5000, 15_000
 _FEWEST_SAMPLED = 40
 #: A search ends within about so many standard errors of the mode. The draws take one more step of Newton's.
-_NEAR, _ONE_STEP_AWAY = 0.15, 1.0
+_NEAR, _ONE_STEP_AWAY = 0.2, 0.8
 #: The curvature is measured over about so many standard errors, except for moves that are expected less than once.
 _NUDGE = 0.3
 #: A speed is vague if the deviation of its log is above this. Those of so many different assets are looked at.
 _VAGUE, _MOST_ROWS = 0.5, 2000
+#: A step along a ridge is at most so long, and leaves at least this share of the curvature (Powell's damping).
+_LONGEST_PROBE, _DAMPING = 0.15, 0.2
 _TINY = 1e-7
 
 
@@ -158,7 +160,24 @@ class _Posterior:
         curvature = self.prior.precision + information * (self.share / quick.share)
         if quick.share < self.share:
             point, gradient = self._search(point, curvature, _ONE_STEP_AWAY)
+            curvature = self._corrected(curvature, point, gradient)
         return self._with_true_tails(self.prior.draws(point, gradient, curvature), point)
+
+    def _corrected(self, curvature: Floats, point: Floats, gradient: Floats) -> Floats:
+        """A sample's curvature, after a damped BFGS update along the ridge of each bounded parameter.
+
+        A sample says least about those, and the other parameters follow them.
+        """
+        for i in range(point.size - self.prior.n_bounded, point.size):
+            ridge = np.linalg.inv(curvature)[i]
+            size = min(np.sqrt(ridge[i]), _LONGEST_PROBE) * (1 if point[i] < 1 else -1)
+            step = np.clip(point + size * ridge / ridge[i], *self.prior.bounds) - point
+            expected, change = curvature @ step, self._cost(point + step)[1] - gradient
+            if (ratio := (change @ step) / (expected @ step)) < _DAMPING:
+                change = expected + (change - expected) * (1 - _DAMPING) / (1 - ratio)
+            curvature = curvature + np.outer(change, change) / (change @ step)
+            curvature -= np.outer(expected, expected) / (expected @ step)
+        return curvature
 
     def _with_true_tails(self, draws: Floats, mode: Floats) -> Floats:
         """The draws, moved so that each vague speed follows the cost along its own line, and not a normal curve.
@@ -190,14 +209,30 @@ class _Posterior:
             # Each of the last two parameters must follow one coordinate alone, to keep its bounds.
             to_offsets[:, -1] -= to_offsets[:, -2] * to_offsets[-2, -1] / to_offsets[-2, -2]
 
+        lowest, highest = ((bound - start) / to_offsets.diagonal() for bound in prior.bounds)
+        pulls = []
+
         def cost(coordinates: Floats) -> tuple[float, Floats]:
             point, slopes = prior.shifted(start, to_offsets @ coordinates)
             value, gradient = self._cost(point)
-            return value, gradient * slopes @ to_offsets
+            pull = gradient * slopes @ to_offsets
+            pulls.append(np.abs(pull * np.where(pull > 0, coordinates > lowest, coordinates < highest)).max())
+            return value, pull
 
-        bounds = optimize.Bounds(*((bound - start) / to_offsets.diagonal() for bound in prior.bounds))
-        limits = {"gtol": tolerance, "ftol": 1e-7, "maxiter": 200, "maxcor": 30}
-        found = optimize.minimize(cost, 0 * start, jac=True, method="L-BFGS-B", bounds=bounds, options=limits)
+        def stop_if_near(_: Floats) -> None:
+            # SciPy's own test is also met by any pull toward a bound that is nearer than the tolerance.
+            if pulls[-1] < tolerance:
+                raise StopIteration
+
+        found = optimize.minimize(
+            cost,
+            0 * start,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=optimize.Bounds(lowest, highest),
+            callback=stop_if_near,
+            options={"ftol": 1e-7, "maxiter": 200, "maxcor": 30},
+        )
         point, slopes = prior.shifted(start, to_offsets @ found.x)
         return point, np.linalg.solve(to_offsets.T, found.jac) / slopes
 
@@ -224,7 +259,17 @@ class _Posterior:
         return vectors * np.maximum(values, 0) @ vectors.T, gradient
 
     def shows_trend(self, point: Floats) -> bool:
-        """Whether the steps at some times of the log ask for a faster clock than those at others."""
-        steps, by_log_time = self.steps, self._likelihood(self.prior.split(point)).by_log_time.sum(axis=1)
-        scores = np.bincount(steps.assets, by_log_time * (steps.moments - steps.moments.mean()))
-        return bool(abs(scores.sum()) > _CLEAR_TREND * np.linalg.norm(scores))
+        """Whether the steps at some times of the log ask for a faster clock than those at others.
+
+        Assets that differ look much like a fleet that slows down, since the fast ones are soon gone. So each asset's
+        score for a trend counts only beyond what its scores for the spread and for each band's speed explain.
+        """
+        steps, space = self.steps, self.prior.space
+        by_class = self._likelihood(self.prior.split(point)).by_log_time
+        by_log_time, in_band = by_class.sum(axis=1), steps.before == np.arange(space.bands.size)[:, None]
+        by_step = [by_log_time * steps.moments, by_class @ space.classes[0], *(by_log_time * in_band)]
+        scores = np.column_stack(
+            [np.bincount(steps.assets, column, self.weights.size) * self.weights for column in by_step]
+        )
+        own = scores[:, 0] - scores[:, 1:] @ np.linalg.lstsq(scores[:, 1:], scores[:, 0])[0]
+        return bool(abs(own.sum()) > _CLEAR_TREND * np.linalg.norm(own))

@@ -7,6 +7,8 @@ All runs take their k-th step together, as one product with a sparse matrix.
 
 from __future__ import annotations
 
+from copy import copy
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -203,11 +205,20 @@ class ForwardPass:
 
 def selector(weights: _Reals, rows: Ints, n_rows: int) -> sparse.csr_array:
     """The matrix whose product with a table sums the table's ``rows``, with these weights, along the last axis."""
-    edges = np.arange(0, rows.size + 1, rows.shape[-1], dtype=rows.dtype)
-    return sparse.csr_array((weights.ravel(), rows.ravel(), edges), shape=(edges.size - 1, n_rows))
+    matrix = copy(_empty_selector(rows.size // rows.shape[-1], n_rows))
+    matrix.data, matrix.indices = weights.ravel(), rows.ravel()
+    matrix.indptr = np.arange(0, rows.size + 1, rows.shape[-1], dtype=rows.dtype)
+    return matrix
 
 
-def _sums(values: _Reals, labels: Ints, n_labels: int) -> Floats:
+@lru_cache(64)
+def _empty_selector(n_sums: int, n_rows: int) -> sparse.csr_array:
+    """SciPy's checks of a new matrix take longer than a small product, so one is kept for each shape."""
+    return sparse.csr_array((n_sums, n_rows))
+
+
+def _sums(values: _Reals, labels: Ints, n_labels: int) -> _Reals:
     """The sum of the values with each label, along the first axis."""
-    each = selector(np.ones(labels.size), labels[:, None], n_labels)
-    return (each.T @ values.reshape(labels.size, -1)).reshape(n_labels, *values.shape[1:])
+    width = values[0].size
+    cells = labels[:, None] * width + np.arange(width)
+    return np.bincount(cells.ravel(), values.ravel(), n_labels * width).reshape(n_labels, *values.shape[1:])

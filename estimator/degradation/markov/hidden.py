@@ -125,8 +125,9 @@ class StateSpace:
         # No state may be left so fast that the first nodes of the grid of times miss it.
         fastest = 1 / (4 * (size + self.n_phases - 1) * FIRST_SHARE * self.median_step)
         rates[..., self.origins, self.destinations] = np.exp(np.minimum(parameters.log_rates, np.log(fastest)))
-        moves = rates[..., band_of[:, None], band_of] * entries[..., None, :]
+        moves = rates
         if self.is_hidden:
+            moves = rates.take(band_of, axis=-1).take(band_of, axis=-2) * entries[..., None, :]
             is_wear = np.zeros((size, size), dtype=bool)
             is_wear[self.origins, self.destinations] = self.is_wear
             is_wear = is_wear[band_of[:, None], band_of]

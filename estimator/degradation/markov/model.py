@@ -24,7 +24,7 @@ from estimator.distributions.importance import normal_scores
 
 #: More readings ahead than this are counted as so many, further apart.
 _MOST_READINGS = 64
-#: Repairs are mentioned from this share of the steps on. A measurement's must gain this share of the range.
+#: Repairs are mentioned if they surely pass this share of the steps. A measurement's must gain this share of the range.
 _FREQUENT_REPAIRS, _LARGE_GAIN = 0.01, 0.15
 #: With hidden states, the assets' figures average at most so many draws.
 _HIDDEN_DRAWS = 16
@@ -237,16 +237,17 @@ class MarkovModel(DegradationModel):
         return np.exp(-spreads * own - spreads**2 / 2) / np.repeat(self.speeds, 4, axis=0)
 
     @cached_property
-    def _visits(self) -> Floats:
-        """How many of the log's readings fell in each band."""
-        return np.bincount(self.bands.holding(self.history.after), minlength=self.bands.size).astype(np.float64)
+    def _occupancy(self) -> Floats:
+        """The share of the steps that began in each band."""
+        counts = np.bincount(BandSteps.of(self.history, self.bands).before, minlength=self.bands.size)
+        return counts / counts.sum()
 
     def fleet_parameters(self) -> dict[str, Floats]:
         found = {"spread": self.parameters.spread}
         if self.space.has_misratings:
             each = np.arange(self.bands.size)
             right = self.space.ratings(self.parameters)[:, np.searchsorted(self.space.band_of, each), each]
-            found["misrating"] = 1 - right @ self._visits / self._visits.sum()
+            found["misrating"] = 1 - right @ self._occupancy
         return found | ({} if self.growths is None else {"growth": self.growths})
 
     def warnings(self) -> list[str]:
@@ -254,9 +255,9 @@ class MarkovModel(DegradationModel):
         space, margins = self.space, self.history.scale.margins(self.bands.centres)
         gains = margins[space.destinations] - margins[space.origins]
         is_repair = gains > (0 if self.bands.are_ratings else _LARGE_GAIN * np.ptp(margins))
-        rates = np.bincount(space.origins, np.exp(self.parameters.log_rates).mean(axis=0) * is_repair, self.bands.size)
-        share = float(-np.expm1(-rates * self.history.median_step) @ self._visits / self._visits.sum())
-        if share <= _FREQUENT_REPAIRS:
+        rates = np.exp(self.parameters.log_rates) * is_repair @ np.eye(self.bands.size)[space.origins]
+        low, share = np.quantile(-np.expm1(-rates * self.history.median_step) @ self._occupancy, [0.05, 0.5])
+        if low <= _FREQUENT_REPAIRS:
             return []
         return [
             f"About {share_text(share)} of the readings follow a lasting improvement without a recorded repair. "

@@ -107,6 +107,7 @@ class Prior:
         origins, destinations, is_hidden = self.space.origins, self.space.destinations, self.space.is_hidden
         skipped = (np.abs(destinations - origins) - 1) * ~self.space.is_wear
         rate = (self._counts.sum() - self._counts.trace() + 0.5) / self.steps.lengths.sum() / (2 - is_hidden)
+        # Among failed grades, the move to the next is as usual as wear.
         is_unusual = is_hidden & ~self.space.is_wear & ((skipped > 0) | ~self.space.bands.is_failed[destinations])
 
         def same(labels: Ints) -> Floats:
@@ -116,9 +117,8 @@ class Prior:
         shared += _ORIGIN**2 * same(origins) + _DESTINATION**2 * same(destinations)
         shared += _UNUSUAL**2 * np.outer(is_unusual, is_unusual)
         means = np.log(rate) - _PER_BAND_SKIPPED * np.minimum(skipped, 1 + np.log(np.maximum(skipped, 1)))
-        return means - _UNUSUAL * is_unusual, same(np.sign(destinations - origins)) * shared + _OWN**2 * np.eye(
-            means.size
-        )
+        covariance = same(np.sign(destinations - origins)) * shared + _OWN**2 * np.eye(means.size)
+        return means - _UNUSUAL * is_unusual, covariance
 
     @cached_property
     def _blocks(self) -> list[tuple[Floats, Floats]]:
