@@ -70,7 +70,7 @@ def attribute_warnings(log: InspectionLog, names: list[str]) -> list[str]:
 
 def objection_to(log: InspectionLog, name: str) -> str:
     """Why an attribute cannot explain failures, as it follows its name in a sentence. It is empty if it can."""
-    words = re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name))).lower().strip()
+    words = re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z0-9])", " ", str(name))).lower().strip()
     suspect = _Suspect(
         words, attribute(log, name), np.bincount(log.asset_index, log.new_failures).astype(np.float64), log
     )
@@ -149,17 +149,17 @@ def _is_known_afterwards(suspect: _Suspect) -> bool:
     )
 
 
-def _is_blank_where_failed(suspect: _Suspect) -> bool:
-    """A failure leaves it blank or 0, as the flow of a pump is that cannot be measured because the pump is dead."""
+def _blanks_follow_failures(suspect: _Suspect) -> bool:
+    """A failure leaves it blank or 0, like the flow of a dead pump, or else fills it, like its days of downtime."""
     values, log = suspect.values, suspect.log
     is_blank = values.isna() | values.astype(str).str.strip().str.lower().isin(_NO_VALUE)
-    candidates = [is_blank.to_numpy()]
+    candidates = [is_blank.to_numpy(), ~is_blank.to_numpy()]
     if suspect.numbers is not None and values.nunique() > _MANY_VALUES:
         candidates.append((is_blank | (values == 0)).to_numpy(dtype=bool, na_value=True))
-    for is_empty, failed in product(candidates, (suspect.failures > 0, log.counts[log.closes_record] > 0)):
-        n_empty, n_both = int(is_empty.sum()), int((is_empty & failed).sum())
-        is_far_more = 0 < n_empty < failed.size and n_both / n_empty > _FAR_MORE * failed[~is_empty].mean()
-        if is_far_more and stats.hypergeom.sf(n_both - 1, failed.size, failed.sum(), n_empty) < _BY_CHANCE:
+    for marked, failed in product(candidates, (suspect.failures > 0, log.counts[log.closes_record] > 0)):
+        n_marked, n_both = int(marked.sum()), int((marked & failed).sum())
+        is_far_more = 0 < n_marked < failed.size and n_both / n_marked > _FAR_MORE * failed[~marked].mean()
+        if is_far_more and stats.hypergeom.sf(n_both - 1, failed.size, failed.sum(), n_marked) < _BY_CHANCE:
             return True
     return False
 
@@ -201,7 +201,10 @@ _OBJECTIONS: tuple[tuple[Callable[[_Suspect], bool], str], ...] = (
     (_copies_outcome, "tells the failed assets from the others as a copy of the outcome would"),
     (_repeats_a_reading, "seems to describe the assets' present state, which the readings give"),
     (_is_known_afterwards, "seems to be known only after a failure"),
-    (_is_blank_where_failed, "is blank or 0 far more often for the assets that failed, so a failure may leave it so"),
+    (
+        _blanks_follow_failures,
+        "is blank or 0 where assets failed or where they did not, so it may follow from a failure",
+    ),
     (_is_length_of_record, "repeats how long each unit lasted"),
     (_is_code, "seems to be a code, which measures nothing"),
     (_is_coordinate, "seems to be a coordinate, which measures nothing"),

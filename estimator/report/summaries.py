@@ -94,7 +94,11 @@ def fleet_json_text(analysis: FleetAnalysis, pooled: Analysis, confidence_level:
         **_maintenance(pooled),
         "backtest": backtest,
         "ranking": _records(analysis.ranking(confidence_level)),
-        "warnings": [*analysis.log.notes, *analysis.replay_warnings, *pooled.sign_warnings, *analysis.warnings],
+        "warnings": [
+            *analysis.log.notes,
+            *analysis.replay_warnings,
+            *pooled.answer(confidence_level, analysis).warnings,
+        ],
     }
     return _strict(summary)
 

@@ -27,14 +27,14 @@ class RecentInspections(NamedTuple):
 
     @classmethod
     def of(cls, log: InspectionLog, service: Service) -> RecentInspections:
-        """Re-tests and other extra visits are left out.
+        """Extra visits are left out, and so are first ones, which find failures of any age.
 
         They are picked by their dates. Under a due list a failure is followed by a long interval, so each asset's last
         few inspections would hold more than their share of failures.
         """
         rounds = np.maximum(service.intervals, service.median_interval)
         begins = np.minimum(service.present, log.ends.max()) - _ROUNDS * (1 - ROUNDING) * rounds
-        used = (log.ends > begins[log.asset_index]) & log.at_risk & ~service.routine.is_extra
+        used = (log.ends > begins[log.asset_index]) & log.at_risk & ~service.routine.is_extra & ~log.opens_stretch
         numbers, times, failed = (
             np.bincount(log.asset_index, values * used) for values in (np.ones(used.size), log.widths, log.counts > 0)
         )

@@ -2,6 +2,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -185,3 +186,18 @@ def test_a_fleets_headline_is_one_that_its_file_bears_out(name, options, horizon
 
 def test_a_code_and_a_coordinate_give_way_to_the_attribute_that_explains():
     assert FleetAnalysis.of(es.read_log(FAULTS / "postcode_explains.csv", asset="site")).by == ("setting",)
+
+
+def test_units_with_one_life_have_one_share_failed_on_every_page():
+    """A cell that is blank for dead pumps explains nothing, and a real cause does not change the share of all."""
+    rng = np.random.default_rng(1)
+    ages, is_deep = rng.uniform(1, 12, 300).round(), rng.random(300) < 0.3
+    is_dead = rng.exponential(np.where(is_deep, 8, 60)) < ages
+    facts = pd.DataFrame(
+        {"flow": np.where(is_dead, np.nan, rng.normal(20, 3, 300)), "depth": np.where(is_deep, "deep", "shallow")}
+    )
+    log = es.InspectionLog.from_lives(np.where(is_dead, 0, ages), np.where(is_dead, ages, np.inf), attributes=facts)
+    pooled = Analysis.of(log)
+    fleet = pooled.as_fleet()
+    assert fleet.by == ("depth",)
+    assert pooled.answer(0.9, fleet).figures[0] == pooled.answer(0.9).figures[0]

@@ -53,6 +53,7 @@ def actions_table(
         (status == "out of service", "out of service", reason),
         (status == "silent", "overdue", still_there),
         (caution.measure_again, "measure again", "Its last reading is in doubt: it could be a slip, or real"),
+        (caution.to_renew & caution.by_rule_alone, "measure again", reason),
         (caution.to_renew, "renew", reason),
         (status == "overdue", "overdue", overdue),
     ]

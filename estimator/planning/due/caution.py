@@ -45,6 +45,8 @@ class Caution:
     worsening: np.ndarray
     #: Marks the assets to renew, with the wait from the last inspection within which to do so, and why.
     to_renew: Bools
+    #: Of those, the ones that only the hand rule condemns. A fresh reading settles who is right.
+    by_rule_alone: Bools
     renew_within: Floats
     why_renew: np.ndarray
 
@@ -81,9 +83,10 @@ class Caution:
             reasons, earned = np.where(half_life < earned, by_hand_rule, reasons), np.minimum(earned, half_life)
         remaining = np.minimum(by_model, by_rule)
         is_near = wears_out & (remaining < _SENSIBLE * today)
-        why_renew = np.where(by_model < _SENSIBLE * today, "It", "By the hand rule it").astype(object)
+        by_rule_alone = is_near & (by_model >= _SENSIBLE * today)
+        why_renew = np.where(by_rule_alone, "By the hand rule, but not by the model, it", "It").astype(object)
         why_renew += " passes the limit about " + interval_texts(log, remaining) + " after its last reading"
-        why_renew[remaining < today / _OUT_OF_REACH] = "It is all but at the limit"
+        why_renew[by_model < today / _OUT_OF_REACH] = "It is all but at the limit"
         why_renew[~is_near] = "No sensible interval keeps it under the cap"
         is_out_of_reach = np.zeros(log.n_assets, dtype=bool)
         if risk is not None:
@@ -95,6 +98,7 @@ class Caution:
             measure_again=measure_again,
             worsening=worsening,
             to_renew=works & (is_near | is_out_of_reach),
+            by_rule_alone=by_rule_alone & ~is_out_of_reach,
             renew_within=np.minimum(np.minimum(renew_within, _OF_REMAINING_LIFE * by_rule), today),
             why_renew=why_renew,
         )

@@ -87,7 +87,7 @@ class InspectionPlan:
 
     @property
     def _today_text(self) -> str:
-        return self.today.date().isoformat() if isinstance(self.today, pd.Timestamp) else f"time {self.today:,.6g}"
+        return self.today.date().isoformat() if isinstance(self.today, pd.Timestamp) else f"time {self.today:.6g}"
 
     @property
     def saving(self) -> float:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from estimator._util.arrays import Bools, Floats
 from estimator._util.text import count_text, counted, level_text, number, share_text
 from estimator.data.log import InspectionLog
-from estimator.data.routine import is_watched_throughout
+from estimator.data.routine import is_life_table, is_watched_throughout
 from estimator.fleet.service import Service
 from estimator.planning.due.calendar import interval_text, span_for_effort
 from estimator.planning.due.caution import Caution
@@ -108,8 +108,11 @@ class Outcome:
         today = self._effort_text(self.effort_today, in_full=False)
         changed = f"{self._effort_text(effort)} in place of {today}, with {gain}"
         is_same = abs(effort - self.effort_today) < _SAME * effort
-        if self.request.has_no_inspections:
-            changed = self._effort_text(effort) + ("" if risk else f", with {gain} than under one interval for all")
+        if self.request.has_no_inspections or (is_life_table(self.log) and not self.request.is_today_given):
+            is_same, changed = (
+                False,
+                self._effort_text(effort) + ("" if risk else f", with {gain} than under one interval for all"),
+            )
         if risk is not None:
             text = f"A cap of {level_text(risk)} on each asset's risk takes {changed}"
             if self.for_calendar and self.rules.works.any():

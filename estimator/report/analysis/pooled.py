@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from estimator._util.arrays import Frozen
 from estimator._util.caching import cached_property
-from estimator._util.errors import LogError, WarningText
+from estimator._util.errors import LogError, WarningText, kind_of
 from estimator._util.text import quantity
 from estimator.claims import check_claim
 from estimator.data.log import InspectionLog
@@ -225,6 +225,11 @@ class Analysis:
         if fleet := chosen or self.fleet:
             warnings = [*self.sign_warnings, *fleet.warnings, *([] if chosen else [self._why_the_fleet_leads(fleet)])]
             sentence, figures = fleet.sentence(confidence_level), fleet.headline(confidence_level)
+            if not self.log.upkeep.policy.renews:
+                # Units with one life have a share failed, which must be that of the whole file on every page.
+                figures[0] = self.headline(confidence_level)[0]
+                of_all = [text for text in self.fit.doubts if kind_of(text) == "read-curve"]
+                warnings = [*of_all, *(text for text in warnings if kind_of(text) != "read-curve")]
             # What inspections will find does not hang on the maintenance as the first figure, the MTBF, does.
             figures = figures[1:] if question else figures
             return Answer(sentence, figures, fleet.verdict, warnings, question, fleet.remarks(confidence_level))
