@@ -68,6 +68,8 @@ class Parting(NamedTuple):
     #: Whether most values of the one go with most of the other, or else only a few names are used twice.
     is_grid: bool
     is_rare: bool
+    #: Whether there are far more pairs than the second column has values.
+    is_finer: bool
 
 
 class Timelines:
@@ -174,6 +176,7 @@ class Timelines:
             attendance=self.rows.size / visits[owners].sum(),
             is_grid=n_pairs >= 0.6 * n_assets * n_codes,
             is_rare=n_pairs <= 1.25 * n_assets,
+            is_finer=n_pairs >= 1.5 * n_codes,
         )
 
     def end_code(self, outcome: Profile) -> str:

@@ -155,7 +155,7 @@ class Survey:
             parting, is_place = own.parted_by(other), other.says(words.PLACE)
             is_label = other.names_equipment or not other.is_number  # Mere numbers may count the runs of a test.
             settles_clashes = own.ties > 0.1 and parting.ties <= 0.01 and (parting.has_records or is_place)
-            settles_clashes = settles_clashes and self.records(other, time).ties > 0.1
+            settles_clashes = settles_clashes and (parting.is_finer or self.records(other, time).ties > 0.1)
             is_proven = settles_clashes and (is_place or (is_label and parting.attendance > 0.7))
             is_proven |= parting.has_records and parting.is_grid and asset.names_equipment and other.names_equipment
             is_named = other.names_equipment or is_place

@@ -82,7 +82,8 @@ def _events_of(records: AssetRows, job: Job) -> Events:
     if ends is not None:  # Whoever calls it "no failure" has not said that it is no end.
         meanings[column.holds({ends}) & (meanings == "clean")] = "end"
     job.leave_out(records.table.rows[meanings == "unobserved"], "A kind of row that is ignored", is_asked_for=True)
-    is_stop = ~meanings.isin(["unobserved", "end"])
+    # A row that says "ok" is a mere status, during which the asset ran.
+    is_stop = ~meanings.isin(["unobserved", "end"]) & ~((meanings == "clean") & column.holds(words.CLEAN))
     failures, modes = (meanings == "failed") * 1.0, modes_in(records.table, roles, meanings == "failed", job)
     return Events(records, failures, meanings == "replaced", meanings == "end", is_stop, modes=modes)
 

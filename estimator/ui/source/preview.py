@@ -89,7 +89,8 @@ def failures_in(log: InspectionLog, layout: str) -> str:
         return counted(log.n_failures, "failure")
     n_failed = int(np.count_nonzero(log.counts))
     failed = f"{n_failed:,} of {counted(log.n_intervals, 'visit')} failed"
-    return failed if log.n_failures == n_failed else f"{failed}, which counts as {counted(log.n_failures, 'failure')}"
+    link = "with" if log.n_failures > n_failed else "which counts as"
+    return failed if log.n_failures == n_failed else f"{failed}, {link} {counted(log.n_failures, 'failure')}"
 
 
 def _rows_not_used(file: File, attempt: Attempt, left_out: pd.DataFrame) -> None:
