@@ -72,7 +72,7 @@ def choice_by_rule(history: History) -> tuple[Name, str]:
     """The model that suits the readings on their face, and the reason."""
     before, after = history.before[history.is_plain], history.after[history.is_plain]
     has_failures = history.log.n_failed > 0
-    if before.size == 0 and not history.new.is_seen:
+    if history.shows_no_course:
         return "pass/fail", "each asset was read once, and the log does not show what a new one reads"
     # A failed unit may be renewed, which is no lack of memory.
     passed = ~history.scale.is_beyond(before)

@@ -67,6 +67,11 @@ class History(Steps):
         return bool(is_early and firsts.std() <= _ALIKE * margin)
 
     @property
+    def shows_no_course(self) -> bool:
+        """Whether each asset was read only once, and nothing shows from where it started."""
+        return not self.is_plain.any() and not self.new.is_seen and self.assets.size <= self.log.n_assets
+
+    @property
     def begins_censored(self) -> bool:
         """Whether most records begin with a reading that is only a bound."""
         return bool(np.mean(self.readings.sides_at_starts[self.log.opens_stretch] != 0) > 0.5)

@@ -115,6 +115,8 @@ class DegradationModel(ABC):
         """The positions of the draws that the assets' figures average."""
         n_draws = len(self.coefficients)
         wanted = int(np.clip(_ASSET_ENTRIES / self.history.log.n_assets, _FEWEST_ASSET_DRAWS, _ASSET_DRAWS))
+        # An asset whose own readings give its rate depends less on the fleet's parameters.
+        wanted //= 2 if self.measures_own_rates else 1
         if n_draws <= wanted:
             return np.arange(n_draws)
         # Picking them in order of the life lets a few span its range.

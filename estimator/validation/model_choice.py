@@ -47,11 +47,19 @@ def choice_for(log: InspectionLog) -> Choice:
     choice = _by_rule_and_backtest(history)
     if choice.name != "drift" or log.n_failed == 0 or history.readings.has_as_left:
         return choice
-    if fit_model("drift", history, draws=False).is_mostly_noise:
+    if not _clearly_moves(history) and fit_model("drift", history, draws=False).is_mostly_noise:
         # Such a model knows only that some assets read worse than others, which their failures show as well.
         reason = "the readings scatter across the limit, and show no wear"
         return Choice("pass/fail", f"The estimate uses {TITLES['pass/fail']}, because {reason}.")
     return choice
+
+
+def _clearly_moves(history: History) -> bool:
+    """Whether the typical asset moves much further in all its steps than in one, which noise does not."""
+    used = history.is_plain & history.shows_wear
+    changes = (history.after - history.before)[used]
+    totals = np.bincount(history.assets[used], changes)
+    return bool(used.any() and np.median(np.abs(totals)) > 2 * np.abs(changes).mean())
 
 
 def _by_rule_and_backtest(history: History) -> Choice:
@@ -64,7 +72,7 @@ def _by_rule_and_backtest(history: History) -> Choice:
     if history.readings.has_as_left and history.is_plain.any():
         return Choice("drift", f"The estimate uses {TITLES['drift']}, and keeps that rate when it is adjusted.")
     proposed, reason = choice_by_rule(history)
-    if not history.is_plain.any() and not history.new.is_seen:
+    if history.shows_no_course:
         return Choice(proposed, f"The estimate uses {TITLES[proposed]}, because {reason}.")
     names: list[Name] = ["chain", "pass/fail"] if history.scale.grades else ["drift", "chain", "pass/fail"]
     forecasts = _backtest(log, names) if log.n_failed >= _ENOUGH_FAILURES else None

@@ -106,7 +106,8 @@ class Events:
             self,
             renewals=(after_pass, after_failure),
             has_changes=gains.size > 0,
-            share_up=float((np.sum(gains > 0) + 1) / (gains.size + 2)),
+            # Toward a single limit, one change is assumed and only those that were seen lead away.
+            share_up=0.5 if len(scale.limits) == 2 else float((np.sum(gains > 0) + 1) / (gains.size + 1)),
             gain=float(np.exp(np.log(np.append(np.abs(gains), self.sizes.change) + 1e-12).mean())),
             jumps=(jumps.size / records.lengths.sum(), jumps.mean(), np.mean(jumps**2)) if jumps.size else (0, 0, 0),
             false_alarms=float(np.mean((kinds == Kind.SLIP) & scale.is_beyond(records.values) & ~failed)),

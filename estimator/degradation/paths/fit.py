@@ -65,15 +65,11 @@ def fit_paths(
         posterior = _Posterior(records, covariates, precisions, has_spread=spread, season_guess=season)
         return posterior.fitted(posterior.first_guess())
 
-    best = fitted_on(records)
-    if logarithmic := screens.on_logarithmic_axis(records):
-        best = best.or_clearly_better(fitted_on(logarithmic))
-    if len(history.scale.limits) == 1 and screens.rates_curve(best.posterior.records, best.kinds):
-        # On a straight axis, a bend passes for changes of rate.
-        kinds = np.where(np.isin(best.kinds, [Kind.CHANGE, Kind.JUMP]), Kind.ORDINARY, best.kinds)
-        best = best.or_clearly_better(
-            replace(best.posterior, is_bent=True).fitted(np.insert(best.mode, _BEND, 0), kinds)
-        )
+    straight, logarithmic = fitted_on(records), screens.on_logarithmic_axis(records)
+    best = straight.or_clearly_better(fitted_on(logarithmic)) if logarithmic else straight
+    # A logarithmic axis that still needs a bend has to beat the plain one with a bend.
+    bent = best.bent_if_clearly_better()
+    best = bent if best is straight or bent is best else straight.bent_if_clearly_better().or_clearly_better(bent)
 
     posterior, central = best.posterior, best.posterior.parameters(best.mode[None])
     followed = replay(posterior.records, central, covariates, best.events.sizes, best.kinds)
@@ -100,6 +96,16 @@ class _Fit(NamedTuple):
 
     def or_clearly_better(self, other: _Fit) -> _Fit:
         return other if other.log_posterior > self.log_posterior + _CLEAR_GAIN else self
+
+    def bent_if_clearly_better(self) -> _Fit:
+        records = self.posterior.records
+        if len(records.history.scale.limits) == 2 or not screens.rates_curve(records, self.kinds):
+            return self
+        # On an axis that is not bent, a bend passes for changes of rate.
+        kinds = np.where(np.isin(self.kinds, [Kind.CHANGE, Kind.JUMP]), Kind.ORDINARY, self.kinds)
+        return self.or_clearly_better(
+            replace(self.posterior, is_bent=True).fitted(np.insert(self.mode, _BEND, 0), kinds)
+        )
 
 
 @dataclass(frozen=True, eq=False)

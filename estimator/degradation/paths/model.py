@@ -203,10 +203,11 @@ class PathModel(DegradationModel):
         return outlook if self.events.has_changes else replace(outlook, change_chance=0)
 
     def share_worn(self, ages: Floats) -> Floats:
-        """An instrument is out of tolerance when a calibration finds it so. Any other unit fails by its true level."""
-        times, is_calibration = ages / self.history.median_step, self.history.readings.has_as_left
+        """By the true level; but by the readings for calibrations, and where no unit was read twice to show the noise."""
+        history = self.history
+        times, by_readings = ages / history.median_step, history.readings.has_as_left or not history.is_plain.any()
         parts = [
-            np.tensordot(WEIGHTS, self._new_outlook.reached(part, or_read_so=is_calibration), 1).T
+            np.tensordot(WEIGHTS, self._new_outlook.reached(part, or_read_so=by_readings), 1).T
             for part in np.array_split(times, times.size // 16 + 1)
         ]
         return np.maximum.accumulate(np.concatenate(parts), axis=0)

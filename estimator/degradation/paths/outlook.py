@@ -97,7 +97,8 @@ class Outlook:
         loss = events.gain if len(self.limits) == 2 else _SLOWING * self.state.rate
         yield 1 - changed, mean, variance
         for share, gain in ((events.share_up, events.gain), (1 - events.share_up, -loss)):
-            yield share * changed, mean + gain * since, variance + gain**2 * since_variance
+            if share:
+                yield share * changed, mean + gain * since, variance + gain**2 * since_variance
 
     def beyond(self, times: Floats) -> Floats:
         """The chance that a reading is beyond a limit."""

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
+from numpy.typing import ArrayLike
 
 from estimator._util.arrays import Bools, Floats, Ints
 from estimator._util.caching import cached_property
@@ -22,7 +22,7 @@ from estimator.degradation.paths.parameters import Axis
 
 #: The filter's time grows with the longest record. So a record keeps its latest so many readings, and is thinned
 #: before those to about the second number. If it still has more than the third, it is cut into pieces.
-_LATEST, _EARLIER, _LONGEST = 24, 40, 96
+_LATEST, _EARLIER, _LONGEST = 16, 20, 64
 _ROW_FIELDS = ("record", "times", "lengths", "values", "sides", "left")
 
 
@@ -51,7 +51,7 @@ class Records:
     def of(cls, history: History, axis: Axis) -> Records:
         """The records of a history. An asset that was read only once has a record of that reading."""
         rows = _thinned(_rows(history))
-        times, assets, opens = rows["time"].to_numpy(), rows["asset"].to_numpy(), rows["opens"].to_numpy()
+        times, assets, opens = rows["time"], rows["asset"], rows["opens"]
         lengths = np.where(opens, rows["age"], times - np.roll(times, 1)) / history.median_step
         is_cut = ~opens & np.roll(_from_end(opens) % _LONGEST == 0, 1)
         opens, lengths = opens | is_cut, np.where(is_cut, 0, lengths)
@@ -66,9 +66,9 @@ class Records:
             record=record[order],
             times=times[order],
             lengths=lengths[order],
-            values=rows["value"].to_numpy()[order],
-            sides=rows["side"].to_numpy()[order],
-            left=rows["left"].to_numpy()[order],
+            values=rows["value"][order],
+            sides=rows["side"][order],
+            left=rows["left"][order],
             sizes=np.bincount(positions),
             assets=assets[lasts],
             is_present=(np.diff(assets, append=-1) != 0)[lasts] & ~history.is_renewed[assets[lasts]],
@@ -157,36 +157,30 @@ def angles_of(log: InspectionLog, times: Floats) -> Floats:
     return 2 * np.pi * SECONDS.get(log.time_unit, 0) / SECONDS["years"] * times
 
 
-def _rows(history: History) -> pd.DataFrame:
+def _rows(history: History) -> dict[str, np.ndarray]:
     """One row per reading, by asset and time. Those that open a record have the ``age`` of a unit that began new."""
     log, readings, intervals = history.log, history.readings, history.intervals
-    # A unit that reads as it was found has not been adjusted.
-    left = np.where(readings.left_at_ends == readings.at_ends, np.nan, readings.left_at_ends)
-    step = np.full(log.n_intervals, -1)
-    step[intervals] = np.arange(intervals.size)
-    ends = pd.DataFrame(
-        {
-            "asset": log.asset_index,
-            "time": log.ends,
-            "value": readings.at_ends,
-            "side": readings.sides_at_ends,
-            "left": left,
-            "opens": np.append(~history.is_plain, True)[step],
-            "age": np.append(history.lengths, 0)[step],
-            "is_repair": np.append(history.is_repair, False)[step],
-        }
-    )
-    starts = pd.DataFrame(
-        {
-            "asset": history.assets,
-            "time": history.begins,
-            "value": history.before,
-            "side": (readings.sides_at_starts * np.isnan(readings.left_at_starts))[intervals],
-        },
-        index=intervals,
-    ).assign(left=np.nan, opens=True, age=0.0, is_repair=False)
-    parts = [starts[history.is_plain & ~history.continues], ends[(step >= 0) | log.closes_record]]
-    return pd.concat(parts).sort_index(kind="stable")
+
+    def by_interval(of_steps: np.ndarray, otherwise: float) -> np.ndarray:
+        values = np.full(log.n_intervals, otherwise, dtype=of_steps.dtype)
+        values[intervals] = of_steps
+        return values
+
+    # Each interval offers the reading at its start and that at its end.
+    pairs: dict[str, tuple[ArrayLike, ArrayLike]] = {
+        "asset": (log.asset_index, log.asset_index),
+        "time": (log.starts, log.ends),
+        "value": (by_interval(history.before, np.nan), readings.at_ends),
+        "side": (readings.sides_at_starts * np.isnan(readings.left_at_starts), readings.sides_at_ends),
+        # A unit that is left as it was found has not been adjusted.
+        "left": (np.nan, np.where(readings.left_at_ends == readings.at_ends, np.nan, readings.left_at_ends)),
+        "opens": (True, by_interval(~history.is_plain, True)),
+        "age": (0.0, by_interval(history.lengths, 0)),
+        "is_repair": (False, by_interval(history.is_repair, False)),
+    }
+    is_step = by_interval(np.ones(intervals.size, dtype=bool), False)
+    used = np.column_stack([by_interval(history.is_plain & ~history.continues, False), is_step | log.closes_record])
+    return {name: np.column_stack(np.broadcast_arrays(*pair))[used] for name, pair in pairs.items()}
 
 
 def _from_end(opens: Bools) -> Ints:
@@ -194,10 +188,11 @@ def _from_end(opens: Bools) -> Ints:
     return np.append(np.flatnonzero(opens)[1:], opens.size)[opens.cumsum() - 1] - np.arange(opens.size) - 1
 
 
-def _thinned(rows: pd.DataFrame) -> pd.DataFrame:
+def _thinned(rows: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Without some early readings of long records. Those at an adjustment, or at what looks like a repair, stay."""
-    opens, is_repair = rows["opens"].to_numpy(), rows["is_repair"].to_numpy()
+    opens, is_repair = rows["opens"], rows["is_repair"]
     from_end = _from_end(opens)
     strides = np.maximum((from_end[opens] - _LATEST) // _EARLIER + 1, 1)[opens.cumsum() - 1]
-    is_needed = opens | is_repair | np.roll(is_repair, -1) | rows["left"].notna().to_numpy()
-    return rows[is_needed | (from_end < _LATEST) | (from_end % strides == 0)]
+    is_needed = opens | is_repair | np.roll(is_repair, -1) | ~np.isnan(rows["left"])
+    kept = is_needed | (from_end < _LATEST) | (from_end % strides == 0)
+    return {name: values[kept] for name, values in rows.items()}
