@@ -76,6 +76,13 @@ def pipes(rng: np.random.Generator, *, worn: tuple[float, float] = (0.25, 0.55))
     return Fleet(levels, levels + noise, n_read, {"fails_below": new - allowance})
 
 
+def walking(rng: np.random.Generator) -> Fleet:
+    """The same, with a random walk around each line."""
+    fleet = pipes(rng)
+    walk = rng.normal(0, rng.uniform(0.2, 1) * np.std(fleet.readings - fleet.levels), fleet.levels.shape).cumsum(axis=1)
+    return Fleet(fleet.levels + walk, fleet.readings + walk, fleet.n_read, fleet.limits)
+
+
 def sped_up(rng: np.random.Generator) -> Fleet:
     """A few pipes wear three to seven times as fast from some time in the second or third last step on."""
     fleet = pipes(rng, worn=(0.2, 0.35))
@@ -188,6 +195,7 @@ CASES: dict[str, Callable[[np.random.Generator], Fleet]] = {
     "wander": wander,
     "shocks": shocks,
     "bursts": bursts,
+    "walk": walking,
 }
 
 
@@ -259,9 +267,8 @@ def calibration(runs: int, seed: int, cap: float = 0.1) -> None:
                 "risk in the due list": risk(left[:, -1], rates[:, 0], planned),
                 "risk at the common interval": risk(*everyone, common),
                 "its uncertainty holds": risk(*everyone, span.low) <= cap <= risk(*everyone, span.high),
-                "found at the next visit ÷ true": fleet.forecast(1).found
-                / n_assets
-                / risk(left[:, -1], rates[:, 0], 1),
+                "share to be found out at the next visit": fleet.forecast(1).found / n_assets,
+                "its true value": risk(left[:, -1], rates[:, 0], np.ones(n_assets)),
             }
         )
     print(f"Calibration, under a cap of {cap:.0%}:\n{pd.DataFrame(rows).mean().round(3).to_string()}")

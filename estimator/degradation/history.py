@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -28,8 +29,12 @@ class NewLevel(NamedTuple):
     is_seen: bool
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
 class History(Steps):
     """The steps, with what they show of a new unit."""
+
+    #: What a fit has found a new unit to read, where the readings on their face do not show it.
+    fitted_new: NewLevel | None = None
 
     def rate_near(self, value: float) -> float:
         """The mean change per unit of time in the quarter of the steps that began nearest a value, without repairs."""
@@ -79,6 +84,8 @@ class History(Steps):
     @cached_property
     def new(self) -> NewLevel:
         """What a new unit reads. It is within the limits, so that a new unit has a life."""
+        if self.fitted_new and self.scale.margins(np.array(self.fitted_new.mean)) > 0:
+            return self.fitted_new
         if self.scale.grades:
             return NewLevel(0, 0, 0, is_seen=True)
         left = np.append(self.readings.left_at_starts, self.readings.left_at_ends)

@@ -49,6 +49,7 @@ class Events:
     #: The chances that a unit is renewed without a record after a pass and after a failure. Unlike the filter, the
     #: forecasts count on such renewals only if the log has shown some.
     renewals: tuple[float, float] = (0.0, 0.0)
+    n_renewals: int = 0
     #: Whether any rate was seen to change, the share of the changes that go up the axis, and their typical size.
     has_changes: bool = False
     share_up: float = 0.5
@@ -105,6 +106,7 @@ class Events:
         return replace(
             self,
             renewals=(after_pass, after_failure),
+            n_renewals=int(renews.sum()),
             has_changes=gains.size > 0,
             # Toward a single limit, one change is assumed and only those that were seen lead away.
             share_up=0.5 if len(scale.limits) == 2 else float((np.sum(gains > 0) + 1) / (gains.size + 1)),

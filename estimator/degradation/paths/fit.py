@@ -16,7 +16,7 @@ from scipy import optimize, stats
 from estimator._util.arrays import Floats, Ints
 from estimator._util.caching import cached_property
 from estimator._util.errors import LogError
-from estimator.degradation.history import History
+from estimator.degradation.history import History, NewLevel
 from estimator.degradation.model import N_DRAWS
 from estimator.degradation.paths import screens
 from estimator.degradation.paths.events import Events
@@ -31,7 +31,7 @@ _RATE, _SIZES, _SKEW, _BEND = 0, slice(1, 4), 4, 5
 #: Prior standard deviations. Those of the three sizes are of half-normal distributions.
 _RATE_DEVIATION, _SIZE_DEVIATION, _SKEW_DEVIATION, _BEND_DEVIATION = 5.0, 1.0, 0.1, 1.5
 #: The prior density of the logs of the sizes falls toward 0 with these powers. Many units have no walk at all.
-_POWERS_AT_ZERO = np.array([1, 0.4, 1])
+_POWERS_AT_ZERO = np.array([1, 0.2, 1])
 #: The axis is bent or logarithmic only if that gains so much in log posterior. Chance does so once in 500 logs.
 _CLEAR_GAIN = 4.8
 #: The parameters are fitted to at most so many readings; a backtest that only chooses a model takes the second number.
@@ -42,6 +42,8 @@ _WEIGHTED_UP_TO = 2000
 _ENTRIES = 100_000
 #: The fit alternates at most so often. It stops once less than this share of the rare readings change their kind.
 _ROUNDS, _SETTLED = 3, 0.15
+#: So many renewals show what a new unit reads.
+_ENOUGH_RENEWALS = 5
 
 
 def fit_paths(
@@ -75,15 +77,39 @@ def fit_paths(
     followed = replay(posterior.records, central, covariates, best.events.sizes, best.kinds)
     given = _Given(posterior, best.kinds, best.events.sizes)
     drawn = posterior.parameters(given.draws(best.mode)) if draws else central
+    events = best.events.with_sizes_seen(posterior.records, best.kinds, followed)
     return PathModel(
-        history,
+        replace(history, fitted_new=_new_level(posterior.records, drawn, events)),
         covariates,
         drawn.coefficients,
         axis=posterior.records.axis,
         central=central,
         drawn=drawn,
-        events=best.events.with_sizes_seen(posterior.records, best.kinds, followed),
+        events=events,
     )
+
+
+def _new_level(records: Records, drawn: Parameters, events: Events) -> NewLevel | None:
+    """What a new unit reads, if bounds or a season hide that, or if only renewals show it."""
+    history, new, axis = records.history, records.history.new, records.axis
+    if drawn.start.size and history.begins_censored:
+        age = np.median(np.nan_to_num(history.log.age)) / history.median_step
+        places, variance, error = drawn.start[:, :1] - age * drawn.rate, np.median(drawn.start[:, 1]) ** 2, 0.0
+    elif not new.is_seen and events.n_renewals >= _ENOUGH_RENEWALS:
+        # Such a unit is first read when it is half a step old, on average.
+        places = drawn.bent(events.sizes.renewed) - drawn.rate / 2
+        variance = np.median(drawn.bent_variance(events.sizes.renewed, events.sizes.renewed_variance))
+        error = np.sqrt(variance / events.n_renewals)
+    elif new.is_seen and drawn.season.size and not history.readings.has_as_left:
+        seasonal = np.mean(drawn.seasonal(records.angles[records.slices[0]]))
+        return new._replace(
+            mean=float(np.median(axis.readings(drawn.bent(axis.shares(new.mean)) - seasonal, drawn.bend)))
+        )
+    else:
+        return None
+    mean = float(np.median(axis.readings(places, drawn.bend)))
+    stretch = abs(np.median(axis.stretch(mean, drawn.bend)))
+    return NewLevel(mean, np.sqrt(variance) / stretch, np.hypot(error, places.std()) / stretch, is_seen=True)
 
 
 class _Fit(NamedTuple):

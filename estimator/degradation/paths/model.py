@@ -66,11 +66,6 @@ class PathModel(DegradationModel):
         level, variance = drawn.bent(share), np.maximum(variance - drawn.noise**2, 0)
         if history.readings.has_as_left:
             variance += drawn.noise**2  # An adjustment is no more exact than the reading that it goes by.
-        elif drawn.start.size and history.begins_censored:
-            age = np.median(np.nan_to_num(history.log.age)) / history.median_step
-            level, variance = drawn.start[:, :1] - age * rate, drawn.start[:, 1:] ** 2
-        elif new.is_seen and drawn.season.size:
-            level = level - np.mean(drawn.seasonal(angles_of(history.log, history.log.record_starts)), 1, keepdims=True)
         return State(level, rate, variance, 0 * rate, rate_variance)
 
     def _outlook_of(self, state: State, drawn: Parameters) -> Outlook:
@@ -203,7 +198,7 @@ class PathModel(DegradationModel):
         return outlook if self.events.has_changes else replace(outlook, change_chance=0)
 
     def share_worn(self, ages: Floats) -> Floats:
-        """By the true level; but by the readings for calibrations, and where no unit was read twice to show the noise."""
+        """By the true level; but by the readings for calibrations, and if no unit was read twice to show the noise."""
         history = self.history
         times, by_readings = ages / history.median_step, history.readings.has_as_left or not history.is_plain.any()
         parts = [
@@ -257,6 +252,7 @@ class PathModel(DegradationModel):
         # An asset may head for either of two limits.
         toward = np.sign(rate) if len(scale.limits) == 2 else 1
         is_faster = toward * rate > _FASTER * np.maximum(toward * by_rule["long_term_rate"].to_numpy(), 0)
+        is_faster &= toward * by_rule["short_term_rate"].to_numpy() > 0
         sped_up: Bools = is_faster & (present.mix(present.has_changed.astype(np.float64)) > 0.5)
         return pd.DataFrame({"rate": rate, **by_rule, "sped_up": sped_up, "measure_again": present.is_in_doubt})
 
