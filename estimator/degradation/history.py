@@ -112,7 +112,7 @@ class History(Steps):
             if np.ptp(ages) == 0:
                 return None
             # Readings fan out with age, so the young units say most about the start.
-            weights = 1 / (ages + np.quantile(ages, 0.1))
+            weights = 1 / (ages + np.quantile(ages[ages > 0], 0.1))
             return _average(firsts - np.polyfit(ages, firsts, 1, w=weights)[0] * ages, weights**2, is_young=False)
         is_young = ages <= _YOUNG * self.median_step
         if is_young.sum() >= min(3, self.log.n_assets):

@@ -61,6 +61,18 @@ EXAMPLES = (
         (("outcome", "wall_mm"), ("fails_below", 4.5), ("installed", "installed"), ("time_unit", "years")),
     ),
     Example(
+        "Example: yearly calibrations (simulated)",
+        "calibrations.csv",
+        "Like yours if each visit notes as found and as left. 24 transmitters drift 0.2 a year, and may be off by 0.5.",
+        (
+            ("outcome", "as_found"),
+            ("as_left", "as_left"),
+            ("fails_below", -0.5),
+            ("fails_above", 0.5),
+            ("time_unit", "years"),
+        ),
+    ),
+    Example(
         "Example: a fleet at two sites (simulated)",
         "two_sites.csv",
         "Like yours if some assets are worse. 48 fans; the coast costs a third of their life, and four are bad.",

@@ -49,12 +49,23 @@ def _pipe_walls(rng: np.random.Generator) -> pd.DataFrame:
     rows = []
     for pipe, year in enumerate(np.sort(rng.integers(2008, 2019, 40)), 1):
         service, ages = "brine" if pipe % 3 == 0 else "water", np.arange(2025 - year)
-        pace = (0.3 if service == "brine" else 0.2) * np.exp(rng.normal(0, 0.2))
-        walls = rng.normal(8, 0.1) - pace * ages + rng.normal(0, 0.08, ages.size)
+        rate = (0.3 if service == "brine" else 0.2) * np.exp(rng.normal(0, 0.2))
+        walls = rng.normal(8, 0.1) - rate * ages + rng.normal(0, 0.08, ages.size)
         # A pipe that is found too thin is taken out.
         for age, wall in zip(ages[np.append(True, walls[:-1].round(2) >= 4.5).cumprod() > 0], walls, strict=False):
             rows.append((f"L-{pipe:02}", service, f"{year}-06-01", f"{year + age}-06-01", round(wall, 2)))
     return pd.DataFrame(rows, columns=["pipe", "service", "installed", "date", "wall_mm"])
+
+
+def _calibrations(rng: np.random.Generator) -> pd.DataFrame:
+    """Errors in percent of span. They drift by 0.2 ± 0.15 a year and wander by 0.1, and each visit zeroes them."""
+    rows = []
+    for gauge, rate in enumerate(rng.normal(0.2, 0.15, 24), 101):
+        as_left = rng.normal(0, 0.02, 8)
+        as_found = as_left[:-1] + rate + rng.normal(0, 0.1, 7)
+        for year, found, left in zip(range(2018, 2025), as_found.round(2), as_left[1:].round(2), strict=True):
+            rows.append((f"PT-{gauge}", f"{year}-03-15", found + 0, left + 0))  # Adding 0 turns −0 into 0.
+    return pd.DataFrame(rows, columns=["instrument", "date", "as_found", "as_left"])
 
 
 def example_tables() -> dict[str, pd.DataFrame]:
@@ -72,6 +83,7 @@ def example_tables() -> dict[str, pd.DataFrame]:
         "relief_valves.csv": _relief_valves(rng),
         "two_sites.csv": _two_sites(rng),
         "pipe_walls.csv": _pipe_walls(rng),
+        "calibrations.csv": _calibrations(rng),
     }
 
 

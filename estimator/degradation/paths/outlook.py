@@ -112,15 +112,20 @@ class Outlook:
     def reached(self, times: Floats, *, or_read_so: bool) -> Floats:
         """The chance that the level has been at a limit by then; with ``or_read_so``, at least that of ``beyond``."""
         chances: Floats | float = 0.0
-        for side, limit in self.limits:
-            chance = self._reached(times, side, limit, or_read_so)
+        for (side, limit), at_start in zip(self.limits, self._beyond_at_start[or_read_so], strict=True):
+            chance = np.maximum(self._reached(times, side, limit, or_read_so), at_start)
             if self.drawn.season.size and self.angles is not None:
-                # The level may have been higher at the season's last peak, or at the start.
+                # The level may have been higher at the season's last peak.
                 peak = np.arctan2(side * self.drawn.season[:, 1:], side * self.drawn.season[:, :1])
                 since_peak = (self.angles + self.turning * times - peak) % (2 * np.pi) / self.turning
                 chance = np.maximum(chance, self._reached(np.maximum(times - since_peak, 0), side, limit, or_read_so))
             chances += chance
         return np.minimum(chances, 1)
+
+    @cached_property
+    def _beyond_at_start(self) -> dict[bool, list[Floats]]:
+        """A unit that moves away from a limit may have been beyond it at the start."""
+        return {noisy: [self._reached(np.zeros(1), *limit, noisy) for limit in self.limits] for noisy in (False, True)}
 
     def _reached(self, times: Floats, side: float, limit: Floats, or_read_so: bool) -> Floats:
         limit, chances = limit - self.seasonal(times, side), np.zeros(())
