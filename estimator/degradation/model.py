@@ -8,8 +8,6 @@ from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from scipy import special
-from scipy.stats import qmc
 
 from estimator._util.arrays import Bools, Floats, Ints, even_picks
 from estimator._util.caching import cached_property
@@ -145,8 +143,3 @@ class DegradationModel(ABC):
             low, high = np.where(is_late, low, middle), np.where(is_late, middle, high)
         waits = np.where(in_time, np.exp((low + high) / 2), np.inf)
         return np.where(at_once, 0, waits)
-
-
-def even_scores(n_draws: int, size: int) -> Floats:
-    """Standard normal values that fill their space evenly and never change, with axes (draw, dimension)."""
-    return special.ndtri(qmc.Sobol(size, seed=0).random(n_draws))

@@ -1,0 +1,162 @@
+"""Measurements as plants have them, which break steady and straight wear."""
+
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import estimator as es
+from estimator.examples import EXAMPLES
+
+readings = es.InspectionLog.from_readings
+FAULTS = Path(__file__).parent / "faults"
+TOLERANCE = {"fails_below": -0.5, "fails_above": 0.5}
+
+
+def pipes(n_read=10):
+    rng = np.random.default_rng(1)
+    rates = 0.15 * np.exp(rng.normal(0, 0.2, (20, 1)))
+    return rates[:, 0], 10 - rates * np.arange(n_read) + rng.normal(0, 0.05, (20, n_read))
+
+
+def test_a_pipe_that_sped_up_comes_first_with_the_inspectors_figures():
+    fleet = es.estimate_fleet(es.read_log(FAULTS / "wall_speeds_up.csv", fails_below=6, time_unit="years"))
+    first = fleet.assets.sort_values("remaining_life").iloc[0]
+    assert (first["asset"], fleet.assets["sped_up"].sum(), first["sped_up"]) == ("P01", 1, True)
+    assert first[["remaining_life", "remaining_by_rule"]].tolist() == pytest.approx([1.2, 1.19], abs=0.06)
+    assert first[["rate", "short_term_rate", "long_term_rate"]].tolist() == pytest.approx([0.9, 0.91, 0.33], abs=0.04)
+    assert not fleet.assets["measure_again"].any()
+
+
+@pytest.mark.parametrize("typed", ["6.43", "46.3"])
+def test_a_mistyped_last_reading_does_not_clear_a_pipe(typed):
+    example = next(example for example in EXAMPLES if example.file_name == "pipe_walls.csv")
+    lines = example.read_bytes().decode().splitlines()
+    text = "\n".join(line.replace(",4.63", f",{typed}") if line.startswith("L-13") else line for line in lines)
+    fleet = es.estimate_fleet(es.read_log(text.encode(), **dict(example.options)))
+    assets = fleet.forecast(1).assets.set_index("asset")
+    assert assets.index[assets["measure_again"]].tolist() == ["L-13"]
+    assert assets.loc["L-13", "remaining_life"] < 0.5 < assets.loc["L-13", "chance_within"]
+    assert f"{typed} mm for asset L-13 on 2024-06-01" in fleet.typical.doubts[0]
+
+
+def test_a_sudden_loss_in_the_last_reading_keeps_both_accounts():
+    rates, values = pipes()
+    values[0, -1] -= 1.8
+    row = es.estimate_fleet(readings(values, range(10), fails_below=6)).assets.iloc[0]
+    assert row["measure_again"]
+    assert row["remaining_low"] < row["remaining_by_rule"] < 0.9 * (4 / rates[0] - 9) < row["remaining_high"]
+
+
+def test_a_nominal_first_reading_does_not_hide_the_rate():
+    rates, values = pipes(6)
+    values[0, 1:] += 0.7
+    row = es.estimate_fleet(readings(values, range(6), fails_below=6)).assets.iloc[0]
+    assert row["rate"] == pytest.approx(rates[0], rel=0.2)
+    assert row["remaining_life"] == pytest.approx(4.7 / rates[0] - 5, rel=0.2)
+
+
+def test_liners_that_are_replaced_without_a_record_go_on_being_replaced():
+    rng = np.random.default_rng(2)
+    level, rates, columns = rng.uniform(6, 10, 30), 0.6 * np.exp(rng.normal(0, 0.2, 30)), []
+    for _ in range(30):
+        columns.append(level + rng.normal(0, 0.05, 30))
+        rates = np.where(columns[-1] < 6, 0.6 * np.exp(rng.normal(0, 0.2, 30)), rates)
+        level = np.where(columns[-1] < 6, 10, level) - rates
+    values = np.column_stack(columns)
+    fleet = es.estimate_fleet(readings(values[:, :16], range(16), fails_below=6))
+    assert fleet.forecast(14).found == pytest.approx((values[:, 16:] < 6).sum(), rel=0.1)
+    assert fleet.typical.quantile(0.5) == pytest.approx(4 / 0.6, rel=0.12)
+    assert any("without a recorded renewal" in warning for warning in fleet.typical.doubts)
+    assert not fleet.assets["measure_again"].any()
+
+
+@pytest.mark.parametrize("bound", ["", "<", ">"])
+def test_growth_by_a_factor_is_followed_also_from_behind_a_bound(bound):
+    rng, sign = np.random.default_rng(3), -1 if bound == ">" else 1
+    rates = rng.normal(0.4, 0.05, (40, 1))
+    logs = rates * np.arange(8) - 4 + rng.normal(0, 0.1, (40, 8))
+    values = np.where((logs < -2.5) & bool(bound), f"{bound}{np.exp(-2.5 * sign)}", np.exp(sign * logs).astype(object))
+    fleet = es.estimate_fleet(readings(values, range(8), **{"fails_above" if sign > 0 else "fails_below": 1}))
+    assert np.median(fleet.assets["remaining_life"] / (4 / rates[:, 0] - 7)) == pytest.approx(1, abs=0.1)
+    assert fleet.typical.quantile(0.5) == pytest.approx(10, rel=0.1)
+
+
+def test_a_season_is_not_taken_for_wear():
+    rng, years = np.random.default_rng(4), np.arange(18) / 4
+    values = rng.normal(60, 3, (40, 1)) + 0.5 * years + 8 * np.sin(2 * np.pi * years) + rng.normal(0, 0.5, (40, 18))
+    log = readings(values[:, :14], years[:14], fails_above=74, time_unit="years")
+    fleet = es.estimate_fleet(log)
+    assert fleet.assets["rate"].median() == pytest.approx(0.5, abs=0.1)
+    assert fleet.forecast(1).found == pytest.approx((values[:, 14:] > 74).sum(), abs=1.5)
+    # The horizon ends in the cold half of the year, after a warm one.
+    assets = fleet.forecast(1.5).assets
+    assert assets["chance"].sum() < 0.01 < 1 < assets["chance_within"].sum()
+    assert not es.estimate_fleet(log, seasons=False).posterior.has_season
+    with pytest.raises(es.LogError, match="cannot show a yearly season"):
+        es.estimate_fleet(readings(pipes()[1], range(10), fails_below=6, time_unit="years"), seasons=True)
+
+
+def test_the_life_of_a_wandering_error_is_a_first_passage():
+    paths = np.random.default_rng(5).normal(0, 0.2, (5000, 80)).cumsum(axis=1)
+    fit = es.estimate(readings(np.pad(paths[:150, :8], ((0, 0), (1, 0))), range(9), fails_below=-1, fails_above=1))
+    assert fit.quantile(0.5) == pytest.approx(np.median((np.abs(paths) > 1).argmax(axis=1) + 0.5), rel=0.2)
+
+
+def test_an_instrument_keeps_its_rate_when_it_is_adjusted():
+    table = pd.read_csv(FAULTS / "calibration.csv").pivot(index="tag", columns="date")
+    fleet = es.estimate_fleet(readings(table["as_found"], range(7), as_left=table["as_left"], **TOLERANCE))
+    assets = fleet.forecast(1).assets
+    # The first instrument was out at all of its last six visits, and the second at none.
+    assert assets["chance_within"][0] > 0.7 > 0.05 > assets["chance_within"][1]
+    assert not assets["beyond_limit"].any()
+    assert fleet.forecast(6).found == pytest.approx(12, abs=2.5)
+    interval, (low, high) = fleet.interval_within_tolerance(1 - 12 / 84)
+    assert low < interval < high
+    assert low < 1 < high
+    with pytest.raises(es.LogError, match="between 0 and 1"):
+        fleet.interval_within_tolerance(95)
+
+
+def test_the_life_of_replaced_instruments_agrees_with_the_plain_count():
+    log = es.read_log(
+        FAULTS / "calibration.csv", outcome="as_found", replaced="adjusted", time_unit="years", **TOLERANCE
+    )
+    # The count has a standard error of 0.04.
+    assert es.estimate_fleet(log).typical.cdf(1) == pytest.approx(12 / 84, abs=0.04)
+
+
+def test_two_kinds_of_tools_get_no_average_life():
+    log = es.read_log(FAULTS / "two_kinds_one_life.csv", fails_above=0.6)
+    fleet = pickle.loads(pickle.dumps(es.estimate_fleet(log, by="material")))
+    for fit in (es.estimate(log), fleet.typical):
+        assert fit.cdf([21, 60]) == pytest.approx([0.5, 0.5], abs=0.04)
+    lives = {material: life.quantile(0.5) for material, life in fleet.lives_by("material").items()}
+    assert lives == pytest.approx({"steel": 16, "iron": 80}, rel=0.05)
+    with pytest.raises(es.LogError, match="not fitted by 'site'"):
+        fleet.lives_by("site")
+
+
+def test_a_group_that_never_moved_has_only_a_lower_bound():
+    grades = [["a", "b", "b", "c"], ["a", "a", "b", "b"]] * 3 + [["a"] * 4] * 6
+    log = readings(grades, range(4), grades="abc", failed_values="c")
+    fleet = es.estimate_fleet(log.with_attributes(pd.DataFrame({"site": ["North"] * 6 + ["South"] * 6})), by="site")
+    assert 1 < fleet.effects["low"][0] < fleet.effects["high"][0] == np.inf
+    assert "has moved toward the limit" in fleet.doubts[0]
+
+
+@pytest.mark.parametrize("has_grades", [False, True])
+def test_the_chance_within_a_horizon_agrees_with_the_other_figures(has_grades):
+    if has_grades:
+        log = es.read_log(FAULTS / "chance_is_not_within.csv", grades=["good", "fair", "poor"], failed_values="poor")
+    else:
+        log = readings(pipes()[1], 20 * np.arange(10), fails_below=8)
+    fleet = es.estimate_fleet(log)
+    assets = fleet.forecast(180).assets
+    assert assets["chance_within"].tolist() == pytest.approx(fleet.chances_within([30, 180])[:, 1])
+    assert (assets["chance_within"] >= assets["chance"]).all()
+    assert ((assets["chance_within"] > 0.5) == (assets["remaining_life"] < 180)).all()
+    assert (assets["chance_within"][assets["beyond_limit"]] == 1).all()
+    assert assets["chance_within"].mean() > 0.5
