@@ -41,7 +41,8 @@ def test_the_examples_are_read_without_a_note(example):
     last = (frame.sort_values(frame.columns[0], kind="stable") if log.n_assets > 1 else frame).iloc[:, -1]
     failed = np.diff(last) > 0 if last.name.startswith("cumulative") else last.isin(["yes", "fail"])
     if log.readings:
-        failed = (last < 4.5)[frame["pipe"].duplicated()]
+        is_beyond = frame["as_found"].abs() > 0.5 if log.readings.has_as_left else last < 4.5
+        failed = is_beyond[frame.iloc[:, 0].duplicated()]
     assert (log.counts.tolist(), log.notes) == (failed.tolist(), ())
 
 
