@@ -111,6 +111,9 @@ def _of_measurements(fleet: FleetEstimate) -> tuple[Floats, Bools, Bools]:
         none = np.zeros(log.n_assets, dtype=bool)
         return np.full(log.n_assets, np.inf), none, none
     by_rule = rates_by_rule(log)["remaining_by_rule"].to_numpy()
+    if log.readings.has_as_left:
+        # The hand rule of calibrations is the share out of tolerance, with which the model has to agree anyway.
+        by_rule = np.full(log.n_assets, np.inf)
     again, sped_up = (
         np.broadcast_to(fleet.assets.get(name, False), log.n_assets) for name in ("measure_again", "sped_up")
     )

@@ -36,6 +36,8 @@ _OTHER_RATE = 1.5
 _GRADES_IN_HEADLINE, _VAGUE = 4, 20
 #: An attribute splits the fleet if its groups' median lives differ by this factor. Up to so many groups are named.
 _SPLITS, _MOST_GROUPS = 1.4, 4
+#: The assets are said to differ above this chance. Of simulated grades of like assets, 3% pass it, and 30% a half.
+_SURELY_DIFFER = 0.8
 #: Misratings are mentioned if at least this share of the ratings are surely off.
 _NOTICEABLY_OFF = 0.01
 
@@ -140,7 +142,7 @@ class DegradationAnalysis(FleetAnalysis, of=DegradationFleet):
     def findings(self, confidence_level: float = 0.9) -> list[str]:
         """Which model was used and why, how much the assets differ, and whether their rate has changed."""
         fleet, sentences = self.fleet, [self.fleet.typical.basis]
-        if fleet.spread_chance > 0.5 and fleet.parameters["spread"] < 1 and self.log.n_assets > 1:
+        if fleet.spread_chance > _SURELY_DIFFER and fleet.parameters["spread"] < 1 and self.log.n_assets > 1:
             beyond = ", beyond what the attributes explain" if self.by else ""
             sentences.append(f"The assets' rates differ by about ±{share_text(fleet.parameters['spread'])}{beyond}.")
         if (span := fleet.parameter_intervals(confidence_level).get("misrating")) and span.low > _NOTICEABLY_OFF:
