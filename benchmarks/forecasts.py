@@ -45,9 +45,15 @@ def judged(whole: es.InspectionLog, horizon: float, **options: object) -> dict[s
     """The forecast of the log's last period from the rest of it."""
     known = whole.ends <= whole.ends.max() - horizon + 1e-6
     fleet = es.estimate_fleet(whole.subset(known), **options)
-    ahead, came = fleet.forecast(horizon), whole.new_failures[~known].sum()
+    ahead, occurred = fleet.forecast(horizon), whole.new_failures[~known].sum()
     low, high = ahead.found_interval(0.9)
-    return {"found": ahead.found, "came": came, "held": low <= came <= high, "season": fleet.season_chance > 0.5}
+    return {
+        "found": ahead.found,
+        "occurred": occurred,
+        "holds": low <= occurred <= high,
+        "season": fleet.season_chance > 0.5,
+        "weighed": ahead.recent_weight > 0,
+    }
 
 
 def cases(rng: np.random.Generator) -> dict[str, Callable[[], dict[str, float]]]:
@@ -100,10 +106,11 @@ def main() -> None:
     for name, run in cases(rng).items():
         table = pd.DataFrame([run() for _ in range(runs)])
         rows[name] = {
-            "found ÷ came": table["found"].sum() / table["came"].sum(),
-            "error from the mean that came": (table["found"] / table["came"].mean() - 1).abs().mean(),
-            "90% interval holds": table["held"].mean(),
+            "found ÷ occurred": table["found"].sum() / table["occurred"].sum(),
+            "error from the mean that occurred": (table["found"] / table["occurred"].mean() - 1).abs().mean(),
+            "90% interval holds": table["holds"].mean(),
             "season kept": table["season"].mean(),
+            "recent counts weighed": table["weighed"].mean(),
         }
     print(pd.DataFrame(rows).T.round(2).to_string(), flush=True)
     print(f"Backtests of identical assets that say better: {false_praise(rng, runs):.0%}")

@@ -1,4 +1,4 @@
-"""What inspections find in real fleets: the forecast from a cut in each log, against what came after it."""
+"""What inspections find in real fleets: the forecast from a cut in each log, against what occurred after it."""
 
 import argparse
 from collections.abc import Callable
@@ -75,7 +75,7 @@ def horizon_for(log: es.InspectionLog, share: float) -> float:
 
 
 def cuts_of(log: es.InspectionLog, horizon: float) -> pd.DataFrame:
-    """For each cut: the forecast with its 90% interval, and what came in the assets that were known then."""
+    """For each cut: the forecast with its 90% interval, and the failures of the assets known then, before and after."""
     first, last = np.quantile(log.ends, FIRST_CUT), min(log.ends.max() - horizon, np.quantile(log.ends, 0.95))
     times = np.unique(log.ends)
     rows = []
@@ -86,13 +86,11 @@ def cuts_of(log: es.InspectionLog, horizon: float) -> pd.DataFrame:
         is_judged = is_present & (bool(log.origin) | (log.record_ends >= cut + horizon * (1 - 1e-9)))
         marks = None if log.origin else is_judged[is_present]
         ahead = es.estimate_fleet(log.subset(known)).forecast(horizon, in_service=marks)
-        came = log.new_failures[
-            ~known
-            & (log.ends <= cut + horizon + 0.05 * min(horizon, routine_interval(log)))
-            & is_judged[log.asset_index]
-        ].sum()
-        rows.append((ahead.found, *ahead.found_interval(0.9), came, ahead.total))
-    return pd.DataFrame(rows, columns=["found", "low", "high", "came", "all failures"])
+        slack, own = 0.05 * min(horizon, routine_interval(log)), log.new_failures * is_judged[log.asset_index]
+        before = own[known & (log.ends > cut - horizon + slack)].sum()
+        after = own[~known & (log.ends <= cut + horizon + slack)].sum()
+        rows.append((ahead.found, *ahead.found_interval(0.9), ahead.recent_weight, before, after))
+    return pd.DataFrame(rows, columns=["found", "low", "high", "weight", "last period", "occurred"])
 
 
 def quarterly_errors(path: Path, n_quarters: int = 20) -> pd.Series:
@@ -102,9 +100,9 @@ def quarterly_errors(path: Path, n_quarters: int = 20) -> pd.Series:
     errors = []
     for begins, ends in pairwise(pd.date_range(end=dates.max(), periods=n_quarters + 1, freq="QS", normalize=True)):
         log = es.read_log(rows[dates < begins].to_csv(index=False).encode(), layout="failure-list", asset="ASSETID")
-        came = dates.between(begins, ends, inclusive="left").sum()
+        occurred = dates.between(begins, ends, inclusive="left").sum()
         fits = {seasons: es.estimate_fleet(log, seasons=seasons) for seasons in (False, "auto")}
-        errors.append({name: abs(fit.forecast((ends - begins).days).found - came) for name, fit in fits.items()})
+        errors.append({name: abs(fit.forecast((ends - begins).days).found - occurred) for name, fit in fits.items()})
     return pd.DataFrame(errors).mean()
 
 
@@ -122,20 +120,28 @@ def main() -> None:
         cuts = cuts_of(log, horizon)
         if arguments.cuts:
             print(name, log, cuts.round(1).to_string(), sep="\n", flush=True)
+        errors = cuts[["found", "last period"]].sub(cuts["occurred"], axis=0).abs().mean() / cuts["occurred"].mean()
         rows[name] = {
             "horizon": f"{horizon:g} {log.time_unit}",
             "cuts": len(cuts),
-            "held": int(cuts["came"].between(cuts["low"], cuts["high"]).sum()),
-            "came": cuts["came"].sum(),
-            "found ÷ came": cuts["found"].sum() / cuts["came"].sum(),
-            "all failures ÷ came": cuts["all failures"].sum() / cuts["came"].sum(),
+            "in interval": int(cuts["occurred"].between(cuts["low"], cuts["high"]).sum()),
+            "occurred": cuts["occurred"].sum(),
+            "found ÷ occurred": cuts["found"].sum() / cuts["occurred"].sum(),
+            "weight": cuts["weight"].mean(),
+            "error": errors["found"],
+            "last period's": errors["last period"],
         }
     table = pd.DataFrame(rows).T.infer_objects()
-    print(table.round(2).to_string())
-    errors = (table["found ÷ came"] - 1).abs()
-    print(f"Error of found: median {errors.median():.0%}, mean {errors.mean():.0%}")
-    print(f"Its mean where at least {ENOUGH} failures came: {errors[table['came'] >= ENOUGH].mean():.0%}")
-    print(f"The 90% interval held {table['held'].sum() / table['cuts'].sum():.0%} of {table['cuts'].sum()} cuts")
+    # Where every inspection fails, the hand rule is never wrong, and there is no ratio.
+    judged = table[(table["occurred"] >= ENOUGH) & (table["last period's"] > 0)]
+    ratios = judged["error"] / judged["last period's"]
+    print(table.assign(ratio=ratios).round(2).to_string())
+    ours, theirs = judged[["error", "last period's"]].median()
+    print(f"Median error of one forecast, over {len(judged)} fleets: {ours:.0%}; of last period's count: {theirs:.0%}")
+    print(f"Their ratio: geometric mean {np.exp(np.log(ratios).mean()):.2f}, largest {ratios.max():.2f}")
+    print(
+        f"The 90% interval holds {table['in interval'].sum() / table['cuts'].sum():.0%} of {table['cuts'].sum()} cuts"
+    )
     if not arguments.only:
         for seasons, error in quarterly_errors(arguments.data / "logs" / "kitchener_main_breaks.csv").items():
             print(f"Water mains, mean error of a quarter with seasons={seasons}: {error:.1f}")

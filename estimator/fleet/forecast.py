@@ -44,7 +44,9 @@ class Forecast:
     seen_share: float = 1.0
     #: The schedule ahead, and why some assets are taken to have left service.
     service: Service = field(repr=False)
-    #: What the temporal random effect adds to the fitted rate.
+    #: The weight, from 0 to 1, that the recent counts have against the model. It is 0 if the log's totals fit that.
+    recent_weight: float = 0.0
+    #: What they do to the fitted rate.
     spell: EffectAhead = field(default_factory=EffectAhead, repr=False)
     #: The distributions of all failures; of those in the assets still in service; and of those found.
     all_failures: PredictiveCount = field(repr=False)

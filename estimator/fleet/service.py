@@ -11,17 +11,18 @@ from scipy import special
 from estimator._util.arrays import Bools, Floats
 from estimator._util.errors import LogError
 from estimator.data.log import ROUNDING, InspectionLog
+from estimator.data.rates import ended_by_failure
 from estimator.data.routine import Routine, intervals_ahead, is_life_table
 from estimator.fleet.seasons import share_in_inspected_season
 
 #: An asset has left service if it is silent for so many routine intervals, for so many times its longest silence so
 #: far, and for this share of its record. These were set on the real fleets of ``benchmarks/found.py``.
 _MISSED_ROUNDS, _LONGEST_SILENCES, _SHARE_OF_RECORD = 2.5, 1.25, 0.02
-#: A record that ends with an event may only be waiting for the next. That is allowed so many of its mean gaps.
+#: Where records end at their last event, one may only be waiting for the next. It is allowed so many of its mean gaps.
 _GAPS_BETWEEN_EVENTS = 5
 #: Undated records share one time axis if this share of them reach its end. With dates, a few assets still heard of do.
 _REACH_THE_END, _STILL_HEARD_OF = 1 / 3, 0.1
-#: Records are taken to end at a failure if more than this share of the failures close one.
+#: Records are taken to end at a failure if more than this share of them do, or of the failures close one.
 _MOST_FAILURES = 0.75
 #: A horizon within this share of an interval of whole rounds holds those: twelve months are not exactly 365 days.
 _GRACE = 0.05
@@ -29,6 +30,8 @@ _GRACE = 0.05
 _SLACK = 0.005
 #: So many equally likely times stand for that of an asset's next inspection.
 _NEXT_TIMES = 8
+#: The recent visits are counted over at most so many rounds, and the routine counts as much as so many of them.
+_LATEST_ROUNDS, _PRIOR_VISITS = 3, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +74,7 @@ class Service:
             shares_axis = bool(reaches_end.sum() - 1 >= _REACH_THE_END * (reaches_end.size - 1))
         present = np.full(log.n_assets, log.ends.max()) if shares_axis else log.record_ends
         retired = works & (log.upkeep.retirements(log.n_assets) <= present + routine.intervals)
-        silent = works & is_silent & ~retired & shares_axis
+        silent = works & (is_silent | ended_by_failure(log, silences, routine.intervals)) & ~retired & shares_axis
         serves = ~retired & ~silent if in_service is None else _marks(in_service, log.n_assets)
         intervals = intervals_ahead(routine, interval)
         if interval is not None:
@@ -93,10 +96,27 @@ class Service:
 
     def inspections_within(self, log: InspectionLog, horizons: Floats) -> Floats:
         """The number of routine inspections that each asset can expect within its horizon, from the present on."""
+        numbers = self._by_routine(horizons) * self.turnout(log, float(np.median(horizons)))
+        return numbers * share_in_inspected_season(log, float(self.present.max()), float(np.median(horizons)))
+
+    def _by_routine(self, horizons: Floats | float) -> Floats:
         rounds = horizons / self.intervals
         rounds = np.where(np.abs(rounds - np.round(rounds)) < _GRACE * np.minimum(rounds, 1), np.round(rounds), rounds)
-        numbers = np.maximum(np.floor(rounds - self._waits() / self.intervals + _SLACK) + 1, 0).mean(axis=0)
-        return numbers * share_in_inspected_season(log, float(self.present.max()), float(np.median(horizons)))
+        return np.maximum(np.floor(rounds - self._waits() / self.intervals + _SLACK) + 1, 0).mean(axis=0)
+
+    def turnout(self, log: InspectionLog, horizon: float) -> float:
+        """The routine visits of the latest rounds, over those that the assets' routines promise for as long ahead.
+
+        In a loosely kept schedule, a few gaps tell an asset's routine badly, and the fleet's recent count is surer.
+        """
+        if self.routine.scatter <= ROUNDING or not self.shares_axis:
+            return 1.0
+        window = float(np.clip(horizon, self.median_interval, _LATEST_ROUNDS * self.median_interval))
+        begins = float(self.present[0]) - window
+        among = self.in_service & (log.record_starts <= begins)
+        made = np.sum((log.ends > begins) & ~self.routine.is_extra & among[log.asset_index])
+        promised = self._by_routine(window) @ among * share_in_inspected_season(log, begins, window)
+        return float((made + _PRIOR_VISITS) / (promised + _PRIOR_VISITS))
 
     def _waits(self) -> Floats:
         """Equally likely times from the present to the next routine inspection, with axes (time, asset).
@@ -116,6 +136,12 @@ class Service:
         before = self.period_before(log, horizons)
         return None if before is None else int(log.new_failures[before].sum())
 
+    def length_before(self, log: InspectionLog, horizon: float) -> float:
+        """The length of that period. Counts cannot be split, so for those it is a whole number of intervals."""
+        if log.kind != "count" or self.routine.scatter > ROUNDING:
+            return horizon
+        return float(np.floor(horizon / self.median_interval + 0.5) * self.median_interval)
+
     def period_before(self, log: InspectionLog, horizons: Floats) -> Bools | None:
         """Marks the intervals that end within a horizon before the present. None if the log has no such period."""
         ends_at_failure = log.new_failures[log.closes_record].sum() > _MOST_FAILURES * log.n_failures
@@ -124,6 +150,9 @@ class Service:
         begins = self.present - horizons
         if (log.record_starts > begins + _GRACE * horizons).all():
             return None
+        if log.kind == "count":  # Such failures are spread over their interval, which counts if most of it is inside.
+            is_inside = (log.starts + log.ends) / 2 >= begins[log.asset_index]
+            return is_inside if is_inside.any() else None
         tolerance = _GRACE * np.minimum(self.routine.intervals, horizons) if self.routine.scatter == 0 else 0
         return log.ends > (begins + tolerance)[log.asset_index]
 
@@ -145,10 +174,9 @@ def _allowed_silences(log: InspectionLog, routine: Routine) -> Floats:
     longest = np.where(longest > 0, longest, np.quantile(gaps, 0.95))
     records = log.record_ends - log.record_starts
     allowed = [_MISSED_ROUNDS * routine.intervals, _LONGEST_SILENCES * longest, _SHARE_OF_RECORD * records]
-    if log.kind == "count":
-        ends_with_event = log.counts[np.append(~is_own, True)] > 0
-        mean_gaps = records / np.maximum(np.bincount(log.asset_index, log.counts > 0), 1)
-        allowed.append(_GAPS_BETWEEN_EVENTS * mean_gaps * ends_with_event)
+    ends_with_event = log.counts[log.closes_record] > 0
+    if log.kind == "count" and ends_with_event.mean() > _MOST_FAILURES:
+        allowed.append(_GAPS_BETWEEN_EVENTS * records / np.maximum(np.bincount(log.asset_index, log.counts > 0), 1))
     return np.max(allowed, axis=0)
 
 

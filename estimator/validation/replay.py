@@ -42,6 +42,7 @@ def replay(
     interval = routine_interval(log)
     longest = _LONGEST_SHARE * float(np.quantile(service.present - log.record_starts, 0.75))
     horizon = ahead.horizon if ahead.horizon <= longest else float(f"{longest // interval * interval:.3g}")
+    horizon = service.length_before(log, horizon)
     last_period = service.period_before(log, np.full(log.n_assets, horizon)) if horizon > 0 else None
     if last_period is None or last_period.all():
         return None
@@ -53,7 +54,11 @@ def replay(
     missed = not lowest <= came <= highest
     sentence = (
         f"Replayed on the last {horizon_text(horizon, log.time_unit)} of the log, this forecast would have expected "
-        f"{count_text(then.found)} ({low:,} to {high:,}), and {came:,} occurred."
+        f"{count_text(then.found)} ({low:,} to {high:,}), and {came:,} occurred"
+    )
+    joined = int(log.new_failures[last_period].sum()) - came
+    sentence += (
+        f" in the assets known by then. With those that joined later, it was {came + joined:,}." if joined else "."
     )
     if missed:
         sentence += " That is more of a miss than chance allows, so go by the recent counts as much as by the forecast."

@@ -157,19 +157,19 @@ def test_the_replay_leaves_out_the_assets_that_joined_after_its_cut():
     counts = np.random.default_rng(1).poisson(0.4, (60, 30))
     log = es.InspectionLog.from_counts(counts, interval=1)
     log = log.subset((log.asset_index < 40) | (log.starts >= 28))
-    replay = FleetAnalysis.of(log, trend="none", method="exponential", horizon=3).replay
-    assert replay.came == counts[:40, 27:].sum() < log.counts[log.ends > 27].sum()
-
-
-def test_ups_and_downs_of_the_whole_fleet_widen_the_interval():
-    rng = np.random.default_rng(1)
-    levels = np.repeat(np.exp(0.4 * rng.standard_normal(20)), 3)
-    steady, swinging = (
-        es.estimate_fleet(es.InspectionLog.from_counts(rng.poisson(rates, (200, 60)), interval=1), **PLAIN).forecast(3)
-        for rates in (0.3, 0.3 * levels / levels.mean())
+    analysis = FleetAnalysis.of(log, trend="none", method="exponential", horizon=3)
+    known, everyone = counts[:40, 27:].sum(), counts[:40, 27:].sum() + counts[40:, 28:].sum()
+    assert (analysis.replay.came, analysis.ahead.found_before) == (known, everyone)
+    assert f"{known} occurred in the assets known by then. With those that joined later, it was {everyone}." in (
+        analysis.replay.sentence
     )
-    assert steady.spell == (1, 0)
-    assert np.ptp(swinging.found_interval()) > 1.8 * np.ptp(steady.found_interval())
+
+
+def test_the_last_month_is_one_month_whatever_its_length():
+    counts, times = np.arange(1, 12) * np.ones((5, 1)), np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
+    assert (
+        es.estimate_fleet(es.InspectionLog.from_counts(counts, times=times), **PLAIN).forecast(30.4).found_before == 55
+    )
 
 
 def test_a_list_that_lacks_the_assets_without_a_failure_still_gives_the_fleets_total():

@@ -6,5 +6,5 @@ This is Lindqvist's trend-renewal process. θᵢ is the log of the asset's time 
 Λ the trend (``clocks``). For one shape and one trend, ``likelihood`` tabulates each asset's log-likelihood over θ, and
 ``mixed_model`` integrates over the uᵢ, γ and the spread. ``search`` does so for all shapes and trends that matter.
 
-A ``forecast`` takes each asset's figures from ``outlook``, and the fleet's ups and downs from ``temporal_effect``.
+A ``forecast`` takes each asset's figures from ``outlook``, and ``recent`` weighs them against the latest counts.
 """

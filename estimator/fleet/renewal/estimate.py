@@ -17,11 +17,12 @@ from estimator.fleet.clocks import Trend, on_clock, rescaled
 from estimator.fleet.cumulative import Cumulative, mean_cumulative
 from estimator.fleet.design import Design
 from estimator.fleet.estimate import FleetEstimate
-from estimator.fleet.forecast import EffectAhead, Forecast
+from estimator.fleet.forecast import Forecast
 from estimator.fleet.renewal.forecast import beyond_at_horizon, forecast
 from estimator.fleet.renewal.posterior import FleetPosterior, spread_of_assets
+from estimator.fleet.renewal.recent import Weighing, weigh
 from estimator.fleet.renewal.risk import chances_within
-from estimator.fleet.renewal.temporal_effect import TemporalEffect
+from estimator.fleet.renewal.temporal_effect import overdispersion
 from estimator.fleet.seasons import Season
 from estimator.fleet.service import Service
 from estimator.inference.auto import basis_of, with_unseen_wear_out
@@ -144,22 +145,21 @@ class RenewalFleet(FleetEstimate):
         return with_extrapolation_warning(fit)
 
     def _forecast(self, horizons: Floats, service: Service) -> Forecast:
-        effect = self._effect_ahead(service, float(np.median(horizons)))
-        ahead = forecast(self.log, self.posterior, horizons, service, effect)
+        ahead = forecast(self.log, self.posterior, horizons, service, self._weighing)
         return beyond_at_horizon(self.log, ahead, horizons) if self.log.readings and self.method == "auto" else ahead
 
     def _chances_within(self, waits: Floats) -> Floats:
-        service = Service.of(self.log, retests=True)
-        interval = service.median_interval
-        return chances_within(self.log, self.posterior, waits, interval, self._effect_ahead(service, interval).factor)
-
-    def _effect_ahead(self, service: Service, horizon: float) -> EffectAhead:
-        return self._temporal_effect.ahead(float(service.present[0]), horizon) if service.shares_axis else EffectAhead()
+        interval = Service.of(self.log, retests=True).median_interval
+        return chances_within(self.log, self.posterior, waits, interval, self._weighing.at(waits).factors)
 
     @cached_property
-    def _temporal_effect(self) -> TemporalEffect:
-        without_trend = self.posterior.clock(None, 0) if self._leading_trend else None
-        return TemporalEffect(self.log, self.central_clock, without_trend, by_age=not self.is_taken_as_random)
+    def _weighing(self) -> Weighing:
+        log, has_trend = self.log, bool(self._leading_trend)
+        if (service := Service.of(log, retests=True)).shares_axis:
+            noise = overdispersion(log, self.central_clock, has_trend=has_trend, by_age=not self.is_taken_as_random)
+            if noise.is_shown:
+                return weigh(log, self.posterior, service, noise, has_trend=has_trend)
+        return Weighing()
 
     @property
     def central_clock(self) -> Clock:

@@ -21,6 +21,7 @@ from estimator.fleet.forecast import EffectAhead, Forecast
 from estimator.fleet.predictive import PredictiveCount
 from estimator.fleet.renewal.outlook import Moments, Outlook, Question
 from estimator.fleet.renewal.posterior import FleetPosterior
+from estimator.fleet.renewal.recent import Weighing
 from estimator.fleet.renewal.search import Cell
 from estimator.fleet.renewal.theta_table import chosen_draws, theta_nodes
 from estimator.fleet.service import Service, is_failed_now
@@ -33,12 +34,14 @@ _MOST_FAILURES = 1e7
 
 
 def forecast(
-    log: InspectionLog, posterior: FleetPosterior, horizons: Floats, service: Service, effect: EffectAhead
+    log: InspectionLog, posterior: FleetPosterior, horizons: Floats, service: Service, weighing: Weighing
 ) -> Forecast:
     """The forecast of a fleet's posterior."""
     draws, serves = chosen_draws(log, posterior, horizons), service.in_service
     usual, present = float(np.median(horizons)), float(np.median(service.present))
-    answers = partial(_answers, log, posterior, draws, effect.factor)
+    _, factor, shared_variance, weight = (float(row[0]) for row in weighing.at(np.array([usual])))
+    effect = EffectAhead(factor, shared_variance)
+    answers = partial(_answers, log, posterior, draws, weighing.at(horizons).factors)
     failures = _failures_question(log, service, log.record_ends, horizons)
     chances, expected, variances = found_moments = answers(failures)
     if not expected.mean(axis=0).max() < _MOST_FAILURES:
@@ -57,7 +60,6 @@ def forecast(
     repeats = _repeats_at_retests(log, service)
     found, found_variances = found_moments.mean * repeats, found_moments.variance * repeats**2
 
-    shared_variance = effect.variance
     if posterior.season:
         shared_variance += posterior.season.relative_variance(present, present + usual)
 
@@ -83,6 +85,7 @@ def forecast(
         seen_share=seen_share,
         service=service,
         spell=effect,
+        recent_weight=weight,
         all_failures=predictive(expected, variances, np.ones_like(serves)),
         failures_in_service=predictive(expected, variances, serves),
         failures_found=predictive(found, found_variances, serves, np.ceil(most_found * repeats)),
@@ -133,25 +136,25 @@ def _found_question(log: InspectionLog, service: Service, horizons: Floats) -> Q
     return Question(
         begins=np.maximum(service.routine.last_visits, service.present - service.intervals),
         n_steps=service.inspections_within(log, horizons),
-        step_lengths=service.intervals,
+        # Where visits are skipped, those that are made lie further apart.
+        step_lengths=service.intervals / min(service.turnout(log, float(np.median(horizons))), 1),
         cycle=cycle if policy.renews else None,
         begins_in_cycle=is_failed_now(log) & policy.renews,
     )
 
 
 def _repeats_at_retests(log: InspectionLog, service: Service) -> float:
-    """The failed visits for each failed routine inspection. A re-test can fail too, and its owner will count that."""
-    at_retests = log.new_failures[service.routine.is_retest].sum()
-    return float(log.n_failures / (log.n_failures - at_retests))
+    """The failed visits for each failed routine inspection. A re-test or other early visit can fail too."""
+    return float(log.n_failures / max(log.new_failures[~service.routine.is_extra].sum(), 1))
 
 
 def _answers(
-    log: InspectionLog, posterior: FleetPosterior, draws: list[dict[Cell, Ints]], factor: float, question: Question
+    log: InspectionLog, posterior: FleetPosterior, draws: list[dict[Cell, Ints]], factors: Floats, question: Question
 ) -> Moments:
     """The answer to a question in each of some draws, with axes (draw, asset)."""
     answers = []
     for cells in draws:
-        outlook = Outlook(log, posterior.clock_of(next(iter(cells))), question)
+        outlook = Outlook(log, posterior.clock_of(next(iter(cells))), question, factors)
         for cell, own in cells.items():
-            answers += outlook.moments(cell.shape, np.array([theta_nodes(posterior, i) for i in own]) - np.log(factor))
+            answers += outlook.moments(cell.shape, np.array([theta_nodes(posterior, i) for i in own]))
     return Moments(*(np.array(figure) for figure in zip(*answers, strict=True)))

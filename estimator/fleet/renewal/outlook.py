@@ -52,11 +52,12 @@ class Question:
 class Outlook:
     """Answers one question under one trend, for any shape."""
 
-    def __init__(self, log: InspectionLog, clock: Clock, question: Question) -> None:
+    def __init__(self, log: InspectionLog, clock: Clock, question: Question, factors: Floats) -> None:
+        """From now on, each asset's clock runs faster by its one of the ``factors``."""
         everyone, step = np.arange(log.n_assets), float(np.median(question.step_lengths))
         at_least_one = np.maximum(question.n_steps, 1)
         ends = question.begins + at_least_one * question.step_lengths
-        rates = (clock(everyone, ends) - clock(everyone, question.begins)) / (at_least_one * step)
+        rates = factors * (clock(everyone, ends) - clock(everyone, question.begins)) / (at_least_one * step)
         self._cycle = question.cycle
 
         n_steps = np.minimum(question.n_steps, _MOST_STEPS)

@@ -25,10 +25,11 @@ _LEAST_HAZARD, _SURE = 1e-100, 30.0
 
 
 def chances_within(
-    log: InspectionLog, posterior: FleetPosterior, waits: Floats, interval: float, factor: float
+    log: InspectionLog, posterior: FleetPosterior, waits: Floats, interval: float, factors: Floats
 ) -> Floats:
-    """The chances with axes (asset, wait), for this routine interval and clocks that run faster by a factor."""
-    first, last = min(max(waits[0], interval / _SHORT_WAIT), waits[-1] / _KNOT_RATIO), waits[-1]
+    """The chances with axes (asset, wait), for this routine interval and a factor on the clocks within each wait."""
+    last = waits[-1] * factors[-1]
+    first = min(max(waits[0] * factors[0], interval / _SHORT_WAIT), last / _KNOT_RATIO)
     knots = np.geomspace(first, last, min(int(np.log(last / first) / np.log(_KNOT_RATIO)) + 2, _MOST_KNOTS))
     total, n_draws = np.zeros((log.n_assets, waits.size)), 0
     for cells in chosen_draws(log, posterior, interval):
@@ -37,16 +38,16 @@ def chances_within(
         if table.units.n_states == 0:
             return np.ones((log.n_assets, waits.size))
         n_own = sum(draws.size for draws in cells.values())
-        at_knots = sum(_summed_chances(table, posterior, *own, factor) for own in cells.items()) / n_own
-        on_clock = np.maximum(elapsed(clock, log.record_ends, waits) / table.rates[:, None], 1e-12 * waits)
+        at_knots = sum(_summed_chances(table, posterior, *own) for own in cells.items()) / n_own
+        on_clock = np.maximum(factors * elapsed(clock, log.record_ends, waits) / table.rates[:, None], 1e-12 * waits)
         total += n_own * _between_knots(np.asarray(at_knots), knots, on_clock)
         n_draws += n_own
     return np.where(is_failed_now(log)[:, None], 1, np.maximum.accumulate(total / n_draws, axis=1))
 
 
-def _summed_chances(table: ThetaTable, posterior: FleetPosterior, cell: Cell, draws: Ints, factor: float) -> Floats:
+def _summed_chances(table: ThetaTable, posterior: FleetPosterior, cell: Cell, draws: Ints) -> Floats:
     """The chances with axes (asset, knot), summed over the draws of one cell."""
-    units, log_rates = table.units, np.log(factor * table.rates)
+    units, log_rates = table.units, np.log(table.rates)
     # Assets with the same record, state and rate have the same chances, so one stands for them all.
     alike, _ = distinct_rows(cell.records.of_asset, units.states + 1, np.round(log_rates, 9))
     examples = np.unique(alike, return_index=True)[1]
