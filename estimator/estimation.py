@@ -8,12 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
+from math import inf
 
 from estimator._util.errors import LogError, kind_of
 from estimator._util.threads import one_blas_thread
 from estimator.data.log import InspectionLog
 from estimator.degradation.fleet import fit_degradation_fleet
 from estimator.fleet import FleetEstimate
+from estimator.fleet.change import change_times
 from estimator.fleet.clocks import TRENDS
 from estimator.fleet.renewal.fit import fit_renewal_fleet
 from estimator.fleet.renewal.search import THOROUGH, Effort
@@ -117,6 +120,7 @@ def estimate_fleet(
     method: str = "auto",
     progress: Callable[[float], object] | None = None,
     seasons: str | bool = "auto",
+    change: object = None,
 ) -> FleetEstimate:
     """Estimate a fleet whose assets may differ, and whose failure rate may drift.
 
@@ -139,6 +143,10 @@ def estimate_fleet(
     seasons : {"auto", True, False}, optional
         Whether the failure rate follows the time of year. "auto" keeps a season only if the log shows one. That takes
         dates, about two years of them, and at least three inspections a year.
+    change : date, float, str or array_like, optional
+        When something was changed, to compare the MTBF before and after in ``fleet.change``. It is a date or a time on
+        the log's axis; one for each asset, in order or by name, with a blank for never; or the attribute that holds
+        those. The present MTBF and the forecasts are then those after the change.
 
     Returns
     -------
@@ -154,7 +162,15 @@ def estimate_fleet(
     ([10.0, 20.0, 40.0], 'wear-out')
     """
     return fit_fleet(
-        log, THOROUGH, by=by, trend=trend, spread=spread, method=method, progress=progress, seasons=seasons
+        log,
+        THOROUGH,
+        by=by,
+        trend=trend,
+        spread=spread,
+        method=method,
+        progress=progress,
+        seasons=seasons,
+        change=change,
     )
 
 
@@ -169,19 +185,31 @@ def fit_fleet(
     seasons: str | bool,
     spread: bool = True,
     progress: Callable[[float], object] | None = None,
+    change: object = None,
+    is_part: bool = False,
 ) -> FleetEstimate:
-    """:func:`estimate_fleet` with a choice of effort."""
+    """:func:`estimate_fleet` with a choice of effort. A log that ``is_part`` of one may end before the change."""
     process_of(log)  # This refuses anything but a log.
     _check_fleet_options(log, trend, method)
-    names = _attribute_names(by)
+    names, times = _attribute_names(by), change_times(log, change, is_part=is_part)
     if uses_readings(log, method):
         return fit_degradation_fleet(log, choice_for(log), by=names, trend=trend, spread=spread, seasons=seasons)
     return fit_renewal_fleet(
-        log, by=names, trend=trend, spread=spread, method=method, seasons=seasons, effort=effort, progress=progress
+        log,
+        by=names,
+        trend=trend,
+        spread=spread,
+        method=method,
+        seasons=seasons,
+        change=times,
+        effort=effort,
+        progress=progress,
     )
 
 
 def _attribute_names(by: str | Iterable[str] | None) -> list[str]:
+    if not (by is None or isinstance(by, Iterable)):
+        raise LogError(f"by must be the name of an attribute, or a list of names, not {by!r}.")
     return [by] if isinstance(by, str) else list(dict.fromkeys(() if by is None else by))
 
 
@@ -205,6 +233,7 @@ def backtest(
     method: str = "auto",
     progress: Callable[[float], object] | None = None,
     seasons: str | bool = "auto",
+    change: object = None,
 ) -> Backtest:
     """Cut the log at up to five times, forecast from each with only what was known then, and score the forecasts.
 
@@ -213,7 +242,7 @@ def backtest(
     log : InspectionLog
     horizon : float
         How far each forecast looks ahead. It should be at least one inspection interval.
-    by, trend, spread, method, progress, seasons
+    by, trend, spread, method, progress, seasons, change
         As in ``estimate_fleet``.
 
     Returns
@@ -229,13 +258,14 @@ def backtest(
     True
     """
     process_of(log)  # This refuses anything but a log.
-    names = _attribute_names(by)
+    names, times = _attribute_names(by), change_times(log, change)
+    by_name = (
+        None if times is None else {name: time for name, time in zip(log.assets, times, strict=True) if time < inf}
+    )
+    fit = partial(fit_fleet, by=names, trend=trend, spread=spread, method=method, change=by_name, is_part=True)
 
     def refit(past: InspectionLog, progress: Callable[[float], object] | None) -> FleetEstimate:
-        season = seasons_for(past, seasons)
-        return estimate_fleet(
-            past, by=names, trend=trend, spread=spread, method=method, progress=progress, seasons=season
-        )
+        return fit(past, THOROUGH, progress=progress, seasons=seasons_for(past, seasons))
 
     by_last_reading = log.readings is not None and method == "auto"
     return run_backtest(log, horizon, refit, by_last_reading=by_last_reading, progress=progress)

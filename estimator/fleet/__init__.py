@@ -5,7 +5,8 @@
 ``service``, and give a ``Forecast``.
 """
 
+from estimator.fleet.change import Change
 from estimator.fleet.estimate import FleetEstimate
 from estimator.fleet.forecast import Forecast
 
-__all__ = ["FleetEstimate", "Forecast"]
+__all__ = ["Change", "FleetEstimate", "Forecast"]

@@ -16,6 +16,7 @@ from estimator.data.inputs import finite_numbers
 from estimator.data.log import InspectionLog
 from estimator.distributions.draws import Interval, check_confidence_level
 from estimator.fleet.ageing import Ageing
+from estimator.fleet.change import Change
 from estimator.fleet.cumulative import Cumulative
 from estimator.fleet.design import Design
 from estimator.fleet.forecast import Forecast, checked_horizons
@@ -88,7 +89,7 @@ class FleetEstimate(ABC):
         DataFrame
             With the columns ``attribute``, ``level``, ``ratio``, ``low`` and ``high``. A bound that the log does not
             set, as for a level without a failure, is 0 or infinite. A number's level is "per unit" or, if its
-            values are tiny, a smaller step such as "per 1e-06".
+            values are tiny, a smaller step such as "per 1e-06". A change is the last row, with the attribute "change".
 
         Examples
         --------
@@ -290,6 +291,11 @@ class FleetEstimate(ABC):
     @property
     def season(self) -> Season | None:
         """The yearly season of the failure rate, if the log more likely has one than not."""
+        return None
+
+    @property
+    def change(self) -> Change | None:
+        """The MTBF before and after the change, and the verdict on it, if one was given."""
         return None
 
     @property

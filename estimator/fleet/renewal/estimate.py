@@ -13,16 +13,17 @@ from estimator.data.log import InspectionLog
 from estimator.distributions.draws import Draws
 from estimator.distributions.families import FAMILIES, Exponential, Family
 from estimator.fleet.ageing import Ageing
+from estimator.fleet.change import Change, shares_after
 from estimator.fleet.clocks import Trend, on_clock, rescaled
 from estimator.fleet.cumulative import Cumulative, mean_cumulative
-from estimator.fleet.design import Design
+from estimator.fleet.design import Design, Effect
 from estimator.fleet.estimate import FleetEstimate
 from estimator.fleet.forecast import Forecast
 from estimator.fleet.renewal.forecast import beyond_at_horizon, forecast
 from estimator.fleet.renewal.posterior import FleetPosterior, spread_of_assets
 from estimator.fleet.renewal.recent import Weighing, weigh
 from estimator.fleet.renewal.risk import chances_within
-from estimator.fleet.renewal.temporal_effect import overdispersion
+from estimator.fleet.renewal.temporal_effect import Overdispersion, overdispersion
 from estimator.fleet.seasons import Season
 from estimator.fleet.service import Service
 from estimator.inference.auto import basis_of, with_unseen_wear_out
@@ -47,12 +48,16 @@ class RenewalFleet(FleetEstimate):
     """A fleet that is fitted by its passes and failures, or by its counts."""
 
     posterior: FleetPosterior
+    #: Each asset's time of the change, if one was given. It is infinite for those that never had it.
+    change_times: Floats | None = None
 
     def _asset_table(self, confidence_level: float) -> pd.DataFrame:
         posterior, ends = self.posterior, self.log.record_ends
         everyone = np.arange(self.log.n_assets)
         records = {id(node.cell.records): node.cell.records.of_asset for node in posterior.nodes}
-        alike, _ = distinct_rows(*records.values(), *(trend.centred(everyone, ends) for trend in posterior.trends))
+        positions = [trend.centred(everyone, ends) for trend in posterior.trends]
+        positions += [posterior.change.present] if posterior.change else []
+        alike, _ = distinct_rows(*records.values(), *positions)
         examples = np.unique(alike, return_index=True)[1]
         summaries = [
             posterior.summary(self._present_thetas(part) + posterior.log_means_at_zero, confidence_level)
@@ -62,14 +67,49 @@ class RenewalFleet(FleetEstimate):
         return pd.DataFrame({"asset": self.log.assets, "mean": mean, "low": low, "high": high})
 
     def _present_thetas(self, assets: Ints) -> Floats:
-        return self.posterior.asset_thetas(assets) - self.posterior.log_rates(assets, self.log.record_ends[assets])
+        return self.posterior.asset_thetas(assets) - self.posterior.present_log_rates(
+            assets, self.log.record_ends[assets]
+        )
 
     def _log_ratios(self, confidence_level: float) -> Floats:
-        return self.posterior.summary(self.design.contrasts @ self.posterior.coefficients.T, confidence_level)
+        posterior = self.posterior
+        log_ratios = posterior.summary(posterior.design.contrasts @ posterior.coefficients.T, confidence_level)
+        if change := self.change:
+            ratios = np.maximum([change.ratio, *change.ratio_interval(confidence_level)], 1e-300)
+            return np.column_stack([log_ratios, np.log(ratios)])
+        return log_ratios
 
-    @property
+    @cached_property
     def design(self) -> Design:
-        return self.posterior.design
+        design = self.posterior.design
+        if change := self.change:
+            bounded = change.failures[0] > 0, change.failures[1] > 0
+            return replace(design, effects=[*design.effects, Effect("change", "after", "before", np.empty(0), bounded)])
+        return design
+
+    @cached_property
+    def change(self) -> Change | None:
+        log, posterior, times = self.log, self.posterior, self.change_times
+        if times is None or posterior.change is None:
+            return None
+        assets, changed = spread_of_assets(log), np.isfinite(times)
+        thetas = posterior.typical_thetas - np.median(posterior.log_rates(assets, log.record_ends[assets]), axis=0)
+        before, after = (self._estimate(thetas - posterior.change.step.z(z) * posterior.steps, log) for z in (0, 1))
+        # Ups and downs of the whole fleet move both sides by more than chance does.
+        centre, share_after = np.median(posterior.steps), shares_after(log, times)
+        steps = centre + (posterior.steps - centre) * np.sqrt(self._overdispersion.inflation)
+        watched = np.bincount(log.asset_index, share_after * log.widths)
+        return Change(
+            by_asset={log.assets[i]: float(times[i]) for i in np.flatnonzero(changed)},
+            before=before.mean,
+            after=after.mean,
+            _estimates=(before, after),
+            _log_ratios=-steps,
+            _weights=posterior.preference,
+            failures=(float((1 - share_after) @ log.new_failures), float(share_after @ log.new_failures)),
+            watched=float(np.median(watched[watched > 0])),
+            has_trend=bool(self._leading_trend),
+        )
 
     @property
     def season(self) -> Season | None:
@@ -104,7 +144,7 @@ class RenewalFleet(FleetEstimate):
     @cached_property
     def typical(self) -> Estimate:
         assets = spread_of_assets(self.log)
-        present = np.median(self.posterior.log_rates(assets, self.log.record_ends[assets]), axis=0)
+        present = np.median(self.posterior.present_log_rates(assets, self.log.record_ends[assets]), axis=0)
         return self._estimate(self.posterior.typical_thetas - present, self.log)
 
     def _estimate_of(self, position: int) -> Estimate:
@@ -154,12 +194,15 @@ class RenewalFleet(FleetEstimate):
 
     @cached_property
     def _weighing(self) -> Weighing:
-        log, has_trend = self.log, bool(self._leading_trend)
-        if (service := Service.of(log, retests=True)).shares_axis:
-            noise = overdispersion(log, self.central_clock, has_trend=has_trend, by_age=not self.is_taken_as_random)
-            if noise.is_shown:
-                return weigh(log, self.posterior, service, noise, has_trend=has_trend)
-        return Weighing()
+        service = Service.of(self.log, retests=True)
+        if not (service.shares_axis and self._overdispersion.is_shown):
+            return Weighing()
+        return weigh(self.log, self.posterior, service, self._overdispersion, has_trend=bool(self._leading_trend))
+
+    @cached_property
+    def _overdispersion(self) -> Overdispersion:
+        has_trend, by_age = bool(self._leading_trend), not self.is_taken_as_random
+        return overdispersion(self.log, self.central_clock, has_trend=has_trend, by_age=by_age)
 
     @property
     def central_clock(self) -> Clock:
@@ -177,9 +220,10 @@ class RenewalFleet(FleetEstimate):
         )
         if not (parameters.get("power", 1) > 1 or (parameters.get("growth", 0) > 0 and are_of_one_age)):
             return None
-        lifetimes, order = posterior.lifetimes(posterior.typical_thetas)
+        z = np.median(posterior.change.present) if posterior.change else 0
+        lifetimes, order = posterior.lifetimes(posterior.typical_thetas - z * posterior.steps)
         kept = np.flatnonzero(posterior.has_trend(trend)[order])
-        clocks = [posterior.clock(trend, coordinate) for coordinate in posterior.coordinates[order][kept]]
+        clocks = [posterior.clock(trend, x, with_change=False) for x in posterior.coordinates[order][kept]]
         return Ageing(log, lifetimes.take(kept), posterior.preference[order][kept], clocks)
 
     @property
@@ -194,6 +238,8 @@ class RenewalFleet(FleetEstimate):
         if trend := self._leading_trend:
             present = trend.centred(np.arange(log.n_assets), log.record_ends)
             present_log_rates = trend.slope(self._central_coordinate) * present
+        if change := self.posterior.change:
+            present_log_rates += change.left_by(self._leading_trend, self._central_coordinate) * change.present
         # An asset's expected rate is the mean of 1/MTBF, which lies above 1/median by half the variance of its log.
         variances = (np.log(assets["high"] / assets["low"]).to_numpy() / _WIDTH_OF_90) ** 2
         own_variances = np.minimum(variances - variances.min(), _LARGEST_VARIANCE)

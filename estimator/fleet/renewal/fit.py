@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import special
 
-from estimator._util.arrays import Ints, even_picks, even_shares
+from estimator._util.arrays import Floats, Ints, even_picks, even_shares
 from estimator._util.errors import LogError
 from estimator.data.log import InspectionLog
 from estimator.distributions import Pool, Rescaled
@@ -20,6 +21,8 @@ from estimator.fleet.renewal.estimate import RenewalFleet
 from estimator.fleet.renewal.likelihood import scatter
 from estimator.fleet.renewal.posterior import FleetPosterior
 from estimator.fleet.renewal.search import Cell, Effort, Search, Shapes, rough_weight, total_weight
+from estimator.fleet.renewal.step import FittedStep, Step, clock_of
+from estimator.fleet.renewal.temporal_effect import unusual_time_before
 from estimator.fleet.seasons import season_of
 from estimator.inference.auto import PRIOR, flexible_samples
 from estimator.inference.estimate import every_interval_failed
@@ -52,10 +55,14 @@ def fit_renewal_fleet(
     spread: bool,
     method: str,
     seasons: str | bool,
+    change: Floats | None,
     effort: Effort,
     progress: Callable[[float], object] | None,
 ) -> RenewalFleet:
-    """The fleet's estimate from its passes and failures. The options are those of ``estimate_fleet``."""
+    """The fleet's estimate from its passes and failures. The options are those of ``estimate_fleet``.
+
+    ``change`` holds each asset's time of the change.
+    """
     process = process_of(log)
     require_a_failure(log)
     if every_interval_failed(log):
@@ -73,7 +80,7 @@ def fit_renewal_fleet(
     design, shapes = Design.of(log, by, spread=spread or not log.upkeep.policy.renews), Shapes(process.level(usable))
     warnings += attribute_warnings(log, by)
     trends = _trends(evened, trend, warnings)
-    done, expected = 0, _USUAL_CELLS * (1 + len(trends))
+    done, expected = 0, _USUAL_CELLS * (1 + len(trends) + 2 * (change is not None))
 
     def count_cell() -> None:
         nonlocal done
@@ -81,16 +88,29 @@ def fit_renewal_fleet(
         if progress:
             progress(-float(np.expm1(-1.5 * done / expected)))
 
-    def search_for(kind: Trend | None) -> Search:
-        return Search(usable, scored_assets, design, shapes, kind, spread=spread, effort=effort, on_cell=count_cell)
+    def searches_for(kinds: Sequence[Trend], step: FittedStep | None) -> dict[Trend | None, Search]:
+        search = partial(Search, change=step, spread=spread, effort=effort, on_cell=count_cell)
+        return {kind: search(usable, scored_assets, design, shapes, kind) for kind in (None, *kinds)}
 
-    searches = {None: search_for(None)} | {kind: search_for(kind) for kind in trends}
+    fitted = None
+    if change is not None:
+        finite = np.minimum(change, log.ends.max())
+        on_season = (
+            np.where(np.isfinite(change), season.clock(np.arange(log.n_assets), finite), np.inf) if season else change
+        )
+        step = Step(evened, on_season)
+        cells = _family_cells(searches_for([step], None), families, is_optional=False)
+        fitted = FittedStep.of(
+            evened, step, FleetPosterior(usable, cells, design, shapes, None, None, None).coordinates, trends
+        )
+        warnings += unusual_time_before(log, change, season.clock if season else steady)
+    searches = searches_for(trends, fitted)
     cells = _family_cells(searches, families, is_optional=trend == "auto")
     flexible, rule = None, ReplacementRule.of(log)
     # Where every unit is tested at one age, the log says nothing of the shape that a flexible curve could follow.
     if len(families) > 1 and usable.n_failures >= _ENOUGH_FOR_FLEXIBLE and not (rule and rule.shows_one_age):
-        cells, flexible = _with_flexible_curves(cells, searches, usable, scored_assets, shapes)
-    posterior = FleetPosterior(usable, cells, design, shapes, flexible, season)
+        cells, flexible = _with_flexible_curves(cells, searches, usable, scored_assets, shapes, fitted)
+    posterior = FleetPosterior(usable, cells, design, shapes, flexible, season, fitted)
     if progress:
         progress(1.0)
     return RenewalFleet(
@@ -99,6 +119,7 @@ def fit_renewal_fleet(
         posterior=posterior,
         warnings=(*warnings, *design.warnings),
         season_chance=season_chance,
+        change_times=change,
         is_taken_as_random=list(families) == [Exponential],
     )
 
@@ -188,7 +209,12 @@ def _family_cells(
 
 
 def _with_flexible_curves(
-    cells: list[Cell], searches: dict[Trend | None, Search], log: InspectionLog, scored_assets: Ints, shapes: Shapes
+    cells: list[Cell],
+    searches: dict[Trend | None, Search],
+    log: InspectionLog,
+    scored_assets: Ints,
+    shapes: Shapes,
+    change: FittedStep | None,
 ) -> tuple[list[Cell], Pool | None]:
     """The cells, with some for curves of no family if the log supports those; and draws of those curves.
 
@@ -197,7 +223,7 @@ def _with_flexible_curves(
     """
     best = max(cells, key=lambda cell: cell.log_weight)
     assert best.family is not None
-    clock = best.trend.clock(best.coordinate) if best.trend else steady
+    clock = clock_of(best.trend, best.coordinate, change)
     own_clocks = rescaled(clock, np.exp(-_drawn_offsets(best)))
     aligned = on_clock(log, of_assets(own_clocks, scored_assets))
     fits = Fits.of(aligned, list(dict.fromkeys([Weibull, best.family])))

@@ -154,7 +154,7 @@ def _answers(
     """The answer to a question in each of some draws, with axes (draw, asset)."""
     answers = []
     for cells in draws:
-        outlook = Outlook(log, posterior.clock_of(next(iter(cells))), question, factors)
+        outlook = Outlook(log, posterior.cell_clock(next(iter(cells))), question, factors)
         for cell, own in cells.items():
             answers += outlook.moments(cell.shape, np.array([theta_nodes(posterior, i) for i in own]))
     return Moments(*(np.array(figure) for figure in zip(*answers, strict=True)))

@@ -20,6 +20,7 @@ from estimator.fleet.clocks import Trend, after, steady
 from estimator.fleet.design import Design
 from estimator.fleet.renewal.mixed_model import PREFERENCE_FOR_ALIKE
 from estimator.fleet.renewal.search import Cell, Shapes
+from estimator.fleet.renewal.step import FittedStep, clock_of
 from estimator.fleet.seasons import Season
 from estimator.inference.parametric import preference
 from estimator.processes.scorer import Clock
@@ -76,10 +77,11 @@ class FleetPosterior:
         shapes: Shapes,
         flexible: Pool | None,
         season: Season | None,
+        change: FittedStep | None,
     ) -> None:
         #: With a season, the log and the trends are on its clock.
         self.season, self._seasonal_clock = season, season.clock if season else steady
-        self.log, self.design, self._shapes, self._flexible = log, design, shapes, flexible
+        self.log, self.design, self._shapes, self._flexible, self.change = log, design, shapes, flexible, change
         log_weights = np.array([c.log_weight + c.solution.log_weights - c.solution.log_evidence for c in cells])
         picks = even_picks(special.softmax(log_weights.ravel()), N_DRAWS)
         distinct, first = np.unique(picks, return_index=True)
@@ -155,12 +157,11 @@ class FleetPosterior:
         kinds = dict.fromkeys(node.cell.trend for node in self.nodes if node.cell.trend)
         return sorted(kinds, key=lambda kind: -int(self.has_trend(kind).sum()))
 
-    def clock(self, trend: Trend | None, coordinate: float) -> Clock:
-        """The clock of the season and a trend together."""
-        of_trend = trend.clock(coordinate) if trend else steady
-        return partial(after, self._seasonal_clock, of_trend)
+    def clock(self, trend: Trend | None, coordinate: float, *, with_change: bool = True) -> Clock:
+        """The clock of the season, a trend and the change together."""
+        return partial(after, self._seasonal_clock, clock_of(trend, coordinate, self.change if with_change else None))
 
-    def clock_of(self, cell: Cell) -> Clock:
+    def cell_clock(self, cell: Cell) -> Clock:
         """The same for a cell's trend."""
         return self.clock(cell.trend, cell.coordinate)
 
@@ -171,6 +172,18 @@ class FleetPosterior:
             own = self.has_trend(trend)
             rates[:, own] = np.outer(trend.centred(assets, times), [trend.slope(x) for x in self.coordinates[own]])
         return rates
+
+    @cached_property
+    def steps(self) -> Floats:
+        """Each draw's log of the rate after the change over that before it."""
+        if not (change := self.change):
+            return np.zeros(N_DRAWS)
+        trends = (self.nodes[node].cell.trend for node in self.node_of_draw)
+        return np.array([*map(change.left_by, trends, self.coordinates)]) + change.contrasts - change.centre
+
+    def present_log_rates(self, assets: Ints, times: Floats) -> Floats:
+        """:meth:`log_rates` at the ends of the records or later, with the change in those assets that had it."""
+        return self.log_rates(assets, times) + (np.outer(self.change.present[assets], self.steps) if self.change else 0)
 
     @cached_property
     def typical_thetas(self) -> Floats:

@@ -29,9 +29,8 @@ from estimator.fleet.service import Service
 # The constants down to the prior were set on the real fleets of ``benchmarks/found.py``.
 #: The recent level is the geometric mean over the last so many horizons, since one window alone is noisy.
 _WINDOWS = (0.5, 1, 2)
-#: The cuts look at most the first share of the log ahead. They leave out the second, in which reporting starts up, and
-#: go back at most so many horizons.
-_LONGEST_SHARE, _START_UP, _MOST_HORIZONS = 0.25, 0.4, 12
+#: The cuts look at most the first share of the log ahead. They leave out the second, in which reporting starts up.
+_LONGEST_SHARE, _START_UP = 0.25, 0.4
 #: No horizon is taken as shorter than the time for so many failures, and no cut has fewer before it.
 _FEWEST_FAILURES = 8
 #: The values of w and c that are tried, and their prior, which leans toward the engineer's rule: w = 1 and c = 0.
@@ -112,7 +111,7 @@ class _Cuts:
             seen += serves.T @ own_seen.astype(np.float64)
             expected += rates.T @ exposed
             total_rates += rates.sum(axis=0)
-        if log.kind != "count" or by_age:
+        if log.kind != "count" or by_age or posterior.change:
             return cls(times=times, seen=seen, expected=expected, forecast=expected)
         watched = (clock(log.asset_index, log.ends) - clock(log.asset_index, log.starts))[used].sum()
         throughout = clock(np.zeros(times.size, dtype=np.int64), times) * exposures.sum() / watched
@@ -161,8 +160,7 @@ def _judged(cuts: _Cuts, fitted: Floats, growths: Floats, horizon: float, disper
     """
     times, span = cuts.times, np.ptp(cuts.times)
     horizon = min(horizon, _LONGEST_SHARE * span)
-    earliest = max(times[0] + _START_UP * span, times[-1] - _MOST_HORIZONS * horizon)
-    at = np.flatnonzero((times >= earliest) & (times <= times[-1] - 0.9 * horizon))
+    at = np.flatnonzero((times >= times[0] + _START_UP * span) & (times <= times[-1] - 0.9 * horizon))
     at = at[(cuts.seen[at, at] >= _FEWEST_FAILURES) & (cuts.between(at, horizon)[1] > 0)]
     chances, variance = special.softmax(_LOG_PRIOR), _PRIOR_VARIANCE
     if at.size:

@@ -33,7 +33,7 @@ def chances_within(
     knots = np.geomspace(first, last, min(int(np.log(last / first) / np.log(_KNOT_RATIO)) + 2, _MOST_KNOTS))
     total, n_draws = np.zeros((log.n_assets, waits.size)), 0
     for cells in chosen_draws(log, posterior, interval):
-        clock = posterior.clock_of(next(iter(cells)))
+        clock = posterior.cell_clock(next(iter(cells)))
         table = ThetaTable(log, clock, elapsed(clock, log.record_ends, np.array([interval]))[:, 0] / interval, knots)
         if table.units.n_states == 0:
             return np.ones((log.n_assets, waits.size))

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from estimator.fleet.clocks import Trend, of_assets
 from estimator.fleet.design import Design
 from estimator.fleet.renewal.likelihood import DistinctRecords, LikelihoodTable, scatter
 from estimator.fleet.renewal.mixed_model import MixedModel, Solution
+from estimator.fleet.renewal.step import FittedStep, clock_of
 from estimator.processes import process_of
 from estimator.processes.levels import FailedByAge, Level
 from estimator.processes.scorer import Scorer
@@ -128,6 +130,7 @@ class Search:
         shapes: Shapes,
         trend: Trend | None,
         *,
+        change: FittedStep | None,
         spread: bool,
         effort: Effort,
         on_cell: Callable[[], None],
@@ -137,11 +140,11 @@ class Search:
         #: What is added to the log weight of every cell.
         self.offset = 0.0
         # A trend's eras are those of the whole log's assets, of which the scored log may lack some.
-        eras = of_assets(trend.eras, scored_assets) if trend else None
-        self._use(process_of(log).scorer(log, eras))
+        self._change, eras = change, partial(change.eras, trend) if change else trend.eras if trend else None
+        self._use(process_of(log).scorer(log, of_assets(eras, scored_assets) if eras else None))
 
     def _use(self, scorer: Scorer) -> None:
-        self._scorer, self._bent = scorer, {0.0: scorer}
+        self._scorer, self._bent = scorer, {} if self._change else {0.0: scorer}
         self._records = DistinctRecords.of(scorer, self._scored_assets, self._design.row_of_asset)
         self._model = MixedModel(self._records, self._design, self._shapes.pooled_theta)
 
@@ -156,8 +159,8 @@ class Search:
 
     def solve(self, shape: Lifetimes, coordinate: float, near: Cell | None) -> Cell:
         """The cell of a shape of no family, with the log evidence as its weight."""
-        if coordinate not in self._bent and self.trend:
-            clock = self.trend.clock(coordinate)
+        if coordinate not in self._bent:
+            clock = clock_of(self.trend, coordinate, self._change)
             self._bent = dict(list(self._bent.items())[-max(_KEPT_ENTRIES // self._scorer.entries, _FEWEST_KEPT) :])
             self._bent[coordinate] = self._scorer.on_clock(of_assets(clock, self._scored_assets))
         solution = self._solution(self._bent[coordinate], shape, self._start(near))

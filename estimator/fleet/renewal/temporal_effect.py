@@ -13,7 +13,8 @@ import numpy as np
 from scipy import special
 
 from estimator._util.arrays import Bools, Floats, Ints
-from estimator.data.log import InspectionLog
+from estimator._util.text import count_text
+from estimator.data.log import ROUNDING, InspectionLog
 from estimator.processes.scorer import Clock
 
 #: The totals are tested in up to so many periods, each of which expects at least so many failures. The level of each
@@ -21,6 +22,8 @@ from estimator.processes.scorer import Clock
 _PERIODS, _FAILURES_PER_PERIOD, _LEVEL = (60, 20, 7), 4, 0.02
 #: The expected totals are rough, so a scatter of this share of them is taken as none, however large the fleet.
 _TOLERATED = 0.06
+#: This last share of the time before a change is unusual if chance gives as many failures this seldom.
+_LAST_PART, _UNUSUAL = 0.25, 0.01
 #: The time since a unit's last failure is taken in so many classes.
 _AGE_CLASSES = 8
 #: The elasticity is taken to be at least this, since dividing by it would make much of a few passes.
@@ -35,6 +38,8 @@ class Overdispersion(NamedTuple):
     dispersion: float
     #: How much the failures seen move with the rate. It is below 1 where one failed inspection can hide several.
     elasticity: float
+    #: How many times the variance of a long period's total exceeds that of chance. It is 1 unless that is shown.
+    inflation: float
 
 
 def overdispersion(log: InspectionLog, clock: Clock, *, has_trend: bool, by_age: bool) -> Overdispersion:
@@ -45,6 +50,7 @@ def overdispersion(log: InspectionLog, clock: Clock, *, has_trend: bool, by_age:
     dispersion, total = max(float(residuals @ residuals / expected.sum()), 1e-6), expected.sum()
     slopes = expected if log.kind == "count" else -special.xlogy(1 - expected, 1 - expected)
     at_times, p_values = np.bincount(slot, expected), [1.0]
+    inflation = 1.0
     for most in _PERIODS:
         size = total / np.clip(total // _FAILURES_PER_PERIOD, 1, most)
         period = np.unique((at_times.cumsum() - at_times / 2) // size, return_inverse=True)[1][slot]
@@ -52,11 +58,32 @@ def overdispersion(log: InspectionLog, clock: Clock, *, has_trend: bool, by_age:
         terms = np.bincount(period, residuals) ** 2 / (dispersion * in_periods + (_TOLERATED * in_periods) ** 2)
         if (freedom := terms.size - 2 - has_trend) > 0:  # The first period is left out: it holds the early failures.
             p_values.append(special.chdtrc(freedom, terms[1:].sum()))
+            inflation = max(inflation, float(terms[1:].sum() / freedom))
     # Classes of age are rough where ages are unknown, and a fleet of all ages is steady without them. Both must fail.
     is_shown = min(p_values) < _LEVEL and (
         not by_age or overdispersion(log, clock, has_trend=has_trend, by_age=False).is_shown
     )
-    return Overdispersion(is_shown, dispersion, max(float(slopes.sum() / total), _LEAST_ELASTICITY))
+    elasticity = max(float(slopes.sum() / total), _LEAST_ELASTICITY)
+    return Overdispersion(is_shown, dispersion, elasticity, inflation if is_shown else 1.0)
+
+
+def unusual_time_before(log: InspectionLog, times: Floats, clock: Clock) -> list[str]:
+    """A warning if the last part of the time before a change had more failures than the rest of it can explain."""
+    used = log.at_risk & (log.widths > 0)
+    until, begins = times[log.asset_index][used], log.record_starts[log.asset_index][used]
+    left, expected = until - log.ends[used], expected_outcomes(log, clock, by_age=False, by_asset=False)
+    is_before = left >= -ROUNDING * log.typical_interval
+    seen, is_late = log.counts[used] * is_before, is_before & (left < _LAST_PART * (until - begins))
+    if not seen[is_late].any():
+        return []
+    share, n_late = expected[is_late].sum() / expected[is_before].sum(), seen[is_late].sum()
+    if special.bdtrc(n_late - 1, seen.sum(), share) > _UNUSUAL:
+        return []
+    return [
+        f"The time just before the change was unusually bad for this log, with {n_late:,} failures where about "
+        f"{count_text(share * seen.sum())} were due. If that would have passed by itself, the change gets too much "
+        "credit. Check what else happened then."
+    ]
 
 
 def expected_outcomes(log: InspectionLog, clock: Clock, *, by_age: bool, by_asset: bool) -> Floats:

@@ -40,7 +40,7 @@ def chosen_draws(log: InspectionLog, posterior: FleetPosterior, horizons: Floats
     """
     n_draws = int(np.clip(_ASSET_DRAWS / log.n_assets, _FEWEST_DRAWS, _MOST_DRAWS))
     some = spread_of_assets(log)
-    rates_ahead = posterior.log_rates(some, (log.record_ends + horizons / 2)[some]).mean(axis=0)
+    rates_ahead = posterior.present_log_rates(some, (log.record_ends + horizons / 2)[some]).mean(axis=0)
     order = np.argsort(posterior.typical_thetas + posterior.log_means_at_zero - rates_ahead - posterior.spreads**2 / 2)
     trends: dict[object, dict[Cell, Ints]] = {}
     for draw in np.sort(order[even_picks(posterior.preference[order], n_draws)]):
@@ -55,6 +55,8 @@ def theta_nodes(posterior: FleetPosterior, draw: int) -> Floats:
     design, node = posterior.design, posterior.nodes[posterior.node_of_draw[draw]]
     means, variances, following = node.thetas(np.arange(design.row_of_asset.size))
     shifts = (design.rows @ (posterior.coefficients[draw] - node.coefficients))[design.row_of_asset]
+    if change := posterior.change:  # The clocks have the central contrast, from which this draw's differs.
+        means = means - (change.contrasts[draw] - change.centre) * change.present
     return means + following * shifts + np.sqrt(variances) * _SCORES[:, None]
 
 
