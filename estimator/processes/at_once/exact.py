@@ -9,7 +9,7 @@ from estimator.data.log import InspectionLog
 from estimator.distributions import Lifetimes
 from estimator.processes.at_once.counts import CountLaw
 from estimator.processes.at_once.steps import Steps
-from estimator.processes.at_once.transitions import Lattice
+from estimator.processes.at_once.transitions import Lattice, convolve
 from estimator.processes.interpolation import LOG_ZERO
 from estimator.processes.waits import TINY, Resolution
 
@@ -57,7 +57,13 @@ def exact_log_likelihood(log: InspectionLog, lifetimes: Lifetimes) -> float:
 
 def _filter(lattice: Lattice, lifetimes: Lifetimes) -> float:
     parts, steps = lattice.transitions(lifetimes), lattice.steps
-    matrices = parts.matrices[..., 0]
+    # Axes (step, cell left, cell reached). Between stretches the state is the first cell, so a head fills one row
+    # and a tail one column.
+    matrices = np.zeros((steps.size, lattice.cells, lattice.cells))
+    heads, links, tails = np.split(matrices, np.cumsum([len(parts.heads), len(parts.links)]))
+    heads[:, 0] = convolve(parts.heads, parts.masses[steps.head_visits])[..., 0]
+    links[:] = convolve(parts.links, parts.masses[steps.link_visits, None])[..., 0]
+    tails[:, :, 0] = parts.tails[..., 0]
     total = parts.log_factors[steps.order].sum() + parts.log_blanks[steps.blank_order].sum()
     state = np.eye(lattice.cells)[0]
     chunk = max(int(_MAX_ENTRIES / lattice.cells**2), 2)

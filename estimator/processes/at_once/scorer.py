@@ -18,7 +18,7 @@ from estimator.data.log import InspectionLog
 from estimator.distributions import Lifetimes
 from estimator.processes.at_once.counts import CountLaw
 from estimator.processes.at_once.steps import Pooling, Steps
-from estimator.processes.at_once.transitions import Lattice
+from estimator.processes.at_once.transitions import Lattice, convolve
 from estimator.processes.base import resolution_for, typical_life
 from estimator.processes.scorer import FLOOR, Clock, Eras, Scorer
 from estimator.processes.waits import TINY
@@ -53,12 +53,16 @@ _LONG_LOG_BUDGET = 8_000
 
 @dataclass(frozen=True, eq=False)
 class _Histories:
-    """The distinct runs of steps of one length."""
+    """The distinct runs of steps of one length: those that end in a head, then in a link, then in a tail."""
 
-    #: Each run without its last step, as a position among the runs that are one shorter. For length 1, the visit left.
-    shorter: Ints
+    #: The last step of each run: as a position among all steps, and among those of its kind.
     last_steps: Ints
-    visits_reached: Ints
+    heads: Ints
+    links: Ints
+    tails: Ints
+    #: The runs without their last step, as positions among those that are one shorter. For length 1, the visit left.
+    before_links: Ints
+    before_tails: Ints
 
 
 class FilterScorer(Scorer):
@@ -83,7 +87,7 @@ class FilterScorer(Scorer):
         self._can_be_finer = cells == wanted_cells and refinement == 1
         self._lattice = self._lattice_for(log, steps, cells)
         self._histories, history_of_step = _histories(steps, cells, _HISTORY_BUDGET * refinement**2)
-        *earlier, n_histories = (runs.shorter.size for runs in self._histories)
+        *earlier, n_histories = (runs.last_steps.size for runs in self._histories)
         super().__init__(
             log,
             np.concatenate([history_of_step, n_histories + steps.blank_order]),
@@ -111,18 +115,28 @@ class FilterScorer(Scorer):
 
     def _terms(self, lifetimes: Lifetimes) -> Floats:
         """The log chance of the last step of each distinct history, given the steps before it; then the blanks."""
-        parts = self._lattice.transitions(lifetimes)
+        parts, steps = self._lattice.transitions(lifetimes), self._lattice.steps
         # Axes (run, cell, distribution): where the last failure lies after each run, scaled to a total chance of 1.
         state = parts.stationary
         *earlier, longest = self._histories
         for runs in earlier:
-            state = np.einsum("nap,nabp->nbp", state.take(runs.shorter, 0), parts.matrices.take(runs.last_steps, 0))
-            state += TINY
-            state /= np.einsum("nbp,nbp->np", state, parts.closing.take(runs.visits_reached, 0))[:, None] + TINY
-        # No state follows the last step, so all that it needs is its chance from each cell, with the same axes.
-        from_cell = np.einsum("sabp,sbp->sap", parts.matrices, parts.closing.take(self._lattice.steps.targets, 0))
-        chance = np.einsum("nap,nap->np", state.take(longest.shorter, 0), from_cell.take(longest.last_steps, 0))
-        terms = np.vstack([np.log(chance + TINY) + parts.log_factors.take(longest.last_steps, 0), parts.log_blanks])
+            # A head forgets the past, so the runs that end in a tail need no state.
+            by_links = np.einsum("nap,nabp->nbp", state.take(runs.before_links, 0), parts.links.take(runs.links, 0))
+            first_failure = np.concatenate([parts.heads.take(runs.heads, 0), by_links])
+            visits = np.append(steps.head_visits[runs.heads], steps.link_visits[runs.links])
+            state = convolve(first_failure, parts.masses.take(visits, 0)) + TINY
+            state /= np.einsum("nbp,nbp->np", state, parts.closing.take(visits, 0))[:, None] + TINY
+        # No state follows the last step, so all that it needs is the chance of the rest of the interval, from each
+        # cell in which the first failure may lie.
+        rest = convolve(parts.closing[:, ::-1], parts.masses)[:, ::-1]
+        links = np.einsum("sabp,sbp->sap", parts.links, rest.take(steps.link_visits, 0))
+        chances = [
+            np.einsum("sbp,sbp->sp", parts.heads, rest.take(steps.head_visits, 0)).take(longest.heads, 0),
+            np.einsum("nap,nap->np", state.take(longest.before_links, 0), links.take(longest.links, 0)),
+            np.einsum("nap,nap->np", state.take(longest.before_tails, 0), parts.tails.take(longest.tails, 0)),
+        ]
+        log_chances = np.log(np.vstack(chances) + TINY) + parts.log_factors.take(longest.last_steps, 0)
+        terms = np.vstack([log_chances, parts.log_blanks])
         return terms.clip(FLOOR, 0, out=terms)
 
 
@@ -168,7 +182,7 @@ def _count_law(log: InspectionLog, steps: Steps, life: float, budget: float) -> 
 
 def _histories(steps: Steps, cells: int, budget: float) -> tuple[list[_Histories], Ints]:
     """The distinct runs of 1, 2, … steps, as long as the budget allows; and the longest run that ends at each step."""
-    order, targets = steps.order, steps.targets
+    order, n_heads, n_links = steps.order, steps.head_times.size, steps.link_times.size
     run_before = steps.origins[order]
     by_length: list[_Histories] = []
     entries = 0
@@ -177,8 +191,12 @@ def _histories(steps: Steps, cells: int, budget: float) -> tuple[list[_Histories
         entries += shorter.size * cells**2
         if length > 1 and entries > budget * (20 if length == 2 else 1):
             break
-        by_length.append(_Histories(shorter, last_steps, targets[last_steps]))
+        by_step = last_steps.argsort(kind="stable")
+        runs, shorter, last_steps = by_step.argsort()[runs], shorter[by_step], last_steps[by_step]
+        kinds = np.searchsorted(last_steps, [n_heads, n_heads + n_links])
+        (heads, links, tails), (_, *before) = np.split(last_steps, kinds), np.split(shorter, kinds)
+        by_length.append(_Histories(last_steps, heads, links - n_heads, tails - n_heads - n_links, *before))
         longest = runs
         # A head forgets the past, so all heads follow the same run: the one that ends the log.
-        run_before = np.where(order < steps.head_times.size, runs[-1], np.roll(runs, 1))
+        run_before = np.where(order < n_heads, runs[-1], np.roll(runs, 1))
     return by_length, longest

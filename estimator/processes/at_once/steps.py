@@ -175,9 +175,3 @@ class Steps:
         """The visit that each distinct step leaves. One past the last visit stands for none."""
         none = np.full(self.head_times.size, self.visit_widths.size)
         return np.concatenate([none, self.link_origins, self.tail_origins])
-
-    @property
-    def targets(self) -> Ints:
-        """The visit that each distinct step reaches, numbered as in :attr:`origins`."""
-        none = np.full(self.tail_times.size, self.visit_widths.size)
-        return np.concatenate([self.head_visits, self.link_visits, none])

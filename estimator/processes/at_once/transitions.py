@@ -35,9 +35,16 @@ from estimator.processes.waits import TINY, Resolution, UnknownAge, waits_by_age
 class Transitions:
     """The filter's parts for a batch of distributions. The steps are the heads, then the links, then the tails."""
 
-    #: Axes (step, cell left, cell reached, distribution); and the log of the factor taken out, (step, distribution).
-    matrices: Floats
+    #: Axes (head, cell reached, distribution), (link, cell left, cell reached, distribution) and (tail, cell left,
+    #: distribution). The cell reached is that of the interval's first failure.
+    heads: Floats
+    links: Floats
+    tails: Floats
+    #: Axes (step, distribution): the log of the factor taken out of each.
     log_factors: Floats
+    #: Axes (visit, j, distribution): the mass of the last failure lying j cells after the first. The filter applies
+    #: it to its states, which is m times cheaper than applying it to the links.
+    masses: Floats
     #: Axes (visit, cell, distribution): the chance that no further failure follows in the same interval.
     closing: Floats
     #: Axes (visit, cell, distribution): the state after a visit whose past is unknown, scaled to a total chance of 1.
@@ -107,40 +114,28 @@ class Lattice:
             chosen = self._count_law.chosen
             within.log_factors[chosen] = self._count_law.log_probabilities(lifetimes) - log_visit_chances[chosen]
 
-        matrices = np.zeros((steps.size, self.cells, self.cells, log_mean.size))
-        log_factors = np.empty((steps.size, log_mean.size))
-        # Between stretches the state is the first cell, so a head fills one row and a tail one column.
-        matrices[:n_heads, 0], log_factors[:n_heads] = self._heads(heads, within)
-        for chosen_links, corners, largest in (
-            (self._is_short, short_links, short_links[:, 0, -1]),
-            (~self._is_short, long_links, long_links[:, -1, 0]),
-        ):
-            links = np.flatnonzero(chosen_links)
-            matrices[n_heads + links], log_factors[n_heads + links] = self._links(links, corners, largest, within)
-        matrices[n_heads + n_links :, :, 0], log_factors[n_heads + n_links :] = self._tails(tails, within)
-
-        between = np.zeros((1, self.cells, log_mean.size))
-        between[0, 0] = 1
-        closing, stationary = np.concatenate([closing, between]), np.concatenate([stationary, between])
-        return Transitions(matrices, log_factors, closing, stationary, blanks)
-
-    def _heads(self, log_survival: Floats, within: _Within) -> tuple[Floats, Floats]:
-        first_failure, log_factor = _drops(log_survival)
-        visits = self.steps.head_visits
-        return _convolve(first_failure, within.masses[visits]), log_factor + within.log_factors[visits]
-
-    def _links(self, links: Ints, corners: Floats, largest: Floats, within: _Within) -> tuple[Floats, Floats]:
-        """``corners`` is log L or log R between each two edges, and ``largest`` its greatest value in each link."""
-        left, reached = self.steps.link_origins[links], self.steps.link_visits[links]
-        corners = corners - largest[:, None, None]
-        across = np.diff(np.exp(np.minimum(corners, 0, out=corners), out=corners), axis=2)
-        to_first_failure = np.maximum(across[:, :-1] - across[:, 1:], 0)
-        log_factors = largest - np.log(within.divisors[left]) + within.log_factors[reached]
-        return _convolve(to_first_failure, within.masses[reached][:, None]), log_factors
-
-    def _tails(self, log_excess: Floats, within: _Within) -> tuple[Floats, Floats]:
-        outlasting, log_factor = _drops(log_excess)
-        return outlasting[:, ::-1], log_factor - np.log(within.divisors[self.steps.tail_origins])
+        links = np.empty((n_links, self.cells, self.cells, log_mean.size))
+        largest = np.empty((n_links, log_mean.size))
+        largest[self._is_short], largest[~self._is_short] = short_links[:, 0, -1], long_links[:, -1, 0]
+        for among, corners in ((self._is_short, short_links), (~self._is_short, long_links)):
+            links[among] = _second_differences(corners, largest[among])
+        (heads, head_factors), (tails, tail_factors) = _drops(heads), _drops(tails)
+        log_divisors = np.log(within.divisors)
+        log_factors = [
+            head_factors + within.log_factors[steps.head_visits],
+            largest - log_divisors[steps.link_origins] + within.log_factors[steps.link_visits],
+            tail_factors - log_divisors[steps.tail_origins],
+        ]
+        return Transitions(
+            heads=heads,
+            links=links,
+            tails=tails[:, ::-1],
+            log_factors=np.vstack(log_factors),
+            masses=within.masses,
+            closing=closing,
+            stationary=stationary,
+            log_blanks=blanks,
+        )
 
     def _within(self, shortfall: Floats) -> _Within:
         """From the first failure of an interval to its last. ``shortfall`` is L at the edges of the cells."""
@@ -185,7 +180,7 @@ def _lone_visits(log_excess: Floats, within: _Within, log_mean: Floats) -> tuple
     """
     first_failure, log_factor = _drops(log_excess)
     closing = first_failure[:, ::-1] * (np.exp(log_factor) / within.divisors)[:, None] + 1e-100
-    last_failure = _convolve(first_failure, within.masses)
+    last_failure = convolve(first_failure, within.masses)
     total = (last_failure * closing).sum(axis=1) + TINY
     return closing, last_failure / total[:, None], np.log(total) + log_factor - log_mean
 
@@ -196,7 +191,14 @@ def _drops(log_values: Floats) -> tuple[Floats, Floats]:
     return np.maximum(-np.diff(np.exp(np.minimum(log_values - top[:, None], 0)), axis=1), 0), top
 
 
-def _convolve(a: Floats, b: Floats) -> Floats:
+def _second_differences(corners: Floats, largest: Floats) -> Floats:
+    """The links' masses, from log L or log R between each two edges, as shares of the ``largest`` of those."""
+    corners -= largest[:, None, None]
+    across = np.diff(np.exp(np.minimum(corners, 0, out=corners), out=corners), axis=2)
+    return np.maximum(across[:, :-1] - across[:, 1:], 0)
+
+
+def convolve(a: Floats, b: Floats) -> Floats:
     """Convolution along the cells (the last axis but one), cut off at the end of the interval."""
     result = a * b[..., :1, :]
     for j in range(1, a.shape[-2]):
@@ -211,8 +213,8 @@ def _convolution_power(base: Floats, exponents: Ints) -> tuple[Floats, Floats]:
     log_factor = np.zeros_like(base[:, 0])
     for bit in reversed(range(int(exponents.max(initial=0)).bit_length())):
         started, odd = exponents >> bit > 1, (exponents >> bit) % 2 == 1
-        result[started] = _convolve(result[started], result[started])
-        result[odd] = _convolve(result[odd], base[odd])
+        result[started] = convolve(result[started], result[started])
+        result[odd] = convolve(result[odd], base[odd])
         largest = result.max(axis=1) + TINY
         result /= largest[:, None]
         log_factor = 2 * log_factor + np.log(largest)
