@@ -4,7 +4,7 @@
 
 FOLDER holds the public files that are listed below, which belong to others and are not part of this project. Each is
 guessed with its own headers, and again with meaningless ones. Headers that are times stay, since they are data.
-The right readings are model-labelled, from the descriptions of the files.
+The right mappings are model-labelled, from the descriptions of the files.
 """
 
 import argparse
@@ -25,14 +25,17 @@ RIGHT = {
     "logs/azure_pdm_maint.csv": ("failure-list", "machineID", "datetime"),
     "logs/backblaze_smart.csv": ("long", "serial_number", "date"),
     "logs/chicago_mosquito_traps.csv": ("long", "Trap", "Date"),
+    "logs/denver_bus_breakdowns.csv": ("failure-list", "VEHICLE_ID", "DATETIME_OCCURRED"),
     "logs/diesel_valve_seats.csv": ("failure-list", "engine", "days"),
     "logs/excavator_work_orders.csv": ("failure-list", "Asset", "BscStartDate"),
     "logs/island_traps_wide.csv": ("wide", "ID", ""),
     "logs/kitchener_main_breaks.csv": ("failure-list", "ASSETID", "INCIDENT_DATE"),
     "logs/mta_monthly_outages.csv": ("long", "Equipment Code", "Month"),
     "logs/mta_outage_events.csv": ("failure-list", "elevator", "out_of_service"),
+    "logs/nyc_facade_reinspections.csv": ("long", "BIN", "ReInspectedDate"),
     "logs/pv_om_tickets.csv": ("failure-list", "randid", "EventStart"),
     "logs/rte_circuit_breakers.csv": ("lives", "", "time"),
+    "logs/rural_water_points.csv": ("inspected-once", ("", "id"), "wp_age"),
     "logs/shock_absorber_modes.csv": ("lives", "", "miles"),
     "logs/turbine_wheel_cracks.csv": ("inspected-once", "", "hours"),
     "logs/uganda_borehole_repairs.csv": ("failure-list", "source_id", "repair_date"),
@@ -41,6 +44,8 @@ RIGHT = {
     "conditions/crack_growth.csv": ("long", "specimen", "megacycles"),
     "conditions/joint_grades.csv": ("long", "ptnum", "months"),
     "conditions/laser_degradation.csv": ("long", "unit", "hours"),
+    "conditions/milling_tool_wear.csv": ("long", "case", "time"),
+    "conditions/road_roughness.csv": ("long", "STATE_CODE + SHRP_ID", "VISIT_DATE"),
     "conditions/ontario_bridge_index_wide.csv": ("wide", "ID", ""),
     "events/earthmover_maintenance.csv": ("failure-list", "unit", "time"),
     "events/gpu_cluster_hardware.csv": ("failure-list", ("unit", ""), "time"),
@@ -61,7 +66,7 @@ RIGHT = {
 
 @dataclass(frozen=True)
 class Verdict:
-    """How one guess compares with the right reading."""
+    """How one guess compares with the right mapping."""
 
     #: The roles in which the first guess is wrong, and those whose right value is not among the first three.
     wrong: list[str]
@@ -70,7 +75,7 @@ class Verdict:
 
     def __str__(self) -> str:
         result = f"wrong {', '.join(self.wrong)}" if self.wrong else "right"
-        return f"{result}{' (not in three)' if self.far else ''}, {'sure' if self.sure else 'asks'}"
+        return f"{result}{' (not in three)' if self.far else ''}, {'sure' if self.sure else 'not sure'}"
 
 
 def without_meaning(data: bytes, names: set[str]) -> tuple[bytes, dict[str, str]]:
@@ -107,11 +112,11 @@ def judge(data: bytes, right: tuple, *, is_blind: bool) -> Verdict:
     return Verdict(wrong, far, guess.sure)
 
 
-def report(folder: Path, right_readings: dict[str, tuple]) -> None:
+def report(folder: Path, right_mappings: dict[str, tuple]) -> None:
     """Print one line for each file, and the totals."""
     print(f"{'file':<44}{'with its headers':<44}with meaningless ones")
     verdicts = []
-    for name, right in right_readings.items():
+    for name, right in right_mappings.items():
         data = (folder / name).read_bytes()
         verdicts.append([judge(data, right, is_blind=is_blind) for is_blind in (False, True)])
         print(f"{name:<44}{verdicts[-1][0]!s:<44}{verdicts[-1][1]}")

@@ -57,7 +57,7 @@ CASES: dict[str, tuple[str, list[tuple[str, str | float | bool]]]] = {
     "logs/turbine_wheel_cracks.csv": ("432 units · 106 failures", []),
     "logs/uganda_borehole_repairs.csv": (REFUSAL, []),
     "logs/uptime_probe_worldclock.log": ("1 asset · .*2,235 failures", []),
-    "logs/wind_turbine_events.csv": ("2 assets", [("Kind of row", "stop_cat"), ("Back in service", "time_off")]),
+    "logs/wind_turbine_events.csv": ("2 assets · [0-9,]+ failures.*stop_cat", [("Kind of row", "stop_cat")]),
     "conditions/crack_growth.csv": ("21 assets · .* of 262 readings above 1.6", [("Fails above", 1.6)]),
     "conditions/joint_grades.csv": ("305 assets · .* of 806 readings graded 4", [("Failed from", "4")]),
     "conditions/laser_degradation.csv": ("15 assets · .* of 255 readings above 10", [("Fails above", 10)]),

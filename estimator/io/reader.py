@@ -110,6 +110,8 @@ def interpret(
 
 def _judge(guessed: Guess, table: Table, job: Job) -> None:
     """Say first if so many rows merge or drop out that the mapping is not sure. Refuse a guess that is far worse."""
+    if sum(rows.size for rows in (*job.merged, *job.lost)) <= _TOLERABLE * table.rows.size:
+        return  # That is quick to see. Otherwise the rows of the register, and those listed twice, are set aside.
     merged, lost = (np.isin(table.rows, np.concatenate([[0], *rows])) for rows in (job.merged, job.lost))
     n_rows, n_merged, n_lost = table.rows.size, int((merged & ~lost).sum()), int(lost.sum())
     job.loses_rows = n_merged + n_lost > _TOLERABLE * n_rows

@@ -70,7 +70,7 @@ def test_one_mode_is_chosen_by_its_value_or_by_a_filter():
         log = read_log(ORDERS, **choice, **JANUARY)
         assert (log.n_assets, log.n_failures) == (3, 3)
     longer = ORDERS + b"M2,2024-01-05,seal,S\nX9,2024-01-06,bearing,N\n"
-    assert "“part” may tell" in read_log(longer, **JANUARY).notes[0]
+    assert "“part” could tell" in read_log(longer, **JANUARY).notes[0]
 
 
 def test_the_register():

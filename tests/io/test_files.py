@@ -6,6 +6,7 @@ import subprocess
 import sys
 import zipfile
 from datetime import date, datetime
+from types import SimpleNamespace
 
 import openpyxl
 import pandas as pd
@@ -14,6 +15,7 @@ import pytest
 from estimator import LogError
 from estimator.io import ReadOptions, log_to_csv, read, read_log
 from estimator.io.files import workbook as workbook_module
+from estimator.io.files import workbook_worker
 from estimator.io.files.limits import MEGABYTE
 from estimator.io.table import Column
 
@@ -237,3 +239,20 @@ def test_the_reader_loads_no_dashboard_library():
 def test_a_lone_header_is_not_an_outcome():
     with pytest.raises(LogError, match="no rows below"):
         read_log(b"failed\n", interval=7)
+
+
+def test_a_far_cell_is_refused_before_its_memory_is_asked_for(monkeypatch):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.active["A1"], book.active["ZZ140000"] = "hours", 1
+    book.save(file)
+    monkeypatch.setattr(workbook_worker, "_cap_memory", lambda limit: None)  # As on a system that has no cap.
+    monkeypatch.setattr("sys.stdin", SimpleNamespace(buffer=io.BytesIO(file.getvalue())))
+    with pytest.raises(MemoryError):
+        workbook_worker.main(2**31, 10**6, 5000, 10**8, 0)
+
+
+def test_the_worker_has_the_hosts_path_and_a_sound_file_is_not_blamed(workbook, tmp_path, monkeypatch):
+    (tmp_path / "python_calamine.py").write_text("raise ImportError('built for another Python')")
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(LogError, match=r"built for another Python.*The file may be sound"):
+        read_log(workbook("xlsx", {"Log": [("hours", "failed"), (1, "no")]}))

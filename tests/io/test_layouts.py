@@ -129,7 +129,7 @@ def test_a_fleet_without_its_asset_column():
 
 def test_hours_of_each_period_are_not_a_time_axis():
     frame = FLEET.drop(columns="date").assign(hours=np.random.default_rng(0).integers(100, 900, 60))
-    with pytest.raises(LogError, match="go up and down"):
+    with pytest.raises(LogError, match="No time was found, but"):
         read_log(csv(frame))
 
 

@@ -61,7 +61,7 @@ def test_one_failure_mode_with_names_attributes_and_a_filter():
 def test_a_second_column_of_ages_is_named():
     log = read_log(b"age,time,status\n61,150,1\n45,40,1\n70,300,0\n", layout="lives")
     assert log.record_ends.tolist() == [150, 40, 300]
-    assert "could also be “age”" in log.notes[0]
+    assert "“age” could hold it" in log.notes[0]
 
 
 def test_each_unit_of_a_row_has_its_attributes():

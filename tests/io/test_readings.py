@@ -87,6 +87,15 @@ def test_a_bound_fails_only_if_its_whole_range_does():
     assert "1 reading such as “<8”, the value was left out" in log.notes[1]
 
 
+def test_other_minus_signs():
+    assert values_of(read_log(text_of("error", ["−0,2", "0,1", "0,7-", "<−2"]), fails_below=-0.5)) == [
+        -0.2,
+        0.1,
+        -0.7,
+        -2,
+    ]
+
+
 def test_a_bound_reaches_the_log_as_censored():
     readings = read_log(text_of("value", ["<0.5", 1, 3, ">2000"]), fails_above=5).readings
     assert (readings.sides_at_starts.tolist(), readings.sides_at_ends.tolist()) == ([-1, 0, 0], [0, 0, 1])

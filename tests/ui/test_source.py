@@ -193,6 +193,15 @@ def test_unknown_codes_are_filled_in_and_marked(app):
     assert (values(app, "unobserved_values"), analyse(app).n_failed) == ([[]], 2)
 
 
+def test_very_many_values_do_not_crowd_their_list(app):
+    rows = [f"P{i % 4},{i // 4},{f'code {i}' if i % 2 else ''},x" for i in range(400)]
+    upload(app, "\n".join(["pump,day,violation,remark", *rows]).encode())
+    change(app, outcome="violation", repair="at-once")
+    assert values(app, "failed_values") == [["(many values)"]]
+    change(app, unobserved_values=["code 1"])
+    assert analyse(app).n_failed == 199
+
+
 def test_a_blank_among_counts_is_asked_about(app):
     upload(app, b"day,failures\n1,2\n2,\n3,1\n4,\n5,3\n6,1\n")
     change(app, clean_values=[""])

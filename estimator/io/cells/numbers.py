@@ -143,9 +143,15 @@ def name_and_unit(header: str) -> tuple[str, str]:
     return header[: found.start() if found else None], words.PHYSICAL_UNITS.get(unit.lower(), unit)
 
 
+def _with_plain_minus(values: pa.Array) -> pa.Array:
+    """Texts in which the minus sign of Nordic spreadsheets, and the one that SAP puts last, is the usual one."""
+    return pc.replace_substring_regex(values, r"^([<>≤≥]?=? ?)(?:−([\d.,]+)|([\d.,]+)-$)", r"\1-\2\3")
+
+
 def as_plain_numbers(column: Column) -> Column:
     """A column of measurements without their bounds and units, to guess from. Any other column stays as it is."""
-    is_marked = any(re.search("[<>≤≥%°µμΩ/]", text) for text in column.sample)
+    is_marked = any(re.search("[<>≤≥%°µμΩ/−]|\\d-$", text) for text in column.sample)
+    column = column.rewritten(_with_plain_minus(column.values)) if is_marked else column
     if not is_marked or column.share(lambda text: re.match(_TYPED, text)) < 0.6:
         return column
     return column.rewritten(pc.replace_substring_regex(column.values, _TYPED, r"\2"))
@@ -156,7 +162,7 @@ def measurements_in(column: Column, job: Job) -> tuple[Floats, Floats, Bools, st
 
     Last comes the unit that is typed most often. A cell in another unit cannot be read.
     """
-    parts = pc.extract_regex(normalised(column.values, "NFKC"), _TYPED)
+    parts = pc.extract_regex(_with_plain_minus(normalised(column.values, "NFKC")), _TYPED)
     bounds, figures, units = (Column.of(column.name, pc.fill_null(pc.struct_field(parts, i), "")) for i in range(3))
     typed = Counter(dict(zip(units.texts, np.bincount(units.codes[column.codes]).tolist(), strict=True)))
     unit = max(sorted(typed.keys() - {""}), key=typed.__getitem__, default="")

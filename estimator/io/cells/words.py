@@ -102,7 +102,6 @@ END_OF_RECORD = _set(
 
 # Headers of outcomes.
 CENSORING = Vocabulary("cens censor* suspen* delta f_or_s f_s")
-SURVIVAL = Vocabulary("^event$ ^status$")
 KIND = Vocabulary(
     "reason *cause *type kind category class mode event activity action component comp part *failure grund art"
 )

@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import re
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from estimator._util.errors import LogError
+from estimator._util.escaping import printable
 from estimator.data.inputs import MAX_INSPECTIONS
 from estimator.io.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_UNPACKED_BYTES, MEGABYTE
 
@@ -24,6 +26,7 @@ TOO_LARGE = (
     "from its table. Copy the table to a new workbook, or save it as CSV."
 )
 _DAMAGED = "The workbook is damaged or cut off. Open it in a spreadsheet program and save it again, or save it as CSV."
+_NOT_RUN = "The program that opens workbooks failed here ({}). The file may be sound. Save the sheet as CSV."
 
 
 @dataclass(frozen=True)
@@ -68,15 +71,23 @@ def _run_worker(data: bytes, first_sheet: int) -> tuple[bytes, bool]:
     limits = (_MEMORY, MAX_INSPECTIONS, MAX_COLUMNS, MAX_CELLS, first_sheet)
     # -P keeps this folder, whose modules could hide the standard library's, off the worker's path.
     command = [sys.executable, "-P", str(Path(__file__).with_name("workbook_worker.py")), *map(str, limits)]
+    # The host may have found its packages through a path that it set itself.
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
     try:
-        worker = subprocess.run(command, input=data, capture_output=True, timeout=_SECONDS, check=False)
+        worker = subprocess.run(
+            command, input=data, capture_output=True, timeout=_SECONDS, env=environment, check=False
+        )
     except subprocess.TimeoutExpired:
         raise LogError(f"The workbook did not open within the limit of {_SECONDS} s. Save the sheet as CSV.") from None
-    if worker.stderr.strip() == b"password":
-        raise LogError("The workbook is protected by a password. Save a copy without one.")
+    except OSError as error:
+        raise LogError(_NOT_RUN.format(error)) from None
+    last_words = worker.stderr.decode(errors="replace").strip().rpartition("\n")[2]
     ran_out = bool(worker.returncode and re.search(rb"(?i)memory|limit exceeded", worker.stderr))
+    if last_words == "password":
+        raise LogError("The workbook is protected by a password. Save a copy without one.")
     if worker.returncode and not ran_out:
-        raise LogError(_DAMAGED)
+        cause = printable(last_words[:200]) or f"exit code {worker.returncode}"
+        raise LogError(_DAMAGED if last_words.startswith("damaged") else _NOT_RUN.format(cause))
     return worker.stdout, ran_out
 
 

@@ -6,10 +6,12 @@ parser ask for more memory than there is, and that ends the process. It imports 
 
 import contextlib
 import csv
+import ctypes
 import html
 import io
 import json
 import re
+import struct
 import sys
 import zipfile
 from collections.abc import Iterator
@@ -22,10 +24,13 @@ from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, Shee
 _ROW = re.compile(rb"<(?:\w+:)?row\b")
 _CELL = re.compile(rb"<(?:\w+:)?c\b")
 _ADDRESS = re.compile(rb"""[^>]*\br=["']([A-Z]*)(\d+)["']""")
+_FAR_COLUMN = re.compile(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>')
 _ERROR = re.compile(rb"""t=["']e["'](?<=\st=.e.)""")
 _EMPTY_FORMULA = re.compile(rb"<f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>")
 _HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\s[^>]*\bhidden=["'](?:1|true)["'][^>/]*>""")
 _HIDDEN_ODS_ROW = re.compile(rb'<table:table-row [^>]*table:visibility="(?:collapse|filter)"')
+#: The parser holds a sheet as a full rectangle, with this many bytes for each cell.
+_CELL_BYTES = 32
 
 
 @dataclass
@@ -39,7 +44,7 @@ class Unseen:
     hidden_rows: int = 0
 
 
-def _unseen(data: bytes, sheet: str) -> Unseen:
+def _unseen(data: bytes, sheet: str, memory: int) -> Unseen:
     if not data.startswith(b"PK"):
         return _unseen_in_xls(data, sheet)
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -51,6 +56,8 @@ def _unseen(data: bytes, sheet: str) -> Unseen:
             xml = archive.read(_xlsx_path(archive, sheet))
         except (KeyError, StopIteration, ElementTree.ParseError):
             return Unseen()
+    if _CELL_BYTES * _area(xml) > memory:  # Not every system can cap the memory, so this is seen to beforehand.
+        raise MemoryError
     formulas = _cells_with(_EMPTY_FORMULA, xml)
     return Unseen(
         [(row, column) for row, column, _ in _cells_with(_ERROR, xml)],
@@ -59,14 +66,24 @@ def _unseen(data: bytes, sheet: str) -> Unseen:
     )
 
 
+def _area(xml: bytes) -> int:
+    """The cells from A1 to the last row and column with a value. Columns up to Z are too few to matter."""
+    widest = max(set(_FAR_COLUMN.findall(xml)), key=_column_number, default=b"")
+    last = _ADDRESS.match(xml, xml.rfind(b"<c ", 0, max(xml.rfind(b"</v>"), xml.rfind(b"</is>"))) + 1)
+    return _column_number(widest) * int(last[2]) if last else 0
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters[::-1]))
+
+
 def _cells_with(sign: re.Pattern[bytes], xml: bytes) -> Iterator[tuple[int, int, bytes]]:
     """The row, the column and the XML of the cells that show a sign. One without an address follows the one before."""
     row = -1
     for line in _ROW.split(xml)[1:] if sign.search(xml) else ():
         row, column = int(address[2]) - 1 if (address := _ADDRESS.match(line)) else row + 1, -1
         for cell in _CELL.split(line)[1:] if sign.search(line) else ():
-            letters = address[1][::-1] if (address := _ADDRESS.match(cell)) else b""
-            column = sum((c - ord("A") + 1) * 26**i for i, c in enumerate(letters)) - 1 if letters else column + 1
+            column = _column_number(address[1]) - 1 if (address := _ADDRESS.match(cell)) else column + 1
             if sign.search(cell):
                 yield row, column, cell
 
@@ -121,7 +138,14 @@ def _as_csv(sheet: CalamineSheet, errors: set[tuple[int, int]]) -> str:
 
 
 def _cap_memory(limit: int) -> None:
-    if sys.platform != "win32":
+    if sys.platform == "win32":
+        # A job whose JOBOBJECT_EXTENDED_LIMIT_INFORMATION (class 9) sets only JOB_OBJECT_LIMIT_PROCESS_MEMORY (0x100).
+        limits = struct.pack("2qI2NIN2I6Q4N", 0, 0, 0x100, *[0] * 12, limit, 0, 0, 0)
+        kernel = ctypes.WinDLL("kernel32")
+        job = ctypes.c_void_p(kernel.CreateJobObjectW(None, None))
+        kernel.SetInformationJobObject(job, 9, limits, len(limits))
+        kernel.AssignProcessToJobObject(job, ctypes.c_void_p(-1))  # That handle is this process.
+    else:
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # A core dump would write the upload to disk.
@@ -136,21 +160,22 @@ def main(memory: int, max_rows: int, max_columns: int, max_cells: int, first_she
     """
     _cap_memory(memory)
     data = sys.stdin.buffer.read()
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    except PasswordError:
-        sys.exit("password")
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     for about in [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet][first_sheet:]:
         print(json.dumps({"name": about.name, "hidden": about.visible != SheetVisibleEnum.Visible}), flush=True)
-        sheet = book.get_sheet_by_name(about.name)
+        unseen, sheet = _unseen(data, about.name, memory), book.get_sheet_by_name(about.name)
         rows, columns = (sheet.end[0] + 1, sheet.width) if sheet.end else (0, 0)
         content: dict[str, object] = {"shape": [rows, columns]}
         if 0 < rows <= max_rows and columns <= max_columns and rows * columns <= max_cells:
-            unseen = _unseen(data, about.name)
             content["text"] = _as_csv(sheet, set(unseen.errors))
             content |= {"uncomputed": unseen.uncomputed, "hidden_rows": unseen.hidden_rows}
         print(json.dumps(content), flush=True)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    try:
+        main(*map(int, sys.argv[1:]))
+    except PasswordError:
+        sys.exit("password")
+    except BaseException as error:  # The parser's panics are no ordinary exceptions.
+        sys.exit(f"damaged: {error!r}")

@@ -6,7 +6,7 @@ from itertools import product
 
 from estimator.io.cells import words
 from estimator.io.files.loading import Loaded
-from estimator.io.findings import Job, either
+from estimator.io.findings import Job, either, listed
 from estimator.io.guessing.evidence import EVIDENCE, has_condition, points, support
 from estimator.io.guessing.further import roles_of, with_side_columns
 from estimator.io.guessing.kinds import with_kind
@@ -22,6 +22,13 @@ CLEAR, TOSS_UP = 3.0, 0.75
 _SHORTLIST = 5
 #: A column with less evidence than this for a role is not even offered for it.
 _HOPELESS = -5.25
+#: For each role: what it means to have no column, what a rival could do, and the question.
+_WORDING = {
+    "asset": ("All rows were taken as one asset's", "name the assets", "Which column tells one asset from another?"),
+    "time": ("No time was found", "hold it", "Which column gives the time of each row, or the age?"),
+    "outcome": ("No outcome was found", "hold it", "Which column holds the failures?"),
+    "kind": ("Every row was counted as a failure", "tell failures from other rows", "Does a column say what each is?"),
+}
 
 
 @dataclass(frozen=True)
@@ -45,7 +52,7 @@ def guess(loaded: Loaded, job: Job, *, lists_rivals: bool = True) -> Guess:
     if not isinstance(table := loaded.content, Table):
         options, reasons = dict.fromkeys(EVIDENCE, ""), {role: ["it is a cleaned log"] for role in EVIDENCE}
         return Guess(options | {"layout": LONG}, {role: [] for role in EVIDENCE}, reasons, True, Roles(LONG), {})
-    file, n_notes = Survey(table, job, loaded.register), len(job.notes)
+    file, n_notes = Survey(table, job), len(job.notes)
     mappings = (each for layout in ROWS if job.options.layout in (None, layout) for each in _candidates(file, layout))
     scores = {mapping: sum(support(mapping, role) for role in ("layout", *mapping.roles)) for mapping in mappings}
     alike = sorted(scores, key=lambda mapping: -scores[mapping])
@@ -80,8 +87,8 @@ def _candidates(file: Survey, layout: str) -> Iterator[Candidate]:
         so_far = so_far.but(role, columns[0])
     assets = shortlists["asset"]
     for column in assets[:2] if "asset" not in file.given and layout in (LONG, EVENTS, WIDE) else ():
-        pairs = file.pairs(column, so_far.time) if so_far.time else dict.fromkeys(file.places_of(column), True)
-        assets += [pair for pair, is_proven in pairs.items() if is_proven and pair.name not in [a.name for a in assets]]
+        proven = (pair for pair, is_proven in file.pairs(column, so_far.time).items() if is_proven)
+        assets += [file.joined(*pair, header=column.header) for pair in proven]
     for time, asset, outcome in product(shortlists["time"], assets, shortlists["outcome"]):
         guessed = [column for column in (time, asset, outcome) if column and column not in file.given.values()]
         parts = [part for column in guessed for part in column.name.split(JOIN)]
@@ -102,14 +109,15 @@ def _judge_asset(best: Candidate, job: Job) -> list[str]:
     """Refuse mere numbers that nothing shows to be assets, and offer the pairs of columns that may be better."""
     asset, split, name = best.asset, best.split, either([best.asset.name])
     if JOIN in asset.name:
-        job.note(f"The asset was taken from {name}, since neither column alone tells the assets apart.", "asset")
+        both = listed(sorted(asset.name.lower().split(JOIN)))
+        job.note(f"The asset was taken from {both} together, since neither alone tells the assets apart.", "asset")
         return []
     has_rounds = best.records.are_rounds and best.records.n_steps >= 2 if best.layout == LONG else asset.fills_range
     is_shown = has_rounds or split.is_in_blocks or split.is_in_turns or any(map(best.describes, best.file.columns))
-    if asset.is_quantity and asset.repeats and not (asset.is_named or is_shown or asset in best.file.in_register):
+    if asset.is_quantity and asset.repeats and not (asset.is_named or is_shown or job.options.register):
         job.suggested.pop("asset", None)
         job.refuse(f"Nothing shows that the numbers in {name} name assets. Choose the column that does.", "asset")
-    pairs = [pair.name for pair in best.file.pairs(asset, best.time) if best.outcome.name not in pair.name.split(JOIN)]
+    pairs = [JOIN.join(c.name for c in pair) for pair in best.file.pairs(asset, best.time) if best.outcome not in pair]
     if pairs and best.time:
         job.ask(f"One name in {name} may stand for several assets, which {either(pairs)} tells apart.", asset=pairs[0])
     return pairs
@@ -155,12 +163,11 @@ def ask_about(role: str, best: Candidate, leads: dict[Candidate, float], job: Jo
 
 def _is_no_guess(role: str, best: Candidate, lead: float) -> bool:
     """Whether a column that has a rival has too little for it to go on with."""
-    if best.layout != LONG:  # Any number could be an age, so among several only a header can tell.
-        return (
-            role == "time"
-            and best.time.is_number
-            and not (best.time.unit or best.time.says(*words.OF_TIMES, words.FAILURE))
-        )
+    if best.layout in LIFE_LAYOUTS:  # Any number could be an age, so among several only a header can tell.
+        is_named = best.time.unit or best.time.says(*words.OF_TIMES, words.FAILURE) or best.opening
+        return role == "time" and best.time.is_number and not is_named
+    if best.layout != LONG:
+        return False
     if role == "outcome":
         return support(best, role) < 1.5 or (lead < TOSS_UP and not best.outcome.says(*words.OF_OUTCOMES))
     return role == "asset" and support(best, role) < 0
@@ -193,7 +200,8 @@ def _could_be_the_asset(rival: Candidate, best: Candidate, lead: float) -> bool:
         return True
     is_proven = ours and best.layout == LONG and best.records.are_rounds and support(best, "asset") >= 0
     # Nothing in a list of events proves its asset, so without a header for it, any fitting column is a rival.
-    enough = 1.5 if ours.is_named and ours.n_values > 1 else -2.5 if ours and best.layout == EVENTS else 0
+    unnamed = (-2.5 if ours else -1) if best.layout == EVENTS else 0
+    enough = 1.5 if ours.is_named and ours.n_values > 1 else unnamed
     return not is_proven and support(rival, "asset") > enough
 
 
@@ -218,29 +226,14 @@ def _may_hide_passes(best: Candidate) -> bool:
 
 
 def _of_rivals(role: str, best: Candidate, rivals: list[Candidate]) -> str:
+    """What was taken, what else it could be, and the question between them."""
     name, others = best.name_of(role), either(rival.name_of(role) for rival in rivals)
-    taken = f"The {role} was taken from {either([name])}"
-    instead = f"it could also be {others}" if others else "the file may have no such column"
     if role == "layout":
         rows = ", or ".join(sorted(ROWS[rival.layout].lower() for rival in rivals))
         return (
             f"Each row was read as {ROWS[name].lower()} ({', and '.join(reasons_for(best, role)[:2])}), but it could "
             f"also be {rows}. Read wrongly, the rows can give an MTBF that is far out. What is one row?"
         )
-    if role == "asset":
-        taken = taken if name else "All rows were taken as one asset's"
-        instead = f"{others} could name the assets" if others else instead
-        return f"{taken}, but {instead}. Which column tells one asset from another?"
-    if role == "time" and not name:
-        against = points(rivals[0], role)
-        why = min(against, key=against.__getitem__, default="nothing speaks for it")
-        return f"The time could be in {either([rivals[0].time.name])}, but {why}. Which column gives the time?"
-    if role == "time":
-        what = "each unit's age" if best.layout in LIFE_LAYOUTS else "the time of the failure or the inspection"
-        return f"{taken}, but {instead}. Which column gives {what}?"
-    if not name and best.layout != LONG:
-        return (
-            f"Every row was counted as a failure, but {others} may tell failures from other rows, or one failure mode "
-            "from another. Does a column say what each row is?"
-        )
-    return f"{taken if name else 'No outcome was found'}, but {instead}. Which column holds the failures?"
+    without, could, question = _WORDING["kind" if role == "outcome" and best.layout != LONG else role]
+    taken = f"The {role} was taken from {either([name])}" if name else without
+    return f"{taken}, but {f'{others} could {could}' if others else 'the file may have no such column'}. {question}"

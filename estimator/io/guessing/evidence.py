@@ -104,12 +104,6 @@ def _names_no_asset(m: Candidate) -> bool:
     return not m.asset.names_equipment and (is_other or m.asset.name == PART)
 
 
-def _groups_others(m: Candidate) -> float:
-    finer = (c for c in m.file.columns if c.repeats and c.n_values > m.asset.n_values and not c.is_date)
-    grouped = (c for c in finer if (c.is_tag or c.names_an_id or c.is_words) and m.file.describes(m.asset, c))
-    return max((1 if column.is_tag or column.names_an_id else 0.4 for column in grouped), default=0)
-
-
 def _makes_rounds(m: Candidate) -> bool:
     is_regular = m.records.regularity >= (0.9 if m.as_one.are_rounds else 0.5) and m.as_one.regularity < REGULAR
     return bool(m.asset) and m.records.n_steps >= 2 and m.records.are_rounds and (m.as_one.ties > 0.2 or is_regular)
@@ -219,15 +213,12 @@ LAYOUT = [
              lambda m: m.time.is_number and m.as_one.order < 0.6 and m.as_one.regularity < REGULAR),
     Evidence(2, LIVED, "the ages keep to no schedule", lambda m: m.time.is_number and m.as_one.are_uneven),
     Evidence(2, LIVED, "a column counts the units", lambda m: m.file.unit_counts not in (m.file.none, m.outcome)),
-    Evidence(1.5, LIVED, "the outcome is named as in survival data", lambda m: m.outcome.says(words.SURVIVAL)),
     Evidence(-3, LIVED, "the rows have dates of their own",
              lambda m: m.time.is_number and any(not date.says(words.REMOVAL) for date in m.file.dates)),
     Evidence(-4, LIVED, "inspections are the commoner kind of file"),
     Evidence(-8, LIVED, "no column says when each life began",
              lambda m: m.time.is_date and not (m.opening or m.file.options.installed)),
     Evidence(-6, LIVED, "a column parts the rows into the records of assets", _has_records),
-    Evidence(-9, LIVED, "many rows share one unit and its installation",
-             lambda m: m.opening.is_date and any(m.file.describes(m.opening, c) for c in m.file.columns if c.is_named)),
     Evidence(22, (ONCE,), "each row counts the units inspected and failed",
              lambda m: m.file.unit_counts.says(words.INSPECTED) and m.outcome.is_quantity),
     Evidence(9, (ONCE,), "the failures are said to lie before the ages", lambda m: "left" in m.outcome.codes),
@@ -248,7 +239,6 @@ LAYOUT = [
 ]
 
 ASSET = [
-    Evidence(8, ANY, "its values are the ids of the register", lambda m: m.asset in m.file.in_register),
     Evidence(6.5, (*SEVERAL, WIDE), "the header names equipment", lambda m: m.asset.names_equipment),
     Evidence(3.5, (*SEVERAL, WIDE), "the header names an id", lambda m: m.asset.is_named > m.asset.names_equipment),
     Evidence(2, LIVED, "the header names equipment or an id", lambda m: m.asset.is_named),
@@ -266,17 +256,11 @@ ASSET = [
     Evidence(2, ANY, "the two columns part the rows better than either alone", lambda m: JOIN in m.asset.name),
     Evidence(1.5, ANY, "its values look like tags", lambda m: m.asset.is_tag),
     Evidence(1.5, SEVERAL, "its numbers fill a range", lambda m: m.asset.fills_range and not m.split.is_lopsided),
-    Evidence(1, (EVENTS, *LIVED), "no number stands twice in it",
-             lambda m: m.asset.is_serial and not m.asset.counts_rows),
     Evidence(-0.5, LIVED, "units need no names", lambda m: m.asset),
-    Evidence(-1, LISTED, "another header names an id",
-             lambda m: m.asset.is_words and not m.asset.is_named and any(c.says_whose_id for c in m.file.columns)),
-    Evidence(-1, LISTED, "its values are words, as kinds are", lambda m: m.asset.is_words and m.asset.n_values > 1),
     Evidence(-1.5, LIVED, "its values repeat", lambda m: 0 < m.asset.n_values < max(3, m.asset.n_rows / 3)),
     Evidence(-1.5, SEVERAL, "one value has most of the rows", lambda m: m.split.is_lopsided),
     Evidence(-2, LISTED, "rows share their asset and their time", lambda m: m.records.ties),
     Evidence(-2.5, SEVERAL, "a log may well be of one asset", lambda m: m.asset),
-    Evidence(-2.5, SEVERAL, "it only groups the values of another column", _groups_others),
     Evidence(-3, SEVERAL, "its values follow each other in time", lambda m: m.records.take_turns),
     Evidence(-3.5, SEVERAL, "it has only one value", lambda m: m.asset.n_values == 1),
     Evidence(-3.5, (WIDE,), "its values are mere numbers, or repeat", lambda m: m.asset.is_quantity or m.asset.repeats),
@@ -344,10 +328,8 @@ OUTCOME = [
     Evidence(3, LIVED, "the header names a cause",
              lambda m: m.outcome.says(words.KIND)
              and not (m.outcome.says(words.FAILURE, words.GROUP) or m.outcome.is_number)),
-    Evidence(1, INSPECTED, "the header names a count", lambda m: m.outcome.is_whole and m.outcome.says(words.TALLY)),
     Evidence(0.5, JUDGED, "the header is plain",
              lambda m: m.outcome.says(words.UNPLANNED, words.PLAIN_FAILURE, words.HEALTH)),
-    Evidence(0.5, LISTED, "the header names a kind or a cause", lambda m: m.outcome.says(words.KIND)),
     Evidence(-1.5, JUDGED, "the header names planned work or an amount",
              lambda m: m.outcome.says(words.PLANNED, words.AMOUNT)
              and not m.outcome.says(words.UNPLANNED, words.METER)),
@@ -373,11 +355,6 @@ OUTCOME = [
     Evidence(2, JUDGED, "it says pass or fail in so many words",
              lambda m: m.outcome.has_verdicts and (m.outcome.says_failed or m.outcome.n_values == 1 or 0.25)),
     Evidence(2, INSPECTED, "it is often 0", lambda m: m.outcome.zeros > 0.2 and not m.outcome.is_answer),
-    Evidence(-1, LIVED, "it has more than two values", lambda m: m.outcome.n_values > 2),
-    Evidence(-1.5, JUDGED, "it never changes", lambda m: m.outcome.n_values == 1 and m.outcome.filled == 1),
-    Evidence(-1.5, INSPECTED, "its numbers are never 0",
-             lambda m: m.outcome.is_quantity and m.outcome.filled == 1 and not m.outcome.zeros
-             and not (m.outcome.says(*words.OF_OUTCOMES) or m.measure(Timelines.have_memory, m.outcome))),
     Evidence(-2, JUDGED, "most columns are no outcome", lambda m: m.outcome),
     Evidence(-3, INSPECTED, "it is text that never says that all was well",
              lambda m: m.outcome.filled == 1 and not (m.outcome.is_number or m.outcome.says(words.RESULT))

@@ -14,7 +14,7 @@ from estimator.io.guessing.evidence import support
 from estimator.io.guessing.patterns import Timelines, column_of_ids, headers_open, headers_pair
 from estimator.io.guessing.profiles import FEW, Profile
 from estimator.io.guessing.survey import Candidate, Survey
-from estimator.io.layouts.wide import one_row_each
+from estimator.io.layouts.records import one_row_each
 from estimator.io.options import BY_ASSET, EVENTS, LIFE_LAYOUTS, LONG, WIDE, ReadOptions
 from estimator.io.roles import CODES, COUNT, Roles
 from estimator.io.table import Column, Table

@@ -15,7 +15,7 @@ from estimator.io.findings import Job, within
 from estimator.io.guessing.patterns import Split, Timelines
 from estimator.io.guessing.profiles import Profile
 from estimator.io.layouts.outcomes import numbers_in
-from estimator.io.layouts.wide import one_row_each
+from estimator.io.layouts.records import one_row_each
 from estimator.io.options import INSPECTIONS, LIFE_LAYOUTS
 from estimator.io.roles import AMOUNT, CODES, COUNT, GRADES, MEASUREMENT, METER, Roles
 from estimator.io.table import Column, Table

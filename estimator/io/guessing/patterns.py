@@ -1,8 +1,7 @@
 """How columns behave together: as the assets, and as their records in time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -56,22 +55,6 @@ class Split:
         return differs.size * column.diversity >= 2 and bool(differs.mean() <= 0.04 * column.diversity)
 
 
-class Parting(NamedTuple):
-    """How a pair of columns parts the rows, compared with the first of them alone."""
-
-    #: Whether there are more assets than before, each with a record that runs beside those of its namesakes.
-    has_records: bool
-    #: The share of the rows that still repeat the asset and the time of another.
-    ties: float
-    #: The share of the first column's visits at which each of its pairs has a row.
-    attendance: float
-    #: Whether most values of the one go with most of the other, or else only a few names are used twice.
-    is_grid: bool
-    is_rare: bool
-    #: Whether there are far more pairs than the second column has values.
-    is_finer: bool
-
-
 class Timelines:
     """Each asset's rows in the order of their times. Without times, that is the order of the file."""
 
@@ -79,7 +62,7 @@ class Timelines:
         times = time.at(split.rows) if time else split.rows.astype(float)
         order = np.lexsort((times, split.index))
         order = order[~np.isnan(times[order])]
-        self.rows, self.index, self.times = split.rows[order], split.index[order], times[order]
+        self.asset, self.rows, self.index, self.times = split.asset, split.rows[order], split.index[order], times[order]
         #: Marks the rows, from the second on, that follow another of their asset, and those that do so later.
         self._follows = np.diff(self.index) == 0
         self._moves_on = self._follows & (np.diff(self.times) > 0) & bool(time)
@@ -161,23 +144,35 @@ class Timelines:
         covered = (self.times - opening.at(self.rows))[1:][self._moves_on] / self._steps
         return bool(np.sum((covered >= 0.3) & (covered <= 1)) >= 0.8 * self._follows.sum())
 
-    def parted_by(self, column: Profile) -> "Parting":
-        """What becomes of these records if a second column helps to name the assets."""
-        codes = column.labels.codes[self.rows]
+    def gain_by(self, other: Profile, alone: Callable[[], "Timelines"]) -> bool | None:
+        """Whether a second column is proven to help in naming the assets, only may (False), or does not (None).
+
+        Each site may have a "Pump 1", and each truck an engine. ``alone`` gives the second column's own records.
+        """
+        codes, n_rows, is_place = other.labels.codes[self.rows], self.rows.size, other.says(words.PLACE)
+        is_named = is_place or other.names_equipment
+        if self.ties <= 0.1 and not (is_named or other.says(words.IDENTIFIER)):
+            return None
         pairs = distinct_rows(self.index, codes)[0]
         n_assets, n_codes, n_pairs = (np.unique(each).size for each in (self.index, codes, pairs))
-        n_switches = int(np.count_nonzero(np.diff(codes)[self._follows]))
-        visits = np.bincount(self.index[1:], self._moves_on, self.index.max() + 1) + 1
-        owners = self.index[np.unique(pairs, return_index=True)[1]]
-        return Parting(
-            # An asset that has moved, or whose label has a slip, switches no more than twice for each new pair.
-            has_records=n_switches > 2 * (n_pairs - n_assets) > 0 and self.rows.size >= 2 * n_pairs,
-            ties=1 - (distinct_rows(pairs, self.times)[0].max() + 1) / self.rows.size,
-            attendance=self.rows.size / visits[owners].sum(),
-            is_grid=n_pairs >= 0.6 * n_assets * n_codes,
-            is_rare=n_pairs <= 1.25 * n_assets,
-            is_finer=n_pairs >= 1.5 * n_codes,
-        )
+        # An asset that has moved, or whose label has a slip, switches no more than twice for each new pair.
+        n_switches = np.count_nonzero(np.diff(codes)[self._follows])
+        run_side_by_side = n_switches > 2 * (n_pairs - n_assets) > 0 and n_rows >= 2 * n_pairs
+        is_grid = run_side_by_side and n_pairs >= 0.6 * n_assets * n_codes
+        if is_grid and self.asset.names_equipment and other.names_equipment:
+            return True
+        has_clashes = self.ties > 0.1 and (n_pairs >= 1.5 * n_codes or alone().ties > 0.1)
+        if (
+            has_clashes
+            and (run_side_by_side or is_place)
+            and distinct_rows(pairs, self.times)[0].max() + 1 >= 0.99 * n_rows
+        ):
+            # The parts of one machine are all seen at most of its visits. Mere numbers may count the runs of a test.
+            visits = np.bincount(self.index[1:], self._moves_on, self.index.max() + 1) + 1
+            attendance = n_rows / visits[self.index[np.unique(pairs, return_index=True)[1]]].sum()
+            return bool(is_place or (attendance > 0.7 and (other.names_equipment or not other.is_number)))
+        few_are_reused = run_side_by_side and n_pairs <= 1.25 * n_assets and (is_named or other.says(words.IDENTIFIER))
+        return False if few_are_reused or (is_grid and is_named) else None
 
     def end_code(self, outcome: Profile) -> str:
         """The value that closes the records: most assets have it, once, at their last time."""

@@ -117,10 +117,12 @@ class Profile:
         is_narrow = self.n_rows**2 > 10 * (most - least)
         self.is_serial = self.counts_rows or (self.is_whole and is_narrow and self.n_values >= 0.98 * self.n_rows > 10)
         self.is_unix_time = self.is_quantity and any(1e9 < least / per <= most / per < 2e9 for per in (1, 1000))
-        # People round what they count or estimate, whereas ids either fall anywhere or keep to even steps.
-        distinct = np.unique(known)
-        self.is_rounded = distinct.size >= 8 and np.mean(distinct % 5 == 0) > 0.7 and np.ptp(np.diff(distinct)) > 0
-        self.is_rounded &= most > 10 * least
+        # People round what they count or estimate to a digit or two, whereas ids fall anywhere or keep to even steps.
+        distinct = np.unique(known[known > 0])
+        is_round = distinct % np.maximum(5, 10 ** (np.floor(np.log10(distinct)) - 1)) == 0
+        self.is_rounded = (
+            distinct.size >= 8 and is_round.mean() > 0.7 and most > 10 * least and np.ptp(np.diff(distinct)) > 0
+        )
         is_degrees = self.is_quantity and abs(most) <= 180 and 0 < most - least < 0.1 * abs(most)
         has_decimals = is_degrees and self.column.share(lambda text: re.search(r"[.,]\d{5}", text)) > 0.7
         self.is_coordinate = self.says(words.COORDINATE) or (has_decimals and not self.unit)

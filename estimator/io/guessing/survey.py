@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
 
+from estimator._util.arrays import distinct_rows
 from estimator._util.caching import cached_property
 from estimator.io.cells import words
 from estimator.io.cells.codes import given_meanings
@@ -15,7 +15,7 @@ from estimator.io.cells.numbers import as_plain_numbers
 from estimator.io.files.header import is_unnamed, time_headers
 from estimator.io.findings import Job
 from estimator.io.guessing import patterns
-from estimator.io.guessing.patterns import REGULAR, Split, Timelines, column_of_ids
+from estimator.io.guessing.patterns import REGULAR, Split, Timelines
 from estimator.io.guessing.profiles import FEW, Profile
 from estimator.io.options import BY_ASSET, COLUMN, LIFE_LAYOUTS, LONG, OPTIONS, OTHERS, WIDE, options_of
 from estimator.io.table import JOIN, PART, Table, joined
@@ -32,7 +32,7 @@ _NUMBERED = re.compile(r"([^\W\d]{1,15}?)(?:[-_ .#]*\d[\w-]{0,8}|[-_ ][A-Z])")
 class Survey:
     """The profiles of a table's columns, with what is measured between them. Nothing is measured twice."""
 
-    def __init__(self, table: Table, job: Job, register: Table | None = None) -> None:
+    def __init__(self, table: Table, job: Job) -> None:
         self.options, self.profile, self.none = job.options, partial(Profile, job=job), Profile(None, job)
         #: The names of the columns whose headers are times, and of those that could each hold one asset's outcomes.
         self.by_date = [table.names[i] for i in time_headers(table.names)]
@@ -47,7 +47,7 @@ class Survey:
         #: Any other measure of ``patterns``, as in ``measure(Timelines.end_code, records, outcome)``.
         self.measure = cache(lambda measure, *columns: measure(*columns))
         self.opening, self.closing = cache(self._opening), cache(self._closing)
-        self.has_schedule, self.pairs = cache(self._has_schedule), cache(self._pairs)
+        self.has_schedule, self.pairs, self.joined = cache(self._has_schedule), cache(self._pairs), cache(self._join)
         numbers = sorted(filter(_may_hold_times, self.columns), key=lambda c: not (c.unit or c.says(*words.OF_TIMES)))
         self.times = self._dates() + numbers[:_MOST_NUMBERS]
         #: The dates that may belong to what happened in a row, unlike one of installation or export.
@@ -63,7 +63,6 @@ class Survey:
         #: In a life table, the column that says for how many units each row stands.
         self.unit_counts = self.given.get("count", next((c for c in counts if not c.counts_rows), self.none))
         self.holders_of_values = self._holders_of(given_meanings(job.options).keys() - {"", OTHERS})
-        self.in_register = self._keys_of(register) if register else []
 
     def _dates(self) -> list[Profile]:
         """The columns of dates. One that is spread over several columns is put together."""
@@ -75,7 +74,7 @@ class Survey:
         year = year or [column for column in self.columns if column.is_year and not dates][:1]
         month = month or [column for column in self.columns if column.is_month and not dates][:1]
         splits = [year + rest for rest in (month and day and month + day, month, week, quarter) if year and rest]
-        wholes = (self._joined(*parts) for parts in splits if not any(part.is_date for part in parts))
+        wholes = (self.joined(*parts) for parts in splits if not any(part.is_date for part in parts))
         return dates + [whole for whole in wholes if whole.is_date][:1]
 
     def _with_clock(self, date: Profile) -> Profile:
@@ -85,9 +84,9 @@ class Survey:
         best = [clock for clock in clocks if shared[clock] == max(shared.values())]
         if len(best) > 1:
             best = [clock for clock in best if self.columns.index(clock) == self.columns.index(date) + 1]
-        return self._joined(date, *best, header=date.header) if best else date
+        return self.joined(date, *best, header=date.header) if best else date
 
-    def _joined(self, *parts: Profile, header: str = "") -> Profile:
+    def _join(self, *parts: Profile, header: str = "") -> Profile:
         return self.profile(joined([part.column for part in parts]), header=header)
 
     def _named(self, table: Table, name: str, option: str) -> Profile:
@@ -104,19 +103,13 @@ class Survey:
         hits = [len(named & set(map(words.key, column.column.texts))) for column in few]
         return [column for column, n_held in zip(few, hits, strict=True) if n_held == max(hits) > 0]
 
-    def _keys_of(self, register: Table) -> list[Profile]:
-        """The columns whose values are ids of the register."""
-        ids = replace(register, columns=tuple(c for c in register.columns if len(c.values) >= 0.8 * c.codes.size))
-        able = [c for c in self.columns if c.n_values <= 2 * ids.rows.size and (ids.find(c.name) or not c.is_answer)]
-        return [column for column in able if ids.columns and column_of_ids(ids, column.name, column.labels.texts)]
-
     def could_be(self, role: str, layout: str) -> list[Profile]:
         """The columns that could have a role, after "none". Their order does not depend on the file's."""
         others = [given for option, given in self.given.items() if option not in (role, "group")]
         taken = {part for given in others for part in given.name.split(JOIN)}
         taken |= set(self.by_date if layout == WIDE else ())
         able = {
-            "asset": (column for column in self.columns if _could_name_assets(column, layout, self.in_register)),
+            "asset": (column for column in self.columns if _could_name_assets(column, layout)),
             "time": (column for column in self.times if self._could_be_time(column, layout)),
             "outcome": (column for column in self.columns if self._could_be_outcome(column, layout)),
         }[role]
@@ -143,38 +136,19 @@ class Survey:
             return False
         return (column.is_number or column.repeats or column.n_values <= FEW) and not column.is_date
 
-    def _pairs(self, asset: Profile, time: Profile) -> dict[Profile, bool]:
-        """The pairs of columns that part the rows better than the asset alone, each with whether that is proven.
-
-        Each site may have a "Pump 1", and each truck an engine. A pair is proven if the asset alone has several rows
-        in a visit and the pair does not, or if both headers name equipment and all their values go together.
-        """
+    def _pairs(self, asset: Profile, time: Profile) -> dict[tuple[Profile, Profile], bool]:
+        """The pairs of columns that part the rows better than either alone, each with whether that is proven."""
+        if not (asset.repeats and time):  # Each row is an asset then, and only a place can tell namesakes apart.
+            places = (c for c in self.columns if c.says(words.PLACE) and c is not asset and asset.repeats)
+            sizes = {place: distinct_rows(place.labels.codes, asset.labels.codes)[0].max() + 1 for place in places}
+            return {(place, asset): True for place, size in sizes.items() if size >= 0.99 * asset.n_rows}
         own, pairs = self.records(asset, time), {}
-        others = (c for c in self.columns if _could_be_second_name(c) and not self.describes(asset, c))
-        for other in others if asset.repeats and own.rows.size else ():
-            parting, is_place = own.parted_by(other), other.says(words.PLACE)
-            is_label = other.names_equipment or not other.is_number  # Mere numbers may count the runs of a test.
-            settles_clashes = own.ties > 0.1 and parting.ties <= 0.01 and (parting.has_records or is_place)
-            settles_clashes = settles_clashes and (parting.is_finer or self.records(other, time).ties > 0.1)
-            is_proven = settles_clashes and (is_place or (is_label and parting.attendance > 0.7))
-            is_proven |= parting.has_records and parting.is_grid and asset.names_equipment and other.names_equipment
-            is_named = other.names_equipment or is_place
-            is_reused = (parting.is_grid and is_named) or (
-                parting.is_rare and (is_named or other.says(words.IDENTIFIER))
-            )
-            if is_proven or settles_clashes or (parting.has_records and is_reused):
-                is_in_order = asset in self.columns[: self.columns.index(other)]
-                both = (asset, other) if is_in_order and not is_place else (other, asset)
-                pairs[self._joined(*both, header=asset.header)] = is_proven
+        for other in filter(_could_be_second_name, self.columns) if own.rows.size else ():
+            is_proven = own.gain_by(other, partial(self.records, other, time))
+            if is_proven is not None and not self.describes(asset, other):
+                is_first = other.says(words.PLACE) or asset not in self.columns[: self.columns.index(other)]
+                pairs[(other, asset) if is_first else (asset, other)] = is_proven
         return pairs
-
-    def places_of(self, asset: Profile) -> list[Profile]:
-        """In a table with a row for each asset, its name joined with each place that tells namesakes apart."""
-        places = [
-            c for c in self.columns if c.says(words.PLACE) and c is not asset and asset.n_values < 0.9 * asset.n_rows
-        ]
-        pairs = (self._joined(place, asset, header=asset.header) for place in places if asset)
-        return [pair for pair in pairs if pair.n_values >= 0.99 * pair.n_rows]
 
     def _opening(self, time: Profile) -> Profile:
         """The column that begins the spans or lives which ``time`` ends. A header's word comes before the cells'."""
@@ -222,9 +196,9 @@ def _could_be_second_name(column: Profile) -> bool:
     return is_label and column.repeats and column.n_values > 1 and column.labels.filled.mean() > 0.95 and not is_other
 
 
-def _could_name_assets(column: Profile, layout: str, in_register: list[Profile]) -> bool:
+def _could_name_assets(column: Profile, layout: str) -> bool:
     """Whether a column is more than a row number, a quantity, a coordinate or a time."""
-    if column.names_equipment or column in in_register:
+    if column.names_equipment:
         return column.filled > 0
     is_row_number = column.counts_rows and not column.says_whose_id and layout != WIDE
     is_amount = column.unit or column.says(words.TIME, words.TALLY, words.MEASURE) or column.is_rounded

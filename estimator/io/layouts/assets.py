@@ -1,4 +1,4 @@
-"""What is known of each asset: the columns that never change within it, and a register beside the log."""
+"""Which assets a log has, and what is known of each: from its own columns, a register, and the user's filter."""
 
 import contextlib
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from estimator._util.arrays import Floats, Ints
+from estimator._util.arrays import Bools, Floats, Ints
 from estimator._util.errors import LogError
 from estimator._util.text import counted
 from estimator.io.cells import words
@@ -246,3 +246,53 @@ def _values(column: Column, job: Job) -> pd.Series:
             is_whole = (numbers % 1 == 0).all() and np.abs(numbers).max() < 2**53
             return pd.Series(numbers[column.codes], dtype=np.int64 if is_whole else float)
     return pd.Series([text or None for text in column.texts]).take(column.codes).reset_index(drop=True)
+
+
+def wanted_rows(table: Table, outcome: str | None, job: Job) -> list[tuple[Column, Bools]]:
+    """Each column that the user filters by, with the rows that pass. ``outcome`` names one that must not be."""
+    filters = []
+    for name, values in job.options.where:
+        column = table.column(name, "where")
+        if column.name == outcome:
+            raise Question(
+                "A filter on the outcome would keep rows for what they found, and bias the result. Filter by another "
+                "column, or say what each outcome means.",
+                "where",
+                "unobserved_values",
+            )
+        present = set(map(words.key, column.texts))
+        if absent := [value for value in values if words.key(value) not in present]:
+            place = f"column {quoted(column.name)}, which holds {listed(sorted(column.texts))}"
+            raise Question(f"No row has {quoted(absent[0])} in {place}. Change the filter.", "where")
+        filters.append((column, column.holds(values)))
+    if filters:
+        rule = " and ".join(f"{quoted(name.lower())} is {listed(it, last='or')}" for name, it in job.options.where)
+        kept = np.logical_and.reduce([passes for _, passes in filters])
+        if not kept.any():
+            raise Question(f"There is no row where {rule}. Change the filter.", "where")
+        job.leave_out(table.rows[~kept], "Filtered out", is_asked_for=True)
+        job.note(f"Only the rows where {rule} were used: {kept.sum():,} of {kept.size:,}.")
+    return filters
+
+
+def filtered(
+    records: AssetRows, register: Register | None, outcome: str | None, job: Job
+) -> tuple[AssetRows, Bools, list[str]]:
+    """The assets that pass the filter, which of their rows do, and the columns by which whole assets were removed.
+
+    ``outcome`` is the outcome of inspections, or None for events. Among events, a filter on a label such as the site
+    removes assets, but one on the cause removes none: an asset that never failed in that way was still watched.
+    """
+    passes = np.ones(records.times.size, dtype=bool)
+    if not job.options.where:
+        return records, passes, []
+    table, index = records.table, records.asset_index
+    if register:
+        table = register.beside(table, records.assets, index)
+    watched, labels = passes.copy(), []
+    for column, rows in wanted_rows(table, outcome, job):
+        passes &= rows
+        if outcome is not None or column.describes(index):
+            watched &= np.bincount(index, rows)[index] > 0
+            labels += [] if rows.all() else [column.name]
+    return records.narrowed(watched), passes[watched], labels

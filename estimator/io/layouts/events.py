@@ -17,8 +17,7 @@ from estimator.io.files.loading import Loaded
 from estimator.io.findings import Job, Question, listed, quoted
 from estimator.io.layouts import maintenance
 from estimator.io.layouts.assembly import Draft
-from estimator.io.layouts.assets import Assets, Register, assets_of
-from estimator.io.layouts.filters import filtered
+from estimator.io.layouts.assets import Assets, Register, assets_of, filtered
 from estimator.io.layouts.intervals import Intervals
 from estimator.io.layouts.outcomes import modes_in, read_outcomes
 from estimator.io.layouts.records import AssetRows, refuse_or_skip, repeated_rows

@@ -12,13 +12,11 @@ from estimator.io.files.loading import Loaded
 from estimator.io.findings import Job, Question, listed
 from estimator.io.layouts import maintenance
 from estimator.io.layouts.assembly import Draft
-from estimator.io.layouts.assets import Register, assets_of
-from estimator.io.layouts.filters import filtered
+from estimator.io.layouts.assets import Register, assets_of, filtered
 from estimator.io.layouts.intervals import Intervals, intervals_of
-from estimator.io.layouts.outcomes import modes_in, read_outcomes
+from estimator.io.layouts.outcomes import merge_visits, modes_in, read_outcomes
 from estimator.io.layouts.readings import read_values, visits_of, without_copies
 from estimator.io.layouts.records import AssetRows, refuse_or_skip
-from estimator.io.layouts.visits import merge_visits
 from estimator.io.options import EVENTS, ONCE, ReadOptions
 from estimator.io.roles import AMOUNT, CODES, GRADES, MEASUREMENT
 

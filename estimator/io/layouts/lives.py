@@ -16,8 +16,7 @@ from estimator.io.cells.times import Clock, is_dated, numbered_clock, read_times
 from estimator.io.files.loading import Loaded
 from estimator.io.findings import Job, Question, quoted
 from estimator.io.layouts.assembly import modes_of
-from estimator.io.layouts.assets import Register, attributes_of
-from estimator.io.layouts.filters import wanted_rows
+from estimator.io.layouts.assets import Register, attributes_of, wanted_rows
 from estimator.io.layouts.outcomes import modes_in
 from estimator.io.layouts.records import refuse_or_skip
 from estimator.io.options import NEW, ONCE, OPTIONS, UNKNOWN, ReadOptions

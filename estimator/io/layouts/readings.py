@@ -13,8 +13,8 @@ from estimator.io.cells.numbers import is_number, is_numeric, measurements_in, n
 from estimator.io.findings import Job, Question, listed, quoted, within
 from estimator.io.layouts.assets import Assets
 from estimator.io.layouts.intervals import Intervals
+from estimator.io.layouts.outcomes import merge_visits
 from estimator.io.layouts.records import AssetRows, refuse_or_skip
-from estimator.io.layouts.visits import merge_visits
 from estimator.io.roles import GRADES, MEASUREMENT
 from estimator.io.table import Column
 

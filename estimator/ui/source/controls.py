@@ -101,7 +101,7 @@ def _typed(option: str, file: File, attempt: Attempt, look: dict[str, Any]) -> N
     if form.type is bool:
         st.checkbox(**bound(file, option, chosen), **look)
     elif form.type is str:
-        st.text_input(placeholder=hint, **bound(file, option, chosen or "", partial(_set_or_clear, option)), **look)
+        st.text_input(placeholder=hint, **bound(file, option, chosen or "", partial(_store, option)), **look)
     else:
         steps: dict[str, Any] = {"step": 1} if form.type is int else {"step": 1.0, "format": "%g"}
         binding = bound(file, option, None if chosen is None else form.type(chosen))
@@ -125,7 +125,7 @@ def _column(option: str, file: File, attempt: Attempt, look: dict[str, Any]) -> 
         format_func=lambda name: labels.get(name, name),
         placeholder=_COLUMN_OR_TYPED.get(option, "Choose" if option in MAIN_ROLES else "None"),
         accept_new_options=option in _COLUMN_OR_TYPED,
-        **bound(file, option, _NO_COLUMN if chosen == "" else chosen, partial(_set_column, option)),
+        **bound(file, option, _NO_COLUMN if chosen == "" else chosen, partial(_store, option)),
         **look,
     )
 
@@ -154,7 +154,7 @@ def _join(option: str, file: File, attempt: Attempt) -> None:
     names, chosen = attempt.table.names if attempt.table else [], getattr(attempt.options, option) or ""
     parts = [chosen] if chosen in names else [part for part in chosen.split(JOIN) if part in names]
     with st.popover("+", help=f"Take the {option} from several columns", key=key_of(file, f"{option}:joins")):
-        binding = bound(file, f"{option}:columns", parts, partial(_set_or_clear, option))
+        binding = bound(file, f"{option}:columns", parts, partial(_store, option))
         st.multiselect(f"The columns that give the {option} together", names, format_func=printable, **binding)
 
 
@@ -173,12 +173,10 @@ def _filter(file: File, attempt: Attempt) -> None:
         )
 
 
-def _set_or_clear(option: str, file: File, value: object) -> None:
-    set_option(option, file, (JOIN.join(value) if isinstance(value, list) else value) or None)
-
-
-def _set_column(option: str, file: File, name: str | None) -> None:
-    set_option(option, file, "" if name == _NO_COLUMN else name)
+def _store(option: str, file: File, value: Any) -> None:
+    """An empty control leaves the option to us."""
+    value = JOIN.join(value) if isinstance(value, list) else value
+    set_option(option, file, "" if value == _NO_COLUMN else value or None)
 
 
 def _set_filter(name: str, file: File, values: list[str]) -> None:

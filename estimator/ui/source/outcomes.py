@@ -24,6 +24,8 @@ _KINDS = {
     METER: "A meter: a rise is a failure",
     AMOUNT: "An amount: above 0 fails",
 }
+#: More values than this would crowd a list, and so one entry stands for them.
+_MOST_SHOWN, _MANY = 100, "(many values)"
 _LABELS = {
     "failed_values": "Means failed",
     "clean_values": "Means no failure",
@@ -83,6 +85,8 @@ def _meaning(option: str, file: File, attempt: Attempt, look: dict[str, Any]) ->
     given = {code: its for its, name in MEANINGS.items() for code in getattr(attempt.options, name)}
     codes = attempt.job.codes | {code: its for code, its in given.items() if words.key(code) not in known}
     having = [code for code, its in codes.items() if its == meaning]
+    if len(having) > _MOST_SHOWN:
+        having, codes[_MANY] = [_MANY], None
     binding = bound(file, option, having, partial(_set_meaning, meaning, codes, kind))
     more: dict[str, Any] = {"placeholder": "No value", "accept_new_options": kind != CODES, "wrap": True}
     st.multiselect(options=list(codes), format_func=_name, **more, **binding, **look)
@@ -95,7 +99,10 @@ def _set_meaning(meaning: str, before: dict[str, str | None], kind: str, file: F
     sides = {code: its for code, its in before.items() if its in ("failed", "clean")}
     if meaning in sides.values() and sorted(sides.values()) == ["clean", "failed"] and sides.keys() == set(chosen):
         chosen = [code for code in chosen if sides[code] != meaning]  # Of a pair, the other takes its place.
-    codes |= dict.fromkeys(chosen, meaning)
+    codes |= {
+        code: meaning for code in (*before, *chosen) if code in chosen or (_MANY in chosen and before[code] == meaning)
+    }
+    codes.pop(_MANY, None)
     file.choose(**{option: [code for code in codes if codes[code] == its] for its, option in MEANINGS.items()})
 
 

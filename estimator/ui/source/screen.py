@@ -11,7 +11,7 @@ from estimator.io.options import EVENTS, LIFE_LAYOUTS, OPTIONS, OUTCOMES, VALUES
 from estimator.ui.source import controls, outcomes, preview
 from estimator.ui.source.attempts import Attempt
 from estimator.ui.source.binding import key_of, when_clicked
-from estimator.ui.source.state import File, Shelf
+from estimator.ui.source.state import MAIN_ROLES, File, Shelf
 from estimator.ui.source.uploads import upload_box
 
 _PER_ROW = 3
@@ -26,12 +26,11 @@ def show_screen(file: File, attempt: Attempt) -> None:
         st.markdown("**What is in the file**")
         for row in rows:
             _draw(row, file, attempt)
-    with result.container(gap="xsmall", height="stretch"):
+    with result.container(gap="xsmall"):
         st.markdown("**What we make of it**")
         preview.show_result(file, attempt)
         if attempt.imported:
             show_notes(file, attempt, letters=45)
-        st.space("stretch")
         with st.container(horizontal=True, horizontal_alignment="right", vertical_alignment="center"):
             reset, confirm = when_clicked(file, File.reset), when_clicked(file, File.confirm)
             st.button("Start again", "log_reset", on_click=reset, type="tertiary", icon=":material/restart_alt:")
@@ -79,19 +78,17 @@ def _possible(attempt: Attempt) -> list[str]:
 
 def _rows_in_view(attempt: Attempt, possible: list[str]) -> list[list[str]]:
     """All that bears on this file: what every file of its kind needs, what is open, and what has been set."""
-    roles = ["layout", "asset", "time", "outcome", "kind", *(["time_unit"] if _lacks_unit(attempt) else [])]
+    lacks_unit = attempt.options.time_unit or (attempt.draft and not attempt.draft.log.time_unit)
+    roles = [*MAIN_ROLES, "kind", *(["time_unit"] if lacks_unit else [])]
     rest = ["window", "start", "end", "fleet_size"] if attempt.layout == EVENTS else []
-    rest += ["repair", "installed", *(name for note in attempt.job.questions for name in note.options)]
+    rest += [] if attempt.layout in LIFE_LAYOUTS else ["repair", "installed"]
+    rest += [name for note in attempt.job.questions for name in note.options]
     rest += [*attempt.options.given, *(option for option in attempt.parts.values() if option != "group")]
     rest += FILE_OPTIONS if attempt.loaded is None else []
     meanings = outcomes.options_for(attempt)
     shown_apart = {*roles, *meanings, *(options_of(VALUES) if "grades" in meanings else ())}
     rest = [name for name in dict.fromkeys(rest) if name not in shown_apart]
     return [[name for name in row if name in possible] for row in (roles, meanings, rest)]
-
-
-def _lacks_unit(attempt: Attempt) -> bool:
-    return bool(attempt.options.time_unit or (attempt.draft and not attempt.draft.log.time_unit))
 
 
 def show_notes(file: File, attempt: Attempt, letters: int) -> None:

@@ -136,14 +136,11 @@ class File:
 
     def _take_over(self) -> None:
         """Take the choices of the latest file like this one. It may have needed options even to be opened."""
-        by_option = dict.fromkeys(_of_file(earlier.choices.options) for earlier in self.earlier)
-        for options in sorted(by_option, key=lambda options: bool(options.given)):
-            self._open(options)
-            own = self.likeness()
-            for earlier in self.earlier:
-                if _of_file(earlier.choices.options) == options and earlier.likeness & own:
-                    self.choices, self.earlier = earlier.choices, ()
-                    return
+        for earlier in self.earlier:
+            self._open(earlier.choices.options)
+            if earlier.likeness & self.likeness():
+                self.choices = earlier.choices
+                break
         self.earlier = ()
 
     def _attempt(self, choices: Choices) -> Attempt:
@@ -190,7 +187,7 @@ class File:
 
     def _open(self, all_options: ReadOptions) -> Attempt:
         """The file as a table. It is parsed again only for an option that changes the table."""
-        options, attempt = _of_file(all_options), self._opened
+        options, attempt = ReadOptions(**{name: getattr(all_options, name) for name in FILE_OPTIONS}), self._opened
         if attempt is None or attempt.options != options:
             attempt = Attempt(options, Job(options))
             with attempt.job.refusing():
@@ -211,10 +208,6 @@ class File:
         columns = frozenset(name for position, name in enumerate(names) if position not in dates), bool(dates)
         has_headers = self._opened and self._opened.job.defaults.get("header_row") != "0"
         return {hashlib.sha256(self.sources[0].source).digest(), *([columns] if names and has_headers else [])}
-
-
-def _of_file(options: ReadOptions) -> ReadOptions:
-    return ReadOptions(**{name: getattr(options, name) for name in FILE_OPTIONS})
 
 
 def _lapsing(shown: ReadOptions, changed: dict[str, Any]) -> set[str]:
