@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
@@ -135,11 +136,14 @@ class DegradationModel(ABC):
 
     def remaining(self, share: float) -> Floats:
         """The wait within which each asset reaches the limit with this chance. It is infinite if that is too far."""
+        return self._wait_until(self.chance_within, share)
+
+    def _wait_until(self, chances: Callable[[Floats], Floats], share: float) -> Floats:
         low, high = (np.full(self.history.log.n_assets, np.log(age)) for age in self.ages[[0, -1]])
-        at_once, in_time = (self.chance_within(np.exp(end)) >= share for end in (low, high))
+        at_once, in_time = (chances(np.exp(end)) >= share for end in (low, high))
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
-            is_late = self.chance_within(np.exp(middle)) >= share
+            is_late = chances(np.exp(middle)) >= share
             low, high = np.where(is_late, low, middle), np.where(is_late, middle, high)
         waits = np.where(in_time, np.exp((low + high) / 2), np.inf)
         return np.where(at_once, 0, waits)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -92,11 +93,15 @@ class PathModel(DegradationModel):
     def _times(self, waits: Floats) -> Floats:
         return waits[self._present.assets] * self._clocks
 
-    def reached(self, waits: Floats) -> Floats:
-        return self._present.mix(self._outlook.reached(self._times(waits), or_read_so=True))
+    def reached(self, waits: Floats, *, as_advice: bool = True) -> Floats:
+        return self._present.mix(self._outlook.reached(self._times(waits), or_read_so=True), as_advice=as_advice)
 
-    def chance_within(self, waits: Floats) -> Floats:
-        return np.where(self.history.is_beyond_now, 1, self.reached(waits).mean(axis=0))
+    def chance_within(self, waits: Floats, *, as_advice: bool = True) -> Floats:
+        return np.where(self.history.is_beyond_now, 1, self.reached(waits, as_advice=as_advice).mean(axis=0))
+
+    def remaining(self, share: float) -> Floats:
+        """Caution about a reading in doubt brings the median and the lower bound forward, but not the upper bound."""
+        return self._wait_until(partial(self.chance_within, as_advice=share <= 0.5), share)
 
     def beyond(self, waits: Floats) -> Floats:
         """Renewals without a record go on as in the log, at readings a median step apart. Others are not foreseen."""
