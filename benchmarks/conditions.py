@@ -73,7 +73,8 @@ def real(data: Path) -> None:
     print(f"Lasers' median life: {lasers.quantile(0.5):,.0f} h; nlme gives 4,886")
     visits = pd.read_csv(data / "joint_grades.csv")
     visits = visits.assign(visit=visits.groupby("ptnum").cumcount()).pivot(index="ptnum", columns="visit")
-    joints = es.estimate(readings(visits["state"], visits["months"], grades=[1, 2, 3, 4], failed_values=4))
+    grades = readings(visits["state"], visits["months"], grades=[1, 2, 3, 4], failed_values=4)
+    joints = es.estimate_fleet(grades, spread=False).typical
     print(f"Joints' mean time to the last grade: {joints.mean:.1f}; msm gives 21.2")
 
     absorbers = es.read_log(data.parent / "logs/shock_absorber_modes.csv", outcome="mode", failed_values=list(SURVREG))

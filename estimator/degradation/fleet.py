@@ -74,14 +74,20 @@ class DegradationFleet(FleetEstimate):
         return self._design
 
     def _asset_table(self, confidence_level: float) -> pd.DataFrame:
-        tail = (1 - confidence_level) / 2
-        factors = np.quantile(np.log(self.posterior.life_factors()), [0.5, tail, 1 - tail], axis=0)
-        base = estimate_of_wear(self.posterior, self.choice) if self.posterior.covariates.size else self.typical
+        model, factors = self.posterior, np.log(self.posterior.life_factors())
+        base = estimate_of_wear(model, self.choice) if model.covariates.size else self.typical
         typical = np.log([base.mean, *np.maximum(base.mean_interval(confidence_level), 1e-300)])
-        # A rate that is measured on the asset itself does not share the uncertainty of the typical one.
-        shared = 0 if self.posterior.measures_own_rates else np.abs(typical[1:] - typical[0])[:, None]
-        down, up = np.hypot(factors[1:] - factors[0], shared)
-        mean, low, high = np.exp(typical[0] + factors[0] + np.array([0 * up, -down, up]))
+        shared = np.abs(typical[1:] - typical[0])[:, None]
+        if model.measures_own_rates:
+            # A rate that is measured on the asset itself does not share the uncertainty of the typical one.
+            shared *= 0
+        elif model.covariates.size:
+            # The life at the speed 1 errs together with the attributes' effects, so they are joined draw by draw.
+            errors = np.log(base.draws.curves.means[model.asset_draws, None]) - typical[0]
+            factors, shared = factors + np.repeat(errors, len(factors) // len(errors), axis=0), 0 * shared
+        middle, *bounds = _summary(factors, confidence_level)
+        down, up = np.hypot(bounds - middle, shared)
+        mean, low, high = np.exp(typical[0] + middle + np.array([0 * up, -down, up]))
         high = np.where(self.design.unbounded, np.inf, high)
         table = pd.DataFrame({"asset": self.log.assets, "mean": mean, "low": low, "high": high})
         standing = self._standing if confidence_level == 0.9 else self._standing_at(confidence_level)
@@ -99,12 +105,15 @@ class DegradationFleet(FleetEstimate):
         """Each asset's last reading, and the time from then until it reaches the limit."""
         history, tail = self.posterior.history, (1 - confidence_level) / 2
         grades = np.array(history.scale.grades, dtype=object)
-        shares = {"remaining_life": 0.5, "remaining_low": tail, "remaining_high": 1 - tail}
+        # The assets of a group that never moved may last for ever.
+        longest = np.where(self.design.unbounded & ~history.is_beyond_now, np.inf, self.posterior.remaining(1 - tail))
         return pd.DataFrame(
             {
                 "last_reading": grades[history.last.astype(np.int64)] if grades.size else history.last,
                 "beyond_limit": history.is_beyond_now,
-                **{name: self.posterior.remaining(share) for name, share in shares.items()},
+                "remaining_life": self.posterior.remaining(0.5),
+                "remaining_low": self.posterior.remaining(tail),
+                "remaining_high": longest,
             }
         )
 

@@ -26,6 +26,8 @@ from estimator.validation.scores import brier, gain
 _CUTS = ((0.45, 0.55, 0.65), (0.72, 0.8, 0.88))
 #: It looks so many readings ahead, needs so many assets that went beyond, and uses about so many intervals at most.
 _AHEAD, _ENOUGH_FAILURES, _MOST_INTERVALS = 3, 10, 15_000
+#: It uses as few as this many intervals, if those still hold so many failures.
+_FEWER_INTERVALS, _PLENTY_OF_FAILURES = 4000, 150
 #: It overrules the rule for a gain of so many standard errors, taken over the assets. Giving up the readings
 #: altogether takes the second number.
 _CLEARLY, _VERY_CLEARLY = 1.3, 2.0
@@ -98,7 +100,8 @@ def _by_rule_and_backtest(history: History) -> Choice:
 def _backtest(log: InspectionLog, names: list[Name]) -> pd.DataFrame | None:
     """One row per forecast: its ``cut``, ``asset`` and readings ``ahead``, whether it ``failed``, and each chance."""
     log = replace(log, attributes=None, groups=())
-    if (stride := min(log.n_intervals // _MOST_INTERVALS + 1, log.n_assets)) > 1:
+    plenty = min(log.n_intervals // _FEWER_INTERVALS + 1, log.n_failed // _PLENTY_OF_FAILURES)
+    if (stride := min(max(log.n_intervals // _MOST_INTERVALS + 1, plenty), log.n_assets)) > 1:
         log = log.subset(log.asset_index % stride == 0)
     tables, times_used = [], set()
     for shares in _CUTS:

@@ -42,6 +42,8 @@ _WEIGHTED_UP_TO = 2000
 _ENTRIES = 100_000
 #: The fit alternates at most so often. It stops once less than this share of the rare readings change their kind.
 _ROUNDS, _SETTLED = 3, 0.15
+#: A fit that only chooses a model takes so many rounds, with so many steps of the search in each.
+_QUICK_ROUNDS, _QUICK_ITERATIONS = 2, 6
 #: So many renewals show what a new unit reads.
 _ENOUGH_RENEWALS = 5
 
@@ -64,7 +66,9 @@ def fit_paths(
 
     def fitted_on(records: Records) -> _Fit:
         season = np.empty(0) if seasons is False else screens.season_guess(records, is_certain=bool(seasons))
-        posterior = _Posterior(records, covariates, precisions, has_spread=spread, season_guess=season)
+        posterior = _Posterior(
+            records, covariates, precisions, has_spread=spread, season_guess=season, is_quick=not draws
+        )
         return posterior.fitted(posterior.first_guess())
 
     straight, logarithmic = fitted_on(records), screens.on_logarithmic_axis(records)
@@ -144,6 +148,7 @@ class _Posterior:
     has_spread: bool
     #: A first guess of the season's two factors. Empty for none.
     season_guess: Floats
+    is_quick: bool
     is_bent: bool = False
 
     @cached_property
@@ -234,7 +239,7 @@ class _Posterior:
         if kinds is None:
             accounts = accounts_at(point)
             kinds, events = accounts.kinds[0], prior.learned(records, accounts)
-        for remaining in reversed(range(_ROUNDS)):
+        for remaining in reversed(range(_QUICK_ROUNDS if self.is_quick else _ROUNDS)):
             point = _Given(self, kinds, events.sizes).mode(point)
             accounts = accounts_at(point)
             if not remaining or np.sum(accounts.kinds[0] != kinds) <= _SETTLED * np.count_nonzero(kinds):
@@ -272,7 +277,7 @@ class _Given:
             values = -self.log_density(start + (point + nudges) * units)
             return values[0], (values[1:] - values[0]) / 1e-5
 
-        limits = {"gtol": 0.05, "ftol": 1e-9, "maxiter": 200}
+        limits = {"gtol": 0.05, "ftol": 1e-9, "maxiter": _QUICK_ITERATIONS if self.posterior.is_quick else 200}
         return start + units * optimize.minimize(cost, 0 * start, jac=True, method="L-BFGS-B", options=limits).x
 
     def _deviations(self, point: Floats) -> Floats:

@@ -20,8 +20,9 @@ _FEWEST_YEARS, _CLEAR_SEASON = 1.5, 0.002
 _PARTS_OF_YEAR = 24
 #: It also takes steps over which the season's waves move by so much, in the root of their mean square.
 _SEEN_WAVE = 0.3
-#: A logarithmic axis takes this share of positive readings, which span at least this factor.
-_POSITIVE, _WIDE_FACTOR = 0.95, 1.5
+#: A logarithmic axis takes this share of positive readings, which span at least this factor; and this gain in
+#: log density for each step.
+_POSITIVE, _WIDE_FACTOR, _GAIN_PER_STEP = 0.95, 1.5, 0.02
 #: A bend takes a score of so many standard errors. From so many records on, those are taken between the records.
 _CLEAR_CURVE, _ENOUGH_RECORDS = 2.0, 10
 
@@ -81,7 +82,7 @@ def on_logarithmic_axis(records: Records) -> Records | None:
         scatter = np.abs(changes - np.median(changes / lengths) * lengths).mean()
         return float(records.log_stretches[used].mean() - np.log(scatter + 1e-12))
 
-    return other if mean_log_density(other) > mean_log_density(records) else None
+    return other if mean_log_density(other) > mean_log_density(records) + _GAIN_PER_STEP else None
 
 
 def rates_curve(records: Records, kinds: Ints) -> bool:
