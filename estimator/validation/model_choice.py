@@ -58,7 +58,7 @@ def choice_for(log: InspectionLog) -> Choice:
 
 def _clearly_moves(history: History) -> bool:
     """Whether the typical asset moves much further in all its steps than in one, which noise does not."""
-    used = history.is_plain & history.shows_wear
+    used = history.is_plain
     changes = (history.after - history.before)[used]
     totals = np.bincount(history.assets[used], changes)
     return bool(used.any() and np.median(np.abs(totals)) > 2 * np.abs(changes).mean())

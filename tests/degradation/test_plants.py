@@ -105,6 +105,14 @@ def test_the_life_of_a_wandering_error_is_a_first_passage():
     assert fit.quantile(0.5) == pytest.approx(np.median((np.abs(paths) > 1).argmax(axis=1) + 0.5), rel=0.2)
 
 
+def test_units_whose_records_end_in_a_burst_have_left_service():
+    rates = np.linspace(0.1, 0.8, 20)[:, None]
+    levels = 10 - rates * np.arange(10) + np.random.default_rng(6).normal(0, 0.01, (20, 10))
+    fleet = es.estimate_fleet(readings(np.where(levels < 6, np.nan, levels), range(10), fails_below=6))
+    assert fleet.forecast(2).assets["in_service"].tolist() == (levels[:, -1] >= 6).tolist()
+    assert fleet.forecast(2, in_service=True).assets["in_service"].all()
+
+
 def test_an_instrument_keeps_its_rate_when_it_is_adjusted():
     table = pd.read_csv(FAULTS / "calibration.csv").pivot(index="tag", columns="date")
     fleet = es.estimate_fleet(readings(table["as_found"], range(7), as_left=table["as_left"], **TOLERANCE))

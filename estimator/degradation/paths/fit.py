@@ -43,7 +43,7 @@ _ENTRIES = 100_000
 #: The fit alternates at most so often. It stops once less than this share of the rare readings change their kind.
 _ROUNDS, _SETTLED = 3, 0.15
 #: A fit that only chooses a model takes so many rounds, with so many steps of the search in each.
-_QUICK_ROUNDS, _QUICK_ITERATIONS = 2, 6
+_QUICK_ROUNDS, _QUICK_ITERATIONS = 2, 15
 #: So many renewals show what a new unit reads.
 _ENOUGH_RENEWALS = 5
 
