@@ -71,11 +71,9 @@ def work_text(plan: InspectionPlan, rows: pd.DataFrame) -> pd.DataFrame:
         "Why": rows["reason"].map(printable),
     }
     table = pd.DataFrame(columns, dtype=object).where(pd.notna, "")
-    return (
-        table
-        if plan.has_schedule
-        else table.drop(columns=["Due", "Interval", "Last result"]).rename(columns={"On": "Last failure"})
-    )
+    if plan.is_of_work_orders:
+        return table.drop(columns=["Due", "Interval", "Last result"]).rename(columns={"On": "Last failure"})
+    return table
 
 
 def groups_text(plan: InspectionPlan, size: int) -> dict[str, pd.DataFrame]:

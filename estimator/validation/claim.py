@@ -35,6 +35,8 @@ _FIRST_SHARE, _LAST_SHARE = 0.15, 0.9
 #: It differs if the claim's spread of log lives lies outside an interval with this part of the ratio's chance of error,
 #: and by more than this factor. Both tests together then reject a true claim little more often than the level says.
 _SHAPE_ERROR, _OTHER_SPREAD = 0.2, 1.03
+#: Readings are trusted for a life of up to so many times the oldest age that they reach.
+_FAR = 5
 #: The factors on a claim's time scale among which the fitting one is sought.
 _FACTORS = np.geomspace(1e-6, 1e6, 1201)
 
@@ -75,9 +77,20 @@ class Claim:
         check_confidence_level(confidence_level)
         if self.fit is None:
             return Interval(self._shortest_without_failure((1 - confidence_level) / 2), math.inf)
+        claimed = float(self.claimed.means[0])
+        low, high = (end / claimed for end in self.fit.mean_interval(confidence_level))
         if self._is_up_to_an_age:
-            return Interval(*(float(end[0]) for end in self.fit.draws.bounds(self._fitting_factors, confidence_level)))
-        return Interval(*(end / float(self.claimed.means[0]) for end in self.fit.mean_interval(confidence_level)))
+            low, high = (float(end[0]) for end in self.fit.draws.bounds(self._fitting_factors, confidence_level))
+        return (
+            Interval(min(low, _FAR * self.fit.oldest_age / claimed), math.inf)
+            if self._is_out_of_sight
+            else Interval(low, high)
+        )
+
+    @property
+    def _is_out_of_sight(self) -> bool:
+        """Whether readings put the life so far beyond their ages that they only bound it."""
+        return bool(self.fit and self.log.readings and self.fit.quantile(0.5) > _FAR * self.fit.oldest_age)
 
     @cached_property
     def verdict(self) -> Verdict:
@@ -121,7 +134,7 @@ class Claim:
     def _other_shape(self) -> str:
         """How the lives scatter against the claim's, if that differs beyond chance."""
         fit = self.fit
-        if not self.claims_shape or fit is None or fit.only_upper_bound or not fit.shape:
+        if not self.claims_shape or fit is None or fit.only_upper_bound or self._is_out_of_sight or not fit.shape:
             return ""
         if not fit.log.readings and process_of(fit.log).needs_constant_rate(fit.log):
             return ""
@@ -160,13 +173,16 @@ class Claim:
         if fit is None:
             assumed = "" if self.claims_shape else ", if failures come at random"
             return f"without a failure, the MTBF is at least {number(low, 2)} {claimed} ({level} interval){assumed}"
+        if self._is_out_of_sight:
+            return f"the readings are far from the limit, and show only a life of at least {number(low, 2)} {claimed}"
         if fit.only_upper_bound:
             return f"every interval failed, so the MTBF is at most {number(high, 2)} {claimed} ({level} interval)"
         ratio, span = number(self.ratio, 2), f"({level} interval: {range_text(low, high, 2)})"
         if self._is_up_to_an_age:
             oldest = duration(fit.oldest_age, unit, 2)
             return f"up to the age of {oldest} that it reaches, units last {ratio} times as long as claimed {span}"
-        return f"the {'extrapolated ' * fit.extrapolated}MTBF is {ratio} {claimed} {span}"
+        whose = "" if fit.is_pooled or self.log.readings else "typical asset's "
+        return f"the {whose}{'extrapolated ' * fit.extrapolated}MTBF is {ratio} {claimed} {span}"
 
     @property
     def _needed(self) -> str:
@@ -176,6 +192,8 @@ class Claim:
             return f"It would take {more} time in service without a failure to confirm it."
         if self.fit.only_upper_bound:
             return "It would take shorter intervals, or counts of the failures."
+        if self._is_out_of_sight:
+            return "It would take readings of units that have worn further."
         if self.fit.extrapolated and not self.claims_shape:
             return "It would take units that have grown older, or a claim of the shape as well."
         # An interval narrows as one over the root of the failures. One that spans a factor of 2 leaves room for chance.

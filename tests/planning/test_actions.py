@@ -92,7 +92,7 @@ def test_a_reason_agrees_with_the_direction_of_its_date(pipes, valves, settings)
 
 def test_no_interval_grows_if_the_model_disagrees_with_the_recent_inspections():
     rng = np.random.default_rng(1)
-    rates = np.exp(rng.normal(-3.3, 1, (200, 1))) * np.where(np.arange(40) < 37, 1, 5)
+    rates = np.exp(rng.normal(-3.3, 1, (200, 1))) * np.where(np.arange(40) == 37, 15, 1)
     outcomes = rng.random(rates.shape) < rates
     calm, worse = (
         es.plan_inspections(fitted(es.InspectionLog.from_indicators(part, interval=1, repair="when-found")), risk=0.3)
@@ -163,3 +163,37 @@ def test_work_orders_get_their_repeat_offenders_and_a_schedule_only_on_request()
     for settings in ({"interval": 30}, {"budget": 8 / 30}):
         assert es.plan_inspections(fleet, **settings).effort == pytest.approx(8 / 30)
     assert "in place of" not in es.plan_inspections(fleet, risk=0.2).headline
+
+
+def test_no_date_falls_after_the_life_by_the_hand_rule():
+    """One new pipe loses over ten times as much as the others, which a model of the fleet will not believe."""
+    walls = np.vstack(
+        [10 - 0.2 * np.arange(8) + np.random.default_rng(1).normal(0, 0.03, (8, 8)), [np.nan] * 6 + [10, 7.8]]
+    )
+    fleet = es.estimate_fleet(es.InspectionLog.from_readings(walls, np.arange(8), fails_below=6))
+    for settings in ({}, {"risk": 0.05}):
+        assert es.plan_inspections(fleet, **settings).assets["interval"].iloc[-1] <= 1.8 / 2.2 / 2 + 1e-6
+
+
+def test_instruments_that_keep_drifting_out_come_sooner():
+    rng = np.random.default_rng(1)
+    found = np.where(np.arange(14) < 2, 0.7, 0.15)[:, None] + rng.normal(0, 0.08, (14, 7))
+    log = es.InspectionLog.from_readings(found, np.arange(7), fails_below=-0.5, fails_above=0.5, as_left=0)
+    first = es.plan_inspections(es.estimate_fleet(log)).actions.head(2)
+    assert (sorted(first.index), set(first["action"])) == ([0, 1], {"sooner"})
+    assert first["reason"].str.endswith("it was out of tolerance at its last visit").all()
+
+
+def test_a_grade_next_to_the_failed_one_keeps_its_interval():
+    ratings = (
+        [["good"] * 5] * 4 + [["good", "good", "fair", "fair", "fair"]] * 3 + [["fair", "poor", "poor", "poor", "poor"]]
+    )
+    log = es.InspectionLog.from_readings(ratings, range(5), grades=["good", "fair", "poor", "bad"], failed_values="bad")
+    intervals = es.plan_inspections(es.estimate_fleet(log), risk=0.5).assets["interval"]
+    assert (intervals.iloc[0], intervals.iloc[-1]) == pytest.approx((2, 1))
+
+
+@pytest.mark.parametrize("repair", ["later", "never"])
+def test_a_fleet_in_which_nothing_works_still_gets_its_repairs(repair):
+    log = es.InspectionLog.from_indicators([[0, 0, 1, 1], [0, 0, 0, 1]], interval=1, repair=repair, age=0)
+    assert es.plan_inspections(fitted(log)).summary.endswith(": 2 to repair.")

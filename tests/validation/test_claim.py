@@ -78,3 +78,8 @@ def test_the_command_gives_the_verdict_and_draws_the_claim(tmp_path, capsys):
 def test_what_is_no_life_is_refused(claim):
     with pytest.raises(es.LogError):
         es.check_claim(pump_estimate(), claim)
+
+
+def test_readings_that_stand_still_bound_the_life_and_confirm_nothing():
+    answer = es.check_claim(es.InspectionLog.from_readings([[8.0] * 4] * 3, range(4), fails_below=6), 30)
+    assert (answer.verdict, answer.can_tell, answer.ratio_interval().high) == ("consistent", False, np.inf)

@@ -51,7 +51,11 @@ def actions_table(
     cases = [
         (standing.failed_last & ~service.retired, "repair", repairs),
         (status == "out of service", "out of service", reason),
-        (status == "silent", "overdue", still_there),
+        (
+            status == "silent",
+            "overdue",
+            still_there + np.where(assets["chance_now"] > 0.5, " If so, it has probably failed", ""),
+        ),
         (caution.measure_again, "measure again", "Its last reading is in doubt: it could be a slip, or real"),
         (caution.to_renew & caution.by_rule_alone, "measure again", reason),
         (caution.to_renew, "renew", reason),
@@ -60,6 +64,7 @@ def actions_table(
     marks, actions, reasons = (list(column) for column in zip(*cases, strict=True))
     action = np.select(marks, actions, directions(intervals, service.intervals))
     worse = np.where(caution.worsening == "", "", ". Getting worse: " + caution.worsening)
+
     # What cannot wait is due at once. So is a renewal whose date has passed.
     due = np.where(np.isin(action, ["repair", "measure again"]), service.present, log.record_ends + intervals)
     due = np.where(action == "renew", np.maximum(due, service.present), due)
@@ -68,15 +73,17 @@ def actions_table(
         "action": action,
         "due": due_dates(log, due, service.median_interval),
         "last_result": standing.last_results,
-        "reason": np.select(marks, reasons, reason) + np.where(action == "out of service", "", worse),
+        "reason": np.select(marks, reasons, reason) + np.where(may_be_gone | (action == "out of service"), "", worse),
         "last_inspection": assets["last_inspection"],
         "interval": np.where(np.isin(action, ["repair", "renew", "measure again"]), np.nan, intervals),
     }
-    # Within an action: those still heard of, by their risk if they are overdue, and otherwise by their dates.
+    # Within an action: those still heard of, and of them those getting worse; then by risk if overdue, or else by date.
     keys = np.where(
         action == "overdue", -assets["chance_now"], np.round((due - service.present) / log.typical_interval, 9)
     )
-    return in_order_of_work(pd.DataFrame(table), may_be_gone, keys, -assets["chance"].fillna(1), silences)
+    return in_order_of_work(
+        pd.DataFrame(table), may_be_gone, caution.worsening == "", keys, -assets["chance"].fillna(1), silences
+    )
 
 
 def in_order_of_work(table: pd.DataFrame, *keys: np.ndarray) -> pd.DataFrame:

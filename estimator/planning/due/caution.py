@@ -51,6 +51,14 @@ class Caution:
     why_renew: np.ndarray
 
     @classmethod
+    def without_schedule(cls, standing: Standing) -> Caution:
+        """For a fleet in which nothing works, so that there is no interval to overrule."""
+        none, empty = np.zeros_like(standing.failed_last), np.full(standing.failed_last.size, "", dtype=object)
+        texts = {"reasons": empty, "worsening": standing.worsening, "why_renew": empty}
+        marks = {"measure_again": none, "to_renew": none, "by_rule_alone": none}
+        return cls(earned=np.zeros(none.size), contradiction="", renew_within=np.zeros(none.size), **texts, **marks)
+
+    @classmethod
     def of(
         cls, fleet: FleetEstimate, service: Service, standing: Standing, curves: RiskCurves, risk: float | None
     ) -> Caution:
@@ -67,8 +75,9 @@ class Caution:
         # The first of these that applies keeps an asset at today's interval.
         holds = {
             "its last reading is in doubt": measure_again,
-            "its unit has not been read twice": is_unrated,
-            "it is getting worse": worsening != "",
+            "its unit has not been read twice": is_unrated | standing.is_read_once,
+            "its record is against it": worsening != "",
+            "its next grade fails": standing.is_in_last_grade,
             "its repair is not on record": standing.failed_last & (not log.upkeep.repair_stated),
             "the model disagrees with the recent inspections": np.full(log.n_assets, bool(contradiction)),
         }
@@ -78,8 +87,8 @@ class Caution:
         by_model, renew_within = curves.waits_to_chance(0.5), curves.waits_to_chance(risk or _RENEW_BY)
         wears_out = log.readings is not None and not log.readings.has_as_left
         if wears_out:
-            # Where the model agrees with the hand rule, that also shortens an interval.
-            half_life = _OF_REMAINING_LIFE * np.maximum(by_model, by_rule)
+            # The hand rule also shortens an interval: if the model agrees, or if its life ends before the next visit.
+            half_life = _OF_REMAINING_LIFE * np.where(by_rule < today, by_rule, np.maximum(by_model, by_rule))
             reasons, earned = np.where(half_life < earned, by_hand_rule, reasons), np.minimum(earned, half_life)
         remaining = np.minimum(by_model, by_rule)
         is_near = wears_out & (remaining < _SENSIBLE * today)

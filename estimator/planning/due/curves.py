@@ -52,12 +52,11 @@ class RiskCurves:
         """The share of the time that an asset spends failed, over one interval or else over at least this long.
 
         Over one interval that is ∫ F / τ. But an inspection that comes just before a failure does not prevent it. So a
-        short interval is repeated, and a failure in one of the repeats lasts for half of it.
+        short interval is repeated, and a failure in one of the repeats lasts for half of what that covers.
         """
         spans = np.maximum(intervals, at_least)
-        failed = (
-            self._read(self._log_integrals, intervals) + (self.chances(spans) - self.chances(intervals)) * intervals / 2
-        )
+        in_repeats = (self.chances(spans) - self.chances(intervals)) * np.minimum(intervals, spans - intervals) / 2
+        failed = self._read(self._log_integrals, intervals) + in_repeats
         working = np.maximum(spans - self._read(self._log_integrals, spans), 0)
         return failed / (failed + working)
 

@@ -106,6 +106,8 @@ def plan_inspections(
     if has_no_inspections and budget is None and risk is None:
         return _without_schedule(fleet, as_of(log, service, today))
     if not (service.in_service & ~is_failed_now(log)).any():
+        if in_service is None and is_failed_now(log).any():
+            return _only_repairs(log, as_of(log, service, today))
         raise LogError("No asset is both in service and working, so there is no inspection to place.")
     if has_no_inspections:
         # The yardstick is one interval for all, which spends the budget or holds a typical asset to the cap.
@@ -158,6 +160,25 @@ def _without_schedule(fleet: FleetEstimate, service: Service) -> InspectionPlan:
     )
 
 
+def _only_repairs(log: InspectionLog, service: Service) -> InspectionPlan:
+    standing, is_failed = Standing.of(log), is_failed_now(log)
+    table = pd.DataFrame({"asset": log.assets, "reason": np.where(is_failed, "Failed", "No longer in service")})
+    table["status"] = np.where(is_failed & service.in_service, "failed", "out of service")
+    table["due"], table["last_inspection"] = (
+        due_dates(log, log.record_ends + wait, service.intervals[0]) for wait in (np.nan, 0)
+    )
+    table = table.reindex(columns=_COLUMNS)
+    return InspectionPlan(
+        headline="No asset in service works, so there is no inspection to place.",
+        remarks=(),
+        doubts=(),
+        actions=actions_table(log, service, table, standing, Caution.without_schedule(standing)),
+        today=_date_of_plan(log, service),
+        assets=table,
+        log=log,
+    )
+
+
 def _date_of_plan(log: InspectionLog, service: Service) -> pd.Timestamp | float | None:
     if not service.shares_axis:
         return None
@@ -196,11 +217,14 @@ def _place_inspections(
         longest=longest,
         in_service=counted,
         is_set_aside=is_set_aside,
+        visits_renew=log.readings is not None and log.readings.has_as_left,
     )
 
     by_model = rules.for_cap(risk) if risk else rules.for_budget(budget)
     for_calendar = _for_calendar(rules, by_model, is_capped=risk is not None)
-    if is_distrusted:
+    if (rules.works & (caution.earned < today)).any():
+        for_calendar = ""  # The hand rule asks for some assets sooner.
+    elif is_distrusted:
         for_calendar = "in a backtest, the ranking of the assets did no better than one flat rate"
     if for_calendar and risk is None:
         by_model = rules.calendar(budget)
@@ -249,7 +273,7 @@ def _for_calendar(rules: Rules, intervals: Floats, *, is_capped: bool) -> str:
         )
     if by_risk < (1 - _WORTHWHILE) * by_calendar:
         return ""
-    return f"the assets are so alike in risk that other dates would gain under {level_text(_WORTHWHILE)}"
+    return f"other dates would gain under {level_text(_WORTHWHILE)}"
 
 
 def _table(fleet: FleetEstimate, outcome: Outcome) -> pd.DataFrame:

@@ -53,9 +53,14 @@ class InspectionPlan:
         return self._outcome is not None
 
     @property
+    def is_of_work_orders(self) -> bool:
+        """Whether the list has repeat offenders in place of dates."""
+        return bool((self.assets["status"] == "unscheduled").any())
+
+    @property
     def _schedule(self) -> Outcome:
         if self._outcome is None:
-            raise LogError("This log holds no inspections. For a schedule, give today's interval, a budget or a cap.")
+            raise LogError("This plan has no inspections. For a schedule, give today's interval, a budget or a cap.")
         return self._outcome
 
     @property
@@ -71,7 +76,7 @@ class InspectionPlan:
     @property
     def summary(self) -> str:
         """The work in one sentence: how many assets each group holds, as of which date."""
-        if not self.has_schedule:
+        if self.is_of_work_orders:
             return self.headline
         counts = {
             title: f"{len(rows):,} {_AFTER_A_COUNT.get(title, title.lower())}" for title, rows in self.groups.items()

@@ -42,6 +42,8 @@ class Rules:
     #: Only the assets in service use up inspections. Those that have failed, or are to be renewed, count at today's.
     in_service: Bools
     is_set_aside: Bools
+    #: Whether each visit makes a unit as new, as a calibration does. A shorter interval then prevents failures.
+    visits_renew: bool = False
 
     @property
     def works(self) -> Bools:
@@ -59,7 +61,7 @@ class Rules:
 
     def time_failed(self, intervals: Floats) -> float:
         """The share of the time that the working assets spend failed, up to their next inspections or today's."""
-        shares = self.curves.shares_failed(intervals, self.today)[self.works]
+        shares = self.curves.shares_failed(intervals, intervals if self.visits_renew else self.today)[self.works]
         return float(shares.mean()) if shares.size else 0.0
 
     def is_at_longest(self, intervals: Floats) -> Bools:

@@ -27,6 +27,9 @@ class Standing:
     failed_last: Bools
     #: What in its record shows that it is getting worse. Empty if nothing does.
     worsening: np.ndarray
+    #: For ratings: marks those one grade from failing, and those that were rated only once.
+    is_in_last_grade: Bools | bool = False
+    is_read_once: Bools | bool = False
 
     @classmethod
     def of(cls, log: InspectionLog) -> Standing:
@@ -47,7 +50,14 @@ class Standing:
             worsening[fell] = "it was " + each_text(scale.text, readings.at_starts[last][fell]) + " the time before"
         was_adjusted = scale.margins(readings.left_at_ends[last]) >= 0
         bounds = np.array(["<", "", ">"], dtype=object)[readings.sides_at_ends[last].astype(np.int64) + 1]
-        return cls(bounds + each_text(scale.text, readings.at_ends[last]), failed_last & ~was_adjusted, worsening)
+        worsening[failed_last & was_adjusted] = "it was out of tolerance at its last visit"
+        return cls(
+            last_results=bounds + each_text(scale.text, readings.at_ends[last]),
+            failed_last=failed_last & ~was_adjusted,
+            worsening=worsening,
+            is_in_last_grade=bool(scale.grades) & scale.is_beyond(readings.at_ends[last] + 1),
+            is_read_once=np.isnan(readings.at_starts[last]),
+        )
 
 
 def _failing_more_often(log: InspectionLog) -> np.ndarray:

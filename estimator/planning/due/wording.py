@@ -107,11 +107,11 @@ class Outcome:
         effort, risk, gain = self.rules.effort(self.intervals), self.request.risk, self._gain_text()
         today = self._effort_text(self.effort_today, in_full=False)
         changed = f"{self._effort_text(effort)} in place of {today}, with {gain}"
-        is_same = abs(effort - self.effort_today) < _SAME * effort
+        is_same = abs(effort - self.effort_today) < _SAME * effort or today == self._effort_text(effort, in_full=False)
         if self.request.has_no_inspections or (is_life_table(self.log) and not self.request.is_today_given):
             is_same, changed = (
                 False,
-                self._effort_text(effort) + ("" if risk else f", with {gain} than under one interval for all"),
+                self._effort_text(effort) + ("" if risk else f", with {gain}, against one interval for all"),
             )
         if risk is not None:
             text = f"A cap of {level_text(risk)} on each asset's risk takes {changed}"

@@ -14,7 +14,8 @@ from estimator.planning.due.actions import in_order_of_work
 from estimator.planning.due.calendar import due_dates, each_text
 
 #: A repeat offender has at least so many recent failures, and at least this multiple of the average asset's.
-_REPEATS, _ABOVE_AVERAGE = 2, 1.5
+#: Among fewer assets than the last number, it makes up so much of that average that reaching it is enough.
+_REPEATS, _ABOVE_AVERAGE, _MANY_ASSETS = 2, 1.5, 8
 #: A log that is at most so many years long counts whole. Of a longer one, the last year does.
 _SHORT_LOG = 1.25
 
@@ -26,8 +27,8 @@ def repeat_offenders(log: InspectionLog, service: Service) -> tuple[pd.DataFrame
     is_recent = log.ends > (log.ends.max() - year if is_long else -np.inf)
     period = "in the log's last year" if is_long else "in the log"
     recent = np.bincount(log.asset_index, log.counts * is_recent)
-    average = recent.mean() if log.n_assets > 2 else 0  # Among two, neither can stand out.
-    repeats = (recent >= max(_REPEATS, _ABOVE_AVERAGE * average)) & ~service.retired
+    above = _ABOVE_AVERAGE if log.n_assets >= _MANY_ASSETS else 1
+    repeats = (recent >= max(_REPEATS, above * recent.mean())) & ~service.retired
     last_failures = np.full(log.n_assets, np.nan)
     last_failures[log.asset_index[log.counts > 0]] = log.ends[log.counts > 0]
     # A failure is dated by the interval that holds it, whose last moment still belongs to it.

@@ -38,6 +38,8 @@ _GRADES_IN_HEADLINE, _VAGUE = 4, 20
 _SPLITS, _MOST_GROUPS = 1.4, 4
 #: The assets are said to differ above this chance. Of simulated grades of like assets, 3% pass it, and 30% a half.
 _SURELY_DIFFER = 0.8
+#: A rate is not given if it leaves the limit more than so many times the oldest age away.
+_OUT_OF_SIGHT = 50
 #: Misratings are mentioned if at least this share of the ratings are surely off.
 _NOTICEABLY_OFF = 0.01
 
@@ -106,6 +108,9 @@ class DegradationAnalysis(FleetAnalysis, of=DegradationFleet):
             return "The readings scatter from one inspection to the next, and show no wear."
         limit = min(self.scale.limits, key=lambda limit: abs(limit - new - 1e-9 * model.typical_rate(new)))
         at_first, at_last = model.typical_rate(new), model.typical_rate(limit)
+        typical = self.fleet.typical
+        if typical.quantile(0.5) > _OUT_OF_SIGHT * typical.oldest_age:
+            return "For most assets, the readings show no clear way toward the limit."
         period, period_text = self._period_of_rates
         amount = f"{number(abs(at_first) * period, 2)} {self.scale.unit}".strip()
         sentence = f"The readings {'rise' if at_first > 0 else 'fall'} by about {amount} {period_text}"

@@ -52,7 +52,11 @@ def suggested_horizon(log: InspectionLog) -> float:
     rounds = np.outer(10.0 ** (np.floor(np.log10(wanted)) + np.arange(2)), [1, 2, 5]).ravel()
     if log.is_even and log.time_unit not in _HORIZONS:
         rounds = log.typical_interval * np.outer(10.0 ** np.arange(7), [1, 2, 5]).ravel()
-    return float(f"{next(x for x in (*_HORIZONS.get(log.time_unit, ()), *rounds) if x >= wanted):.6g}")
+    horizon = next(x for x in (*_HORIZONS.get(log.time_unit, ()), *rounds) if x >= wanted)
+    # Yearly visits by date lie 0.9993 years apart.
+    return (
+        float(f"{horizon:.2g}") if np.isclose(float(f"{horizon:.2g}"), horizon, rtol=0.003) else float(f"{horizon:.6g}")
+    )
 
 
 @dataclass(frozen=True)

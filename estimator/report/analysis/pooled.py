@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from estimator._util.arrays import Frozen
 from estimator._util.caching import cached_property
 from estimator._util.errors import LogError, WarningText, kind_of
-from estimator._util.text import quantity
+from estimator._util.text import number, quantity, range_text
 from estimator.claims import check_claim
 from estimator.data.log import InspectionLog
 from estimator.estimation import estimate
@@ -153,13 +153,18 @@ class Analysis:
         return self._fleets[0]
 
     def check_claim(self, claim: float | Frozen, confidence_level: float = 0.9) -> Claim:
-        """A claimed life against the estimate that leads."""
-        return check_claim(self.fleet.fleet if self.fleet else self.model, claim, confidence_level=confidence_level)
+        """A claimed life against all assets together, since a vendor claims it of them all."""
+        return check_claim(self.model, claim, confidence_level=confidence_level)
 
     def claim_sentence(self, claim: Claim) -> str:
-        """Its sentence, and whose life that was if the assets differ or drift."""
-        whose = " This is of the typical asset at present." * bool(self.fleet and self.fit.is_pooled)
-        return claim.sentence + whose
+        """Its sentence and, if the assets differ or drift, the ratio for the typical one."""
+        if not (self.fleet and self.fit.is_pooled):
+            return claim.sentence
+        typical = replace(claim, fit=self.fleet.fleet.typical)
+        ratio = f"{number(typical.ratio, 2)} ({range_text(*typical.ratio_interval(claim.confidence_level), 2)})"
+        return (
+            f"{claim.sentence} That pools all assets and times. For the typical asset at present, the ratio is {ratio}."
+        )
 
     def modes(self, renews: str = "unit") -> ModeAnalysis | None:
         """The failure modes, if the log tells several apart. ``renews`` is as in ``estimate_modes``."""
