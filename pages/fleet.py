@@ -21,6 +21,8 @@ if imported := choose_log():
     fleet, level = None, chosen_level()
     with top, parts.refusals():
         fleet = fleets.forecast_of(imported, *settings)
+        if fleet.fleet.change:
+            parts.sentence(fleet.fleet.change.sentence)
         parts.sentence(fleet.sentence(level))
         beside_forecast = st.empty()
         st.markdown(markdown_text(" ".join(fleet.remarks(level))))

@@ -35,6 +35,7 @@ def add_fit_arguments(parser: argparse.ArgumentParser) -> None:
         help="attributes whose effects are wanted, or '' for none; default: those that improve the forecast",
     )
     parser.add_argument("--trend", choices=["auto", "none", *TRENDS], default="auto", help="default: auto")
+    parser.add_argument("--change", metavar="WHEN", help="the date of a fix, or the column with each asset's own")
     parser.add_argument("--horizon", type=float, metavar="LENGTH", help="how far to forecast, in the time unit")
     parser.add_argument("--seasons", choices=list(_SEASONS), default="auto", help="default: auto, if the log shows one")
     parser.add_argument(
@@ -59,6 +60,7 @@ def analysis_of(options: argparse.Namespace, log: InspectionLog) -> FleetAnalysi
         trend=options.trend,
         method=options.method,
         seasons=_SEASONS[options.seasons],
+        change=options.change,
         horizon=options.horizon,
         overrides=Overrides(options.interval_ahead, options.all_in_service, not options.no_retests),
         progress=progress("Fitting"),

@@ -10,6 +10,7 @@ import pandas as pd
 from estimator.data.log import InspectionLog
 from estimator.data.readings import Scale
 from estimator.degradation.choice import Choice
+from estimator.fleet.change import Change
 from estimator.inference.competing_risks import failures_by_mode
 from estimator.inference.estimate import Estimate
 from estimator.report.analysis import Analysis, FleetAnalysis
@@ -195,8 +196,18 @@ def _fleet(analysis: FleetAnalysis, confidence_level: float) -> dict[str, Any]:
         "parameters": fleet.parameters,
         "parameter_intervals": fleet.parameter_intervals(confidence_level),
         "effects": _records(fleet.effect_table(confidence_level)),
+        "change": fleet.change and _change(fleet.change, confidence_level),
+        "recent_weight": ahead.recent_weight,
         "wear": analysis.condition_summary(confidence_level),
     }
+
+
+def _change(change: Change, confidence_level: float) -> dict[str, Any]:
+    figures = {
+        name: getattr(change, name) for name in ("sentence", "verdict", "watch_longer", "before", "after", "ratio")
+    }
+    names = (f"{name}_interval" for name in ("before", "after", "ratio"))
+    return figures | {name: getattr(change, name)(confidence_level) for name in names}
 
 
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:

@@ -122,7 +122,7 @@ def ranked_assets_text(analysis: FleetAnalysis, confidence_level: float, size: i
 def effects_text(analysis: FleetAnalysis, confidence_level: float) -> list[str]:
     """One sentence for each effect."""
     table, sentences = analysis.fleet.effect_table(confidence_level), []
-    for row, effect in zip(table.itertuples(), analysis.fleet.design.effects, strict=True):
+    for row, effect in zip(table.itertuples(), analysis.fleet.design.effects, strict=False):
         centre, low, high = np.array([row.ratio, row.low, row.high]) ** effect.steps_in_round
         ratio = f"{number(centre)} ({range_text(low, high)})"
         if not all(effect.bounded):

@@ -74,19 +74,30 @@ def override_keys(imported: ImportedLog) -> list[str]:
     return [f"{field.name}_ahead_{hash(scope(imported))}" for field in fields(Overrides)]
 
 
+def last_fleet(imported: ImportedLog) -> FleetAnalysis | None:
+    """The fleet's analysis with the settings that were last used for this log, if there is one."""
+    held = st.session_state.get("held_fleet")
+    return held[1] if held and held[0][:2] == (scope(imported), fleet_method()) else None
+
+
 def fleet_of(
-    imported: ImportedLog, by: tuple[str, ...] | None = None, trend: str = "auto", seasons: str | bool = "auto"
+    imported: ImportedLog,
+    by: tuple[str, ...] | None = None,
+    trend: str = "auto",
+    seasons: str | bool = "auto",
+    change: Hashable = None,
 ) -> FleetAnalysis:
     """The fleet's analysis. Without ``by``, it uses the attributes that the Fleet page last used for this log."""
     method = fleet_method()
-    held = st.session_state.get("held_fleet")
-    if by is None and held and held[0][:2] == (scope(imported), method):
-        return held[1]
+    if by is None and (last := last_fleet(imported)):
+        return last
 
     def fit() -> FleetAnalysis:
         with progress_bar("Fitting the fleet") as progress:
-            if (trend, seasons) == ("auto", "auto") and by in (None, suggested_attributes(imported.log)):
+            if (trend, seasons, change) == ("auto", "auto", None) and by in (None, suggested_attributes(imported.log)):
                 return analysis_of(imported).as_fleet(progress)
-            return FleetAnalysis.of(imported.log, by=by, trend=trend, method=method, seasons=seasons, progress=progress)
+            return FleetAnalysis.of(
+                imported.log, by=by, trend=trend, method=method, seasons=seasons, change=change, progress=progress
+            )
 
-    return remember("fleet", (scope(imported), method, by, trend, seasons), fit)
+    return remember("fleet", (scope(imported), method, by, trend, seasons, change), fit)

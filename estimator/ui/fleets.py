@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import replace
 from pathlib import PurePath
 from typing import TYPE_CHECKING
@@ -12,7 +13,10 @@ import streamlit as st
 
 from estimator._util.escaping import markdown_text
 from estimator._util.text import counted, share_text, unit_label
+from estimator.data.dates import as_dates, is_dated
+from estimator.data.log import InspectionLog
 from estimator.data.routine import is_watched_throughout
+from estimator.fleet.attributes import attributes_of
 from estimator.fleet.seasons import obstacle_to_season
 from estimator.io import ImportedLog
 from estimator.report.analysis import Analysis, FleetAnalysis
@@ -35,8 +39,8 @@ _SEASONS: dict[str | bool, str] = {"auto": "If the log shows one", False: "None"
 _ROWS_IN_VIEW, _TIMELINES, _BARS = 500, 8, 24
 
 
-def controls(imported: ImportedLog) -> tuple[float, tuple[str, ...], str, str | bool]:
-    """The horizon, the attributes, the trend and the season. The choices belong to one import of one file."""
+def controls(imported: ImportedLog) -> tuple[float, tuple[str, ...], str, str | bool, Hashable]:
+    """The horizon, the attributes, the trend, the season and a change. The choices belong to one import of one file."""
     log, key = imported.log, hash(scope(imported))
     usable, suggested, horizon = parts.remember(
         "fleet_choices", log, lambda: (usable_attributes(log), suggested_attributes(log), suggested_horizon(log))
@@ -53,10 +57,12 @@ def controls(imported: ImportedLog) -> tuple[float, tuple[str, ...], str, str | 
         key=f"by_{key}",
         **parts.KEPT,
     )
+    change = None if uses_readings(log, fleet_method()) or not log.upkeep.policy.renews else _change(log, key)
+    by = [name for name in by if name != change]
     with st.expander("Schedule, trend and season", type="compact"):
         _overrides(imported)
         if uses_readings(log, fleet_method()):
-            return horizon, tuple(by), "auto", "auto"  # The readings themselves show how the assets age.
+            return horizon, tuple(by), "auto", "auto", None  # The readings themselves show how the assets age.
         trend = st.selectbox("Trend", _TRENDS, format_func=_TRENDS.__getitem__, key=f"trend_{key}", **parts.KEPT)
         obstacle = parts.remember("season_obstacle", log, lambda: obstacle_to_season(log))
         seasons = st.selectbox(
@@ -68,7 +74,26 @@ def controls(imported: ImportedLog) -> tuple[float, tuple[str, ...], str, str | 
             key=f"seasons_{key}",
             **parts.KEPT,
         )
-    return horizon, tuple(by), trend, seasons
+    return horizon, tuple(by), trend, seasons, change
+
+
+def _change(log: InspectionLog, key: int) -> Hashable:
+    """The date of a fix, or the column with each asset's own. None until one is given."""
+    with st.expander("Did a fix work?", type="compact"):
+        columns, column = list(attributes_of(log)), None
+        if columns:
+            meaning = "A column with one date for each asset. A blank means that the asset was never changed."
+            column = st.selectbox(
+                "Each asset's own date", columns, None, help=meaning, key=f"changes_{key}", **parts.KEPT
+            )
+        once = {"key": f"change_{key}", "disabled": column is not None, **parts.KEPT}
+        if is_dated(log):
+            first, last = as_dates(log, np.array([log.starts.min(), log.ends.max()])).astype("datetime64[D]").tolist()
+            date = st.date_input("One date for all", None, first, last, format="YYYY-MM-DD", **once)
+            return column or (date and date.isoformat())
+        label = markdown_text(unit_label("One time for all", log.time_unit))
+        time = st.number_input(label, value=None, format="%g", **once)
+        return column or time
 
 
 def _overrides(imported: ImportedLog) -> None:
@@ -85,10 +110,10 @@ def _overrides(imported: ImportedLog) -> None:
 
 
 def forecast_of(
-    imported: ImportedLog, horizon: float, by: tuple[str, ...], trend: str, seasons: str | bool
+    imported: ImportedLog, horizon: float, by: tuple[str, ...], trend: str, seasons: str | bool, change: Hashable
 ) -> FleetAnalysis:
     """The fleet's analysis with these settings. Another horizon needs no other fit."""
-    fitted, overrides = fleet_of(imported, by, trend, seasons), chosen_overrides(imported)
+    fitted, overrides = fleet_of(imported, by, trend, seasons, change), chosen_overrides(imported)
     key = (fitted, horizon, overrides)
     return parts.remember("fleet_ahead", key, lambda: fitted.over(horizon, overrides), "Forecasting")
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, ClassVar
@@ -110,13 +110,16 @@ class FleetAnalysis(ABC):
         trend: str = "auto",
         method: str = "auto",
         seasons: str | bool = "auto",
+        change: Hashable = None,
         horizon: float | None = None,
         overrides: Overrides = AS_LOGGED,
         progress: Callable[[float], object] | None = None,
     ) -> FleetAnalysis:
         """Fit and forecast. The attributes and the horizon are suggested unless they are given."""
-        by = tuple(suggested_attributes(log) if by is None else by)
-        fleet = estimate_fleet(log, by=by, trend=trend, method=method, seasons=seasons, progress=progress)
+        by = tuple([name for name in suggested_attributes(log) if name != change] if by is None else by)
+        fleet = estimate_fleet(
+            log, by=by, trend=trend, method=method, seasons=seasons, change=change, progress=progress
+        )
         ahead = overrides.forecast(fleet, suggested_horizon(log) if horizon is None else horizon)
         return _ANALYSES[type(fleet)](fleet, by, trend, ahead, seasons, overrides)
 
@@ -127,9 +130,23 @@ class FleetAnalysis(ABC):
         ahead = overrides.forecast(self.fleet, horizon)
         return type(self)(self.fleet, self.by, self.trend, ahead, self.seasons, overrides)
 
+    @property
+    def _change(self) -> dict[str, float] | None:
+        """The time of each asset's change, for a refit."""
+        return self.fleet.change.by_asset if self.fleet.change else None
+
     def _fit(self, log: InspectionLog, trend: str, effort: Effort = THOROUGH) -> FleetEstimate:
         seasons = seasons_for(log, self.seasons)
-        return fit_fleet(log, effort, by=self.by, trend=trend, method=self.fleet.method, seasons=seasons)
+        return fit_fleet(
+            log,
+            effort,
+            by=self.by,
+            trend=trend,
+            method=self.fleet.method,
+            seasons=seasons,
+            change=self._change,
+            is_part=True,
+        )
 
     def typical_of(self, log: InspectionLog) -> Estimate:
         """The typical asset of the same log under other maintenance, fitted as this one was but only for its MTBF."""
@@ -170,6 +187,7 @@ class FleetAnalysis(ABC):
                     method=self.fleet.method,
                     progress=progress,
                     seasons=self.seasons,
+                    change=self._change,
                 )
             except LogError as error:
                 result = str(error)

@@ -235,6 +235,8 @@ class Analysis:
                 figures[0] = self.headline(confidence_level)[0]
                 of_all = [text for text in self.fit.doubts if kind_of(text) == "read-curve"]
                 warnings = [*of_all, *(text for text in warnings if kind_of(text) != "read-curve")]
+            if fleet.fleet.change:
+                sentence = f"{fleet.fleet.change.sentence} {sentence}"
             # What inspections will find does not hang on the maintenance as the first figure, the MTBF, does.
             figures = figures[1:] if question else figures
             return Answer(sentence, figures, fleet.verdict, warnings, question, fleet.remarks(confidence_level))

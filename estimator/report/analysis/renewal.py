@@ -46,7 +46,9 @@ class RenewalAnalysis(FleetAnalysis, of=RenewalFleet):
         return list(filter(None, [differences, trend, on_season(self.fleet), on_temporal_effect(self.ahead)]))
 
     def _life_figure(self, confidence_level: float) -> Figure:
-        label = ("Typical MTBF" if self.log.n_assets > 1 else "MTBF") + ("" if self.fleet.trend == "none" else " now")
+        label = ("Typical MTBF" if self.log.n_assets > 1 else "MTBF") + (
+            "" if self.fleet.trend == "none" and not self.fleet.change else " now"
+        )
         figure = headline(self.fleet.typical, confidence_level, label)[0]
         # The share of typical units is not that of all, which the pooled estimate gives.
         is_of_typical = figure.key == "share" and (self.by or self.fleet.spread_chance > 0.5)
@@ -55,7 +57,8 @@ class RenewalAnalysis(FleetAnalysis, of=RenewalFleet):
     @property
     def life_sentence(self) -> str:
         whose = "The typical asset's" if self.log.n_assets > 1 else "The present"
-        return f"{whose} MTBF is {mean_figure(self.fleet.typical, 0.9).phrase}."
+        when = " after the change" if self.fleet.change else ""
+        return f"{whose} MTBF{when} is {mean_figure(self.fleet.typical, 0.9).phrase}."
 
     def asset_columns(self, ranking: pd.DataFrame) -> dict[str, list[str]]:
         unit, per_unit = spoken_unit(self.fleet.typical.mean, self.log.time_unit)

@@ -30,7 +30,8 @@ def forest_plot(analysis: FleetAnalysis, confidence_level: float = 0.9) -> Chart
     table, effects = analysis.fleet.effect_table(confidence_level), analysis.fleet.design.effects
     if not effects:
         return None
-    values, names = table[["low", "ratio", "high"]].to_numpy(copy=True), []
+    # A change has the table's last row, and a sentence of its own.
+    values, names = table[["low", "ratio", "high"]].to_numpy(copy=True)[: len(effects)], []
     for row, effect in zip(values, effects, strict=True):
         name = f"{effect.level[:20]} against {effect.baseline[:20]}"
         if effect.round_step:
@@ -80,6 +81,13 @@ def cumulative_chart(analysis: FleetAnalysis, confidence_level: float = 0.9) -> 
     caption = "A straight line means a steady failure rate. The model should follow what was seen."
     if log.kind == "indicator" and log.upkeep.policy.hides_failures:
         caption += " A failed inspection counts once."
+    if change := analysis.fleet.change:
+        # Where each asset has its own date, the first and the last are marked.
+        for position, time in enumerate(time_axis(log, np.unique(np.asarray(change.times)[[0, -1]]))[0]):
+            traces.append(line([time, time], [0, high[0]], "Change", ALARM, "dash", showlegend=position == 0, **hover))
+        caption = (
+            "A fix that worked makes the line flatter from the dashed mark on. The model should follow what was seen."
+        )
     y = axis("Failures per asset", rangemode="tozero")
     return Chart("Cumulative failures (the mean cumulative function)", caption, figure(traces, x, y))
 

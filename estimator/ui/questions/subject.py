@@ -18,6 +18,7 @@ from estimator.planning.posterior import Source
 from estimator.report.analysis import Analysis
 from estimator.report.analysis.figures import mean_figure
 from estimator.ui import parts
+from estimator.ui.analysed import last_fleet
 from estimator.ui.questions import layout
 
 
@@ -40,7 +41,8 @@ class Subject:
     @classmethod
     def of(cls, reading: ImportedLog, analysis: Analysis) -> Subject:
         """The analysed log. Where assets differ or drift, that is its typical asset at present."""
-        log, fleet = analysis.log, analysis.fleet
+        log, last = analysis.log, last_fleet(reading)
+        fleet = last if last and last.fleet.change else analysis.fleet  # After a fix, plans follow the time since.
         fit = fleet.fleet.typical if fleet else analysis.model
         description = fleet.life_sentence if fleet else f"The MTBF is {mean_figure(fit, 0.9).phrase}."
         if log.upkeep.repair_stated and analysis.fit.is_pooled:
