@@ -208,15 +208,15 @@ class ReadOptions:
         offers={"": "None: back in service at once"}, layouts=RECORDS, lapses_with=("layout",))
 
     kind: str | None = _option(
-        CHOICE, "It holds", OUTCOMES, "whether the outcome is yes/no, a number of failures, or a running total",
+        CHOICE, "Kind of outcome", OUTCOMES, "whether the outcome is yes/no, a number of failures, or a running total",
         offers={"indicator": "Yes or no", "count": "A count of failures", "meter": "A meter: a rise is a failure"},
         layouts=RECORDS, lapses_with=("outcome", "sheet"))
     failed_values: tuple[str, ...] = _meaning(
-        "Failed values", "outcomes that mean a failure; '...' stands for all without another meaning")
+        "Means failed", "outcomes that mean a failure; '...' stands for all without another meaning")
     clean_values: tuple[str, ...] = _meaning(
-        "Clean values", "outcomes that mean no failure; 1 gives the paper's convention")
+        "Means no failure", "outcomes that mean no failure; 1 gives the paper's convention")
     unobserved_values: tuple[str, ...] = _meaning(
-        "Unobserved values", "outcomes that mean that nothing is known; in a list of events, rows to ignore")
+        "Not known: leave out", "outcomes that mean that nothing is known; in a list of events, rows to ignore")
     replaced_values: tuple[str, ...] = _meaning(
         "Planned replacement", "in a list of events, the kinds of row that are planned replacements", layouts=(EVENTS,))
     end_values: tuple[str, ...] = _meaning(

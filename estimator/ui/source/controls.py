@@ -31,7 +31,9 @@ from estimator.ui.source.state import MAIN_ROLES, File
 _NO_COLUMN = "(none)"
 _MOST_FILTER_VALUES = 1000
 _OF_LIVES = {"time": "Age or removal", "outcome": "Failed or not", "time_from": "Lower bound"}
-_LABELS = {EVENTS: {"outcome": "Kind of row"}, LIVES: _OF_LIVES, ONCE: _OF_LIVES | {"time": "Age or date"}}
+_OF_LIVES |= {"clean_values": "Means still working"}
+_OF_EVENTS = {"outcome": "Kind of row", "clean_values": "Another stop"}
+_LABELS = {EVENTS: _OF_EVENTS, LIVES: _OF_LIVES, ONCE: _OF_LIVES | {"time": "Age or date"}}
 #: The options that take a column, or else something that the visitor types.
 _COLUMN_OR_TYPED = {"installed": "Unknown, or type a date", "as_left": "None, or type a number"}
 
@@ -48,7 +50,7 @@ def value_label(option: str, value: str) -> str:
 
 def draw(option: str, file: File, attempt: Attempt) -> None:
     """Draw an option's control. If the choice has a real rival, its label says so."""
-    record, label = OPTIONS[option], outcomes.label_of(option, attempt) or label_of(option, attempt.layout)
+    record, label = OPTIONS[option], label_of(option, attempt.layout)
     look: dict[str, Any] = {"label": label, "help": markdown_text(record.sentence)}
     if question := file.unsure.get(option):
         look = {"label": f"{label} :orange[· please check]", "help": markdown_text(question.sentence)}

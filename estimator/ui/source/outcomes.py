@@ -10,7 +10,7 @@ import streamlit as st
 from estimator._util.escaping import printable
 from estimator.io.cells import words
 from estimator.io.cells.codes import MEANINGS
-from estimator.io.options import EVENTS, INSPECTIONS, LIFE_LAYOUTS, OPTIONS, OTHERS, OUTCOMES
+from estimator.io.options import INSPECTIONS, OPTIONS, OTHERS, OUTCOMES
 from estimator.io.roles import AMOUNT, CODES, COUNT, GRADES, MEASUREMENT, METER
 from estimator.ui.source.attempts import Attempt
 from estimator.ui.source.binding import bound, key_of, when_clicked
@@ -26,19 +26,6 @@ _KINDS = {
 }
 #: More values than this would crowd a list, and so one entry stands for them.
 _MOST_SHOWN, _MANY = 100, "(many values)"
-_LABELS = {
-    "failed_values": "Means failed",
-    "clean_values": "Means no failure",
-    "unobserved_values": "Not known: leave out",
-}
-_IN_LAYOUT = {EVENTS: "Another stop", **dict.fromkeys(LIFE_LAYOUTS, "Means still working")}
-
-
-def label_of(option: str, attempt: Attempt) -> str | None:
-    """What a list of values is called for this file."""
-    if option == "failed_values" and kind_of_outcome(attempt) == GRADES:
-        return "Failed from"
-    return (option == "clean_values" and _IN_LAYOUT.get(attempt.layout)) or _LABELS.get(option)
 
 
 def kind_of_outcome(attempt: Attempt) -> str:
@@ -79,7 +66,7 @@ def _meaning(option: str, file: File, attempt: Attempt, look: dict[str, Any]) ->
     """The values that have one meaning. Each stands in one list, and leaves it when it is added to another."""
     kind, meaning = kind_of_outcome(attempt), option.removesuffix("_values")
     if kind == GRADES and meaning == "failed":
-        _first_failed(file, attempt, look)
+        _first_failed(file, attempt, look | {"label": "Failed from"})
         return
     known = set(map(words.key, attempt.job.codes))
     given = {code: its for its, name in MEANINGS.items() for code in getattr(attempt.options, name)}
