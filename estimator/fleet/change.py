@@ -81,8 +81,6 @@ class Change:
 
     #: The time of the change by the name of each asset that had it.
     by_asset: dict[str, float] = field(repr=False)
-    before: float
-    after: float
     #: The typical asset on either side, and draws of the log of the ratio with their weights.
     _estimates: tuple[Estimate, Estimate] = field(repr=False)
     _log_ratios: Floats = field(repr=False)
@@ -101,6 +99,16 @@ class Change:
     def ratio(self) -> float:
         """The MTBF after the change over that before it."""
         return float(np.exp(self._quantiles(0.5)[0]))
+
+    @property
+    def after(self) -> float:
+        """The MTBF after the change."""
+        return self._estimates[1].mean
+
+    @property
+    def before(self) -> float:
+        """The MTBF before it. Medians do not divide exactly, so it is taken from the other two, to agree with them."""
+        return self.after / self.ratio
 
     def ratio_interval(self, confidence_level: float = 0.9) -> Interval:
         """The interval for :attr:`ratio`. A side without a failure leaves one bound open."""
@@ -157,9 +165,7 @@ class Change:
         elif not self.failures[0]:
             figures = f"nothing had failed before the change, so the MTBF is under {number(high, 2)} times what it was"
         text = f"{self.verdict.capitalize()}: {figures}." + " The trend is allowed for." * self.has_trend
-        if self.watch_longer is None:
-            return f"{text} That is an association: whatever else changed at that time counts too."
-        longer, factor = duration(self.watch_longer, unit, 2), number(self._settling[1], 2)
-        return (
-            f"{text} About {longer} more would show a change by a factor of {factor}, and then only as an association."
-        )
+        if self.watch_longer is not None:
+            longer, factor = duration(self.watch_longer, unit, 2), number(self._settling[1], 2)
+            text += f" Watching for about {longer} more would show a change by a factor of {factor}."
+        return f"{text} This is an association: whatever else changed at that time counts too."

@@ -101,8 +101,6 @@ class RenewalFleet(FleetEstimate):
         watched = np.bincount(log.asset_index, share_after * log.widths)
         return Change(
             by_asset={log.assets[i]: float(times[i]) for i in np.flatnonzero(changed)},
-            before=before.mean,
-            after=after.mean,
             _estimates=(before, after),
             _log_ratios=-steps,
             _weights=posterior.preference,

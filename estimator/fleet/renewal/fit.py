@@ -103,7 +103,6 @@ def fit_renewal_fleet(
         fitted = FittedStep.of(
             evened, step, FleetPosterior(usable, cells, design, shapes, None, None, None).coordinates, trends
         )
-        warnings += unusual_time_before(log, change, season.clock if season else steady)
     searches = searches_for(trends, fitted)
     cells = _family_cells(searches, families, is_optional=trend == "auto")
     flexible, rule = None, ReplacementRule.of(log)
@@ -111,6 +110,8 @@ def fit_renewal_fleet(
     if len(families) > 1 and usable.n_failures >= _ENOUGH_FOR_FLEXIBLE and not (rule and rule.shows_one_age):
         cells, flexible = _with_flexible_curves(cells, searches, usable, scored_assets, shapes, fitted)
     posterior = FleetPosterior(usable, cells, design, shapes, flexible, season, fitted)
+    if change is not None:
+        warnings += unusual_time_before(log, change, posterior.clock(None, 0))
     if progress:
         progress(1.0)
     return RenewalFleet(

@@ -71,13 +71,15 @@ def unusual_time_before(log: InspectionLog, times: Floats, clock: Clock) -> list
     """A warning if the last part of the time before a change had more failures than the rest of it can explain."""
     used = log.at_risk & (log.widths > 0)
     until, begins = times[log.asset_index][used], log.record_starts[log.asset_index][used]
-    left, expected = until - log.ends[used], expected_outcomes(log, clock, by_age=False, by_asset=False)
+    left = until - log.ends[used]
     is_before = left >= -ROUNDING * log.typical_interval
     seen, is_late = log.counts[used] * is_before, is_before & (left < _LAST_PART * (until - begins))
-    if not seen[is_late].any():
+    if not (n_late := seen[is_late].sum()):
         return []
-    share, n_late = expected[is_late].sum() / expected[is_before].sum(), seen[is_late].sum()
-    if special.bdtrc(n_late - 1, seen.sum(), share) > _UNUSUAL:
+    # New units that wear out fail late without anything being unusual, so their ages may explain it.
+    both = (expected_outcomes(log, clock, by_age=by_age, by_asset=False) for by_age in (False, True))
+    share = max(expected[is_late].sum() / expected[is_before].sum() for expected in both)
+    if special.bdtrc(n_late - 1, seen.sum(), min(share, 1)) > _UNUSUAL:
         return []
     return [
         f"The time just before the change was unusually bad for this log, with {n_late:,} failures where about "
