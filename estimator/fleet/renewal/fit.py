@@ -15,7 +15,7 @@ from estimator.data.log import InspectionLog
 from estimator.distributions import Pool, Rescaled
 from estimator.distributions.families import FAMILIES, Exponential, Family, Weibull
 from estimator.fleet.attributes import attribute_warnings
-from estimator.fleet.clocks import TRENDS, Trend, of_assets, on_clock, rescaled, steady
+from estimator.fleet.clocks import TRENDS, Trend, of_assets, on_clock, rescaled
 from estimator.fleet.design import Design
 from estimator.fleet.renewal.estimate import RenewalFleet
 from estimator.fleet.renewal.likelihood import scatter
