@@ -26,6 +26,8 @@ _TOLERATED = 0.06
 _LAST_PART, _UNUSUAL = 0.25, 0.01
 #: The time since a unit's last failure is taken in so many classes.
 _AGE_CLASSES = 8
+#: The rounds in which the factors of the expected outcomes are fitted.
+_ROUNDS = 4
 #: The elasticity is taken to be at least this, since dividing by it would make much of a few passes.
 _LEAST_ELASTICITY = 0.2
 
@@ -44,6 +46,9 @@ class Overdispersion(NamedTuple):
 
 def overdispersion(log: InspectionLog, clock: Clock, *, has_trend: bool, by_age: bool) -> Overdispersion:
     """Pearson's test about the fitted ``clock``, in short periods and in long ones."""
+    # Classes of age are rough where ages are unknown, and a fleet of all ages is steady without them. Both must fail.
+    if by_age and not (ageless := overdispersion(log, clock, has_trend=has_trend, by_age=False)).is_shown:
+        return ageless
     used = log.at_risk & (log.widths > 0)
     expected = expected_outcomes(log, clock, by_age=by_age, by_asset=log.upkeep.policy.renews)
     residuals, slot = log.counts[used] - expected, np.unique(log.ends[used], return_inverse=True)[1]
@@ -59,10 +64,7 @@ def overdispersion(log: InspectionLog, clock: Clock, *, has_trend: bool, by_age:
         if (freedom := terms.size - 2 - has_trend) > 0:  # The first period is left out: it holds the early failures.
             p_values.append(special.chdtrc(freedom, terms[1:].sum()))
             inflation = max(inflation, float(terms[1:].sum() / freedom))
-    # Classes of age are rough where ages are unknown, and a fleet of all ages is steady without them. Both must fail.
-    is_shown = min(p_values) < _LEVEL and (
-        not by_age or overdispersion(log, clock, has_trend=has_trend, by_age=False).is_shown
-    )
+    is_shown = bool(min(p_values) < _LEVEL)
     elasticity = max(float(slopes.sum() / total), _LEAST_ELASTICITY)
     return Overdispersion(is_shown, dispersion, elasticity, inflation if is_shown else 1.0)
 
@@ -109,7 +111,7 @@ def expected_outcomes(log: InspectionLog, clock: Clock, *, by_age: bool, by_asse
     def outcomes() -> Floats:
         return hazards if log.kind == "count" else -np.expm1(-hazards)
 
-    for _ in range(6):
+    for _ in range(_ROUNDS if by_age or log.kind != "count" else 1):  # Counts without ages need only one.
         for groups, so_far in zip(groupings, factors, strict=True):
             change = (np.bincount(groups, seen) + 1) / (np.bincount(groups, outcomes()) + so_far)
             hazards, so_far[:] = hazards * change[groups], so_far * change
