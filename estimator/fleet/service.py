@@ -30,6 +30,8 @@ _GRACE = 0.05
 _SLACK = 0.005
 #: So many equally likely times stand for that of an asset's next inspection.
 _NEXT_TIMES = 8
+#: A schedule is loosely kept if its intervals scatter by more than this share. Months and leap years do less.
+_LOOSE = 0.1
 #: The recent visits are counted over at most so many rounds, and the routine counts as much as so many of them.
 _LATEST_ROUNDS, _PRIOR_VISITS = 3, 20
 
@@ -108,8 +110,9 @@ class Service:
         """The routine visits of the latest rounds, over those that the assets' routines promise for as long ahead.
 
         In a loosely kept schedule, a few gaps tell an asset's routine badly, and the fleet's recent count is surer.
+        In a punctual one it is not, since the edge of the counted time would take in a whole round or none.
         """
-        if self.routine.scatter <= ROUNDING or not self.shares_axis:
+        if self.routine.scatter <= _LOOSE or not self.shares_axis:
             return 1.0
         window = float(np.clip(horizon, self.median_interval, _LATEST_ROUNDS * self.median_interval))
         begins = float(self.present[0]) - window

@@ -122,8 +122,11 @@ def ranked_assets(analysis: FleetAnalysis) -> tuple[list[int], bool]:
     """The table of assets. Returns the positions in the log of those picked or else of the first few, and which."""
     level = chosen_level()
     ranking = parts.remember("fleet_ranking", (analysis, level), lambda: analysis.ranking(level))
+    unless = ", if not adjusted" * analysis.is_calibration
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        st.markdown(f"**Likeliest to fail in the next {markdown_text(analysis.horizon_text)}**", width="stretch")
+        st.markdown(
+            f"**Likeliest to fail in the next {markdown_text(analysis.horizon_text)}{unless}**", width="stretch"
+        )
         wanted = parts.asset_search()
         parts.download_table("All as CSV", ranking.copy, "assets-ranked.csv")
     is_wanted = ranking["asset"].str.contains(wanted.strip(), case=False, regex=False)

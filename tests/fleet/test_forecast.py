@@ -1,8 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 import estimator as es
+from estimator.fleet.service import Service
 
 MEANS = np.exp(0.5 * stats.norm.ppf((np.arange(200) + 0.5) / 200))
 
@@ -67,3 +69,13 @@ def test_the_search_is_not_led_astray_where_nearly_every_inspection_fails():
     fleet = es.estimate_fleet(es.InspectionLog.from_indicators([1, 1, 0] + [1] * 46, interval=7))
     assert fleet.typical.mean < 7
     assert 4.5 < fleet.forecast(35).found <= fleet.forecast(35).found_interval().high == 5
+
+
+@pytest.mark.parametrize(("step", "horizon", "rounds"), [("YS", 731, 2), ("YS", 900, 2), ("MS", 93, 3)])
+def test_visits_by_the_calendar_come_once_a_round(step, horizon, rounds):
+    dates = pd.date_range("2010-01-01", periods=12, freq=step)
+    log = es.InspectionLog.from_indicators(
+        np.random.default_rng(1).random((30, 11)) < 0.2, times=(dates - dates[0]).days
+    )
+    service = Service.of(log, retests=True)
+    assert service.inspections_within(log, np.full(30, float(horizon))) == pytest.approx(rounds, abs=0.2)

@@ -297,6 +297,7 @@ class FleetAnalysis(ABC):
         )
         worst = self.ranking().iloc[0]
         chance, name = float(worst["chance_within"]), str(worst["asset"])
+        unless = ", if not adjusted" * self.is_calibration
         name = f"Asset {name}" if name.isdigit() else name  # A bare number would read as one more figure.
         at_risk = Figure(
             "highest_chance",
@@ -305,7 +306,7 @@ class FleetAnalysis(ABC):
             chance,
             Interval(chance, chance),
             (name if len(name) <= 14 else f"{name[:13]}…") if many else share_text(chance),
-            f"{share_text(chance)} chance of failing" if many else f"in the next {self.horizon_text}",
+            f"{share_text(chance)} chance of failing{unless}" if many else f"in the next {self.horizon_text}",
         )
         return [self._life_figure(confidence_level), ahead, *[at_risk] * (not worst["failed_now"])]
 
