@@ -32,7 +32,7 @@ def add_fit_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="COLUMN",
-        help="attributes whose effects are wanted, or '' for none; default: those that improve the forecast",
+        help="attributes whose effects are wanted, or --by= for none; default: those that improve the forecast",
     )
     parser.add_argument("--trend", choices=["auto", "none", *TRENDS], default="auto", help="default: auto")
     parser.add_argument("--change", metavar="WHEN", help="the date of a fix, or the column with each asset's own")
