@@ -1,4 +1,4 @@
-"""The processor time and peak memory of ``inspection-estimator fit`` on uneven logs, against the same on pumps.csv."""
+"""The processor time and peak memory of the command on short, uneven records, against ``fit`` on pumps.csv."""
 
 import argparse
 import os
@@ -12,13 +12,19 @@ import pandas as pd
 from timing import CHECKOUT, python_in
 
 POOLS = ["--asset", "Facility ID", "--time", "Inspection Date", "--outcome", "Inspection Passed", "--skip-bad-rows"]
+FACADES = [
+    *("--asset", "BIN", "--time", "ReInspectedDate", "--outcome", "AttemptResult", "--skip-bad-rows"),
+    *("--failed-values", "Not In Compliance", "Work in Progress"),
+    *("--clean-values", "Compliance", "Records Show Compliance"),
+    *("--unobserved-values", "No Access", ""),
+]
 _MAIN = "import sys; from estimator.cli import main; sys.exit(main())"
 
 
-def short_records(n_assets: int = 16_000) -> pd.DataFrame:
-    """Assets of four kinds that differ and drift, each with one to three inspections about a year apart."""
+def short_records(n_assets: int = 16_000, fewest: int = 1) -> pd.DataFrame:
+    """Assets of four kinds that differ and drift, each with up to three inspections about a year apart."""
     rng = np.random.default_rng(1)
-    assets = np.repeat(np.arange(n_assets), rng.integers(1, 4, n_assets))
+    assets = np.repeat(np.arange(n_assets), rng.integers(fewest, 4, n_assets))
     kinds = rng.integers(4, size=n_assets)
     mtbfs = 900 * 1.4 ** (kinds - 1.5) * rng.lognormal(0, 0.5, n_assets)
     gaps = rng.integers(180, 540, assets.size)
@@ -35,31 +41,40 @@ def short_records(n_assets: int = 16_000) -> pd.DataFrame:
     )
 
 
-def cost_of_fit(checkout: Path, arguments: list) -> tuple[float, float]:
+def cost_of(checkout: Path, arguments: list) -> tuple[float, float]:
     """The seconds and the megabytes of one run of a checkout's command."""
-    with python_in(checkout, _MAIN, "fit", *arguments, stdout=subprocess.DEVNULL) as process:
+    with python_in(checkout, _MAIN, *arguments, stdout=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)
     if status:
-        sys.exit(f"The command of {checkout} failed on {arguments[0]}.")
+        sys.exit(f"The command of {checkout} failed on {arguments[1]}.")
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, nargs="?", help="a folder with logs/allegheny_pool_inspections.csv")
+    parser.add_argument("data", type=Path, nargs="?", help="a folder whose logs/ has the pools and the facades")
     parser.add_argument("--release", type=Path, help="a checkout of an earlier release, to time as well")
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        fleet = Path(folder) / "fleet.csv"
-        short_records().to_csv(fleet, index=False)
-        cases: dict[str, list] = {"pumps.csv": [CHECKOUT / "estimator/examples/pumps.csv"], "16,000 assets": [fleet]}
+        large, small = Path(folder) / "large.csv", Path(folder) / "small.csv"
+        short_records().to_csv(large, index=False)
+        short_records(2700, fewest=2).to_csv(small, index=False)
+        cases: dict[str, list] = {
+            "fit, pumps.csv": ["fit", CHECKOUT / "estimator/examples/pumps.csv"],
+            "fit, 16,000 assets": ["fit", large],
+            "fleet, 2,700 assets": ["fleet", small],
+        }
         if options.data:
-            cases["the pools"] = [options.data.resolve() / "logs/allegheny_pool_inspections.csv", *POOLS]
+            logs = options.data.resolve() / "logs"
+            facades = ["fleet", logs / "nyc_facade_reinspections.csv", *FACADES]
+            cases["fit, the pools"] = ["fit", logs / "allegheny_pool_inspections.csv", *POOLS]
+            cases["fleet, the facades"] = facades
+            cases["fleet, the facades, repaired later"] = [*facades, "--repair", "later"]
         checkouts = {"This code": CHECKOUT} | ({"The release": options.release} if options.release else {})
         # Axes (repeat, checkout, case, seconds or megabytes). They take turns, so that a slow spell hits them all.
         costs = [
-            [[cost_of_fit(checkout, arguments) for arguments in cases.values()] for checkout in checkouts.values()]
+            [[cost_of(checkout, arguments) for arguments in cases.values()] for checkout in checkouts.values()]
             for _ in range(options.repeats)
         ]
     for title, least in zip(checkouts, np.min(costs, axis=0), strict=True):

@@ -19,7 +19,7 @@ from estimator.fleet import FleetEstimate
 from estimator.fleet.change import change_times
 from estimator.fleet.clocks import TRENDS
 from estimator.fleet.renewal.fit import fit_renewal_fleet
-from estimator.fleet.renewal.search import THOROUGH, Effort
+from estimator.fleet.renewal.search import QUICK, THOROUGH, Effort
 from estimator.fleet.seasons import seasons_for
 from estimator.inference.competing_risks import failures_by_mode, log_of_mode
 from estimator.inference.estimate import Estimate
@@ -265,7 +265,7 @@ def backtest(
     fit = partial(fit_fleet, by=names, trend=trend, spread=spread, method=method, change=by_name, is_part=True)
 
     def refit(past: InspectionLog, progress: Callable[[float], object] | None) -> FleetEstimate:
-        return fit(past, THOROUGH, progress=progress, seasons=seasons_for(past, seasons))
+        return fit(past, QUICK, progress=progress, seasons=seasons_for(past, seasons))
 
     by_last_reading = log.readings is not None and method == "auto"
     return run_backtest(log, horizon, refit, by_last_reading=by_last_reading, progress=progress)

@@ -79,8 +79,11 @@ class Process(ABC):
         resolution = Resolution.exact(lifetimes)
         return exact_log_likelihood(self.lives(log, resolution), lifetimes, resolution)
 
-    def scorer(self, log: InspectionLog, eras: Eras | None = None) -> Scorer:
-        """The same likelihood for fits, of a log that holds a failure. Terms of different eras are kept apart."""
+    def scorer(self, log: InspectionLog, eras: Eras | None = None, detail: float = 1) -> Scorer:
+        """The same likelihood for fits, of a log that holds a failure. Terms of different eras are kept apart.
+
+        A ``detail`` below 1 allows a coarser one.
+        """
         return LifeScorer(log, self.fitted_lives(log), resolution_for(log), eras)
 
     @once_per_log

@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from estimator._util.arrays import Floats
 from estimator._util.errors import LogError
 from estimator._util.text import counted, horizon_text, quantity, share_text
 from estimator.data.inputs import real_number
@@ -28,6 +29,8 @@ _CLEARLY, _NOTICEABLY = 1.645, 0.01
 #: They count as no better if a gain of this share is ruled out or there is none at all, after so many failures.
 _WORTHWHILE, _ENOUGH_FAILURES = 0.05, 10
 _RISKIEST = 0.2
+#: The waits lie within half a horizon of it, so their chances are read between this many.
+_KNOTS = 17
 
 Verdict = Literal["better", "too few to tell", "no better"]
 Progress = Callable[[float], object] | None
@@ -100,7 +103,8 @@ def run_backtest(
         if isinstance(fleet, LogError):
             refusal = fleet
             continue
-        chances, flat = fleet.chances_at(waits), flat_chances(cut.past, waits, by_last_reading=by_last_reading)
+        chances = fleet.chances_at(waits) if by_last_reading else _chances_within(fleet, waits)
+        flat = flat_chances(cut.past, waits, by_last_reading=by_last_reading)
         table = {"cut": time, "asset": cut.past.assets, "chance": chances, "flat": flat, "failed": failed}
         tables.append(pd.DataFrame(table)[is_judged])
     if not tables:
@@ -109,6 +113,13 @@ def run_backtest(
             "cut, and assets that were inspected about that long after it. Try a horizon of one or a few intervals."
         )
     return _scored(pd.concat(tables, ignore_index=True), horizon, log.time_unit)
+
+
+def _chances_within(fleet: FleetEstimate, waits: Floats) -> Floats:
+    """Each asset's chance of failing within its own wait. That takes a fraction of the work of a whole forecast."""
+    knots = np.unique(np.linspace(waits.min(), waits.max(), _KNOTS))
+    own = zip(waits, fleet.chances_within(knots), strict=True)
+    return np.array([np.interp(wait, knots, chances) for wait, chances in own])
 
 
 def _verdict(forecasts: pd.DataFrame) -> Verdict:

@@ -16,6 +16,8 @@ from estimator.processes.scorer import Scorer
 
 #: The nodes of a table lie this share of the scatter of log lives apart, within these bounds on their number.
 _SPACING, _FEWEST_NODES, _MOST_NODES = 0.45, 6, 128
+#: A ``detail`` below 1 thins a table to no fewer nodes than this, below which its error misleads the search.
+_FEW_NODES = 20
 #: Keeps the log of a log-likelihood finite where a record is certain.
 _OFFSET = 1e-3
 
@@ -59,11 +61,14 @@ class LikelihoodTable:
     An offset that grows with them fills it.
     """
 
-    def __init__(self, records: DistinctRecords, scorer: Scorer, shape: Lifetimes, low: float, high: float) -> None:
+    def __init__(
+        self, records: DistinctRecords, scorer: Scorer, shape: Lifetimes, low: float, high: float, detail: float = 1
+    ) -> None:
         self.low, self.high = low, high
         # The chance of a count of n changes √n times as fast with θ as that of a single life does.
         spacing = _SPACING * scatter(shape) / max(np.sqrt(records.large_count) / 2, 1)
-        self._size = int(np.clip((high - low) / spacing + 2, _FEWEST_NODES, _MOST_NODES))
+        size = np.clip((high - low) / spacing + 2, _FEWEST_NODES, _MOST_NODES)
+        self._size = int(min(size, max(detail * size, _FEW_NODES)))
         self._step = (high - low) / (self._size - 1)
         members = Rescaled(shape, np.exp(np.linspace(low, high, self._size)))
         values = np.hstack([records.repeats @ terms for terms in scorer.terms_in_batches(members)])

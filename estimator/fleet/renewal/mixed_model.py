@@ -31,7 +31,13 @@ _ALIKE, _PRIOR_SCALE, _LARGEST_SPREAD = 0.08, 0.6, 4.0
 #: Estimates multiply those odds of being alike by this, for a chance of about a third. Intervals hold either way.
 PREFERENCE_FOR_ALIKE = 6
 _N_SPREADS = 6
-_SCORES, _WEIGHTS = special.roots_hermitenorm(5)
+#: Rules of quadrature: the nodes in widths from the mode, and their weights under a normal density. A short record is
+#: a plateau with a cliff, one scatter of log lives wide. Where the spread leaves θ far less certain than that, five
+#: nodes miss the cliff, and a search chases their error. The trapezoidal rule in t, at the nodes sinh t, follows it.
+_T = np.linspace(-2.5, 2.5, 21)
+_GAUSS, _TRAPEZOIDAL = special.roots_hermitenorm(5), (np.sinh(_T), np.cosh(_T) * np.exp(-(np.sinh(_T) ** 2) / 2))
+#: The second rule serves from this mean standard deviation of θ on, in scatters.
+_UNCERTAIN = 1.5
 #: The grid of spreads reaches this many standard deviations to either side of their mean.
 _REACH = 3.3
 #: A gain in log posterior that Newton's method can be trusted to predict, and a loss that rules a spread out.
@@ -101,7 +107,7 @@ class MixedModel:
     def solve(self, table: LikelihoodTable, start: Solution, scatter: float) -> Solution:
         """The posterior, on a grid of spreads that is moved until it covers those that matter."""
         for _ in range(12):
-            solution = self._newton(table, start, _LONGEST_STEP * scatter)
+            solution = self._newton(table, start, scatter)
             better = _better_grid(solution)
             if better is None:
                 break
@@ -149,14 +155,16 @@ class MixedModel:
     def _eta(self, coefficients: Floats) -> Floats:
         return (coefficients @ self._design.rows.T)[:, self._records.design_rows]
 
-    def _newton(self, table: LikelihoodTable, start: Solution, longest: float) -> Solution:
+    def _newton(self, table: LikelihoodTable, start: Solution, scatter: float) -> Solution:
+        deviation = np.average(np.sqrt(start.variances[start.log_weights.argmax()]), weights=self._records.weights)
+        rule, longest = _TRAPEZOIDAL if deviation > _UNCERTAIN * scatter else _GAUSS, _LONGEST_STEP * scatter
         rows, precisions = self._design.rows, self._design.prior_precisions
         prior_variances, log_priors = start.spreads[:, None] ** 2, _log_priors(start.spreads, start.step)
         coefficients, means = start.coefficients, start.means
         best, step = np.full(start.spreads.size, -np.inf), np.zeros_like(coefficients)
         for _ in range(40):
             eta = self._eta(coefficients)
-            log_marginals, means, variances = _integrate(table, eta, prior_variances, means, longest)
+            log_marginals, means, variances = _integrate(table, eta, prior_variances, means, longest, rule)
             offsets = coefficients - self._centre
             value = log_marginals @ self._records.weights - offsets**2 @ precisions / 2
             slopes = self._by_row @ ((means - eta) / prior_variances).T
@@ -185,7 +193,7 @@ class MixedModel:
 
 
 def _integrate(
-    table: LikelihoodTable, eta: Floats, prior_variances: Floats, start: Floats, longest: float
+    table: LikelihoodTable, eta: Floats, prior_variances: Floats, start: Floats, longest: float, rule: tuple
 ) -> tuple[Floats, Floats, Floats]:
     """log m, θ̄ and v for each record."""
     mode = np.where(prior_variances <= NO_SPREAD**2, eta, start)
@@ -200,7 +208,7 @@ def _integrate(
         mode = mode + step
         if (np.abs(step) < 0.5 * widths).all():
             break
-    scores, weights = _SCORES[:, None, None], (_WEIGHTS / _WEIGHTS.sum())[:, None, None]
+    scores, weights = rule[0][:, None, None], (rule[1] / rule[1].sum())[:, None, None]
     offsets = scores * widths
     log_terms = table.values(mode + offsets) - (mode - eta + offsets) ** 2 / (2 * prior_variances) + scores**2 / 2
     largest = log_terms.max(axis=0)

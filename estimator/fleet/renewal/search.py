@@ -55,10 +55,15 @@ class Effort(NamedTuple):
     walked: float
     #: The most cells of a walk along a ridge, whose lattice is far too fine for its length.
     ridge_cells: int
+    #: This multiplies the resolution of the likelihood and of its tables.
+    detail: float
 
 
-#: The first is for intervals. The second takes half the cells, and is enough for a median to two digits.
-THOROUGH, ROUGH = Effort(1, 2.5, 300), Effort(1.4, 1.5, 50)
+#: The first is for intervals. The second takes half the cells, and is enough for a median to two digits. The third is
+#: for forecasts from earlier parts of a log. It still tries every family: Weibulls alone did worse on real fleets.
+THOROUGH = Effort(stride=1, walked=2.5, ridge_cells=300, detail=1)
+ROUGH = Effort(stride=1.4, walked=1.5, ridge_cells=50, detail=1)
+QUICK = Effort(stride=1.4, walked=0, ridge_cells=30, detail=0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +146,7 @@ class Search:
         self.offset = 0.0
         # A trend's eras are those of the whole log's assets, of which the scored log may lack some.
         self._change, eras = change, partial(change.eras, trend) if change else trend.eras if trend else None
-        self._use(process_of(log).scorer(log, of_assets(eras, scored_assets) if eras else None))
+        self._use(process_of(log).scorer(log, of_assets(eras, scored_assets) if eras else None, effort.detail))
 
     def _use(self, scorer: Scorer) -> None:
         self._scorer, self._bent = scorer, {} if self._change else {0.0: scorer}
@@ -175,7 +180,7 @@ class Search:
         margins = _MARGIN * width * np.array([-1, 1])
         for _ in range(_MOST_TABLES):
             low, high = np.clip(start.reach(_LAID_OUT) + margins, *limits)
-            table = LikelihoodTable(self._records, scorer, shape, min(low, high - width), high)
+            table = LikelihoodTable(self._records, scorer, shape, min(low, high - width), high, self._effort.detail)
             solution = self._model.solve(table, start, width)
             low, high = np.clip(solution.reach(_NEEDED), *limits)
             if table.low <= low and high <= table.high:
@@ -302,11 +307,17 @@ def _climb(
     evaluate: Callable[[float, Cell], Cell], cell: Cell, x: float, step: float, bounds: tuple[float, float]
 ) -> tuple[Cell, float]:
     """By parabolas through three cells, one that is within a standard deviation of the top; and a lattice's step."""
+    tried, best = set(), cell
     for _ in range(14):
+        # Where the weights are nearly flat, the parabolas can send the search round in a circle.
+        if (place := (round(x, 3), round(step, 3))) in tried:
+            return best, step
+        tried.add(place)
         if not bounds[0] + step <= x <= bounds[1] - step:
             x = float(np.clip(x, bounds[0] + step, bounds[1] - step))
             cell = evaluate(x, cell)
         three = [evaluate(x - step, cell), cell, evaluate(x + step, cell)]
+        best = max(best, *three, key=lambda one: one.log_weight)
         before, here, after = (one.log_weight for one in three)
         bend = max(2 * here - before - after, 0.05)
         shift, deviation = step * (after - before) / (2 * bend), step / np.sqrt(bend)

@@ -30,8 +30,8 @@ class AtOnce(Process, policy=AT_ONCE):
     def log_likelihood(self, log: InspectionLog, lifetimes: Lifetimes) -> float:
         return exact_log_likelihood(_without_split_intervals(log), lifetimes)
 
-    def scorer(self, log: InspectionLog, eras: Eras | None = None) -> Scorer:
-        return FilterScorer(log, eras)
+    def scorer(self, log: InspectionLog, eras: Eras | None = None, detail: float = 1) -> Scorer:
+        return FilterScorer(log, eras, detail=detail)
 
     def level(self, log: InspectionLog) -> Level:
         return stationary_level(log, is_exact=True) if log.upkeep.is_papers else super().level(log)

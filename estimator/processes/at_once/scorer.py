@@ -66,10 +66,13 @@ class _Histories:
 
 
 class FilterScorer(Scorer):
-    """Scores distributions against one log, which must hold a failure. ``refinement`` multiplies the resolution."""
+    """Scores distributions against one log, which must hold a failure.
 
-    def __init__(self, log: InspectionLog, eras: Eras | None = None, refinement: float = 1) -> None:
-        life = typical_life(log)
+    ``refinement`` multiplies the resolution that is wanted. ``detail`` multiplies that too, and what can be afforded.
+    """
+
+    def __init__(self, log: InspectionLog, eras: Eras | None = None, refinement: float = 1, detail: float = 1) -> None:
+        life, refinement = typical_life(log), refinement * detail
         failures_per_visit = float(log.widths[log.counts > 0].mean()) / life
         crowded = _CROWDED if log.upkeep.is_papers else _CROWDED_WITH_AGES
         apart = log.kind == "count" and failures_per_visit > crowded
@@ -77,14 +80,14 @@ class FilterScorer(Scorer):
 
         wanted_cells = math.ceil(_CELLS_PER_LIFE * refinement * failures_per_visit - 1e-6)
         fewest_cells = 3 if failures_per_visit > _MOSTLY_FAILED and not steps.counted else 2
-        cells = min(wanted_cells, _MAX_CELLS, max(int(math.sqrt(budget / steps.size)), fewest_cells))
-        self._eras = eras
+        cells = min(wanted_cells, _MAX_CELLS, max(int(detail * math.sqrt(budget / steps.size)), fewest_cells))
+        self._eras, self._detail = eras, detail
         self._series_budget: float = _SERIES_BUDGET * (1 if failures_per_visit > _CROWDED_WITH_AGES else 20)
         self._has_count_law = steps.counted and (failures_per_visit > 0.25 or steps.visit_counts.max() > 8)
         if self._has_count_law:
             cells = 1 if apart else min(cells, _TYING_CELLS)
-        self._cell_width = failures_per_visit * life / cells
-        self._can_be_finer = cells == wanted_cells and refinement == 1
+        self._cell_width = detail * failures_per_visit * life / cells
+        self._can_be_finer = cells == wanted_cells and refinement == detail
         self._lattice = self._lattice_for(log, steps, cells)
         self._histories, history_of_step = _histories(steps, cells, _HISTORY_BUDGET * refinement**2)
         *earlier, n_histories = (runs.last_steps.size for runs in self._histories)
@@ -110,7 +113,7 @@ class FilterScorer(Scorer):
     def finer(self, deviation: float) -> Scorer | None:
         too_wide_by = self._cell_width / (_COARSEST_CELL * deviation)
         if too_wide_by > 1 and self._can_be_finer:
-            return FilterScorer(self.log, self._eras, min(1.6 * too_wide_by, 4))
+            return FilterScorer(self.log, self._eras, min(1.6 * too_wide_by, 4), self._detail)
         return None
 
     def _terms(self, lifetimes: Lifetimes) -> Floats:

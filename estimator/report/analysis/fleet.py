@@ -19,7 +19,7 @@ from estimator.data.routine import is_life_table, is_watched_throughout, routine
 from estimator.distributions.draws import Interval
 from estimator.estimation import backtest, estimate_fleet, fit_fleet
 from estimator.fleet import FleetEstimate, Forecast
-from estimator.fleet.renewal.search import ROUGH, THOROUGH, Effort
+from estimator.fleet.renewal.search import QUICK, ROUGH, Effort
 from estimator.fleet.seasons import seasons_for
 from estimator.fleet.service import is_failed_now
 from estimator.inference.estimate import Estimate, Verdict
@@ -135,7 +135,7 @@ class FleetAnalysis(ABC):
         """The time of each asset's change, for a refit."""
         return self.fleet.change.by_asset if self.fleet.change else None
 
-    def _fit(self, log: InspectionLog, trend: str, effort: Effort = THOROUGH) -> FleetEstimate:
+    def _fit(self, log: InspectionLog, trend: str, effort: Effort = QUICK) -> FleetEstimate:
         seasons = seasons_for(log, self.seasons)
         return fit_fleet(
             log,
