@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -7,7 +8,8 @@ from scipy import optimize, special, stats
 
 import estimator as es
 from estimator.estimation import fit_fleet
-from estimator.fleet.renewal.search import ROUGH, THOROUGH
+from estimator.fleet.renewal import mixed_model
+from estimator.fleet.renewal.search import QUICK, ROUGH, THOROUGH, _climb
 from estimator.studies.catalogue import make_truth
 
 MEANS = np.exp(0.5 * stats.norm.ppf((np.arange(80) + 0.5) / 80))
@@ -50,6 +52,45 @@ def test_a_rough_fit_has_the_mtbf_of_a_thorough_one(make_fleet):
     assert len(rough.posterior.nodes) < len(thorough.posterior.nodes)
     low, high = thorough.typical.mean_interval()
     assert rough.typical.mean == pytest.approx(thorough.typical.mean, abs=(high - low) / 10)
+
+
+def test_a_quick_fit_has_the_chances_of_a_thorough_one(make_fleet):
+    log = make_fleet(MEANS[::2], period=6)
+    quick, thorough = (
+        fit_fleet(log, effort, by=None, trend="auto", method="auto", seasons=False) for effort in (QUICK, THOROUGH)
+    )
+    assert len(quick.posterior.nodes) < len(thorough.posterior.nodes)
+    # A difference of 0.03 adds at most 0.001 to a Brier score.
+    assert quick.chances_at(0.5) == pytest.approx(thorough.chances_at(0.5), abs=0.03)
+
+
+def test_the_finer_quadrature_follows_the_cliff_of_a_short_record():
+    # A record that survived has the likelihood Φ(θ / s), whose mean under Normal(η, σ²) is Φ(η / √(σ² + s²)).
+    s, sigma, eta = 0.4, 2.0, np.tile(np.linspace(0.5, 3, 11), (2, 1))
+
+    def derivatives(theta):
+        ratio = np.exp(stats.norm.logpdf(theta / s) - special.log_ndtr(theta / s))
+        return special.log_ndtr(theta / s), ratio / s, -ratio * (theta / s + ratio) / s**2
+
+    table = SimpleNamespace(values=lambda theta: special.log_ndtr(theta / s), derivatives=derivatives)
+    coarse, fine = (
+        mixed_model._integrate(table, eta, np.full((2, 1), sigma**2), eta, 1, rule)[0]
+        - special.log_ndtr(eta / np.hypot(sigma, s))
+        for rule in (mixed_model._GAUSS, mixed_model._TRAPEZOIDAL)
+    )
+    assert np.abs(fine).max() < np.abs(coarse).max() / 5
+
+
+def test_a_climb_that_goes_round_in_a_circle_stops_at_its_best_cell():
+    places = []
+
+    def evaluate(x, near):  # Far from this peak the weights curve upward, so each parabola overshoots it.
+        places.append(x)
+        return SimpleNamespace(x=x, log_weight=-3 * abs(x) ** 0.5)
+
+    best, _ = _climb(evaluate, evaluate(1.05, None), 1.05, 0.7, (-5, 5))
+    assert abs(best.x) == min(map(abs, places))
+    assert len(places) < 10
 
 
 def test_very_regular_assets_that_differ_show_no_false_trend(make_fleet):
