@@ -50,6 +50,18 @@ def test_a_sudden_loss_in_the_last_reading_keeps_both_accounts():
     assert row["remaining_low"] < row["remaining_by_rule"] < 0.9 * (4 / rates[0] - 9) < row["remaining_high"]
 
 
+@pytest.mark.parametrize("own", [[10, 7.8], [9, 7.5], [6.3, 6.1, 5.9, 10, 7.8], [10, 8.7, 7.4]])
+def test_a_pipe_may_be_far_faster_than_all_others_from_its_first_step(own):
+    values = np.vstack([[np.nan] * (6 - len(own)) + own, pipes(6)[1]])
+    fleet = es.estimate_fleet(readings(values, range(6), fails_below=6))
+    row = fleet.assets.iloc[0]
+    assert row["remaining_life"] == pytest.approx(row["remaining_by_rule"], rel=0.25)
+    assert row["measure_again"] == (len(own) != 3)
+    assert not any("10 for asset" in warning for warning in fleet.typical.doubts if "slips" in warning)
+    # Once it is borne out, one such pipe in 21 is part of the life of a new one.
+    assert len(own) != 3 or 0.03 < fleet.typical.cdf(5) < 0.09
+
+
 def test_a_nominal_first_reading_does_not_hide_the_rate():
     rates, values = pipes(6)
     values[0, 1:] += 0.7

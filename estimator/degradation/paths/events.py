@@ -28,6 +28,7 @@ class _Occasion(NamedTuple):
 #: throughout a fleet, and a failed unit may always be renewed. A reading that led to an adjustment is seldom a slip.
 _OCCASIONS = {
     "change": _Occasion(Kind.CHANGE, 0.005, 50, 0.1),
+    "outlying rate": _Occasion(Kind.CHANGE, 0.01, 50, 0.1),
     "jump": _Occasion(Kind.JUMP, 0.002, 50, 0.1),
     "renewal after a pass": _Occasion(Kind.RENEWAL, 0.003, 50, 0.3),
     "renewal after a failure": _Occasion(Kind.RENEWAL, 0.3, 1, 0.99),
@@ -38,6 +39,10 @@ _OCCASIONS = {
 #: Before the log shows any, a change of rate is taken to be so many typical steps. A renewed unit reads like a new
 #: one, give or take this share of the range.
 _CHANGE_SCALE, _RENEWED_DEVIATION = 2.0, 0.08
+#: A nominal first reading is off by less than this share of the way from new to the limit.
+_NOMINAL_ERROR = 0.25
+#: The outlying rates of a log are summed up by at most so many.
+_OUTLIERS = 5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,6 +59,9 @@ class Events:
     has_changes: bool = False
     share_up: float = 0.5
     gain: float = 0.0
+    #: Some equally likely rates of the units that began at an outlying one; and how many units did, and did not.
+    outlying_rates: tuple[float, ...] = ()
+    outlier_counts: tuple[int, int] = (0, 1)
     #: The jumps toward a limit per median step, and their mean and mean square.
     jumps: tuple[float, float, float] = (0.0, 0.0, 0.0)
     #: The share of the readings that were beyond the limit only by a slip.
@@ -94,7 +102,8 @@ class Events:
     def with_sizes_seen(self, records: Records, kinds: Ints, followed: Replay) -> Events:
         """The same with what the forecasts need, from the likeliest account as it was followed under one draw."""
         levels, rates, scale = followed.levels[0], followed.rates[0], records.history.scale
-        gains = (rates - rates[records.previous])[kinds == Kind.CHANGE]
+        gains = (rates - rates[records.previous])[(kinds == Kind.CHANGE) & ~records.is_first_step]
+        outliers = rates[records.lasts[records.record[(kinds == Kind.CHANGE) & records.is_first_step]]]
         # An adjustment hides a jump from the level, so there it is taken from the readings.
         moves = np.where(records.is_adjusted, records.changes, levels - levels[records.previous])
         jumps = (moves - rates * records.lengths)[kinds == Kind.JUMP]
@@ -111,6 +120,8 @@ class Events:
             # Toward a single limit, one change is assumed and only those that were seen lead away.
             share_up=0.5 if len(scale.limits) == 2 else float((np.sum(gains > 0) + 1) / (gains.size + 1)),
             gain=float(np.exp(np.log(np.append(np.abs(gains), self.sizes.change) + 1e-12).mean())),
+            outlying_rates=tuple(map(np.median, np.array_split(np.sort(outliers), _OUTLIERS)[: outliers.size])),
+            outlier_counts=(outliers.size, int(records.is_first_step.sum()) - outliers.size),
             jumps=(jumps.size / records.lengths.sum(), jumps.mean(), np.mean(jumps**2)) if jumps.size else (0, 0, 0),
             false_alarms=float(np.mean((kinds == Kind.SLIP) & scale.is_beyond(records.values) & ~failed)),
         )
@@ -124,19 +135,24 @@ def _renews(records: Records, kinds: Ints) -> Bools:
 
 def _opportunities(records: Records) -> dict[str, Floats]:
     """For each occasion, how much of an opportunity each row is."""
-    is_later, is_calibration = records.positions > 0, records.history.readings.has_as_left
+    history, is_later, is_calibration = records.history, records.positions > 0, records.history.readings.has_as_left
     may_renew = is_later & (not is_calibration)
     # A record's only reading has nothing to disagree with, unless its unit began new.
     is_first = ~is_later & (records.lengths == 0)
-    has_second = np.bincount(records.record)[records.record] > 1
+    may_be_off = np.bincount(records.record)[records.record] > 1
+    # A first reading like a new unit's may be nominal, but that does not explain a large loss after it.
+    margins, allowance = history.scale.margins(records.values), history.scale.margins(np.array(history.new.mean))
+    is_like_new = history.new.is_seen & (np.abs(margins - allowance) < _NOMINAL_ERROR * allowance / 2)
+    before_loss = records.previous[margins[records.previous] - margins > _NOMINAL_ERROR * allowance]
+    may_be_off[before_loss] &= ~is_like_new[before_loss]
     marks = {
-        # A change within a record's first step would only be another first rate.
         "change": records.lengths * (records.positions > 1),
+        "outlying rate": records.is_first_step,
         "jump": is_later,
         "renewal after a pass": may_renew & ~records.follows_failure,
         "renewal after a failure": may_renew & records.follows_failure,
         "slip": ~is_first & ~records.is_adjusted,
-        "slip at first": is_first & has_second & (not is_calibration),
-        "slip that was acted on": records.is_adjusted | (is_first & has_second & is_calibration),
+        "slip at first": is_first & may_be_off & (not is_calibration),
+        "slip that was acted on": records.is_adjusted | (is_first & may_be_off & is_calibration),
     }
     return {name: values.astype(np.float64) for name, values in marks.items()}

@@ -36,7 +36,7 @@ class Kind(IntEnum):
     """What happened at a reading, or in the step before it."""
 
     ORDINARY = 0
-    #: The rate gains a step with tails like Cauchy's.
+    #: The rate gains a step with tails like Cauchy's. In a record's first step, the unit had that rate from the start.
     CHANGE = 1
     #: The level moves for good and the rate stays, as after a shock or a partial repair.
     JUMP = 2
@@ -131,11 +131,13 @@ class _Filter:
         times, surprise = self.times[:, rows], self.readings[:, rows] - state.level
         if self.is_censored:
             surprise = np.where(self.sides(rows) * surprise < 0, 0, surprise)
-        widening = 1 + (surprise / (self.sizes.change * times + TINY)) ** 2 / _AFTER_CHANGE_SQUARED
+        is_first = self.records.is_first_step[rows]
+        after, after_squared = np.where(is_first, 1, _AFTER_CHANGE), np.where(is_first, 1, _AFTER_CHANGE_SQUARED)
+        widening = 1 + (surprise / (self.sizes.change * times + TINY)) ** 2 / after_squared
         gain = self.sizes.change**2 * widening
         changed = state._replace(
-            level_variance=state.level_variance + gain * (_AFTER_CHANGE_SQUARED * times**2),
-            covariance=state.covariance + gain * (_AFTER_CHANGE * times),
+            level_variance=state.level_variance + gain * (after_squared * times**2),
+            covariance=state.covariance + gain * (after * times),
             rate_variance=state.rate_variance + gain,
         )
         return changed, np.log(widening) / -2

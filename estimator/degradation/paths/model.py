@@ -32,6 +32,8 @@ _MOST_READINGS = 48
 _SLOWEST = 1e-3
 #: An asset has sped up if its rate has more likely changed than not, to this many times its long-term rate.
 _FASTER = 1.2
+#: New units with an outlying rate scatter by this share around those that the log has shown.
+_OUTLIER_SPREAD = 0.2
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -196,6 +198,8 @@ class PathModel(DegradationModel):
         """That of a new unit, with axes (component, draw, 1). Its rate changes only if some in the log did."""
         new, drawn = self.history.new, self.drawn
         state, (rates, variances), n_draws = self._new_state(drawn), drawn.components(), len(drawn.rate)
+        outliers = np.reshape(self.events.outlying_rates, (-1, 1, 1)) + 0 * drawn.rate
+        rates, variances = np.vstack([rates, outliers]), np.vstack([variances, (_OUTLIER_SPREAD * outliers) ** 2])
         errors = normal_scores(n_draws, 1) * new.error * self.axis.stretch(new.mean, drawn.bend) if n_draws > 1 else 0
         outlook = self._outlook_of(
             state._replace(level=state.level + errors, rate=rates, rate_variance=variances), drawn
@@ -206,8 +210,12 @@ class PathModel(DegradationModel):
         """By the true level; but by the readings for calibrations, and if no unit was read twice to show the noise."""
         history = self.history
         times, by_readings = ages / history.median_step, history.readings.has_as_left or not history.is_plain.any()
+        # The share of units with an outlying rate has a beta distribution. The weights have axes (component, draw).
+        n_outlying, levels = len(self.events.outlying_rates), even_shares(len(self.drawn.rate))[1]
+        share = special.betaincinv(*np.add(self.events.outlier_counts, 0.5), levels) * (n_outlying > 0)
+        weights = np.vstack([np.outer(WEIGHTS, 1 - share), np.outer(np.ones(n_outlying) / n_outlying, share)])
         parts = [
-            np.tensordot(WEIGHTS, self._new_outlook.reached(part, or_read_so=by_readings), 1).T
+            np.einsum("cd,cda->ad", weights, self._new_outlook.reached(part, or_read_so=by_readings))
             for part in np.array_split(times, times.size // 16 + 1)
         ]
         return np.maximum.accumulate(np.concatenate(parts), axis=0)

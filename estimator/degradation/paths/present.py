@@ -44,7 +44,9 @@ class Present:
     ) -> Present:
         """An asset whose unit was renewed after its last reading has the state ``new``."""
         history = records.history
-        record, account = np.nonzero(((accounts.weights > _NEGLIGIBLE) & records.is_present).T)
+        # A unit with a single step has shown no other rate than that step's, so this one is kept far longer.
+        least = np.where(_ends_first_step(records, accounts.kinds)[:, records.lasts], _NEGLIGIBLE**2, _NEGLIGIBLE)
+        record, account = np.nonzero(((accounts.weights > least) & records.is_present).T)
         renewed = np.flatnonzero(history.is_renewed)
         states = np.tile(np.array(np.broadcast_arrays(*new)), record.size + renewed.size)
         last_kinds, changed = np.zeros(states.shape[-1], dtype=np.int64), np.zeros(states.shape[-1], dtype=bool)
@@ -53,7 +55,10 @@ class Present:
             some, rows = records.take(record[part])
             kinds = accounts.kinds[account[part][some.record], rows]
             states[..., part] = replay(some, drawn, covariates, sizes, kinds).state
-            last_kinds[part], changed[part] = kinds[some.lasts], has_changed(some, kinds)[some.lasts]
+            # Every account that explains a unit's only step away counts as a slip, so that its rate stands against all.
+            is_away = _ends_first_step(some, kinds) & ((kinds > Kind.CHANGE) | (kinds[some.previous] == Kind.SLIP))
+            last_kinds[part] = np.where(is_away, Kind.SLIP, kinds)[some.lasts]
+            changed[part] = has_changed(some, kinds)[some.lasts]
 
         assets = np.append(records.assets[record], renewed)
         order = np.argsort(assets, kind="stable")
@@ -70,7 +75,7 @@ class Present:
         if_slip, if_real = (np.bincount(assets, chances * marks * places) for marks in (is_slip, ~is_slip))
         slip_is_worse = if_slip * (1 - slip) > if_real * slip
         raised = np.where(slip_is_worse, np.maximum(slip, _WORSE_WEIGHT), np.minimum(slip, 1 - _WORSE_WEIGHT))
-        wanted = np.where(is_in_doubt & (slip < 1 - _NEGLIGIBLE / 2), raised, slip)[assets]
+        wanted = np.where(is_in_doubt & (slip < 1 - _NEGLIGIBLE**2 / 2), raised, slip)[assets]
         weights = chances * np.where(is_slip, wanted, 1 - wanted) / np.where(is_slip, slip[assets], 1 - slip[assets])
         return cls(
             assets=assets,
@@ -85,3 +90,8 @@ class Present:
     def mix(self, values: Floats, *, as_advice: bool = True) -> Floats:
         """The mean over each asset's alternatives, which are on the last axis."""
         return np.add.reduceat(values * (self.weights if as_advice else self.chances), self.firsts, axis=-1)
+
+
+def _ends_first_step(records: Records, kinds: Ints) -> Bools:
+    """Marks the readings that end a unit's first step, also after a renewal without a record."""
+    return records.is_first_step | (kinds[..., records.previous] == Kind.RENEWAL)

@@ -104,6 +104,11 @@ class Records:
         return (self.sizes.cumsum() - self.sizes)[np.bincount(self.record) - 1] + np.arange(self.assets.size)
 
     @cached_property
+    def is_first_step(self) -> Bools:
+        """Marks the readings that end their record's first step, and so are the first to show a rate."""
+        return (self.lengths > 0) & ((self.positions == 0) | (self.lengths[self.previous] == 0))
+
+    @cached_property
     def shares(self) -> Floats:
         """The readings on the axis."""
         return self.axis.shares(self.values)
