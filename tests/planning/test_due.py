@@ -9,6 +9,7 @@ from scipy import stats
 import estimator as es
 from estimator._util.text import share_text
 from estimator.examples import fan_fleet
+from estimator.planning.due.curves import RiskCurves
 
 WEIBULL = stats.weibull_min(2.5, scale=9)
 
@@ -59,6 +60,15 @@ def test_todays_effort_is_placed_by_the_square_root_rule(valves):
     assert f"For {150 - len(free)} assets, the limit of twice today's interval binds." in plan.sentence
     assert plan.due_list["reason"].iloc[0].startswith("Sooner: no failure for 12 years")
     assert plan.due_list["reason"].iloc[-1].startswith("Later: ")
+
+
+def test_a_shorter_interval_is_promised_what_it_gives_and_never_does_harm():
+    """One unit fails at random, and the other for certain just before its yearly test."""
+    waits, years = np.geomspace(0.01, 2, 400), np.ones(2)
+    curves = RiskCurves(waits, np.array([0.01 * waits, (waits / 0.95) ** 200]))
+    sooner, yearly = (curves.shares_failed(share * years, years) for share in (0.7, 1))
+    assert sooner[0] / yearly[0] == pytest.approx(0.7, rel=0.01)
+    assert sooner[1] <= yearly[1]
 
 
 def test_the_promised_time_failed_is_that_of_the_true_lives(valves):

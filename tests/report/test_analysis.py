@@ -184,6 +184,13 @@ def test_a_fleets_headline_is_one_that_its_file_bears_out(name, options, horizon
     assert not any("expect" in remark for remark in analysis.remarks())
 
 
+def test_the_last_period_is_named_by_the_length_that_was_counted():
+    counts = np.random.default_rng(1).poisson(0.3, (10, 20))
+    log = es.InspectionLog.from_counts(counts, interval=7, time_unit="days")
+    sentence = FleetAnalysis.of(log, horizon=30).sentence()
+    assert sentence.endswith(f"in the next 30 days; the log has {counts[:, -4:].sum()} in the last 28 days.")
+
+
 def test_a_code_and_a_coordinate_give_way_to_the_attribute_that_explains():
     assert FleetAnalysis.of(es.read_log(FAULTS / "postcode_explains.csv", asset="site")).by == ("setting",)
 

@@ -52,13 +52,14 @@ class RiskCurves:
         """The share of the time that an asset spends failed, over one interval or else over at least this long.
 
         Over one interval that is ∫ F / τ. But an inspection that comes just before a failure does not prevent it. So a
-        short interval is repeated, and a failure in one of the repeats lasts for half of what that covers.
+        short interval is repeated, and a failure in one of the repeats lasts for half of it, though never for longer
+        than without them.
         """
         spans = np.maximum(intervals, at_least)
-        in_repeats = (self.chances(spans) - self.chances(intervals)) * np.minimum(intervals, spans - intervals) / 2
-        failed = self._read(self._log_integrals, intervals) + in_repeats
-        working = np.maximum(spans - self._read(self._log_integrals, spans), 0)
-        return failed / (failed + working)
+        in_repeats = (self.chances(spans) - self.chances(intervals)) * intervals / 2
+        unwatched = self._read(self._log_integrals, spans)
+        failed = np.minimum(self._read(self._log_integrals, intervals) + in_repeats, unwatched)
+        return failed / (failed + np.maximum(spans - unwatched, 0))
 
     def waits_to_chance(self, chance: float) -> Floats:
         """The τ at which F reaches a chance."""

@@ -236,7 +236,8 @@ class FleetAnalysis(ABC):
             return f"No inspection is due in the next {period}, so none will find a failure. Look further ahead."
         low, high = ahead.found_interval(confidence_level)
         span = f"{low:,} to {high:,}" if low < high else f"most likely {low:,}"
-        before = "" if ahead.found_before is None else f"; the log has {ahead.found_before:,} in the last {period}"
+        last = horizon_text(ahead.service.length_before(self.log, ahead.horizon), self.log.time_unit)
+        before = "" if ahead.found_before is None else f"; the log has {ahead.found_before:,} in the last {last}"
         number, span = ("no", "") if ahead.found < _AS_GOOD_AS_NONE else (count_text(ahead.found), f" ({span})")
         return f"{self._expectation(number, span)} in the next {period}{before}."
 

@@ -144,6 +144,7 @@ def on_temporal_effect(ahead: Forecast) -> str:
     if 1 / findings.NOTICEABLE <= factor <= findings.NOTICEABLE:
         return ""
     return (
-        "The fleet's totals rise and fall for a while. Going by the latest, the forecast takes a rate "
+        "The fleet's totals rise and fall for a while. Going by the log's earlier periods, the recent counts get a "
+        f"weight of {share_text(ahead.recent_weight, plain=True)}, and the forecast takes a rate "
         f"{share_text(abs(factor - 1), plain=True)} {'above' if factor > 1 else 'below'} the fitted one."
     )
