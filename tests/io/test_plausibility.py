@@ -136,3 +136,60 @@ def test_commands_are_quoted_for_the_system(monkeypatch):
     assert command_line(words) == 'fit "C:\\my logs\\\\" --asset= --outcome "Pipe 2"" & up" --fails-below=-1'
     monkeypatch.setattr("sys.platform", "linux")
     assert command_line(words[2:]) == "--asset= --outcome 'Pipe 2\" & up' --fails-below=-1"
+
+
+def failures(**columns):
+    """Failures of six pumps at random times in two years."""
+    rng = np.random.default_rng(0)
+    dates = pd.Timestamp("2022-01-01") + pd.to_timedelta(np.sort(rng.integers(0, 730, N_ROWS)), "D")
+    table = {"pump": [f"P-{i}" for i in rng.integers(0, 6, N_ROWS)], "date": dates.strftime("%Y-%m-%d")}
+    return pd.DataFrame(table | columns)
+
+
+@pytest.mark.parametrize(
+    ("name", "nines", "options", "if_real"),
+    [("failures", 9999, {}, {"kind": "count"}), ("wall_mm", -999, {"fails_below": 0.5}, {"failed_values": -999})],
+)
+def test_a_placeholder_is_not_taken_for_a_number(name, nines, options, if_real):
+    values = np.random.default_rng(0).poisson(2, N_ROWS) + len(options)
+    values[13] = nines
+    table = rounds(**{name: values}).drop(columns="failed")
+    with pytest.raises(LogError, match=f"--unobserved-values {nines}"):
+        read_log(table, **options)
+    without, with_it = read_log(table, unobserved_values=nines, **options), read_log(table, **options, **if_real)
+    assert with_it.n_failures - without.n_failures == max(nines, 1)
+
+
+@pytest.mark.parametrize("window", [None, "shared"])
+@pytest.mark.parametrize(("stray", "option"), [("1970-01-01", "start"), ("2202-05-01", "end")])
+def test_a_stray_date_does_not_stretch_the_window(stray, option, window):
+    table = failures()
+    table.loc[5, "date"] = stray
+    with pytest.raises(LogError, match=f"Row 6 is dated {stray}.*--{option}"):
+        read_log(table, window=window)
+    assert read_log(table, start="2022-01-01", end="2023-12-31").n_failures == N_ROWS - 1
+
+
+@pytest.mark.parametrize("never", ["9999-12-31", "2999-12-31", "2099-01-01"])
+def test_a_removal_at_the_end_of_time_is_none(never):
+    data = f"serial,installed,removed\nA,2020-01-01,2020-01-11\nB,2020-01-01,{never}\nC,2020-01-01,2020-01-21\n"
+    log = read_log(data.encode(), layout="lives")
+    assert (log.n_failures, (log.ends - log.starts).sum()) == (2, pytest.approx(50))
+
+
+def test_kinds_of_work_order_are_not_passed_over():
+    is_planned = np.arange(N_ROWS) % 3 == 0
+    assert "--outcome" in read_log(failures(**{"Order Type": np.where(is_planned, "PM02", "PM01")})).notes[0]
+    assert read_log(failures(tipo=np.where(is_planned, "Preventivo", "Correctivo"))).n_failures == 40
+
+
+def test_times_between_failures_are_not_taken_for_running_hours():
+    hours = np.random.default_rng(0).exponential(500, N_ROWS).astype(int) + 1
+    table = rounds(operating_hours=hours, failure_mode=["seal", "seal", "shaft"] * 20).drop(columns=["date", "failed"])
+    with pytest.raises(LogError, match="--layout"):
+        read_log(table)
+
+
+def test_a_row_for_all_assets_is_a_total():
+    log = read_log(b"site,2019,2020,2021\nA,0,2,1\nB,3,0,0\nC,1,0,2\nAll sites,4,2,3\n", kind="count")
+    assert (log.n_assets, log.n_failures) == (3, 9)

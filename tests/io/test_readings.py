@@ -106,7 +106,10 @@ DRIFTS = np.random.default_rng(1).normal(0.3, 0.2, (6, 8)).round(2)
 
 def test_readings_as_left_are_offered_and_then_kept():
     table = long_table("as_found", DRIFTS).assign(as_left=np.where(DRIFTS > 0.2, 0.01, np.nan).ravel())
-    assert "--as-left as_left" in read_log(table, fails_above=0.5).notes[0]
+    with pytest.raises(LogError, match="--as-left as_left"):
+        read_log(table, fails_above=0.5)
+    assert read_log(table, fails_above=0.5, as_left="").notes == ()
+    assert "--as-left as_left" in read_log(table, fails_above=0.5, repair="when-found").notes[0]
     log = read_log(table, fails_above=0.5, as_left="as_left")
     np.testing.assert_array_equal(log.readings.left_at_starts, np.where(DRIFTS > 0.2, 0.01, np.nan)[:, :-1].ravel())
     assert (log.n_failures, log.notes, log.attributes) == ((DRIFTS[:, 1:] > 0.5).sum(), (), None)

@@ -382,3 +382,10 @@ def test_uploads_work_without_the_private_parts(app, monkeypatch):
     importlib.reload(uploads)
     upload(app, EXAMPLES[1].read_bytes())
     assert app.session_state.imported.name == "log.csv"
+
+
+def test_a_placeholder_is_left_out_until_its_owner_says_that_it_is_real(app):
+    counts = [0, 2, 1, 0, 9999, 3, 0, 1, 2, 0, 1, 0]
+    upload(app, b"month,failures\n" + "".join(f"2024-{i:02},{n}\n" for i, n in enumerate(counts, 1)).encode())
+    assert values(app, "unobserved_values") == [["9999"]]
+    assert analyse(app).n_failures == 10

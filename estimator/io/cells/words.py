@@ -130,7 +130,7 @@ RESULT = Vocabulary(
     "etat statut estado esito stato"
 )
 CONDITION = Vocabulary("cond condition score rating grade index thickness wear")
-AS_LEFT = Vocabulary("as_left ^left$ after_adj* after_cal* post_adj* post_cal* adjusted_to set_to nach_just*")
+AS_LEFT = Vocabulary("as_left ^left$ after$ after_adj* after_cal* post_adj* post_cal* adjusted_to set_to nach_just*")
 COUNT = Vocabulary("*count counts number num n nr no_of qty quantity anzahl nombre numero cantidad")
 TALLY = Vocabulary("*count counts ^number_of ^num ^n ^no_of qty quantity anzahl cantidad")
 UNITS_IN_ROW = re.compile(
@@ -143,11 +143,11 @@ METER = Vocabulary(
     "cum cumul* accum* acumul* kumul* (?!dia|para)*meter *counter to_date running_total lifetime *zahler* compteur"
 )
 AMOUNT = Vocabulary("*time duration hours hrs h minutes min mins seconds cost* dauer duree stunden")
-UNPLANNED = Vocabulary("unscheduled unplanned corrective forced emergency not_planned non_planned")
-PLANNED = Vocabulary("scheduled planned preventive preventative pm")
+UNPLANNED = Vocabulary("unscheduled unplanned correc?tiv* correttiv* forced emergency not_planned non_planned")
+PLANNED = Vocabulary("scheduled planned preventiv* preventative pm")
 
 OF_OUTCOMES = (FAILURE, HEALTH, RESULT, METER)
-ROUTINE = Vocabulary("maintenance inspection cleaning test overhaul wartung entretien mantenimiento")
+ROUTINE = Vocabulary("maintenance inspection cleaning lubrication test overhaul wartung entretien mantenimiento")
 
 # Headers of times.
 DATE = Vocabulary("*date dates *datum fecha* data *timestamp when inspected checked дата 日期 日付")

@@ -16,7 +16,7 @@ from estimator.io.files.limits import HEAD_ROWS, check_inspections
 from estimator.io.findings import Job, Question
 from estimator.io.table import Column, Table, matches
 
-_TOTAL = r"(?i)^((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|suma|gesamt|итого|合计)\b| total:?$"
+_TOTAL = r"(?i)^((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|suma|gesamt|итого|合计)\b| total:?$|^all \w+s$"
 _RULE = r"^([-=_:+ ]{3,}|```\w*)?$"
 YEAR_IN_HEADER = re.compile(r"(?<!\d)(?:19[3-9]|20\d)\d(?!\d)")
 _UNNAMED = "Column "

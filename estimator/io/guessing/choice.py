@@ -151,7 +151,7 @@ def ask_about(role: str, best: Candidate, leads: dict[Candidate, float], job: Jo
     if not rivals:
         return
     name, sentence = best.name_of(role), _of_rivals(role, best, rivals)
-    if role == "layout" and (leads[rivals[0]] < TOSS_UP or _may_hide_passes(best)):
+    if role == "layout" and (leads[rivals[0]] < TOSS_UP or _may_hide_passes(best) or _may_be_gaps(best)):
         job.refuse(sentence, layout=name)
     elif name and _is_no_guess(role, best, leads[rivals[0]]):
         job.refuse(sentence, role)
@@ -223,6 +223,12 @@ def _may_hide_passes(best: Candidate) -> bool:
     """Whether only their times make the rows failures, while a column of results may hold passes in unknown words."""
     is_unproven = best.layout == EVENTS and not best.outcome and support(best, "layout") < 4
     return is_unproven and best.file.any_header_says(words.RESULT)
+
+
+def _may_be_gaps(best: Candidate) -> bool:
+    """Whether supposed times of failures go up and down each asset's rows, as the times between failures would."""
+    is_unsorted = best.time.is_number and best.records.n_steps >= 8 and best.records.order < 0.5
+    return best.layout == EVENTS and is_unsorted and best.split.is_in_blocks
 
 
 def _of_rivals(role: str, best: Candidate, rivals: list[Candidate]) -> str:

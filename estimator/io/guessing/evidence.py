@@ -335,7 +335,8 @@ OUTCOME = [
              and not m.outcome.says(words.UNPLANNED, words.METER)),
     Evidence(-3, ANY, "the header names something else",
              lambda m: m.outcome.is_named
-             or m.outcome.says(words.GROUP, words.ENTRY, words.REMARK, words.AS_LEFT, words.REPEAT)),
+             or m.outcome.says(words.ENTRY, words.REMARK, words.AS_LEFT, words.REPEAT)
+             or (m.outcome.says(words.GROUP) and not (m.layout == EVENTS and m.outcome.says(words.WORK_ORDER)))),
     Evidence(-3, INSPECTED, "it holds a time or an amount of use",
              lambda m: (m.outcome.unit or m.outcome.is_year or m.outcome.says(words.TIME))
              and not m.outcome.says(*words.OF_OUTCOMES)),

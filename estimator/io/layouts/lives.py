@@ -21,10 +21,12 @@ from estimator.io.layouts.outcomes import modes_in
 from estimator.io.layouts.records import refuse_or_skip
 from estimator.io.options import NEW, ONCE, OPTIONS, UNKNOWN, ReadOptions
 from estimator.io.roles import COUNT, Roles
-from estimator.io.table import PART, Column, Table
+from estimator.io.table import PART, Column, Table, matches
 
 #: Up to this share of rows may lack a date of installation, and is left out without a question.
 _FEW = 0.2
+#: The years of dates such as 9999-12-31, which databases write for a life that has not ended.
+_NEVER = r"(^|[-/. ])(2099|2999|9999)([-/ ]|$)"
 
 
 class LifeColumns:
@@ -190,7 +192,9 @@ def _ages_of(life: LifeColumns, job: Job) -> tuple[Floats, Floats, Floats, Clock
         if column is None:
             return np.full(upper.size, np.nan)
         times = times_on(clock, column, job) if times is None else times
-        if (unread := np.isnan(times)).any():
+        is_never = matches(column.values, _NEVER)[column.codes] & clock.dated
+        times = np.where(is_never, np.nan, times)
+        if (unread := np.isnan(times) & ~is_never).any():
             unread[unread] = (part := column.take(unread)).says_something & ~part.holds(words.OPEN_END)
         rule = f"it must be {clock.form if clock.dated else 'an age of 0 or more'}"
         life.require(~unread & (clock.dated | ~(times < 0)), column, rule)

@@ -10,13 +10,14 @@ from estimator.io.cells import words
 from estimator.io.cells.codes import given_meanings, meanings_of, sum_up
 from estimator.io.cells.dates import DAY, HOUR
 from estimator.io.cells.numbers import is_number, is_numeric, numbers_of, typed_number
-from estimator.io.findings import Job
+from estimator.io.findings import Job, listed, within
 from estimator.io.layouts.intervals import Intervals
 from estimator.io.layouts.records import AssetRows, refuse_or_skip, repeated_rows
 from estimator.io.roles import AMOUNT, CODES, COUNT, METER, Roles
 from estimator.io.table import PART, Column, Table
 
 _FEW = 50
+_NINES = [10**digits - 1 for digits in range(3, 10)]
 _RULES = {
     "indicator": "a visit has failed if any of its rows says so",
     "count": "their counts are added",
@@ -67,6 +68,18 @@ def numbers_in(column: Column, job: Job) -> tuple[Floats, Bools]:
     return numbers, unread
 
 
+def check_placeholders(column: Column, numbers: Floats, job: Job, *, if_real: str) -> None:
+    """Refuse the likes of 999 and -9999 far beyond all other numbers. Loggers and forms write them for "no value"."""
+    is_nines = np.isin(np.abs(numbers), _NINES)
+    is_far = is_nines & (np.abs(numbers) > 5 * np.nanmax(np.abs(numbers[~is_nines]), initial=0))
+    texts = [column.texts[i] for i in np.flatnonzero(is_far)]
+    if texts and not getattr(job.options, if_real):
+        found = f"{listed(texts)}{within(column.name)} lies far beyond all other numbers, and may stand for no value."
+        remedy = "set the kind to count" if if_real == "kind" else "give it as a failed value"
+        job.refuse(f"{found} Say that it is unobserved. If it is real, {remedy}.", if_real, unobserved_values=texts[0])
+        job.suggested["unobserved_values"] = texts
+
+
 def _checked_numbers(column: Column, kind: str, records: AssetRows, job: Job) -> Floats:
     if job.options.failed_values:
         job.note("The failed values had no effect, since the outcome is a number.", "failed_values", "kind")
@@ -81,6 +94,8 @@ def _checked_numbers(column: Column, kind: str, records: AssetRows, job: Job) ->
         wrong |= (numbers % 1 > 0) | (numbers > MAX_COUNT)
     refuse_or_skip(wrong[column.codes], column, records.table.rows, f"the outcome must be {rule}", job)
     numbers = np.where(wrong, np.nan, numbers)
+    if kind == COUNT:
+        check_placeholders(column, numbers, job, if_real="kind")
     blank = ~column.filled
     if kind != METER and blank.any():
         job.codes = {"": given_meanings(job.options).get("", "unobserved" if (numbers == 0).any() else None)}

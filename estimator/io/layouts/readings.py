@@ -13,7 +13,7 @@ from estimator.io.cells.numbers import is_number, is_numeric, measurements_in, n
 from estimator.io.findings import Job, Question, listed, quoted, within
 from estimator.io.layouts.assets import Assets
 from estimator.io.layouts.intervals import Intervals
-from estimator.io.layouts.outcomes import merge_visits
+from estimator.io.layouts.outcomes import check_placeholders, merge_visits
 from estimator.io.layouts.records import AssetRows, refuse_or_skip
 from estimator.io.roles import GRADES, MEASUREMENT
 from estimator.io.table import Column
@@ -44,6 +44,7 @@ def read_values(records: AssetRows, job: Job) -> tuple[Scale, Floats, Floats]:
 
 def _measurements(column: Column, records: AssetRows, job: Job) -> tuple[Scale, Floats, Floats]:
     numbers, sides, unread, typed_unit = measurements_in(column, job)
+    check_placeholders(column, np.where(sides == 0, numbers, np.nan), job, if_real="failed_values")  # ">999" is real.
     values, sides, where = numbers[column.codes], sides[column.codes], within(column.name)
     name, unit = name_and_unit(column.name)
     rule = f"a reading must be a number in {typed_unit}" if typed_unit else "a reading must be a number"
@@ -162,10 +163,13 @@ def _as_left(records: AssetRows, job: Job) -> Floats:
 def _ask_about_adjustments(records: AssetRows, visits: Intervals, scale: Scale, job: Job) -> None:
     """Offer a column of readings as left, or ask if the readings look as though each visit resets them."""
     columns = (records.table.column(name, "as_left") for name in records.free if name in words.AS_LEFT)
-    consequence = "Unless that is said, the drift between visits is understated."
+    consequence = "Unless that is said, the failures and the drift between visits are understated."
     if column := next(filter(is_numeric, columns), None):
         sentence = f"The column {quoted(column.name.lower())} seems to hold the readings after each adjustment."
-        job.ask(f"{sentence} {consequence}", as_left=column.name)
+        sentence += " Choose it, or no column if nothing was adjusted."
+        # Without any word on what renews a unit, one that was out of tolerance would count as staying so.
+        is_told = job.options.replaced or job.options.replacements or job.options.repair
+        (job.ask if is_told else job.refuse)(f"{sentence} {consequence}", as_left=column.name)
         job.suggested["as_left"] = column.name
     elif _look_reset(visits, scale):
         job.ask(

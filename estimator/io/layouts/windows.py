@@ -102,6 +102,8 @@ def resolution(axis: EventAxis, records: AssetRows, lengths: Floats, failures: f
 
 #: A window from the first of n failures to the last is too short by about 2/n, so with fewer than this we ask.
 _ENOUGH_FAILURES = 20
+#: A row is a stray if it lies this many times as far from the middle 90% of the rows as those span.
+_STRAY = 3
 #: The options that settle a question on the windows.
 _SETTLING = ("window", "start", "end")
 
@@ -256,6 +258,7 @@ def _from_rows(records: AssetRows, known: _Known, job: Job) -> tuple[Floats, Flo
             "If the assets were new when the log began, it began before its first failure. Give the start.",
             start="0" if known.counts_from_zero else "",
         )
+    _check_for_strays(records, known, job)
     window = job.options.window or (_usual_window(records, known, job) if np.isnan(start + end) else "shared")
     _tell_of_window(window, records, known, job)
     opens, closes = known.for_all(np.nanmin(known.firsts)), known.for_all(np.nanmax(known.lasts))
@@ -274,6 +277,18 @@ def _from_rows(records: AssetRows, known: _Known, job: Job) -> tuple[Floats, Flo
         np.fmax(opens, start) if start_only_trims or np.isnan(start) else known.for_all(start),
         np.fmin(closes, end) if end_only_trims or np.isnan(end) else known.for_all(end),
     )
+
+
+def _check_for_strays(records: AssetRows, known: _Known, job: Job) -> None:
+    """Refuse to stretch the window to a mistyped year, or to the 1900 or 1970 that databases write for no date."""
+    times, n_strays = np.sort(records.times), records.times.size // _ENOUGH_FAILURES
+    first, last = times[n_strays], times[-1 - n_strays]
+    sides = ("start", known.start, records.times.argmin()), ("end", known.end, records.times.argmax())
+    for option, given, row in sides:
+        time = records.times[row]
+        if records.clock.dated and np.isnan(given) and max(first - time, time - last) > _STRAY * (last - first) > 0:
+            fault = f"Row {records.table.rows[row]:,} is dated {records.clock.show(time)}, far from nearly all others."
+            job.refuse(f"{fault} All that time would count as watched. Correct it, or give the {option}.", option)
 
 
 def _tell_of_window(window: str, records: AssetRows, known: _Known, job: Job) -> None:
