@@ -19,7 +19,7 @@ from estimator.io.files.loading import FILE_OPTIONS, SIDE_TABLES, Loaded, load
 from estimator.io.files.parts import Named, Source, bytes_of, name_of
 from estimator.io.findings import Job, Note, Question, quoted
 from estimator.io.guessing.choice import Guess, guess
-from estimator.io.guessing.further import group_among, offer_installation, offer_register
+from estimator.io.guessing.further import group_among, offer_installation
 from estimator.io.layouts.assembly import assemble
 from estimator.io.layouts.assets import groups_of
 from estimator.io.layouts.events import read_events
@@ -149,7 +149,6 @@ def _built(table: Table, roles: Roles, loaded: Loaded, job: Job) -> InspectionLo
         groups = groups_of(facts, group_among(facts, roles, job), job)
         return replace(log, groups=tuple(groups), notes=job.texts)
     records = arrange(table, roles, job)
-    offer_register(records.assets, roles, loaded.spare, job)
     draft = (read_events if roles.layout == EVENTS else read_inspections)(records, loaded, job)
     offer_installation(draft.assets.facts, roles, draft.clock.dated, job)
     return assemble(draft, roles, group_among(draft.assets.facts, roles, job), job)

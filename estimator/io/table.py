@@ -17,8 +17,6 @@ from estimator.io.cells import words
 from estimator.io.findings import Question, listed, quoted
 
 _SAMPLE = 200
-#: In a column of more than _LONG rows, the rows below the _TOP ones, with the titles and the header, may be in order.
-_TOP, _LONG = 200, 10_000
 _INVISIBLE = r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x{200b}\x{200e}\x{200f}\x{2060}\x{feff}]"
 #: Anything but single spaces between printable Latin, Greek, Cyrillic or Chinese characters.
 _UNTIDY = r"[^ -~\x{a1}-\x{2ff}\x{388}-\x{482}\x{4e00}-\x{9fff}]|^ | $|  "
@@ -42,16 +40,8 @@ class Column:
     @classmethod
     def of(cls, name: str, cells: pa.Array | pa.ChunkedArray | Sequence[str]) -> Column:
         """The column with these cells."""
-        if isinstance(cells, pa.ChunkedArray):
-            cells = cells.combine_chunks()
-        texts = cells if isinstance(cells, pa.Array) else pa.array(cells, pa.string())
-        if len(texts) > _LONG and _rise(texts[_TOP:_LONG]) and _rise(texts[_TOP:]):
-            # Serial numbers and time stamps cannot repeat, which spares looking each up among a million others.
-            top = pc.dictionary_encode(texts[:_TOP])
-            if not pc.any(pc.is_in(texts[_TOP:], top.dictionary)).as_py():
-                below = len(top.dictionary) + np.arange(len(texts) - _TOP, dtype=np.int32)
-                return cls(name, np.append(top.indices, below), pa.concat_arrays([top.dictionary, texts[_TOP:]]))
-        encoded = pc.dictionary_encode(texts)
+        texts = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
+        encoded = pc.dictionary_encode(texts if isinstance(texts, pa.Array) else pa.array(texts, pa.string()))
         return cls(name, encoded.indices.to_numpy(), encoded.dictionary)
 
     @classmethod
@@ -222,13 +212,6 @@ class Table:
         if column := self.find(name):
             return column
         raise Question(f"There is no column {quoted(name)}. Choose among {listed(self.names, 20)}.", option)
-
-
-def _rise(texts: pa.Array) -> bool:
-    """Whether each text is longer than the one before, or as long and later in the alphabet."""
-    growth = np.diff(pc.binary_length(texts).to_numpy())
-    is_later = pc.less(texts[:-1], texts[1:]).to_numpy(zero_copy_only=False)
-    return bool(((growth > 0) | ((growth == 0) & is_later)).all())
 
 
 def joined(parts: Sequence[Column]) -> Column:

@@ -140,13 +140,13 @@ def test_tables_beside_inspections():
     assert "no inspection in the log: “003”" in log.notes[0]
 
 
-def test_a_register_on_another_sheet_is_offered(workbook):
+def test_a_register_is_asked_for_if_another_sheet_may_be_one(workbook):
     sheets = {
         name: [line.split(",") for line in data.decode().splitlines()]
         for name, data in (("Orders", ORDERS), ("Fleet", REGISTER))
     }
     data = workbook("xlsx", sheets)
-    assert "--register Fleet" in " ".join(read_log(data, **JANUARY).notes)
+    assert "or add a register" in " ".join(read_log(data, **JANUARY).notes)
     assert read_log(data, register="fleet", **JANUARY).n_assets == 4
 
 

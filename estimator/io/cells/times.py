@@ -51,6 +51,10 @@ class Clock(Notation):
             raise Question("The end must come after the start.", "end", "start")
         return start, end
 
+    def steps_in(self, unit: str) -> float | None:
+        """How many steps of the axis make one of another unit, if both are units of time."""
+        return SECONDS[unit] / SECONDS[self.unit] * self.scale if {unit, self.unit} <= SECONDS.keys() else None
+
     def period_ends(self, times: Floats) -> Floats:
         """The ends of the months or quarters that begin at these times. Other times stay as they are."""
         return month_starts(month_numbers(times) + self.period_months) if self.period_months else times
@@ -95,10 +99,7 @@ def times_on(clock: Clock, column: Column, job: Job) -> Floats:
     """A further column of times on the axis of the log's own, with NaN where a row has none that fits."""
     if not clock.dated:
         numbers, unit = numbers_of(column, job)
-        unit = unit or words.unit_of_times(column.name)
-        if unit in SECONDS and clock.unit in SECONDS:
-            numbers = numbers * (SECONDS[unit] / SECONDS[clock.unit] * clock.scale)
-        return numbers[column.codes]
+        return numbers[column.codes] * (clock.steps_in(unit or words.unit_of_times(column.name)) or 1)
     parsed = dates.parse_by_pattern(column, job.options.pattern) if job.options.pattern else None
     if parsed is None or np.isnan(parsed[0]).all():
         order = clock.order or (job.options.time_format if job.options.time_format in ORDERS else None)

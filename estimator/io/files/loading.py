@@ -21,8 +21,6 @@ from estimator.io.table import JOIN, PART, Column, Table
 SIDE_TABLES = options_of(TABLE)
 #: The options that :func:`load` uses. A change to any other needs no second look at the files.
 FILE_OPTIONS = ("sheet", "header_row", "encoding", "delimiter", *SIDE_TABLES)
-#: Further sheets are looked at, to offer them as the register, only while they are few and short.
-_MOST_SPARE_SHEETS, _MOST_SPARE_ROWS = 12, 100_000
 
 
 @dataclass(frozen=True)
@@ -34,8 +32,6 @@ class Loaded:
     content: Table | InspectionLog
     register: Table | None = None
     replacements: Table | None = None
-    #: The sheets that have no role, by name.
-    spare: tuple[tuple[str, Table], ...] = ()
 
 
 def load(sources: Sequence[Source], job: Job) -> Loaded:
@@ -58,9 +54,8 @@ def load(sources: Sequence[Source], job: Job) -> Loaded:
     tables = list(map(_table_of, used, contents))
     table = tables[0] if len(chosen) == 1 else _stacked(chosen, tables[: len(chosen)], job)
     beside = dict(zip(sides, tables[len(chosen) :], strict=True))
-    spare = _spare_tables([part for part in rest if part not in chosen], table)
     job.decimal, job.headers = _decimal_of(table, chosen[0], job.options), tuple(table.names)
-    return Loaded(name, digest, table, beside.get("register"), beside.get("replacements"), spare)
+    return Loaded(name, digest, table, beside.get("register"), beside.get("replacements"))
 
 
 def listed_names(names: Sequence[str]) -> str:
@@ -188,19 +183,6 @@ def _stacked(parts: list[Part], tables: list[Table], job: Job) -> Table:
     origin = Column(PART, np.repeat(np.arange(len(parts)), sizes), pa.array([part.name for part in parts]))
     job.summary["File"] = f"{listed(part.name for part in parts)}, read as one log"
     return Table((*whole, origin), np.concatenate([table.rows for table in tables]))
-
-
-def _spare_tables(parts: list[Part], log: Table) -> tuple[tuple[str, Table], ...]:
-    spare = []
-    for part in parts[:_MOST_SPARE_SHEETS]:
-        if 2 < part.n_rows <= _MOST_SPARE_ROWS and part.sheet and not part.sheet.hidden:
-            try:
-                table = part.content(Job())
-            except LogError:
-                continue  # It holds no table.
-            if isinstance(table, Table) and not set(table.names) >= set(log.names) - {PART}:
-                spare.append((part.name, table))
-    return tuple(spare)
 
 
 def _decimal_of(table: Table, part: Part, options: ReadOptions) -> str | None:

@@ -19,6 +19,7 @@ from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from xml.etree import ElementTree
 
+import xlrd  # type: ignore[import-untyped]
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 _ROW = re.compile(rb"<(?:\w+:)?row\b")
@@ -61,7 +62,7 @@ def _unseen(data: bytes, sheet: str, memory: int) -> Unseen:
     formulas = _cells_with(_EMPTY_FORMULA, xml)
     return Unseen(
         [(row, column) for row, column, _ in _cells_with(_ERROR, xml)],
-        [f"{_letters(column)}{row + 1}" for row, column, cell in formulas if not re.search(rb"t=.str.", cell)],
+        [f"{xlrd.colname(column)}{row + 1}" for row, column, cell in formulas if not re.search(rb"t=.str.", cell)],
         len(_HIDDEN_ROW.findall(xml)) if b"hidden=" in xml else 0,
     )
 
@@ -88,10 +89,6 @@ def _cells_with(sign: re.Pattern[bytes], xml: bytes) -> Iterator[tuple[int, int,
                 yield row, column, cell
 
 
-def _letters(column: int) -> str:
-    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
-
-
 def _xlsx_path(archive: zipfile.ZipFile, sheet: str) -> str:
     sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
     link = next(value for s in sheets if s.get("name") == sheet for key, value in s.items() if key.endswith("}id"))
@@ -102,8 +99,6 @@ def _xlsx_path(archive: zipfile.ZipFile, sheet: str) -> str:
 
 def _unseen_in_xls(data: bytes, name: str) -> Unseen:
     try:
-        import xlrd  # type: ignore[import-untyped]
-
         book = xlrd.open_workbook(file_contents=data, formatting_info=True, on_demand=True, logfile=io.StringIO())
         sheet = book.sheet_by_name(name)
     except Exception:  # xlrd is stricter than the parser that has read the cells, and has no one type of error.

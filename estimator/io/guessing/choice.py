@@ -228,7 +228,7 @@ def _may_hide_passes(best: Candidate) -> bool:
 def _may_be_gaps(best: Candidate) -> bool:
     """Whether supposed times of failures go up and down each asset's rows, as the times between failures would."""
     is_unsorted = best.time.is_number and best.records.n_steps >= 8 and best.records.order < 0.5
-    return best.layout == EVENTS and is_unsorted and best.split.is_in_blocks
+    return best.layout == EVENTS and is_unsorted and bool(best.split.is_in_blocks)
 
 
 def _of_rivals(role: str, best: Candidate, rivals: list[Candidate]) -> str:

@@ -1,6 +1,5 @@
 """The roles that follow once the layout, the asset, the time and the outcome are settled."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +8,7 @@ from estimator.io.cells.numbers import is_numeric
 from estimator.io.cells.times import is_dated
 from estimator.io.files.header import is_unnamed
 from estimator.io.files.loading import Loaded
-from estimator.io.findings import Job, either, listed, quoted
+from estimator.io.findings import Job, either, listed
 from estimator.io.guessing.evidence import support
 from estimator.io.guessing.patterns import Timelines, column_of_ids, headers_open, headers_pair
 from estimator.io.guessing.profiles import FEW, Profile
@@ -183,15 +182,4 @@ def offer_installation(facts: Table, roles: Roles, has_dates: bool, job: Job) ->
                 installed=fact.name,
             )
             job.suggested["installed"] = fact.name if is_named else None
-            return
-
-
-def offer_register(assets: Sequence[str], roles: Roles, spare: Sequence[tuple[str, Table]], job: Job) -> None:
-    """Point out another sheet that lists the log's assets once each."""
-    for name, sheet in spare if len(assets) > 1 and job.options.register is None else ():
-        if (key := column_of_ids(sheet, roles.asset, assets)) and len(key.values) >= 0.8 * key.codes.size:
-            sentence = f"The sheet {quoted(name)} lists the log's assets, but was not used. It may be the register."
-            # In a list of failures it changes the result, by the assets that never failed.
-            (job.ask if roles.layout == EVENTS else job.note)(sentence, register=name)
-            job.suggested["register"] = name
             return

@@ -115,13 +115,8 @@ class Timelines:
         """Whether a column only "climbs", as a meter does, or "wanders" in steps that are small for its spread."""
         changes = np.diff(column.at(self.rows))[self._follows] if column.is_quantity else np.empty(0)
         changes = changes[~np.isnan(changes)]
-        if (
-            column.is_answer
-            or column.is_code
-            or changes.size < 8
-            or np.count_nonzero(changes) < 3
-            or not np.ptp(changes)
-        ):
+        has_moves = changes.size >= 8 and np.count_nonzero(changes) >= 3 and np.ptp(changes) > 0
+        if column.is_answer or column.is_code or not has_moves:
             return ""
         spread = np.mean(changes**2) / column.values[~np.isnan(column.values)].var()
         # Steps are also small if each kind of asset has codes of its own. But then their order makes no difference:
@@ -162,11 +157,8 @@ class Timelines:
         if is_grid and self.asset.names_equipment and other.names_equipment:
             return True
         has_clashes = self.ties > 0.1 and (n_pairs >= 1.5 * n_codes or alone().ties > 0.1)
-        if (
-            has_clashes
-            and (run_side_by_side or is_place)
-            and distinct_rows(pairs, self.times)[0].max() + 1 >= 0.99 * n_rows
-        ):
+        may_settle_them = has_clashes and (run_side_by_side or is_place)
+        if may_settle_them and distinct_rows(pairs, self.times)[0].max() + 1 >= 0.99 * n_rows:
             # The parts of one machine are all seen at most of its visits. Mere numbers may count the runs of a test.
             visits = np.bincount(self.index[1:], self._moves_on, self.index.max() + 1) + 1
             attendance = n_rows / visits[self.index[np.unique(pairs, return_index=True)[1]]].sum()

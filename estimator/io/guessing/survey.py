@@ -47,7 +47,8 @@ class Survey:
         #: Any other measure of ``patterns``, as in ``measure(Timelines.end_code, records, outcome)``.
         self.measure = cache(lambda measure, *columns: measure(*columns))
         self.opening, self.closing = cache(self._opening), cache(self._closing)
-        self.has_schedule, self.pairs, self.joined = cache(self._has_schedule), cache(self._pairs), cache(self._join)
+        self.has_schedule, self.pairs = cache(self._has_schedule), cache(self._pairs)
+        self.joined = cache(lambda *parts, header="": self.profile(joined([p.column for p in parts]), header=header))
         numbers = sorted(filter(_may_hold_times, self.columns), key=lambda c: not (c.unit or c.says(*words.OF_TIMES)))
         self.times = self._dates() + numbers[:_MOST_NUMBERS]
         #: The dates that may belong to what happened in a row, unlike one of installation or export.
@@ -85,9 +86,6 @@ class Survey:
         if len(best) > 1:
             best = [clock for clock in best if self.columns.index(clock) == self.columns.index(date) + 1]
         return self.joined(date, *best, header=date.header) if best else date
-
-    def _join(self, *parts: Profile, header: str = "") -> Profile:
-        return self.profile(joined([part.column for part in parts]), header=header)
 
     def _named(self, table: Table, name: str, option: str) -> Profile:
         if not name:

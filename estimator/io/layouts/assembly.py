@@ -75,10 +75,8 @@ def assemble(draft: Draft, roles: Roles, group: str, job: Job) -> InspectionLog:
     starts, ends = (intervals.starts - zero) / clock.scale, (intervals.ends - zero) / clock.scale
     facts: dict[str, Any] = {"time_unit": clock.unit, "origin": origin, "notes": job.texts}
     facts["groups"] = tuple(groups[i] for i in used) if groups else ()
-    facts["attributes"], facts["upkeep"] = (
-        attributes_of(assets.facts.take(used), clock, job),
-        maintenance.of_assets(used),
-    )
+    facts["attributes"] = attributes_of(assets.facts.take(used), clock, job)
+    facts["upkeep"] = maintenance.of_assets(used)
     if draft.scale:
         facts |= {"as_left": intervals.as_left, "sides": intervals.sides}
         return log_of_readings(draft.scale, index, ends, intervals.outcomes, names, **facts)
@@ -91,10 +89,9 @@ def assemble(draft: Draft, roles: Roles, group: str, job: Job) -> InspectionLog:
 
 def modes_of(intervals: Ints, found: np.ndarray, job: Job) -> Modes | None:
     """The modes of a log, from the tuple of those that each failed interval holds. One mode alone is none."""
-    modes = (
-        Modes.of(np.repeat(intervals, list(map(len, found))), list(chain.from_iterable(found))) if found.size else None
-    )
-    if modes is None or len(modes.names) < 2:
+    labels = list(chain.from_iterable(found))
+    if len(set(labels)) < 2:
         return None
+    modes = Modes.of(np.repeat(intervals, list(map(len, found))), labels)
     job.summary["Failure modes"] = listed(modes.names)
     return modes

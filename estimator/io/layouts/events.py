@@ -154,8 +154,8 @@ def _check_is_whole_fleet(rows_per_asset: np.ndarray, job: Job) -> None:
         )
         return
     sentence = "Assets that never failed are not in a list of failures. If there are any, the MTBF is understated."
-    # At two rows for each listed asset, random failures leave a fifth of a fleet unlisted.
-    if rows_per_asset.size >= _A_FLEET and rows_per_asset.mean() < 2:
+    # At two rows for each listed asset, random failures leave a fifth of a fleet unlisted. Another sheet may list it.
+    if (rows_per_asset.size >= _A_FLEET and rows_per_asset.mean() < 2) or len(job.sheets) > 1:
         job.ask(f"{sentence} {remedy}", "fleet_size", "register")
     else:
         job.note(sentence, "fleet_size", "register")

@@ -50,9 +50,8 @@ def read_inspections(records: AssetRows, loaded: Loaded, job: Job) -> Draft:
     if roles.across:
         job.keep(intervals.rows)  # A blank cell does not leave out its whole row.
 
-    renewals = maintenance.repairs_in_column(records, has_failed, job) + maintenance.planned_in_column(
-        records, assets, job
-    )
+    renewals = maintenance.repairs_in_column(records, has_failed, job)
+    renewals += maintenance.planned_in_column(records, assets, job)
     renewals += maintenance.planned_in_table(loaded, records, np.ones(records.times.size, dtype=bool), assets, job)
     record_starts = np.full(len(assets.names), records.clock.bounds(job.options)[0] if scale else np.nan)
     np.fmin.at(record_starts, intervals.asset_index, intervals.starts)

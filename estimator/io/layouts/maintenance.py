@@ -6,7 +6,6 @@ import numpy as np
 
 from estimator._util.arrays import Bools, Floats, Ints, distinct_rows, search_within
 from estimator._util.text import counted
-from estimator._util.units import SECONDS
 from estimator.data.repair_policies import AT_ONCE, LATER, RepairPolicy
 from estimator.io.cells import words
 from estimator.io.cells.dates import DAY
@@ -79,15 +78,13 @@ def _ages(column: Column, rows: Ints, clock: Clock, job: Job) -> Floats:
     """Ages, as lengths on the file's axis."""
     ages, unit = numbers_of(column, job)
     unit = unit or words.unit_in(column.name)
-    if unit in SECONDS and clock.unit in SECONDS:
-        ages = ages * SECONDS[unit] / SECONDS[clock.unit] * clock.scale
-    elif clock.dated or unit not in ("", clock.unit):
+    if not clock.steps_in(unit) and (clock.dated or unit not in ("", clock.unit)):
         raise Question(
             f"The ages in {quoted(column.name)} need a unit that fits the log's times. Add it to the header, as in "
             "“Age (years)”, or give the installation in another way.",
             "installed",
         )
-    ages = np.where(ages >= 0, ages, np.nan)[column.codes]
+    ages = np.where(ages >= 0, ages * (clock.steps_in(unit) or 1), np.nan)[column.codes]
     refuse_or_skip(np.isnan(ages) & column.says_something, column, rows, "an age is 0 or more", job, only_cell=True)
     return ages
 

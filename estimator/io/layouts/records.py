@@ -83,7 +83,7 @@ def arrange(table: Table, roles: Roles, job: Job) -> AssetRows:
     table, asset = table.take(~unplaced), asset.take(~unplaced) if asset else None
     times = _counted_times(table, roles, asset, clock, job) if times is None else times[~unplaced]
     index, names = _identify(asset, times, job) if asset else (np.zeros(times.size, np.int64), ("1",))
-    return _in_order(AssetRows(table, index, names, times, clock, roles, rows_missing))
+    return AssetRows(table, index, names, times, clock, roles, rows_missing).take(np.lexsort((times, index)))
 
 
 def _unplaced(
@@ -155,17 +155,6 @@ def _counted_times(table: Table, roles: Roles, asset: Column | None, clock: Cloc
     owners = np.zeros(table.rows.size, dtype=np.int64) if asset is None else asset.in_one_spelling().codes
     counts = pd.Series(owners).groupby(owners).cumcount().to_numpy() + 1
     return np.nan_to_num(clock.bounds(job.options)[0]) + counts * float(job.options.interval or 1)
-
-
-def _in_order(records: AssetRows) -> AssetRows:
-    """The rows by asset and then by time, so that the file's order makes no difference."""
-    index, times = records.asset_index, records.times
-    if ((np.diff(index) > 0) | ((np.diff(index) == 0) & (np.diff(times) >= 0))).all():
-        return records
-    # One key sorts faster than two. Whole times can be part of it as they are, and others by their ranks.
-    are_whole = (np.ptp(times) + 1) * (index.max() + 1.0) < 2**53 and not (times % 1).any()
-    ranks = times - times.min() if are_whole else pd.factorize(times, sort=True)[0]
-    return records.take(np.argsort(index * (ranks.max() + 1) + ranks))
 
 
 def refuse_or_skip(

@@ -31,7 +31,7 @@ _REMEMBERED_FILES = 20
 #: A suggestion can lead to another: a column to the meanings of its values, and those to the repair policy.
 _MOST_ROUNDS = 4
 #: These suggestions are withdrawn if the file then makes no log.
-_DISPENSABLE = {"installed", "as_left", "register", "repair"}
+_DISPENSABLE = {"installed", "as_left", "repair"}
 
 
 @dataclass(frozen=True)
