@@ -107,17 +107,24 @@ class Scale:
         """Marks the readings that fail."""
         return self.margins(values) < 0
 
+    def is_open(self, values: Floats, sides: Floats) -> Bools:
+        """Marks the bounds that have a limit within their range, and so leave open whether the unit failed."""
+        return np.any([np.sign(limit - values) * sides > 0 for limit in self.limits], axis=0)
+
     def settle_bounds(self, values: Floats, sides: Floats) -> Floats:
-        """The values, of which those with a side are bounds. NaN for one that leaves open whether the unit failed.
+        """The values, of which those with a side are bounds. NaN for one that says nothing of how near the limit is.
 
-        "<10" may lie on either side of a limit of 5. It lies below a limit of 10, so it is moved just below that.
+        "<10" may lie on either side of an upper limit of 5. So may ">4", but that is worse than another reading, so it
+        stays as a pass. "<5" lies below the limit, so it is moved just below that.
 
-        >>> Scale(fails_above=5).settle_bounds(np.array([10.0, 2.0]), np.array([-1.0, -1.0])).tolist()
-        [nan, 2.0]
+        >>> Scale(fails_above=5).settle_bounds(np.array([10.0, 2.0, 4.0]), np.array([-1.0, -1.0, 1.0])).tolist()
+        [nan, 2.0, 4.0]
         """
-        is_open = np.any([np.sign(limit - values) * sides > 0 for limit in self.limits], axis=0)
+        is_open = self.is_open(values, sides)
+        others = values[~is_open & ~np.isnan(values)]
+        is_worse = np.where(sides > 0, values > others.min(initial=np.inf), values < others.max(initial=-np.inf))
         values = np.where(np.isin(values, self.limits), np.nextafter(values, values + sides), values)
-        return np.where(is_open, np.nan, values)
+        return np.where(is_open & (self.is_beyond(values) | ~is_worse), np.nan, values)
 
     def text(self, value: float) -> str:
         """A reading with its unit, or the name of its grade."""

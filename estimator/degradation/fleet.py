@@ -95,7 +95,12 @@ class DegradationFleet(FleetEstimate):
 
     @cached_property
     def _rates(self) -> pd.DataFrame:
-        return pd.DataFrame() if self.posterior.history.scale.grades else self.posterior.asset_rates()
+        history = self.posterior.history
+        if history.scale.grades:
+            return pd.DataFrame()
+        rates, sides = self.posterior.asset_rates(), history.readings.sides_at_ends[self.log.closes_record]
+        may_have_failed = history.scale.is_open(history.last, sides) & ~history.is_renewed
+        return rates.assign(measure_again=rates["measure_again"] | may_have_failed)
 
     @cached_property
     def _standing(self) -> pd.DataFrame:

@@ -96,6 +96,17 @@ def test_growth_by_a_factor_is_followed_also_from_behind_a_bound(bound):
     assert fleet.typical.quantile(0.5) == pytest.approx(10, rel=0.1)
 
 
+@pytest.mark.parametrize("own", [[10, 9.8, 9.7, 9.5, 9.4], [9, 8.5, 8, 7.5, 7]])
+def test_a_bound_that_may_be_beyond_the_limit_is_kept_and_measured_again(own):
+    values = np.vstack([np.array([*own, "<6.5"], dtype=object), pipes(6)[1]])
+    values[1, -1] = "<12"
+    assets = es.estimate_fleet(readings(values, range(6), fails_below=6)).assets
+    assert assets["last_reading"][:2].tolist() == [6.5, values[1, -2]]
+    assert np.flatnonzero(assets["measure_again"]).tolist() == [0]
+    assert not assets["beyond_limit"][0]
+    assert assets["remaining_life"][0] < 1.2
+
+
 def test_a_season_is_not_taken_for_wear():
     rng, years = np.random.default_rng(4), np.arange(18) / 4
     values = rng.normal(60, 3, (40, 1)) + 0.5 * years + 8 * np.sin(2 * np.pi * years) + rng.normal(0, 0.5, (40, 18))
