@@ -260,7 +260,7 @@ def calibration(runs: int, seed: int, cap: float = 0.1) -> None:
         own = fleet.asset_table(1 - 2 * cap)["remaining_low"].to_numpy()
         planned = es.plan_inspections(fleet, risk=cap).assets["interval"].to_numpy()
         common, span = fleet.interval_within_tolerance(1 - cap)
-        everyone = rng.normal(0, 0.02, 20_000), rng.normal(mean, spread, 20_000)
+        everyone = rng.normal(0, 0.02, 20_000), np.resize(rates, 20_000)
         rows.append(
             {
                 "risk at each instrument's own interval": risk(left[:, -1], rates[:, 0], own),

@@ -18,6 +18,7 @@ from estimator.degradation.choice import Choice, fit_model
 from estimator.degradation.history import History
 from estimator.degradation.life import estimate_of_wear
 from estimator.degradation.model import DegradationModel
+from estimator.degradation.paths.model import PathModel
 from estimator.distributions.draws import Interval, check_confidence_level
 from estimator.fleet.attributes import attribute, attribute_warnings
 from estimator.fleet.clocks import exponential_clock
@@ -190,7 +191,7 @@ class DegradationFleet(FleetEstimate):
         Returns
         -------
         float, Interval
-            One calibration interval for the whole fleet, and its uncertainty.
+            One calibration interval for the instruments in service, each with its own drift; and its uncertainty.
 
         Examples
         --------
@@ -203,7 +204,14 @@ class DegradationFleet(FleetEstimate):
         """
         if not 0 < real_number(share, "share within tolerance") < 1:
             raise LogError(f"The share within tolerance must lie between 0 and 1, not {share:g}.")
-        return self.typical.quantile(1 - share), self.typical.quantile_interval(1 - share, confidence_level)
+        model = self.posterior
+        if not (isinstance(model, PathModel) and model.history.readings.has_as_left):
+            # A renewed unit has a rate of its own, unlike an adjusted one.
+            return self.typical.quantile(1 - share), self.typical.quantile_interval(1 - share, confidence_level)
+        check_confidence_level(confidence_level)
+        serves, tail = Service.of(self.log, retests=True).in_service, (1 - confidence_level) / 2
+        interval, low, high = model.time_until_found_out(1 - share, serves | ~serves.any(), [1 - tail, tail])
+        return interval, Interval(min(low, interval), max(high, interval))
 
     @property
     def central_clock(self) -> Clock:

@@ -58,12 +58,13 @@ def json_text(
 def _calibration(analysis: Analysis, confidence_level: float) -> dict[str, Any] | None:
     if not (analysis.fleet and analysis.fleet.is_calibration):
         return None
-    share, life = analysis.within_tolerance, analysis.fit
+    share = analysis.within_tolerance
+    interval, span = analysis.fleet.fleet.interval_within_tolerance(share, confidence_level)
     return {
         "sentence": analysis.fleet.tolerance_sentence(share, confidence_level),
         "within_tolerance": share,
-        "interval": life.quantile(1 - share),
-        "interval_range": life.quantile_interval(1 - share, confidence_level),
+        "interval": interval,
+        "interval_range": span,
     }
 
 

@@ -151,6 +151,16 @@ def test_an_instrument_keeps_its_rate_when_it_is_adjusted():
         fleet.interval_within_tolerance(95)
 
 
+def test_the_calibration_interval_follows_the_instruments_own_drifts():
+    rates = np.array([0.7] + [0.35] * 4 + [0] * 20)[:, None]
+    found = rates + np.random.default_rng(7).normal(0, 0.03, (25, 7))
+    fleet = es.estimate_fleet(readings(found, range(7), as_left=0, **TOLERANCE))
+    # A tenth is the fastest one, and 1.5 of the next four, which get to the limit at 0.5 / 0.35.
+    interval, (low, high) = fleet.interval_within_tolerance(0.9)
+    assert 1.25 < low < interval < high < 1.5
+    assert fleet.interval_within_tolerance(0.98)[0] == pytest.approx(0.5 / 0.7, rel=0.1)
+
+
 def test_the_life_of_replaced_instruments_agrees_with_the_plain_count():
     log = es.read_log(
         FAULTS / "calibration.csv", outcome="as_found", replaced="adjusted", time_unit="years", **TOLERANCE

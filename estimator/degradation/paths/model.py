@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import optimize, special
 
 from estimator._util.arrays import Bools, Floats, even_shares, weighted_quantiles
 from estimator._util.caching import cached_property
@@ -34,6 +35,8 @@ _SLOWEST = 1e-3
 _FASTER = 1.2
 #: New units with an outlying rate scatter by this share around those that the log has shown.
 _OUTLIER_SPREAD = 0.2
+#: So many draws of the instruments' own rates go with each draw of the parameters, in pairs of opposite errors.
+_RATE_DRAWS = 8
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -219,6 +222,30 @@ class PathModel(DegradationModel):
             for part in np.array_split(times, times.size // 16 + 1)
         ]
         return np.maximum.accumulate(np.concatenate(parts), axis=0)
+
+    def time_until_found_out(self, share: float, among: Bools, levels: list[float]) -> list[float]:
+        """The time after an adjustment at which this share of some instruments read beyond a limit.
+
+        The first result is for the mean share, and the others for its quantiles at these ``levels``. Each instrument
+        keeps its own rate, of which some draws go with each draw of the parameters.
+        """
+        present, drawn = self._present, self._asset_parameters
+        scores = np.random.default_rng(0).standard_normal((_RATE_DRAWS // 2, *present.state.rate.shape))
+        rates = present.state.rate + np.vstack([scores, -scores]) * np.sqrt(present.state.rate_variance)
+        outlook = self._outlook_of(self._new_state(drawn)._replace(rate=rates, rate_variance=0 * drawn.rate), drawn)
+
+        def excess(log_time: float, summary: Callable[[Floats], float]) -> float:
+            chances = present.mix(outlook.beyond(np.exp(log_time) * self._clocks), as_advice=False)
+            return summary(chances[..., among].mean(axis=-1)) - share
+
+        def time(summary: Callable[[Floats], float]) -> float:
+            first, last = np.log(self.ages[[0, -1]])
+            if excess(first, summary) >= 0:
+                return 0.0
+            is_reached = excess(last, summary) > 0
+            return float(np.exp(optimize.brentq(excess, first, last, (summary,), 1e-3))) if is_reached else np.inf
+
+        return [time(np.mean), *(time(partial(np.quantile, q=level)) for level in levels)]
 
     def prediction_band(self, asset: int, waits: Floats, shares: Floats) -> Floats:
         present, drawn = self._present, self._asset_parameters
