@@ -14,8 +14,9 @@ from estimator.data.steps import Steps
 
 #: A record has stopped if it is silent for this share of its routine interval, which all but misses a round.
 _MISSED_ROUND = 0.95
-#: One or two stopped records may be inspections that are overdue. So many show a habit.
-_ENOUGH_STOPPED = 3
+#: One or two stopped records may be inspections that are overdue. So many show a habit, if the second
+#: number of them have missed more than one round.
+_ENOUGH_STOPPED, _ENOUGH_LONG_STOPPED = 3, 2
 #: A unit is taken as due to fail if the hand rule gives it less than so many routine intervals.
 _DUE_WITHIN = 1.5
 
@@ -100,6 +101,7 @@ def ended_by_failure(log: InspectionLog, silences: Floats, intervals: Floats) ->
 
     A unit that bursts is not read again. ``silences`` are the times since each asset's last reading, and ``intervals``
     its routine. It is the habit if most of the units that were due have stopped, and most of the others have not.
+    One round may just have been skipped, so some of them must have missed more.
     """
     if log.readings is None or log.readings.scale.grades:
         return np.zeros(log.n_assets, dtype=bool)
@@ -107,4 +109,4 @@ def ended_by_failure(log: InspectionLog, silences: Floats, intervals: Floats) ->
     is_far = ~(remaining < _DUE_WITHIN * intervals)
     ended = has_stopped & ~is_far & (remaining > 0)
     is_habit = ended.sum() >= max(_ENOUGH_STOPPED, log.n_failures / 2) and 2 * has_stopped[is_far].sum() < is_far.sum()
-    return ended & is_habit
+    return ended & is_habit & (np.sum(ended & (silences >= (1 + _MISSED_ROUND) * intervals)) >= _ENOUGH_LONG_STOPPED)

@@ -12,8 +12,10 @@ from numpy.typing import ArrayLike
 from estimator._util.arrays import Bools, Floats
 from estimator._util.caching import cached_property
 from estimator._util.errors import LogError
+from estimator._util.escaping import printable
 from estimator.data.inputs import finite_numbers, real_number
 from estimator.data.log import InspectionLog
+from estimator.data.rates import ended_by_failure
 from estimator.degradation.choice import Choice, fit_model
 from estimator.degradation.history import History
 from estimator.degradation.life import estimate_of_wear
@@ -36,6 +38,8 @@ _NOTICEABLE_SPREAD = 0.05
 _NEGLIGIBLE = 1e-3
 #: A number with at most so many values parts the assets as a label does.
 _FEW_VALUES = 5
+#: A warning names at most so many assets.
+_NAMED = 10
 
 
 def fit_degradation_fleet(
@@ -58,8 +62,21 @@ def fit_degradation_fleet(
     season = None if seasons == "auto" else bool(seasons)
     model = fit_model(choice.name, history, covariates, precisions, trend=wanted, spread=spread, seasons=season)
     bounds = (text.replace("has failed, so", "has moved toward the limit, so") for text in design.warnings)
-    warnings = (*log.notes, *attribute_warnings(log, by), *bounds)
+    warnings = (*log.notes, *attribute_warnings(log, by), *bounds, *_on_bursts(log))
     return DegradationFleet(log=log, method="auto", posterior=model, warnings=warnings, choice=choice, _design=design)
+
+
+def _on_bursts(log: InspectionLog) -> list[str]:
+    """A warning that names the assets which the forecasts leave out as burst, if there are any."""
+    service = Service.of(log, retests=True)
+    ended = service.silent & ended_by_failure(log, service.present - log.record_ends, service.routine.intervals)
+    names = [printable(log.assets[asset]) for asset in np.flatnonzero(ended)]
+    more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
+    warning = (
+        f"The records of {', '.join(names[:_NAMED])}{more} stop just as they were due to fail, so the forecasts leave "
+        "them out as burst. If they are still in service, include them, and read them first."
+    )
+    return [warning] if names else []
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -45,7 +45,8 @@ def test_a_unit_that_was_renewed_or_adjusted_is_no_longer_beyond_the_limit(optio
     assert not Steps.of(readings([[1, 6], [1, 2]], [0, 1], fails_above=5, **options)).is_beyond_now.any()
 
 
-@pytest.mark.parametrize(("n_stopped", "n_ended"), [(1, 0), (3, 3)])
-def test_one_overdue_pipe_is_not_taken_to_have_burst(n_stopped, n_ended):
-    log = readings([[10, 9, 8, 7, 6.2, nan]] * n_stopped + STEADY, range(6), fails_below=6)
+@pytest.mark.parametrize(("missed", "n_ended"), [([2], 0), ([1, 1, 1], 0), ([1, 2, 3], 3), ([2, 2, 2], 3)])
+def test_one_overdue_pipe_or_one_skipped_round_is_not_taken_for_bursts(missed, n_ended):
+    stopped = [[10, 9, 8, 7, 6.2][rounds - 1 :] + [nan] * rounds for rounds in missed]
+    log = readings(stopped + STEADY, range(6), fails_below=6)
     assert ended_by_failure(log, 5 - log.record_ends, np.ones(log.n_assets)).sum() == n_ended

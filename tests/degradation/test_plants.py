@@ -134,6 +134,7 @@ def test_units_whose_records_end_in_a_burst_have_left_service():
     fleet = es.estimate_fleet(readings(np.where(levels < 6, np.nan, levels), range(10), fails_below=6))
     assert fleet.forecast(2).assets["in_service"].tolist() == (levels[:, -1] >= 6).tolist()
     assert fleet.forecast(2, in_service=True).assets["in_service"].all()
+    assert any("records of 11, 12, 13" in text and "still in service" in text for text in fleet.doubts)
 
 
 def test_an_instrument_keeps_its_rate_when_it_is_adjusted():
