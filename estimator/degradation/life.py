@@ -55,6 +55,8 @@ def estimate_of_wear(
         None,
         draws,
         _UNSEEN_SHAPE if _seldom_fails(curves, model) else shape_of_wear(draws),
+        # Beyond the last age, a curve is only the rule for its tail.
+        known_up_to=float(model.ages[-1] * (1 if factors is None else np.median(factors))),
         is_pooled=False,
         _ages_covered=AgesSeen(1e-3 * log.typical_interval, oldest, fixes_mean=not has_heavy_tail),
     )

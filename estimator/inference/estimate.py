@@ -106,7 +106,7 @@ class Estimate:
     parameters: Mapping[str, float] = field(default_factory=dict)
     distribution: Frozen | None = None
     _make_ranking: Callable[[], tuple[FamilyScore, ...]] = tuple
-    #: The age beyond which the method knows nothing at all. Only Wang's estimator has one.
+    #: The age beyond which the method knows nothing at all. Wang's estimator and the models of readings have one.
     known_up_to: float = np.inf
     #: Whether all assets and times were taken as alike. It is False for the estimates that a fleet's fit gives.
     is_pooled: bool = True

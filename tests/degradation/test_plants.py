@@ -181,6 +181,13 @@ def test_two_kinds_of_tools_get_no_average_life():
         fleet.lives_by("site")
 
 
+def test_readings_that_do_not_near_the_limit_get_no_closed_life():
+    with pytest.raises(es.LogError, match=r"move away from the limit.*Check the side"):
+        es.estimate(readings([[8, 8.2, 8.4, 8.6]] * 3, range(4), fails_below=6))
+    low, high = es.estimate(readings([[8] * 4] * 3, range(4), fails_below=6)).quantile_interval(0.5)
+    assert 3 < low < high == np.inf
+
+
 def test_a_group_that_never_moved_has_only_a_lower_bound():
     grades = [["a", "b", "b", "c"], ["a", "a", "b", "b"]] * 3 + [["a"] * 4] * 6
     log = readings(grades, range(4), grades="abc", failed_values="c")

@@ -58,6 +58,11 @@ def fit_paths(
     draws: bool = True,
 ) -> PathModel:
     """Without ``draws``, the mode stands alone. ``seasons`` is None to let the log decide."""
+    if history.is_repair.all() and not history.scale.is_beyond(history.before).any():
+        raise LogError(
+            f"All readings move away from the limit: a unit has failed if it is {history.scale.failure_text}. "
+            "Check the side of the limit, or add readings without a repair in between."
+        )
     if not history.shows_wear.any():
         raise LogError("No unit was read twice without a repair in between, so the log cannot show how fast they wear.")
     records = Records.of(history, Axis.of(history))
