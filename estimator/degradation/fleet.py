@@ -40,6 +40,8 @@ _NEGLIGIBLE = 1e-3
 _FEW_VALUES = 5
 #: A warning names at most so many assets.
 _NAMED = 10
+#: A round may come early by this share of the interval.
+_EARLY = 0.05
 
 
 def fit_degradation_fleet(
@@ -247,7 +249,9 @@ class DegradationFleet(FleetEstimate):
     def _forecast(self, horizons: Floats, service: Service) -> Forecast:
         log, model = self.log, self.posterior
         serves, numbers = service.in_service, service.inspections_within(log, horizons)
-        found, found_variances = model.crossings(service.intervals, numbers)
+        # An asset that has missed whole rounds has worn meanwhile, so its readings ahead lie that much further apart.
+        missed = np.floor((service.present - log.record_ends) / service.intervals + _EARLY) * serves
+        found, found_variances = model.crossings(service.intervals * (1 + missed / np.maximum(numbers, 1)), numbers)
         # A unit that is beyond the limit already fails again only after it has come back.
         reached = model.reached(horizons) * ~model.history.is_beyond_now
         expected = np.maximum(

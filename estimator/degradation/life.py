@@ -47,6 +47,8 @@ def estimate_of_wear(
     lifetimes = curves if factors is None else Rescaled(curves, np.median(factors, keepdims=True))
     draws = Draws(lifetimes, np.ones(curves.means.size))
     oldest = float((log.record_ends - np.fmin(log.upkeep.installations(log.n_assets), log.record_starts)).max())
+    # Beyond the last age a curve is only the rule for its tail. If the median lies there, no wear shows to go by.
+    farthest = float(model.ages[-1] * (1 if factors is None else np.median(factors)))
     fit = Estimate(
         log,
         "auto",
@@ -55,8 +57,7 @@ def estimate_of_wear(
         None,
         draws,
         _UNSEEN_SHAPE if _seldom_fails(curves, model) else shape_of_wear(draws),
-        # Beyond the last age, a curve is only the rule for its tail.
-        known_up_to=float(model.ages[-1] * (1 if factors is None else np.median(factors))),
+        known_up_to=oldest if np.median(lifetimes.quantile(np.array([0.5]))) > farthest else farthest,
         is_pooled=False,
         _ages_covered=AgesSeen(1e-3 * log.typical_interval, oldest, fixes_mean=not has_heavy_tail),
     )

@@ -15,6 +15,7 @@ from estimator.inference.competing_risks import failures_by_mode
 from estimator.inference.estimate import Estimate
 from estimator.report.analysis import Analysis, FleetAnalysis
 from estimator.report.analysis.assumption import assumption_sentence
+from estimator.report.analysis.degradation import DegradationAnalysis
 from estimator.report.analysis.modes import Mode, ModeAnalysis
 from estimator.validation.claim import Claim
 from estimator.validation.model_choice import choice_for, uses_readings
@@ -56,7 +57,7 @@ def json_text(
 
 
 def _calibration(analysis: Analysis, confidence_level: float) -> dict[str, Any] | None:
-    if not (analysis.fleet and analysis.fleet.is_calibration):
+    if not (isinstance(analysis.fleet, DegradationAnalysis) and analysis.fleet.is_calibration):
         return None
     share = analysis.within_tolerance
     interval, span = analysis.fleet.fleet.interval_within_tolerance(share, confidence_level)

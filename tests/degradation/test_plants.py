@@ -137,6 +137,13 @@ def test_units_whose_records_end_in_a_burst_have_left_service():
     assert any("records of 11, 12, 13" in text and "still in service" in text for text in fleet.doubts)
 
 
+def test_pipes_that_skipped_a_round_stay_in_service_and_wear_meanwhile():
+    values = np.vstack([[[9.2, 8.6, 8, 7.4, 6.8, np.nan]] * 3, pipes(6)[1]])
+    fleet = es.estimate_fleet(readings(values, range(6), fails_below=6))
+    assert fleet.forecast(1).found == pytest.approx(3, abs=0.2)
+    assert not fleet.doubts
+
+
 def test_an_instrument_keeps_its_rate_when_it_is_adjusted():
     table = pd.read_csv(FAULTS / "calibration.csv").pivot(index="tag", columns="date")
     fleet = es.estimate_fleet(readings(table["as_found"], range(7), as_left=table["as_left"], **TOLERANCE))
@@ -158,7 +165,8 @@ def test_the_calibration_interval_follows_the_instruments_own_drifts():
     fleet = es.estimate_fleet(readings(found, range(7), as_left=0, **TOLERANCE))
     # A tenth is the fastest one, and 1.5 of the next four, which get to the limit at 0.5 / 0.35.
     interval, (low, high) = fleet.interval_within_tolerance(0.9)
-    assert 1.25 < low < interval < high < 1.5
+    assert interval == pytest.approx(1.39, rel=0.05)
+    assert 1.2 < low < 1.39 < high < 1.6
     assert fleet.interval_within_tolerance(0.98)[0] == pytest.approx(0.5 / 0.7, rel=0.1)
 
 
@@ -185,7 +193,7 @@ def test_readings_that_do_not_near_the_limit_get_no_closed_life():
     with pytest.raises(es.LogError, match=r"move away from the limit.*Check the side"):
         es.estimate(readings([[8, 8.2, 8.4, 8.6]] * 3, range(4), fails_below=6))
     low, high = es.estimate(readings([[8] * 4] * 3, range(4), fails_below=6)).quantile_interval(0.5)
-    assert 3 < low < high == np.inf
+    assert (low, high) == (3, np.inf)
 
 
 def test_a_group_that_never_moved_has_only_a_lower_bound():

@@ -44,8 +44,10 @@ class Present:
     ) -> Present:
         """An asset whose unit was renewed after its last reading has the state ``new``."""
         history = records.history
-        # A unit with a single step has shown no other rate than that step's, so this one is kept far longer.
-        least = np.where(_ends_first_step(records, accounts.kinds)[:, records.lasts], _NEGLIGIBLE**2, _NEGLIGIBLE)
+        # A unit with a single step has shown no other rate than that step's, and a bound may hide a failure.
+        # So their unlikely accounts are kept far longer.
+        is_open = _ends_first_step(records, accounts.kinds) | history.scale.is_open(records.values, records.sides)
+        least = np.where(is_open[:, records.lasts], _NEGLIGIBLE**2, _NEGLIGIBLE)
         record, account = np.nonzero(((accounts.weights > least) & records.is_present).T)
         renewed = np.flatnonzero(history.is_renewed)
         states = np.tile(np.array(np.broadcast_arrays(*new)), record.size + renewed.size)
