@@ -11,6 +11,7 @@ import pytest
 from scipy import stats
 
 import estimator as es
+from estimator.examples import EXAMPLES
 from estimator.inference.methods import METHODS
 
 LIFE = stats.weibull_min(2, scale=5)
@@ -45,6 +46,7 @@ def test_an_estimate_survives_copying_before_and_after_use(method):
         (lambda: es.estimate(MAINTAINED), lambda fit: (fit.mean_interval(), fit.extrapolated)),
         (lambda: es.rank_families(LIVES), lambda scores: scores[0].estimate.mean_interval()),
         (lambda: es.check_assumptions(es.estimate(LOG)), lambda checks: checks[0].picture.low.tolist()),
+        (lambda: es.guess_reading(EXAMPLES[0].read_bytes()), lambda guess: (guess.roles, guess.sure, guess.reasons)),
         (lambda: es.turnbull(LIVES), lambda curve: curve.cdf(2)),
         (lambda: es.plan_proof_test(MAINTAINED, test_cost=1, downtime_cost=50), lambda plan: plan.parts(1)),
         (lambda: es.plan_proof_test(stats.fisk(3), voting="1oo2"), lambda plan: plan.unavailability(0.1)),
@@ -75,7 +77,7 @@ def test_any_other_result_survives_copying_before_and_after_use(make, use):
 def test_the_arrays_of_a_copied_log_are_read_only(log):
     assert log.widths.sum() == log.observed_time  # This caches an array in the log.
     for twin in copies(log):
-        parts = filter(None, [twin.upkeep, twin.modes])
+        parts = filter(None, [twin, twin.upkeep, twin.readings, twin.modes])
         arrays = [value for part in parts for value in vars(part).values() if isinstance(value, np.ndarray)]
         assert twin.ends.tolist() == log.ends.tolist()
         assert not any(array.flags.writeable for array in arrays)
@@ -87,6 +89,8 @@ CALLS = [
     (es.estimate_modes, {"log": LOG}),
     (es.rank_families, {}),
     (es.turnbull, {}),
+    (es.InspectionLog.from_fleet, {}),
+    (LOG.subset, {}),
     (es.check_assumptions, {}),
     (es.check_schedule, {"plan": PLAN}),
     (es.log_likelihood, {"log": LOG, "distribution": LIFE}),

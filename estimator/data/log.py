@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from estimator._util.arrays import Bools, Floats, Ints, read_only, search_within
+from estimator._util.arrays import Bools, Floats, Ints, KeepsArraysReadOnly, read_only, search_within
 from estimator._util.caching import cached_property
 from estimator._util.errors import LogError
 from estimator._util.units import SECONDS
@@ -28,7 +28,7 @@ _THOUSAND_NAMES = " ".join(f"#{number:03}" for number in range(1000))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class InspectionLog:
+class InspectionLog(KeepsArraysReadOnly):
     """What a series of inspections saw, as one entry per observed interval.
 
     Intervals are sorted by asset, then by time. Time between two intervals of one asset is unobserved.
@@ -401,6 +401,9 @@ class InspectionLog:
         >>> InspectionLog.from_fleet([pump, pump]).n_assets
         2
         """
+        inputs.require_type(logs, Iterable, "a list of InspectionLogs")
+        for log in (logs := list(logs)):
+            inputs.require_type(log, InspectionLog, "an InspectionLog for each part of the fleet")
         if len({(log.kind, log.time_unit) for log in logs}) != 1:
             raise LogError("A fleet needs at least one log, all with the same kind of outcome and the same time unit.")
         sizes, unit = [log.n_assets for log in logs], logs[0].time_unit
@@ -447,7 +450,10 @@ class InspectionLog:
         >>> log.subset(log.starts >= 14).age
         array([14.])
         """
-        used, index = np.unique(self.asset_index[keep], return_inverse=True)
+        try:
+            used, index = np.unique(self.asset_index[keep], return_inverse=True)
+        except (IndexError, TypeError, ValueError) as error:
+            raise LogError(f"Give keep as True or False for each of the {self.n_intervals:,} intervals.") from error
         return replace(
             self,
             starts=self.starts[keep],

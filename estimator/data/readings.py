@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from estimator._util.arrays import Bools, Floats, Ints, read_only
+from estimator._util.arrays import Bools, Floats, Ints, KeepsArraysReadOnly, read_only
 from estimator._util.errors import LogError
 from estimator.data.inputs import grade_name, one_each, real_number
 
@@ -145,7 +145,7 @@ class Scale:
 
 
 @dataclass(frozen=True, eq=False)
-class Readings:
+class Readings(KeepsArraysReadOnly):
     """The readings at the two ends of each of a log's intervals. In a calibration, they are those as found."""
 
     scale: Scale
