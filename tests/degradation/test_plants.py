@@ -163,10 +163,10 @@ def test_the_calibration_interval_follows_the_instruments_own_drifts():
     rates = np.array([0.7] + [0.35] * 4 + [0] * 20)[:, None]
     found = rates + np.random.default_rng(7).normal(0, 0.03, (25, 7))
     fleet = es.estimate_fleet(readings(found, range(7), as_left=0, **TOLERANCE))
-    # A tenth is the fastest one, and 1.5 of the next four, which get to the limit at 0.5 / 0.35.
+    # A tenth is the fastest one, and 1.5 of the next four, which get to the limit together.
     interval, (low, high) = fleet.interval_within_tolerance(0.9)
-    assert interval == pytest.approx(1.39, rel=0.05)
-    assert 1.2 < low < 1.39 < high < 1.6
+    assert interval == pytest.approx(0.5 / found[1:5].mean(), rel=0.05)
+    assert 0.9 * interval < low < interval < high < 1.1 * interval
     assert fleet.interval_within_tolerance(0.98)[0] == pytest.approx(0.5 / 0.7, rel=0.1)
 
 
