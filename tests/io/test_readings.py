@@ -82,9 +82,9 @@ def test_rows_of_steady_wear_are_not_taken_for_the_header(times):
 
 
 def test_a_bound_fails_only_if_its_whole_range_does():
-    log = read_log(text_of("value", [9, "<8", 7, "<5"]), fails_below=5)
+    log = read_log(text_of("value", [9, "<10", 7, "<5"]), fails_below=5)
     assert (log.ends.tolist(), log.counts.tolist()) == ([30, 40], [0, 1])
-    assert "1 reading such as “<8”, the value was left out" in log.notes[1]
+    assert "1 reading such as “<10”, the value was left out" in log.notes[1]
 
 
 def test_other_minus_signs():
