@@ -81,6 +81,15 @@ def test_the_finer_quadrature_follows_the_cliff_of_a_short_record():
     assert np.abs(fine).max() < np.abs(coarse).max() / 5
 
 
+def test_short_records_of_assets_that_differ_widely_give_the_typical_mtbf():
+    rng, rows = np.random.default_rng(2), []
+    for mean in 2 * np.exp(rng.normal(0, 1.8, 400)):
+        lives = mean / special.gamma(1.5) * rng.weibull(2, int(60 + 12 / mean))
+        rows.append(np.histogram(lives.cumsum() - 30 * mean * rng.uniform(0.7, 1), range(4))[0] > 0)
+    typical = es.estimate_fleet(indicators(rows, interval=1), trend="none").typical
+    assert typical.mean == pytest.approx(2, rel=0.25)  # Five nodes alone give under half of it.
+
+
 def test_a_climb_that_goes_round_in_a_circle_stops_at_its_best_cell():
     places = []
 

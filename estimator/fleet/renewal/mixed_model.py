@@ -94,10 +94,10 @@ class Solution:
 
 
 class MixedModel:
-    """The model for one set of records. Unless it ``follows_cliffs``, it takes Gauss's rule throughout."""
+    """The model for one set of records."""
 
-    def __init__(self, records: DistinctRecords, design: Design, centre: float, *, follows_cliffs: bool) -> None:
-        self._records, self._design, self._follows_cliffs = records, design, follows_cliffs
+    def __init__(self, records: DistinctRecords, design: Design, centre: float) -> None:
+        self._records, self._design = records, design
         #: The prior mean of the coefficients.
         self._centre = np.eye(design.rows.shape[1])[0] * centre
         positions = (records.design_rows, np.arange(records.weights.size))
@@ -157,7 +157,7 @@ class MixedModel:
 
     def _newton(self, table: LikelihoodTable, start: Solution, scatter: float) -> Solution:
         deviation = np.average(np.sqrt(start.variances[start.log_weights.argmax()]), weights=self._records.weights)
-        rule = _TRAPEZOIDAL if self._follows_cliffs and deviation > _UNCERTAIN * scatter else _GAUSS
+        rule = _TRAPEZOIDAL if deviation > _UNCERTAIN * scatter else _GAUSS
         longest = _LONGEST_STEP * scatter
         rows, precisions = self._design.rows, self._design.prior_precisions
         prior_variances, log_priors = start.spreads[:, None] ** 2, _log_priors(start.spreads, start.step)

@@ -57,15 +57,13 @@ class Effort(NamedTuple):
     ridge_cells: int
     #: This multiplies the resolution of the likelihood and of its tables.
     detail: float
-    #: Whether the integral over an asset's own term takes more nodes where that term is very uncertain.
-    follows_cliffs: bool = False
 
 
 #: The first is for intervals. The second takes half the cells, and is enough for a median to two digits. The third is
 #: for forecasts from earlier parts of a log. It still tries every family: Weibulls alone did worse on real fleets.
 THOROUGH = Effort(stride=1, walked=2.5, ridge_cells=300, detail=1)
 ROUGH = Effort(stride=1.4, walked=1.5, ridge_cells=50, detail=1)
-QUICK = Effort(stride=1.4, walked=0, ridge_cells=30, detail=0.5, follows_cliffs=True)
+QUICK = Effort(stride=1.4, walked=0, ridge_cells=30, detail=0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +152,7 @@ class Search:
         self._scorer, self._bent = scorer, {} if self._change else {0.0: scorer}
         self._records = DistinctRecords.of(scorer, self._scored_assets, self._design.row_of_asset)
         centre = self._shapes.pooled_theta
-        self._model = MixedModel(self._records, self._design, centre, follows_cliffs=self._effort.follows_cliffs)
+        self._model = MixedModel(self._records, self._design, centre)
 
     def refine_for(self, cell: Cell) -> bool:
         """Switch to a finer likelihood if this cell's faster assets need one, and say whether they did."""
