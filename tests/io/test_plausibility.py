@@ -193,3 +193,9 @@ def test_times_between_failures_are_not_taken_for_running_hours():
 def test_a_row_for_all_assets_is_a_total():
     log = read_log(b"site,2019,2020,2021\nA,0,2,1\nB,3,0,0\nC,1,0,2\nAll sites,4,2,3\n", kind="count")
     assert (log.n_assets, log.n_failures) == (3, 9)
+
+
+def test_an_amount_that_is_never_0_does_not_fail_every_inspection():
+    hours = np.random.default_rng(0).exponential(500, N_ROWS).astype(int) + 1
+    with pytest.raises(LogError, match="--kind"):
+        read_log(rounds(hours_since_last_failure=hours).drop(columns="failed"), layout="long")

@@ -93,7 +93,7 @@ KINDS: list[tuple[str, Callable[[Course], object]]] = [
     (CODES, lambda c: c.is_binary),
     (MEASUREMENT, _never_rests),
     (METER, lambda c: c.climbs and c.means_failure is not False),
-    (AMOUNT, lambda c: c.says_amount and c.means_failure and c.drops_back),
+    (AMOUNT, lambda c: c.says_amount and c.means_failure and c.drops_back and (c.has_zero or c.has_blanks)),
     (CODES, _is_code_list),
     (COUNT, _is_tally),
     (MEASUREMENT, lambda c: True),  # That puts the numbers to the user, since a limit is never guessed.
