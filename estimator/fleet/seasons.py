@@ -24,6 +24,8 @@ from estimator.data.log import InspectionLog
 _FEWEST_YEARS, _LONGEST_INTERVAL = 1.75, 0.4
 #: The chance of a season before the log is seen, and the prior standard deviations of the two waves' coefficients.
 _PRIOR, _WAVE_DEVIATIONS = 0.3, np.array([0.5, 0.5, 0.2, 0.2])
+#: The chance that a log holds one bad spell which does not come again, and its length.
+_SPELL_PRIOR, _SPELL_YEARS = 0.3, 0.25
 #: The trend beside the season is a polynomial with one degree for so many years, within these bounds.
 _YEARS_PER_DEGREE, _LOWEST_DEGREE, _HIGHEST_DEGREE = 2.5, 2, 6
 #: The parts of a year: in which the clock is tabulated, in which intervals are pooled, and in which totals scatter.
@@ -121,6 +123,12 @@ def share_in_inspected_season(log: InspectionLog, present: float, horizon: float
     return float(is_watched[(ahead % 1 * _WEEKS).astype(np.int64)].mean())
 
 
+def is_too_short_for_season(log: InspectionLog) -> bool:
+    """Whether a dated log spans enough months to feel a season, but too few to show one."""
+    calendar = _calendar(log)
+    return calendar is not None and 0.25 < (log.ends.max() - log.starts.min()) / calendar[0] < _FEWEST_YEARS
+
+
 def _calendar(log: InspectionLog) -> tuple[float, float] | None:
     """The length of a year, and the share of its year that had passed at time 0. None for a log without dates."""
     if log.origin is None or log.time_unit not in SECONDS:
@@ -150,9 +158,22 @@ def _fit(log: InspectionLog) -> tuple[Season, float]:
     dispersion = cells.dispersion(design @ coefficients, design.shape[1])
     coefficients, information = cells.regression(design, prior_precisions * dispersion)
     waves, covariance = coefficients[:4], (dispersion * np.linalg.inv(information))[:4, :4]
-    # By Savage and Dickey, the Bayes factor is the prior density at "no season" over the posterior density there.
-    log_factor = (waves @ np.linalg.solve(covariance, waves) + np.linalg.slogdet(covariance)[1]) / 2
-    return Season(year, phase, waves, covariance), float(log_factor - np.log(_WAVE_DEVIATIONS).sum())
+    log_factor = _log_bayes_factor(waves, covariance, _WAVE_DEVIATIONS)
+    if log_factor > 0:
+        # One bad spell makes waves too. Each account of the log, with a season and without, may have one.
+        spell, place_chance = cells.worst_spell(trend, prior_precisions[4:]), _SPELL_PRIOR * _SPELL_YEARS / span
+        for sign, columns in ((1, slice(None)), (-1, slice(4, None))):
+            precisions = np.append(1, prior_precisions[columns]) * dispersion
+            fitted, information = cells.regression(np.column_stack([spell, design[:, columns]]), precisions)
+            for_spell = _log_bayes_factor(fitted[:1], dispersion * np.linalg.inv(information)[:1, :1], np.ones(1))
+            log_factor += sign * float(np.logaddexp(0, np.log(place_chance) + for_spell))
+    return Season(year, phase, waves, covariance), log_factor
+
+
+def _log_bayes_factor(values: Floats, covariance: Floats, prior_deviations: Floats) -> float:
+    """By Savage and Dickey, the factor against coefficients of 0 is their prior density there over the posterior."""
+    log_ratio = (values @ np.linalg.solve(covariance, values) + np.linalg.slogdet(covariance)[1]) / 2
+    return float(log_ratio - np.log(prior_deviations).sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,6 +224,17 @@ class _Cells:
             if np.abs(step).max() < 1e-6:
                 break
         return coefficients, information
+
+    def worst_spell(self, design: Floats, prior_precisions: Floats) -> Floats:
+        """Marks with 1 the cells of the spell whose failures lie furthest above a regression."""
+        means, _, variances = self._moments(design @ self.regression(design, prior_precisions)[0])
+        centres = np.arange(self.middles.min(), self.middles.max() + 1 / _WEEKS, 2 / _WEEKS)
+
+        def excess(centre: float) -> float:
+            inside = np.abs(self.middles - centre) <= _SPELL_YEARS / 2
+            return float((self.seen - means)[inside].sum() / np.sqrt(variances[inside].sum() + 0.1))
+
+        return (np.abs(self.middles - max(centres, key=excess)) <= _SPELL_YEARS / 2).astype(np.float64)
 
     def dispersion(self, log_rates: Floats, n_coefficients: int) -> float:
         """The overdispersion of the monthly totals about the regression, allowing for their autocorrelation."""

@@ -21,6 +21,7 @@ from estimator.processes.schedule import ages_at_starts
 from estimator.processes.waits import waits_by_age
 from estimator.report.analysis import Analysis
 from estimator.report.summaries import json_text
+from tests.ui import driver
 from tests.ui.test_pages import click, plain, ran, visit, with_pasted
 
 ROOT = Path(__file__).parents[2]
@@ -121,8 +122,9 @@ def test_a_list_of_failures_keeps_a_new_way_or_refuses_it(log, monkeypatch):
 
 def test_a_fifth_way_is_offered_for_an_upload_and_followed_to_the_plan(log):
     app = click(with_pasted(as_file(log)), "It is maintained otherwise")
-    assert NEXT_SHIFT.labels.meaning in plain(app.caption)
-    app = ran(click(app, "Fixed next shift").switch_page("pages/plan.py"))
+    assert NEXT_SHIFT.labels.meaning in driver.controls(app)["repair"].help
+    driver.change(app, repair=NEXT_SHIFT.name)
+    app = ran(click(app, "Analyse").switch_page("pages/plan.py"))
     assert "A failed unit is repaired by the next shift." in plain(app.caption)
     assert app.session_state["plan_question"] == "due"
 

@@ -98,6 +98,34 @@ def test_a_bad_time_just_before_the_change_is_warned_of(late, is_unusual):
     assert any("unusually bad" in warning for warning in fleet.doubts) == is_unusual
 
 
+def test_bad_assets_that_alone_were_changed_are_no_bad_time():
+    log = counted(np.where(np.arange(40) < 5, 1, 0.05)[:, None])
+    fleet = es.estimate_fleet(log, change=[30] * 5 + [None] * 35, **PLAIN)
+    assert not fleet.doubts
+    assert "the changed assets are of another kind" in fleet.change.sentence
+
+
+def test_dates_by_name_follow_the_names():
+    dates = pd.Series([45] * 10 + [None] * 30, index=FIXED.assets)
+    assert list(es.estimate_fleet(FIXED, change=dates[::-1], **PLAIN).change.by_asset) == list(FIXED.assets[:10])
+
+
+def test_a_verdict_names_what_else_could_explain_it():
+    half_leave = counted(0.3 * ((np.arange(40) < 20)[:, None] | (DAYS < 30)))
+    half_a_year = replace(FIXED, time_unit="weeks")
+    all_new = es.simulate_log(stats.weibull_min(4, scale=30), 60, 1, assets=60, age=0, rng=1)
+    all_new = es.InspectionLog.from_indicators(all_new.counts.reshape(60, -1), interval=1)
+    for log, time, rival in (
+        (half_leave, 30, "joined or left"),
+        (half_a_year, 45, "season"),
+        (all_new, 22, "were new"),
+    ):
+        sentence = es.estimate_fleet(log, change=time, **PLAIN).change.sentence
+        assert "but in doubt" in sentence
+        assert rival in sentence
+    assert es.estimate_fleet(FIXED, change=45, **PLAIN).change.sentence.startswith("Better: ")
+
+
 def test_a_backtest_has_no_change_before_it_and_follows_it_afterwards():
     log = counted(np.where(DAYS < 39, 0.4, 0.05))
     cuts = es.backtest(log, 3, change=39, **PLAIN).cuts.set_index("cut")["expected"]
@@ -114,6 +142,7 @@ def test_a_backtest_has_no_change_before_it_and_follows_it_afterwards():
         (FIXED, 59.5, "next to nothing after"),
         (FIXED, 0.3, "next to nothing before"),
         (FIXED, "fixed on", "unless it names an attribute"),
+        (FIXED, {"nobody": 30}, "no asset of this log"),
         (FIXED, [10, 20], "each of the 40 assets"),
         (replace(FIXED, origin=None), "2024-02-01", "no dates"),
         (es.InspectionLog.from_readings([[1, 2, 3, 6]], [0, 1, 2, 3], fails_above=5), 1, "measurements or grades"),

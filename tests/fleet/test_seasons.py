@@ -73,3 +73,15 @@ def test_the_forecast_takes_a_trend_to_go_on(rise):
     fleet = es.estimate_fleet(monthly_counts(rates[:40], assets=300), method="exponential")
     # The present rate, held for the year, would be off by a quarter.
     assert fleet.forecast(12 * MONTH).total == pytest.approx(300 * rates[40:].sum(), rel=0.1)
+
+
+def test_one_bad_spell_is_seldom_taken_for_a_season():
+    weeks, rng = np.arange(104), np.random.default_rng(1)
+
+    def share_kept(factors):
+        logs = (es.InspectionLog.from_counts(rng.poisson(0.07 * factors, (20, 104)), interval=1) for _ in range(20))
+        dated = (replace(log, time_unit="weeks", origin=datetime(2022, 1, 1)) for log in logs)
+        return np.mean([season_of(log, "auto")[0] is not None for log in dated])
+
+    assert share_kept(np.where((weeks >= 52) & (weeks < 64), 2.5, 1)) <= 0.25
+    assert share_kept(np.exp(0.7 * np.sin(2 * np.pi * weeks / 52))) >= 0.85

@@ -14,7 +14,7 @@ def pasted(log):
 
 def test_measurements_go_from_their_paths_to_a_due_list():
     app = with_example("pipe_walls.csv")
-    assert "The readings fall by about 0.24 mm per year. Expect" in plain(app.markdown)
+    assert "about 12 years for “brine” and about 16 years for “water”. Expect" in plain(app.markdown)
     assert "The paths toward the limit" in plain(app.markdown)
     app = ran(click(app, "See which assets fail next").switch_page("pages/fleet.py"))
     assert app.dataframe[0].value.columns.tolist()[2:] == [

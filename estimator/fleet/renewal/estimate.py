@@ -13,7 +13,7 @@ from estimator.data.log import InspectionLog
 from estimator.distributions.draws import Draws
 from estimator.distributions.families import FAMILIES, Exponential, Family
 from estimator.fleet.ageing import Ageing
-from estimator.fleet.change import Change, shares_after
+from estimator.fleet.change import Change, rival_explanations, shares_after
 from estimator.fleet.clocks import Trend, on_clock, rescaled
 from estimator.fleet.cumulative import Cumulative, mean_cumulative
 from estimator.fleet.design import Design, Effect
@@ -107,6 +107,7 @@ class RenewalFleet(FleetEstimate):
             failures=(float((1 - share_after) @ log.new_failures), float(share_after @ log.new_failures)),
             watched=float(np.median(watched[watched > 0])),
             has_trend=bool(self._leading_trend),
+            rivals=tuple(rival_explanations(log, times, after)),
         )
 
     @property

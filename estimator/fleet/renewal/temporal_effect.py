@@ -74,7 +74,7 @@ def unusual_time_before(log: InspectionLog, times: Floats, clock: Clock) -> list
     used = log.at_risk & (log.widths > 0)
     until, begins = times[log.asset_index][used], log.record_starts[log.asset_index][used]
     left = until - log.ends[used]
-    is_before = left >= -ROUNDING * log.typical_interval
+    is_before = np.isfinite(left) & (left >= -ROUNDING * log.typical_interval)
     seen, is_late = log.counts[used] * is_before, is_before & (left < _LAST_PART * (until - begins))
     if not (n_late := seen[is_late].sum()):
         return []
