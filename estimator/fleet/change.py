@@ -81,7 +81,7 @@ def _each_time(log: InspectionLog, change: object, is_part: bool) -> Floats:
     return np.array([times.get(moment, np.inf) for moment in moments])
 
 
-def rival_explanations(log: InspectionLog, times: Floats, typical: Estimate) -> list[str]:
+def rival_explanations(log: InspectionLog, times: Floats, typical: Estimate, *, is_better: bool) -> list[str]:
     """What else in this log could pass for a change, as clauses that follow "it could also be that"."""
     rivals = []
     if log.kind == "count" and (n_one_sided := _assets_on_one_side(log, times)):
@@ -89,13 +89,13 @@ def rival_explanations(log: InspectionLog, times: Floats, typical: Estimate) -> 
             f"assets joined or left, since {n_one_sided:,} have all their failures on one side: give a register with "
             "their dates"
         )
-    if _were_far_worse(log, times):
+    if not is_better and _were_far_worse(log, times):
         rivals.append(
             "the changed assets are of another kind, since they already failed over twice as often as the rest"
         )
-    if any(sign.new for sign in signs_of_maintenance(log)):
+    if not is_better and any(sign.new for sign in signs_of_maintenance(log)):
         rivals.append("the units were new when the log began, since failures begin late: give their ages")
-    elif typical.shape and typical.shape.verdict == "wear-out":
+    if is_better and typical.shape and typical.shape.verdict == "wear-out":
         rivals.append("the change merely renewed units that wear out: if so, record it as a replacement")
     if is_too_short_for_season(log):
         rivals.append("the rate follows the season, which this log is too short to show")

@@ -25,7 +25,8 @@ def test_a_column_of_dates_gives_the_verdict_and_marks_the_chart(pumps, tmp_path
     summary = json.loads(capsys.readouterr().out)
     low, high = summary["change"]["ratio_interval"]
     assert 1 < low < np.log(0.8) / np.log(0.93) < high
-    assert summary["answer"].startswith("Better: ")
+    assert summary["answer"].startswith("Better, but in doubt: ")
+    assert "the season, which this log is too short to show" in summary["answer"]
     assert summary["effects"][-1]["attribute"] == "change"
     assert '"name":"Change"' in (tmp_path / "report.html").read_text(encoding="utf-8")
 

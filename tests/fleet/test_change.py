@@ -102,7 +102,7 @@ def test_bad_assets_that_alone_were_changed_are_no_bad_time():
     log = counted(np.where(np.arange(40) < 5, 1, 0.05)[:, None])
     fleet = es.estimate_fleet(log, change=[30] * 5 + [None] * 35, **PLAIN)
     assert not fleet.doubts
-    assert "the changed assets are of another kind" in fleet.change.sentence
+    assert "of another kind" in fleet.change.sentence
 
 
 def test_dates_by_name_follow_the_names():

@@ -107,7 +107,7 @@ class RenewalFleet(FleetEstimate):
             failures=(float((1 - share_after) @ log.new_failures), float(share_after @ log.new_failures)),
             watched=float(np.median(watched[watched > 0])),
             has_trend=bool(self._leading_trend),
-            rivals=tuple(rival_explanations(log, times, after)),
+            rivals=tuple(rival_explanations(log, times, after, is_better=bool(centre < 0))),
         )
 
     @property

@@ -56,7 +56,7 @@ def actions_table(
             "overdue",
             still_there + np.where(assets["chance_now"] > 0.5, " If so, it has probably failed", ""),
         ),
-        (caution.measure_again, "measure again", "Its last reading is in doubt: it could be a slip, or real"),
+        (caution.measure_again, "measure again", "Its last reading is in doubt, and much hangs on it"),
         (caution.to_renew & caution.by_rule_alone, "measure again", reason),
         (caution.to_renew, "renew", reason),
         (status == "overdue", "overdue", overdue),
