@@ -216,7 +216,7 @@ class MarkovModel(DegradationModel):
             after_pass, after_failure = moments[-1].swapaxes(0, 1)
             later = fails * after_failure + (1 - fails) * after_pass
             counted = fails * (1 + 2 * after_failure[0] * np.array([0, 1])[:, None, None, None])
-            moments.append(np.matvec(matrices, np.stack([later + counted, later], axis=1)))
+            moments.append(np.einsum("...ij,...j->...i", matrices, np.stack([later + counted, later], axis=1)))
         whole, fraction = numbers.astype(np.int64), numbers % 1
         layers = (2 * whole + self.history.is_beyond_now) * len(matrices) - first
         mean, square = (
