@@ -1,7 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-QUICK_TESTS := estimator tests/io tests/degradation tests/report tests/ui/test_readings.py \
-	--ignore tests/io/test_guessing.py --ignore tests/io/test_properties.py
+QUICK_TESTS := estimator tests/io tests/degradation tests/report tests/test_docs.py tests/ui/test_readings.py
 
 .PHONY: run test test-oldest lint
 
@@ -10,11 +9,11 @@ run: .venv/.run
 	$(BIN)/streamlit run app.py $(FLAGS)
 
 test: .venv/.dev
-	$(BIN)/pytest -n 2 --dist worksteal $(FLAGS)
+	$(BIN)/pytest -n 2 $(FLAGS)
 
 # The quick tests, on the oldest versions that requirements.txt allows.
 test-oldest: .venv-oldest/.ready
-	.venv-oldest/bin/pytest -n 2 --dist worksteal $(QUICK_TESTS) $(FLAGS)
+	.venv-oldest/bin/pytest -n 2 $(QUICK_TESTS) $(FLAGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
