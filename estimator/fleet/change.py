@@ -68,7 +68,8 @@ def _each_time(log: InspectionLog, change: object, is_part: bool) -> Floats:
     if isinstance(change, str) and change.casefold() in map(str.casefold, attributes_of(log)):
         change = attribute(log, change)
     elif isinstance(change, Mapping) or (isinstance(change, pd.Series) and change.index.inferred_type == "string"):
-        if unknown := sorted(map(str, dict(change).keys() - set(log.assets))) if not is_part else []:
+        unknown = sorted(map(str, dict(change).keys() - set(log.assets)))
+        if unknown and not is_part:
             raise LogError(f"The change is given for “{unknown[0]}”, which is no asset of this log.")
         change = [change.get(name) for name in log.assets]
     if isinstance(change, str) or not isinstance(change, Iterable) or getattr(change, "ndim", 1) == 0:
@@ -106,6 +107,7 @@ def _were_far_worse(log: InspectionLog, times: Floats) -> bool:
     """Whether the changed assets failed over twice as often before their change as those that never had one."""
     is_changed = np.isfinite(times)[log.asset_index]
     before, rest = is_changed * (1 - shares_after(log, times)), ~is_changed
+    # The two rates are compared crosswise, since there may be no unchanged asset.
     return bool(
         (before @ log.new_failures) * (rest @ log.widths) > 2 * (rest @ log.new_failures) * (before @ log.widths)
     )

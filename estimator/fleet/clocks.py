@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
-from estimator._util.arrays import Floats, Ints
+from estimator._util.arrays import Bools, Floats, Ints
 from estimator.data.log import InspectionLog
 from estimator.processes.scorer import Clock
 
@@ -172,3 +172,8 @@ def on_clock(log: InspectionLog, clock: Clock) -> InspectionLog:
     )
     starts, ends = (clock(log.asset_index, times) for times in (log.starts, log.ends))
     return replace(log, starts=starts, ends=ends, upkeep=maintenance, origin=None, attributes=None)
+
+
+def exposed_intervals(log: InspectionLog) -> Bools:
+    """Marks the intervals that tell of a rate: those that are at risk and have a length."""
+    return log.at_risk & (log.widths > 0)

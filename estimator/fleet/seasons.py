@@ -19,6 +19,7 @@ from estimator._util.caching import cached_property
 from estimator._util.errors import LogError
 from estimator._util.units import SECONDS
 from estimator.data.log import InspectionLog
+from estimator.fleet.clocks import exposed_intervals
 
 #: A season needs so many years of records, and intervals that are at most this share of a year.
 _FEWEST_YEARS, _LONGEST_INTERVAL = 1.75, 0.4
@@ -190,7 +191,7 @@ class _Cells:
 
     @classmethod
     def of(cls, log: InspectionLog, year: float, phase: float) -> _Cells:
-        used = log.at_risk & (log.widths > 0)
+        used = exposed_intervals(log)
         assets, failures = log.asset_index[used], log.counts[used]
         middles, widths = (log.starts + log.ends)[used] / (2 * year) + phase, log.widths[used] / year
         exposures = widths * failures.sum() / widths.sum()

@@ -21,6 +21,7 @@ from scipy import sparse, special
 
 from estimator._util.arrays import Bools, Floats, Ints
 from estimator.data.log import InspectionLog
+from estimator.fleet.clocks import exposed_intervals
 from estimator.fleet.renewal.likelihood import scatter
 from estimator.fleet.renewal.posterior import FleetPosterior, spread_of_assets
 from estimator.fleet.renewal.temporal_effect import Overdispersion, expected_outcomes
@@ -91,7 +92,7 @@ class _Cuts:
 
     @classmethod
     def of(cls, log: InspectionLog, posterior: FleetPosterior, in_service: Bools) -> _Cuts:
-        used, clock, renews = log.at_risk & (log.widths > 0), posterior.clock(None, 0), log.upkeep.policy.renews
+        used, clock, renews = exposed_intervals(log), posterior.clock(None, 0), log.upkeep.policy.renews
         # Where failures come in bursts, ages would explain away an asset that has gone quiet.
         by_age = not renews or scatter(max(posterior.nodes, key=lambda node: node.draws.size).cell.shape) < _WEARS_OUT
         exposures = expected_outcomes(log, clock, by_age=by_age, by_asset=False)

@@ -15,6 +15,7 @@ from scipy import special
 from estimator._util.arrays import Bools, Floats, Ints
 from estimator._util.text import count_text
 from estimator.data.log import ROUNDING, InspectionLog
+from estimator.fleet.clocks import exposed_intervals
 from estimator.processes.scorer import Clock
 
 #: The totals are tested in up to so many periods, each of which expects at least so many failures. The level of each
@@ -49,7 +50,7 @@ def overdispersion(log: InspectionLog, clock: Clock, *, has_trend: bool, by_age:
     # Classes of age are rough where ages are unknown, and a fleet of all ages is steady without them. Both must fail.
     if by_age and not (ageless := overdispersion(log, clock, has_trend=has_trend, by_age=False)).is_shown:
         return ageless
-    used = log.at_risk & (log.widths > 0)
+    used = exposed_intervals(log)
     expected = expected_outcomes(log, clock, by_age=by_age, by_asset=log.upkeep.policy.renews)
     residuals, slot = log.counts[used] - expected, np.unique(log.ends[used], return_inverse=True)[1]
     dispersion, total = max(float(residuals @ residuals / expected.sum()), 1e-6), expected.sum()
@@ -71,7 +72,7 @@ def overdispersion(log: InspectionLog, clock: Clock, *, has_trend: bool, by_age:
 
 def unusual_time_before(log: InspectionLog, times: Floats, clock: Clock) -> list[str]:
     """A warning if the last part of the time before a change had more failures than the rest of it can explain."""
-    used = log.at_risk & (log.widths > 0)
+    used = exposed_intervals(log)
     until, begins = times[log.asset_index][used], log.record_starts[log.asset_index][used]
     left = until - log.ends[used]
     is_before = np.isfinite(left) & (left >= -ROUNDING * log.typical_interval)
@@ -96,7 +97,7 @@ def expected_outcomes(log: InspectionLog, clock: Clock, *, by_age: bool, by_asse
     The rate is the clock's, times factors for the age of the unit, for the length of an uneven interval, and for the
     asset. Each factor is fitted in turn to the failures seen, and is drawn toward 1 as if by one more failure.
     """
-    used = log.at_risk & (log.widths > 0)
+    used = exposed_intervals(log)
     hazards = (clock(log.asset_index, log.ends) - clock(log.asset_index, log.starts))[used]
     seen = log.counts[used]
     hazards = hazards * seen.sum() / hazards.sum()
