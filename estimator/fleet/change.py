@@ -17,16 +17,12 @@ from estimator.data.dates import as_dates, as_time
 from estimator.data.log import InspectionLog
 from estimator.distributions.draws import Interval, check_confidence_level
 from estimator.fleet.attributes import attribute, attributes_of
-from estimator.fleet.seasons import is_too_short_for_season
-from estimator.inference.checks.signs import signs_of_maintenance
 from estimator.inference.estimate import Estimate
 
 #: Each side of a change needs so many failures or, at the log's mean rate, the time for them.
 _FEWEST_FAILURES = 3
 #: The verdict is that of the 90% interval, which reaches so many standard deviations to either side.
 _LEVEL, _SCORE = 0.9, float(special.ndtri(0.95))
-#: A pattern is named as a rival explanation if chance gives it this rarely.
-_RARELY = 0.05
 
 
 def change_times(log: InspectionLog, change: object, *, is_part: bool = False) -> Floats | None:
@@ -82,53 +78,6 @@ def _each_time(log: InspectionLog, change: object, is_part: bool) -> Floats:
     return np.array([times.get(moment, np.inf) for moment in moments])
 
 
-def rival_explanations(log: InspectionLog, times: Floats, typical: Estimate, *, is_better: bool) -> list[str]:
-    """What else in this log could pass for a change, as clauses that follow "it could also be that"."""
-    rivals = []
-    if log.kind == "count" and (n_one_sided := _assets_on_one_side(log, times)):
-        rivals.append(
-            f"assets joined or left, since {n_one_sided:,} have all their failures on one side: give a register with "
-            "their dates"
-        )
-    if not is_better and _were_far_worse(log, times):
-        rivals.append(
-            "the changed assets are of another kind, since they already failed over twice as often as the rest"
-        )
-    if not is_better and any(sign.new for sign in signs_of_maintenance(log)):
-        rivals.append("the units were new when the log began, since failures begin late: give their ages")
-    if is_better and typical.shape and typical.shape.verdict == "wear-out":
-        rivals.append("the change merely renewed units that wear out: if so, record it as a replacement")
-    if is_too_short_for_season(log):
-        rivals.append("the rate follows the season, which this log is too short to show")
-    return rivals
-
-
-def _were_far_worse(log: InspectionLog, times: Floats) -> bool:
-    """Whether the changed assets failed over twice as often before their change as those that never had one."""
-    is_changed = np.isfinite(times)[log.asset_index]
-    before, rest = is_changed * (1 - shares_after(log, times)), ~is_changed
-    # The two rates are compared crosswise, since there may be no unchanged asset.
-    return bool(
-        (before @ log.new_failures) * (rest @ log.widths) > 2 * (rest @ log.new_failures) * (before @ log.widths)
-    )
-
-
-def _assets_on_one_side(log: InspectionLog, times: Floats) -> int:
-    """The changed assets whose failures all lie on one side, if they are more than chance gives. Otherwise 0."""
-    shares = shares_after(log, times)
-    before, after = (np.bincount(log.asset_index, side * log.counts) for side in (1 - shares, shares))
-    watched = np.bincount(log.asset_index, shares * log.widths) / np.bincount(log.asset_index, log.widths)
-    judged = (watched > 0) & (watched < 1) & (before + after > 0)
-    before, after, watched = before[judged], after[judged], watched[judged]
-    if not (before.any() and after.any()):
-        return 0
-    ratio = after.sum() / before.sum() * ((before + after) @ (1 - watched)) / ((before + after) @ watched)
-    share_after = ratio * watched / (ratio * watched + 1 - watched)
-    by_chance = (share_after ** (before + after) + (1 - share_after) ** (before + after)).sum()
-    n_one_sided = int(np.count_nonzero((before == 0) | (after == 0)))
-    return n_one_sided if n_one_sided and special.pdtrc(n_one_sided - 1, by_chance) < _RARELY else 0
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Change:
     """The typical asset's MTBF without and with a change. Where there is a trend, both are those of the present."""
@@ -143,7 +92,7 @@ class Change:
     failures: tuple[float, float]
     watched: float
     has_trend: bool
-    #: What else in the log could pass for the change.
+    #: What else in the log could pass for the change, as clauses that follow "it could also be that".
     rivals: tuple[str, ...] = ()
 
     @property
@@ -205,9 +154,13 @@ class Change:
         variance = (np.ptp(self._quantiles((1 - _LEVEL) / 2, (1 + _LEVEL) / 2)) / (2 * _SCORE)) ** 2
         of_after, of_before = variance * (np.array(self.failures) + 0.5) / (sum(self.failures) + 1)
         needed = max((np.log(self.ratio) / _SCORE) ** 2 - of_before, min(of_before, of_after / 2))
-        return float(self.watched * max(of_after / needed - 1, 0.1)), float(
-            np.exp(_SCORE * np.sqrt(of_before + needed))
-        )
+        longer = self.watched * max(of_after / needed - 1, 0.1)
+        return float(longer), float(np.exp(_SCORE * np.sqrt(of_before + needed)))
+
+    @property
+    def warnings(self) -> list[str]:
+        """The rivals, for those who read the fleet's figures or plan from them without the sentence."""
+        return [f"The change may not be why the MTBF differs. It could also be that {rival}." for rival in self.rivals]
 
     @property
     def sentence(self) -> str:
@@ -220,9 +173,9 @@ class Change:
             figures = f"nothing has failed since the change, so the MTBF is over {number(low, 2)} times what it was"
         elif not self.failures[0]:
             figures = f"nothing had failed before the change, so the MTBF is under {number(high, 2)} times what it was"
-        rivals = self.rivals if self.watch_longer is None else ()
-        text = f"{self.verdict.capitalize()}{', but in doubt' * bool(rivals)}: {figures}."
-        text += "".join(f" It could also be that {rival}." for rival in rivals)
+        is_in_doubt = bool(self.rivals) and self.watch_longer is None
+        text = f"{self.verdict.capitalize()}{', but in doubt' * is_in_doubt}: {figures}."
+        text += "".join(f" It could also be that {rival}." for rival in self.rivals)
         text += " Both figures carry the log's trend on to the present." * self.has_trend
         if self.watch_longer is not None:
             longer, factor = duration(self.watch_longer, unit, 2), number(self._settling[1], 2)

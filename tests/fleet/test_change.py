@@ -96,12 +96,13 @@ def test_no_failure_since_the_change_gives_only_a_bound():
 def test_a_bad_time_just_before_the_change_is_warned_of(late, is_unusual):
     fleet = es.estimate_fleet(counted(np.where((DAYS >= 32) & (DAYS < 40), late, 0.1)), change=40, **PLAIN)
     assert any("unusually bad" in warning for warning in fleet.doubts) == is_unusual
+    assert ("unusually bad" in fleet.change.sentence) == is_unusual
 
 
 def test_bad_assets_that_alone_were_changed_are_no_bad_time():
     log = counted(np.where(np.arange(40) < 5, 1, 0.05)[:, None])
     fleet = es.estimate_fleet(log, change=[30] * 5 + [None] * 35, **PLAIN)
-    assert not fleet.doubts
+    assert ["of another kind" in warning for warning in fleet.doubts] == [True]
     assert "of another kind" in fleet.change.sentence
 
 
@@ -120,9 +121,10 @@ def test_a_verdict_names_what_else_could_explain_it():
         (half_a_year, 45, "season"),
         (all_new, 22, "were new"),
     ):
-        sentence = es.estimate_fleet(log, change=time, **PLAIN).change.sentence
-        assert "but in doubt" in sentence
-        assert rival in sentence
+        fleet = es.estimate_fleet(log, change=time, **PLAIN)
+        assert "but in doubt" in fleet.change.sentence
+        assert rival in fleet.change.sentence
+        assert any(rival in warning for warning in fleet.warnings)
     assert es.estimate_fleet(FIXED, change=45, **PLAIN).change.sentence.startswith("Better: ")
 
 

@@ -13,7 +13,7 @@ from estimator.data.log import InspectionLog
 from estimator.distributions.draws import Draws
 from estimator.distributions.families import FAMILIES, Exponential, Family
 from estimator.fleet.ageing import Ageing
-from estimator.fleet.change import Change, rival_explanations, shares_after
+from estimator.fleet.change import Change, shares_after
 from estimator.fleet.clocks import Trend, on_clock, rescaled
 from estimator.fleet.cumulative import Cumulative, mean_cumulative
 from estimator.fleet.design import Design, Effect
@@ -23,6 +23,7 @@ from estimator.fleet.renewal.forecast import beyond_at_horizon, forecast
 from estimator.fleet.renewal.posterior import FleetPosterior, spread_of_assets
 from estimator.fleet.renewal.recent import Weighing, weigh
 from estimator.fleet.renewal.risk import chances_within
+from estimator.fleet.renewal.rivals import rival_explanations
 from estimator.fleet.renewal.temporal_effect import Overdispersion, overdispersion
 from estimator.fleet.seasons import Season
 from estimator.fleet.service import Service
@@ -48,8 +49,7 @@ class RenewalFleet(FleetEstimate):
     """A fleet that is fitted by its passes and failures, or by its counts."""
 
     posterior: FleetPosterior
-    #: Each asset's time of the change, if one was given. It is infinite for those that never had it.
-    change_times: Floats | None = None
+    change: Change | None = None
 
     def _asset_table(self, confidence_level: float) -> pd.DataFrame:
         posterior, ends = self.posterior, self.log.record_ends
@@ -87,11 +87,10 @@ class RenewalFleet(FleetEstimate):
             return replace(design, effects=[*design.effects, Effect("change", "after", "before", np.empty(0), bounded)])
         return design
 
-    @cached_property
-    def change(self) -> Change | None:
-        log, posterior, times = self.log, self.posterior, self.change_times
-        if times is None or posterior.change is None:
-            return None
+    def with_change(self, times: Floats) -> RenewalFleet:
+        """The same with the verdict on the change that was fitted at these times, and a warning for each rival."""
+        log, posterior = self.log, self.posterior
+        assert posterior.change is not None
         assets, changed = spread_of_assets(log), np.isfinite(times)
         thetas = posterior.typical_thetas - np.median(posterior.log_rates(assets, log.record_ends[assets]), axis=0)
         before, after = (self._estimate(thetas - posterior.change.step.z(z) * posterior.steps, log) for z in (0, 1))
@@ -99,7 +98,7 @@ class RenewalFleet(FleetEstimate):
         centre, share_after = np.median(posterior.steps), shares_after(log, times)
         steps = centre + (posterior.steps - centre) * np.sqrt(self._overdispersion.inflation)
         watched = np.bincount(log.asset_index, share_after * log.widths)
-        return Change(
+        change = Change(
             by_asset={log.assets[i]: float(times[i]) for i in np.flatnonzero(changed)},
             _estimates=(before, after),
             _log_ratios=-steps,
@@ -107,8 +106,10 @@ class RenewalFleet(FleetEstimate):
             failures=(float((1 - share_after) @ log.new_failures), float(share_after @ log.new_failures)),
             watched=float(np.median(watched[watched > 0])),
             has_trend=bool(self._leading_trend),
-            rivals=tuple(rival_explanations(log, times, after, is_better=bool(centre < 0))),
         )
+        rivals = rival_explanations(log, times, change.verdict, after, posterior.clock(None, 0))
+        change = replace(change, rivals=tuple(rivals))
+        return replace(self, change=change, warnings=(*self.warnings, *change.warnings))
 
     @property
     def season(self) -> Season | None:

@@ -22,7 +22,6 @@ from estimator.fleet.renewal.likelihood import scatter
 from estimator.fleet.renewal.posterior import FleetPosterior
 from estimator.fleet.renewal.search import Cell, Effort, Search, Shapes, rough_weight, total_weight
 from estimator.fleet.renewal.step import FittedStep, Step, clock_of
-from estimator.fleet.renewal.temporal_effect import unusual_time_before
 from estimator.fleet.seasons import season_of
 from estimator.inference.auto import PRIOR, flexible_samples
 from estimator.inference.estimate import every_interval_failed
@@ -109,20 +108,17 @@ def fit_renewal_fleet(
     # Where every unit is tested at one age, the log says nothing of the shape that a flexible curve could follow.
     if len(families) > 1 and usable.n_failures >= _ENOUGH_FOR_FLEXIBLE and not (rule and rule.shows_one_age):
         cells, flexible = _with_flexible_curves(cells, searches, usable, scored_assets, shapes, fitted)
-    posterior = FleetPosterior(usable, cells, design, shapes, flexible, season, fitted)
-    if change is not None:
-        warnings += unusual_time_before(log, change, posterior.clock(None, 0))
-    if progress:
-        progress(1.0)
-    return RenewalFleet(
+    fleet = RenewalFleet(
         log=log,
         method=method,
-        posterior=posterior,
+        posterior=FleetPosterior(usable, cells, design, shapes, flexible, season, fitted),
         warnings=(*warnings, *design.warnings),
         season_chance=season_chance,
-        change_times=change,
         is_taken_as_random=list(families) == [Exponential],
     )
+    if progress:
+        progress(1.0)
+    return fleet if change is None else fleet.with_change(change)
 
 
 def _families(log: InspectionLog, method: str, warnings: list[str]) -> dict[type[Family], float]:

@@ -13,8 +13,7 @@ import numpy as np
 from scipy import special
 
 from estimator._util.arrays import Bools, Floats, Ints
-from estimator._util.text import count_text
-from estimator.data.log import ROUNDING, InspectionLog
+from estimator.data.log import InspectionLog
 from estimator.fleet.clocks import exposed_intervals
 from estimator.processes.scorer import Clock
 
@@ -23,8 +22,6 @@ from estimator.processes.scorer import Clock
 _PERIODS, _FAILURES_PER_PERIOD, _LEVEL = (60, 20, 7), 4, 0.02
 #: The expected totals are rough, so a scatter of this share of them is taken as none, however large the fleet.
 _TOLERATED = 0.06
-#: This last share of the time before a change is unusual if chance gives as many failures this seldom.
-_LAST_PART, _UNUSUAL = 0.25, 0.01
 #: The time since a unit's last failure is taken in so many classes.
 _AGE_CLASSES = 8
 #: The rounds in which the factors of the expected outcomes are fitted.
@@ -68,27 +65,6 @@ def overdispersion(log: InspectionLog, clock: Clock, *, has_trend: bool, by_age:
     is_shown = bool(min(p_values) < _LEVEL)
     elasticity = max(float(slopes.sum() / total), _LEAST_ELASTICITY)
     return Overdispersion(is_shown, dispersion, elasticity, inflation if is_shown else 1.0)
-
-
-def unusual_time_before(log: InspectionLog, times: Floats, clock: Clock) -> list[str]:
-    """A warning if the last part of the time before a change had more failures than the rest of it can explain."""
-    used = exposed_intervals(log)
-    until, begins = times[log.asset_index][used], log.record_starts[log.asset_index][used]
-    left = until - log.ends[used]
-    is_before = np.isfinite(left) & (left >= -ROUNDING * log.typical_interval)
-    seen, is_late = log.counts[used] * is_before, is_before & (left < _LAST_PART * (until - begins))
-    if not (n_late := seen[is_late].sum()):
-        return []
-    # New units that wear out fail late without anything being unusual, so their ages may explain it.
-    both = (expected_outcomes(log, clock, by_age=by_age, by_asset=False) for by_age in (False, True))
-    share = max(expected[is_late].sum() / expected[is_before].sum() for expected in both)
-    if special.bdtrc(n_late - 1, seen.sum(), min(share, 1)) > _UNUSUAL:
-        return []
-    return [
-        f"The time just before the change was unusually bad for this log, with {n_late:,} failures where about "
-        f"{count_text(share * seen.sum())} were due. If that would have passed by itself, the change gets too much "
-        "credit. Check what else happened then."
-    ]
 
 
 def expected_outcomes(log: InspectionLog, clock: Clock, *, by_age: bool, by_asset: bool) -> Floats:
