@@ -9,7 +9,7 @@ import estimator
 from estimator import cli
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 LIBRARY = (ROOT / "docs" / "library.md").read_text(encoding="utf-8")
 COMMANDS = [line for page in PAGES for line in re.findall(r"^inspection-estimator (.+)", page.read_text("utf-8"), re.M)]
 
@@ -37,3 +37,14 @@ def test_the_manual_names_the_whole_public_interface():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.+)", page.read_text(encoding="utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_a_heading(page):
+    links = re.findall(r"\]\(([^)#:]*)#([^)]+)\)", page.read_text(encoding="utf-8"))
+    assert [anchor for name, anchor in links if anchor not in anchors_of(page.parent / (name or page.name))] == []

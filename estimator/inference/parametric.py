@@ -23,7 +23,7 @@ from estimator.processes.never import CONSTANT_RATE_ASSUMED, FAMILY_NEEDS_AGES
 from estimator.processes.scorer import Scorer
 
 N_DRAWS = 512
-#: How strongly an MTBF below the inspection interval is held against a distribution. See docs/method.md.
+#: How strongly an MTBF below the inspection interval is held against a distribution. See docs/models/lives.md.
 #: It was chosen with the cases of benchmarks/accuracy.py in view.
 _PREFERENCE = 1.5
 #: With fewer failures than this the prior of the shape would decide the intervals, so they also cover a weaker one.
