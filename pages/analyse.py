@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from estimator.ui import answer, claims, closer, modes, parts, sections
+from estimator.ui import answer, claims, closer, parts, sections
 from estimator.ui.analysed import analysis_of
 from estimator.ui.navigation import open_page
 from estimator.ui.source import choose_log
@@ -18,7 +18,7 @@ if imported := choose_log():
         beside_forecast = answer.first_screen(analysis, reference)
         sections.papers_curves(analysis, reference)
         claims.compare(imported, analysis)
-        modes.failure_modes(analysis)
+        sections.failure_modes(analysis)
         closer.further(analysis)
         sections.next_steps(imported, analysis, claim)
         if analysis.fleet:

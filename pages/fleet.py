@@ -2,7 +2,6 @@
 
 import streamlit as st
 
-from estimator._util.escaping import markdown_text
 from estimator.ui import answer, fleets, parts
 from estimator.ui.analysed import analysis_of, chosen_level
 from estimator.ui.navigation import open_page
@@ -25,14 +24,14 @@ if imported := choose_log():
             parts.sentence(fleet.fleet.change.sentence)
         parts.sentence(fleet.sentence(level))
         beside_forecast = st.empty()
-        st.markdown(markdown_text(" ".join(fleet.remarks(level))))
+        parts.paragraph(*fleet.remarks(level))
     if fleet:
         with parts.refusals():
             backtest_verdict = side.empty()
             with table.container(gap="xsmall"):
                 picked = fleets.ranked_assets(fleet)
             pooled = analysis_of(imported)
-            st.markdown(markdown_text(" ".join(fleet.findings(level))))
+            parts.paragraph(*fleet.findings(level))
             summary = pooled.answer(level, fleet)
             if summary.question:
                 answer.ask(summary.question)

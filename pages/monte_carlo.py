@@ -10,7 +10,7 @@ from estimator.inference.methods import METHODS
 from estimator.studies import paper
 from estimator.studies.catalogue import OTHER_SPECS, PAPER_SPECS, parse_truth
 from estimator.studies.study import Study
-from estimator.ui import parts
+from estimator.ui import fields, parts
 from estimator.ui.equipment import equipment_controls
 from estimator.ui.navigation import open_page
 from estimator.ui.studies import Live, command_line, run_and_show, typed_numbers
@@ -55,7 +55,7 @@ with st.container(horizontal=True):
     st.button("Reproduce the paper's tables", icon=":material/table:", on_click=start, args=(PAPER,))
 
 with st.expander("Your own study: lives, schedules, maintenance and methods", icon=":material/tune:"):
-    typed: dict[str, Any] = {"accept_new_options": True, **parts.KEPT}
+    typed: dict[str, Any] = {"accept_new_options": True, **fields.KEPT}
     forms = "Pick one, or type family:scale,shape. For the Weibull that is weibull:α,β."
     specs = st.multiselect("True distributions", PAPER_SPECS + OTHER_SPECS, key="mc_specs", help=forms, **typed)
     left, right = st.columns(2)
@@ -63,11 +63,11 @@ with st.expander("Your own study: lives, schedules, maintenance and methods", ic
     intervals = right.multiselect(
         "Inspection intervals t", INTERVALS, key="mc_intervals", help="Pick or type.", **typed
     )
-    equipment, ignoring = equipment_controls("mc_", parts.KEPT)
+    equipment, ignoring = equipment_controls("mc_", fields.KEPT)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        methods = st.multiselect("Methods", METHODS, format_func=METHODS.__getitem__, key="mc_methods", **parts.KEPT)
-        runs = st.number_input("Runs per cell", 1, step=50, key="mc_runs", width=160, **parts.KEPT)
-        seed = st.number_input("Seed", 0, value=1, key="mc_seed", width=160, **parts.KEPT)
+        methods = st.multiselect("Methods", METHODS, format_func=METHODS.__getitem__, key="mc_methods", **fields.KEPT)
+        runs = st.number_input("Runs per cell", 1, step=50, key="mc_runs", width=160, **fields.KEPT)
+        seed = st.number_input("Seed", 0, value=1, key="mc_seed", width=160, **fields.KEPT)
         st.button("Run", icon=":material/play_arrow:", on_click=start, args=({},))
 
 with st.container(), parts.refusals():

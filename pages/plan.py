@@ -3,12 +3,11 @@
 import streamlit as st
 
 from estimator._util.errors import kind_of
-from estimator._util.escaping import markdown_text
 from estimator._util.text import quantity
 from estimator.distributions.frozen import checked_mean
 from estimator.examples import marked_name
 from estimator.studies.catalogue import make_truth
-from estimator.ui import parts
+from estimator.ui import fields, parts
 from estimator.ui.analysed import analysis_of, scope
 from estimator.ui.navigation import open_page
 from estimator.ui.questions import due, proof_test, replacement, schedule, spares
@@ -32,10 +31,10 @@ for name, value in {"plan_source": SOURCES[0], "plan_alpha": 100.0, "plan_beta":
 with parts.refusals():
     analysis, first_question = None, "schedule"
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        if st.segmented_control("Plan from", SOURCES, required=True, key="plan_source", **parts.KEPT) == SOURCES[1]:
-            alpha = st.number_input("Scale α", step=10.0, format="%g", key="plan_alpha", width=150, **parts.KEPT)
-            beta = st.number_input("Shape β", step=0.1, format="%g", key="plan_beta", width=150, **parts.KEPT)
-            unit = st.text_input("Time unit", max_chars=20, key="plan_unit", width=150, **parts.KEPT)
+        if st.segmented_control("Plan from", SOURCES, required=True, key="plan_source", **fields.KEPT) == SOURCES[1]:
+            alpha = st.number_input("Scale α", step=10.0, format="%g", key="plan_alpha", width=150, **fields.KEPT)
+            beta = st.number_input("Shape β", step=0.1, format="%g", key="plan_beta", width=150, **fields.KEPT)
+            unit = st.text_input("Time unit", max_chars=20, key="plan_unit", width=150, **fields.KEPT)
             weibull = make_truth("weibull", alpha, beta)
             subject = Subject(weibull, (alpha, beta, unit), unit, checked_mean(weibull), 10)
             said = f"MTBF {quantity(subject.life, unit)}. It is taken as exact, so the answers have no range."
@@ -54,19 +53,14 @@ with parts.refusals():
             else:
                 subject = Subject(log, scope(reading), log.time_unit, log.observed_time, log.n_assets)
                 said = f"{name} holds no failure, so only its proof tests can be planned."
-        st.caption(markdown_text(said))
+        parts.caption(said)
 
     offered = ["proof-test"] if subject.has_no_failure else [key for key in QUESTIONS if key != "due" or analysis]
     if st.session_state.get("plan_question") not in offered:
         st.session_state["plan_question"] = first_question
-    question = st.segmented_control(
-        "Question",
-        offered,
-        format_func=lambda key: QUESTIONS[key][0],
-        required=True,
-        key="plan_question",
-        label_visibility="collapsed",
-        **parts.KEPT,
+    titles = {key: QUESTIONS[key][0] for key in offered}
+    question = fields.choice(
+        "Question", titles, "plan_question", st.segmented_control, required=True, label_visibility="collapsed"
     )
     answer, warnings, below_warnings = st.container(), st.container(), st.container()
     with answer:

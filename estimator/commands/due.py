@@ -38,18 +38,14 @@ def run(options: argparse.Namespace) -> None:
     aim = {"budget": options.budget, "risk": options.risk, "longest": options.longest, "today": options.today}
     plan = analysis.due_plan(**aim, backtest=not options.no_backtest, progress=fleet.progress("Backtesting"))
     pooled = Analysis.of(imported.log, options.method, analysis)
-    results.write_report(options, imported, pooled, analysis, plan)
+    results.write_report(options, imported, pooled, fleet=analysis, due=plan)
     of_model = pooled.answer(options.confidence_level, analysis).warnings if plan.has_schedule else []
     warnings = list(dict.fromkeys([*plan.doubts, *of_model]))
-    if results.is_workbook(options.output):
-        options.output.write_bytes(work_workbook(imported, plan, warnings))
-    elif options.output:
-        results.write_csv(options.output, with_iso_dates(due_table(plan)))
-    said = [
-        *dict.fromkeys([plan.summary, plan.headline]),
-        *plan.remarks,
-        *pooled.assumption_sentences * plan.has_schedule,
-    ]
+    table = with_iso_dates(due_table(plan))
+    if options.output:
+        results.write_table(options.output, lambda: table, lambda: work_workbook(imported, plan, warnings))
+    assumptions = pooled.assumption_sentences if plan.has_schedule else []
+    said = [*dict.fromkeys([plan.summary, plan.headline]), *plan.remarks, *assumptions]
     lines = [*said, *results.warning_lines(plan.log, warnings), *_first_of_each_group(plan)]
     if options.json:
         print(due_json_text(plan, warnings))
@@ -57,7 +53,6 @@ def run(options: argparse.Namespace) -> None:
         print(results.as_text(imported, lines))
     else:
         print(results.as_text(imported, lines), file=sys.stderr)
-        table = with_iso_dates(due_table(plan))
         sys.stdout.write(table_to_csv(table.assign(**{name: table[name].map(printable) for name in _FROM_FILE})))
 
 

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from estimator.commands import log_files, results
@@ -62,7 +63,7 @@ def analysis_of(options: argparse.Namespace, log: InspectionLog) -> FleetAnalysi
         seasons=_SEASONS[options.seasons],
         change=options.change,
         horizon=options.horizon,
-        overrides=Overrides(options.interval_ahead, options.all_in_service, not options.no_retests),
+        overrides=Overrides(options.interval_ahead, options.all_in_service or None, not options.no_retests),
         progress=progress("Fitting"),
     )
 
@@ -73,16 +74,14 @@ def run(options: argparse.Namespace) -> None:
     fleet = analysis_of(options, imported.log)
     fleet.backtest(progress("Backtesting"))
     pooled = Analysis.of(imported.log, options.method, fleet)
-    text = (
-        fleet_json_text(fleet, pooled, level)
-        if options.json
-        else results.as_text(imported, _lines(fleet, pooled, level))
-    )
-    results.write_report(options, imported, pooled, fleet)
-    if results.is_workbook(options.output):
-        options.output.write_bytes(fleet_workbook(imported, fleet, pooled, level))
-    elif options.output:
-        results.write_csv(options.output, fleet.ranking(level))
+    if options.json:
+        text = fleet_json_text(fleet, pooled, level)
+    else:
+        text = results.as_text(imported, _lines(fleet, pooled, level))
+    results.write_report(options, imported, pooled, fleet=fleet)
+    if options.output:
+        workbook = partial(fleet_workbook, imported, fleet, pooled, level)
+        results.write_table(options.output, partial(fleet.ranking, level), workbook)
     print(text)
 
 

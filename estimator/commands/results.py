@@ -1,7 +1,9 @@
 """What the commands that analyse a log share: their flags for the output, its text, and the report."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -10,10 +12,8 @@ from estimator.data.log import InspectionLog
 from estimator.data.summary import totals_text
 from estimator.io import ImportedLog
 from estimator.io.csv_writer import table_to_csv
-from estimator.planning import InspectionPlan
 from estimator.report.analysis import Analysis, FleetAnalysis
 from estimator.report.analysis.pooled import Answer
-from estimator.validation.claim import Claim
 
 
 def add_arguments(parser: argparse.ArgumentParser, methods: list[str]) -> None:
@@ -49,28 +49,18 @@ def as_text(imported: ImportedLog, lines: list[str]) -> str:
     return "\n".join(map(printable, opening + lines))
 
 
-def write_report(
-    options: argparse.Namespace,
-    imported: ImportedLog,
-    analysis: Analysis,
-    fleet: FleetAnalysis | None = None,
-    due: InspectionPlan | None = None,
-    renews: str = "unit",
-    claim: Claim | None = None,
-) -> None:
+def write_report(options: argparse.Namespace, imported: ImportedLog, analysis: Analysis, **sections: Any) -> None:
     """Write the report if it was asked for. An earlier one is touched only once the new one is complete."""
     if options.report is None:
         return
     from estimator.report.html_report import html_report  # plotly is slow to load, and only the report needs it.
 
-    options.report.write_bytes(html_report(imported, analysis, options.confidence_level, fleet, due, renews, claim))
+    options.report.write_bytes(html_report(imported, analysis, options.confidence_level, **sections))
 
 
-def is_workbook(target: Path | None) -> bool:
-    """Whether the name of a file to write asks for a workbook."""
-    return target is not None and target.suffix.lower() == ".xlsx"
-
-
-def write_csv(target: Path, table: pd.DataFrame) -> None:
-    """Write a table in UTF-8, without a byte-order mark."""
-    target.write_text(table_to_csv(table), encoding="utf-8", newline="")
+def write_table(target: Path, table: Callable[[], pd.DataFrame], workbook: Callable[[], bytes]) -> None:
+    """Write the workbook if the file's name asks for one, or else the table in UTF-8, without a byte-order mark."""
+    if target.suffix.lower() == ".xlsx":
+        target.write_bytes(workbook())
+    else:
+        target.write_text(table_to_csv(table()), encoding="utf-8", newline="")

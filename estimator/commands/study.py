@@ -90,9 +90,7 @@ def run(options: argparse.Namespace) -> None:
     except KeyboardInterrupt:
         raise LogError(f"Stopped at {share_text(study.progress, plain=True)}. What finished is written.") from None
     finally:
-        if study.progress and results.is_workbook(options.output):
-            options.output.write_bytes(workbook("Study", study.table(), study.about))
-        elif study.progress and options.output:
-            results.write_csv(options.output, study.table())
+        if study.progress and options.output:
+            results.write_table(options.output, study.table, lambda: workbook("Study", study.table(), study.about))
         elif study.progress:
             sys.stdout.write(table_to_csv(study.table()))

@@ -14,11 +14,11 @@ from estimator.inference.methods import METHODS
 from estimator.io import ImportedLog
 from estimator.planning import InspectionPlan
 from estimator.report.analysis import Analysis, FleetAnalysis
-from estimator.report.charts.curves import Plots, Reference
+from estimator.report.charts.curves import Plots, Reference, modes_chart
+from estimator.report.charts.degradation import condition_charts
 from estimator.report.charts.diagnostics import CHECKS_CAPTION, check_chart
 from estimator.report.charts.due import trade_off_chart, workload_chart
-from estimator.report.charts.fleets import backtest_chart, condition_charts, fleet_charts
-from estimator.report.charts.modes import modes_chart
+from estimator.report.charts.fleets import backtest_chart, fleet_charts
 from estimator.report.charts.timelines import log_timeline
 from estimator.report.due import groups_text
 from estimator.report.tables import modes_text, ranked_assets_text, ranking_table
@@ -65,7 +65,7 @@ def html_report(
         due=fleet and _due_section(fleet, due),
         claim=claim and analysis.claim_sentence(claim),
         cdf=Plots.of(analysis, confidence_level, fleet, reference).cdf(),
-        condition_charts=condition_charts(fleet) if fleet else [],
+        condition_charts=condition_charts(fleet),
         modes=_modes_section(analysis, confidence_level, renews),
         curves=[*plots.papers_curves(), plots.hazard(), plots.weibull_plot()],
         timeline=log_timeline(analysis.log),

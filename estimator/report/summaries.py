@@ -71,37 +71,27 @@ def _calibration(analysis: Analysis, confidence_level: float) -> dict[str, Any] 
 
 def claim_json_text(claim: Claim) -> str:
     """All that a log without a failure gives."""
-    return _strict(
-        _about(claim.log, "auto", claim.confidence_level) | {"answer": claim.sentence, "claim": _claim(claim)}
-    )
+    about = _about(claim.log, "auto", claim.confidence_level)
+    return _strict(about | {"answer": claim.sentence, "claim": _claim(claim)})
 
 
 def _claim(claim: Claim) -> dict[str, Any]:
-    figures = {name: getattr(claim, name) for name in ("sentence", "verdict", "can_tell", "ratio")}
+    figures = _fields(claim, "sentence", "verdict", "can_tell", "ratio")
     return figures | {"ratio_interval": claim.ratio_interval(claim.confidence_level), "mean": claim.claimed.means[0]}
 
 
 def fleet_json_text(analysis: FleetAnalysis, pooled: Analysis, confidence_level: float = 0.9) -> str:
     """The fleet's analysis, with its backtest and all its assets."""
-    tested = analysis.backtest()
-    backtest: dict[str, Any] = {"sentence": tested}
-    if not isinstance(tested, str):
-        backtest = {
-            name: getattr(tested, name)
-            for name in ("sentence", "brier", "flat_brier", "better", "verdict", "riskiest_share")
-        }
+    tested, answer = analysis.backtest(), pooled.answer(confidence_level, analysis)
+    scores = ("brier", "flat_brier", "better", "verdict", "riskiest_share")
     summary = {
         **_about(analysis.log, analysis.fleet.method, confidence_level),
         **_fleet(analysis, confidence_level),
-        "answer": pooled.answer(confidence_level, analysis).sentence,
+        "answer": answer.sentence,
         **_maintenance(pooled),
-        "backtest": backtest,
-        "ranking": _records(analysis.ranking(confidence_level)),
-        "warnings": [
-            *analysis.log.notes,
-            *analysis.replay_warnings,
-            *pooled.answer(confidence_level, analysis).warnings,
-        ],
+        "backtest": {"sentence": tested} if isinstance(tested, str) else _fields(tested, "sentence", *scores),
+        "ranking": analysis.ranking(confidence_level).to_dict("records"),
+        "warnings": [*analysis.log.notes, *analysis.replay_warnings, *answer.warnings],
     }
     return _strict(summary)
 
@@ -137,7 +127,7 @@ def _modes(modes: ModeAnalysis, pooled: Analysis, confidence_level: float) -> di
     def figures(mode: Mode) -> dict[str, Any]:
         without = modes.mtbf_without(mode, confidence_level)
         return {
-            **{key: getattr(mode, key) for key in ("name", "failures", "share", "verdict")},
+            **_fields(mode, "name", "failures", "share", "verdict"),
             **(_figures(mode.fit, confidence_level) | {"parameters": dict(mode.fit.parameters)} if mode.fit else {}),
             "mtbf_without": without and without.value,
             "mtbf_without_interval": without and without.interval,
@@ -159,9 +149,8 @@ def _maintenance(analysis: Analysis) -> dict[str, Any]:
 
 def _figures(fit: Estimate, confidence_level: float) -> dict[str, Any]:
     figures: dict[str, Any] = {}
-    for key, (value, *interval) in zip(
-        ("mean", "b10", "median"), fit.summary(confidence_level).to_numpy(), strict=False
-    ):
+    rows = fit.summary(confidence_level).to_numpy()
+    for key, (value, *interval) in zip(("mean", "b10", "median"), rows, strict=False):
         figures |= {key: value, f"{key}_interval": interval}
     return figures | {
         "extrapolated": fit.extrapolated,
@@ -197,7 +186,7 @@ def _fleet(analysis: FleetAnalysis, confidence_level: float) -> dict[str, Any]:
         "by": analysis.by,
         "parameters": fleet.parameters,
         "parameter_intervals": fleet.parameter_intervals(confidence_level),
-        "effects": _records(fleet.effect_table(confidence_level)),
+        "effects": fleet.effect_table(confidence_level).to_dict("records"),
         "change": fleet.change and _change(fleet.change, confidence_level),
         "recent_weight": ahead.recent_weight,
         "wear": analysis.condition_summary(confidence_level),
@@ -205,15 +194,13 @@ def _fleet(analysis: FleetAnalysis, confidence_level: float) -> dict[str, Any]:
 
 
 def _change(change: Change, confidence_level: float) -> dict[str, Any]:
-    figures = {
-        name: getattr(change, name) for name in ("sentence", "verdict", "watch_longer", "before", "after", "ratio")
-    }
+    figures = _fields(change, "sentence", "verdict", "watch_longer", "before", "after", "ratio")
     names = (f"{name}_interval" for name in ("before", "after", "ratio"))
     return figures | {name: getattr(change, name)(confidence_level) for name in names}
 
 
-def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    return table.to_dict("records")
+def _fields(result: object, *names: str) -> dict[str, Any]:
+    return {name: getattr(result, name) for name in names}
 
 
 def _strict(summary: dict[str, Any]) -> str:

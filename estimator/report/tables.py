@@ -4,13 +4,7 @@ import numpy as np
 import pandas as pd
 
 from estimator._util.escaping import printable
-from estimator._util.text import (
-    level_text,
-    number,
-    range_text,
-    share_text,
-    unit_label,
-)
+from estimator._util.text import level_text, number, range_text, share_text, unit_label
 from estimator.data.log import InspectionLog
 from estimator.distributions.polygons import Polygons
 from estimator.inference.estimate import Estimate
@@ -75,17 +69,13 @@ def parameter_text(fit: Estimate, confidence_level: float = 0.9) -> str:
 
 def ranking_table(auto: Estimate, confidence_level: float = 0.9) -> pd.DataFrame:
     """The families as text, best first."""
-    rows = [
-        (METHODS[score.family], "", "", score.problem)
-        if score.estimate is None
-        else (
-            METHODS[score.family],
-            share_text(score.probability or 0),
-            f"{score.log_likelihood:,.1f}",
-            parameter_text(score.estimate, confidence_level),
-        )
-        for score in auto.ranking
-    ]
+    rows = []
+    for score in auto.ranking:
+        if score.estimate is None:
+            rows.append((METHODS[score.family], "", "", score.problem))
+        else:
+            support, parameters = share_text(score.probability or 0), parameter_text(score.estimate, confidence_level)
+            rows.append((METHODS[score.family], support, f"{score.log_likelihood:,.1f}", parameters))
     columns = ["Family", "Support", "Log-likelihood", f"Parameters ({level_text(confidence_level)} intervals)"]
     return pd.DataFrame(rows, columns=columns)
 

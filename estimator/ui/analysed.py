@@ -1,12 +1,12 @@
 """The analyses of this visitor's log, which several pages share."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
-from estimator.examples import is_example
+from estimator.examples import examples_by_digest
 from estimator.io import ImportedLog
 from estimator.report.analysis import Analysis, FleetAnalysis
 from estimator.report.analysis.fleet import Overrides
@@ -48,6 +48,11 @@ def scope(imported: ImportedLog) -> Hashable:
     return imported.digest, imported.options
 
 
+def key_for(imported: ImportedLog, name: str) -> str:
+    """The key of a control whose value belongs to one import of one file."""
+    return f"{name}_{hash(scope(imported))}"
+
+
 def analysis_of(imported: ImportedLog) -> Analysis:
     """The analysis by the chosen method, whose checks run when they are first asked for."""
     key = (scope(imported), chosen_method())
@@ -55,7 +60,8 @@ def analysis_of(imported: ImportedLog) -> Analysis:
     def analyse() -> Analysis:
         return Analysis.of(imported.log, key[1])
 
-    is_shared = is_example(imported.digest) and not imported.options.register and not imported.options.replacements
+    has_own_tables = imported.options.register or imported.options.replacements
+    is_shared = imported.digest in examples_by_digest() and not has_own_tables
     analysis = remember("analysis", key, lambda: _shared(repr(key), analyse) if is_shared else analyse(), "Estimating")
     share = st.session_state.get(TOLERANCE_KEY, 90) / 100
     if analysis.fit.is_pooled or share == analysis.within_tolerance:
@@ -64,14 +70,9 @@ def analysis_of(imported: ImportedLog) -> Analysis:
 
 
 def chosen_overrides(imported: ImportedLog) -> Overrides:
-    """What was said of the time ahead on the Fleet page, for this import."""
-    interval, in_service, retests = (st.session_state.get(key) for key in override_keys(imported))
-    return Overrides(interval, bool(in_service), retests is not False)
-
-
-def override_keys(imported: ImportedLog) -> list[str]:
-    """The keys of the controls for the fields of ``Overrides``."""
-    return [f"{field.name}_ahead_{hash(scope(imported))}" for field in fields(Overrides)]
+    """What was said of the time ahead on the Fleet page, for this import. The controls are named as its fields."""
+    interval, in_service, retests = (st.session_state.get(key_for(imported, name)) for name in Overrides._fields)
+    return Overrides(interval, in_service or None, retests is not False)
 
 
 def last_fleet(imported: ImportedLog) -> FleetAnalysis | None:

@@ -4,16 +4,17 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from estimator._util.escaping import markdown_text
+from estimator.data.log import InspectionLog
 from estimator.data.repair_policies import REPAIR_POLICIES
+from estimator.inference.competing_risks import failures_by_mode
 from estimator.report.analysis import Analysis, FleetAnalysis
 from estimator.report.analysis.assumption import OpenQuestion
 from estimator.report.analysis.pooled import Answer
 from estimator.report.charts.base import Chart
 from estimator.report.charts.curves import Plots, Reference
-from estimator.report.charts.fleets import condition_charts
-from estimator.ui import parts
+from estimator.report.charts.degradation import condition_charts
+from estimator.ui import fields, parts
 from estimator.ui.analysed import TOLERANCE_KEY, chosen_level
-from estimator.ui.modes import commonest_mode
 from estimator.ui.source import answer_maintenance, open_maintenance_questions
 from estimator.ui.warnings import show_warnings
 
@@ -29,27 +30,26 @@ def first_screen(analysis: Analysis, reference: Reference | None) -> DeltaGenera
     level = chosen_level()
     if not analysis.fit.is_pooled:
         return _first_screen_of_readings(analysis, level, reference)
+
+    def cdf(fleet: FleetAnalysis | None) -> Chart:
+        return Plots.of(analysis, level, fleet, reference).cdf(_CDF_HEIGHT)
+
     words, picture = st.columns([9, 11])
     place = picture.empty()
     if not analysis.is_checked:
         with place:
-            parts.card(Plots.of(analysis, level, None, reference).cdf(_CDF_HEIGHT), "cdf_unchecked")
+            parts.card(cdf(None), "cdf_unchecked")
     with words, st.container(gap="xsmall"):
         answer = parts.remember("answer", (analysis, level), lambda: analysis.answer(level), "Checking the log")
         with place:
-            chart = parts.remember(
-                "cdf",
-                (analysis, level, reference),
-                lambda: Plots.of(analysis, level, analysis.fleet, reference).cdf(_CDF_HEIGHT),
-            )
-            parts.card(chart, "cdf")
+            parts.card(parts.remember("cdf", (analysis, level, reference), lambda: cdf(analysis.fleet)), "cdf")
         if answer.question:
             ask(answer.question)
         if answer.statement:
             parts.sentence(answer.statement)
         beside_forecast = st.empty()
         figures(answer)
-        commonest_mode(analysis.log)
+        _commonest_mode(analysis.log)
         if analysis.fleet:
             _way_to_fleet()
         assumption(analysis)
@@ -61,26 +61,32 @@ def _first_screen_of_readings(analysis: Analysis, level: float, reference: Refer
     """The answer across the page, and under it the way to the limit beside the CDF."""
 
     def charts() -> list[Chart]:
-        return [
-            *condition_charts(analysis.as_fleet(), _CONDITION_HEIGHT),
-            Plots.of(analysis, level, None, reference).cdf(_CONDITION_HEIGHT),
-        ]
+        cdf = Plots.of(analysis, level, None, reference).cdf(_CONDITION_HEIGHT)
+        return [*condition_charts(analysis.as_fleet(), _CONDITION_HEIGHT), cdf]
 
     answer = parts.remember("answer", (analysis, level), lambda: analysis.answer(level))
     with st.container(gap="xsmall"):
         parts.sentence(answer.statement)
-        st.markdown(markdown_text(" ".join(answer.remarks)))
+        parts.paragraph(*answer.remarks)
         beside_forecast = st.empty()
         figures(answer, per_row=4)
         parts.cards(parts.remember("wear_charts", (analysis, level, reference), charts), "wear")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         _way_to_fleet()
         if analysis.as_fleet().is_calibration:
-            st.number_input(
-                "Wanted within tolerance (%)", 50.0, 99.9, 90.0, 1.0, "%g", key=TOLERANCE_KEY, width=190, **parts.KEPT
-            )
+            label = "Wanted within tolerance (%)"
+            fields.number(label, 90.0, TOLERANCE_KEY, min_value=50.0, max_value=99.9, step=1.0, width=190)
     show_warnings(answer.warnings, analysis, page="analyse")
     return beside_forecast
+
+
+def _commonest_mode(log: InspectionLog) -> None:
+    """One line for the first screen, which needs no fit. It shows nothing for a log without modes."""
+    counts = failures_by_mode(log) if log.modes else {}
+    if len(counts) > 1:
+        name, count = next(iter(counts.items()))
+        line = f"Of {len(counts)} failure modes, “{name}” is the commonest, with {count:,} failures. See them below."
+        parts.paragraph(line)
 
 
 def _way_to_fleet() -> None:
@@ -94,13 +100,8 @@ def ask(question: OpenQuestion) -> None:
     for column, answer in zip(st.columns(2, border=True, gap="xsmall"), question.answers, strict=True):
         given = {"repair": answer.repair} if answer.repair else {"installed": "unknown"}
         given |= {"installed": "new"} if answer.new else {}
-        label = (
-            REPAIR_POLICIES[answer.repair].labels.answer
-            if answer.repair
-            else "They were new"
-            if answer.new
-            else "Of all ages"
-        )
+        of_ages = "They were new" if answer.new else "Of all ages"
+        label = REPAIR_POLICIES[answer.repair].labels.answer if answer.repair else of_ages
         with column.container(gap="xsmall", height="stretch", vertical_alignment="distribute"):
             before, after = map(markdown_text, answer.sentence.rsplit(answer.phrase, 1))
             st.markdown(f"{before} **{markdown_text(answer.phrase)}**{after}")
@@ -138,7 +139,7 @@ def assumption(analysis: Analysis) -> None:
     if analysis.question:
         st.button("It is maintained otherwise", icon=":material/build:", on_click=open_maintenance_questions)
         return
-    st.caption(markdown_text(" ".join(analysis.assumption_sentences)))
+    parts.caption(*analysis.assumption_sentences)
     maintenance = analysis.log.upkeep
     confirmed = {} if maintenance.repair_stated else {"repair": maintenance.repair}
     confirmed |= {} if maintenance.ages_stated else {"installed": "unknown"}

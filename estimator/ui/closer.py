@@ -6,14 +6,14 @@ import streamlit as st
 
 from estimator._util.escaping import markdown_text
 from estimator._util.text import unit_label
-from estimator.report.analysis import Analysis
+from estimator.report.analysis import Analysis, Figure
 from estimator.report.analysis.figures import life_figure, share_figure
 from estimator.report.charts.curves import Plots
 from estimator.report.charts.diagnostics import CHECKS_CAPTION, check_chart
 from estimator.report.charts.timelines import log_timeline
 from estimator.report.summaries import json_text
 from estimator.report.tables import asset_table, curve_table, paper_table, ranking_table
-from estimator.ui import parts
+from estimator.ui import fields, parts
 from estimator.ui.analysed import chosen_level, chosen_renewal
 
 _ROWS_IN_VIEW = 2000
@@ -34,7 +34,7 @@ def further(analysis: Analysis) -> None:
         del sections["Families"], sections["Checks"]  # Those are about passes and failures.
     if st.session_state.get("analyse_section") not in (None, *sections):
         del st.session_state["analyse_section"]
-    if chosen := st.pills("Look closer", sections, default="Ages and shares", key="analyse_section", **parts.KEPT):
+    if chosen := st.pills("Look closer", sections, default="Ages and shares", key="analyse_section", **fields.KEPT):
         sections[chosen](analysis)
 
 
@@ -52,7 +52,7 @@ def checks(analysis: Analysis, key: str = "check") -> None:
             with column.container(gap="xsmall"):
                 colour, icon = _BADGES[check.status]
                 st.markdown(f"**{check.title}** :{colour}-badge[:material/{icon}: {check.status}]")
-                st.markdown(markdown_text(check.sentence))
+                parts.paragraph(check.sentence)
                 if chart := check_chart(check):
                     parts.plot(chart, f"{key}_{check.name}")
 
@@ -71,9 +71,7 @@ def _data(analysis: Analysis) -> None:
     with st.container(horizontal=True):
         for (name, frame), file in zip(frames.items(), ("estimate", "assets", "paper"), strict=False):
             parts.download_table(f"{name} as CSV", frame.copy, f"{file}.csv")
-        parts.download(
-            "Summary as JSON", lambda: json_text(analysis, level, renews), "summary.json", "application/json"
-        )
+        parts.download("Summary as JSON", lambda: json_text(analysis, level, renews), "summary.json")
 
 
 def curve_reader(analysis: Analysis, key: str = "read") -> None:
@@ -87,15 +85,13 @@ def curve_reader(analysis: Analysis, key: str = "read") -> None:
         age = st.number_input(
             label, 0.0, value=start, step=start / 10, format="%g", key=f"{key}_age_{start}", width=250
         )
-        found = share_figure(fit, age, level)
-        st.markdown(_reply(found.text, found.interval_text, found.label))
+        _reply(share_figure(fit, age, level))
     with right.container(horizontal=True, vertical_alignment="bottom"), parts.refusals():
         label = "By what age has this share failed? (%)"
         percent = st.number_input(label, 0.001, 99.999, 5.0, 1.0, "%g", key=f"{key}_share", width=250)
-        found = life_figure(fit, percent / 100, level)
-        st.markdown(_reply(found.text, found.interval_text, found.label))
+        _reply(life_figure(fit, percent / 100, level))
 
 
-def _reply(text: str, interval_text: str, label: str) -> str:
-    warning = ", extrapolated" * label.endswith("extrapolated")
-    return f"**{markdown_text(text)}**{warning}  \n:small[{markdown_text(interval_text)}]"
+def _reply(found: Figure) -> None:
+    warning = ", extrapolated" * found.label.endswith("extrapolated")
+    st.markdown(f"**{markdown_text(found.text)}**{warning}  \n:small[{markdown_text(found.interval_text)}]")

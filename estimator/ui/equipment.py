@@ -6,7 +6,7 @@ import streamlit as st
 
 from estimator.data.repair_policies import REPAIR_POLICIES
 from estimator.studies.simulate import Equipment
-from estimator.ui import parts
+from estimator.ui import fields
 
 
 def equipment_controls(prefix: str, options: dict[str, Any]) -> tuple[Equipment, bool]:
@@ -16,30 +16,13 @@ def equipment_controls(prefix: str, options: dict[str, Any]) -> tuple[Equipment,
     """
     with st.container(horizontal=True, vertical_alignment="bottom"):
         assets = st.number_input("Assets", 1, key=f"{prefix}assets", width=110, **options)
-        repair = st.selectbox(
-            "A failed unit is",
-            REPAIR_POLICIES,
-            format_func=lambda name: REPAIR_POLICIES[name].labels.title,
-            key=f"{prefix}repair",
-            **parts.KEPT,
-        )
+        titles = {name: policy.labels.title for name, policy in REPAIR_POLICIES.items()}
+        repair = fields.choice("A failed unit is", titles, f"{prefix}repair")
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        every = st.number_input(
-            "Replace after",
-            0,
-            key=f"{prefix}replace",
-            help="Replace a working unit by plan after so many inspections. 0 is never.",
-            width=110,
-            **options,
-        )
+        meaning = "Replace a working unit by plan after so many inspections. 0 is never."
+        every = st.number_input("Replace after", 0, key=f"{prefix}replace", help=meaning, width=110, **options)
         is_new = st.checkbox("New at the start", key=f"{prefix}new", **options)
     equipment = Equipment(assets, repair, 0 if is_new else None, every or None)
-    ignoring = st.checkbox(
-        "Also analyse it as the paper's process",
-        value=True,
-        key=f"{prefix}compare",
-        help="Shows what comes out if nobody states the maintenance.",
-        disabled=equipment.is_papers,
-        **options,
-    )
+    label, meaning = "Also analyse it as the paper's process", "Shows what comes out if nobody states the maintenance."
+    ignoring = st.checkbox(label, True, f"{prefix}compare", help=meaning, disabled=equipment.is_papers, **options)
     return equipment, ignoring and not equipment.is_papers

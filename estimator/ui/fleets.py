@@ -1,20 +1,18 @@
 """The sections of the Fleet page, from the top."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
-from dataclasses import replace
+from functools import partial
 from pathlib import PurePath
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from estimator._util.escaping import markdown_text
-from estimator._util.text import counted, share_text, unit_label
+from estimator._util.text import share_text
 from estimator.data.dates import as_dates, is_dated
-from estimator.data.log import InspectionLog
 from estimator.data.routine import is_watched_throughout
 from estimator.fleet.attributes import attributes_of
 from estimator.fleet.seasons import obstacle_to_season
@@ -26,27 +24,23 @@ from estimator.report.html_report import html_report
 from estimator.report.summaries import fleet_json_text
 from estimator.report.tables import effects_text
 from estimator.report.workbook import fleet_workbook
-from estimator.ui import parts
-from estimator.ui.analysed import chosen_level, chosen_overrides, fleet_method, fleet_of, override_keys, scope
+from estimator.ui import fields, parts
+from estimator.ui.analysed import chosen_level, chosen_overrides, fleet_method, fleet_of, key_for
 from estimator.validation.attribute_choice import suggested_attributes, usable_attributes
 from estimator.validation.model_choice import uses_readings
 
-if TYPE_CHECKING:
-    from streamlit.delta_generator import DeltaGenerator
-
 _TRENDS = {"auto": "If the log shows one", "none": "None", "calendar": "Over time", "age": "With the asset's age"}
 _SEASONS: dict[str | bool, str] = {"auto": "If the log shows one", False: "None", True: "Yearly"}
-_ROWS_IN_VIEW, _TIMELINES, _BARS = 500, 8, 24
+_TIMELINES, _BARS = 8, 24
 
 
 def controls(imported: ImportedLog) -> tuple[float, tuple[str, ...], str, str | bool, Hashable]:
     """The horizon, the attributes, the trend, the season and a change. The choices belong to one import of one file."""
-    log, key = imported.log, hash(scope(imported))
+    log, key = imported.log, partial(key_for, imported)
     usable, suggested, horizon = parts.remember(
         "fleet_choices", log, lambda: (usable_attributes(log), suggested_attributes(log), suggested_horizon(log))
     )
-    label = markdown_text(unit_label("Look ahead", log.time_unit))
-    horizon = st.number_input(label, value=horizon, step=horizon, format="%g", key=f"horizon_{key}", **parts.KEPT)
+    horizon = fields.number("Look ahead", horizon, key("horizon"), unit=log.time_unit, step=horizon)
     by = st.multiselect(
         "Explain by",
         usable,
@@ -54,59 +48,50 @@ def controls(imported: ImportedLog) -> tuple[float, tuple[str, ...], str, str | 
         placeholder="Nothing" if usable else "The file has no attributes",
         help="Columns with one value per asset, such as its site. Those that improve the forecast are preset.",
         disabled=not usable,
-        key=f"by_{key}",
-        **parts.KEPT,
+        key=key("by"),
+        **fields.KEPT,
     )
-    change = None if uses_readings(log, fleet_method()) or not log.upkeep.policy.renews else _change(log, key)
+    change = None if uses_readings(log, fleet_method()) or not log.upkeep.policy.renews else _change(imported)
     by = [name for name in by if name != change]
     with st.expander("Schedule, trend and season", type="compact"):
         _overrides(imported)
         if uses_readings(log, fleet_method()):
             return horizon, tuple(by), "auto", "auto", None  # The readings themselves show how the assets age.
-        trend = st.selectbox("Trend", _TRENDS, format_func=_TRENDS.__getitem__, key=f"trend_{key}", **parts.KEPT)
+        trend = fields.choice("Trend", _TRENDS, key("trend"))
         obstacle = parts.remember("season_obstacle", log, lambda: obstacle_to_season(log))
-        seasons = st.selectbox(
-            "Season",
-            _SEASONS,
-            format_func=_SEASONS.__getitem__,
-            disabled=bool(obstacle),
-            help=obstacle or None,
-            key=f"seasons_{key}",
-            **parts.KEPT,
-        )
+        seasons = fields.choice("Season", _SEASONS, key("seasons"), disabled=bool(obstacle), help=obstacle or None)
     return horizon, tuple(by), trend, seasons, change
 
 
-def _change(log: InspectionLog, key: int) -> Hashable:
+def _change(imported: ImportedLog) -> Hashable:
     """The date of a fix, or the column with each asset's own. None until one is given."""
+    log, key = imported.log, partial(key_for, imported)
     with st.expander("Did a fix work?", type="compact"):
         columns, column = list(attributes_of(log)), None
         if columns:
             meaning = "A column with one date for each asset. A blank means that the asset was never changed."
             column = st.selectbox(
-                "Each asset's own date", columns, None, help=meaning, key=f"changes_{key}", **parts.KEPT
+                "Each asset's own date", columns, None, help=meaning, key=key("changes"), **fields.KEPT
             )
-        once = {"key": f"change_{key}", "disabled": column is not None, **parts.KEPT}
+        once: dict[str, Any] = {"key": key("change"), "disabled": column is not None}
         if is_dated(log):
             first, last = as_dates(log, np.array([log.starts.min(), log.ends.max()])).astype("datetime64[D]").tolist()
-            date = st.date_input("One date for all", None, first, last, format="YYYY-MM-DD", **once)
+            date = st.date_input("One date for all", None, first, last, format="YYYY-MM-DD", **once, **fields.KEPT)
             return column or (date and date.isoformat())
-        label = markdown_text(unit_label("One time for all", log.time_unit))
-        time = st.number_input(label, value=None, format="%g", **once)
+        time = fields.number("One time for all", None, unit=log.time_unit, **once)
         return column or time
 
 
 def _overrides(imported: ImportedLog) -> None:
     """The controls that overrule what the log suggests of the time ahead."""
-    log, (interval, in_service, retests) = imported.log, override_keys(imported)
+    log, key = imported.log, partial(key_for, imported)
     if not is_watched_throughout(log):
-        label = markdown_text(unit_label("Inspect every", log.time_unit))
-        st.number_input(label, value=None, format="%g", placeholder="As of late", key=interval, **parts.KEPT)
+        fields.number("Inspect every", None, key("interval"), unit=log.time_unit, placeholder="As of late")
     if not (log.is_even or is_watched_throughout(log)):
         meaning = "A visit that comes far sooner than the routine calls for is taken as no part of the schedule ahead."
-        st.checkbox("Recognise re-tests", True, help=meaning, key=retests, **parts.KEPT)
+        fields.checkbox("Recognise re-tests", key("retests"), value=True, help=meaning)
     meaning = "Otherwise, assets that are retired or have been silent for far longer than usual are left out."
-    st.checkbox("All assets are in service", help=meaning, key=in_service, **parts.KEPT)
+    fields.checkbox("All assets are in service", key("in_service"), help=meaning)
 
 
 def forecast_of(
@@ -122,20 +107,17 @@ def ranked_assets(analysis: FleetAnalysis) -> tuple[list[int], bool]:
     """The table of assets. Returns the positions in the log of those picked or else of the first few, and which."""
     level = chosen_level()
     ranking = parts.remember("fleet_ranking", (analysis, level), lambda: analysis.ranking(level))
-    unless = ", if not adjusted" * analysis.is_calibration
+    horizon, unless = markdown_text(analysis.horizon_text), ", if not adjusted" * analysis.is_calibration
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        st.markdown(
-            f"**Likeliest to fail in the next {markdown_text(analysis.horizon_text)}{unless}**", width="stretch"
-        )
+        st.markdown(f"**Likeliest to fail in the next {horizon}{unless}**", width="stretch")
         wanted = parts.asset_search()
         parts.download_table("All as CSV", ranking.copy, "assets-ranked.csv")
-    is_wanted = ranking["asset"].str.contains(wanted.strip(), case=False, regex=False)
     is_listed = ranking["in_service"] | ranking.get("beyond_limit", False)
-    found = ranking[is_wanted & (is_listed | bool(wanted.strip()) | ~is_listed.any())]
-    shown = found.head(_ROWS_IN_VIEW)
-    if shown.empty:
-        st.info(f"No asset's name holds “{markdown_text(wanted)}”.", icon=":material/search_off:")
-        return [], False
+    offered = ranking if wanted.strip() or not is_listed.any() else ranking[is_listed]
+    return parts.show_assets(offered, wanted, partial(_table_to_pick_from, analysis, wanted)) or ([], False)
+
+
+def _table_to_pick_from(analysis: FleetAnalysis, wanted: str, shown: pd.DataFrame) -> tuple[list[int], bool]:
     column = st.column_config
     picked = st.dataframe(
         _readable(shown, analysis),
@@ -158,10 +140,6 @@ def ranked_assets(analysis: FleetAnalysis) -> tuple[list[int], bool]:
             ),
         },
     )
-    if len(found) > len(shown):
-        st.caption(
-            f"The first {len(shown):,} of {counted(len(found), 'asset')}. The search and the download cover all."
-        )
     rows = [row for row in picked["selection"]["rows"] if row < len(shown)]
     return (shown.index[rows][: 3 * _TIMELINES] if rows else shown.index[:_TIMELINES]).tolist(), bool(rows)
 
@@ -181,7 +159,7 @@ def timelines(analysis: FleetAnalysis, assets: list[int], are_picked: bool) -> N
     if not assets:
         return
     chart = records_chart(analysis, np.array(assets), chosen_level(), are_picked=are_picked)
-    parts.card(replace(chart, caption=f"{chart.caption} Tick assets in the table to see theirs."), "timelines")
+    parts.card(chart, "timelines", f"{chart.caption} Tick assets in the table to see theirs.")
 
 
 def charts(analysis: FleetAnalysis) -> None:
@@ -189,7 +167,7 @@ def charts(analysis: FleetAnalysis) -> None:
     level = chosen_level()
     parts.cards(parts.remember("fleet_charts", (analysis, level), lambda: fleet_charts(analysis, level)), "fleet")
     if sentences := effects_text(analysis, level):
-        st.caption(markdown_text(" ".join(sentences[:_TIMELINES])))
+        parts.caption(*sentences[:_TIMELINES])
 
 
 def backtest(analysis: FleetAnalysis, verdict_place: DeltaGenerator) -> None:
@@ -207,19 +185,15 @@ def backtest(analysis: FleetAnalysis, verdict_place: DeltaGenerator) -> None:
     say = verdict_place.warning if tested.verdict == "no better" else verdict_place.caption
     say(f"{verdicts[tested.verdict]} {tested.riskiest_sentence}")
     chart = backtest_chart(tested)
-    parts.card(replace(chart, caption=f"{tested.sentence} {chart.caption}"), "backtest")
+    parts.card(chart, "backtest", f"{tested.sentence} {chart.caption}")
 
 
 def next_steps(imported: ImportedLog, analysis: FleetAnalysis, pooled: Analysis) -> None:
     """The downloads, and the way on to the stock of spares."""
     level, stem = chosen_level(), PurePath(imported.name).stem
     with st.container(horizontal=True):
-        parts.download(
-            "Report", lambda: html_report(imported, pooled, level, analysis), f"{stem}-fleet.html", "text/html"
-        )
-        parts.download_workbook(lambda: fleet_workbook(imported, analysis, pooled, level), f"{stem}-assets")
-        parts.download(
-            "Summary as JSON", lambda: fleet_json_text(analysis, pooled, level), "fleet.json", "application/json"
-        )
+        parts.download("Report", lambda: html_report(imported, pooled, level, analysis), f"{stem}-fleet.html")
+        parts.download("Excel", lambda: fleet_workbook(imported, analysis, pooled, level), f"{stem}-assets.xlsx")
+        parts.download("Summary as JSON", lambda: fleet_json_text(analysis, pooled, level), "fleet.json")
         if st.button("Plan the spares", icon=":material/inventory_2:"):
             parts.open_with("plan", plan_source="The analysed log", plan_question="spares", plan_by_asset=True)

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import pandas as pd
 import streamlit as st
@@ -15,9 +15,9 @@ from estimator.report import workbook
 from estimator.report.charts.base import Chart
 
 T = TypeVar("T")
-#: Options that keep a widget's value over a change of page.
-KEPT: dict[str, Any] = {"persist_state": "session"}
 _BAR_DELAY = 0.3
+_ASSETS_IN_VIEW = 500
+_MIME_TYPES = {"csv": "text/csv", "html": "text/html", "json": "application/json", "xlsx": workbook.MIME}
 _CHART_CONFIG = {"displaylogo": False, "displayModeBar": False}
 
 
@@ -45,12 +45,12 @@ def plot(chart: Chart, key: str) -> None:
     st.plotly_chart(chart.figure, key=key, config=_CHART_CONFIG, height=chart.figure.layout.height)
 
 
-def card(chart: Chart, key: str) -> None:
+def card(chart: Chart, key: str, other_caption: str = "") -> None:
     """A chart with its title and caption, in a frame."""
     with st.container(border=True, gap="xsmall", height="stretch"):
         st.markdown(f"**{markdown_text(chart.title)}**")
         plot(chart, key)
-        st.caption(markdown_text(chart.caption))
+        caption(other_caption or chart.caption)
 
 
 def cards(charts: Sequence[Chart], key: str) -> None:
@@ -84,7 +84,17 @@ def scores(figures: Sequence[tuple[str, str, str]]) -> None:
         for column, (name, value, details) in zip(st.columns(len(row), border=True), row, strict=True):
             with column.container(gap=None):
                 st.metric(name, markdown_text(value))
-                st.caption(markdown_text(details))
+                caption(details)
+
+
+def paragraph(*sentences: str) -> None:
+    """Sentences that are shown as typed, whatever a file has put into them."""
+    st.markdown(markdown_text(" ".join(sentences)))
+
+
+def caption(*sentences: str) -> None:
+    """The same in small type."""
+    st.caption(markdown_text(" ".join(sentences)))
 
 
 def sentence(text: str) -> None:
@@ -113,20 +123,26 @@ def asset_search() -> str:
     return st.text_input(label, placeholder=label, label_visibility="collapsed", icon=":material/search:", width=190)
 
 
+def show_assets(rows: pd.DataFrame, wanted: str, draw: Callable[[pd.DataFrame], T]) -> T | None:
+    """Draw the first of the rows whose asset's name holds the ``wanted`` text, and say if there are more, or none."""
+    found = rows[rows["asset"].str.contains(wanted.strip(), case=False, regex=False)]
+    if found.empty:
+        st.info(f"No asset's name holds “{markdown_text(wanted)}”.", icon=":material/search_off:")
+        return None
+    drawn = draw(found.head(_ASSETS_IN_VIEW))
+    if len(found) > _ASSETS_IN_VIEW:
+        st.caption(f"The first {_ASSETS_IN_VIEW} of {len(found):,} assets. The search and the downloads cover all.")
+    return drawn
+
+
 def download_table(label: str, make: Callable[[], pd.DataFrame], file_name: str) -> None:
     """A button that builds a table only when it is clicked."""
-    download(label, lambda: table_to_csv(make()), file_name, "text/csv")
+    download(label, lambda: table_to_csv(make()), file_name)
 
 
-def download_workbook(make: Callable[[], bytes], stem: str) -> None:
-    """A button for an Excel workbook."""
-    download("Excel", make, f"{stem}.xlsx", workbook.MIME)
-
-
-def download(
-    label: str, make: str | Callable[[], str | bytes], file_name: str, mime: str, key: str | None = None
-) -> None:
+def download(label: str, make: str | Callable[[], str | bytes], file_name: str, key: str | None = None) -> None:
     """A button for a file. If ``make`` is a function, the file is built only when it is clicked."""
+    mime = _MIME_TYPES[file_name.rpartition(".")[2]]
 
     def content() -> str | bytes:
         made = make if isinstance(make, str) else make()

@@ -16,7 +16,7 @@ from estimator.report.workbook import workbook
 from estimator.studies.paper import beside_printed
 from estimator.studies.study import Study, summarise
 from estimator.studies.truth import method_title
-from estimator.ui import parts
+from estimator.ui import fields, parts
 
 _REDRAW_SECONDS = 1.5
 _BAR_SECONDS = 0.2
@@ -65,11 +65,8 @@ def run_and_show(live: Live, answer: DeltaGenerator) -> None:
     """Run what is left under a progress bar, drawing the results as they come, with their sentence in ``answer``."""
     study = live.study
     status, choice, results = st.empty(), st.container(horizontal=True, vertical_alignment="bottom"), st.empty()
-    measures = [name for name in MEASURES if study.confidence_level or "coverage" not in name]
-    key = f"study_measure_{len(measures)}"
-    measure = choice.selectbox(
-        "Heat map of", measures, format_func=lambda name: MEASURES[name][0], key=key, width=260, **parts.KEPT
-    )
+    titles = {name: MEASURES[name][0] for name in MEASURES if study.confidence_level or "coverage" not in name}
+    measure = fields.choice("Heat map of", titles, f"study_measure_{len(titles)}", choice.selectbox, width=260)
     drawings = 0
 
     def draw() -> None:
@@ -100,7 +97,7 @@ def run_and_show(live: Live, answer: DeltaGenerator) -> None:
         draw()
         with choice:
             parts.download_table("Results as CSV", study.table, "study.csv")
-            parts.download_workbook(lambda: workbook("Study", study.table(), study.about), "study")
+            parts.download("Excel", lambda: workbook("Study", study.table(), study.about), "study.xlsx")
             if live.reproduces_paper:
                 parts.download_table("With the printed values", lambda: beside_printed(study.table()), "paper.csv")
 
@@ -127,9 +124,8 @@ def _results(live: Live, measure: str, key: str) -> None:
             continue
         below += f". Mean error of the MTBF: {number(row['mean_abs_error'], 2)}."
         if "mean_coverage" in row:
-            below += (
-                f" Its 90% interval covered the truth in {share_text(row['mean_coverage'], plain=True)} of the runs."
-            )
+            coverage = share_text(row["mean_coverage"], plain=True)
+            below += f" Its 90% interval covered the truth in {coverage} of the runs."
         figures.append((name, f"CDF error {number(row['max_cdf_error'], 2)}", below))
     parts.scores(figures)
     if table["max_cdf_error"].isna().all():

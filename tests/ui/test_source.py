@@ -55,7 +55,7 @@ def test_it_opens_on_the_first_example(app):
 
 
 def test_an_example_begins_with_its_own_options(app, monkeypatch):
-    example = replace(EXAMPLES[0], title="Valves", options=(("repair", "when-found"),))
+    example = replace(EXAMPLES[0], title="Valves", options={"repair": "when-found"})
     for module in (panel, state):
         monkeypatch.setattr(module, "EXAMPLES", (*EXAMPLES, example))
     run(run(app).selectbox("log_picker").set_value("Valves"))

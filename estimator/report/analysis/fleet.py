@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -46,36 +46,28 @@ def suggested_horizon(log: InspectionLog) -> float:
     """A round time that is at least one inspection interval, and long enough for a few failures."""
     mean, record = typical_life(log), float(np.median(log.record_ends - log.record_starts))
     wanted = min(max(_FEWEST_FAILURES * mean / log.n_assets, _SHORTEST_SHARE * mean), record / 5)
-    wanted = 0.9 * max(
-        wanted, float(np.min(log.widths[log.widths > 0])) if is_life_table(log) else routine_interval(log)
-    )
+    interval = float(np.min(log.widths[log.widths > 0])) if is_life_table(log) else routine_interval(log)
+    wanted = 0.9 * max(wanted, interval)
     rounds = np.outer(10.0 ** (np.floor(np.log10(wanted)) + np.arange(2)), [1, 2, 5]).ravel()
     if log.is_even and log.time_unit not in _HORIZONS:
         rounds = log.typical_interval * np.outer(10.0 ** np.arange(7), [1, 2, 5]).ravel()
     horizon = next(x for x in (*_HORIZONS.get(log.time_unit, ()), *rounds) if x >= wanted)
-    # Yearly visits by date lie 0.9993 years apart.
-    return (
-        float(f"{horizon:.2g}") if np.isclose(float(f"{horizon:.2g}"), horizon, rtol=0.003) else float(f"{horizon:.6g}")
-    )
+    rounded = float(f"{horizon:.2g}")  # Yearly visits by date lie 0.9993 years apart.
+    return rounded if np.isclose(rounded, horizon, rtol=0.003) else float(f"{horizon:.6g}")
 
 
-@dataclass(frozen=True)
-class Overrides:
-    """What the user says of the time ahead, in place of what the log suggests."""
+class Overrides(NamedTuple):
+    """What the user says of the time ahead, in place of what the log suggests: arguments of a forecast or a plan."""
 
     interval: float | None = None
-    all_in_service: bool = False
+    #: True if all assets are in service. None leaves that to the log.
+    in_service: bool | None = None
     #: Whether re-tests and other early visits are told apart from the routine.
     retests: bool = True
 
     def forecast(self, fleet: FleetEstimate, horizon: float) -> Forecast:
         """The fleet's forecast under these."""
-        return fleet.forecast(horizon, self.interval, in_service=self.in_service, retests=self.retests)
-
-    @property
-    def in_service(self) -> bool | None:
-        """The argument of that name for a forecast or a plan."""
-        return True if self.all_in_service else None
+        return fleet.forecast(horizon, **self._asdict())
 
 
 AS_LOGGED = Overrides()
@@ -131,22 +123,14 @@ class FleetAnalysis(ABC):
         return type(self)(self.fleet, self.by, self.trend, ahead, self.seasons, overrides)
 
     @property
-    def _change(self) -> dict[str, float] | None:
-        """The time of each asset's change, for a refit."""
-        return self.fleet.change.by_asset if self.fleet.change else None
+    def _refit_options(self) -> dict[str, Any]:
+        """What every refit takes over from this fit: the attributes, the method and the time of each asset's change."""
+        change = self.fleet.change
+        return {"by": self.by, "method": self.fleet.method, "change": change.by_asset if change else None}
 
     def _fit(self, log: InspectionLog, trend: str, effort: Effort = QUICK) -> FleetEstimate:
         seasons = seasons_for(log, self.seasons)
-        return fit_fleet(
-            log,
-            effort,
-            by=self.by,
-            trend=trend,
-            method=self.fleet.method,
-            seasons=seasons,
-            change=self._change,
-            is_part=True,
-        )
+        return fit_fleet(log, effort, trend=trend, seasons=seasons, is_part=True, **self._refit_options)
 
     def typical_of(self, log: InspectionLog) -> Estimate:
         """The typical asset of the same log under other maintenance, fitted as this one was but only for its MTBF."""
@@ -155,7 +139,7 @@ class FleetAnalysis(ABC):
     @cached_property
     def replay(self) -> Replay | None:
         """The same forecast, made for the log's last period. None if the log is too short."""
-        as_it_was = replace(self.overrides, interval=None)
+        as_it_was = self.overrides._replace(interval=None)
         return replay(
             self.log, self.ahead, lambda past, horizon: as_it_was.forecast(self._fit(past, self.trend), horizon)
         )
@@ -178,36 +162,21 @@ class FleetAnalysis(ABC):
     def backtest(self, progress: Callable[[float], object] | None = None) -> Backtest | str:
         """How such forecasts would have done on this log, or the reason why that cannot be told."""
         if not self._backtests:
+            options: dict[str, Any] = self._refit_options | {"trend": self.trend, "seasons": self.seasons}
             try:
-                result: Backtest | str = backtest(
-                    self.log,
-                    self.ahead.horizon,
-                    by=self.by,
-                    trend=self.trend,
-                    method=self.fleet.method,
-                    progress=progress,
-                    seasons=self.seasons,
-                    change=self._change,
-                )
+                self._backtests.append(backtest(self.log, self.ahead.horizon, progress=progress, **options))
             except LogError as error:
-                result = str(error)
-            self._backtests.append(result)
+                self._backtests.append(str(error))
         return self._backtests[0]
 
     def due_plan(
-        self,
-        *,
-        budget: float | None = None,
-        risk: float | None = None,
-        longest: float | None = None,
-        today: object = None,
-        backtest: bool = True,
-        progress: Callable[[float], object] | None = None,
+        self, *, backtest: bool = True, progress: Callable[[float], object] | None = None, **aim: Any
     ) -> InspectionPlan:
-        """The due list under these settings. Its ranking is backtested, unless a calendar does as well anyway."""
-        said = self.overrides
-        ahead: dict[str, Any] = {"interval": said.interval, "in_service": said.in_service, "retests": said.retests}
-        make = partial(plan_inspections, self.fleet, budget=budget, risk=risk, longest=longest, today=today, **ahead)
+        """The due list. Its ranking is backtested, unless a calendar does as well anyway.
+
+        The ``aim`` is the ``budget``, ``risk``, ``longest`` and ``today`` of :func:`plan_inspections`.
+        """
+        make = partial(plan_inspections, self.fleet, **aim, **self.overrides._asdict())
         plan = make()
         if plan.keep_calendar or not (backtest and plan.has_schedule):
             return plan
@@ -329,10 +298,8 @@ class FleetAnalysis(ABC):
         table = self._asset_records(confidence_level)
         # Chances that are all but 0 or 1 say nothing about the order, which a remaining life then gives.
         by_life = "remaining_life" in table
-        chances, lives = (
-            table["chance_within"].round(2 if by_life else 15),
-            table.get("remaining_life", -table["expected"]),
-        )
+        chances = table["chance_within"].round(2 if by_life else 15)
+        lives = table["remaining_life"] if by_life else -table["expected"]
         return table.iloc[np.lexsort((lives, -chances, ~table["in_service"], table["failed_now"]))]
 
     def _asset_records(self, confidence_level: float) -> pd.DataFrame:

@@ -20,7 +20,9 @@ from estimator.inference.estimate import Estimate
 from estimator.inference.methods import METHODS
 from estimator.inference.turnbull import Turnbull, plain_lives, turnbull
 from estimator.report.analysis import Analysis, FleetAnalysis
-from estimator.report.charts.base import ALARM, COLOURS, GREY, Chart, Trace, axis, band, dots, figure, line, log_axis
+from estimator.report.analysis.modes import ModeAnalysis
+from estimator.report.charts.base import Axis, Chart, Trace, axis, band, dots, line, log_axis
+from estimator.report.charts.colours import ALARM, COLOURS, DISTINCT, GREY
 from estimator.validation.claim import Claim
 
 _POINTS = 50
@@ -95,10 +97,8 @@ class Plots:
             if isinstance(fit.curve, Polygons):
                 x = fit.curve.ages[: np.searchsorted(fit.curve.ages, self._reach) + 1]
                 x = x[x <= max(fit.known_up_to, x[1]) * (1 + 1e-9)][:: x.size // _MAX_KNOTS + 1]
-                style = {
-                    "mode": "lines+markers" if x.size <= 40 else "lines",
-                    "marker": {"size": 6, "symbol": "diamond"},
-                }
+                mode = "lines+markers" if x.size <= 40 else "lines"
+                style = {"mode": mode, "marker": {"size": 6, "symbol": "diamond"}}
             look = (ALARM, "dot") if fit.method in methods[:position] else (COLOURS[fit.method], "solid")
             traces.append(line(x, getattr(fit, curve)(x), name, *look, **style))
         if self._reference:
@@ -124,7 +124,7 @@ class Plots:
         log = self._fits[0].log
         return "Age since the last repair" if log.upkeep.policy.renews and not log.readings else "Age"
 
-    def _age_axis(self, title: str = "") -> dict[str, object]:
+    def _age_axis(self, title: str = "") -> Axis:
         return axis(title or self._age_title, self._unit, range=[0, self._reach])
 
     def papers_curves(self) -> list[Chart]:
@@ -147,7 +147,7 @@ class Plots:
         top = min(1.03, 1.15 * max(float(np.max(trace["y"])) for trace in traces))
         y = axis("Share failed", tickformat=".3~%", range=[0, top if top < 0.7 else 1.03])
         x = axis(self._age_title, unit, range=[0, self._reach / size])
-        return Chart("Chance of failing by a given age, the CDF", caption, figure(traces, x, y, height, **beyond))
+        return Chart("Chance of failing by a given age, the CDF", caption, traces, x, y, height, **beyond)
 
     def clean_chance(self) -> Chart:
         """The paper's Π."""
@@ -156,11 +156,9 @@ class Plots:
             "Wang's points are counted straight from the log, so a good model runs through them."
             if any(fit.method == "wang" for fit in self._fits)
             else "The chance that k inspections in a row find no failure, once the units are of all ages.",
-            figure(
-                self._lines("clean_chance", self._ages),
-                self._age_axis("Length of k inspections, kt"),
-                axis("Chance of no failure", tickformat=".0%", range=[0, 1.03]),
-            ),
+            self._lines("clean_chance", self._ages),
+            self._age_axis("Length of k inspections, kt"),
+            axis("Chance of no failure", tickformat=".0%", range=[0, 1.03]),
         )
 
     def wait_density(self) -> Chart:
@@ -168,11 +166,9 @@ class Plots:
         return Chart(
             "Wait from an inspection to the next failure, ĝ",
             "How fast Π falls. It starts at 1/MTBF, and the CDF is 1 − MTBF × ĝ.",
-            figure(
-                self._lines("wait_density", self._ages),
-                self._age_axis("Wait"),
-                axis("Density", self._per_unit(), rangemode="tozero"),
-            ),
+            self._lines("wait_density", self._ages),
+            self._age_axis("Wait"),
+            axis("Density", self._per_unit(), rangemode="tozero"),
         )
 
     def _per_unit(self) -> str:
@@ -198,11 +194,9 @@ class Plots:
         return Chart(
             "Failure rate by age, the hazard",
             "Rising means wear-out, level means random failures, and falling means early failures.",
-            figure(
-                traces,
-                axis(self._age_title, self._unit),
-                axis("Failure rate", self._per_unit(), range=[0, 1.8 * rates[1:].max()]),
-            ),
+            traces,
+            axis(self._age_title, self._unit),
+            axis("Failure rate", self._per_unit(), range=[0, 1.8 * rates[1:].max()]),
         )
 
     def weibull_plot(self) -> Chart:
@@ -221,12 +215,25 @@ class Plots:
         return Chart(
             "Weibull plot",
             "A Weibull is a straight line here, and its slope is β. A bend shows another shape.",
-            figure(
-                [trace for trace in traces if ((trace["x"] >= ages[0]) & (trace["x"] <= ages[-1])).any()],
-                log_axis(self._age_title, self._unit, ages[0], ages[-1]),
-                axis("Share failed", range=[bottom - 0.4, min(top + 0.8, 1.7)], zeroline=False, **marks),
-            ),
+            [trace for trace in traces if ((trace["x"] >= ages[0]) & (trace["x"] <= ages[-1])).any()],
+            log_axis(self._age_title, self._unit, ages[0], ages[-1]),
+            axis("Share failed", range=[bottom - 0.4, min(top + 0.8, 1.7)], zeroline=False, **marks),
         )
+
+
+def modes_chart(analysis: ModeAnalysis) -> Chart:
+    """Each mode's CDF if it were the only one, over the ages that the log covers."""
+    pooled = analysis.pooled
+    ages = min(pooled.oldest_age, 2 * pooled.quantile(0.98)) * np.linspace(0, 1, 50) ** 1.4
+    fits = [(mode.name, mode.fit) for mode in analysis.modes if mode.fit]
+    traces = [
+        line(ages, fit.cdf(ages), chart_text(name[:24]), colour)
+        for (name, fit), colour in zip(fits, DISTINCT, strict=False)
+    ]
+    traces.append(line(ages, pooled.cdf(ages), "All modes", GREY, "dash"))
+    y = axis("Share failed", tickformat=".3~%", rangemode="tozero")
+    caption = "The mode whose curve is steepest at an age causes most failures then."
+    return Chart("Chance of failing by each mode", caption, traces, axis("Age", pooled.log.time_unit), y, 300)
 
 
 def standalone_figure(fit: Estimate, kind: str, confidence_level: float) -> go.Figure:

@@ -1,7 +1,5 @@
 """Readings on their way to the limit: the fleet's paths, its grades ahead, and each asset's prediction band."""
 
-from typing import Any
-
 import numpy as np
 
 from estimator._util.arrays import Floats, Ints, even_picks
@@ -9,8 +7,9 @@ from estimator._util.escaping import chart_text
 from estimator._util.text import level_text
 from estimator.data.log import InspectionLog
 from estimator.data.readings import Scale
-from estimator.report.analysis import DegradationAnalysis
-from estimator.report.charts.base import ACCENT, ALARM, DISTINCT, GREY, Chart, Trace, axis, band, figure, line, pale
+from estimator.report.analysis import DegradationAnalysis, FleetAnalysis
+from estimator.report.charts.base import Axis, Chart, Trace, axis, band, line, row_axis
+from estimator.report.charts.colours import ACCENT, ALARM, DISTINCT, GREY, pale
 from estimator.report.charts.timelines import time_axis
 
 #: The paths of so many assets are drawn, each with at most so many readings. The riskiest few stand out.
@@ -19,12 +18,14 @@ _PATHS, _POINTS, _RISKIEST = 50, 200, 3
 _HORIZONS_OF_GRADES, _HORIZONS_OF_BAND = 5, 2
 
 
-def degradation_charts(analysis: DegradationAnalysis, height: int = 340) -> list[Chart]:
-    """The chart that stands beside the CDF."""
+def condition_charts(analysis: FleetAnalysis | None, height: int = 340) -> list[Chart]:
+    """The chart that stands beside the CDF: the readings on their way to the limit, if the model follows them."""
+    if not isinstance(analysis, DegradationAnalysis):
+        return []
     return [grades_chart(analysis, height) if analysis.fleet.times_in_grades() else paths_chart(analysis, height)]
 
 
-def _path(log: InspectionLog, asset: int) -> tuple[Floats, Floats]:
+def path_of(log: InspectionLog, asset: int) -> tuple[Floats, Floats]:
     """One asset's times and readings."""
     assert log.readings is not None
     own = slice(*np.searchsorted(log.asset_index, [asset, asset + 1]))
@@ -34,11 +35,10 @@ def _path(log: InspectionLog, asset: int) -> tuple[Floats, Floats]:
     return times[shown], values[shown]
 
 
-def _value_axis(scale: Scale) -> dict[str, Any]:
+def _value_axis(scale: Scale) -> Axis:
     if not scale.grades:
         return axis(scale.name or "Reading", scale.unit, zeroline=False)
-    marks = {"tickvals": list(range(len(scale.grades))), "ticktext": [chart_text(grade) for grade in scale.grades]}
-    return axis(scale.name or "Grade", range=[len(scale.grades) - 0.5, -0.5], zeroline=False, **marks)
+    return row_axis([chart_text(grade) for grade in scale.grades], scale.name or "Grade")
 
 
 def _limit_lines(log: InspectionLog, scale: Scale, first: float, last: float) -> list[Trace]:
@@ -56,7 +56,7 @@ def paths_chart(analysis: DegradationAnalysis, height: int = 340) -> Chart:
     others = np.setdiff1d(even_picks(np.ones(log.n_assets), _PATHS), riskiest)
     traces = []
     for asset in [*others, *riskiest]:
-        times, values = _path(log, asset)
+        times, values = path_of(log, asset)
         name, colour = chart_text(log.assets[asset][:20]), pale(GREY, 0.45)
         look: Trace = {"line": {"color": colour, "width": 1}, "showlegend": False}
         if asset in riskiest:
@@ -68,7 +68,7 @@ def paths_chart(analysis: DegradationAnalysis, height: int = 340) -> Chart:
     if log.n_assets > others.size + len(riskiest):
         caption += f" Shown: {others.size + len(riskiest)} of {log.n_assets:,}."
     x = time_axis(log, log.ends[:1])[1]
-    return Chart("The paths toward the limit", caption, figure(traces, x, _value_axis(analysis.scale), height))
+    return Chart("The paths toward the limit", caption, traces, x, _value_axis(analysis.scale), height)
 
 
 def grades_chart(analysis: DegradationAnalysis, height: int = 340) -> Chart:
@@ -88,21 +88,19 @@ def grades_chart(analysis: DegradationAnalysis, height: int = 340) -> Chart:
         traces.append(line(times, shares[grade], chart_text(grade), hovertemplate="%{x}<br>%{y:.0%}", **look))
     caption = "Orange grades count as failed. Repairs go on as they did in the log, and no asset is added."
     y = axis("Share of the fleet", tickformat=".0%", range=[0, 1])
-    return Chart("The fleet's grades ahead", caption, figure(traces, x, y, height))
+    return Chart("The fleet's grades ahead", caption, traces, x, y, height)
 
 
-def prediction_chart(
-    analysis: DegradationAnalysis, assets: Ints, confidence_level: float, *, are_picked: bool
-) -> Chart:
-    """Some assets' readings, and the range of those to come."""
+def prediction_chart(analysis: DegradationAnalysis, assets: Ints, confidence_level: float) -> Chart:
+    """The readings of the first few of these assets, and the range of those to come."""
     log, model, traces = analysis.log, analysis.fleet.posterior, []
-    assets = assets[: len(DISTINCT) if are_picked else 1]
+    assets = assets[: len(DISTINCT)]
     remaining = analysis.ahead.assets["remaining_life"].to_numpy()[assets]
     record = float((log.record_ends - log.record_starts)[assets].max())
     reach = max(min(1.3 * remaining.max(), record), _HORIZONS_OF_BAND * analysis.ahead.horizon)
     waits, shares = reach * np.linspace(0, 1, 25), np.array([1 - confidence_level, 1, 1 + confidence_level]) / 2
     for asset, colour in zip(assets, DISTINCT, strict=False):
-        (times, values), name = _path(log, asset), chart_text(log.assets[asset][:20])
+        (times, values), name = path_of(log, asset), chart_text(log.assets[asset][:20])
         (low, middle, high), (ahead, _) = model.prediction_band(asset, waits, shares), time_axis(log, times[-1] + waits)
         own = {"legendgroup": name, "hovertemplate": "%{x}<br>%{y:.3~r}"}
         traces += [
@@ -114,9 +112,9 @@ def prediction_chart(
     y = _value_axis(analysis.scale)
     if not analysis.scale.grades:
         # A band can run far beyond the limit, where it no longer matters.
-        seen = np.concatenate([analysis.scale.limits, *(_path(log, asset)[1] for asset in assets)])
+        seen = np.concatenate([analysis.scale.limits, *(path_of(log, asset)[1] for asset in assets)])
         y["range"] = [seen.min() - 0.3 * np.ptp(seen), seen.max() + 0.3 * np.ptp(seen)]
     caption = (
         f"The dotted line is the likely course, and the band holds {level_text(confidence_level)} of the readings."
     )
-    return Chart("Their readings, and the prediction band", caption, figure(traces, time_axis(log, waits)[1], y, 340))
+    return Chart("Their readings, and the prediction band", caption, traces, time_axis(log, waits)[1], y, 340)

@@ -4,7 +4,8 @@ import numpy as np
 
 from estimator._util.escaping import chart_text
 from estimator.inference.checks import Check
-from estimator.report.charts.base import ACCENT, ALARM, GREY, Chart, axis, dots, figure, pale
+from estimator.report.charts.base import Chart, axis, bars, dots
+from estimator.report.charts.colours import ACCENT, ALARM, GREY, pale
 
 CHECKS_CAPTION = "Dots are this log. Grey bars show where nine logs in ten would fall if the assumption were true."
 
@@ -15,20 +16,10 @@ def check_chart(check: Check) -> Chart | None:
     if picture is None:
         return None
     x = np.arange(len(picture.labels))
-    expected = {
-        "type": "bar",
-        "x": x,
-        "base": picture.low,
-        "y": picture.high - picture.low,
-        "width": 0.5,
-        "marker": {"color": pale(GREY, 0.35)},
-        "hoverinfo": "skip",
-    }
+    spans = picture.high - picture.low
+    expected = bars(x, spans, "Expected", pale(GREY, 0.35), base=picture.low, width=0.5, hoverinfo="skip")
     seen = dots(x, picture.observed, "This log", ALARM if check.fired else ACCENT, hovertemplate="%{y:.3~r}")
-    ticks = (
-        {"tickvals": x, "ticktext": [chart_text(label) for label in picture.labels]}
-        if x.size <= 13
-        else {"showticklabels": False}
-    )
-    plot = figure([expected, seen], axis(picture.x_title, **ticks), axis(picture.y_title), 200, showlegend=False)
-    return Chart(check.title, check.sentence, plot)
+    labels = [chart_text(label) for label in picture.labels]
+    ticks = {"tickvals": x, "ticktext": labels} if x.size <= 13 else {"showticklabels": False}
+    axes = axis(picture.x_title, **ticks), axis(picture.y_title)
+    return Chart(check.title, check.sentence, [expected, seen], *axes, 200, showlegend=False)

@@ -4,7 +4,8 @@ import numpy as np
 
 from estimator.planning import InspectionPlan
 from estimator.planning.due.wording import cost_words, effort_words
-from estimator.report.charts.base import ACCENT, ALARM, GREY, Chart, axis, dots, figure, line, pale
+from estimator.report.charts.base import Chart, axis, bars, dots, line
+from estimator.report.charts.colours import ACCENT, ALARM, GREY, pale
 
 _HEIGHT = 300
 #: The name and the colour of each column of the workload.
@@ -31,7 +32,7 @@ def trade_off_chart(plan: InspectionPlan) -> Chart:
         "The share of the time that the assets spend with a failure that no one has found, in the coming round. "
         "The gap between the curves is what better dates gain."
     )
-    return Chart("Effort against risk", caption, figure(traces, x, y, _HEIGHT))
+    return Chart("Effort against risk", caption, traces, x, y, _HEIGHT)
 
 
 def workload_chart(plan: InspectionPlan) -> Chart:
@@ -40,19 +41,13 @@ def workload_chart(plan: InspectionPlan) -> Chart:
     periods, usual_length = table["period"].to_numpy(), float(table["length"].median())
     if periods.dtype.kind == "M":
         is_monthly = periods[1] - periods[0] < np.timedelta64(32, "D")
-        periods, by = (
-            table["period"].dt.strftime("%b %Y" if is_monthly else "%Y").to_numpy(),
-            "month" if is_monthly else "year",
-        )
+        by, pattern = ("month", "%b %Y") if is_monthly else ("year", "%Y")
+        periods = table["period"].dt.strftime(pattern).to_numpy()
         x = axis(by.capitalize(), type="category", nticks=8)
     else:
         by, x = "period", axis("Time from the last entry", plan.log.time_unit)
-    traces = [
-        {"type": "bar", "x": periods, "y": table[column].to_numpy(), "name": name, "marker": {"color": colour}}
-        for column, (name, colour) in _WORK.items()
-        if table[column].any()
-    ]
+    traces = [bars(periods, table[column], *look) for column, look in _WORK.items() if table[column].any()]
     today = np.full(2, plan.effort_today * usual_length)
     traces.append(line(periods[[0, -1]], today, "Today's average", GREY, "dash", hovertemplate="%{y:,.3~r}"))
     caption = f"From the end of the log on. The later {words} will move as results come in, so plan again then."
-    return Chart(f"Workload by {by}", caption, figure(traces, x, axis(words.capitalize()), _HEIGHT, barmode="stack"))
+    return Chart(f"Workload by {by}", caption, traces, x, axis(words.capitalize()), _HEIGHT, barmode="stack")

@@ -1,8 +1,6 @@
 """A fleet's effects, its cumulative failures with the forecast, its season, and its backtest."""
 
 from calendar import month_abbr
-from dataclasses import replace
-from functools import singledispatch
 
 import numpy as np
 import pandas as pd
@@ -11,8 +9,9 @@ from estimator._util.arrays import Ints
 from estimator._util.escaping import chart_text
 from estimator._util.text import level_text
 from estimator.report.analysis import DegradationAnalysis, FleetAnalysis
-from estimator.report.charts.base import ACCENT, ALARM, GREY, Chart, Trace, axis, band, dots, figure, line, log_axis
-from estimator.report.charts.degradation import degradation_charts, prediction_chart
+from estimator.report.charts.base import Chart, Trace, axis, band, bars, dots, line, log_axis, row_axis
+from estimator.report.charts.colours import ACCENT, ALARM, GREY
+from estimator.report.charts.degradation import prediction_chart
 from estimator.report.charts.timelines import log_timeline, time_axis
 from estimator.validation.backtest import Backtest
 
@@ -21,7 +20,7 @@ _OPEN = 2
 _RISK_GROUPS = 5
 
 
-def _bars(low: np.ndarray, centre: np.ndarray, high: np.ndarray, colour: str) -> Trace:
+def _whiskers(low: np.ndarray, centre: np.ndarray, high: np.ndarray, colour: str) -> Trace:
     return {"array": high - centre, "arrayminus": centre - low, "color": colour, "symmetric": False}
 
 
@@ -46,7 +45,7 @@ def forest_plot(analysis: FleetAnalysis, confidence_level: float = 0.9) -> Chart
     marks = {"color": ACCENT, "size": 10, "opacity": [0 if one else 1 for one in is_open]}
     traces = [
         line([1, 1], [-0.5, rows.size - 0.5], "No effect", GREY, "dash", hoverinfo="skip", hovertemplate=None),
-        dots(ratio, rows, "", marker=marks, error_x=_bars(low, ratio, high, ACCENT), hovertemplate="%{x:.3~r}"),
+        dots(ratio, rows, "", marker=marks, error_x=_whiskers(low, ratio, high, ACCENT), hovertemplate="%{x:.3~r}"),
     ]
     caption = (
         f"Right of the dashed line, assets last longer. A {level_text(confidence_level)} interval that crosses it "
@@ -54,12 +53,10 @@ def forest_plot(analysis: FleetAnalysis, confidence_level: float = 0.9) -> Chart
     )
     caption += " A bar without a dot has only one bound." * any(is_open)
     shown = reach if any(is_open) else (closed.min() / 1.15, closed.max() * 1.15)
-    y = axis("", tickvals=rows, ticktext=[name.replace(": ", ":<br>", 1) for name in names], zeroline=False)
-    y["range"] = [rows.size - 0.5, -0.5]
-    plot = figure(
-        traces, log_axis(f"Ratio of {analysis.lives}", "", *shown), y, max(90 + 38 * rows.size, 280), showlegend=False
-    )
-    return Chart(f"What makes an asset last: ratios of {analysis.lives}", caption, plot)
+    x = log_axis(f"Ratio of {analysis.lives}", "", *shown)
+    y = row_axis([name.replace(": ", ":<br>", 1) for name in names])
+    title = f"What makes an asset last: ratios of {analysis.lives}"
+    return Chart(title, caption, traces, x, y, max(90 + 38 * rows.size, 280), showlegend=False)
 
 
 def cumulative_chart(analysis: FleetAnalysis, confidence_level: float = 0.9) -> Chart | None:
@@ -76,7 +73,7 @@ def cumulative_chart(analysis: FleetAnalysis, confidence_level: float = 0.9) -> 
         line(times[:-1], curves.observed, "Seen", GREY, **hover),
         line(times[:-1], curves.expected, "Model", **hover),
         line(times[-2:], [so_far, centre[0]], "Forecast", ALARM, "dot", **hover),
-        dots(times[-1:], centre, "Forecast", ALARM, error_y=_bars(low, centre, high, ALARM), showlegend=False),
+        dots(times[-1:], centre, "Forecast", ALARM, error_y=_whiskers(low, centre, high, ALARM), showlegend=False),
     ]
     caption = "A straight line means a steady failure rate. The model should follow what was seen."
     if log.kind == "indicator" and log.upkeep.policy.hides_failures:
@@ -89,7 +86,7 @@ def cumulative_chart(analysis: FleetAnalysis, confidence_level: float = 0.9) -> 
             "A fix that worked makes the line flatter from the dashed mark on. The model should follow what was seen."
         )
     y = axis("Failures per asset", rangemode="tozero")
-    return Chart("Cumulative failures (the mean cumulative function)", caption, figure(traces, x, y))
+    return Chart("Cumulative failures (the mean cumulative function)", caption, traces, x, y)
 
 
 def season_chart(analysis: FleetAnalysis, confidence_level: float = 0.9) -> Chart | None:
@@ -107,7 +104,7 @@ def season_chart(analysis: FleetAnalysis, confidence_level: float = 0.9) -> Char
     ]
     x = axis("", tickvals=(np.arange(12) + 0.5) / 12, ticktext=list(month_abbr)[1:], range=[0, 1], zeroline=False)
     caption = "The forecast follows this season. An MTBF is that of the whole year."
-    return Chart("The season", caption, figure(traces, x, axis("Failure rate ÷ average", rangemode="tozero")))
+    return Chart("The season", caption, traces, x, axis("Failure rate ÷ average", rangemode="tozero"))
 
 
 def fleet_charts(analysis: FleetAnalysis, confidence_level: float = 0.9) -> list[Chart]:
@@ -116,20 +113,11 @@ def fleet_charts(analysis: FleetAnalysis, confidence_level: float = 0.9) -> list
     return [chart for chart in charts if chart]
 
 
-@singledispatch
-def condition_charts(analysis: FleetAnalysis, height: int = 340) -> list[Chart]:
-    """The readings on their way to the limit, if the fleet's model follows them."""
-    return []
-
-
-@singledispatch
 def records_chart(analysis: FleetAnalysis, assets: Ints, confidence_level: float, *, are_picked: bool) -> Chart:
     """The records of some assets, which the user has picked or which head the ranking."""
-    return replace(log_timeline(analysis.log, assets), title="Their timelines")
-
-
-condition_charts.register(DegradationAnalysis, degradation_charts)
-records_chart.register(DegradationAnalysis, prediction_chart)
+    if isinstance(analysis, DegradationAnalysis):
+        return prediction_chart(analysis, assets if are_picked else assets[:1], confidence_level)
+    return log_timeline(analysis.log, assets)
 
 
 def backtest_chart(tested: Backtest) -> Chart:
@@ -141,18 +129,11 @@ def backtest_chart(tested: Backtest) -> Chart:
     x = np.arange(n_groups)
     hover = {"hovertemplate": "%{y:.1%}"}
     traces = [
-        {
-            "type": "bar",
-            "x": x,
-            "y": means["failed"].to_numpy(),
-            "name": "Did fail",
-            "marker": {"color": GREY},
-            **hover,
-        },
+        bars(x, means["failed"], "Did fail", GREY, **hover),
         dots(x, means["chance"], "Forecast", ACCENT, 12, **hover),
         line([-0.4, n_groups - 0.6], [means["flat"].mean()] * 2, "Flat rate", ALARM, "dash", **hover),
     ]
     ends = {"tickvals": [0, n_groups - 1], "ticktext": ["Safest", "Riskiest"]} if n_groups > 1 else {"tickvals": []}
     y = axis("Share that failed", tickformat=".0%", rangemode="tozero")
     caption = "Good forecasts have their dots near the tops of the bars, and the bars rise from left to right."
-    return Chart("Backtest on this log", caption, figure(traces, axis("Assets, by their forecast", **ends), y))
+    return Chart("Backtest on this log", caption, traces, axis("Assets, by their forecast", **ends), y)

@@ -5,21 +5,8 @@ import numpy as np
 from estimator._util.text import duration, number, share_text
 from estimator.planning import ProofTestPlan, ReplacementPlan, SchedulePlan, SparesPlan, StockPlan
 from estimator.planning.posterior import Curve
-from estimator.report.charts.base import (
-    ALARM,
-    COLOURS,
-    GREY,
-    HEAT,
-    Chart,
-    Trace,
-    axis,
-    band,
-    dots,
-    figure,
-    line,
-    log_axis,
-    pale,
-)
+from estimator.report.charts.base import Chart, Trace, axis, band, dots, line, log_axis
+from estimator.report.charts.colours import ALARM, COLOURS, GREY, HEAT, pale
 
 _HEIGHT = 320
 #: The name and the colour of each part of the unavailability.
@@ -65,7 +52,7 @@ def schedule_chart(plan: SchedulePlan) -> Chart:
     y = log_axis("Interval t", plan.time_unit, plan.intervals[0], plan.intervals[-1] * 1.15)
     where = "shown" if are_all_precise else "to the right of the orange line"
     caption = f"Every schedule {where} is precise enough. Longer intervals would hide the shape."
-    return Chart("Expected error in percent", caption, figure([errors, wanted, chosen], x, y, _HEIGHT))
+    return Chart("Expected error in percent", caption, [errors, wanted, chosen], x, y, _HEIGHT)
 
 
 def spares_chart(plan: SparesPlan, limit: float) -> Chart:
@@ -76,11 +63,9 @@ def spares_chart(plan: SparesPlan, limit: float) -> Chart:
         _level(plan.curve.x[shown], limit, "Limit"),
         dots([plan.longest_interval], [limit], "Longest interval", ALARM, 11),
     ]
-    return Chart(
-        "Chance that one system's spares run out",
-        "Each inspection restocks the system. Where the curve crosses the limit is the longest safe interval.",
-        figure(traces, axis("Inspection interval", plan.time_unit), axis("Chance", tickformat=".2~%"), _HEIGHT),
-    )
+    x, y = axis("Inspection interval", plan.time_unit), axis("Chance", tickformat=".2~%")
+    caption = "Each inspection restocks the system. Where the curve crosses the limit is the longest safe interval."
+    return Chart("Chance that one system's spares run out", caption, traces, x, y, _HEIGHT)
 
 
 def stock_chart(plan: StockPlan, limit: float) -> Chart:
@@ -93,11 +78,9 @@ def stock_chart(plan: StockPlan, limit: float) -> Chart:
         _level(curve.x[shown], limit, "Limit"),
         dots([plan.stock], [np.interp(plan.stock, curve.x, curve.y)], "Stock", ALARM, 11),
     ]
-    return Chart(
-        "Chance that the fleet's stock runs out",
-        "The advice is the smallest stock below the limit, with no delivery during the horizon.",
-        figure(traces, axis("Spares in stock"), axis("Chance", tickformat=".2~%"), _HEIGHT),
-    )
+    x, y = axis("Spares in stock"), axis("Chance", tickformat=".2~%")
+    caption = "The advice is the smallest stock below the limit, with no delivery during the horizon."
+    return Chart("Chance that the fleet's stock runs out", caption, traces, x, y, _HEIGHT)
 
 
 def proof_test_chart(plan: ProofTestPlan) -> Chart:
@@ -118,7 +101,7 @@ def proof_test_chart(plan: ProofTestPlan) -> Chart:
     x = log_axis("Test interval", plan.time_unit, *curve.x[shown][[0, -1]])
     y = log_axis("Unavailability (PFDavg)", "", lowest, min(highest, 1))
     caption = f"The share of the time that {_tested(plan)} is dead without anyone knowing. {advice}"
-    return Chart("Unavailability against the test interval", caption, figure(traces, x, y, _HEIGHT))
+    return Chart("Unavailability against the test interval", caption, traces, x, y, _HEIGHT)
 
 
 def proof_time_chart(plan: ProofTestPlan, interval: float) -> Chart:
@@ -129,21 +112,15 @@ def proof_time_chart(plan: ProofTestPlan, interval: float) -> Chart:
     for name, average in reversed(averages.items()):
         if average > 0:
             label, colour = _PARTS[name]
-            style: Trace = {
-                "stackgroup": "parts",
-                "fillcolor": pale(colour, 0.55),
-                "line": {"width": 0, "color": colour},
-            }
+            style: Trace = {"stackgroup": "parts", "fillcolor": pale(colour, 0.55)}
+            style["line"] = {"width": 0, "color": colour}
             traces.append(line(times, table[name], f"{label}: {share_text(average / total, plain=True)}", **style))
     traces += [line(times[[0, -1]], [total, total], f"Average: {number(total, 2)}", ALARM)]
     traces += [_level(times, plan.target, "Target")]
     x = axis("Time since an overhaul" if plan.group.has_overhaul else "Time", plan.time_unit)
     caption = f"The chance that {_tested(plan)} is dead climbs between tests. Its average is the PFDavg."
-    return Chart(
-        f"Unavailability over time, with a test every {duration(interval, plan.time_unit)}",
-        caption,
-        figure(traces, x, axis("Unavailability", rangemode="tozero"), _HEIGHT),
-    )
+    title = f"Unavailability over time, with a test every {duration(interval, plan.time_unit)}"
+    return Chart(title, caption, traces, x, axis("Unavailability", rangemode="tozero"), _HEIGHT)
 
 
 def _tested(plan: ProofTestPlan) -> str:
@@ -160,7 +137,7 @@ def proof_cost_chart(plan: ProofTestPlan) -> Chart | None:
     x = log_axis("Test interval", plan.time_unit, *curve.x[shown][[0, -1]])
     y = axis("Cost per unit time", range=[0, 4 * cost])
     caption = "To the left the tests cost too much, and to the right the down time does."
-    return Chart("Cost against the test interval", caption, figure(traces, x, y, 260))
+    return Chart("Cost against the test interval", caption, traces, x, y, 260)
 
 
 def replacement_chart(plan: ReplacementPlan) -> Chart:
@@ -173,8 +150,7 @@ def replacement_chart(plan: ReplacementPlan) -> Chart:
     if plan.age is not None:
         traces.append(dots([plan.age], [1 - plan.saving], "Best age", ALARM, 11))
     y = axis("Cost per unit time", tickformat=".0%", range=[0, max(1.6, 1.2 * curve.y.min())])
-    return Chart(
-        "Cost against repairing up to the oldest age seen" if plan.renews_asset else "Cost against running to failure",
-        "Replacing early pays where the curve dips below 100%.",
-        figure(traces, axis("Age at replacement", plan.time_unit, rangemode="tozero"), y, _HEIGHT),
-    )
+    x = axis("Age at replacement", plan.time_unit, rangemode="tozero")
+    rival = "repairing up to the oldest age seen" if plan.renews_asset else "running to failure"
+    caption = "Replacing early pays where the curve dips below 100%."
+    return Chart(f"Cost against {rival}", caption, traces, x, y, _HEIGHT)

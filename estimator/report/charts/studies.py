@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from estimator._util.escaping import chart_text
-from estimator.report.charts.base import ACCENT, ALARM, COLOURS, GREY, HEAT, Chart, axis, dots, figure, line
+from estimator.report.charts.base import Chart, axis, dots, line, row_axis
+from estimator.report.charts.colours import ACCENT, ALARM, COLOURS, GREY, HEAT
 from estimator.studies.truth import method_title
 
 #: What a heat map can show: its title, how to read it, and the format of its figures.
@@ -40,10 +41,10 @@ def heat_map(table: pd.DataFrame, measure: str, method: str) -> Chart:
     }
     intervals = [f"{interval:g}" for interval in by_cell[measure].columns]
     cells = [chart_text(label).replace(" ", f", T={period:g}<br>", 1) for label, period in by_cell.index]
-    plain = {"showgrid": False, "zeroline": False}
-    x = axis("Inspection interval t", tickvals=list(range(len(intervals))), ticktext=intervals, **plain)
-    y = axis("", tickvals=list(range(len(cells))), ticktext=cells, autorange="reversed", **plain)
-    return Chart(f"{title}: {method_title(method)}", caption, figure([heat], x, y, 80 + 36 * max(len(cells), 2)))
+    columns = list(range(len(intervals)))
+    x = axis("Inspection interval t", tickvals=columns, ticktext=intervals, showgrid=False, zeroline=False)
+    y = row_axis(cells, showgrid=False)
+    return Chart(f"{title}: {method_title(method)}", caption, [heat], x, y, 80 + 36 * max(len(cells), 2))
 
 
 def error_boxes(errors: pd.DataFrame, column: str) -> Chart:
@@ -53,22 +54,13 @@ def error_boxes(errors: pd.DataFrame, column: str) -> Chart:
         marks = own.groupby("interval")[column].quantile([0.05, 0.25, 0.5, 0.75, 0.95]).unstack()
         box = dict(zip(("lowerfence", "q1", "median", "q3", "upperfence"), marks.to_numpy().T, strict=True))
         x = [f"{interval:g}" for interval in marks.index]
-        traces.append(
-            {
-                "type": "box",
-                "x": x,
-                "name": method_title(method),
-                "marker": {"color": COLOURS.get(method, GREY if method.startswith("wang") else ALARM)},
-                **box,
-            }
-        )
+        colour = COLOURS.get(method, GREY if method.startswith("wang") else ALARM)
+        traces.append({"type": "box", "x": x, "name": method_title(method), "marker": {"color": colour}, **box})
     title = "Largest CDF error" if column == "max_cdf_error" else "Estimated minus true MTBF"
     x_axis = axis("Inspection interval t", type="category", categoryarray=[f"{interval:g}" for interval in intervals])
-    return Chart(
-        f"{title} in single runs",
-        "All distributions and periods together. Boxes hold half of the runs, and whiskers 90%.",
-        figure(traces, x_axis, axis(title, hoverformat=".3~r"), boxmode="group", showlegend=True),
-    )
+    y_axis = axis(title, hoverformat=".3~r")
+    caption = "All distributions and periods together. Boxes hold half of the runs, and whiskers 90%."
+    return Chart(f"{title} in single runs", caption, traces, x_axis, y_axis, boxmode="group", showlegend=True)
 
 
 def against_printed(both: pd.DataFrame, number: int) -> Chart:
@@ -81,11 +73,10 @@ def against_printed(both: pd.DataFrame, number: int) -> Chart:
         dots(printed[~misprint], ours[~misprint], "A cell", COLOURS["wang"]),
     ]
     if misprint.any():
-        traces.append(
-            dots(printed[misprint], ours[misprint], "Misprinted", marker={"symbol": "x", "color": ACCENT, "size": 9})
-        )
+        cross = {"symbol": "x", "color": ACCENT, "size": 9}
+        traces.append(dots(printed[misprint], ours[misprint], "Misprinted", marker=cross))
     title, caption = {
         2: ("largest CDF error", "Three printed cells (T = 500, t = 0.1) repeat the row for T = 100."),
         3: ("bias of the MTBF", "The table holds the size of the bias, not the mean size of the error."),
     }[number]
-    return Chart(f"The paper's Table {number}: {title}", caption, figure(traces, axis("Printed"), axis("This study")))
+    return Chart(f"The paper's Table {number}: {title}", caption, traces, axis("Printed"), axis("This study"))

@@ -1,7 +1,5 @@
 """Logs along the time axis."""
 
-from typing import Any
-
 import numpy as np
 
 from estimator._util.arrays import Floats, Ints
@@ -10,7 +8,8 @@ from estimator._util.text import counted
 from estimator.data.dates import as_dates, is_dated
 from estimator.data.log import InspectionLog
 from estimator.data.repair_policies import REPAIR_POLICIES
-from estimator.report.charts.base import ACCENT, ALARM, GREY, Chart, axis, dots, figure, line, pale
+from estimator.report.charts.base import Axis, Chart, axis, bars, dots, line, row_axis
+from estimator.report.charts.colours import ACCENT, ALARM, GREY, pale
 from estimator.studies.simulate import SimulatedHistory
 
 _MAX_ASSETS = 25
@@ -18,7 +17,7 @@ _MAX_COLUMNS = 240
 _SHOWN_INTERVALS = 40
 
 
-def time_axis(log: InspectionLog, times: Floats) -> tuple[np.ndarray, dict[str, Any]]:
+def time_axis(log: InspectionLog, times: Floats) -> tuple[np.ndarray, Axis]:
     """Times as a chart shows them, as dates if the log has any; and their axis."""
     return (as_dates(log, times).astype(str), axis("Date")) if is_dated(log) else (times, axis("Time", log.time_unit))
 
@@ -64,12 +63,12 @@ def log_timeline(log: InspectionLog, assets: Ints | None = None) -> Chart:
         "hovertemplate": "%{x}<extra></extra>",
         "hoverongaps": False,
     }
-    names = [chart_text(log.assets[i][:24]) for i in shown]
-    y = axis("", tickvals=list(range(shown.size)), ticktext=names, autorange="reversed", showgrid=False, zeroline=False)
+    y = row_axis([chart_text(log.assets[i][:24]) for i in shown], showgrid=False)
     caption = "Orange intervals had a failure, grey ones were clean, and blank time was not observed."
     if assets is None and log.n_assets > shown.size:
         caption += f" Shown: the {shown.size} of {log.n_assets:,} assets with the most failures."
-    return Chart("The log as a timeline", caption, figure([heat], x, y, 90 + 18 * max(shown.size, 2)))
+    title = "The log as a timeline" if assets is None else "Their timelines"
+    return Chart(title, caption, [heat], x, y, 90 + 18 * max(shown.size, 2))
 
 
 def hidden_failures(history: SimulatedHistory) -> Chart:
@@ -77,40 +76,22 @@ def hidden_failures(history: SimulatedHistory) -> Chart:
     log = history.log
     n = min(log.n_intervals // log.n_assets, _SHOWN_INTERVALS)
     failed, times = log.counts[:n] > 0, history.failure_times[history.failure_times <= log.ends[n - 1]]
-    bars = [
-        {
-            "type": "bar",
-            "name": name,
-            "x": (log.starts + log.widths / 2)[:n][chosen],
-            "y": np.full(chosen.sum(), 0.6),
-            "base": -0.3,
-            "width": 0.9 * log.typical_interval,
-            "marker": {"color": colour},
-            "hoverinfo": "name",
-        }
-        for name, chosen, colour in (("Failed", failed, ALARM), ("Clean", ~failed, pale(GREY, 0.35)))
-    ]
+    middles, heights = (log.starts + log.widths / 2)[:n], np.full(n, 0.6)
+    look = {"base": -0.3, "width": 0.9 * log.typical_interval, "hoverinfo": "name"}
     thinned = times[:: times.size // 1000 + 1]
-    marks = dots(
-        thinned,
-        np.ones(thinned.size),
-        "A failure",
-        marker={"symbol": "x-thin", "size": 9, "line": {"width": 2, "color": GREY}},
-    )
+    cross = {"symbol": "x-thin", "size": 9, "line": {"width": 2, "color": GREY}}
+    traces = [
+        dots(thinned, np.ones(thinned.size), "A failure", marker=cross),
+        bars(middles[failed], heights[failed], "Failed", ALARM, **look),
+        bars(middles[~failed], heights[~failed], "Clean", pale(GREY, 0.35), **look),
+    ]
     caption = f"The first {counted(n, 'interval')}{' of the first asset' * (log.n_assets > 1)}."
     if hidden := history.n_failures - log.n_failed:
         caption += f" In the whole log, {hidden:,} of {counted(history.n_failures, 'failure')} hid behind another."
-    return Chart(
-        "What happened, and what the inspections saw",
-        caption,
-        figure(
-            [trace for trace in (marks, *bars) if len(trace["x"])],
-            axis("Time", range=[0, log.ends[n - 1]]),
-            axis("", tickvals=[0, 1], ticktext=["Seen", "Happened"], range=[-0.5, 1.5], zeroline=False),
-            190,
-            barmode="overlay",
-        ),
-    )
+    traces = [trace for trace in traces if len(trace["x"])]
+    x = axis("Time", range=[0, log.ends[n - 1]])
+    y = axis("", tickvals=[0, 1], ticktext=["Seen", "Happened"], range=[-0.5, 1.5], zeroline=False)
+    return Chart("What happened, and what the inspections saw", caption, traces, x, y, 190, barmode="overlay")
 
 
 def the_idea() -> Chart:
@@ -121,26 +102,19 @@ def the_idea() -> Chart:
     steps = line(
         [0, *failures, 6], [*totals, totals[-1]], "Meter, unseen", line={"shape": "hv", "color": GREY, "dash": "dash"}
     )
+    failed, clean = {"text": "failed", "font": {"color": ALARM}}, {"text": "clean", "font": {"color": GREY}}
     verdicts = [
-        {
-            "x": k + 0.5,
-            "y": 10.5,
-            "text": "failed" if rose else "clean",
-            "showarrow": False,
-            "font": {"color": ALARM if rose else GREY},
-        }
+        {"x": k + 0.5, "y": 10.5, "showarrow": False, **(failed if rose else clean)}
         for k, rose in enumerate(np.diff(readings) > 0)
     ]
     return Chart(
         "The idea: a meter that rose means at least one failure",
         "Each step is a repair. The second interval holds two, but the readings show only that the meter rose.",
-        figure(
-            [steps, dots(visits, readings, "Reading at an inspection", ACCENT, 11)],
-            axis("Inspection", dtick=1, showgrid=True),
-            axis("Accumulated repair time", "hours", range=[-0.5, 11.3], showgrid=False),
-            300,
-            annotations=verdicts,
-        ),
+        [steps, dots(visits, readings, "Reading at an inspection", ACCENT, 11)],
+        axis("Inspection", dtick=1, showgrid=True),
+        axis("Accumulated repair time", "hours", range=[-0.5, 11.3], showgrid=False),
+        300,
+        annotations=verdicts,
     )
 
 
@@ -152,27 +126,15 @@ def repair_policies() -> Chart:
     # With axes (span, inspection): an inspection fails if the unit has failed since the last one, or is still dead.
     fails = (begins[:, None] < times) & (times <= np.maximum(ends, np.ceil(begins))[:, None])
     found = np.array([fails[row == own].any(axis=0) for own in range(len(ways))])
-    rows_and_inspections = {failed: np.nonzero(found == failed) for failed in (False, True)}
+    (passed_row, passed_at), (failed_row, failed_at) = np.nonzero(~found), np.nonzero(found)
     gaps, cross = np.full(row.size, np.nan), {"symbol": "x-thin", "size": 10, "line": {"width": 2.5, "color": ALARM}}
     dead_x, dead_y = np.column_stack([begins, ends, gaps]).ravel(), np.column_stack([row, row, gaps]).ravel()
     traces = [
         line(dead_x, dead_y, "Unit is dead", line={"color": pale(ALARM, 0.4), "width": 9}),
         dots(begins, row, "It fails", marker=cross),
-        *(
-            dots(
-                inspections + 1,
-                own,
-                "Inspection: failed" if failed else "Inspection: pass",
-                ALARM if failed else GREY,
-                11,
-            )
-            for failed, (own, inspections) in rows_and_inspections.items()
-        ),
+        dots(times[passed_at], passed_row, "Inspection: pass", GREY, 11),
+        dots(times[failed_at], failed_row, "Inspection: failed", ALARM, 11),
     ]
-    names = [policy.brief for policy in ways]
-    rows = axis("", tickvals=list(range(len(ways))), ticktext=names, range=[len(ways) - 0.5, -0.5], zeroline=False)
-    return Chart(
-        "Ways to keep equipment",
-        "The first two leave the same log from different lives. Only you can say which one is yours.",
-        figure(traces, axis("Inspection", dtick=1, range=[0, 6.3]), rows, 300, hovermode=False),
-    )
+    x, y = axis("Inspection", dtick=1, range=[0, 6.3]), row_axis([policy.brief for policy in ways])
+    caption = "The first two leave the same log from different lives. Only you can say which one is yours."
+    return Chart("Ways to keep equipment", caption, traces, x, y, 300, hovermode=False)

@@ -1,11 +1,10 @@
-"""The frame and the controls that all questions share."""
+"""The frame and the pieces that all questions share."""
 
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from estimator._util.escaping import markdown_text
 from estimator._util.text import duration
 from estimator.distributions.draws import Interval
 from estimator.report.charts.base import Chart
@@ -20,21 +19,11 @@ def frame() -> tuple[Place, Place, Place]:
     return answer, curve, controls.container(border=True, height="stretch")
 
 
-def number(label: str, value: float | None, step: float, key: str, meaning: str | None = None) -> Any:
-    """A number that is kept over a change of page. It is None while the field is empty."""
-    return st.number_input(label, value=value, step=float(step), format="%g", key=key, help=meaning, **parts.KEPT)
-
-
-def percent(label: str, value: float, key: str, meaning: str | None = None) -> float:
-    """A share, which is typed in percent."""
-    return number(f"{label} (%)", value, 1, key, meaning) / 100
-
-
 def say_range(what: str, span: Interval | None, unit: str) -> None:
     """A figure's range, if it has one."""
     if span and span.low < span.high:
         low, high = (duration(end, unit) for end in span)
-        st.caption(markdown_text(f"{what} lies between {low} and {high}. Ranges are 90% intervals."))
+        parts.caption(f"{what} lies between {low} and {high}. Ranges are 90% intervals.")
 
 
 def chart_tabs(charts: dict[str, Chart | None], key: str) -> None:

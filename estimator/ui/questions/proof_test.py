@@ -11,7 +11,7 @@ from estimator.data.routine import routine_interval
 from estimator.planning.posterior import LifePosterior
 from estimator.planning.proof_test.evidence import log_behind
 from estimator.report.charts import plans
-from estimator.ui import parts
+from estimator.ui import fields, parts
 from estimator.ui.questions import layout
 from estimator.ui.questions.subject import Subject
 
@@ -25,14 +25,14 @@ def ask(subject: Subject, below_warnings: layout.Place) -> list[str]:
     log = log_behind(subject.source)
     with controls, st.container(gap="xsmall"):
         meaning = "The share of the time that a unit may be dead without anyone knowing. 0.01 is 1%."
-        settings = {"target": layout.number("Target unavailability (PFDavg)", 0.01, 0.005, "plan_target", meaning)}
-        settings |= _voting() | _misses(subject) | (_design(subject) if log else {}) | _costs(subject)
+        target = fields.number("Target unavailability (PFDavg)", 0.01, "plan_target", step=0.005, help=meaning)
+        settings = _voting() | _misses(subject) | (_design(subject) if log else {}) | _costs(subject)
     with answer, parts.refusals():
-        plan = subject.plan(planning.plan_proof_test, **settings)
+        plan = subject.plan(planning.plan_proof_test, target=target, **settings)
         parts.sentence(plan.sentence)
         layout.say_range("The cheapest interval", plan.cheapest_range, subject.time_unit)
         present = routine_interval(log) if log and log.upkeep.policy.renews else None
-        st.caption(markdown_text(" ".join(_remarks(plan, present))))
+        parts.caption(*_remarks(plan, present))
         with curve:
             _charts(plan, plan.interval or present or plan.group.overhaul / 10)
         inherited = () if subject.has_no_failure else LifePosterior.of(subject.source).warnings
@@ -44,23 +44,24 @@ def _voting() -> dict[str, Any]:
     with st.expander("Voted group", type="compact"):
         meaning = "The group works while k of its n channels do. Type any other, such as 3oo5."
         voting = st.selectbox(
-            "Voting", _VOTINGS, accept_new_options=True, help=meaning, key="plan_voting", **parts.KEPT
+            "Voting", _VOTINGS, accept_new_options=True, help=meaning, key="plan_voting", **fields.KEPT
         )
         meaning = "The share of a channel's failures that strike all channels at once: the β factor."
-        return {"voting": voting, "common_cause": layout.percent("Common cause", 0.0, "plan_common_cause", meaning)}
+        return {
+            "voting": voting,
+            "common_cause": fields.percent("Common cause", 0.0, "plan_common_cause", help=meaning),
+        }
 
 
 def _misses(subject: Subject) -> dict[str, Any]:
     with st.expander("What tests find", type="compact"):
         meaning = "The chance that one test finds a failure. The next test has the same chance again."
-        settings: dict[str, Any] = {"detection": layout.percent("Detection", 100.0, "plan_detection", meaning)}
+        settings: dict[str, Any] = {"detection": fields.percent("Detection", 100.0, "plan_detection", help=meaning)}
         meaning = "The share of the failures that tests can find at all. The others stay until the overhaul."
-        settings["coverage"] = layout.percent("Coverage", 100.0, "plan_coverage", meaning)
+        settings["coverage"] = fields.percent("Coverage", 100.0, "plan_coverage", help=meaning)
         meaning = "An overhaul finds every failure, and makes all channels as new."
         settings["overhaul"] = subject.optional_time("Overhaul every", "overhaul", meaning)
-        if not subject.has_no_failure and st.checkbox(
-            "Every test makes the unit as new", key="plan_renewal", **parts.KEPT
-        ):
+        if not subject.has_no_failure and fields.checkbox("Every test makes the unit as new", "plan_renewal"):
             settings["renewal"] = "every-test"
     return settings
 
@@ -70,12 +71,12 @@ def _design(subject: Subject) -> dict[str, Any]:
         meaning = "What the design assumed for one channel. The log updates it, which helps if it has few failures."
         mtbf = subject.optional_time("Design MTBF", "design_mtbf", meaning)
         meaning = "The design counts as much as a record with so many failures."
-        weight = layout.number("Worth so many failures", 1.0, 1, "plan_design_weight", meaning)
+        weight = fields.number("Worth so many failures", 1.0, "plan_design_weight", step=1.0, help=meaning)
     if mtbf is not None:
         return {"design_mtbf": mtbf, "design_weight": weight}
     if not subject.has_no_failure:
         return {}
-    level = st.selectbox("Confidence of the bound", _LEVELS, 2, format_func=level_text, key="plan_bound", **parts.KEPT)
+    level = st.selectbox("Confidence of the bound", _LEVELS, 2, format_func=level_text, key="plan_bound", **fields.KEPT)
     return {"confidence_level": level}
 
 
@@ -84,8 +85,8 @@ def _costs(subject: Subject) -> dict[str, Any]:
         dead = markdown_text(f"Cost of a dead unit per {subject.time_unit.removesuffix('s') or 'unit of time'}")
         meaning = "Give both costs to get the cheapest interval."
         costs = {
-            "test_cost": layout.number("Cost of one test", None, 50, "plan_test_cost", meaning),
-            "downtime_cost": layout.number(dead, None, 50, "plan_dead", meaning),
+            "test_cost": fields.number("Cost of one test", None, "plan_test_cost", step=50.0, help=meaning),
+            "downtime_cost": fields.number(dead, None, "plan_dead", step=50.0, help=meaning),
         }
     return {} if None in costs.values() else costs
 

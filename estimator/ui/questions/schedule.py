@@ -7,9 +7,8 @@ import streamlit as st
 
 from estimator import planning
 from estimator._util.escaping import markdown_text
-from estimator._util.text import unit_label
 from estimator.report.charts import plans
-from estimator.ui import parts
+from estimator.ui import fields, parts
 from estimator.ui.questions import layout
 from estimator.ui.questions.subject import Subject
 
@@ -20,19 +19,15 @@ def ask(subject: Subject, below_warnings: layout.Place) -> list[str]:
     """How often and how long to inspect, for an estimate of some precision."""
     answer, curve, controls = layout.frame()
     with controls:
-        goals = {"mean": "MTBF", "cdf": "CDF"}
-        goal = st.radio(
-            "To estimate", goals, format_func=goals.__getitem__, horizontal=True, key="plan_goal", **parts.KEPT
-        )
+        goal = fields.choice("To estimate", {"mean": "MTBF", "cdf": "CDF"}, "plan_goal", st.radio, horizontal=True)
         meaning = "For the MTBF, the average error as a share of it. For the CDF, the largest gap to the true curve."
-        precision = layout.percent("Wanted precision", 5.0, "plan_precision", meaning)
+        precision = fields.percent("Wanted precision", 5.0, "plan_precision", help=meaning)
         assets = subject.assets_input("inspected")
-        label = markdown_text(unit_label("Time available", subject.time_unit))
-        longest = layout.number(label, None, subject.life, "plan_longest", "Leave it empty for no limit.") or math.inf
+        unit, step, meaning = subject.time_unit, float(subject.life), "Leave it empty for no limit."
+        longest = fields.number("Time available", None, "plan_longest", unit=unit, step=step, help=meaning)
     with answer, parts.refusals():
-        plan = subject.plan(
-            planning.plan_schedule, precision=precision, goal=goal, assets=assets, longest_period=longest
-        )
+        settings = {"precision": precision, "goal": goal, "assets": assets, "longest_period": longest or math.inf}
+        plan = subject.plan(planning.plan_schedule, **settings)
         parts.sentence(plan.sentence)
         with curve:
             parts.card(plans.schedule_chart(plan), "schedule")

@@ -8,7 +8,7 @@ from estimator import planning
 from estimator.report.analysis import FleetAnalysis
 from estimator.report.analysis.fleet import AS_LOGGED
 from estimator.report.charts import plans
-from estimator.ui import parts
+from estimator.ui import fields, parts
 from estimator.ui.analysed import chosen_overrides, fleet_of
 from estimator.ui.questions import layout
 from estimator.ui.questions.subject import Subject
@@ -25,11 +25,11 @@ def ask(subject: Subject, below_warnings: layout.Place) -> list[str]:
         if subject.reading and subject.has_own_rates:
             st.session_state.setdefault("plan_by_asset", subject.is_uneven)
             meaning = "Uses the forecast of the Fleet page, in which each asset has its own failure rate."
-            if st.checkbox("Each asset at its own rate", key="plan_by_asset", help=meaning, **parts.KEPT):
+            if fields.checkbox("Each asset at its own rate", "plan_by_asset", help=meaning):
                 fleet = fleet_of(subject.reading)
         assets = None if fleet else subject.assets_input("stocked")
         horizon = subject.time_input("Horizon", 1 if subject.is_uneven else 2, "horizon")
-        limit = layout.percent("Accepted chance of running out", 5.0, "plan_limit")
+        limit = fields.percent("Accepted chance of running out", 5.0, "plan_limit")
     warnings = []
     with answer, parts.refusals():
         stocked = subject.taking(fleet.fleet, fleet.fleet) if fleet else subject
@@ -58,7 +58,7 @@ def _standby(subject: Subject, fleet: FleetAnalysis | None, limit: float) -> Non
         if fleet and fleet.log.n_assets > 1:
             asset = st.selectbox("System", fleet.ranking()["asset"].head(_ASSETS_OFFERED), help="The worst come first.")
             subject = subject.taking(fleet.fleet.estimate_of(asset), (fleet.fleet, asset))
-        count = st.number_input("Spares in one standby system", 0, value=1, key="plan_spares", **parts.KEPT)
+        count = st.number_input("Spares in one standby system", 0, value=1, key="plan_spares", **fields.KEPT)
         interval = subject.time_input("Inspection interval", 0.5, "interval")
     with answer, parts.refusals():
         plan = subject.plan(planning.plan_spares, spares=count, interval=interval, limit=limit)

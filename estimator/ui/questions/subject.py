@@ -9,17 +9,14 @@ from typing import Any
 
 import streamlit as st
 
-from estimator._util.escaping import markdown_text
-from estimator._util.text import unit_label
 from estimator.data.log import InspectionLog
 from estimator.fleet import FleetEstimate
 from estimator.io import ImportedLog
 from estimator.planning.posterior import Source
 from estimator.report.analysis import Analysis
 from estimator.report.analysis.figures import mean_figure
-from estimator.ui import parts
+from estimator.ui import fields, parts
 from estimator.ui.analysed import last_fleet
-from estimator.ui.questions import layout
 
 
 @dataclass(frozen=True)
@@ -80,16 +77,13 @@ class Subject:
     def time_input(self, label: str, means: float, name: str) -> float:
         """A length of time. Its value is kept for as long as the time scale stays the same."""
         start = float(f"{means * self.life:.1g}")
-        label = markdown_text(unit_label(label, self.time_unit))
-        return st.number_input(
-            label, value=start, step=start / 10, format="%g", key=f"plan_{name}_{start}", **parts.KEPT
-        )
+        return fields.number(label, start, f"plan_{name}_{start}", unit=self.time_unit, step=start / 10)
 
     def optional_time(self, label: str, name: str, meaning: str) -> float | None:
         """A length of time that may be left empty. Its value is kept for as long as the time unit stays the same."""
-        label = markdown_text(unit_label(label, self.time_unit))
-        return layout.number(label, None, float(f"{self.life / 10:.1g}"), f"plan_{name}_{self.time_unit}", meaning)
+        unit, step = self.time_unit, float(f"{self.life / 10:.1g}")
+        return fields.number(label, None, f"plan_{name}_{unit}", unit=unit, step=step, help=meaning)
 
     def assets_input(self, name: str) -> int:
         """A number of assets."""
-        return st.number_input("Assets", 1, value=self.assets, key=f"plan_{name}_{self.assets}", **parts.KEPT)
+        return st.number_input("Assets", 1, value=self.assets, key=f"plan_{name}_{self.assets}", **fields.KEPT)

@@ -21,25 +21,23 @@ def bound(file: File, name: str, value: object, store: Store | None = None) -> d
     key = key_of(file, name)
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
-    return {"key": key, "on_change": partial(_report, file.serial, key, store or partial(set_option, name))}
+    store = store or partial(set_option, name)
+    return {"key": key, "on_change": when_clicked(file, lambda shown: store(shown, st.session_state[key]))}
 
 
 def when_clicked(file: File, change: Callable[[File], None]) -> Callable[[], None]:
-    """A button's callback that changes the file."""
-    return partial(_if_still_shown, file.serial, change)
+    """A control's callback that changes the file, if that is still the one on the page."""
+    # Streamlit keeps the callbacks of controls that are gone, so they look the file up instead of holding on to it.
+    serial = file.serial
+
+    def callback() -> None:
+        shown = shelf().shown
+        if shown and shown.serial == serial:
+            change(shown)
+
+    return callback
 
 
 def set_option(option: str, file: File, value: object) -> None:
     """Store a value as an option."""
     file.choose(**{option: value})
-
-
-def _report(serial: int, key: str, store: Store) -> None:
-    _if_still_shown(serial, lambda file: store(file, st.session_state[key]))
-
-
-def _if_still_shown(serial: int, change: Callable[[File], None]) -> None:
-    # Streamlit keeps the callbacks of controls that are gone, so they look the file up instead of holding on to it.
-    file = shelf().shown
-    if file and file.serial == serial:
-        change(file)

@@ -58,9 +58,8 @@ def current_reading() -> ImportedLog:
     file = shelf().shown or shelf().example
     imported = file.read().imported
     if imported is None or file.is_waiting:
-        st.info(
-            f"First say what is in {markdown_text(quoted(file.name))}, and press “Analyse”.", icon=":material/help:"
-        )
+        name = markdown_text(quoted(file.name))
+        st.info(f"First say what is in {name}, and press “Analyse”.", icon=":material/help:")
         if st.button("Go to the file", type="primary"):
             open_with("analyse")
         st.stop()
@@ -73,9 +72,8 @@ def open_maintenance_questions() -> None:
         file.reopen()
 
 
-def answer_maintenance(repair: str | None = None, installed: str | None = None) -> None:
-    """Give the repair policy, the ages or both for the file on the page. For a button's ``on_click``."""
-    answers = {name: value for name, value in (("repair", repair), ("installed", installed)) if value is not None}
+def answer_maintenance(**answers: str) -> None:
+    """Give the options ``repair``, ``installed`` or both for the file on the page. For a button's ``on_click``."""
     if file := shelf().shown:
         file.choose(**answers)
 
@@ -108,7 +106,7 @@ def _origin(files: Shelf) -> None:
         with paste, st.form("log_paste", border=False):
             st.text_area("Cells copied from a spreadsheet, with their header", key=_PASTED, height=200)
             st.form_submit_button("Read", type="primary", on_click=_take_paste)
-        download("Template", template_csv, "inspection-log-template.csv", "text/csv", "log_template")
+        download("Template", template_csv, "inspection-log-template.csv", "log_template")
 
 
 def template_csv() -> str:
@@ -141,19 +139,17 @@ def _folded(file: File, attempt: Attempt, imported: ImportedLog) -> None:
     if file.example:
         fold.markdown(f"**This example:** {markdown_text(file.example.lesson)}")
     with fold.container(horizontal=True):
-        download("Recipe", recipe_text(imported.options), f"{stem}-recipe.json", "application/json", "log_recipe")
-        download("Cleaned log", partial(log_to_csv, imported.log), f"{stem}-cleaned.csv", "text/csv", "log_cleaned")
+        download("Recipe", recipe_text(imported.options), f"{stem}-recipe.json", "log_recipe")
+        download("Cleaned log", partial(log_to_csv, imported.log), f"{stem}-cleaned.csv", "log_cleaned")
         if len(imported.left_out):
             rows = partial(table_to_csv, imported.left_out)
-            download("Rows left out", rows, f"{stem}-left-out.csv", "text/csv", "log_left_out")
+            download("Rows left out", rows, f"{stem}-left-out.csv", "log_left_out")
         if file.example:
             change()
         else:
-            st.button("Forget this file", "log_forget", icon=":material/delete:", on_click=_forget)
-
-
-def _forget() -> None:
-    shelf().discard_own()
+            st.button(
+                "Forget this file", "log_forget", icon=":material/delete:", on_click=lambda: shelf().discard_own()
+            )
 
 
 def _line(attempt: Attempt, imported: ImportedLog) -> str:
@@ -168,13 +164,8 @@ def _line(attempt: Attempt, imported: ImportedLog) -> str:
 
 def _maintenance(log: InspectionLog, answer: str | None) -> str:
     maintenance = log.upkeep
-    ages = (
-        "ages unknown"
-        if not maintenance.installed.size
-        else "new at the start"
-        if (log.age == 0).all()
-        else "ages known"
-    )
+    known = "new at the start" if (log.age == 0).all() else "ages known"
+    ages = known if maintenance.installed.size else "ages unknown"
     facts = {maintenance.policy.labels.phrase: maintenance.repair_stated, ages: maintenance.ages_stated}
     if log.readings and not answer:
         del facts[maintenance.policy.labels.phrase]

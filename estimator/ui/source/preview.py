@@ -15,7 +15,9 @@ from estimator.io.cells.times import Clock
 from estimator.io.findings import Note
 from estimator.io.options import EVENTS, LIFE_LAYOUTS, OPTIONS, VALUES
 from estimator.io.table import Table
-from estimator.report.charts.base import ALARM, DISTINCT, GREY, Chart, axis, dots, figure, line, pale
+from estimator.report.charts.base import Chart, axis, dots, line, row_axis
+from estimator.report.charts.colours import ALARM, DISTINCT, GREY, pale
+from estimator.report.charts.degradation import path_of
 from estimator.report.charts.timelines import time_axis
 from estimator.ui.parts import plot
 from estimator.ui.source.attempts import Attempt
@@ -133,30 +135,23 @@ def _timelines(log: InspectionLog, shown: Ints) -> Chart:
         if colour == ALARM or visits.size <= _POINTS_DRAWN:  # More clean visits would only be a solid line.
             visits = visits[:: visits.size // (_ASSETS_DRAWN * _POINTS_DRAWN) + 1]
             traces.append(dots(time_axis(log, log.ends[visits])[0], rows[visits], name, colour, hovertemplate="%{x}"))
-    names = [chart_text(log.assets[asset][:24]) for asset in shown]
-    y = axis("", tickvals=list(range(shown.size)), ticktext=names, range=[shown.size - 0.5, -0.5], zeroline=False)
-    return Chart("", "", figure(traces, x, y, _HEIGHT))
+    y = row_axis([chart_text(log.assets[asset][:24]) for asset in shown])
+    return Chart("", "", traces, x, y, _HEIGHT)
 
 
 def _paths(log: InspectionLog, readings: Readings, shown: Ints, has_limits: bool) -> Chart:
     scale, traces = readings.scale, []
     for asset, colour in zip(shown, DISTINCT, strict=False):
-        own = np.flatnonzero(log.asset_index == asset)
-        times, values = (
-            np.append(log.starts[own[0]], log.ends[own]),
-            np.append(readings.at_starts[own[0]], readings.at_ends[own]),
-        )
-        step = times.size // _POINTS_DRAWN + 1
-        when, x = time_axis(log, times[::step])
+        times, values = path_of(log, asset)
+        when, x = time_axis(log, times)
         name = chart_text(log.assets[asset][:16])
-        traces.append(line(when, values[::step], name, colour, mode="lines+markers", hovertemplate="%{x}<br>%{y}"))
+        traces.append(line(when, values, name, colour, mode="lines+markers", hovertemplate="%{x}<br>%{y}"))
     y = axis(scale.name[:24] or "Reading", scale.unit)
     if scale.grades:
-        names = [chart_text(grade[:20]) for grade in scale.grades]
-        y = axis("", tickvals=list(range(len(names))), ticktext=names, autorange="reversed", zeroline=False)
+        y = row_axis([chart_text(grade[:20]) for grade in scale.grades])
     dashes = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "line": {"color": ALARM, "dash": "dash"}}
     limits = [dashes | {"y0": limit, "y1": limit} for limit in scale.limits if has_limits]
-    return Chart("", "Past the dashes, a unit has failed." * has_limits, figure(traces, x, y, _HEIGHT, shapes=limits))
+    return Chart("", "Past the dashes, a unit has failed." * has_limits, traces, x, y, _HEIGHT, shapes=limits)
 
 
 def show_file(attempt: Attempt) -> None:

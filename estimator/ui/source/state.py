@@ -113,7 +113,7 @@ class File:
 
     def reset(self) -> None:
         """Forget every choice."""
-        self.choices, self.problem = Choices(starting_options(self.example), takes_suggestions=True), ""
+        self.choices, self.problem = Choices(_starting_options(self.example), takes_suggestions=True), ""
 
     def follow(self, recipe: bytes) -> None:
         """Take the options of a recipe in place of the choices. If they make a log, it needs no confirming."""
@@ -283,15 +283,14 @@ class Shelf:
             self._earlier = (*[now] * (now.choices != Choices()), *others)[:_REMEMBERED_FILES]
 
 
-def starting_options(example: Example | None) -> ReadOptions:
+def _starting_options(example: Example | None) -> ReadOptions:
     """The options that a file begins with."""
-    return ReadOptions(**dict(example.options if example else ()))  # type: ignore[arg-type]
+    return ReadOptions(**example.options) if example else ReadOptions()
 
 
 def _file_of(example: Example, serial: int) -> File:
-    return File(
-        [Named(example.file_name, example.read_bytes())], serial, example, Choices(starting_options(example)), False
-    )
+    sources = [Named(example.file_name, example.read_bytes())]
+    return File(sources, serial, example, Choices(_starting_options(example)), is_waiting=False)
 
 
 def shelf() -> Shelf:
