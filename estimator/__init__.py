@@ -1,9 +1,8 @@
 """Estimate the time between failures from periodic inspections."""
 
 from estimator._util.errors import LogError
-from estimator.claims import check_claim
 from estimator.data.log import InspectionLog
-from estimator.estimation import backtest, estimate, estimate_fleet, estimate_modes
+from estimator.estimation import backtest, check_claim, estimate, estimate_fleet, estimate_modes
 from estimator.fleet import FleetEstimate
 from estimator.inference.checks import check_assumptions
 from estimator.inference.estimate import Estimate

@@ -11,6 +11,7 @@ from dataclasses import replace
 from functools import partial
 from math import inf
 
+from estimator._util.arrays import Frozen
 from estimator._util.errors import LogError, kind_of
 from estimator._util.threads import one_blas_thread
 from estimator.data.log import InspectionLog
@@ -27,6 +28,7 @@ from estimator.inference.methods import check_method, estimate_outcomes
 from estimator.processes import process_of
 from estimator.validation.attribute_choice import suggested_attributes
 from estimator.validation.backtest import Backtest, run_backtest
+from estimator.validation.claim import Claim
 from estimator.validation.model_choice import choice_for, uses_readings
 
 MAX_ASSETS = 100_000
@@ -259,9 +261,9 @@ def backtest(
     """
     process_of(log)  # This refuses anything but a log.
     names, times = _attribute_names(by), change_times(log, change)
-    by_name = (
-        None if times is None else {name: time for name, time in zip(log.assets, times, strict=True) if time < inf}
-    )
+    by_name = None
+    if times is not None:
+        by_name = {name: time for name, time in zip(log.assets, times, strict=True) if time < inf}
     fit = partial(fit_fleet, by=names, trend=trend, spread=spread, method=method, change=by_name, is_part=True)
 
     def refit(past: InspectionLog, progress: Callable[[float], object] | None) -> FleetEstimate:
@@ -269,3 +271,43 @@ def backtest(
 
     by_last_reading = log.readings is not None and method == "auto"
     return run_backtest(log, horizon, refit, by_last_reading=by_last_reading, progress=progress)
+
+
+def check_claim(
+    source: Estimate | FleetEstimate | InspectionLog, claim: float | Frozen, *, confidence_level: float = 0.9
+) -> Claim:
+    """Say whether a log bears out a claimed life.
+
+    Parameters
+    ----------
+    source : Estimate, FleetEstimate or InspectionLog
+        A fleet stands for its typical asset. A log is estimated first, unless it has no failure.
+    claim : float or frozen SciPy distribution
+        The life of a unit, in the log's time unit. A number claims only the MTBF.
+    confidence_level : float, optional
+        The level behind the verdict.
+
+    Returns
+    -------
+    Claim
+        With the ``verdict``, the ``ratio`` of the log's MTBF to the claimed one, ``ratio_interval(confidence_level)``,
+        whether the log ``can_tell`` the claim from half or twice of it, and a ``sentence``.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from estimator.examples import pump_estimate
+    >>> claim = check_claim(pump_estimate(), stats.weibull_min(2.5, scale=80))
+    >>> claim.verdict, round(claim.ratio, 1)
+    ('shorter', 0.8)
+    """
+    fit = source.typical if isinstance(source, FleetEstimate) else source
+    if isinstance(fit, InspectionLog):
+        if fit.n_failed == 0 and fit.readings is None:
+            return Claim.of(fit, None, claim, confidence_level)
+        fit = estimate(fit)
+    if not isinstance(fit, Estimate):
+        raise LogError(f"A claim is checked against an estimate, a fleet's estimate or a log, not {source!r}.")
+    # Wang's estimate is biased, and an exponential one takes the shape for granted, so the default method steps in.
+    fit = estimate(fit.log) if fit.method in ("wang", "exponential") and fit.is_pooled else fit
+    return Claim.of(fit.log, fit, claim, confidence_level)

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from estimator._util.arrays import Frozen
 from estimator._util.errors import LogError
-from estimator.claims import check_claim
 from estimator.commands import log_files, results
+from estimator.estimation import check_claim
 from estimator.inference.competing_risks import RENEWS
 from estimator.inference.methods import METHODS
 from estimator.report.analysis import Analysis

@@ -1,7 +1,6 @@
 """What callers hand to a log's constructors, checked and turned into arrays."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any, Literal
@@ -187,46 +186,33 @@ def replacement_marks(replaced: ArrayLike, shape: tuple[int, ...]) -> Bools:
     return np.broadcast_to(marks == 1, shape)
 
 
-@dataclass(frozen=True, eq=False)
-class CensoredLives:
-    """Censored lives, with one entry per unit."""
+def life_table(
+    lower: ArrayLike, upper: ArrayLike, counts: ArrayLike | None, entry: ArrayLike | None
+) -> tuple[Ints, Floats, Floats, Floats]:
+    """Check the columns of a life table, and repeat each row by its count.
 
-    #: The row of the caller's table that each unit comes from, and the number of rows.
-    rows: Ints
-    n_rows: int
-    entry: Floats
-    lower: Floats
-    #: Infinite for a unit that is still working.
-    upper: Floats
-
-    @classmethod
-    def of(
-        cls, lower: ArrayLike, upper: ArrayLike, counts: ArrayLike | None, entry: ArrayLike | None
-    ) -> "CensoredLives":
-        """Check the columns of a life table, and repeat each row by its count."""
-        low = np.atleast_1d(as_floats(lower, "lower bounds"))
-        if low.ndim != 1 or low.size == 0:
-            raise LogError(f"The lower bounds must be a flat sequence of at least one age, not of shape {low.shape}.")
-        high = one_each(upper, low.size, "upper bounds", "life")
-        entered = np.nan_to_num(one_each(entry, low.size, "entry ages", "life"), posinf=np.inf, neginf=-np.inf)
-        copies = one_each(1 if counts is None else counts, low.size, "counts", "life")
-        _refuse_first(np.isnan(low) & ~np.isfinite(high), "has neither a lower nor an upper bound")
-        high = np.where(np.isnan(high), np.inf, high)
-        # A unit found failed at its first inspection may have failed at any age since it entered.
-        low = np.where(
-            np.isnan(low) | (low == -np.inf) | ((low == 0) & (high > entered) & (high < np.inf)), entered, low
-        )
-        _refuse_first((low < 0) | (entered < 0) | np.isinf(low), "has a negative or infinite age")
-        _refuse_first(high < low, "has its upper bound below its lower bound")
-        _refuse_first(low < entered, "ends before its entry age")
-        _refuse_first(high == 0, "failed at age 0, so it never worked. Leave it out, or give an age by which it failed")
-        _refuse_first(~(copies >= 0) | (copies != np.floor(copies)), "has a count that is not a whole number from 0")
-        if not 0 < copies.sum() <= MAX_INSPECTIONS:
-            raise LogError(
-                f"A log holds from 1 to {MAX_INSPECTIONS:,} units, but the counts add to {copies.sum():,.0f}."
-            )
-        rows = np.repeat(np.arange(low.size), copies.astype(np.int64))
-        return cls(rows, low.size, entered[rows], low[rows], high[rows])
+    Returns for each unit the row of the caller's table that it comes from, its age at entry, and its lower and upper
+    bound. The upper bound is infinite for a unit that is still working.
+    """
+    low = np.atleast_1d(as_floats(lower, "lower bounds"))
+    if low.ndim != 1 or low.size == 0:
+        raise LogError(f"The lower bounds must be a flat sequence of at least one age, not of shape {low.shape}.")
+    high = one_each(upper, low.size, "upper bounds", "life")
+    entered = np.nan_to_num(one_each(entry, low.size, "entry ages", "life"), posinf=np.inf, neginf=-np.inf)
+    copies = one_each(1 if counts is None else counts, low.size, "counts", "life")
+    _refuse_first(np.isnan(low) & ~np.isfinite(high), "has neither a lower nor an upper bound")
+    high = np.where(np.isnan(high), np.inf, high)
+    # A unit found failed at its first inspection may have failed at any age since it entered.
+    low = np.where(np.isnan(low) | (low == -np.inf) | ((low == 0) & (high > entered) & (high < np.inf)), entered, low)
+    _refuse_first((low < 0) | (entered < 0) | np.isinf(low), "has a negative or infinite age")
+    _refuse_first(high < low, "has its upper bound below its lower bound")
+    _refuse_first(low < entered, "ends before its entry age")
+    _refuse_first(high == 0, "failed at age 0, so it never worked. Leave it out, or give an age by which it failed")
+    _refuse_first(~(copies >= 0) | (copies != np.floor(copies)), "has a count that is not a whole number from 0")
+    if not 0 < copies.sum() <= MAX_INSPECTIONS:
+        raise LogError(f"A log holds from 1 to {MAX_INSPECTIONS:,} units, but the counts add to {copies.sum():,.0f}.")
+    rows = np.repeat(np.arange(low.size), copies.astype(np.int64))
+    return rows, entered[rows], low[rows], high[rows]
 
 
 def _refuse_first(wrong: Bools, fault: str) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,15 +15,12 @@ from estimator._util.caching import cached_property
 from estimator._util.errors import LogError
 from estimator._util.units import SECONDS
 from estimator.data import inputs
+from estimator.data.consistency import ROUNDING, require_consistent
 from estimator.data.failure_modes import Modes
 from estimator.data.inputs import Kind
 from estimator.data.maintenance import Maintenance
-from estimator.data.readings import Readings, Scale, Spans
-from estimator.data.repair_policies import LATER, NEVER, WHEN_FOUND
-
-#: Times that differ by less than this share of an interval are the same time: the rest is rounding.
-ROUNDING = 1e-6
-_THOUSAND_NAMES = " ".join(f"#{number:03}" for number in range(1000))
+from estimator.data.readings import Readings, Scale, fields_of_log
+from estimator.data.repair_policies import NEVER
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,69 +75,10 @@ class InspectionLog(KeepsArraysReadOnly):
             object.__setattr__(self, name, read_only(values))
         for name in ("assets", "groups", "notes"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
-        self._check_assets()
-        self._check_times()
-        self._check_maintenance()
-        self._check_details()
+        require_consistent(self)
         if self.attributes is not None:
             frame = inputs.attribute_frame(self.attributes, self.n_assets, "asset")
             object.__setattr__(self, "attributes", frame if frame.columns.size else None)
-
-    def _check_assets(self) -> None:
-        steps = np.diff(self.asset_index, prepend=-1)
-        if steps[0] != 1 or steps.min() < 0 or steps.max() > 1 or self.asset_index[-1] != len(self.assets) - 1:
-            raise LogError("Intervals must be sorted by asset, and every asset needs at least one.")
-        if self.groups and len(self.groups) != len(self.assets):
-            raise LogError(f"Expected a group for each of the {len(self.assets)} assets, found {len(self.groups)}.")
-
-    def _check_times(self) -> None:
-        # An interval of no length is an exact age, which only the lives of units that are never repaired can have.
-        backwards = self.ends <= self.starts if self.upkeep.policy.renews else self.ends < self.starts
-        if backwards.any():
-            i = int(backwards.argmax())
-            raise LogError(
-                f"Times must increase, but interval {i + 1} runs from {self.starts[i]:g} to {self.ends[i]:g}."
-            )
-        if not self.widths.any():
-            raise LogError("No time was observed: every life ends at the age at which it enters.")
-        if not 1e-100 < self.widths[self.widths > 0].min() <= self.widths.max() < 1e100:
-            raise LogError("The intervals are too short or too long to compute with. Choose another time unit.")
-        overlap = (self.starts[1:] < self.ends[:-1] - ROUNDING * self.widths[1:]) & (np.diff(self.asset_index) == 0)
-        if overlap.any():
-            raise LogError(f"Interval {int(overlap.argmax()) + 2} starts before the one before it ends.")
-
-    def _check_maintenance(self) -> None:
-        upkeep = self.upkeep
-        if self.kind == "count" and not upkeep.policy.hides_failures:
-            raise LogError(
-                f"A unit that is {upkeep.policy.labels.phrase} cannot fail twice between two inspections, so its log "
-                "holds yes/no outcomes and not counts."
-            )
-        named = upkeep.replaced_assets
-        if upkeep.installed.size not in (0, self.n_assets) or ((named < 0) | (named >= self.n_assets)).any():
-            raise LogError(f"The installations and planned replacements must be those of the {self.n_assets} assets.")
-        if upkeep.retired.size not in (0, self.n_assets):
-            raise LogError(f"The retirements must be those of the {self.n_assets} assets.")
-        if upkeep.installed.size == 0:
-            return
-        early = self.starts < upkeep.installed[self.asset_index] - ROUNDING * self.widths
-        if early.any():
-            failed_early = early & (self.counts > 0) & (self.ends <= upkeep.installed[self.asset_index])
-            asset = self.asset_index[(failed_early if failed_early.any() else early).argmax()]
-            what = "a failure" if failed_early.any() else "a record that begins"
-            raise LogError(f"Asset {self.assets[asset]!r} has {what} before its installation. Correct one of the two.")
-        too_soon = upkeep.replaced_times < upkeep.installed[named]
-        if too_soon.any():
-            name = self.assets[named[too_soon.argmax()]]
-            raise LogError(f"Asset {name!r} has a planned replacement before its installation. Correct one of the two.")
-
-    def _check_details(self) -> None:
-        """The readings and the modes must agree with the outcomes."""
-        readings, modes = self.readings, self.modes
-        if readings and not np.array_equal(readings.scale.is_beyond(readings.at_ends), self.counts):
-            raise LogError("Each interval needs its readings, and must have failed just if it ends beyond the limit.")
-        if modes and not np.isin(modes.intervals, np.flatnonzero(self.counts)).all():
-            raise LogError("A failure mode is given for an interval that holds no failure.")
 
     @classmethod
     def from_indicators(
@@ -284,16 +221,16 @@ class InspectionLog(KeepsArraysReadOnly):
         >>> log.n_assets, log.n_failures, log.repair
         (20, 5, 'never')
         """
-        lives = inputs.CensoredLives.of(lower, upper, counts, entry)
-        failed = np.isfinite(lives.upper)
+        rows, entered, low, high = inputs.life_table(lower, upper, counts, entry)
+        failed = np.isfinite(high)
         # Each unit has a clean interval up to its lower bound, a failed one after it, or both.
-        used = np.flatnonzero(np.column_stack([(lives.lower > lives.entry) | ~failed, failed]))
+        used = np.flatnonzero(np.column_stack([(low > entered) | ~failed, failed]))
         index = used // 2
         if attributes is not None:
-            attributes = inputs.attribute_frame(attributes, lives.n_rows, "life").iloc[lives.rows]
+            attributes = inputs.attribute_frame(attributes, np.size(lower), "life").iloc[rows]
         return cls(
-            np.column_stack([lives.entry, lives.lower]).take(used),
-            np.column_stack([lives.lower, lives.upper]).take(used),
+            np.column_stack([entered, low]).take(used),
+            np.column_stack([low, high]).take(used),
             used - 2 * index,
             "indicator",
             index,
@@ -369,17 +306,9 @@ class InspectionLog(KeepsArraysReadOnly):
             marks = inputs.replacement_marks(replaced, table.shape)[rows]
             upkeep = replace(upkeep, replaced_assets=np.nonzero(marks)[0], replaced_times=when[rows][marks])
         assets = tuple(f"{row + 1}" for row in rows)
-        return log_of_readings(
-            scale,
-            asset_index,
-            when[is_read],
-            table[is_read],
-            assets,
-            upkeep,
-            as_left=np.broadcast_to(left, table.shape)[is_read],
-            sides=sides[is_read],
-            time_unit=time_unit,
-        )
+        left = np.broadcast_to(left, table.shape)[is_read]
+        fields = fields_of_log(scale, asset_index, when[is_read], table[is_read], upkeep, left, sides[is_read])
+        return cls(**fields, assets=assets, time_unit=time_unit)
 
     @classmethod
     def from_fleet(cls, logs: Sequence[InspectionLog]) -> InspectionLog:
@@ -670,46 +599,9 @@ class InspectionLog(KeepsArraysReadOnly):
         )
 
 
-def log_of_readings(
-    scale: Scale,
-    asset_index: Ints,
-    times: Floats,
-    values: Floats,
-    assets: tuple[str, ...],
-    upkeep: Maintenance,
-    *,
-    as_left: Floats | float | None = None,
-    sides: Floats | None = None,
-    **facts: Any,
-) -> InspectionLog:
-    """The log of readings in any order, of which every asset has one. ``facts`` are further fields of the log."""
-    installed = upkeep.installations(len(assets))
-    spans = Spans.between(scale, asset_index, times, values, installed, as_left=as_left, sides=sides)
-    failed = scale.is_beyond(spans.readings.at_ends)
-    upkeep = replace(upkeep, installed=spans.installed)
-    if not upkeep.repair_stated and spans.readings.has_as_left:
-        # A calibration ends the failure that it finds, so each reading out of tolerance is a failure of its own.
-        upkeep = replace(upkeep, repair=WHEN_FOUND.name)
-    elif not upkeep.repair_stated:
-        recovers = (scale.is_beyond(spans.readings.at_starts) & ~failed).any() or upkeep.replaced_times.size > 0
-        upkeep = replace(upkeep, repair=(LATER if recovers or np.isnan(spans.installed).any() else NEVER).name)
-    columns = spans.starts, spans.ends, failed.astype(np.int64)
-    return InspectionLog(
-        *columns, "indicator", spans.asset_index, assets, upkeep=upkeep, readings=spans.readings, **facts
-    )
-
-
 def _numbered(size: int) -> tuple[str, ...]:
-    """The names "1", "2" and so on.
-
-    >>> _numbered(2001) == tuple(map(str, range(1, 2002)))
-    True
-    """
-    names = [f"{number}" for number in range(1, min(size, 999) + 1)]
-    # Splitting a text makes a thousand names in a third of the time that it takes to write each.
-    for thousands in range(1, size // 1000 + 1):
-        names += _THOUSAND_NAMES.replace("#", str(thousands)).split()
-    return tuple(names[:size])
+    """The names "1", "2" and so on."""
+    return tuple([f"{number}" for number in range(1, size + 1)])
 
 
 def _shared_origin(origins: list[datetime | None], time_unit: str) -> tuple[datetime | None, list[float]]:

@@ -9,7 +9,8 @@ import numpy as np
 
 from estimator._util.arrays import Floats, Ints, KeepsArraysReadOnly, read_only, shifted
 from estimator._util.errors import LogError
-from estimator.data.repair_policies import ASSUMED, REPAIR_POLICIES, RepairPolicy, policy_named
+from estimator.data.inputs import require_choice
+from estimator.data.repair_policies import ASSUMED, REPAIR_POLICIES, RepairPolicy
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,7 @@ class Maintenance(KeepsArraysReadOnly):
     retired: Floats = field(default_factory=lambda: np.empty(0))
 
     def __post_init__(self) -> None:
-        policy = policy_named(self.repair)
+        require_choice("repair", self.repair, REPAIR_POLICIES)
         installed, retired = np.array(self.installed, dtype=np.float64), np.array(self.retired, dtype=np.float64)
         assets, times = np.array(self.replaced_assets, dtype=np.int64), np.array(self.replaced_times, dtype=np.float64)
         if assets.shape != times.shape or not np.isfinite(times).all() or np.isinf(installed).any():
@@ -49,7 +50,7 @@ class Maintenance(KeepsArraysReadOnly):
         }
         for name, values in arrays.items():
             object.__setattr__(self, name, read_only(values))
-        object.__setattr__(self, "repair_stated", self.repair_stated or policy is not ASSUMED)
+        object.__setattr__(self, "repair_stated", self.repair_stated or self.policy is not ASSUMED)
         object.__setattr__(self, "ages_stated", self.ages_stated or self.installed.size > 0)
 
     @property

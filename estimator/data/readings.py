@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,8 @@ import pandas as pd
 from estimator._util.arrays import Bools, Floats, Ints, KeepsArraysReadOnly, read_only
 from estimator._util.errors import LogError
 from estimator.data.inputs import grade_name, one_each, real_number
+from estimator.data.maintenance import Maintenance
+from estimator.data.repair_policies import LATER, NEVER, WHEN_FOUND
 
 MAX_GRADES = 20
 #: Readings beyond this size would overflow when they are squared.
@@ -202,69 +205,77 @@ class Readings(KeepsArraysReadOnly):
         return cls(given[0].scale, **{name: np.hstack([getattr(part, name) for part in given]) for name in _COLUMNS})
 
 
-@dataclass(frozen=True, eq=False)
-class Spans:
-    """Visits as the intervals between them."""
+def fields_of_log(
+    scale: Scale,
+    asset_index: Ints,
+    times: Floats,
+    values: Floats,
+    upkeep: Maintenance,
+    as_left: Floats | float | None,
+    sides: Floats | None,
+) -> dict[str, Any]:
+    """The fields of an ``InspectionLog`` that follow from readings in any order, of which every asset has one.
 
-    starts: Floats
-    ends: Floats
-    asset_index: Ints
-    readings: Readings
-    #: When each asset was installed, or NaN.
-    installed: Floats
-
-    @classmethod
-    def between(
-        cls,
-        scale: Scale,
-        asset_index: Ints,
-        times: Floats,
-        values: Floats,
-        installed: Floats,
-        *,
-        as_left: Floats | float | None = None,
-        sides: Floats | None = None,
-    ) -> Spans:
-        """The intervals between each asset's readings. Of several readings at one time, the worst counts.
-
-        An asset that was read only once gets an interval that leads up to that reading: from its installation if that
-        is known and earlier, or else as long as the others are. ``as_left`` and ``sides`` go with the values.
-        """
-        order = np.lexsort((scale.margins(values), times, asset_index))
-        is_worst = np.append(True, (np.diff(asset_index[order]) != 0) | (np.diff(times[order]) != 0))
-        left = one_each(as_left, values.size, "as-left values", "reading")
-        sides = np.zeros(values.size) if sides is None else sides
-        if not is_worst.all():
-            # An adjustment counts on whichever of its visit's rows it stands. Of several, the last given does.
-            visits = np.empty_like(order)
-            visits[order] = is_worst.cumsum() - 1
-            left = pd.Series(left).groupby(visits).transform("last").to_numpy()
-        assets, times, values, left, sides = (
-            column[order[is_worst]] for column in (asset_index, times, values, left, sides)
+    The intervals are those between each asset's readings. Of several readings at one time, the worst counts.
+    An asset that was read only once gets an interval that leads up to that reading: from its installation if that
+    is known and earlier, or else as long as the others are. ``as_left`` and ``sides`` go with the values.
+    """
+    order = np.lexsort((scale.margins(values), times, asset_index))
+    is_worst = np.append(True, (np.diff(asset_index[order]) != 0) | (np.diff(times[order]) != 0))
+    left = one_each(as_left, values.size, "as-left values", "reading")
+    sides = np.zeros(values.size) if sides is None else sides
+    if not is_worst.all():
+        # An adjustment counts on whichever of its visit's rows it stands. Of several, the last given does.
+        visits = np.empty_like(order)
+        visits[order] = is_worst.cumsum() - 1
+        left = pd.Series(left).groupby(visits).transform("last").to_numpy()
+    assets, times, values, left, sides = (
+        column[order[is_worst]] for column in (asset_index, times, values, left, sides)
+    )
+    installed = upkeep.installations(assets[-1] + 1).copy()
+    follows = np.append(False, np.diff(assets) == 0)
+    is_alone = np.bincount(assets)[assets] == 1
+    starts, at_starts = np.roll(times, 1), np.where(follows, np.roll(values, 1), np.nan)
+    from_new = is_alone & (installed[assets] < times)
+    if not (follows | from_new).any():
+        raise LogError(
+            "No asset was read twice, and no age is known, so the log cannot show how fast they wear. "
+            "Add earlier readings, or say when the assets were installed."
         )
-        follows = np.append(False, np.diff(assets) == 0)
-        is_alone = np.bincount(assets)[assets] == 1
-        starts, at_starts = np.roll(times, 1), np.where(follows, np.roll(values, 1), np.nan)
-        from_new = is_alone & (installed[assets] < times)
-        if not (follows | from_new).any():
-            raise LogError(
-                "No asset was read twice, and no age is known, so the log cannot show how fast they wear. "
-                "Add earlier readings, or say when the assets were installed."
-            )
-        starts = np.where(from_new, installed[assets], starts)
-        median_step = np.median((times - starts)[follows if follows.any() else from_new])
-        starts = np.where(is_alone & ~from_new, times - median_step, starts)
-        # A record cannot begin before its installation, so an asset that was read only then counts as of unknown age.
-        installed = installed.copy()
-        installed[assets[is_alone & (installed[assets] == times)]] = np.nan
-        kept = follows | is_alone
-        readings = Readings(
-            scale,
-            at_starts[kept],
-            values[kept],
-            left_at_starts=np.where(follows, np.roll(left, 1), np.nan)[kept],
-            left_at_ends=left[kept],
-            sides_at_starts=np.where(follows, np.roll(sides, 1), 0)[kept],
-            sides_at_ends=sides[kept],
-        )
-        return cls(starts[kept], times[kept], assets[kept], readings, installed)
+    starts = np.where(from_new, installed[assets], starts)
+    median_step = np.median((times - starts)[follows if follows.any() else from_new])
+    starts = np.where(is_alone & ~from_new, times - median_step, starts)
+    # A record cannot begin before its installation, so an asset that was read only then counts as of unknown age.
+    installed[assets[is_alone & (installed[assets] == times)]] = np.nan
+    kept = follows | is_alone
+    readings = Readings(
+        scale,
+        at_starts[kept],
+        values[kept],
+        left_at_starts=np.where(follows, np.roll(left, 1), np.nan)[kept],
+        left_at_ends=left[kept],
+        sides_at_starts=np.where(follows, np.roll(sides, 1), 0)[kept],
+        sides_at_ends=sides[kept],
+    )
+    return {
+        "starts": starts[kept],
+        "ends": times[kept],
+        "counts": scale.is_beyond(readings.at_ends),
+        "kind": "indicator",
+        "asset_index": assets[kept],
+        "upkeep": _with_likely_repair(replace(upkeep, installed=installed), readings),
+        "readings": readings,
+    }
+
+
+def _with_likely_repair(upkeep: Maintenance, readings: Readings) -> Maintenance:
+    """The maintenance, with the repair policy that the readings suggest unless the user has stated one."""
+    if upkeep.repair_stated:
+        return upkeep
+    if readings.has_as_left:
+        # A calibration ends the failure that it finds, so each reading out of tolerance is a failure of its own.
+        return replace(upkeep, repair=WHEN_FOUND.name)
+    is_beyond = readings.scale.is_beyond
+    recovers = (is_beyond(readings.at_starts) & ~is_beyond(readings.at_ends)).any() or upkeep.replaced_times.size > 0
+    knows_ages = upkeep.installed.size > 0 and not np.isnan(upkeep.installed).any()
+    return replace(upkeep, repair=(NEVER if knows_ages and not recovers else LATER).name)

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from math import inf
 
-from estimator.data.inputs import require_choice
-
 
 @dataclass(frozen=True, kw_only=True)
 class Labels:
@@ -117,13 +115,3 @@ NEVER = RepairPolicy(
 REPAIR_POLICIES: dict[str, RepairPolicy] = {policy.name: policy for policy in (AT_ONCE, WHEN_FOUND, LATER, NEVER)}
 #: What holds until the user has said: the paper's.
 ASSUMED = AT_ONCE
-
-
-def policy_named(name: str) -> RepairPolicy:
-    """The repair policy that a value of ``repair`` selects.
-
-    >>> policy_named("never").renews
-    False
-    """
-    require_choice("repair", name, REPAIR_POLICIES)
-    return REPAIR_POLICIES[name]

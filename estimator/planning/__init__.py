@@ -1,7 +1,8 @@
 """From an estimate, or a known distribution, to a decision."""
 
-from estimator.planning.due import InspectionPlan, plan_inspections
-from estimator.planning.proof_test import ProofTestPlan, plan_proof_test
+from estimator.planning.due.plan import plan_inspections
+from estimator.planning.due.result import InspectionPlan
+from estimator.planning.proof_test.plan import ProofTestPlan, plan_proof_test
 from estimator.planning.replacement import ReplacementPlan, plan_replacement
 from estimator.planning.schedule import ScheduleCheck, SchedulePlan, check_schedule, plan_schedule
 from estimator.planning.spares import SparesPlan, plan_spares

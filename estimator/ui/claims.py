@@ -7,8 +7,8 @@ import streamlit as st
 
 from estimator._util.errors import LogError
 from estimator._util.escaping import markdown_text
-from estimator.claims import check_claim
 from estimator.distributions.families import lifetimes_of
+from estimator.estimation import check_claim
 from estimator.examples import examples_by_digest
 from estimator.io import ImportedLog
 from estimator.report.analysis import Analysis

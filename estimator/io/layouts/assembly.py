@@ -10,9 +10,9 @@ from estimator._util.arrays import Floats, Ints
 from estimator._util.text import counted
 from estimator.data.failure_modes import Modes
 from estimator.data.inputs import Kind
-from estimator.data.log import InspectionLog, log_of_readings
+from estimator.data.log import InspectionLog
 from estimator.data.maintenance import Maintenance
-from estimator.data.readings import Scale
+from estimator.data.readings import Scale, fields_of_log
 from estimator.data.repair_policies import ASSUMED, REPAIR_POLICIES
 from estimator.io.cells.dates import moment
 from estimator.io.cells.times import Clock
@@ -78,8 +78,9 @@ def assemble(draft: Draft, roles: Roles, group: str, job: Job) -> InspectionLog:
     facts["attributes"] = attributes_of(assets.facts.take(used), clock, job)
     facts["upkeep"] = maintenance.of_assets(used)
     if draft.scale:
-        facts |= {"as_left": intervals.as_left, "sides": intervals.sides}
-        return log_of_readings(draft.scale, index, ends, intervals.outcomes, names, **facts)
+        as_left, sides = intervals.as_left, intervals.sides
+        facts |= fields_of_log(draft.scale, index, ends, intervals.outcomes, facts["upkeep"], as_left, sides)
+        return InspectionLog(assets=names, **facts)
     if intervals.modes is not None:
         failed = np.flatnonzero(intervals.outcomes)
         facts["modes"] = modes_of(failed, intervals.modes[failed], job)

@@ -30,15 +30,16 @@ _MISSED_ROUND = 0.75
 
 
 def actions_table(
-    log: InspectionLog, service: Service, assets: pd.DataFrame, standing: Standing, caution: Caution
+    log: InspectionLog, service: Service, assets: pd.DataFrame, standing: Standing, caution: Caution | None
 ) -> pd.DataFrame:
-    """The list of work from the plan's table of ``assets``."""
+    """The list of work from the plan's table of ``assets``. There is no ``caution`` if no asset has an interval."""
+    to_renew, by_rule_alone = (caution.to_renew, caution.by_rule_alone) if caution else (False, False)
     status, reason, policy = assets["status"].to_numpy(), assets["reason"].to_numpy(dtype=object), log.upkeep.policy
     intervals, silences = assets["interval"].to_numpy(), service.present - log.record_ends
     still_there = "No entry for " + interval_texts(log, silences) + ": still in service?"
     repair = "Beyond the limit at its last visit" if log.readings else "Failed at its last visit"
     repair += "" if policy.stays_failed else ": check that it was repaired"
-    repairs = repair + np.where(caution.measure_again, ". That reading may be a slip", "").astype(object)
+    repairs = repair + np.where(standing.measure_again, ". That reading may be a slip", "").astype(object)
     # Where a record ends at its failure, the unit may have been taken out since.
     has_missed_round = service.shares_axis & (log.ends.max() - log.record_ends > _MISSED_ROUND * service.intervals)
     may_be_gone = service.silent | (has_missed_round & (not policy.renews))
@@ -56,14 +57,14 @@ def actions_table(
             "overdue",
             still_there + np.where(assets["chance_now"] > 0.5, " If so, it has probably failed", ""),
         ),
-        (caution.measure_again, "measure again", "Its last reading is in doubt, and much hangs on it"),
-        (caution.to_renew & caution.by_rule_alone, "measure again", reason),
-        (caution.to_renew, "renew", reason),
+        (standing.measure_again, "measure again", "Its last reading is in doubt, and much hangs on it"),
+        (to_renew & by_rule_alone, "measure again", reason),
+        (to_renew, "renew", reason),
         (status == "overdue", "overdue", overdue),
     ]
     marks, actions, reasons = (list(column) for column in zip(*cases, strict=True))
     action = np.select(marks, actions, directions(intervals, service.intervals))
-    worse = np.where(caution.worsening == "", "", ". Getting worse: " + caution.worsening)
+    worse = np.where(standing.worsening == "", "", ". Getting worse: " + standing.worsening)
 
     # What cannot wait is due at once. So is a renewal whose date has passed.
     due = np.where(np.isin(action, ["repair", "measure again"]), service.present, log.record_ends + intervals)
@@ -82,7 +83,7 @@ def actions_table(
         action == "overdue", -assets["chance_now"], np.round((due - service.present) / log.typical_interval, 9)
     )
     return in_order_of_work(
-        pd.DataFrame(table), may_be_gone, caution.worsening == "", keys, -assets["chance"].fillna(1), silences
+        pd.DataFrame(table), may_be_gone, standing.worsening == "", keys, -assets["chance"].fillna(1), silences
     )
 
 

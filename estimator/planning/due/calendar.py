@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -53,7 +54,7 @@ def interval_texts(log: InspectionLog, times: Floats) -> np.ndarray:
     return each_text(lambda time: interval_text(time, log), times, digits=2)
 
 
-def each_text(text: Callable[[float], str], values: np.ndarray, digits: int | None = None) -> np.ndarray:
+def each_text(text: Callable[[Any], str], values: np.ndarray, digits: int | None = None) -> np.ndarray:
     """A text for each value, rounded to so many digits. A large fleet then has few different ones to write."""
     if digits:
         steps = 10 ** (np.floor(np.log10(np.clip(values, 1e-300, 1e300))) + 1 - digits)

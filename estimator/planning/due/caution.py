@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimator._util.arrays import Bools, Floats
+from estimator.data.log import InspectionLog
 from estimator.data.rates import rates_by_rule
 from estimator.data.routine import is_life_table
 from estimator.fleet import FleetEstimate
@@ -40,9 +41,6 @@ class Caution:
     reasons: np.ndarray
     #: How the recent inspections contradict the model. If they do, no interval grows.
     contradiction: str
-    #: Marks the assets whose last reading could be a slip or real, and says what shows that an asset is getting worse.
-    measure_again: Bools
-    worsening: np.ndarray
     #: Marks the assets to renew, with the wait from the last inspection within which to do so, and why.
     to_renew: Bools
     #: Of those, the ones that only the hand rule condemns. A fresh reading settles who is right.
@@ -51,32 +49,23 @@ class Caution:
     why_renew: np.ndarray
 
     @classmethod
-    def without_schedule(cls, standing: Standing) -> Caution:
-        """For a fleet in which nothing works, so that there is no interval to overrule."""
-        none, empty = np.zeros_like(standing.failed_last), np.full(standing.failed_last.size, "", dtype=object)
-        texts = {"reasons": empty, "worsening": standing.worsening, "why_renew": empty}
-        marks = {"measure_again": none, "to_renew": none, "by_rule_alone": none}
-        return cls(earned=np.zeros(none.size), contradiction="", renew_within=np.zeros(none.size), **texts, **marks)
-
-    @classmethod
     def of(
         cls, fleet: FleetEstimate, service: Service, standing: Standing, curves: RiskCurves, risk: float | None
     ) -> Caution:
         """``risk`` is the cap, if there is one."""
         log, today = fleet.log, service.intervals
         works = service.in_service & ~is_failed_now(log)
-        by_rule, measure_again, sped_up = _of_measurements(fleet)
+        by_rule = _lives_by_rule(log)
         is_unrated, by_rule = np.isnan(by_rule), np.nan_to_num(by_rule, nan=np.inf, posinf=np.inf)
-        worsening = np.where(sped_up, "it has sped up", standing.worsening)
         contradiction = _contradiction(fleet, service, curves)
         by_hand_rule = (
             "by the hand rule it has " + interval_texts(log, np.where(np.isinf(by_rule), 1, by_rule)) + " left"
         )
         # The first of these that applies keeps an asset at today's interval.
         holds = {
-            "its last reading is in doubt": measure_again,
+            "its last reading is in doubt": standing.measure_again,
             "its unit has not been read twice": is_unrated | standing.is_read_once,
-            "its record is against it": worsening != "",
+            "its record is against it": standing.worsening != "",
             "its next grade fails": standing.is_in_last_grade,
             "its repair is not on record": standing.failed_last & (not log.upkeep.repair_stated),
             "the model disagrees with the recent inspections": np.full(log.n_assets, bool(contradiction)),
@@ -104,8 +93,6 @@ class Caution:
             earned=earned,
             reasons=reasons,
             contradiction=contradiction,
-            measure_again=measure_again,
-            worsening=worsening,
             to_renew=works & (is_near | is_out_of_reach),
             by_rule_alone=by_rule_alone & ~is_out_of_reach,
             renew_within=np.minimum(np.minimum(renew_within, _OF_REMAINING_LIFE * by_rule), today),
@@ -113,20 +100,12 @@ class Caution:
         )
 
 
-def _of_measurements(fleet: FleetEstimate) -> tuple[Floats, Bools, Bools]:
-    """Each asset's remaining life by the hand rule or NaN, whether to measure it again, and whether it has sped up."""
-    log = fleet.log
-    if log.readings is None or log.readings.scale.grades:
-        none = np.zeros(log.n_assets, dtype=bool)
-        return np.full(log.n_assets, np.inf), none, none
-    by_rule = rates_by_rule(log)["remaining_by_rule"].to_numpy()
-    if log.readings.has_as_left:
-        # The hand rule of calibrations is the share out of tolerance, with which the model has to agree anyway.
-        by_rule = np.full(log.n_assets, np.inf)
-    again, sped_up = (
-        np.broadcast_to(fleet.assets.get(name, False), log.n_assets) for name in ("measure_again", "sped_up")
-    )
-    return by_rule, again, sped_up
+def _lives_by_rule(log: InspectionLog) -> Floats:
+    """Each asset's life left by the hand rule. NaN if it was not read twice, and infinite if no rule applies."""
+    # The hand rule of calibrations is the share out of tolerance, with which the model has to agree anyway.
+    if log.readings is None or log.readings.scale.grades or log.readings.has_as_left:
+        return np.full(log.n_assets, np.inf)
+    return rates_by_rule(log)["remaining_by_rule"].to_numpy()
 
 
 def _contradiction(fleet: FleetEstimate, service: Service, curves: RiskCurves) -> str:

@@ -20,7 +20,7 @@ from estimator.planning.due.actions import actions_table
 from estimator.planning.due.calendar import due_dates
 from estimator.planning.due.caution import Caution
 from estimator.planning.due.curves import RiskCurves, waits_to_tabulate
-from estimator.planning.due.reasons import directions, reasons_for
+from estimator.planning.due.reasons import reasons_for
 from estimator.planning.due.result import InspectionPlan
 from estimator.planning.due.rules import NEGLIGIBLE, Rules
 from estimator.planning.due.standing import Standing
@@ -107,7 +107,7 @@ def plan_inspections(
         return _without_schedule(fleet, as_of(log, service, today))
     if not (service.in_service & ~is_failed_now(log)).any():
         if in_service is None and is_failed_now(log).any():
-            return _only_repairs(log, as_of(log, service, today))
+            return _only_repairs(fleet, as_of(log, service, today))
         raise LogError("No asset is both in service and working, so there is no inspection to place.")
     if has_no_inspections:
         # The yardstick is one interval for all, which spends the budget or holds a typical asset to the cap.
@@ -115,7 +115,7 @@ def plan_inspections(
         service = replace(service, intervals=np.full(log.n_assets, for_all))
     elif interval is None:
         service = replace(service, intervals=intervals_today(log, service))
-    service, standing = as_of(log, service, today), Standing.of(log)
+    service, standing = as_of(log, service, today), Standing.of(fleet)
     outcome = _place_inspections(
         fleet,
         service,
@@ -152,7 +152,6 @@ def _without_schedule(fleet: FleetEstimate, service: Service) -> InspectionPlan:
     return InspectionPlan(
         headline=sentence,
         remarks=("This log lists failures, and holds no inspections. For a schedule, give an interval or a budget.",),
-        doubts=(),
         actions=actions,
         today=_date_of_plan(log, service),
         assets=table[_COLUMNS],
@@ -160,8 +159,8 @@ def _without_schedule(fleet: FleetEstimate, service: Service) -> InspectionPlan:
     )
 
 
-def _only_repairs(log: InspectionLog, service: Service) -> InspectionPlan:
-    standing, is_failed = Standing.of(log), is_failed_now(log)
+def _only_repairs(fleet: FleetEstimate, service: Service) -> InspectionPlan:
+    log, is_failed = fleet.log, is_failed_now(fleet.log)
     table = pd.DataFrame({"asset": log.assets, "reason": np.where(is_failed, "Failed", "No longer in service")})
     table["status"] = np.where(is_failed & service.in_service, "failed", "out of service")
     table["due"], table["last_inspection"] = (
@@ -170,9 +169,7 @@ def _only_repairs(log: InspectionLog, service: Service) -> InspectionPlan:
     table = table.reindex(columns=_COLUMNS)
     return InspectionPlan(
         headline="No asset in service works, so there is no inspection to place.",
-        remarks=(),
-        doubts=(),
-        actions=actions_table(log, service, table, standing, Caution.without_schedule(standing)),
+        actions=actions_table(log, service, table, Standing.of(fleet), None),
         today=_date_of_plan(log, service),
         assets=table,
         log=log,
@@ -277,7 +274,7 @@ def _for_calendar(rules: Rules, intervals: Floats, *, is_capped: bool) -> str:
 
 
 def _table(fleet: FleetEstimate, outcome: Outcome) -> pd.DataFrame:
-    log, service, rules, caution = outcome.log, outcome.service, outcome.rules, outcome.caution
+    log, service, rules = outcome.log, outcome.service, outcome.rules
     is_failed, is_out = is_failed_now(log), ~service.in_service & ~service.silent
     # The first of these that applies gives an asset's status, and its reason.
     apart = [
@@ -287,12 +284,6 @@ def _table(fleet: FleetEstimate, outcome: Outcome) -> pd.DataFrame:
         (is_failed, "failed", "Failed its last inspection: repair it"),
     ]
     cases, statuses, reasons = (list(column) for column in zip(*apart, strict=True))
-    aim = "the cap" if outcome.request.risk else "the budget"
-    why = reasons_for(fleet, rules, outcome.intervals, aim=aim, by_calendar=bool(outcome.for_calendar))
-    openings = {"sooner": "Sooner: ", "as usual": "No longer than today: ", "later": "Later, but no further: "}
-    held_back = pd.Series(directions(outcome.intervals, rules.today)).map(openings).to_numpy(object) + caution.reasons
-    why = np.where(outcome.is_held_back, held_back, why)
-    why = np.where(caution.to_renew, caution.why_renew, why)
     planned = np.where(is_out, np.nan, outcome.planned)
     chance, chance_now = (
         np.select([is_out, is_failed], [np.nan, 1.0], rules.curves.chances(waits))
@@ -305,7 +296,7 @@ def _table(fleet: FleetEstimate, outcome: Outcome) -> pd.DataFrame:
         due_dates(log, log.record_ends + planned, typical),
         chance,
         np.select([*cases, outcome.waits < -_GRACE * outcome.planned], [*statuses, "overdue"], "planned"),
-        np.select(cases, reasons, why),
+        np.select(cases, reasons, reasons_for(fleet, outcome)),
         due_dates(log, log.record_ends, typical),
         rules.today,
         chance_now,

@@ -10,9 +10,12 @@ from estimator.data.log import InspectionLog
 from estimator.fleet import FleetEstimate
 from estimator.planning.due.calendar import each_text
 from estimator.planning.due.rules import Rules
+from estimator.planning.due.wording import Outcome
 
 #: An interval within this factor of another needs no reason of its own.
 _NOTICEABLE = 1.1
+#: For each direction, the opening of the reason of an asset whose interval the model would have made longer.
+_HELD_BACK = {"sooner": "Sooner: ", "as usual": "No longer than today: ", "later": "Later, but no further: "}
 
 
 def directions(intervals: Floats, today: Floats) -> np.ndarray:
@@ -22,12 +25,14 @@ def directions(intervals: Floats, today: Floats) -> np.ndarray:
     )
 
 
-def reasons_for(fleet: FleetEstimate, rules: Rules, intervals: Floats, *, aim: str, by_calendar: bool) -> np.ndarray:
-    """For each working asset, why it comes sooner or later than today. ``aim`` is "the cap" or "the budget".
+def reasons_for(fleet: FleetEstimate, outcome: Outcome) -> np.ndarray:
+    """For each working asset, why it comes sooner or later than today, or is to be renewed.
 
     An asset has a cause of its own only if it moves further than it would under a calendar with as many inspections.
     """
-    log, direction = fleet.log, directions(intervals, rules.today)
+    log, rules, intervals, caution = fleet.log, outcome.rules, outcome.intervals, outcome.caution
+    direction, by_calendar = directions(intervals, rules.today), bool(outcome.for_calendar)
+    aim = "the cap" if outcome.request.risk else "the budget"
     is_sooner = direction == "sooner"
     has_cause = (direction == directions(intervals, rules.calendar(rules.effort(intervals)))) & (not by_calendar)
     causes = np.where(is_sooner, f"{aim} asks for it", f"{aim} allows it").astype(object)
@@ -39,7 +44,9 @@ def reasons_for(fleet: FleetEstimate, rules: Rules, intervals: Floats, *, aim: s
         causes = np.where(has_cause, own if readings else _causes(fleet, rules, is_sooner), causes)
     unmoved = np.where(rules.is_at_longest(intervals), "At the longest interval", "Average risk")
     moved = np.where(is_sooner, "Sooner: ", "Later: ").astype(object) + causes
-    return np.where(direction != "as usual", moved, "Keeps to the calendar" if by_calendar else unmoved)
+    by_model = np.where(direction != "as usual", moved, "Keeps to the calendar" if by_calendar else unmoved)
+    held_back = each_text(_HELD_BACK.__getitem__, direction) + caution.reasons
+    return np.select([caution.to_renew, outcome.is_held_back], [caution.why_renew, held_back], by_model)
 
 
 def _causes(fleet: FleetEstimate, rules: Rules, is_sooner: Bools) -> np.ndarray:

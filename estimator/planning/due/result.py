@@ -26,8 +26,8 @@ class InspectionPlan:
 
     #: The effort and the gain in one sentence, and what has to be said beside it.
     headline: str
-    remarks: tuple[str, ...]
-    doubts: tuple[str, ...]
+    remarks: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
     #: The list of work, with one row per asset and grouped by the ``action``: when that is ``due``, the ``last_result``
     #: and the date of the ``last_inspection``, the ``reason``, and the ``interval`` if the action is an inspection.
     actions: pd.DataFrame

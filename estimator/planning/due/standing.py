@@ -1,4 +1,4 @@
-"""What the log itself says of each asset at its last visit. None of this needs a model."""
+"""What is known of each asset at its last visit. None of this depends on a schedule."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from scipy import stats
 from estimator._util.arrays import Bools
 from estimator._util.text import counted
 from estimator.data.log import InspectionLog
+from estimator.fleet import FleetEstimate
 from estimator.planning.due.calendar import each_text
 
 #: An asset fails more of late if the last part of its record, which is this share, holds at least so many failures,
@@ -30,9 +31,12 @@ class Standing:
     #: For ratings: marks those one grade from failing, and those that were rated only once.
     is_in_last_grade: Bools | bool = False
     is_read_once: Bools | bool = False
+    #: For measurements: marks those whose last reading could be a slip or real.
+    measure_again: Bools | bool = False
 
     @classmethod
-    def of(cls, log: InspectionLog) -> Standing:
+    def of(cls, fleet: FleetEstimate) -> Standing:
+        log = fleet.log
         last, readings = log.closes_record, log.readings
         failed = log.counts[last] > 0
         if not log.upkeep.policy.renews:
@@ -51,12 +55,14 @@ class Standing:
         was_adjusted = scale.margins(readings.left_at_ends[last]) >= 0
         bounds = np.array(["<", "", ">"], dtype=object)[readings.sides_at_ends[last].astype(np.int64) + 1]
         worsening[failed_last & was_adjusted] = "it was out of tolerance at its last visit"
+        worsening[np.broadcast_to(fleet.assets.get("sped_up", False), log.n_assets)] = "it has sped up"
         return cls(
             last_results=bounds + each_text(scale.text, readings.at_ends[last]),
             failed_last=failed_last & ~was_adjusted,
             worsening=worsening,
             is_in_last_grade=bool(scale.grades) & scale.is_beyond(readings.at_ends[last] + 1),
             is_read_once=np.isnan(readings.at_starts[last]),
+            measure_again=np.broadcast_to(fleet.assets.get("measure_again", False), log.n_assets),
         )
 
 

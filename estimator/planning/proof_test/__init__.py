@@ -4,7 +4,3 @@
 channel from test to test, and combines the channels. ``search`` finds the interval that meets a target,
 and ``plan`` puts these together.
 """
-
-from estimator.planning.proof_test.plan import ProofTestPlan, plan_proof_test
-
-__all__ = ["ProofTestPlan", "plan_proof_test"]

@@ -9,9 +9,8 @@ from estimator._util.arrays import Frozen
 from estimator._util.caching import cached_property
 from estimator._util.errors import LogError, WarningText, kind_of
 from estimator._util.text import number, quantity, range_text
-from estimator.claims import check_claim
 from estimator.data.log import InspectionLog
-from estimator.estimation import estimate
+from estimator.estimation import check_claim, estimate
 from estimator.inference.checks import Check, check_beside
 from estimator.inference.checks.alarms import alarms, new_units_hint, sign_warnings
 from estimator.inference.checks.assumptions import check_process
