@@ -15,6 +15,8 @@ import estimator as es
 readings = es.InspectionLog.from_readings
 #: Simulated paths go on in steps of a twentieth of an inspection interval, so that true crossing times are known.
 FINE, FAR, LIMIT = 20, 120, 10.0
+#: What the docs call each model, by its name in the JSON summary.
+MODELS = {"drift": "Paths", "chain": "Markov", "pass/fail": "Pass and fail"}
 #: The Weibulls of R's survreg for the shock absorbers' two modes.
 SURVREG = {"Mode1": (31_206, 3.384), "Mode2": (40_866, 2.822)}
 
@@ -46,7 +48,7 @@ def cut_in_time(table: pd.DataFrame, limit: dict[str, float], cuts: list[float],
     errors = both[["chance", "flat"]].sub(both["came"], axis=0).pow(2).mean()
     riskiest = sum(row.nlargest(len(row) // 5, "chance")["came"].sum() for row in rows)
     return {
-        "model": fleet.choice.name,
+        "model": MODELS[fleet.choice.name],
         "Brier ÷ flat": errors["chance"] / errors["flat"],
         "expected ÷ came": both["chance"].sum() / both["came"].sum(),
         "in the riskiest fifth": riskiest / both["came"].sum(),
@@ -102,7 +104,7 @@ def real(data: Path) -> None:
 def true_paths(kind: str, n_assets: int, rng: np.random.Generator) -> np.ndarray:
     """Levels from 0 at each fine step. The typical unit reaches the limit after about 14 intervals."""
     shape, step = (n_assets, FINE * FAR), 1 / FINE
-    if kind.startswith("chain"):
+    if kind.startswith("Markov"):
         rates = np.diag([0.25, 0.2, 0.15], 1) + np.diag([0.04, 0.04, 0], -1) * ("repairs" in kind)
         moves = linalg.expm((rates - np.diag(rates.sum(axis=1))) * step).cumsum(axis=1)
         states = np.zeros((n_assets, shape[1] + 1), dtype=np.int64)
@@ -111,9 +113,9 @@ def true_paths(kind: str, n_assets: int, rng: np.random.Generator) -> np.ndarray
         return states * 3.5
     scores = rng.standard_normal((n_assets, 1))
     steps = {
-        "drift": lambda: 0.7 * (1 + 0.2 * scores) * step + np.zeros(shape),
-        "drift with a walk": lambda: 0.7 * (1 + 0.2 * scores) * step + rng.normal(0, 0.2 * step**0.5, shape),
-        "drift, lognormal slopes": lambda: 0.7 * np.exp(0.4 * scores) * step + np.zeros(shape),
+        "normal slopes": lambda: 0.7 * (1 + 0.2 * scores) * step + np.zeros(shape),
+        "normal slopes with a walk": lambda: 0.7 * (1 + 0.2 * scores) * step + rng.normal(0, 0.2 * step**0.5, shape),
+        "lognormal slopes": lambda: 0.7 * np.exp(0.4 * scores) * step + np.zeros(shape),
         "gamma process": lambda: rng.gamma(2 * step, 0.35, shape),
         "gamma process, assets differ": lambda: rng.gamma(4 * step, 0.175, shape) * np.exp(0.25 * scores),
     }[kind]()
@@ -130,7 +132,7 @@ def coverage(kind: str, n_assets: int, runs: int, rng: np.random.Generator) -> d
     times, rows = np.arange(11), []
     for paths in true_paths(kind, n_assets * runs, rng).reshape(runs, n_assets, -1):
         seen = paths[:, times * FINE]
-        if kind.startswith("chain"):
+        if kind.startswith("Markov"):
             log = readings((seen / 3.5).round(), times, grades=range(4), failed_values=3, age=0)
         else:
             log = readings(seen + rng.normal(0, 0.2, seen.shape), times, fails_above=LIMIT, age=0)
@@ -141,7 +143,7 @@ def coverage(kind: str, n_assets: int, runs: int, rng: np.random.Generator) -> d
         held = (assets["remaining_low"] <= remaining) & (remaining <= assets["remaining_high"])
         error = abs(fleet.typical.quantile(0.5) / median - 1)
         rows.append((low <= median <= high, held[judged].mean(), error, fleet.choice.name == "drift"))
-    return dict(zip(["median life", "crossing times", "median's error", "drift chosen"], np.mean(rows, 0), strict=True))
+    return dict(zip(["median life", "crossing times", "median's error", "paths chosen"], np.mean(rows, 0), strict=True))
 
 
 def without_memory(runs: int, rng: np.random.Generator) -> None:
@@ -174,8 +176,9 @@ def main() -> None:
     if arguments.data:
         return real(arguments.data / "conditions")
     rng = np.random.default_rng(arguments.seed)
-    kinds = ["drift", "drift with a walk", "drift, lognormal slopes", "gamma process", "gamma process, assets differ"]
-    sizes = dict.fromkeys(kinds, 30) | {"chain": 100, "chain with repairs": 100}
+    slopes = ["normal slopes", "normal slopes with a walk", "lognormal slopes"]
+    kinds = [*slopes, "gamma process", "gamma process, assets differ"]
+    sizes = dict.fromkeys(kinds, 30) | {"Markov": 100, "Markov with repairs": 100}
     print(
         pd.DataFrame({kind: coverage(kind, n, arguments.runs, rng) for kind, n in sizes.items()}).T.round(2).to_string()
     )

@@ -19,6 +19,7 @@ from estimator.data.rates import ended_by_failure
 from estimator.degradation.choice import Choice, fit_model
 from estimator.degradation.history import History
 from estimator.degradation.life import estimate_of_wear
+from estimator.degradation.markov.model import MarkovModel
 from estimator.degradation.model import DegradationModel
 from estimator.degradation.paths.model import PathModel
 from estimator.distributions.draws import Interval, check_confidence_level
@@ -254,9 +255,8 @@ class DegradationFleet(FleetEstimate):
         found, found_variances = model.crossings(service.intervals * (1 + missed / np.maximum(numbers, 1)), numbers)
         # A unit that is beyond the limit already fails again only after it has come back.
         reached = model.reached(horizons) * ~model.history.is_beyond_now
-        expected = np.maximum(
-            reached, found * np.minimum(horizons / np.maximum(numbers * service.intervals, 1e-300), 1)
-        )
+        share_in_horizon = np.minimum(horizons / np.maximum(numbers * service.intervals, 1e-300), 1)
+        expected = np.maximum(reached, found * share_in_horizon)
         variances = np.where(expected > reached, found_variances, reached * (1 - reached))
 
         def predictive(means: Floats, variances: Floats, among: Bools) -> PredictiveCount:
@@ -284,14 +284,14 @@ class DegradationFleet(FleetEstimate):
         )
 
     def times_in_grades(self, confidence_level: float = 0.9) -> dict[str, tuple[float, Interval]]:
-        if not (grades := self.posterior.history.scale.grades):
+        if not (isinstance(self.posterior, MarkovModel) and (grades := self.posterior.history.scale.grades)):
             return super().times_in_grades(confidence_level)
         check_confidence_level(confidence_level)
         rows = _summary(self.posterior.times_in_grades(), confidence_level).T.tolist()
         return {grade: (time, Interval(low, high)) for grade, (time, low, high) in zip(grades, rows, strict=False)}
 
     def shares_in_grades(self, times_ahead: ArrayLike) -> pd.DataFrame:
-        if not (grades := self.posterior.history.scale.grades):
+        if not (isinstance(self.posterior, MarkovModel) and (grades := self.posterior.history.scale.grades)):
             return super().shares_in_grades(times_ahead)
         times, service = finite_numbers(times_ahead, "times ahead"), Service.of(self.log, retests=True)
         if (times < 0).any():

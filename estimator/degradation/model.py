@@ -10,7 +10,7 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from estimator._util.arrays import Bools, Floats, Ints, even_picks
+from estimator._util.arrays import Floats, Ints, even_picks
 from estimator._util.caching import cached_property
 from estimator.data.rates import rates_by_rule, toward_limit
 from estimator.degradation.history import History
@@ -84,14 +84,6 @@ class DegradationModel(ABC):
         rates *= toward_limit(history.scale) * np.median(self.speeds, axis=0)
         return pd.DataFrame({"rate": rates, **rates_by_rule(history.log), "sped_up": False, "measure_again": False})
 
-    def times_in_grades(self) -> Floats:
-        """The mean time that a new unit spends in each grade that passes, with axes (draw, grade)."""
-        raise NotImplementedError("Only the Markov model takes grades.")
-
-    def shares_in_grades(self, waits: Floats, among: Bools) -> Floats:
-        """The share of some assets that is expected in each grade after their waits."""
-        raise NotImplementedError("Only the Markov model takes grades.")
-
     @property
     def is_mostly_noise(self) -> bool:
         """Whether a unit moves less in a whole record than one reading scatters, so that no wear shows."""
@@ -136,10 +128,11 @@ class DegradationModel(ABC):
 
     def remaining(self, share: float) -> Floats:
         """The wait within which each asset reaches the limit with this chance. It is infinite if that is too far."""
-        return self._wait_until(self.chance_within, share)
+        return self._wait_until(self.chance_within, share, self.history.log.n_assets)
 
-    def _wait_until(self, chances: Callable[[Floats], Floats], share: float) -> Floats:
-        low, high = (np.full(self.history.log.n_assets, np.log(age)) for age in self.ages[[0, -1]])
+    def _wait_until(self, chances: Callable[[Floats], Floats], share: float, size: int) -> Floats:
+        """By bisection, the wait at which each of so many rising chances reaches a share."""
+        low, high = (np.full(size, np.log(age)) for age in self.ages[[0, -1]])
         at_once, in_time = (chances(np.exp(end)) >= share for end in (low, high))
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2

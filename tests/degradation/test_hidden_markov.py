@@ -4,7 +4,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import linalg, stats
+from scipy import linalg, optimize, stats
 
 import estimator as es
 from estimator.degradation.choice import fit_model
@@ -74,6 +74,18 @@ def test_the_gradient_is_that_of_the_cost():
     differences = [(posterior._cost(point + nudge)[0] - posterior._cost(point - nudge)[0]) / 4e-3 for nudge in nudges]
     # The cost has small kinks where a step's time passes a node of the grid.
     assert posterior._cost(point)[1] == pytest.approx(differences, rel=0.05, abs=0.02)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_search_reaches_the_mode_although_some_moves_are_rare(seed):
+    history = History.of(graded(simulated(60, shape=2, times=TIMES[:6], seed=seed)[0], TIMES[:6]))
+    bands = Bands.of(history)
+    steps = BandSteps.of(history, bands)
+    prior = Prior(state_space(history, bands, steps, is_hidden=False, spread=False), steps, np.empty(0))
+    posterior = _Posterior(prior, steps, np.empty((steps.assets.size, 0)), np.ones(60))
+    found = posterior.first_mode(prior.first_guess)
+    # A fifth of a standard error in each of the six rates would cost 0.12.
+    assert posterior._cost(found)[0] < optimize.minimize(posterior._cost, found, jac=True).fun + 0.12
 
 
 @pytest.mark.parametrize("shape", [1, 1.5, 3, 8])

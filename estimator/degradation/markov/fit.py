@@ -45,8 +45,8 @@ def fit_markov(
     precisions: Floats,
     *,
     trend: bool | None,
-    spread: bool = True,
-    draws: bool = True,
+    spread: bool,
+    draws: bool,
 ) -> MarkovModel:
     """``trend`` is None to keep one only if the log shows it.
 
@@ -195,10 +195,9 @@ class _Posterior:
             shifts = self.prior.split(draws - mode).coefficients @ row
             line = np.polyfit(shifts, draws, 1)[0] * (np.arange(mode.size) < mode.size - self.prior.n_bounded)
             coarse, fine = (np.linspace(-3, 3, size) * shifts.std() for size in (13, 200))
-            costs = interpolate.pchip_interpolate(
-                coarse, [self._cost(mode + shift * line)[0] for shift in coarse], fine
-            )
-            wanted = fine[even_picks(special.softmax(-costs), shifts.size)][shifts.argsort().argsort()]
+            costs = [self._cost(mode + shift * line)[0] for shift in coarse]
+            chances = special.softmax(-interpolate.pchip_interpolate(coarse, costs, fine))
+            wanted = fine[even_picks(chances, shifts.size)][shifts.argsort().argsort()]
             draws = draws + np.outer(wanted - shifts, line)
         return draws
 
@@ -213,9 +212,8 @@ class _Posterior:
         pulls = []
 
         def cost(coordinates: Floats) -> tuple[float, Floats]:
-            point, slopes = prior.shifted(start, to_offsets @ coordinates)
-            value, gradient = self._cost(point)
-            pull = gradient * slopes @ to_offsets
+            value, gradient = self._cost(start + to_offsets @ coordinates)
+            pull = gradient @ to_offsets
             pulls.append(np.abs(pull * np.where(pull > 0, coordinates > lowest, coordinates < highest)).max())
             return value, pull
 
@@ -233,8 +231,7 @@ class _Posterior:
             callback=stop_if_near,
             options={"ftol": 1e-7, "maxiter": 200, "maxcor": 30},
         )
-        point, slopes = prior.shifted(start, to_offsets @ found.x)
-        return point, np.linalg.solve(to_offsets.T, found.jac) / slopes
+        return start + to_offsets @ found.x, np.linalg.solve(to_offsets.T, found.jac)
 
     def _information(self, point: Floats) -> tuple[Floats, Floats]:
         """Minus the Hessian of the log-likelihood, from differences of the cost's gradient; and that gradient.

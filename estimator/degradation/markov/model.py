@@ -265,10 +265,12 @@ class MarkovModel(DegradationModel):
         ]
 
     def shares_in_grades(self, waits: Floats, among: Bools) -> Floats:
+        """The share of some assets that is expected in each grade after their waits."""
         tables = np.moveaxis(self._rating_tables, -1, 0)
         return np.array([self._look_up(table, waits)[:, among].mean() for table in tables])
 
     def times_in_grades(self) -> Floats:
+        """The mean time that a new unit spends in each grade that passes, with axes (draw, grade)."""
         within, drawn = np.flatnonzero(~self._is_failed), self.parameters
         leaving = -self._until_failure(drawn)[:, within[:, None], within]
         times = np.linalg.solve(leaving.swapaxes(1, 2), self.space.new(drawn)[:, within, None])[..., 0]

@@ -46,8 +46,6 @@ _SELECTION, _SELECTION_DEVIATION = 3.0, 1.5
 _WIDE, _PLAIN_WIDTH = 2.0, 1.0
 #: That bound lies just above 0, where derivatives would be infinite. The upper one is a spread of 1.5.
 _NEARLY_NONE, _MOST_HETEROGENEITY = 0.004, 2.5
-#: A step of a search that would take a rate to 0 leaves this share of it.
-_FLOOR = 0.15
 
 
 def state_space(history: History, bands: Bands, steps: BandSteps, *, is_hidden: bool, spread: bool) -> StateSpace:
@@ -206,17 +204,6 @@ class Prior:
     def expected_moves(self, point: Floats) -> Floats:
         """How often each move is expected in the log."""
         return np.exp(self.split(point).log_rates) * self._exposures
-
-    def shifted(self, point: Floats, offsets: Floats) -> tuple[Floats, Floats]:
-        """A point after a step, and its derivative by that.
-
-        A rate grows by its offset as a share of itself, down to a soft floor. For a count of moves, that makes
-        Newton's step exact, which in the log it is not.
-        """
-        steps, slopes, rates = offsets.copy(), np.ones(point.size), self._parts[0]
-        steps[rates] = np.arcsinh((1 - _FLOOR**2 + offsets[rates]) / (2 * _FLOOR)) + np.log(_FLOOR)
-        slopes[rates] = 1 / np.hypot(1 - _FLOOR**2 + offsets[rates], 2 * _FLOOR)
-        return point + steps, slopes
 
     def draws(self, mode: Floats, gradient: Floats, curvature: Floats) -> Floats:
         """Equally likely vectors, for a cost that has this gradient and curvature near its mode.

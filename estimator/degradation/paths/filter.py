@@ -124,9 +124,8 @@ class _Filter:
             return state._replace(level_variance=state.level_variance + _JUMP**2), 0.0
         if kind == Kind.RENEWAL:
             variance = self.drawn.bent_variance(self.sizes.renewed, self.sizes.renewed_variance)
-            return State(
-                self.drawn.bent(self.sizes.renewed), self.rate, variance, 0 * variance, self.rate_variance
-            ), 0.0
+            level = self.drawn.bent(self.sizes.renewed)
+            return State(level, self.rate, variance, 0 * variance, self.rate_variance), 0.0
         # A change is as wide as the reading asks for, and pays for that width.
         times, surprise = self.times[:, rows], self.readings[:, rows] - state.level
         if self.is_censored:

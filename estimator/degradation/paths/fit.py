@@ -49,13 +49,7 @@ _ENOUGH_RENEWALS = 5
 
 
 def fit_paths(
-    history: History,
-    covariates: Floats,
-    precisions: Floats,
-    *,
-    spread: bool = True,
-    seasons: bool | None = None,
-    draws: bool = True,
+    history: History, covariates: Floats, precisions: Floats, *, spread: bool, seasons: bool | None, draws: bool
 ) -> PathModel:
     """Without ``draws``, the mode stands alone. ``seasons`` is None to let the log decide."""
     if history.is_repair.all() and not history.scale.is_beyond(history.before).any():
@@ -111,9 +105,8 @@ def _new_level(records: Records, drawn: Parameters, events: Events) -> NewLevel 
         error = np.sqrt(variance / events.n_renewals)
     elif new.is_seen and drawn.season.size and not history.readings.has_as_left:
         seasonal = np.mean(drawn.seasonal(records.angles[records.slices[0]]))
-        return new._replace(
-            mean=float(np.median(axis.readings(drawn.bent(axis.shares(new.mean)) - seasonal, drawn.bend)))
-        )
+        level = drawn.bent(axis.shares(new.mean)) - seasonal
+        return new._replace(mean=float(np.median(axis.readings(level, drawn.bend))))
     else:
         return None
     mean = float(np.median(axis.readings(places, drawn.bend)))
@@ -138,9 +131,8 @@ class _Fit(NamedTuple):
             return self
         # On an axis that is not bent, a bend passes for changes of rate.
         kinds = np.where(np.isin(self.kinds, [Kind.CHANGE, Kind.JUMP]), Kind.ORDINARY, self.kinds)
-        return self.or_clearly_better(
-            replace(self.posterior, is_bent=True).fitted(np.insert(self.mode, _BEND, 0), kinds)
-        )
+        bent = replace(self.posterior, is_bent=True).fitted(np.insert(self.mode, _BEND, 0), kinds)
+        return self.or_clearly_better(bent)
 
 
 @dataclass(frozen=True, eq=False)

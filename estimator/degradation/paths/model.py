@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special
+from scipy import special
 
 from estimator._util.arrays import Bools, Floats, even_shares, weighted_quantiles
 from estimator._util.caching import cached_property
@@ -106,7 +105,7 @@ class PathModel(DegradationModel):
 
     def remaining(self, share: float) -> Floats:
         """Caution about a reading in doubt brings the median and the lower bound forward, but not the upper bound."""
-        return self._wait_until(partial(self.chance_within, as_advice=share <= 0.5), share)
+        return self._wait_until(partial(self.chance_within, as_advice=share <= 0.5), share, self.history.log.n_assets)
 
     def beyond(self, waits: Floats) -> Floats:
         """Renewals without a record go on as in the log, at readings a median step apart. Others are not foreseen."""
@@ -146,15 +145,13 @@ class PathModel(DegradationModel):
                 # The log shows what such a unit reads a step after the reading that led to its renewal.
                 variance = np.maximum(drawn.bent_variance(sizes.renewed, sizes.renewed_variance) - drawn.noise**2, 0)
                 state = state._replace(level=drawn.bent(sizes.renewed) - state.rate, level_variance=variance)
-        own, renewed = (
-            np.array(
-                [
-                    self._present.mix(units.reached(reading * times, or_read_so=True), as_advice=as_advice)
-                    for reading in range(1, size + 1)
-                ]
-            )
-            for units in (outlook, replace(outlook, state=state, angles=None))
-        )
+
+        def failed_by_each_reading(units: Outlook) -> Floats:
+            reached = (units.reached(reading * times, or_read_so=True) for reading in range(1, size + 1))
+            return np.array([self._present.mix(values, as_advice=as_advice) for values in reached])
+
+        own = failed_by_each_reading(outlook)
+        renewed = failed_by_each_reading(replace(outlook, state=state, angles=None))
         return *with_renewals(own, renewed, is_failed, chances, renewed_now), own
 
     def crossings(self, intervals: Floats, numbers: Floats) -> tuple[Floats, Floats]:
@@ -179,11 +176,8 @@ class PathModel(DegradationModel):
         The second result is the part that lasts.
         """
         outlook, present = self._outlook, self._present
-        times, numbers, now = (
-            self._times(intervals),
-            numbers[present.assets],
-            self.history.is_beyond_now[present.assets],
-        )
+        times, numbers = self._times(intervals), numbers[present.assets]
+        now = self.history.is_beyond_now[present.assets]
         whole, fraction = np.floor(numbers), numbers % 1
         at_last = np.where(whole > 0, outlook.beyond(whole * times), now)
         net = (1 - fraction) * at_last + fraction * outlook.beyond((whole + 1) * times) - now
@@ -234,42 +228,29 @@ class PathModel(DegradationModel):
         rates = present.state.rate + np.vstack([scores, -scores]) * np.sqrt(present.state.rate_variance)
         outlook = self._outlook_of(self._new_state(drawn)._replace(rate=rates, rate_variance=0 * drawn.rate), drawn)
 
-        def excess(log_time: float, summary: Callable[[Floats], float]) -> float:
-            chances = present.mix(outlook.beyond(np.exp(log_time) * self._clocks), as_advice=False)
-            return summary(chances[..., among].mean(axis=-1)) - share
+        def shares_out(waits: Floats) -> Floats:
+            beyond = (present.mix(outlook.beyond(wait * self._clocks), as_advice=False) for wait in waits)
+            for_mean, *for_levels = (chances[..., among].mean(axis=-1) for chances in beyond)
+            return np.array([for_mean.mean(), *map(np.quantile, for_levels, levels)])
 
-        def time(summary: Callable[[Floats], float]) -> float:
-            first, last = np.log(self.ages[[0, -1]])
-            if excess(first, summary) >= 0:
-                return 0.0
-            is_reached = excess(last, summary) > 0
-            return float(np.exp(optimize.brentq(excess, first, last, (summary,), 1e-3))) if is_reached else np.inf
-
-        return [time(np.mean), *(time(partial(np.quantile, q=level)) for level in levels)]
+        return self._wait_until(shares_out, share, 1 + len(levels)).tolist()
 
     def prediction_band(self, asset: int, waits: Floats, shares: Floats) -> Floats:
         present, drawn = self._present, self._asset_parameters
-        own, times = (
-            np.flatnonzero(present.assets == asset),
-            waits[:, None, None] * self._clocks[:, [present.firsts[asset]]],
-        )
+        log, own = self.history.log, np.flatnonzero(present.assets == asset)
         outlook = self._outlook_of(State(*(values[:, own] for values in present.state)), drawn)
-        seasonal = drawn.seasonal(
-            angles_of(self.history.log, self.history.log.record_ends[asset] + waits[:, None, None])
-        )
-        # The readings have axes (course, score, wait, draw, alternative).
-        scores = special.ndtri(even_shares(40)[0])[:, None, None, None]
-        quantiles = []
-        chances, means, variances = np.array(
-            [np.broadcast_arrays(*course) for course in outlook.courses(times)]
-        ).swapaxes(0, 1)
-        places = (means + seasonal)[:, None] + np.sqrt(variances + drawn.noise**2)[:, None] * scores
-        readings = self.axis.readings(places, drawn.bend)
-        weights = np.broadcast_to((chances * present.weights[own])[:, None], readings.shape)
-        for wait in range(waits.size):
-            at_wait = readings[:, :, wait].reshape(1, -1)
-            quantiles.append(weighted_quantiles(at_wait, [weights[:, :, wait].ravel()], shares).ravel())
-        return np.column_stack(quantiles)
+        scores = special.ndtri(even_shares(40)[0])[:, None, None]
+
+        def quantiles_after(wait: float) -> Floats:
+            courses = [np.broadcast_arrays(*course) for course in outlook.courses(wait * self._clocks[:, own])]
+            # From here on, arrays have axes (course, score, draw, alternative).
+            chances, means, variances = np.array(courses).swapaxes(0, 1)[:, :, None]
+            seasonal = drawn.seasonal(angles_of(log, log.record_ends[asset] + wait))
+            readings = self.axis.readings(means + seasonal + np.sqrt(variances + drawn.noise**2) * scores, drawn.bend)
+            weights = np.broadcast_to(chances * present.weights[own], readings.shape)
+            return weighted_quantiles(readings.reshape(1, -1), [weights.ravel()], shares).ravel()
+
+        return np.column_stack([quantiles_after(wait) for wait in waits])
 
     def typical_rate(self, value: float) -> float:
         return float(np.median(self.drawn.rate / self.axis.stretch(value, self.drawn.bend))) / self.history.median_step
