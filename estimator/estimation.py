@@ -190,10 +190,11 @@ def fit_fleet(
     change: object = None,
     is_part: bool = False,
 ) -> FleetEstimate:
-    """:func:`estimate_fleet` with a choice of effort. A log that ``is_part`` of one may end before the change."""
+    """:func:`estimate_fleet` with a choice of effort. A log that ``is_part`` of one may lack the change or a season."""
     process_of(log)  # This refuses anything but a log.
     _check_fleet_options(log, trend, method)
     names, times = _attribute_names(by), change_times(log, change, is_part=is_part)
+    seasons = seasons_for(log, seasons) if is_part else seasons
     if uses_readings(log, method):
         return fit_degradation_fleet(log, choice_for(log), by=names, trend=trend, spread=spread, seasons=seasons)
     return fit_renewal_fleet(
@@ -264,11 +265,8 @@ def backtest(
     by_name = None
     if times is not None:
         by_name = {name: time for name, time in zip(log.assets, times, strict=True) if time < inf}
-    fit = partial(fit_fleet, by=names, trend=trend, spread=spread, method=method, change=by_name, is_part=True)
-
-    def refit(past: InspectionLog, progress: Callable[[float], object] | None) -> FleetEstimate:
-        return fit(past, QUICK, progress=progress, seasons=seasons_for(past, seasons))
-
+    fit = partial(fit_fleet, by=names, trend=trend, spread=spread, method=method, seasons=seasons, change=by_name)
+    refit = partial(fit, effort=QUICK, is_part=True)
     by_last_reading = log.readings is not None and method == "auto"
     return run_backtest(log, horizon, refit, by_last_reading=by_last_reading, progress=progress)
 

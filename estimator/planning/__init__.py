@@ -5,8 +5,7 @@ from estimator.planning.due.result import InspectionPlan
 from estimator.planning.proof_test.plan import ProofTestPlan, plan_proof_test
 from estimator.planning.replacement import ReplacementPlan, plan_replacement
 from estimator.planning.schedule import ScheduleCheck, SchedulePlan, check_schedule, plan_schedule
-from estimator.planning.spares import SparesPlan, plan_spares
-from estimator.planning.stock import StockPlan, plan_stock
+from estimator.planning.spares import SparesPlan, StockPlan, plan_spares, plan_stock
 
 __all__ = [
     "InspectionPlan",

@@ -197,3 +197,9 @@ def test_a_grade_next_to_the_failed_one_keeps_its_interval():
 def test_a_fleet_in_which_nothing_works_still_gets_its_repairs(repair):
     log = es.InspectionLog.from_indicators([[0, 0, 1, 1], [0, 0, 0, 1]], interval=1, repair=repair, age=0)
     assert es.plan_inspections(fitted(log)).summary.endswith(": 2 to repair.")
+
+
+def test_a_doubtful_reading_is_pointed_out_even_if_nothing_works():
+    log = es.InspectionLog.from_readings([[9, 7, 5, 3], [9, 8, 6, 3.5], [9, 8.5, 8, 1]], range(4), fails_below=4, age=0)
+    reasons = es.plan_inspections(es.estimate_fleet(log, trend="none")).actions["reason"].sort_index()
+    assert reasons.str.endswith("That reading may be a slip").tolist() == [False, False, True]

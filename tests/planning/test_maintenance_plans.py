@@ -51,11 +51,12 @@ def test_irregular_replacements_go_on_as_irregularly_as_they_were():
         ages = np.where(failures[:, step], ages - lives, ages) * (1 - replaced[:, step])
         lives = np.where(failures[:, step] | replaced[:, step], LIFE.rvs(1500, random_state=rng), lives)
     log = es.InspectionLog.from_counts(failures[:, :40], interval=10, age=0, replaced=replaced[:, :40])
+    fit = es.estimate(log, "weibull")
     for horizon in (50, 200):
-        plan = es.plan_stock(es.estimate(log, "weibull"), assets=1500, horizon=horizon)
+        plan = es.plan_stock(fit, assets=1500, horizon=horizon)
         used = failures[:, 40 : 40 + horizon // 10].sum()
         assert plan.expected_failures == pytest.approx(used, abs=4 * np.sqrt(used))
-    simulated = replicas(log, es.estimate(log, "weibull").draws.sample(8), rng)
+    simulated = replicas(log, fit.draws.sample(8), rng)
     assert np.mean([one.counts.sum() for one in simulated]) == pytest.approx(log.n_failures, rel=0.08)
 
 

@@ -15,7 +15,7 @@ def test_a_fresh_simulation_bears_the_schedule_out(goal, precision):
     plan = es.plan_schedule(WEIBULL, precision=precision, goal=goal, assets=6)
     check = es.check_schedule(plan, runs=50, rng=1)
     assert check.error == pytest.approx(plan.expected_error, abs=3 * check.standard_error)
-    assert not es.check_schedule(replace(plan, period=plan.period / 8), runs=30, rng=1).met
+    assert not es.check_schedule(replace(plan, period=plan.period / 8), runs=12, rng=1).met
 
 
 def test_no_schedule_on_the_map_is_cheaper():

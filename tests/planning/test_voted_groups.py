@@ -127,8 +127,8 @@ def yearly_tests(failures):
 
 @pytest.mark.parametrize(("failures", "weight", "coverage"), [(1, 1, 1), (0, 1, 1), (0, 0.1, 1), (2, 3, 0.5)])
 def test_a_design_mtbf_is_updated_as_a_gamma_prior(failures, weight, coverage):
-    settings = {"design_mtbf": 345_000, "design_weight": weight, "coverage": coverage, "overhaul": 87600}
-    plan = es.plan_proof_test(yearly_tests(failures), **settings)
+    settings = {"design_mtbf": 345_000, "design_weight": weight, "coverage": coverage}
+    plan = es.plan_proof_test(yearly_tests(failures), overhaul=87600 if coverage < 1 else None, **settings)
     time = weight * 345_000 + coverage * 919_800
     assert 1 / plan.design.mtbf == pytest.approx((weight + failures) / time, rel=0.005)
     assert plan.design.log_share == pytest.approx(coverage * 919_800 / time)

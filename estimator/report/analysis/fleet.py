@@ -20,7 +20,6 @@ from estimator.distributions.draws import Interval
 from estimator.estimation import backtest, estimate_fleet, fit_fleet
 from estimator.fleet import FleetEstimate, Forecast
 from estimator.fleet.renewal.search import QUICK, ROUGH, Effort
-from estimator.fleet.seasons import seasons_for
 from estimator.fleet.service import is_failed_now
 from estimator.inference.estimate import Estimate, Verdict
 from estimator.planning import InspectionPlan, plan_inspections
@@ -129,8 +128,7 @@ class FleetAnalysis(ABC):
         return {"by": self.by, "method": self.fleet.method, "change": change.by_asset if change else None}
 
     def _fit(self, log: InspectionLog, trend: str, effort: Effort = QUICK) -> FleetEstimate:
-        seasons = seasons_for(log, self.seasons)
-        return fit_fleet(log, effort, trend=trend, seasons=seasons, is_part=True, **self._refit_options)
+        return fit_fleet(log, effort, trend=trend, seasons=self.seasons, is_part=True, **self._refit_options)
 
     def typical_of(self, log: InspectionLog) -> Estimate:
         """The typical asset of the same log under other maintenance, fitted as this one was but only for its MTBF."""
