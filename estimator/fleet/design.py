@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
 import pandas as pd
+from scipy import linalg
 
 from estimator._util.arrays import Bools, Floats, Ints, distinct_rows
 from estimator._util.errors import LogError
@@ -34,10 +35,8 @@ class Effect:
     level: str
     #: The level that it is compared with. Empty for a number.
     baseline: str
-    #: Its log is the product of these weights with the attribute's coefficients.
-    weights: Floats
     #: Whether the log sets a lower bound and an upper one. A level without a failure leaves one open.
-    bounded: tuple[bool, bool] = (True, True)
+    bounded: tuple[bool, bool]
     #: For a number, a round step near its standard deviation, and how many of the level's own steps make it.
     round_step: float | None = None
     steps_in_round: float = 1
@@ -51,6 +50,8 @@ class _Block:
     columns: Floats
     prior_deviations: Floats
     effects: list[Effect]
+    #: The log of an effect is the product of its row with the attribute's coefficients.
+    contrasts: Floats
     warnings: list[str]
     #: Marks the assets of levels in which none has failed.
     unbounded: Bools | bool = False
@@ -88,10 +89,8 @@ class Design:
         rows = np.column_stack(columns)
         edges = np.cumsum([1, *(block.columns.shape[1] for block in blocks)])
         _refuse_confounded(rows, blocks, edges)
-        contrasts = np.zeros((len(effects), rows.shape[1]))
-        owners = [i for i, block in enumerate(blocks) for _ in block.effects]
-        for contrast, effect, owner in zip(contrasts, effects, owners, strict=True):
-            contrast[edges[owner] : edges[owner + 1]] = effect.weights
+        # Each attribute's effects weigh its own coefficients, and none weighs the intercept.
+        contrasts = linalg.block_diag(np.empty((0, 1)), *(block.contrasts for block in blocks))
         deviations = np.concatenate([[_INTERCEPT], *(block.prior_deviations for block in blocks)])
         warnings = [warning for block in blocks for warning in block.warnings]
         unbounded = reduce(np.logical_or, (block.unbounded for block in blocks), np.zeros(log.n_assets, dtype=bool))
@@ -109,7 +108,7 @@ class Design:
 def _block(name: str, values: pd.Series, log: InspectionLog, failures: Floats, spread: bool) -> _Block:
     if values.nunique(dropna=False) < 2:
         warning = f"All assets have the same {name!r}, so it explains nothing and is left out."
-        return _Block(name, np.empty((len(values), 0)), np.empty(0), [], [warning])
+        return _Block(name, np.empty((len(values), 0)), np.empty(0), [], np.empty((0, 0)), [warning])
     if values.dtype.kind in "mM":
         raise LogError(f"The attribute {name!r} holds dates or durations. Give it as a number, such as the year.")
     is_number = values.dtype.kind in "iuf" and values.nunique() > 1
@@ -143,15 +142,13 @@ def _number_block(name: str, values: pd.Series, failures: Floats) -> _Block:
         warnings.append(f"All failures are at one end of the range of {name!r}, so its effect has only one bound.")
     round_step = float(10 ** np.round(np.log10(deviation)))
     step, level = (round_step, f"per {round_step:g}") if deviation < _TINY_DEVIATION else (1.0, PER_UNIT)
-    effect = Effect(name, level, "", np.array([step / deviation]), bounded, round_step, round_step / step)
+    effects = [Effect(name, level, "", bounded, round_step, round_step / step)]
     if known.all():
-        return _Block(name, columns, np.array([_NUMBER]), [effect], warnings)
-    effects = [
-        replace(effect, weights=np.append(effect.weights, 0)),
-        Effect(name, MISSING, "the average", np.array([0, 1.0]), (True, bool(failures[~known].any()))),
-    ]
+        return _Block(name, columns, np.array([_NUMBER]), effects, np.diag([step / deviation]), warnings)
+    effects.append(Effect(name, MISSING, "the average", (True, bool(failures[~known].any()))))
     warnings.append(_missing_warning(name, int((~known).sum())))
-    return _Block(name, np.column_stack([columns, ~known]), np.array([_NUMBER, _LEVEL]), effects, warnings)
+    columns, contrasts = np.column_stack([columns, ~known]), np.diag([step / deviation, 1])
+    return _Block(name, columns, np.array([_NUMBER, _LEVEL]), effects, contrasts, warnings)
 
 
 def _label_block(name: str, values: pd.Series, failures: Floats) -> _Block:
@@ -163,11 +160,10 @@ def _label_block(name: str, values: pd.Series, failures: Floats) -> _Block:
     # Every level has a coefficient, so the prior treats them alike whichever comes first.
     identity = np.eye(len(levels))
     columns = identity[codes]
-    has_failed = failures @ columns > 0
+    has_failed, contrasts = failures @ columns > 0, identity[1:] - identity[0]
     effects = [
-        Effect(name, level, levels[0], identity[i] - identity[0], (bool(has_failed[0]), bool(has_failed[i])))
-        for i, level in enumerate(levels)
-        if i
+        Effect(name, level, levels[0], (bool(has_failed[0]), bool(failed)))
+        for level, failed in zip(levels[1:], has_failed[1:], strict=True)
     ]
     warnings = [
         f"No asset whose {name!r} is {level!r} has failed, so the log gives only a lower bound on their MTBF. "
@@ -176,7 +172,7 @@ def _label_block(name: str, values: pd.Series, failures: Floats) -> _Block:
         if not failed
     ]
     warnings += [_missing_warning(name, int((~known).sum()))] * (not known.all())
-    return _Block(name, columns, np.full(len(levels), _LEVEL), effects, warnings, ~has_failed[codes])
+    return _Block(name, columns, np.full(len(levels), _LEVEL), effects, contrasts, warnings, ~has_failed[codes])
 
 
 def _missing_warning(name: str, n_assets: int) -> str:

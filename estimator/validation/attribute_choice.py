@@ -48,6 +48,7 @@ def suggested_attributes(log: InspectionLog) -> tuple[str, ...]:
     if not failures.any():
         return ()
     expected, chosen = exposures * failures.sum() / exposures.sum(), list[str]()
+    n_telling = min(log.n_assets, failures.sum() if log.readings else log.n_failed)
     least_gain = np.log(max(len(candidates), 1))
     while candidates and len(chosen) < _MOST_ATTRIBUTES:
         score, size = _score(failures, expected)
@@ -60,9 +61,7 @@ def suggested_attributes(log: InspectionLog) -> tuple[str, ...]:
         if gains[best] <= least_gain:
             break
         n_effects = _n_effects(log, [*chosen, best])
-        if n_effects and _FAILURES_PER_EFFECT * (n_effects + 1) <= min(
-            log.n_assets, failures.sum() if log.readings else log.n_failed
-        ):
+        if n_effects and _FAILURES_PER_EFFECT * (n_effects + 1) <= n_telling:
             chosen.append(best)
             expected = scaled[best]
         del candidates[best]

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -17,7 +16,7 @@ from estimator.data.inputs import real_number
 from estimator.data.log import InspectionLog
 from estimator.fleet import FleetEstimate
 from estimator.fleet.forecast import checked_horizons
-from estimator.validation.cuts import NEAR, Cut, refit, times_of_shares
+from estimator.validation.cuts import NEAR, Cut, times_of_shares
 from estimator.validation.hand_rules import flat_chances
 from estimator.validation.scores import brier, gain, score_texts
 
@@ -32,7 +31,6 @@ _RISKIEST = 0.2
 #: The waits lie within half a horizon of it, so their chances are read between this many.
 _KNOTS = 17
 
-Verdict = Literal["better", "too few to tell", "no better"]
 Progress = Callable[[float], object] | None
 
 
@@ -40,17 +38,55 @@ Progress = Callable[[float], object] | None
 class Backtest:
     """The answer of :func:`backtest`. A Brier score is the mean squared error of chances, so lower is better."""
 
-    sentence: str
-    horizon: float
-    #: The Brier score of the forecasts of "fails within the horizon", and that of one flat rate for all assets.
-    brier: float
-    flat_brier: float
-    #: Whether the forecasts did clearly better than the flat rate.
-    better: bool
     #: One row per cut and asset: ``cut``, ``asset``, the forecast ``chance``, the ``flat`` one, and ``failed``.
     forecasts: pd.DataFrame
+    horizon: float
+    time_unit: str
     #: "better"; "too few to tell", if more forecasts might yet show a gain; or "no better".
-    verdict: Verdict = "no better"
+    verdict: Literal["better", "too few to tell", "no better"]
+
+    @classmethod
+    def of(cls, forecasts: pd.DataFrame, horizon: float, time_unit: str) -> Backtest:
+        """The forecasts with the verdict on them."""
+        (skill, error), n_failed = gain(forecasts, "chance", over="flat"), forecasts["failed"].sum()
+        if skill > max(_CLEARLY * error, _NOTICEABLY) and n_failed:
+            return cls(forecasts, horizon, time_unit, "better")
+        might_gain = skill > _NOTICEABLY and skill + _CLEARLY * error > _WORTHWHILE
+        is_open = might_gain or n_failed < _ENOUGH_FAILURES
+        return cls(forecasts, horizon, time_unit, "too few to tell" if is_open else "no better")
+
+    @property
+    def brier(self) -> float:
+        """The Brier score of the forecasts of "fails within the horizon"."""
+        return brier(self.forecasts, "chance")
+
+    @property
+    def flat_brier(self) -> float:
+        """That of one flat rate for all assets."""
+        return brier(self.forecasts, "flat")
+
+    @property
+    def better(self) -> bool:
+        """Whether the forecasts did clearly better than the flat rate."""
+        return self.verdict == "better"
+
+    @property
+    def sentence(self) -> str:
+        """The verdict in words, with the scores."""
+        scores = "a Brier score of {} against {}".format(*score_texts(self.brier, self.flat_brier))
+        skill, period = share_text(self.skill), horizon_text(self.horizon, self.time_unit)
+        outcome = {
+            "better": f"did better than one flat rate for all assets, with {skill} less error ({scores}).",
+            "too few to tell": f"had {scores} for one flat rate. Those are too few forecasts to tell which is better.",
+            "no better": (
+                f"did no better than one flat rate for all assets, beyond chance ({scores}). "
+                "Use the fleet's total, and do not rely on the ranking."
+            ),
+        }[self.verdict]
+        return (
+            f"In {counted(len(self.forecasts), 'forecast')} of the next {period}, made from earlier parts of this log, "
+            f"the model {outcome} {self.riskiest_sentence}"
+        ).strip()
 
     @property
     def riskiest_share(self) -> float:
@@ -99,9 +135,10 @@ def run_backtest(
         if not (is_judged.any() and (by_last_reading or cut.past.n_failures)):
             continue
         report = (lambda share, number=number: progress((number + share) / times.size)) if progress else None
-        fleet = refit(cut, partial(fit, progress=report))
-        if isinstance(fleet, LogError):
-            refusal = fleet
+        try:
+            fleet = fit(cut.past, progress=report)
+        except LogError as error:
+            refusal = error  # An early part of a log may hold too little, and a later one enough.
             continue
         chances = fleet.chances_at(waits) if by_last_reading else _chances_within(fleet, waits)
         flat = flat_chances(cut.past, waits, by_last_reading=by_last_reading)
@@ -112,7 +149,7 @@ def run_backtest(
             f"The log cannot be backtested over {quantity(horizon, log.time_unit)}. That takes a failure before the "
             "cut, and assets that were inspected about that long after it. Try a horizon of one or a few intervals."
         )
-    return _scored(pd.concat(tables, ignore_index=True), horizon, log.time_unit)
+    return Backtest.of(pd.concat(tables, ignore_index=True), horizon, log.time_unit)
 
 
 def _chances_within(fleet: FleetEstimate, waits: Floats) -> Floats:
@@ -120,39 +157,3 @@ def _chances_within(fleet: FleetEstimate, waits: Floats) -> Floats:
     knots = np.unique(np.linspace(waits.min(), waits.max(), _KNOTS))
     own = zip(waits, fleet.chances_within(knots), strict=True)
     return np.array([np.interp(wait, knots, chances) for wait, chances in own])
-
-
-def _verdict(forecasts: pd.DataFrame) -> Verdict:
-    skill, error = gain(forecasts, "chance", over="flat")
-    if skill > max(_CLEARLY * error, _NOTICEABLY) and forecasts["failed"].any():
-        return "better"
-    might_gain = skill > _NOTICEABLY and skill + _CLEARLY * error > _WORTHWHILE
-    return "too few to tell" if might_gain or forecasts["failed"].sum() < _ENOUGH_FAILURES else "no better"
-
-
-def _scored(forecasts: pd.DataFrame, horizon: float, unit: str) -> Backtest:
-    verdict, score, flat = _verdict(forecasts), brier(forecasts, "chance"), brier(forecasts, "flat")
-    scores = "a Brier score of {} against {}".format(*score_texts(score, flat))
-    skill = share_text(1 - score / flat)
-    outcome = {
-        "better": f"did better than one flat rate for all assets, with {skill} less error ({scores}).",
-        "too few to tell": f"had {scores} for one flat rate. Those are too few forecasts to tell which is better.",
-        "no better": (
-            f"did no better than one flat rate for all assets, beyond chance ({scores}). "
-            "Use the fleet's total, and do not rely on the ranking."
-        ),
-    }[verdict]
-    sentence = (
-        f"In {counted(len(forecasts), 'forecast')} of the next {horizon_text(horizon, unit)}, made from earlier parts "
-        f"of this log, the model {outcome}"
-    )
-    tested = Backtest(
-        sentence=sentence,
-        horizon=horizon,
-        brier=score,
-        flat_brier=flat,
-        better=verdict == "better",
-        forecasts=forecasts,
-        verdict=verdict,
-    )
-    return replace(tested, sentence=f"{sentence} {tested.riskiest_sentence}".strip())

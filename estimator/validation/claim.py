@@ -81,11 +81,9 @@ class Claim:
         low, high = (end / claimed for end in self.fit.mean_interval(confidence_level))
         if self._is_up_to_an_age:
             low, high = (float(end[0]) for end in self.fit.draws.bounds(self._fitting_factors, confidence_level))
-        return (
-            Interval(min(low, _FAR * self.fit.oldest_age / claimed), math.inf)
-            if self._is_out_of_sight
-            else Interval(low, high)
-        )
+        if self._is_out_of_sight:
+            return Interval(min(low, _FAR * self.fit.oldest_age / claimed), math.inf)
+        return Interval(low, high)
 
     @property
     def _is_out_of_sight(self) -> bool:

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from estimator._util.arrays import Bools, Floats, Ints, search_within
 from estimator._util.caching import cached_property
-from estimator._util.errors import LogError
 from estimator.data.log import ROUNDING, InspectionLog
 
-_Fit = TypeVar("_Fit")
 #: An asset is judged up to its inspection nearest the horizon, if that is within this share of the horizon.
 NEAR = 0.5
 
@@ -99,11 +97,3 @@ class Cut:
 def times_of_shares(log: InspectionLog, shares: Sequence[float]) -> Floats:
     """The times by which these shares of a log's inspections had been made."""
     return np.quantile(log.ends, shares, method="lower")
-
-
-def refit(cut: Cut, fit: Callable[[InspectionLog], _Fit]) -> _Fit | LogError:
-    """A fit to the past alone. An early part of a log may hold too little, so a refusal is returned and not raised."""
-    try:
-        return fit(cut.past)
-    except LogError as refusal:
-        return refusal

@@ -13,7 +13,7 @@ from estimator.data.log import InspectionLog
 from estimator.data.routine import routine_interval
 from estimator.distributions.draws import Interval
 from estimator.fleet.forecast import Forecast
-from estimator.validation.cuts import Cut, refit
+from estimator.validation.cuts import Cut
 
 #: The period is the forecast's horizon, but no more than this share of the records, so that enough is left to fit.
 _LONGEST_SHARE = 0.4
@@ -47,9 +47,10 @@ def replay(
     if last_period is None or last_period.all():
         return None
     cut = Cut(log, ~last_period)
-    then, came = refit(cut, lambda past: forecast_from(past, horizon)), cut.failures_since
-    if isinstance(then, LogError):
-        return None
+    try:
+        then, came = forecast_from(cut.past, horizon), cut.failures_since
+    except LogError:
+        return None  # An early part of a log may hold too little for a fit.
     (low, high), (lowest, highest) = then.found_interval(0.9), then.found_interval(_BY_CHANCE)
     missed = not lowest <= came <= highest
     sentence = (

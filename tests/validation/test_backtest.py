@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import estimator as es
-from estimator.validation.backtest import _scored
+from estimator.validation.backtest import Backtest
 from estimator.validation.hand_rules import flat_rate
 
 MEANS = np.exp(0.5 * stats.norm.ppf((np.arange(200) + 0.5) / 200))
@@ -53,7 +53,7 @@ def test_a_gain_counts_only_beyond_chance(copies, chances, verdict):
     # Of ten assets in each half, four fail in the first and two in the second.
     failed = np.tile(np.append(np.arange(10) < 4, np.arange(10) < 2), copies)
     chance = np.tile(np.repeat(chances, 10), copies)
-    tested = _scored(
+    tested = Backtest.of(
         pd.DataFrame({"cut": 0, "asset": range(failed.size), "chance": chance, "flat": 0.3, "failed": failed}), 1, ""
     )
     assert (tested.verdict, tested.better) == (verdict, verdict == "better")

@@ -11,7 +11,7 @@ from estimator._util.arrays import Floats, Ints, distinct_rows
 from estimator._util.caching import cached_property
 from estimator.data.log import InspectionLog
 from estimator.distributions.draws import Draws
-from estimator.distributions.families import FAMILIES, Exponential, Family
+from estimator.distributions.families import FAMILIES, Exponential
 from estimator.fleet.ageing import Ageing
 from estimator.fleet.change import Change, shares_after
 from estimator.fleet.clocks import Trend, on_clock, rescaled
@@ -67,9 +67,8 @@ class RenewalFleet(FleetEstimate):
         return pd.DataFrame({"asset": self.log.assets, "mean": mean, "low": low, "high": high})
 
     def _present_thetas(self, assets: Ints) -> Floats:
-        return self.posterior.asset_thetas(assets) - self.posterior.present_log_rates(
-            assets, self.log.record_ends[assets]
-        )
+        log_rates = self.posterior.present_log_rates(assets, self.log.record_ends[assets])
+        return self.posterior.asset_thetas(assets) - log_rates
 
     def _log_ratios(self, confidence_level: float) -> Floats:
         posterior = self.posterior
@@ -84,7 +83,7 @@ class RenewalFleet(FleetEstimate):
         design = self.posterior.design
         if change := self.change:
             bounded = change.failures[0] > 0, change.failures[1] > 0
-            return replace(design, effects=[*design.effects, Effect("change", "after", "before", np.empty(0), bounded)])
+            return replace(design, effects=[*design.effects, Effect("change", "after", "before", bounded)])
         return design
 
     def with_change(self, times: Floats) -> RenewalFleet:
@@ -136,9 +135,8 @@ class RenewalFleet(FleetEstimate):
         summaries = {"spread": posterior.summary(posterior.spreads[None], confidence_level)[:, 0].clip(0)}
         if trend := self._leading_trend:
             among = posterior.has_trend(trend) | posterior.has_trend(None)
-            summaries[trend.parameter] = trend.value(
-                posterior.summary(posterior.coordinates[None], confidence_level, among)[:, 0]
-            )
+            coordinates = posterior.summary(posterior.coordinates[None], confidence_level, among)[:, 0]
+            summaries[trend.parameter] = trend.value(coordinates)
         return summaries
 
     @cached_property
@@ -171,8 +169,8 @@ class RenewalFleet(FleetEstimate):
         )
         seen = process.ages_seen(posterior.log)
         if self.method in FAMILIES:
-            assert isinstance(lifetimes, Family)
-            best = posterior.member(type(lifetimes), *draws.centre(np.stack([posterior.dispersions, thetas])[:, order]))
+            dispersion, theta = draws.centre(np.stack([posterior.dispersions, thetas])[:, order])
+            best = posterior.shapes.members(FAMILIES[self.method], np.array([dispersion]), theta)
             fit = replace(
                 fit,
                 basis=f"Assumes that the time between failures is {best.adjective}.",
@@ -215,9 +213,8 @@ class RenewalFleet(FleetEstimate):
     @property
     def ageing(self) -> Ageing | None:
         log, posterior, trend, parameters = self.log, self.posterior, self._leading_trend, self.parameters
-        are_of_one_age = np.ptp(log.upkeep.installations(log.n_assets)) <= _SAME_AGE * (
-            log.ends.max() - log.starts.min()
-        )
+        span = log.ends.max() - log.starts.min()
+        are_of_one_age = np.ptp(log.upkeep.installations(log.n_assets)) <= _SAME_AGE * span
         if not (parameters.get("power", 1) > 1 or (parameters.get("growth", 0) > 0 and are_of_one_age)):
             return None
         z = np.median(posterior.change.present) if posterior.change else 0
@@ -228,9 +225,9 @@ class RenewalFleet(FleetEstimate):
 
     @property
     def mean_cumulative(self) -> Cumulative | None:
-        return (
-            mean_cumulative(self.log, self._on_typical_clock(), self.typical) if self.log.upkeep.policy.renews else None
-        )
+        if not self.log.upkeep.policy.renews:
+            return None
+        return mean_cumulative(self.log, self._on_typical_clock(), self.typical)
 
     def _on_typical_clock(self) -> InspectionLog:
         """The log with each asset's times bent, so that all fail as the typical asset does at present."""

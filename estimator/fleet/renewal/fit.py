@@ -93,15 +93,13 @@ def fit_renewal_fleet(
 
     fitted = None
     if change is not None:
-        finite = np.minimum(change, log.ends.max())
-        on_season = (
-            np.where(np.isfinite(change), season.clock(np.arange(log.n_assets), finite), np.inf) if season else change
-        )
-        step = Step(evened, on_season)
+        times, changed = change.copy(), np.flatnonzero(np.isfinite(change))
+        if season:
+            times[changed] = season.clock(changed, change[changed])
+        step = Step(evened, times)
         cells = _family_cells(searches_for([step], None), families, is_optional=False)
-        fitted = FittedStep.of(
-            evened, step, FleetPosterior(usable, cells, design, shapes, None, None, None).coordinates, trends
-        )
+        contrasts = FleetPosterior(usable, cells, design, shapes).coordinates
+        fitted = FittedStep.of(evened, step, contrasts, trends)
     searches = searches_for(trends, fitted)
     cells = _family_cells(searches, families, is_optional=trend == "auto")
     flexible, rule = None, ReplacementRule.of(log)

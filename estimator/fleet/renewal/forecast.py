@@ -7,12 +7,11 @@ independent, so those add up to the fleet's, and a ``PredictiveCount`` mixes the
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from estimator._util.arrays import Bools, Floats, Ints
+from estimator._util.arrays import Bools, Floats
 from estimator._util.errors import LogError
 from estimator.data.log import InspectionLog
 from estimator.data.routine import is_watched_throughout
@@ -22,7 +21,6 @@ from estimator.fleet.predictive import PredictiveCount
 from estimator.fleet.renewal.outlook import Moments, Outlook, Question
 from estimator.fleet.renewal.posterior import FleetPosterior
 from estimator.fleet.renewal.recent import Weighing
-from estimator.fleet.renewal.search import Cell
 from estimator.fleet.renewal.theta_table import chosen_draws, theta_nodes
 from estimator.fleet.service import Service, is_failed_now
 from estimator.processes.ahead import Grid, UnitsInService, cycle_masses, cycles_as_found
@@ -41,9 +39,17 @@ def forecast(
     usual, present = float(np.median(horizons)), float(np.median(service.present))
     _, factor, shared_variance, weight = (float(row[0]) for row in weighing.at(np.array([usual])))
     effect = EffectAhead(factor, shared_variance)
-    answers = partial(_answers, log, posterior, draws, weighing.at(horizons).factors)
-    failures = _failures_question(log, service, log.record_ends, horizons)
-    chances, expected, variances = found_moments = answers(failures)
+
+    def answers(question: Question) -> Moments:
+        """The answer in each draw, with axes (draw, asset)."""
+        by_draw = []
+        for clock, cells in draws:
+            outlook = Outlook(log, clock, question, weighing.at(horizons).factors)
+            for cell, own in cells.items():
+                by_draw += outlook.moments(cell.shape, np.array([theta_nodes(posterior, draw) for draw in own]))
+        return Moments(*(np.array(figure) for figure in zip(*by_draw, strict=True)))
+
+    chances, expected, variances = found_moments = answers(_failures_question(log, service, log.record_ends, horizons))
     if not expected.mean(axis=0).max() < _MOST_FAILURES:
         raise LogError("That horizon is too far ahead to forecast. Choose a shorter one.")
     seen_share, most_found = 1.0, np.inf
@@ -99,11 +105,12 @@ def beyond_at_horizon(log: InspectionLog, ahead: Forecast, horizons: Floats) -> 
     """
     n_inspections = np.maximum(np.round(horizons / ahead.service.intervals), 1)
     goes = 1 - (1 - ahead.assets["chance"].to_numpy()) ** (1 / n_inspections)
-    stays = goes
-    if log.upkeep.policy.stays_failed:
-        stays = (
-            (log.counts[~log.at_risk].sum() + goes) / ((~log.at_risk).sum() + 1) if log.upkeep.policy.renews else 1.0
-        )
+    if not log.upkeep.policy.renews:
+        stays = np.ones(log.n_assets)
+    elif log.upkeep.policy.stays_failed:
+        stays = (log.counts[~log.at_risk].sum() + goes) / ((~log.at_risk).sum() + 1)
+    else:
+        stays = goes
     in_long_run = goes / np.maximum(goes + 1 - stays, 1e-300)
     is_beyond = ((log.counts > 0) & ~log.replaced)[log.closes_record]
     chances = in_long_run + (is_beyond - in_long_run) * (stays - goes) ** n_inspections
@@ -117,9 +124,8 @@ def _failures_question(log: InspectionLog, service: Service, begins: Floats, hor
     n_steps = np.maximum(np.round(inspections), 1) if at_inspections else np.full(log.n_assets, float(_STEPS))
 
     def cycle(lifetimes: Lifetimes, grid: Grid, units: UnitsInService) -> Floats:
-        return cycle_masses(
-            log, lifetimes, Grid(grid.n_cells, grid.width, at_inspections), units.rule, service.median_interval
-        )
+        cells = replace(grid, at_inspections=at_inspections)
+        return cycle_masses(log, lifetimes, cells, units.rule, service.median_interval)
 
     return Question(
         begins=begins, n_steps=n_steps, step_lengths=horizons / n_steps, cycle=cycle if policy.renews else None
@@ -146,15 +152,3 @@ def _found_question(log: InspectionLog, service: Service, horizons: Floats) -> Q
 def _repeats_at_retests(log: InspectionLog, service: Service) -> float:
     """The failed visits for each failed routine inspection. A re-test or other early visit can fail too."""
     return float(log.n_failures / max(log.new_failures[~service.routine.is_extra].sum(), 1))
-
-
-def _answers(
-    log: InspectionLog, posterior: FleetPosterior, draws: list[dict[Cell, Ints]], factors: Floats, question: Question
-) -> Moments:
-    """The answer to a question in each of some draws, with axes (draw, asset)."""
-    answers = []
-    for cells in draws:
-        outlook = Outlook(log, posterior.cell_clock(next(iter(cells))), question, factors)
-        for cell, own in cells.items():
-            answers += outlook.moments(cell.shape, np.array([theta_nodes(posterior, i) for i in own]))
-    return Moments(*(np.array(figure) for figure in zip(*answers, strict=True)))

@@ -13,8 +13,7 @@ from estimator._util.arrays import Bools, Floats, Ints, even_picks, even_shares,
 from estimator._util.caching import cached_property
 from estimator.data.log import InspectionLog
 from estimator.distributions import Lifetimes, Pool, Rescaled
-from estimator.distributions.draws import THIN, central_interval
-from estimator.distributions.families import Family
+from estimator.distributions.draws import central_interval
 from estimator.distributions.importance import even_points
 from estimator.fleet.clocks import Trend, after, steady
 from estimator.fleet.design import Design
@@ -75,13 +74,13 @@ class FleetPosterior:
         cells: list[Cell],
         design: Design,
         shapes: Shapes,
-        flexible: Pool | None,
-        season: Season | None,
-        change: FittedStep | None,
+        flexible: Pool | None = None,
+        season: Season | None = None,
+        change: FittedStep | None = None,
     ) -> None:
         #: With a season, the log and the trends are on its clock.
         self.season, self._seasonal_clock = season, season.clock if season else steady
-        self.log, self.design, self._shapes, self._flexible, self.change = log, design, shapes, flexible, change
+        self.log, self.design, self.shapes, self._flexible, self.change = log, design, shapes, flexible, change
         log_weights = np.array([c.log_weight + c.solution.log_weights - c.solution.log_evidence for c in cells])
         picks = even_picks(special.softmax(log_weights.ravel()), N_DRAWS)
         distinct, first = np.unique(picks, return_index=True)
@@ -116,9 +115,8 @@ class FleetPosterior:
         smooth, labels = values + steps * self._jitters[:, use], self._each([groups.index(group) for group in groups])
         for own in (labels == label for label in np.unique(labels)):
             variance = max(values[own].var(), steps[own].mean() ** 2 / 12)
-            smooth[own] = values[own].mean() + (smooth[own] - smooth[own].mean()) * np.sqrt(
-                min(variance / (smooth[own].var() + 1e-300), 1)
-            )
+            shrinking = np.sqrt(min(variance / (smooth[own].var() + 1e-300), 1))
+            smooth[own] = values[own].mean() + (smooth[own] - smooth[own].mean()) * shrinking
         return smooth
 
     @cached_property
@@ -127,7 +125,7 @@ class FleetPosterior:
         cells = [node.cell for node in self.nodes]
         values, steps = (self._each([getattr(c, name) for c in cells]) for name in ("dispersion", "dispersion_step"))
         smooth = self._smoothed(values.astype(float), steps, 0, [(cell.family, cell.trend) for cell in cells])
-        return np.clip(smooth, *self._shapes.dispersion.searched)
+        return np.clip(smooth, *self.shapes.dispersion.searched)
 
     @cached_property
     def coordinates(self) -> Floats:
@@ -160,10 +158,6 @@ class FleetPosterior:
     def clock(self, trend: Trend | None, coordinate: float, *, with_change: bool = True) -> Clock:
         """The clock of the season, a trend and the change together."""
         return partial(after, self._seasonal_clock, clock_of(trend, coordinate, self.change if with_change else None))
-
-    def cell_clock(self, cell: Cell) -> Clock:
-        """The same for a cell's trend."""
-        return self.clock(cell.trend, cell.coordinate)
 
     def log_rates(self, assets: Ints, times: Floats) -> Floats:
         """The log rate of the trend at each asset's time, with axes (asset, draw)."""
@@ -211,19 +205,15 @@ class FleetPosterior:
         parts, order = zip(*self._parts(thetas), strict=True)
         return parts[0] if len(parts) == 1 else Pool(parts), np.concatenate(order)
 
-    def member(self, family: type[Family], dispersion: float, theta: float) -> Family:
-        """One member of a family."""
-        return self._shapes.members(family, np.array([dispersion]), theta)
-
     def _parts(self, thetas: Floats) -> Iterator[tuple[Lifetimes, Ints]]:
         for family in dict.fromkeys(node.cell.family for node in self.nodes if node.cell.family):
             draws = np.flatnonzero(self.has_family(family.name))
-            yield self._shapes.members(family, self.dispersions[draws], thetas[draws]), draws
+            yield self.shapes.members(family, self.dispersions[draws], thetas[draws]), draws
         draws = np.flatnonzero(self.has_family(None))
         if self._flexible is None or draws.size == 0:
             return
         # The few flexible cells give the scale, and the many flexible curves the shape. They are paired by rank.
-        own_thetas = self._shapes.theta_of(self._flexible)
+        own_thetas = self.shapes.theta_of(self._flexible)
         curves = own_thetas.argsort()[even_picks(np.ones(own_thetas.size), draws.size)]
         draws = draws[thetas[draws].argsort()]
         for group in np.array_split(np.arange(draws.size), draws.size // _GROUP + 1):
@@ -236,18 +226,15 @@ class FleetPosterior:
         log_means = self._each(self._log_unit_means)
         for family in dict.fromkeys(node.cell.family for node in self.nodes if node.cell.family):
             own = self.has_family(family.name)
-            log_means[own] = np.log(self._shapes.members(family, self.dispersions[own]).means)
+            log_means[own] = np.log(self.shapes.members(family, self.dispersions[own]).means)
         return log_means
 
     def summary(self, values: Floats, confidence_level: float, among: Bools | None = None) -> Floats:
         """The median, the lower bound and the upper bound of each row of draws, or of those marked."""
         tail = (1 - confidence_level) / 2
         values, weights = (values, self.preference) if among is None else (values[:, among], self.preference[among])
-        if tail < THIN:
-            centres = weighted_quantiles(values, [weights], np.array([0.5]))[0]
-            return np.vstack([centres, central_interval(values, weights, tail, logs=False)])
-        equal, preferred = weighted_quantiles(values, [None, weights], np.array([0.5, tail, 1 - tail]))
-        return np.stack([preferred[0], np.minimum(equal[1], preferred[1]), np.maximum(equal[2], preferred[2])])
+        medians = weighted_quantiles(values, [weights], np.array([0.5]))[0]
+        return np.vstack([medians, central_interval(values, weights, tail, logs=False)])
 
 
 def spread_of_assets(log: InspectionLog) -> Ints:

@@ -121,12 +121,10 @@ class _Cuts:
     def between(self, cuts: Ints, lengths: Floats | float) -> tuple[Floats, Floats]:
         """The failures seen and forecast within about a length of time after each cut or, if it is negative, before."""
         nearest = np.round(np.interp(self.times[cuts] + lengths, self.times, np.arange(self.times.size)))
-        other = (
-            np.where(nearest == cuts, cuts + np.sign(lengths), nearest).clip(0, self.times.size - 1).astype(np.int64)
-        )
-        return np.abs(self.seen[cuts, other] - self.seen[cuts, cuts]), np.abs(
-            self.forecast[cuts, other] - self.forecast[cuts, cuts]
-        )
+        at_least_a_step = np.where(nearest == cuts, cuts + np.sign(lengths), nearest)
+        other = at_least_a_step.clip(0, self.times.size - 1).astype(np.int64)
+        seen, forecast = (np.abs(totals[cuts, other] - totals[cuts, cuts]) for totals in (self.seen, self.forecast))
+        return seen, forecast
 
     def recent_levels(self, cuts: Ints, horizon: Floats | float) -> Floats:
         """The recent level at each cut. Half a failure is added, so that an empty window has one too."""
@@ -147,9 +145,8 @@ class _Cuts:
             offsets = x - (shares * x).sum(axis=1, keepdims=True)
             information = seen.sum(axis=1) * (shares * offsets**2).sum(axis=1) + 1
             log_rises[:, 0] += np.clip(((seen * offsets).sum(axis=1) - log_rises[:, 0]) / information, -3, 3)
-        return (seen.sum(axis=1) + 0.5) / ((expected * np.exp(log_rises * x)).sum(axis=1) + 0.5), log_rises[
-            :, 0
-        ] / lengths
+        levels = (seen.sum(axis=1) + 0.5) / ((expected * np.exp(log_rises * x)).sum(axis=1) + 0.5)
+        return levels, log_rises[:, 0] / lengths
 
 
 def _judged(cuts: _Cuts, fitted: Floats, growths: Floats, horizon: float, dispersion: float) -> Floats:

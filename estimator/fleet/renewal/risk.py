@@ -32,8 +32,7 @@ def chances_within(
     first = min(max(waits[0] * factors[0], interval / _SHORT_WAIT), last / _KNOT_RATIO)
     knots = np.geomspace(first, last, min(int(np.log(last / first) / np.log(_KNOT_RATIO)) + 2, _MOST_KNOTS))
     total, n_draws = np.zeros((log.n_assets, waits.size)), 0
-    for cells in chosen_draws(log, posterior, interval):
-        clock = posterior.cell_clock(next(iter(cells)))
+    for clock, cells in chosen_draws(log, posterior, interval):
         table = ThetaTable(log, clock, elapsed(clock, log.record_ends, np.array([interval]))[:, 0] / interval, knots)
         if table.units.n_states == 0:
             return np.ones((log.n_assets, waits.size))

@@ -151,8 +151,7 @@ class Search:
     def _use(self, scorer: Scorer) -> None:
         self._scorer, self._bent = scorer, {} if self._change else {0.0: scorer}
         self._records = DistinctRecords.of(scorer, self._scored_assets, self._design.row_of_asset)
-        centre = self._shapes.pooled_theta
-        self._model = MixedModel(self._records, self._design, centre)
+        self._model = MixedModel(self._records, self._design, self._shapes.pooled_theta)
 
     def refine_for(self, cell: Cell) -> bool:
         """Switch to a finer likelihood if this cell's faster assets need one, and say whether they did."""
@@ -265,9 +264,8 @@ class Search:
             best = max(cell.log_weight for cell in cells.values())
             margin = _NEAR_TOP if best + volume < rival - _HOPELESS else effort.walked
             is_ridge = best > centre.log_weight + _CLIMBING
-            if cells[here].log_weight < best - margin or len(cells) >= (
-                effort.ridge_cells if is_ridge else _MOST_CELLS
-            ):
+            most_cells = effort.ridge_cells if is_ridge else _MOST_CELLS
+            if cells[here].log_weight < best - margin or len(cells) >= most_cells:
                 break
             # Where shape and trend form a ridge, the top can lie far along it. Going as far again gets there sooner.
             is_climbing = is_ridge and cells[here].log_weight == best

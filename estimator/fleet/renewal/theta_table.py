@@ -15,7 +15,7 @@ from scipy import special
 from estimator._util.arrays import Floats, Ints, even_picks
 from estimator.data.log import InspectionLog
 from estimator.distributions import Lifetimes, Rescaled
-from estimator.fleet.clocks import rescaled
+from estimator.fleet.clocks import Trend, rescaled
 from estimator.fleet.renewal.likelihood import scatter
 from estimator.fleet.renewal.posterior import FleetPosterior, spread_of_assets
 from estimator.fleet.renewal.search import Cell
@@ -33,8 +33,10 @@ _SPACING, _MOST_POINTS = 0.22, 80
 _MAX_ENTRIES = 2_000_000
 
 
-def chosen_draws(log: InspectionLog, posterior: FleetPosterior, horizons: Floats | float) -> list[dict[Cell, Ints]]:
-    """For each trend, the draws in each of its cells.
+def chosen_draws(
+    log: InspectionLog, posterior: FleetPosterior, horizons: Floats | float
+) -> list[tuple[Clock, dict[Cell, Ints]]]:
+    """For each trend, its clock and the draws in each of its cells.
 
     They are picked in order of the typical failure rate ahead, so that a few still span its range.
     """
@@ -42,12 +44,12 @@ def chosen_draws(log: InspectionLog, posterior: FleetPosterior, horizons: Floats
     some = spread_of_assets(log)
     rates_ahead = posterior.present_log_rates(some, (log.record_ends + horizons / 2)[some]).mean(axis=0)
     order = np.argsort(posterior.typical_thetas + posterior.log_means_at_zero - rates_ahead - posterior.spreads**2 / 2)
-    trends: dict[object, dict[Cell, Ints]] = {}
+    trends: dict[tuple[Trend | None, float], dict[Cell, Ints]] = {}
     for draw in np.sort(order[even_picks(posterior.preference[order], n_draws)]):
         cell = posterior.nodes[posterior.node_of_draw[draw]].cell
         cells = trends.setdefault((cell.trend, cell.coordinate), {})
         cells[cell] = np.append(cells.get(cell, []), draw).astype(np.int64)
-    return list(trends.values())
+    return [(posterior.clock(*trend), cells) for trend, cells in trends.items()]
 
 
 def theta_nodes(posterior: FleetPosterior, draw: int) -> Floats:
