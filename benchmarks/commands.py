@@ -1,24 +1,13 @@
 """The processor time and peak memory of the command on short, uneven records, against ``fit`` on pumps.csv."""
 
 import argparse
-import os
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from timing import CHECKOUT, python_in
-
-POOLS = ["--asset", "Facility ID", "--time", "Inspection Date", "--outcome", "Inspection Passed", "--skip-bad-rows"]
-FACADES = [
-    *("--asset", "BIN", "--time", "ReInspectedDate", "--outcome", "AttemptResult", "--skip-bad-rows"),
-    *("--failed-values", "Not In Compliance", "Work in Progress"),
-    *("--clean-values", "Compliance", "Records Show Compliance"),
-    *("--unobserved-values", "No Access", ""),
-]
-_MAIN = "import sys; from estimator.cli import main; sys.exit(main())"
+from real_files import cost_of, real_files
+from timing import CHECKOUT
 
 
 def short_records(n_assets: int = 16_000, fewest: int = 1) -> pd.DataFrame:
@@ -41,18 +30,9 @@ def short_records(n_assets: int = 16_000, fewest: int = 1) -> pd.DataFrame:
     )
 
 
-def cost_of(checkout: Path, arguments: list) -> tuple[float, float]:
-    """The seconds and the megabytes of one run of a checkout's command."""
-    with python_in(checkout, _MAIN, *arguments, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"The command of {checkout} failed on {arguments[1]}.")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, nargs="?", help="a folder whose logs/ has the pools and the facades")
+    parser.add_argument("data", type=Path, nargs="?", help="the folder of the real data")
     parser.add_argument("--release", type=Path, help="a checkout of an earlier release, to time as well")
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
@@ -66,21 +46,22 @@ def main() -> None:
             "fleet, 2,700 assets": ["fleet", small],
         }
         if options.data:
-            logs = options.data.resolve() / "logs"
-            facades = ["fleet", logs / "nyc_facade_reinspections.csv", *FACADES]
-            cases["fit, the pools"] = ["fit", logs / "allegheny_pool_inspections.csv", *POOLS]
+            files = real_files(options.data.resolve())
+            facades = ["fleet", *files["logs/nyc_facade_reinspections.csv"]]
+            cases["fit, the pools"] = ["fit", *files["logs/allegheny_pool_inspections.csv"]]
             cases["fleet, the facades"] = facades
             cases["fleet, the facades, repaired later"] = [*facades, "--repair", "later"]
         checkouts = {"This code": CHECKOUT} | ({"The release": options.release} if options.release else {})
-        # Axes (repeat, checkout, case, seconds or megabytes). They take turns, so that a slow spell hits them all.
+        # Axes (repeat, checkout, case, field of the cost). They take turns, so that a slow spell hits them all.
         costs = [
             [[cost_of(checkout, arguments) for arguments in cases.values()] for checkout in checkouts.values()]
             for _ in range(options.repeats)
         ]
     for title, least in zip(checkouts, np.min(costs, axis=0), strict=True):
         print(title)
-        for name, (seconds, megabytes) in zip(cases, least, strict=True):
-            print(f"  {name}: {seconds:.1f} s, {seconds / least[0, 0]:.2f} × pumps.csv; {megabytes:.0f} MB")
+        for name, (seconds, megabytes, refused) in zip(cases, least, strict=True):
+            cost = f"{seconds:.1f} s, {seconds / least[0, 0]:.2f} × pumps.csv; {megabytes:.0f} MB"
+            print(f"  {name}: {'refused' if refused else cost}")
 
 
 if __name__ == "__main__":

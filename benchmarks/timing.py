@@ -23,11 +23,11 @@ def best_seconds(*works: Callable[[], object], repeats: int = 7) -> np.ndarray:
     return times.min(axis=0)
 
 
-def python_in(checkout: Path, code: str, *arguments: object, stdout: int) -> subprocess.Popen:
+def python_in(checkout: Path, code: str, *arguments: object, **streams: int) -> subprocess.Popen:
     """Start a new Python that runs some code, in which ``estimator`` is that of a checkout."""
     command = [sys.executable, "-c", code, *map(str, arguments)]
     paths = {"PYTHONPATH": os.pathsep.join(map(str, [checkout.resolve(), CHECKOUT / "benchmarks"]))}
-    return subprocess.Popen(command, cwd=checkout, env=os.environ | paths, stdout=stdout)
+    return subprocess.Popen(command, cwd=checkout, env=os.environ | paths, **streams)
 
 
 def seconds_in(checkout: Path, setup: str, work: str, repeats: int = 3) -> float:
