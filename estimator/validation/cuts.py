@@ -57,6 +57,8 @@ class Cut:
         log = self.log
         assets = np.arange(log.n_assets)
         first_own, stop = (np.searchsorted(log.asset_index, assets, side=side) for side in ("left", "right"))
+        # The outcome is that of an asset's intervals from the first after the cut to the last, which ends nearest the
+        # target. Both are positions in the log.
         first = first_own + np.bincount(log.asset_index, self.known).astype(np.int64)
         goes_on = (first > first_own) & (first < stop)
         first = np.where(goes_on, first, first_own)

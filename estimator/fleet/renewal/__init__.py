@@ -7,4 +7,5 @@ This is Lindqvist's trend-renewal process. θᵢ is the log of the asset's time 
 ``mixed_model`` integrates over the uᵢ, γ and the spread. ``search`` does so for all shapes and trends that matter.
 
 A ``forecast`` takes each asset's figures from ``outlook``, and ``recent`` weighs them against the latest counts.
+A change at a known time is a ``step`` in the clock, and ``rivals`` finds what else could pass for it.
 """
