@@ -244,7 +244,8 @@ def backtest(
     ----------
     log : InspectionLog
     horizon : float
-        How far each forecast looks ahead. It should be at least one inspection interval.
+        How far each forecast looks ahead. It should be at least one inspection interval. Calibrations are judged only
+        one interval ahead, since each visit may adjust the instrument.
     by, trend, spread, method, progress, seasons, change
         As in ``estimate_fleet``.
 

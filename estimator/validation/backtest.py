@@ -14,6 +14,7 @@ from estimator._util.errors import LogError
 from estimator._util.text import counted, horizon_text, quantity, share_text
 from estimator.data.inputs import real_number
 from estimator.data.log import InspectionLog
+from estimator.data.routine import routine_interval
 from estimator.fleet import FleetEstimate
 from estimator.fleet.forecast import checked_horizons
 from estimator.validation.cuts import NEAR, Cut, times_of_shares
@@ -126,6 +127,9 @@ def run_backtest(
 ) -> Backtest:
     """``fit`` takes the past of a cut, and a ``progress``. ``by_last_reading`` is as in ``Cut.outcomes_within``."""
     horizon = float(checked_horizons(real_number(horizon, "horizon"), 1)[0])
+    if by_last_reading and log.readings and log.readings.has_as_left:
+        # A forecast is that of a unit left alone, so it can be judged only up to the visit that may adjust it.
+        horizon = min(horizon, routine_interval(log))
     early_enough = log.ends[log.ends <= log.ends.max() - horizon + NEAR * min(log.typical_interval, horizon)]
     times = np.unique(np.minimum(times_of_shares(log, _CUTS), early_enough.max(initial=-np.inf)))
     tables, refusal = [], None

@@ -61,3 +61,13 @@ def test_a_gain_counts_only_beyond_chance(copies, chances, verdict):
     # The riskiest fifth is a part of one half, whose assets tie.
     assert tested.riskiest_share == pytest.approx(0.4 * (4 if chances[0] > chances[1] else 2) / 6)
     assert f"had {tested.riskiest_share:.0%} of the failures" in tested.sentence
+
+
+def test_calibrations_are_judged_only_up_to_the_visit_that_adjusts_them():
+    # Left alone for three years, most instruments would leave their tolerance. Adjusted yearly, few do.
+    rng = np.random.default_rng(1)
+    found = rng.normal(0.3, 0.08, (40, 1)) + rng.normal(0, 0.08, (40, 10))
+    log = es.InspectionLog.from_readings(found, range(10), fails_below=-0.5, fails_above=0.5, as_left=0)
+    tested = es.backtest(log, horizon=3)
+    assert tested.horizon == 1
+    assert tested.brier < 1.1 * tested.flat_brier
