@@ -103,3 +103,10 @@ def test_columns_that_are_constant_per_asset_are_attributes():
         "line": ["007", "8"],
     }
     pd.testing.assert_frame_equal(valves(group="site").attributes, pd.DataFrame(expected))
+
+
+@pytest.mark.parametrize(("header", "options"), [("retired", {}), ("overhaul", {"replaced": "Overhaul"})])
+def test_dates_that_have_another_part_are_not_offered_as_the_installation(header, options):
+    register = f"valve,{header}\nV1,2023-01-05\nV2,2023-02-01\n".encode()
+    text = "\n".join(",".join(line.split(",")[:3]) for line in VALVES.splitlines())
+    assert not any("installed" in note for note in valves(text, register=register, **options).notes)

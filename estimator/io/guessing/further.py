@@ -171,8 +171,11 @@ def group_among(facts: Table, roles: Roles, job: Job) -> str:
 
 def offer_installation(facts: Table, roles: Roles, has_dates: bool, job: Job) -> None:
     """Point out a fact that seems to hold the installations. Using it unasked would change the model unawares."""
+    if job.options.installed is not None:
+        return
+    taken = [facts.find(name) for name in (roles.retired, job.options.replaced) if name]
     able = (c for c in facts.columns if c.name in words.INSTALLATION or job.options.pattern or is_dated(c))
-    for fact in (Profile(column, job) for column in able) if job.options.installed is None else ():
+    for fact in (Profile(column, job) for column in able if column not in taken):
         is_named = fact.says(words.INSTALLATION) and (fact.is_date or (fact.is_number and not fact.says(words.MEASURE)))
         if is_named or (has_dates and fact.is_date and fact.n_values > 1 and not fact.says(words.OTHER_DATE)):
             # In a list of failures, it also says from when an asset could fail at all.
