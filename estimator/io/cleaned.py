@@ -160,9 +160,6 @@ def log_from(grid: Table) -> InspectionLog:
     except ValueError:
         raise _damaged("its origin is not a date such as 2024-01-31") from None
     starts, ends, counts = (_numbers(intervals, i) for i in (2, 3, 4))
-    maintenance = (
-        Maintenance() if version == "1" else _maintenance(head, firsts, body.take(~is_interval), owners[~is_interval])
-    )
     return InspectionLog(
         starts,
         ends,
@@ -174,9 +171,7 @@ def log_from(grid: Table) -> InspectionLog:
         about.get("time_unit", ""),
         origin,
         tuple(row[1] for row in head if row[0] == "note"),
-        replace(maintenance, retired=_numbers(firsts, _RETIRED, missing=""))
-        if "retired" in _HEADERS[version]
-        else maintenance,
+        Maintenance() if version == "1" else _maintenance(head, firsts, body.take(~is_interval), owners[~is_interval]),
         _attributes(head, firsts, sum(bool(column.name) for column in body.columns)),
         _readings(head, intervals) if "readings" in about else None,
         _modes(intervals) if "modes" in about else None,
@@ -237,6 +232,7 @@ def _maintenance(head: list[list[str]], firsts: Table, replacements: Table, repl
         _numbers(replacements, _REPLACED),
         repair_stated=about["repair"][1] == "stated",
         ages_stated=about["ages"][0] == "stated",
+        retired=_numbers(firsts, _RETIRED, missing="") if "retired" in firsts.names else np.empty(0),
     )
 
 
