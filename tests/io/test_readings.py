@@ -250,3 +250,11 @@ def test_flags_and_recipes(tmp_path, capsys):
 def test_a_limit_on_a_list_of_failures_has_no_effect():
     options = ReadOptions(layout="failure-list", fails_above=3)
     assert "“fails above” had no effect" in " ".join(read(made_up("cluster_nodes").data, options).log.notes)
+
+
+def test_a_visit_has_its_worst_reading_and_its_last_adjustment():
+    rows = ["2022-03-01,,0.0", "2023-03-01,0.2,0.3", "2023-03-01,0.61,0.2", "2023-03-01,0.3,0.02", "2023-03-01,0.1,"]
+    text = "\n".join(["date,as_found,as_left", *rows, "2024-03-01,0.35,0.01"])
+    options = ReadOptions(asset="", outcome="as_found", fails_above=0.5, as_left="as_left")
+    readings = read(text.encode(), options).log.readings
+    assert (readings.at_ends.tolist(), readings.left_at_ends.tolist()) == ([0.61, 0.35], [0.02, 0.01])

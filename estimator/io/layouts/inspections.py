@@ -77,7 +77,8 @@ def _outcomes_by_interval(records: AssetRows, starts: Floats | None, kind: str, 
     if not roles.time and not roles.across and (outcomes > 0).all() and np.ptp(rows) >= rows.size:
         raise LogError("Every row is a failure, and there are empty rows between them. Write “no” in the clean ones.")
     modes = modes_in(records.table, roles, outcomes > 0, job)
-    return intervals_of(merge_visits(records, outcomes, starts, modes, kind, job), records, kind, job), outcomes > 0
+    visits, _ = merge_visits(records, outcomes, starts, modes, kind, job)
+    return intervals_of(visits, records, kind, job), outcomes > 0
 
 
 def _check_are_rounds(records: AssetRows, options: ReadOptions) -> None:

@@ -112,8 +112,11 @@ def _checked_numbers(column: Column, kind: str, records: AssetRows, job: Job) ->
 
 def merge_visits(
     records: AssetRows, outcomes: Floats, starts: Floats | None, modes: np.ndarray | None, kind: str, job: Job
-) -> Intervals:
-    """Merge the rows that have the same asset and time. Each visit ends an interval, whose start may be unknown."""
+) -> tuple[Intervals, Ints]:
+    """Merge the rows that have the same asset and time. Each visit ends an interval, whose start may be unknown.
+
+    With the visits comes the position of each one's first row among the records.
+    """
     index, times, rows = records.asset_index, records.times, records.table.rows
     steps, same_asset = np.diff(times), np.diff(index) == 0
     joins = same_asset & (steps <= 1e-13 * np.abs(times[1:]))
@@ -122,8 +125,8 @@ def merge_visits(
         brief, long = same_asset & (steps < HOUR), same_asset & (steps >= DAY / 2)
         if (brief | long)[same_asset].all() and 10 * long.sum() >= (brief & ~joins).sum():
             joins = brief
+    first = np.flatnonzero(np.r_[True, ~joins])
     if joins.any():
-        first = np.flatnonzero(np.r_[True, ~joins])
         sizes = np.diff(first, append=times.size)
         i = first[np.argmax(sizes > 1)]
         if job.options.asset is None and not records.roles.asset and len(records.assets) == 1 and np.median(sizes) > 1:
@@ -156,7 +159,8 @@ def merge_visits(
         index, times, rows = index[first], times[first + sizes - 1], kept
     if records.clock.dated and starts is None:
         times = _without_clock_changes(index, times, job)
-    return Intervals(index, np.full(times.size, np.nan) if starts is None else starts, times, outcomes, rows, modes)
+    starts = np.full(times.size, np.nan) if starts is None else starts
+    return Intervals(index, starts, times, outcomes, rows, modes), first
 
 
 def _without_clock_changes(index: Ints, times: Floats, job: Job) -> Floats:

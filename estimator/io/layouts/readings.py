@@ -126,15 +126,12 @@ def visits_of(records: AssetRows, scale: Scale, values: Floats, sides: Floats, j
     if not (keep := ~np.isnan(values) & ~is_outside).any():
         raise Question("No reading lies between the start and the end. Change one of them.", "start", "end")
     records, values, sides, left = records.take(keep), values[keep], sides[keep], left[keep]
-    # A visit keeps the highest number among its rows. So rows are ranked, with the worst reading last.
-    worst_last = np.argsort(-scale.margins(values))
-    visits = merge_visits(records, np.argsort(worst_last).astype(float), None, None, MEASUREMENT, job)
-    worst = worst_last[visits.outcomes.astype(int)]
-    adjusted = worst
-    if worst.size < values.size and not np.isnan(left).all():  # Of a visit's adjustments, the last counts.
-        ranks = np.where(np.isnan(left), -1.0, records.table.rows * values.size + np.arange(values.size))
-        latest = merge_visits(records, ranks, None, None, MEASUREMENT, Job(job.options)).outcomes.astype(np.int64)
-        adjusted = np.where(latest < 0, worst, latest % values.size)
+    visits, first = merge_visits(records, values, None, None, MEASUREMENT, job)
+    worst = adjusted = first
+    if first.size < values.size:  # Of a visit's rows, the worst reading counts, and the last adjustment.
+        visit = np.repeat(np.arange(first.size), np.diff(first, append=values.size))
+        worst = np.lexsort((scale.margins(values), visit))[first]
+        adjusted = np.lexsort((-records.table.rows, np.isnan(left), visit))[first]
     starts = np.where(np.diff(visits.asset_index, prepend=-1) == 0, np.roll(visits.ends, 1), visits.ends)
     visits = replace(visits, starts=starts, outcomes=values[worst], sides=sides[worst], as_left=left[adjusted])
     if job.options.as_left is None and not scale.grades:
