@@ -17,8 +17,8 @@ from estimator.report.analysis import Analysis, FleetAnalysis
 from estimator.report.charts.curves import Plots, Reference, modes_chart
 from estimator.report.charts.degradation import condition_charts
 from estimator.report.charts.diagnostics import CHECKS_CAPTION, check_chart
-from estimator.report.charts.due import trade_off_chart, workload_chart
 from estimator.report.charts.fleets import backtest_chart, fleet_charts
+from estimator.report.charts.plans import trade_off_chart, workload_chart
 from estimator.report.charts.timelines import log_timeline
 from estimator.report.due import groups_text
 from estimator.report.tables import modes_text, ranked_assets_text, ranking_table

@@ -10,6 +10,7 @@ from estimator.distributions.polygons import Polygons
 from estimator.inference.estimate import Estimate
 from estimator.inference.methods import METHODS
 from estimator.report.analysis import Figure, FleetAnalysis
+from estimator.report.analysis.figures import life_figure
 from estimator.report.analysis.modes import ModeAnalysis
 
 _SYMBOLS = {"alpha": "α", "beta": "β", "sigma": "σ"}
@@ -86,11 +87,12 @@ def modes_text(analysis: ModeAnalysis, confidence_level: float) -> pd.DataFrame:
     def text(figure: Figure | None) -> str:
         return f"{figure.text} ({figure.interval_text})" if figure else ""
 
+    # A log knows the B10 life better than the mean of a mode that few units live to see.
     rows = [
         (
             printable(mode.name),
             f"{mode.failures:,} ({share_text(mode.share)})",
-            text(mode.life(confidence_level)) or mode.problem,
+            text(life_figure(mode.fit, 0.1, confidence_level)) if mode.fit else mode.problem,
             mode.verdict.capitalize(),
             text(analysis.mtbf_without(mode, confidence_level)),
         )

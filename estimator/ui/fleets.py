@@ -118,6 +118,7 @@ def ranked_assets(analysis: FleetAnalysis) -> tuple[list[int], bool]:
 
 
 def _table_to_pick_from(analysis: FleetAnalysis, wanted: str, shown: pd.DataFrame) -> tuple[list[int], bool]:
+    """Draw these rows of the ranking, and return what :func:`ranked_assets` does."""
     column = st.column_config
     picked = st.dataframe(
         _readable(shown, analysis),

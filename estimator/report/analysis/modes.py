@@ -15,7 +15,7 @@ from estimator.distributions.draws import Interval
 from estimator.estimation import estimate_mode
 from estimator.inference.competing_risks import RENEWS, failures_by_mode
 from estimator.inference.estimate import Estimate, Verdict
-from estimator.report.analysis.figures import Figure, life_figure, mean_figure, time_figure_texts
+from estimator.report.analysis.figures import Figure, mean_figure, time_figure_texts
 
 #: So many modes are fitted one by one. The rest count only toward the MTBF, at a constant rate.
 _MOST_FITTED = 8
@@ -38,10 +38,6 @@ class Mode:
     def verdict(self) -> Verdict:
         """How its risk changes with age."""
         return self.fit.shape.verdict if self.fit and self.fit.shape else "cannot tell"
-
-    def life(self, confidence_level: float) -> Figure | None:
-        """Its B10 life, which a log knows better than the mean of a mode that few units live to see."""
-        return life_figure(self.fit, 0.1, confidence_level) if self.fit else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,10 +92,10 @@ class ModeAnalysis:
         others = [mode for mode in self.modes if mode is not removed]
         if removed.share == 1 or self.pooled.only_upper_bound:
             return None
-        factors = self._mean_lives(others) / self._mean_lives(self.modes)
+        without, together = self._mean_lives(others), self._mean_lives(self.modes)
         # The other modes' own draws carry the uncertainty, and the pooled estimate sets the level.
-        draws = self._mean_lives(others) * self.pooled.mean / np.median(self._mean_lives(self.modes))
-        value, tail = self.pooled.mean * float(np.median(factors)), (1 - confidence_level) / 2
+        draws = without * self.pooled.mean / np.median(together)
+        value, tail = self.pooled.mean * float(np.median(without / together)), (1 - confidence_level) / 2
         low, high = np.quantile(draws, [tail, 1 - tail])
         span, unit = Interval(min(float(low), value), max(float(high), value)), self.log.time_unit
         texts = time_figure_texts(value, span, unit, confidence_level)

@@ -1,19 +1,26 @@
-"""The curve behind each plan's answer."""
+"""The curves behind each plan's answer, and the work that a due list brings."""
 
 import numpy as np
 
 from estimator._util.text import duration, number, share_text
-from estimator.planning import ProofTestPlan, ReplacementPlan, SchedulePlan, SparesPlan, StockPlan
+from estimator.planning import InspectionPlan, ProofTestPlan, ReplacementPlan, SchedulePlan, SparesPlan, StockPlan
+from estimator.planning.due.wording import cost_words, effort_words
 from estimator.planning.posterior import Curve
-from estimator.report.charts.base import Chart, Trace, axis, band, dots, line, log_axis
-from estimator.report.charts.colours import ALARM, COLOURS, GREY, HEAT, pale
+from estimator.report.charts.base import Chart, Trace, axis, band, bars, dots, line, log_axis
+from estimator.report.charts.colours import ACCENT, ALARM, COLOURS, GREY, HEAT, pale
 
-_HEIGHT = 320
+_HEIGHT, _DUE_HEIGHT = 320, 300
 #: The name and the colour of each part of the unavailability.
 _PARTS = {
     "independent": ("Independent failures", COLOURS["exponential"]),
     "common_cause": ("Common cause", COLOURS["gamma"]),
     "missed": ("Missed by tests", COLOURS["wang"]),
+}
+#: The name and the colour of each column of the workload.
+_WORK = {
+    "overdue": ("Overdue", ALARM),
+    "next": ("Next", ACCENT),
+    "repeats": ("Later, at the same intervals", pale(ACCENT, 0.4)),
 }
 
 
@@ -25,6 +32,43 @@ def _traces(curve: Curve, name: str, shown: np.ndarray) -> list[Trace]:
 
 def _level(x: np.ndarray, y: float, name: str) -> Trace:
     return line(x[[0, -1]], [y, y], name, GREY, "dash")
+
+
+def trade_off_chart(plan: InspectionPlan) -> Chart:
+    """The time failed against the number of inspections, by risk and by the calendar."""
+    trade, (span, per_span), words = plan.trade_off, plan.effort_span, effort_words(plan.log)
+    hover = {"hovertemplate": "%{x:,.3~r}<br>%{y:.3~p}"}
+    traces = [
+        line(span * trade.efforts, trade.by_calendar, "By the calendar", GREY, "dash", **hover),
+        line(span * trade.efforts, trade.by_risk, "Placed by risk", **hover),
+        dots([span * plan.effort_today], [plan.time_failed_today], "Today", GREY, 13, cliponaxis=False, **hover),
+        dots([span * plan.effort], [plan.time_failed], "This list", ALARM, 11, cliponaxis=False, **hover),
+    ]
+    x = axis(f"{words.capitalize()} {per_span}")
+    y = axis(cost_words(plan.log).capitalize(), tickformat=".2~p", rangemode="tozero")
+    caption = (
+        "The share of the time that the assets spend with a failure that no one has found, in the coming round. "
+        "The gap between the curves is what better dates gain."
+    )
+    return Chart("Effort against risk", caption, traces, x, y, _DUE_HEIGHT)
+
+
+def workload_chart(plan: InspectionPlan) -> Chart:
+    """The inspections in each period ahead."""
+    table, words = plan.workload, effort_words(plan.log)
+    periods, usual_length = table["period"].to_numpy(), float(table["length"].median())
+    if periods.dtype.kind == "M":
+        is_monthly = periods[1] - periods[0] < np.timedelta64(32, "D")
+        by, pattern = ("month", "%b %Y") if is_monthly else ("year", "%Y")
+        periods = table["period"].dt.strftime(pattern).to_numpy()
+        x = axis(by.capitalize(), type="category", nticks=8)
+    else:
+        by, x = "period", axis("Time from the last entry", plan.log.time_unit)
+    traces = [bars(periods, table[column], *look) for column, look in _WORK.items() if table[column].any()]
+    today = np.full(2, plan.effort_today * usual_length)
+    traces.append(line(periods[[0, -1]], today, "Today's average", GREY, "dash", hovertemplate="%{y:,.3~r}"))
+    caption = f"From the end of the log on. The later {words} will move as results come in, so plan again then."
+    return Chart(f"Workload by {by}", caption, traces, x, axis(words.capitalize()), _DUE_HEIGHT, barmode="stack")
 
 
 def schedule_chart(plan: SchedulePlan) -> Chart:

@@ -15,7 +15,7 @@ from estimator.planning import InspectionPlan
 from estimator.planning.due.wording import effort_words
 from estimator.planning.posterior import require_between
 from estimator.report.analysis import FleetAnalysis
-from estimator.report.charts.due import trade_off_chart, workload_chart
+from estimator.report.charts.plans import trade_off_chart, workload_chart
 from estimator.report.due import with_iso_dates, work_table, work_text
 from estimator.report.html_report import html_report
 from estimator.report.workbook import work_workbook
