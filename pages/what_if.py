@@ -49,11 +49,6 @@ def choose_papers_weibull(alpha: float, beta: float) -> None:
     st.session_state.update(schedule | {"truth": "weibull", "alpha": alpha, "beta": beta})
 
 
-def linked_number(label: str, key: str, **options: Any) -> float:
-    """A number that the address holds, unless it is the default."""
-    return fields.number(label, DEFAULTS[key], key, bind="query-params", **options)
-
-
 open_page(__file__, "Simulate equipment whose truth you know, and see what its inspections recover.")
 if not st.query_params and not any(key in st.session_state for key in (*DEFAULTS, "what_if_opened")):
     opening = next(iter(CASES.values()))
@@ -80,11 +75,21 @@ with controls.container(border=True, gap="xsmall", height="stretch"):
         unit = st.text_input("Time unit", max_chars=20, placeholder="None", key="unit", width=110, **LINKED)
     symbols = TRUTHS[family][1:] if family in TRUTHS else ("", "")
     with st.container(horizontal=True, wrap=False):
-        scale = linked_number(f"Scale {symbols[0]}", "alpha", step=0.1)
-        shape = linked_number(f"Shape {symbols[1]}", "beta", step=0.1, disabled=family not in TRUTHS)
+        scale = st.number_input(
+            f"Scale {symbols[0]}", value=DEFAULTS["alpha"], step=0.1, format="%g", key="alpha", **LINKED
+        )
+        shape = st.number_input(
+            f"Shape {symbols[1]}",
+            value=DEFAULTS["beta"],
+            step=0.1,
+            format="%g",
+            key="beta",
+            disabled=family not in TRUTHS,
+            **LINKED,
+        )
     with st.container(horizontal=True, wrap=False):
-        period = linked_number("Period T", "T", step=50.0)
-        interval = linked_number("Interval t", "t", step=0.1)
+        period = st.number_input("Period T", value=DEFAULTS["T"], step=50.0, format="%g", key="T", **LINKED)
+        interval = st.number_input("Interval t", value=DEFAULTS["t"], step=0.1, format="%g", key="t", **LINKED)
         seed = st.number_input("Seed", 0, value=1, key="seed", help="Another seed gives another log.", **LINKED)
     methods = st.multiselect(
         "Methods", METHODS, USUAL_METHODS, format_func=METHODS.__getitem__, key="methods", **fields.KEPT
