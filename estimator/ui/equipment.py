@@ -24,5 +24,5 @@ def equipment_controls(prefix: str, options: dict[str, Any]) -> tuple[Equipment,
         is_new = st.checkbox("New at the start", key=f"{prefix}new", **options)
     equipment = Equipment(assets, repair, 0 if is_new else None, every or None)
     label, meaning = "Also analyse it as the paper's process", "Shows what comes out if nobody states the maintenance."
-    ignoring = st.checkbox(label, True, f"{prefix}compare", help=meaning, disabled=equipment.is_papers, **options)
+    ignoring = st.checkbox(label, True, key=f"{prefix}compare", help=meaning, disabled=equipment.is_papers, **options)
     return equipment, ignoring and not equipment.is_papers
