@@ -8,12 +8,13 @@ QUICK_TESTS := estimator tests/io tests/degradation tests/report tests/test_docs
 run: .venv/.run
 	$(BIN)/streamlit run app.py $(FLAGS)
 
+# Two workers, each with its linear algebra on one thread.
 test: .venv/.dev
-	$(BIN)/pytest -n 2 $(FLAGS)
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 $(FLAGS)
 
 # The quick tests, on the oldest versions that requirements.txt allows.
 test-oldest: .venv-oldest/.ready
-	.venv-oldest/bin/pytest -n 2 $(QUICK_TESTS) $(FLAGS)
+	OMP_NUM_THREADS=1 .venv-oldest/bin/pytest -n 2 $(QUICK_TESTS) $(FLAGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

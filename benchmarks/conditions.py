@@ -43,15 +43,15 @@ def cut_in_time(table: pd.DataFrame, limit: dict[str, float], cuts: list[float],
         judged = (scale.margins(known.iloc[:, -1].to_numpy()) >= 0) & ~np.isnan(then)
         flat = -np.expm1(-ahead * max(log.n_failed, 0.5) / log.widths[log.at_risk].sum())
         chances = fleet.forecast(ahead).assets["chance"][judged]
-        rows.append(pd.DataFrame({"chance": chances, "flat": flat, "came": scale.is_beyond(then)[judged]}))
+        rows.append(pd.DataFrame({"chance": chances, "flat": flat, "occurred": scale.is_beyond(then)[judged]}))
     both = pd.concat(rows)
-    errors = both[["chance", "flat"]].sub(both["came"], axis=0).pow(2).mean()
-    riskiest = sum(row.nlargest(len(row) // 5, "chance")["came"].sum() for row in rows)
+    errors = both[["chance", "flat"]].sub(both["occurred"], axis=0).pow(2).mean()
+    riskiest = sum(row.nlargest(len(row) // 5, "chance")["occurred"].sum() for row in rows)
     return {
         "model": MODELS[fleet.choice.name],
         "Brier ÷ flat": errors["chance"] / errors["flat"],
-        "expected ÷ came": both["chance"].sum() / both["came"].sum(),
-        "in the riskiest fifth": riskiest / both["came"].sum(),
+        "expected ÷ occurred": both["chance"].sum() / both["occurred"].sum(),
+        "in the riskiest fifth": riskiest / both["occurred"].sum(),
     }
 
 

@@ -1,3 +1,4 @@
+import gc
 import os
 
 import numpy as np
@@ -6,9 +7,16 @@ from hypothesis import settings
 from scipy import stats
 
 import estimator as es
+from estimator._util.allocator import reuse_freed_memory
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The tests own their process, and so may tune it."""
+    reuse_freed_memory()
+    gc.freeze()  # What is loaded by now lives to the end, so the collector need not search it again and again.
 
 
 @pytest.hookimpl(wrapper=True)

@@ -322,7 +322,7 @@ class InspectionLog(KeepsArraysReadOnly):
         Returns
         -------
         InspectionLog
-            With the upkeep, groups, attributes and notes of all.
+            With the maintenance, groups, attributes and notes of all.
 
         Examples
         --------
@@ -362,7 +362,7 @@ class InspectionLog(KeepsArraysReadOnly):
         )
 
     def subset(self, keep: Bools) -> InspectionLog:
-        """A part of the log, with its upkeep and attributes.
+        """A part of the log, with its maintenance and attributes.
 
         Parameters
         ----------

@@ -29,7 +29,7 @@ IGNORING = ", upkeep ignored"
 
 def method_title(method: str) -> str:
     """A study's method as people read it."""
-    return METHODS[method.removesuffix(IGNORING)] + IGNORING * method.endswith(IGNORING)
+    return METHODS[method.removesuffix(IGNORING)] + ", maintenance ignored" * method.endswith(IGNORING)
 
 
 def estimate_by(method: str, log: InspectionLog) -> Estimate:

@@ -74,16 +74,16 @@ def _failures_and_time(log: InspectionLog) -> tuple[Floats, Floats]:
 
 
 def _wear_and_time(log: InspectionLog) -> tuple[Floats, Floats]:
-    """In place of failures, how far each asset has worn; in place of time, how far that would be at the usual pace.
+    """In place of failures, how far each asset has worn; in place of time, how far that would be at the usual rate.
 
-    The usual pace depends on the level of the readings. Wear is counted in units that make it scatter as counts do.
+    The usual rate depends on the level of the readings. Wear is counted in units that make it scatter as counts do.
     """
     history = History.of(log)
     used = history.is_plain & history.shows_wear
     before, after = (history.scale.margins(values[used]) for values in (history.before, history.after))
     level = np.searchsorted(np.quantile(before, _LEVELS), before) if used.any() else before.astype(np.int64)
-    paces = np.bincount(level, before - after) / np.maximum(np.bincount(level, history.lengths[used]), 1e-300)
-    usual = np.maximum(paces[level], 0) * history.lengths[used]
+    rates = np.bincount(level, before - after) / np.maximum(np.bincount(level, history.lengths[used]), 1e-300)
+    usual = np.maximum(rates[level], 0) * history.lengths[used]
     if choice_for(log).name == "drift":
         usual = history.lengths[used] * max((before - after).sum(), 0) / max(history.lengths[used].sum(), 1e-300)
     worn, due = (np.bincount(history.assets[used], values, log.n_assets) for values in (before - after, usual))

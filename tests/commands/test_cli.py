@@ -211,8 +211,3 @@ def test_streamlits_flags_are_passed_on(monkeypatch):
         cli.main(["--server.port", "8600"])
     *_, script, flag, port = stop.value.code
     assert (Path(script).is_file(), flag, port) == (True, "--server.port", "8600")
-
-
-def test_the_library_loads_neither_streamlit_nor_plotly():
-    code = "import sys, estimator; print({'streamlit', 'plotly'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -132,7 +132,7 @@ def test_a_fifth_way_is_offered_for_an_upload_and_followed_to_the_plan(log):
 def test_a_fifth_way_is_simulated_and_explained_on_the_pages(log):
     app = visit("what_if", repair="next-shift", assets=50, T=8.0, methods=["auto"])
     assert "Repaired next shift" in app.selectbox(key="repair").options
-    assert [metric.label for metric in app.metric] == ["Default method", "Default method, upkeep ignored"]
+    assert [metric.label for metric in app.metric] == ["Default method", "Default method, maintenance ignored"]
     app = visit("method")
     assert "**Next shift:** machines that are checked daily." in plain(app.markdown)
     assert any("Next shift" in chart.proto.spec for chart in app.get("plotly_chart"))

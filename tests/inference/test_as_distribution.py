@@ -54,12 +54,13 @@ def test_each_chart_is_a_plotly_figure(fit, kind):
     assert figure.layout.title.text
 
 
-def test_only_a_chart_loads_plotly():
+def test_the_library_never_loads_streamlit_and_only_a_chart_loads_plotly():
     code = (
-        "import sys, estimator as es; fit = es.estimate(es.InspectionLog.from_indicators([0, 1, 0], interval=1));"
-        "fit._repr_html_(); print('plotly' in sys.modules); fit.plot(); print('plotly' in sys.modules)"
+        "import sys, estimator as es; loaded = lambda: print(sorted({'plotly', 'streamlit'} & set(sys.modules)));"
+        "fit = es.estimate(es.read_log(b'day,failed\\n1,no\\n2,yes\\n3,no'));"
+        "fit._repr_html_(); loaded(); fit.plot(); loaded()"
     )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["False", "True"]
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["[]", "['plotly']"]
 
 
 def test_time_deltas_are_converted_or_refused():

@@ -2,8 +2,6 @@
 
 import hashlib
 import io
-import subprocess
-import sys
 import zipfile
 from datetime import date, datetime
 from types import SimpleNamespace
@@ -229,11 +227,6 @@ def test_a_given_header_row():
     text = "hours,failed\nflight hours,leak\n24,no\n48,yes\n"
     assert dict(read(text.encode(), ReadOptions(header_row=2)).summary)["Outcome"].startswith("“leak”")
     assert read_log(b"fail\nok\n", header_row=0, interval=1).counts.tolist() == [1, 0]
-
-
-def test_the_reader_loads_no_dashboard_library():
-    code = "import sys, estimator.io; sys.exit('streamlit' in sys.modules or 'plotly' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
 def test_a_lone_header_is_not_an_outcome():

@@ -16,12 +16,24 @@ pytestmark = pytest.mark.skipif(not find_chromium(), reason="Chromium is not on 
 expect.set_options(timeout=PATIENCE)
 
 
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture(scope="module")
+def url():
+    """The address of a server for the tests that need no fresh one."""
+    with server(APP) as (url, _):
+        yield url
+
+
 @pytest.fixture
-def page():
+def page(browser):
     """A page that fails its test if it asks for anything beyond this machine."""
     outside = []
-    with chromium() as browser:
-        page = browser.new_page(viewport={"width": 1366, "height": 768})
+    with browser.new_page(viewport={"width": 1366, "height": 768}, reduced_motion="reduce") as page:
         page.set_default_timeout(PATIENCE)
         page.route(
             re.compile(r"^https?://(?!127\.0\.0\.1:)"), lambda route: (outside.append(route.request.url), route.abort())
@@ -64,30 +76,29 @@ def test_an_upload_shows_its_charts_and_survives_a_change_of_page(page):
         expect(totals).to_be_visible()
 
 
-def test_the_first_screen_holds_the_answer_and_the_whole_cdf(page):
-    with server(APP) as (url, _):
-        page.goto(url)
-        expect(page.get_by_text("A unit lasts about 56 days")).to_be_in_viewport(ratio=1)
-        expect(page.get_by_text("Wear-out", exact=True)).to_be_in_viewport(ratio=1)
-        expect(page.locator(".js-plotly-plot").first).to_be_in_viewport(ratio=1)
+def test_the_first_screen_holds_the_answer_and_the_whole_cdf(page, url):
+    page.goto(url)
+    expect(page.get_by_text("A unit lasts about 56 days")).to_be_in_viewport(ratio=1)
+    expect(page.get_by_text("Wear-out", exact=True)).to_be_in_viewport(ratio=1)
+    expect(page.locator(".js-plotly-plot").first).to_be_in_viewport(ratio=1)
 
-        rows = [f"P{i % 5},{day},{'yes' if (day + i) % 7 == 0 else 'no'}" for i in range(6) for day in range(1, 200)]
-        upload(page, "own.csv", "\n".join(["pump,day,failed", *rows[:50], *rows[60:], "P1,200,"]))
-        expect(page.get_by_text("Over a tenth of the rows")).to_be_in_viewport(ratio=1)
-        for role in ("One row is", "Asset", "Time", "Outcome", "A failed unit is"):
-            expect(page.get_by_role("combobox", name=role).first).to_be_in_viewport()
-        expect(page.locator(".js-plotly-plot")).to_be_in_viewport(ratio=1)
-        expect(page.get_by_test_id("stMetric")).to_have_count(0)
-        pick(page, "A failed unit is", "Repaired when found")
-        expect(analyse := page.get_by_role("button", name="Analyse", exact=True)).to_be_in_viewport(ratio=1)
-        analyse.click()
-        expect(page.get_by_text("repaired when an inspection finds it, ages unknown")).to_be_in_viewport(ratio=1)
-        settle(page)
-        expect(page.locator(".js-plotly-plot").first).to_be_in_viewport(ratio=1)
+    rows = [f"P{i % 5},{day},{'yes' if (day + i) % 7 == 0 else 'no'}" for i in range(6) for day in range(1, 200)]
+    upload(page, "own.csv", "\n".join(["pump,day,failed", *rows[:50], *rows[60:], "P1,200,"]))
+    expect(page.get_by_text("Over a tenth of the rows")).to_be_in_viewport(ratio=1)
+    for role in ("One row is", "Asset", "Time", "Outcome", "A failed unit is"):
+        expect(page.get_by_role("combobox", name=role).first).to_be_in_viewport()
+    expect(page.locator(".js-plotly-plot")).to_be_in_viewport(ratio=1)
+    expect(page.get_by_test_id("stMetric")).to_have_count(0)
+    pick(page, "A failed unit is", "Repaired when found")
+    expect(analyse := page.get_by_role("button", name="Analyse", exact=True)).to_be_in_viewport(ratio=1)
+    analyse.click()
+    expect(page.get_by_text("repaired when an inspection finds it, ages unknown")).to_be_in_viewport(ratio=1)
+    settle(page)
+    expect(page.locator(".js-plotly-plot").first).to_be_in_viewport(ratio=1)
 
-        page.goto(f"{url}/what_if?truth=Gamma&methods=Paper&methods=Lognormal")
-        expect(page.get_by_test_id("stMetricLabel")).to_have_text(["Wang's estimator", "Lognormal"])
-        expect(page.get_by_label("Shape k")).to_be_visible()
+    page.goto(f"{url}/what_if?truth=Gamma&methods=Paper&methods=Lognormal")
+    expect(page.get_by_test_id("stMetricLabel")).to_have_text(["Wang's estimator", "Lognormal"])
+    expect(page.get_by_label("Shape k")).to_be_visible()
 
 
 def test_a_large_upload_never_touches_the_disk(page, tmp_path, monkeypatch):
@@ -120,26 +131,31 @@ def test_the_first_click_on_a_fresh_server_sends_the_weibull_on(page):
         expect(page).to_have_url(re.compile(r"what_if\?.*t=7"))
 
 
-def test_the_address_of_what_if_holds_the_case_that_it_shows(page):
-    with server(APP) as (url, _):
-        page.goto(f"{url}/what_if")
-        expect(page).to_have_url(re.compile(r"alpha=60.*unit=days"))
-        page.get_by_role("button", name="Valves, tested yearly").click()
-        expect(page).to_have_url(re.compile(r"repair=when-found"))
-        settle(page)
-        page.goto(page.url)
-        expect(page.get_by_text("the true 8.89 years").first).to_be_visible()
+def test_the_address_of_what_if_holds_the_case_that_it_shows(page, url):
+    page.goto(f"{url}/what_if")
+    expect(page).to_have_url(re.compile(r"alpha=60.*unit=days"))
+    page.get_by_role("button", name="Valves, tested yearly").click()
+    expect(page).to_have_url(re.compile(r"repair=when-found"))
+    settle(page)
+    page.goto(page.url)
+    expect(page.get_by_text("the true 8.89 years").first).to_be_visible()
 
 
-def test_a_study_can_be_stopped_and_keeps_what_finished(page):
-    with server(APP) as (url, _):
-        page.goto(f"{url}/monte_carlo")
-        expect(page.get_by_text("CDF error 0").first).to_be_visible()
-        page.get_by_test_id("stMain").get_by_role("button", name="Stop").click()
-        expect(page.get_by_role("button", name="Continue")).to_be_visible()
-        settle(page)
-        expect(page.get_by_text("CDF error 0").first).to_be_visible()
-        expect(page.get_by_role("button", name="Results as CSV")).to_be_visible()
+def test_a_study_can_be_stopped_and_keeps_what_finished(page, url):
+    page.goto(f"{url}/monte_carlo")
+    # The opening study may finish before a click lands, so a longer one is started.
+    page.get_by_text("Your own study").click()
+    page.get_by_label("Runs per cell").fill("50")
+    page.get_by_role("combobox", name="Methods").fill("Gamma")
+    page.keyboard.press("Enter")
+    page.keyboard.press("Escape")
+    page.get_by_role("button", name="Run", exact=True).click()
+    expect(page.get_by_test_id("stMetricLabel").get_by_text("Gamma")).to_be_visible()
+    page.get_by_test_id("stMain").get_by_role("button", name="Stop").click()
+    expect(page.get_by_role("button", name="Continue")).to_be_visible()
+    settle(page)
+    expect(page.get_by_text("CDF error 0").first).to_be_visible()
+    expect(page.get_by_role("button", name="Results as CSV")).to_be_visible()
 
 
 def test_the_report_draws_offline_and_keeps_text_as_text(page, tmp_path):

@@ -192,7 +192,7 @@ def test_what_if_opens_on_a_case_in_real_units_and_has_the_papers_a_click_away()
 
 def test_what_if_shows_what_the_wrong_upkeep_does():
     app = visit("what_if", repair="when-found", assets=100, T=8.0, methods=["auto"])
-    assert [metric.label for metric in app.metric] == ["Default method", "Default method, upkeep ignored"]
+    assert [metric.label for metric in app.metric] == ["Default method", "Default method, maintenance ignored"]
     aware, ignoring = (float(plain([metric]).split()[-1]) for metric in app.metric)
     assert np.array([aware, ignoring]) == pytest.approx([0.908, 1.16], rel=0.06)
 
