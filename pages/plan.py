@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from estimator._util.errors import kind_of
 from estimator._util.text import quantity
+from estimator.data.routine import is_life_table
 from estimator.distributions.frozen import checked_mean
 from estimator.examples import marked_name
 from estimator.studies.catalogue import make_truth
@@ -42,7 +42,9 @@ with parts.refusals():
             reading = current_reading()
             log, name = reading.log, marked_name(reading.name[:60], reading.digest)
             can_be_fitted = log.n_failed > 0 or log.readings is not None
-            if can_be_fitted and log.n_assets > 1:
+            if can_be_fitted and is_life_table(log):
+                first_question = "replacement"  # Lives alone show no inspections to rearrange.
+            elif can_be_fitted and log.n_assets > 1:
                 first_question = "due"
             elif not can_be_fitted or log.upkeep.policy.needs_finding:
                 first_question = "proof-test"
@@ -65,8 +67,6 @@ with parts.refusals():
     answer, warnings, below_warnings = st.container(), st.container(), st.container()
     with answer:
         own_warnings = QUESTIONS[question][1](subject, below_warnings)
-    about_log = analysis.answer().warnings if analysis else []
-    if question == "due":  # The list takes each asset on its own, so it needs no warning that they differ.
-        about_log = [warning for warning in about_log if kind_of(warning) != "fleet"]
+    about_log = analysis.answer().warnings if analysis and question != "due" else []  # The due list picks its own.
     with warnings:
         show_warnings([*own_warnings, *about_log], analysis, page=question)

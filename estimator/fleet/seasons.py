@@ -25,8 +25,8 @@ from estimator.fleet.clocks import exposed_intervals
 _FEWEST_YEARS, _LONGEST_INTERVAL = 1.75, 0.4
 #: The chance of a season before the log is seen, and the prior standard deviations of the two waves' coefficients.
 _PRIOR, _WAVE_DEVIATIONS = 0.3, np.array([0.5, 0.5, 0.2, 0.2])
-#: The chance that a log holds one bad spell which does not come again, and its length.
-_SPELL_PRIOR, _SPELL_YEARS = 0.3, 0.25
+#: The chance that a log holds one bad episode which does not come again, and its length.
+_EPISODE_PRIOR, _EPISODE_YEARS = 0.3, 0.25
 #: The trend beside the season is a polynomial with one degree for so many years, within these bounds.
 _YEARS_PER_DEGREE, _LOWEST_DEGREE, _HIGHEST_DEGREE = 2.5, 2, 6
 #: The parts of a year: in which the clock is tabulated, in which intervals are pooled, and in which totals scatter.
@@ -161,13 +161,13 @@ def _fit(log: InspectionLog) -> tuple[Season, float]:
     waves, covariance = coefficients[:4], (dispersion * np.linalg.inv(information))[:4, :4]
     log_factor = _log_bayes_factor(waves, covariance, _WAVE_DEVIATIONS)
     if log_factor > 0:
-        # One bad spell makes waves too. Each account of the log, with a season and without, may have one.
-        spell, place_chance = cells.worst_spell(trend, prior_precisions[4:]), _SPELL_PRIOR * _SPELL_YEARS / span
+        # One bad episode makes waves too. Each account of the log, with a season and without, may have one.
+        episode, place_chance = cells.worst_episode(trend, prior_precisions[4:]), _EPISODE_PRIOR * _EPISODE_YEARS / span
         for sign, columns in ((1, slice(None)), (-1, slice(4, None))):
             precisions = np.append(1, prior_precisions[columns]) * dispersion
-            fitted, information = cells.regression(np.column_stack([spell, design[:, columns]]), precisions)
-            for_spell = _log_bayes_factor(fitted[:1], dispersion * np.linalg.inv(information)[:1, :1], np.ones(1))
-            log_factor += sign * float(np.logaddexp(0, np.log(place_chance) + for_spell))
+            fitted, information = cells.regression(np.column_stack([episode, design[:, columns]]), precisions)
+            for_episode = _log_bayes_factor(fitted[:1], dispersion * np.linalg.inv(information)[:1, :1], np.ones(1))
+            log_factor += sign * float(np.logaddexp(0, np.log(place_chance) + for_episode))
     return Season(year, phase, waves, covariance), log_factor
 
 
@@ -226,16 +226,16 @@ class _Cells:
                 break
         return coefficients, information
 
-    def worst_spell(self, design: Floats, prior_precisions: Floats) -> Floats:
-        """Marks with 1 the cells of the spell whose failures lie furthest above a regression."""
+    def worst_episode(self, design: Floats, prior_precisions: Floats) -> Floats:
+        """Marks with 1 the cells of the episode whose failures lie furthest above a regression."""
         means, _, variances = self._moments(design @ self.regression(design, prior_precisions)[0])
         centres = np.arange(self.middles.min(), self.middles.max() + 1 / _WEEKS, 2 / _WEEKS)
 
         def excess(centre: float) -> float:
-            inside = np.abs(self.middles - centre) <= _SPELL_YEARS / 2
+            inside = np.abs(self.middles - centre) <= _EPISODE_YEARS / 2
             return float((self.seen - means)[inside].sum() / np.sqrt(variances[inside].sum() + 0.1))
 
-        return (np.abs(self.middles - max(centres, key=excess)) <= _SPELL_YEARS / 2).astype(np.float64)
+        return (np.abs(self.middles - max(centres, key=excess)) <= _EPISODE_YEARS / 2).astype(np.float64)
 
     def dispersion(self, log_rates: Floats, n_coefficients: int) -> float:
         """The overdispersion of the monthly totals about the regression, allowing for their autocorrelation."""

@@ -113,7 +113,7 @@ def paper_estimates(failed: Bools, interval: float) -> Polygons:
 def require_papers_process(maintenance: Maintenance) -> None:
     """Refuse equipment that is not maintained as the paper assumes."""
     if not maintenance.policy.renews_at_once:
-        reason = f"that a failed unit is repaired at once, and these are {maintenance.policy.labels.phrase}"
+        reason = f"that a failed unit is repaired at once, and here it is {maintenance.policy.labels.phrase}"
     elif maintenance.replaced_times.size:
         reason = "that units are renewed only at the moment of a failure, and this log dates other renewals"
     elif maintenance.installed.size:

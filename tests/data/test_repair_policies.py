@@ -88,7 +88,7 @@ def test_a_fifth_way_is_fitted_by_its_own_likelihood(log):
     low, high = es.estimate(log).mean_interval(0.99)
     assert low < LIFE.mean() < high < es.estimate(log.with_upkeep(repair="when-found")).mean
     assert es.estimate_fleet(log, trend="none").typical.mean == pytest.approx(LIFE.mean(), abs=high - low)
-    with pytest.raises(es.LogError, match="these are repaired by the next shift"):
+    with pytest.raises(es.LogError, match="here it is repaired by the next shift"):
         es.estimate(log, "wang")
 
 

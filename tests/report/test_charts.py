@@ -92,3 +92,10 @@ def test_a_files_text_stays_text():
     log = replace(es.InspectionLog.from_indicators([0, 1], interval=1), assets=("<b>%{x}",), time_unit="<i>")
     layout = timelines.log_timeline(log).figure.layout
     assert (layout.yaxis.ticktext[0], layout.xaxis.title.text) == ("&lt;b&gt;%&#123;x}", "Time (&lt;i&gt;)")
+
+
+def test_a_timeline_ends_each_record_where_it_ends():
+    ages = np.array([160, 170, 200, 280])
+    lives = es.InspectionLog.from_lives(ages, [160, None, None, None])
+    observed = np.isfinite(np.array(timelines.log_timeline(lives).figure.data[0].z, dtype=float)).mean(axis=1)
+    assert observed == pytest.approx(ages / 280, abs=0.01)

@@ -51,3 +51,9 @@ def test_assets_that_differ_are_no_doubt_of_the_due_list():
     assert "a typical one" not in plain(app.warning)
     put(app, {"plan_question": "replacement"})
     assert "a typical one" in plain(ran(app).warning)
+
+
+def test_a_life_table_opens_on_replacement_since_it_holds_no_inspections():
+    lives = "".join(f"{100 + 7 * unit},{'censored' if unit % 3 == 0 else 'failed'}\n" for unit in range(30))
+    app = ran(with_pasted(f"miles,status\n{lives}").switch_page("pages/plan.py"))
+    assert app.session_state["plan_question"] == "replacement"

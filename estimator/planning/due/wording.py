@@ -108,20 +108,22 @@ class Outcome:
         today = self._effort_text(self.effort_today, in_full=False)
         changed = f"{self._effort_text(effort)} in place of {today}, with {gain}"
         is_same = abs(effort - self.effort_today) < _SAME * effort or today == self._effort_text(effort, in_full=False)
-        if self.request.has_no_inspections or (is_life_table(self.log) and not self.request.is_today_given):
-            is_same, changed = (
-                False,
-                self._effort_text(effort) + ("" if risk else f", with {gain}, against one interval for all"),
-            )
+        # Without a schedule of today, the plan can be compared only with a calendar of the same effort.
+        has_only_lives = is_life_table(self.log) and not self.request.is_today_given
+        is_unscheduled = self.request.has_no_inspections or has_only_lives
+        if is_unscheduled:
+            changed = self._effort_text(effort) + ("" if risk else f", with {gain}, against one interval for all")
         if risk is not None:
             text = f"A cap of {level_text(risk)} on each asset's risk takes {changed}"
             if self.for_calendar and self.rules.works.any():
                 interval = interval_text(float(np.median(self.intervals[self.rules.works])), self.log)
                 text += f". Keep to a calendar, of about every {interval}: {self.for_calendar}"
+        elif self.for_calendar and is_unscheduled:
+            text = f"Keep the calendar, with one interval for all: {self.for_calendar}"
         elif self.for_calendar:
             text = f"Keep the calendar{'' if is_same else f', but at {changed}'}: {self.for_calendar}"
         else:
-            text = f"The same {self._effort_text(effort)}, with {gain}" if is_same else changed
+            text = f"The same {self._effort_text(effort)}, with {gain}" if is_same and not is_unscheduled else changed
         if n_overdue:
             text += f"; {counted(n_overdue, 'asset')} {'is' if n_overdue == 1 else 'are'} overdue"
         return f"{text}."
@@ -143,7 +145,8 @@ class Outcome:
             remarks.append(f"For {counted(n_held, 'asset')}, {limit} binds.")
         if n_held_back := int(np.sum(rules.works & self.is_held_back)):
             remarks.append(f"For {counted(n_held_back, 'asset')}, the log has not earned the model's longer interval.")
-        if (service.in_service & rules.is_set_aside).any():
+        claims_gain = self.request.risk is not None or not self.for_calendar
+        if claims_gain and (service.in_service & rules.is_set_aside).any():
             effort = ", and those to renew stay out of the effort" * bool(
                 self.request.risk and self.caution.to_renew.any()
             )

@@ -30,7 +30,9 @@ def log_timeline(log: InspectionLog, assets: Ints | None = None) -> Chart:
     busiest = np.argsort(-np.bincount(log.asset_index, weights=log.new_failures), kind="stable")
     shown = np.sort(busiest[:_MAX_ASSETS]) if assets is None else assets
     first, last = log.starts.min(), log.ends.max()
-    n_columns = int(np.clip(round((last - first) / log.typical_interval), 1, _MAX_COLUMNS))
+    # Equal intervals get a column each. Others need fine columns, which show where each record ends.
+    n_intervals = round((last - first) / log.typical_interval) if log.is_even else _MAX_COLUMNS
+    n_columns = int(np.clip(n_intervals, 1, _MAX_COLUMNS))
     edges = np.linspace(first, last, n_columns + 1)
     rows = []
     for start, stop in zip(
@@ -89,7 +91,7 @@ def hidden_failures(history: SimulatedHistory) -> Chart:
     if hidden := history.n_failures - log.n_failed:
         caption += f" In the whole log, {hidden:,} of {counted(history.n_failures, 'failure')} hid behind another."
     traces = [trace for trace in traces if len(trace["x"])]
-    x = axis("Time", range=[0, log.ends[n - 1]])
+    x = axis("Time", log.time_unit, range=[0, log.ends[n - 1]])
     y = axis("", tickvals=[0, 1], ticktext=["Seen", "Happened"], range=[-0.5, 1.5], zeroline=False)
     return Chart("What happened, and what the inspections saw", caption, traces, x, y, 190, barmode="overlay")
 
@@ -120,12 +122,13 @@ def the_idea() -> Chart:
 
 def repair_policies() -> Chart:
     """One invented unit under each repair policy, with what its inspections find."""
-    ways, times = [policy.labels for policy in REPAIR_POLICIES.values()], np.arange(1, 7)
-    begins, ends, row = np.transpose([(*span, row) for row, policy in enumerate(ways) for span in policy.dead_spans])
+    policies, times = [policy.labels for policy in REPAIR_POLICIES.values()], np.arange(1, 7)
+    dead_spans = [(*span, row) for row, policy in enumerate(policies) for span in policy.dead_spans]
+    begins, ends, row = np.transpose(dead_spans)
     ends = np.minimum(ends, times[-1])
     # With axes (span, inspection): an inspection fails if the unit has failed since the last one, or is still dead.
     fails = (begins[:, None] < times) & (times <= np.maximum(ends, np.ceil(begins))[:, None])
-    found = np.array([fails[row == own].any(axis=0) for own in range(len(ways))])
+    found = np.array([fails[row == own].any(axis=0) for own in range(len(policies))])
     (passed_row, passed_at), (failed_row, failed_at) = np.nonzero(~found), np.nonzero(found)
     gaps, cross = np.full(row.size, np.nan), {"symbol": "x-thin", "size": 10, "line": {"width": 2.5, "color": ALARM}}
     dead_x, dead_y = np.column_stack([begins, ends, gaps]).ravel(), np.column_stack([row, row, gaps]).ravel()
@@ -135,6 +138,6 @@ def repair_policies() -> Chart:
         dots(times[passed_at], passed_row, "Inspection: pass", GREY, 11),
         dots(times[failed_at], failed_row, "Inspection: failed", ALARM, 11),
     ]
-    x, y = axis("Inspection", dtick=1, range=[0, 6.3]), row_axis([policy.brief for policy in ways])
+    x, y = axis("Inspection", dtick=1, range=[0, 6.3]), row_axis([policy.brief for policy in policies])
     caption = "The first two leave the same log from different lives. Only you can say which one is yours."
-    return Chart("Ways to keep equipment", caption, traces, x, y, 300, hovermode=False)
+    return Chart("One unit under each repair policy", caption, traces, x, y, 300, hovermode=False)

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from estimator._util.errors import kind_of
 from estimator._util.escaping import markdown_text
 from estimator.data.dates import as_dates, is_dated
 from estimator.io import ImportedLog
@@ -57,8 +58,17 @@ def ask(subject: Subject, below_warnings: layout.Place) -> list[str]:
             charts = parts.remember("due_charts", plan, lambda: (trade_off_chart(plan), workload_chart(plan)))
             with curve:
                 layout.chart_tabs(dict(zip(("Effort and risk", "Workload"), charts, strict=True)), "due")
-        return [warning for warning in plan.doubts if warning not in fleet.fleet.doubts]
+        return _warnings(plan, fleet, imported)
     return []
+
+
+def _warnings(plan: InspectionPlan, fleet: FleetAnalysis, imported: ImportedLog) -> list[str]:
+    """The list's own warnings, then those about the model that bear on it."""
+    own = [warning for warning in plan.doubts if warning not in fleet.fleet.doubts]
+    if not plan.has_schedule:  # Repeat offenders are counted, and do not hang on the model.
+        return own
+    # The list takes each asset on its own, so it needs no warning that they differ.
+    return own + [warning for warning in analysis_of(imported).answer().warnings if kind_of(warning) != "fleet"]
 
 
 def _today(imported: ImportedLog) -> date | float | None:
