@@ -130,8 +130,9 @@ def bridges(data: Path) -> es.InspectionLog:
 def first_fifth(log: es.InspectionLog, cut: float) -> pd.Series:
     """The failures that the next inspections found, and those of them in the first fifth of the list at the cut.
 
-    The list is by date, so it begins with assets that are merely late. The fifth with the shortest intervals shows what
-    the ranking adds. Only the assets that worked at the cut and were inspected again are judged.
+    The list of work is grouped by action. By date, it begins with assets that are merely late. The fifth with the
+    shortest intervals shows what the ranking adds. Only the assets that worked at the cut and were inspected again are
+    judged.
     """
     known = log.ends <= cut
     plan = es.plan_inspections(es.estimate_fleet(log.subset(known)))
@@ -142,7 +143,8 @@ def first_fifth(log: es.InspectionLog, cut: float) -> pd.Series:
     return pd.Series(
         {
             "failures": listed["failed"].sum(),
-            "first fifth": listed["failed"].head(size).sum(),
+            "list of work": listed["failed"].reindex(plan.actions.index).dropna().head(size).sum(),
+            "by date": listed["failed"].head(size).sum(),
             "shortest intervals": listed.nsmallest(size, "interval")["failed"].sum(),
         }
     )
