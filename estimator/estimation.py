@@ -189,14 +189,19 @@ def fit_fleet(
     progress: Callable[[float], object] | None = None,
     change: object = None,
     is_part: bool = False,
+    chosen_on: InspectionLog | None = None,
 ) -> FleetEstimate:
-    """:func:`estimate_fleet` with a choice of effort. A log that ``is_part`` of one may lack the change or a season."""
+    """:func:`estimate_fleet` with a choice of effort. A log that ``is_part`` of one may lack the change or a season.
+
+    The model of readings is ``chosen_on`` the log itself, unless an earlier part of it is given.
+    """
     process_of(log)  # This refuses anything but a log.
     _check_fleet_options(log, trend, method)
     names, times = _attribute_names(by), change_times(log, change, is_part=is_part)
     seasons = seasons_for(log, seasons) if is_part else seasons
-    if uses_readings(log, method):
-        return fit_degradation_fleet(log, choice_for(log), by=names, trend=trend, spread=spread, seasons=seasons)
+    if uses_readings(chosen_on or log, method):
+        choice = choice_for(chosen_on or log)
+        return fit_degradation_fleet(log, choice, by=names, trend=trend, spread=spread, seasons=seasons)
     return fit_renewal_fleet(
         log,
         by=names,
@@ -267,8 +272,16 @@ def backtest(
     if times is not None:
         by_name = {name: time for name, time in zip(log.assets, times, strict=True) if time < inf}
     fit = partial(fit_fleet, by=names, trend=trend, spread=spread, method=method, seasons=seasons, change=by_name)
-    refit = partial(fit, effort=QUICK, is_part=True)
     by_last_reading = log.readings is not None and method == "auto"
+    settled_on: InspectionLog | None = None
+
+    def refit(past: InspectionLog, progress: Callable[[float], object] | None) -> FleetEstimate:
+        # Choosing a model costs more than a fit, so the first cut with enough failures chooses for all after it.
+        nonlocal settled_on
+        if by_last_reading and settled_on is None and choice_for(past).is_backtested:
+            settled_on = past
+        return fit(past, effort=QUICK, is_part=True, progress=progress, chosen_on=settled_on)
+
     return run_backtest(log, horizon, refit, by_last_reading=by_last_reading, progress=progress)
 
 

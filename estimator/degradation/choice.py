@@ -39,6 +39,8 @@ class Choice:
     sentence: str
     #: How far the backtest's totals strayed from their forecasts beyond chance, as a relative variance.
     overdispersion: float = 0.0
+    #: Whether the log had enough failures for a backtest to choose. Otherwise the rule alone did.
+    is_backtested: bool = False
 
 
 def fit_model(

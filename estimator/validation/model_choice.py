@@ -94,7 +94,8 @@ def _by_rule_and_backtest(history: History) -> Choice:
     why = f"It did best in a backtest on this log ({evidence})."
     if chosen != best:
         why = f"Nothing did clearly better in a backtest on this log ({evidence}), and {reason}."
-    return Choice(chosen, f"The estimate uses {TITLES[chosen]}. {why}", _overdispersion(forecasts, chosen))
+    sentence = f"The estimate uses {TITLES[chosen]}. {why}"
+    return Choice(chosen, sentence, _overdispersion(forecasts, chosen), is_backtested=True)
 
 
 def _backtest(log: InspectionLog, names: list[Name]) -> pd.DataFrame | None:

@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 import estimator as es
+from estimator.validation import model_choice
 from estimator.validation.backtest import Backtest
 from estimator.validation.hand_rules import flat_rate
 
@@ -71,3 +72,17 @@ def test_calibrations_are_judged_only_up_to_the_visit_that_adjusts_them():
     tested = es.backtest(log, horizon=3)
     assert tested.horizon == 1
     assert tested.brier < 1.1 * tested.flat_brier
+
+
+def test_the_model_of_readings_is_chosen_at_the_first_cut_that_can_tell(monkeypatch):
+    rng = np.random.default_rng(2)
+    walls = 10 - rng.lognormal(0, 0.5, (60, 1)) * np.arange(14) + rng.normal(0, 0.1, (60, 14))
+    ends_seen, choose = [], model_choice._by_rule_and_backtest
+    monkeypatch.setattr(
+        model_choice,
+        "_by_rule_and_backtest",
+        lambda history: ends_seen.append(history.log.ends.max()) or choose(history),
+    )
+    tested = es.backtest(es.InspectionLog.from_readings(walls, range(14), fails_below=5), horizon=1)
+    assert len(tested.cuts) > 2
+    assert ends_seen == [tested.cuts["cut"].min()]
