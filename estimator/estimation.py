@@ -249,8 +249,8 @@ def backtest(
     ----------
     log : InspectionLog
     horizon : float
-        How far each forecast looks ahead. It should be at least one inspection interval. Calibrations are judged only
-        one interval ahead, since each visit may adjust the instrument.
+        How far each forecast looks ahead. It should be at least one inspection interval. A calibrated instrument is
+        judged at its next visit instead, since that may adjust it.
     by, trend, spread, method, progress, seasons, change
         As in ``estimate_fleet``.
 

@@ -43,7 +43,7 @@ def run(options: argparse.Namespace) -> None:
     warnings = list(dict.fromkeys([*plan.doubts, *of_model]))
     table = with_iso_dates(due_table(plan))
     if options.output:
-        results.write_table(options.output, lambda: table, lambda: work_workbook(imported, plan, warnings))
+        results.write_table(options.output, lambda: table, lambda: work_workbook(imported, plan, pooled, warnings))
     assumptions = pooled.assumption_sentences if plan.has_schedule else []
     said = [*dict.fromkeys([plan.summary, plan.headline]), *plan.remarks, *assumptions]
     lines = [*said, *results.warning_lines(plan.log, warnings), *_first_of_each_group(plan)]

@@ -164,7 +164,16 @@ def is_failed_now(log: InspectionLog) -> Bools:
     """Marks the assets that failed their last inspection, and stay failed until a repair that is yet to come."""
     last, policy = log.closes_record, log.upkeep.policy
     failed_for_good = ~log.at_risk[last] & (not policy.renews)
-    return policy.stays_failed & ~log.replaced[last] & ((log.counts[last] > 0) | failed_for_good)
+    found_failed = policy.stays_failed & ~log.replaced[last] & ((log.counts[last] > 0) | failed_for_good)
+    return found_failed | is_left_beyond(log)
+
+
+def is_left_beyond(log: InspectionLog) -> Bools:
+    """Marks the instruments that their last calibration left out of tolerance, however it found them."""
+    last, readings = log.closes_record, log.readings
+    if not (readings and readings.has_as_left):
+        return np.zeros(log.n_assets, dtype=bool)
+    return readings.scale.is_beyond(readings.left_at_ends[last]) & ~log.replaced[last]
 
 
 def _allowed_silences(log: InspectionLog, routine: Routine) -> Floats:

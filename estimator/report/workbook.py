@@ -65,16 +65,18 @@ def _write_column(
     sheet.set_column(position, position, np.clip(max([len(str(column.name)) + 2, *lengths]) + 1, _NARROWEST, _WIDEST))
 
 
-def work_workbook(imported: ImportedLog, plan: InspectionPlan, warnings: list[str]) -> bytes:
+def work_workbook(imported: ImportedLog, plan: InspectionPlan, pooled: Analysis, warnings: list[str]) -> bytes:
     """The list of work."""
-    answer = " ".join(dict.fromkeys([plan.summary, plan.headline, *plan.remarks]))
+    assumed = pooled.assumption_sentences if plan.has_schedule else []
+    answer = " ".join(dict.fromkeys([plan.summary, plan.headline, *plan.remarks, *assumed]))
     return workbook("List of work", work_table(plan), _about_log(imported, answer, warnings))
 
 
 def fleet_workbook(imported: ImportedLog, fleet: FleetAnalysis, pooled: Analysis, confidence_level: float) -> bytes:
     """Every asset of a fleet, the likeliest to fail first."""
     answer = pooled.answer(confidence_level, fleet)
-    about = _about_log(imported, " ".join([answer.sentence, *answer.remarks]), answer.warnings)
+    sentences = [answer.sentence, *answer.remarks, *pooled.assumption_sentences]
+    about = _about_log(imported, " ".join(sentences), [*fleet.replay_warnings, *answer.warnings])
     settings = {"Horizon": fleet.horizon_text, "Intervals": level_text(confidence_level), "Method": fleet.fleet.method}
     return workbook("Assets", fleet.ranking(confidence_level), about | settings)
 

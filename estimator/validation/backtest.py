@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -45,6 +45,8 @@ class Backtest:
     time_unit: str
     #: "better"; "too few to tell", if more forecasts might yet show a gain; or "no better".
     verdict: Literal["better", "too few to tell", "no better"]
+    #: Whether each asset was judged at its next visit, as calibrations are. The horizon is then the usual interval.
+    at_next_visit: bool = False
 
     @classmethod
     def of(cls, forecasts: pd.DataFrame, horizon: float, time_unit: str) -> Backtest:
@@ -75,7 +77,8 @@ class Backtest:
     def sentence(self) -> str:
         """The verdict in words, with the scores."""
         scores = "a Brier score of {} against {}".format(*score_texts(self.brier, self.flat_brier))
-        skill, period = share_text(self.skill), horizon_text(self.horizon, self.time_unit)
+        skill = share_text(self.skill)
+        period = "calibration" if self.at_next_visit else horizon_text(self.horizon, self.time_unit)
         outcome = {
             "better": f"did better than one flat rate for all assets, with {skill} less error ({scores}).",
             "too few to tell": f"had {scores} for one flat rate. Those are too few forecasts to tell which is better.",
@@ -127,15 +130,19 @@ def run_backtest(
 ) -> Backtest:
     """``fit`` takes the past of a cut, and a ``progress``. ``by_last_reading`` is as in ``Cut.outcomes_within``."""
     horizon = float(checked_horizons(real_number(horizon, "horizon"), 1)[0])
-    if by_last_reading and log.readings and log.readings.has_as_left:
-        # A forecast is that of a unit left alone, so it can be judged only up to the visit that may adjust it.
-        horizon = min(horizon, routine_interval(log))
+    # A forecast is that of a unit left alone, so a calibration is judged at its next visit, which may adjust it.
+    at_next_visit = by_last_reading and log.readings is not None and log.readings.has_as_left
+    if at_next_visit:
+        horizon = routine_interval(log)
     early_enough = log.ends[log.ends <= log.ends.max() - horizon + NEAR * min(log.typical_interval, horizon)]
     times = np.unique(np.minimum(times_of_shares(log, _CUTS), early_enough.max(initial=-np.inf)))
     tables, refusal = [], None
     for number, time in enumerate(times[np.isfinite(times)]):
         cut = Cut.at(log, time)
-        is_judged, waits, failed = cut.outcomes_within(horizon, by_last_reading=by_last_reading)
+        if at_next_visit:
+            is_judged, waits, failed = next(cut.next_inspections(1))
+        else:
+            is_judged, waits, failed = cut.outcomes_within(horizon, by_last_reading=by_last_reading)
         if not (is_judged.any() and (by_last_reading or cut.past.n_failures)):
             continue
         report = (lambda share, number=number: progress((number + share) / times.size)) if progress else None
@@ -153,7 +160,8 @@ def run_backtest(
             f"The log cannot be backtested over {quantity(horizon, log.time_unit)}. That takes a failure before the "
             "cut, and assets that were inspected about that long after it. Try a horizon of one or a few intervals."
         )
-    return Backtest.of(pd.concat(tables, ignore_index=True), horizon, log.time_unit)
+    tested = Backtest.of(pd.concat(tables, ignore_index=True), horizon, log.time_unit)
+    return replace(tested, at_next_visit=at_next_visit)
 
 
 def _chances_within(fleet: FleetEstimate, waits: Floats) -> Floats:

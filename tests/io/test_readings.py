@@ -258,3 +258,9 @@ def test_a_visit_has_its_worst_reading_and_its_last_adjustment():
     options = ReadOptions(asset="", outcome="as_found", fails_above=0.5, as_left="as_left")
     readings = read(text.encode(), options).log.readings
     assert (readings.at_ends.tolist(), readings.left_at_ends.tolist()) == ([0.61, 0.35], [0.02, 0.01])
+
+
+def test_an_adjustment_without_a_reading_as_found_is_reported():
+    rows = "tag,day,found,left\nA,0,0.1,0\nA,100,0.2,0\nA,200,0.7,\nA,202,,0\n"
+    log = read_log(rows.encode(), outcome="found", as_left="left", fails_above=0.5)
+    assert any("1 adjustment without a reading as found, such as that in row 5" in note for note in log.notes)

@@ -203,3 +203,11 @@ def test_a_doubtful_reading_is_pointed_out_even_if_nothing_works():
     log = es.InspectionLog.from_readings([[9, 7, 5, 3], [9, 8, 6, 3.5], [9, 8.5, 8, 1]], range(4), fails_below=4, age=0)
     reasons = es.plan_inspections(es.estimate_fleet(log, trend="none")).actions["reason"].sort_index()
     assert reasons.str.endswith("That reading may be a slip").tolist() == [False, False, True]
+
+
+def test_an_instrument_that_was_left_out_of_tolerance_is_to_be_repaired():
+    found, left = np.random.default_rng(1).normal(0.1, 0.05, (12, 6)), np.zeros((12, 6))
+    found[3, -1], left[3, -1] = 0.05, 0.65
+    log = es.InspectionLog.from_readings(found, range(6), fails_below=-0.5, fails_above=0.5, as_left=left)
+    repairs = es.plan_inspections(es.estimate_fleet(log)).actions.query("action == 'repair'")
+    assert repairs[["asset", "last_result"]].to_numpy().tolist() == [[log.assets[3], "0.05, left at 0.65"]]

@@ -5,6 +5,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 
+from estimator import cli
 from estimator.report.workbook import workbook
 
 NAMES = ["=1+1", "007", "https://example.org/a", "Lüfter-42", "{=A1}"]
@@ -28,3 +29,14 @@ def test_dates_and_numbers_are_real_and_names_stay_text():
     assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("A2", "A1:E6")
     assert sheet.column_dimensions["A"].width > len(NAMES[2])
     assert (book["How it was made"]["B1"].value, book["How it was made"]["B1"].data_type) == ("=cmd", "s")
+
+
+def test_a_fleets_workbook_says_what_was_assumed_and_that_the_replay_missed(tmp_path):
+    failed = np.random.default_rng(1).random((20, 40)) < np.where(np.arange(40) < 38, 0.08, 0.7)
+    rows = [f"P{asset},{7 * week + 7},{'yes' if fail else 'no'}" for (asset, week), fail in np.ndenumerate(failed)]
+    log, output = tmp_path / "log.csv", tmp_path / "fleet.xlsx"
+    log.write_text("\n".join(["asset,day,failed", *rows]))
+    assert cli.main(["fleet", str(log), "--horizon", "14", "--method", "exponential", "-o", str(output)]) == 0
+    about = dict(openpyxl.load_workbook(output)["How it was made"].values)
+    assert "This assumes that a failed unit is repaired at once" in about["Answer"]
+    assert about["Warning 1"].startswith("Replayed on the last 14 days")

@@ -70,7 +70,7 @@ def test_calibrations_are_judged_only_up_to_the_visit_that_adjusts_them():
     found = rng.normal(0.3, 0.08, (40, 1)) + rng.normal(0, 0.08, (40, 10))
     log = es.InspectionLog.from_readings(found, range(10), fails_below=-0.5, fails_above=0.5, as_left=0)
     tested = es.backtest(log, horizon=3)
-    assert tested.horizon == 1
+    assert "of the next calibration" in tested.sentence
     assert tested.brier < 1.1 * tested.flat_brier
 
 

@@ -116,6 +116,11 @@ def visits_of(records: AssetRows, scale: Scale, values: Floats, sides: Floats, j
     if job.options.as_left and records.table.find(job.options.as_left):
         # A new instrument is only set, and so its first row has no reading as found.
         values = np.where(np.isnan(values) & (np.diff(records.asset_index, prepend=-1) != 0), left, values)
+        if (is_lost := np.isnan(values) & ~np.isnan(left)).any():
+            job.note(
+                f"Left out {counted(int(is_lost.sum()), 'adjustment')} without a reading as found, such as that in row "
+                f"{records.table.rows[is_lost].min():,}. Enter each in the row of the calibration that it followed."
+            )
     job.leave_out(records.table.rows[np.isnan(values)], "No reading")
     start, end = records.clock.bounds(job.options)
     # An end that is given as a day runs to the next midnight, and a reading dated the next day lies beyond it.

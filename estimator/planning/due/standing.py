@@ -11,6 +11,7 @@ from estimator._util.arrays import Bools
 from estimator._util.text import counted
 from estimator.data.log import InspectionLog
 from estimator.fleet import FleetEstimate
+from estimator.fleet.service import is_left_beyond
 from estimator.planning.due.calendar import each_text
 
 #: An asset fails more of late if the last part of its record, which is this share, holds at least so many failures,
@@ -56,9 +57,11 @@ class Standing:
         bounds = np.array(["<", "", ">"], dtype=object)[readings.sides_at_ends[last].astype(np.int64) + 1]
         worsening[failed_last & was_adjusted] = "it was out of tolerance at its last visit"
         worsening[np.broadcast_to(fleet.assets.get("sped_up", False), log.n_assets)] = "it has sped up"
+        results, is_maladjusted = bounds + each_text(scale.text, readings.at_ends[last]), is_left_beyond(log) & ~failed
+        results[is_maladjusted] += ", left at " + each_text(scale.text, readings.left_at_ends[last][is_maladjusted])
         return cls(
-            last_results=bounds + each_text(scale.text, readings.at_ends[last]),
-            failed_last=failed_last & ~was_adjusted,
+            last_results=results,
+            failed_last=(failed_last & ~was_adjusted) | is_maladjusted,
             worsening=worsening,
             is_in_last_grade=bool(scale.grades) & scale.is_beyond(readings.at_ends[last] + 1),
             is_read_once=np.isnan(readings.at_starts[last]),

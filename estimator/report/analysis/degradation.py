@@ -57,7 +57,9 @@ class DegradationAnalysis(FleetAnalysis, of=DegradationFleet):
         return self.fleet.posterior.history.scale
 
     def _expectation(self, number: str, span: str) -> str:
-        counted_as = "calibrations" if self.is_calibration else "more assets"
+        # Those that are beyond the limit already are not counted again.
+        more = "more " * bool(self.ahead.assets["beyond_limit"].any())
+        counted_as = f"{more}calibrations" if self.is_calibration else "more assets"
         return f"Expect {number} {counted_as}{span} to be found {self.scale.failure_text}"
 
     @property

@@ -127,7 +127,7 @@ def _list(plan: InspectionPlan, imported: ImportedLog, fleet: FleetAnalysis, too
     stem, pooled, level = f"{PurePath(imported.name).stem}-due", analysis_of(imported), chosen_level()
     with toolbar:
         wanted = parts.asset_search()
-        parts.download("Excel", lambda: work_workbook(imported, plan, list(plan.doubts)), f"{stem}.xlsx")
+        parts.download("Excel", lambda: work_workbook(imported, plan, pooled, list(plan.doubts)), f"{stem}.xlsx")
         parts.download_table("All as CSV", lambda: with_iso_dates(work_table(plan)), f"{stem}.csv")
         parts.download("Report", lambda: html_report(imported, pooled, level, fleet, plan), f"{stem}.html")
     groups = {"All": plan.actions, **plan.groups}
