@@ -37,6 +37,11 @@ class Cut:
         """The cut just after the inspections at this time."""
         return cls(log, log.ends <= time + ROUNDING * log.typical_interval)
 
+    def without_unlisted(self) -> Cut:
+        """The cut of a list of failures that has no register, in which an asset is unknown until it first fails."""
+        had_failed = np.bincount(self.log.asset_index, self.log.counts * self.known) > 0
+        return Cut(self.log, self.known & had_failed[self.log.asset_index])
+
     @cached_property
     def past(self) -> InspectionLog:
         """The log as it stood."""

@@ -86,3 +86,11 @@ def test_the_model_of_readings_is_chosen_at_the_first_cut_that_can_tell(monkeypa
     tested = es.backtest(es.InspectionLog.from_readings(walls, range(14), fails_below=5), horizon=1)
     assert len(tested.cuts) > 2
     assert ends_seen == [tested.cuts["cut"].min()]
+
+
+def test_a_cut_of_a_list_without_a_register_knows_only_the_assets_that_had_failed():
+    counts = np.random.default_rng(1).poisson(0.04, (600, 30))
+    log = es.InspectionLog.from_counts(counts[counts.any(axis=1)], interval=1)
+    forecasts = es.backtest(log, horizon=3, trend="none").forecasts
+    first_failures = pd.Series(log.ends[log.counts > 0]).groupby(log.asset_index[log.counts > 0]).min()
+    assert (forecasts["asset"].map(first_failures.set_axis(log.assets)) <= forecasts["cut"]).all()

@@ -128,7 +128,7 @@ def _families(log: InspectionLog, method: str, warnings: list[str]) -> dict[type
         return {Exponential: 0}
     if method != "auto":
         return {FAMILIES[method]: 0}
-    if unlisted := _unlisted_assets(log):
+    if unlisted := unlisted_assets(log):
         warnings.append(
             f"Every asset in this log has failed, and many only once, which suggests that at least {unlisted:,} others "
             "have not failed yet. Without them the log cannot show a pattern, so failures are taken to come at random. "
@@ -138,7 +138,7 @@ def _families(log: InspectionLog, method: str, warnings: list[str]) -> dict[type
     return {family: float(np.log(PRIOR[name])) for name, family in FAMILIES.items()}
 
 
-def _unlisted_assets(log: InspectionLog) -> int:
+def unlisted_assets(log: InspectionLog) -> int:
     """About how many assets a list of failures lacks because they never failed; 0 unless they are many.
 
     In such a list no asset outlasts the record, which would pass for sudden wear-out at that age. The number is Chao's
