@@ -13,6 +13,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The slow tests of the dashboard go first, so that no worker is left alone with them at the end."""
+    items.sort(key=lambda item: item.path.parent.name != "ui")
+
+
 def pytest_collection_finish():
     """The tests own their process, and so may tune it."""
     reuse_freed_memory()
