@@ -18,7 +18,9 @@ from estimator.data.repair_policies import LATER, NEVER, WHEN_FOUND
 MAX_GRADES = 20
 #: Readings beyond this size would overflow when they are squared.
 _LARGEST = 1e100
-_COLUMNS = ("at_starts", "at_ends", "left_at_starts", "left_at_ends", "sides_at_starts", "sides_at_ends")
+#: The columns that most logs leave empty, each with the value that stands for nothing.
+_OPTIONAL = {"left_at_starts": np.nan, "left_at_ends": np.nan, "sides_at_starts": 0.0, "sides_at_ends": 0.0}
+_COLUMNS = ("at_starts", "at_ends", *_OPTIONAL)
 
 
 @dataclass(frozen=True)
@@ -123,6 +125,8 @@ class Scale:
         >>> Scale(fails_above=5).settle_bounds(np.array([10.0, 2.0, 4.0]), np.array([-1.0, -1.0, 1.0])).tolist()
         [nan, 2.0, 4.0]
         """
+        if not sides.any():
+            return values
         is_open = self.is_open(values, sides)
         others = values[~is_open & ~np.isnan(values)]
         is_worse = np.where(sides > 0, values > others.min(initial=np.inf), values < others.max(initial=-np.inf))
@@ -166,19 +170,25 @@ class Readings(KeepsArraysReadOnly):
     def __post_init__(self) -> None:
         size = np.size(self.at_ends)
         for name in _COLUMNS:
-            object.__setattr__(self, name, read_only(one_each(getattr(self, name), size, "readings", "interval")))
-        optional = np.concatenate([self.at_starts, self.left_at_starts, self.left_at_ends])
-        values = np.append(optional[~np.isnan(optional)], self.at_ends)
+            column = one_each(getattr(self, name), size, "readings", "interval")
+            if name in _OPTIONAL and (np.isnan(column) if np.isnan(_OPTIONAL[name]) else column == 0).all():
+                column = np.broadcast_to(_OPTIONAL[name], size)  # An empty column then takes no memory.
+            object.__setattr__(self, name, read_only(column))
+        for column in (self.at_starts, self.left_at_starts, self.left_at_ends):
+            self._check(column[~np.isnan(column)])
+        self._check(self.at_ends)
+        if not all(np.isin(sides, [-1, 0, 1]).all() for sides in (self.sides_at_starts, self.sides_at_ends)):
+            raise LogError("The side of a reading must be -1 for '<', 1 for '>', or else 0.")
+        if self.scale.grades and (self.has_as_left or self.is_censored):
+            raise LogError("Only measurements have as-left values and bounds. For grades, mark the replacements.")
+
+    def _check(self, values: Floats) -> None:
         wrong = ~(np.abs(values) < _LARGEST)
         if self.scale.grades:
             wrong |= ~np.isin(values, np.arange(len(self.scale.grades)))
         if wrong.any():
             rule = "the position of a grade, from 0" if self.scale.grades else "a finite number"
             raise LogError(f"A reading is {values[wrong][0]:g}, but must be {rule}.")
-        if not np.isin([self.sides_at_starts, self.sides_at_ends], [-1, 0, 1]).all():
-            raise LogError("The side of a reading must be -1 for '<', 1 for '>', or else 0.")
-        if self.scale.grades and (self.has_as_left or self.is_censored):
-            raise LogError("Only measurements have as-left values and bounds. For grades, mark the replacements.")
 
     @property
     def has_as_left(self) -> bool:
@@ -222,41 +232,37 @@ def fields_of_log(
     """
     order = np.lexsort((scale.margins(values), times, asset_index))
     is_worst = np.append(True, (np.diff(asset_index[order]) != 0) | (np.diff(times[order]) != 0))
-    left = one_each(as_left, values.size, "as-left values", "reading")
-    sides = np.zeros(values.size) if sides is None else sides
-    if not is_worst.all():
-        # An adjustment counts on whichever of its visit's rows it stands. Of several, the last given does.
-        visits = np.empty_like(order)
-        visits[order] = is_worst.cumsum() - 1
-        left = pd.Series(left).groupby(visits).transform("last").to_numpy()
-    assets, times, values, left, sides = (
-        column[order[is_worst]] for column in (asset_index, times, values, left, sides)
-    )
+    worst = order[is_worst]
+    assets, times = asset_index[worst], times[worst]
     installed = upkeep.installations(assets[-1] + 1).copy()
     follows = np.append(False, np.diff(assets) == 0)
     is_alone = np.bincount(assets)[assets] == 1
-    starts, at_starts = np.roll(times, 1), np.where(follows, np.roll(values, 1), np.nan)
     from_new = is_alone & (installed[assets] < times)
     if not (follows | from_new).any():
         raise LogError(
             "No asset was read twice, and no age is known, so the log cannot show how fast they wear. "
             "Add earlier readings, or say when the assets were installed."
         )
-    starts = np.where(from_new, installed[assets], starts)
+    starts = np.where(from_new, installed[assets], np.roll(times, 1))
     median_step = np.median((times - starts)[follows if follows.any() else from_new])
     starts = np.where(is_alone & ~from_new, times - median_step, starts)
     # A record cannot begin before its installation, so an asset that was read only then counts as of unknown age.
     installed[assets[is_alone & (installed[assets] == times)]] = np.nan
     kept = follows | is_alone
-    readings = Readings(
-        scale,
-        at_starts[kept],
-        values[kept],
-        left_at_starts=np.where(follows, np.roll(left, 1), np.nan)[kept],
-        left_at_ends=left[kept],
-        sides_at_starts=np.where(follows, np.roll(sides, 1), 0)[kept],
-        sides_at_ends=sides[kept],
-    )
+
+    def at_both_ends(of_visits: Floats, unknown: float) -> tuple[Floats, Floats]:
+        return np.where(follows, np.roll(of_visits, 1), unknown)[kept], of_visits[kept]
+
+    optional = {}
+    if as_left is not None:
+        # An adjustment counts on whichever of its visit's rows it stands. Of several, the last given does.
+        left, visits = one_each(as_left, values.size, "as-left values", "reading"), np.empty_like(order)
+        visits[order] = is_worst.cumsum() - 1
+        adjusted = pd.Series(left).groupby(visits).last().to_numpy()
+        optional["left_at_starts"], optional["left_at_ends"] = at_both_ends(adjusted, np.nan)
+    if sides is not None:
+        optional["sides_at_starts"], optional["sides_at_ends"] = at_both_ends(sides[worst], 0)
+    readings = Readings(scale, *at_both_ends(values[worst], np.nan), **optional)
     return {
         "starts": starts[kept],
         "ends": times[kept],

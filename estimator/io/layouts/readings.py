@@ -130,7 +130,8 @@ def visits_of(records: AssetRows, scale: Scale, values: Floats, sides: Floats, j
     )
     if not (keep := ~np.isnan(values) & ~is_outside).any():
         raise Question("No reading lies between the start and the end. Change one of them.", "start", "end")
-    records, values, sides, left = records.take(keep), values[keep], sides[keep], left[keep]
+    if not keep.all():
+        records, values, sides, left = records.take(keep), values[keep], sides[keep], left[keep]
     visits, first = merge_visits(records, values, None, None, MEASUREMENT, job)
     worst = adjusted = first
     if first.size < values.size:  # Of a visit's rows, the worst reading counts, and the last adjustment.
@@ -138,7 +139,8 @@ def visits_of(records: AssetRows, scale: Scale, values: Floats, sides: Floats, j
         worst = np.lexsort((scale.margins(values), visit))[first]
         adjusted = np.lexsort((-records.table.rows, np.isnan(left), visit))[first]
     starts = np.where(np.diff(visits.asset_index, prepend=-1) == 0, np.roll(visits.ends, 1), visits.ends)
-    visits = replace(visits, starts=starts, outcomes=values[worst], sides=sides[worst], as_left=left[adjusted])
+    bounds, as_left = sides[worst] if sides.any() else None, left[adjusted] if job.options.as_left else None
+    visits = replace(visits, starts=starts, outcomes=values[worst], sides=bounds, as_left=as_left)
     if job.options.as_left is None and not scale.grades:
         _ask_about_adjustments(records, visits, scale, job)
     return visits
@@ -148,7 +150,7 @@ def _as_left(records: AssetRows, job: Job) -> Floats:
     """What each row's unit read after its adjustment, or NaN."""
     answer, table = job.options.as_left, records.table
     if not answer:
-        return np.full(table.rows.size, np.nan)
+        return np.broadcast_to(np.nan, table.rows.size)
     if not table.find(answer) and is_number(answer):
         job.summary["As left"] = f"every visit resets the unit to {answer}"
         return np.full(table.rows.size, typed_number(answer))
