@@ -1,5 +1,7 @@
 """The default method: an average over the four families and two flexible curves, each weighted by its evidence."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
@@ -72,7 +74,8 @@ def estimate_auto(log: InspectionLog) -> Estimate:
         draws = with_unseen_wear_out(draws, seen.oldest)
     all_warnings = (*fits.warnings, *warnings, *fits.problems.values())
     fit = Estimate(log, "auto", basis_of(weights), all_warnings, None, draws, shape, _make_ranking=fits.ranking)
-    return with_extrapolation_warning(fit)
+    log_evidence = special.logsumexp([value + np.log(PRIOR[name]) for name, value in evidence.items()])
+    return with_extrapolation_warning(replace(fit, log_evidence=float(log_evidence)))
 
 
 def _pooled_draws(fits: Fits, samples: _Samples, evidence: dict[str, float], size: int) -> Draws:

@@ -112,6 +112,8 @@ class Estimate:
     is_pooled: bool = True
     #: The ages that the log covers, if they do not follow from its passes and failures.
     _ages_covered: AgesSeen | None = None
+    #: The log of the marginal likelihood, for ``auto`` and for fleets. It compares fits of the same inspections.
+    log_evidence: float | None = None
     _display: ClassVar[Display]
 
     @cached_property

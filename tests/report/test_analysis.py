@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from estimator.examples import EXAMPLES
 from estimator.examples.make import example_tables
 from estimator.inference.checks.signs import signs_of_maintenance
 from estimator.report.analysis import Analysis, FleetAnalysis
+from estimator.report.analysis.assumption import open_question
 
 LOGS = {example.file_name: es.read_log(example.read_bytes(), **dict(example.options)) for example in EXAMPLES}
 FAULTS = Path(__file__).parents[1] / "fleet" / "faults"
@@ -153,6 +155,32 @@ def test_a_figure_that_hangs_on_the_upkeep_gives_way_to_the_question():
     assert assumed.phrase in answer.sentence
     assert other.phrase in answer.sentence
     assert Analysis.of(tubes).answer().question is None
+
+
+def uneven_visits_of_early_failures(*, waits_for_inspection):
+    """1,500 assets are visited yearly, and now and then soon after. Their lives are Weibull with β = 0.4."""
+    rng, rows = np.random.default_rng(1), []
+    for asset in range(1500):
+        time, failure = -20.0, -20.0
+        while time < 6:
+            end = time + (0.05 if rng.random() < 0.2 else 1)
+            rows += [(time, end, failure <= end, asset)] * (time >= 0)
+            while failure <= end:
+                failure = (end if waits_for_inspection else failure) + 2 * rng.weibull(0.4)
+            time = end
+    starts, ends, failed, assets = map(np.array, zip(*rows, strict=True))
+    return es.InspectionLog(starts, ends, failed, "indicator", assets, tuple(map(str, range(1500))))
+
+
+def test_a_repair_policy_that_fits_far_better_is_asked_about_before_the_ages():
+    analysis = Analysis.of(uneven_visits_of_early_failures(waits_for_inspection=True))
+    (other,) = analysis.alternatives
+    assert (analysis.signs, other.repair, other.fits_better) == ([], "when-found", True)
+    close = replace(other, mean=1.2 * analysis.fit.mean)
+    assert open_question(analysis.fit, [], [close]).question == "What happens when a unit fails?"
+    assert open_question(analysis.fit, [], [replace(close, fits_better=False)]) is None
+    assert "finds it, which fits this log far better, the MTBF" in analysis.answer().sentence
+    assert Analysis.of(uneven_visits_of_early_failures(waits_for_inspection=False)).question is None
 
 
 def test_the_worst_tenth_and_the_typical_asset_come_from_one_distribution():

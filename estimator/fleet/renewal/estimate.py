@@ -164,9 +164,8 @@ class RenewalFleet(FleetEstimate):
         shares = {
             name: float(np.average(posterior.has_family(name), weights=posterior.preference)) for name in FAMILIES
         }
-        fit = Estimate(
-            log, self.method, basis_of(shares), (*self.warnings, *warnings), None, draws, shape, is_pooled=False
-        )
+        fit = Estimate(log, self.method, basis_of(shares), (*self.warnings, *warnings), None, draws, shape)
+        fit = replace(fit, is_pooled=False, log_evidence=posterior.log_evidence)
         seen = process.ages_seen(posterior.log)
         if self.method in FAMILIES:
             dispersion, theta = draws.centre(np.stack([posterior.dispersions, thetas])[:, order])

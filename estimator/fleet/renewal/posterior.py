@@ -18,7 +18,7 @@ from estimator.distributions.importance import even_points
 from estimator.fleet.clocks import Trend, after, steady
 from estimator.fleet.design import Design
 from estimator.fleet.renewal.mixed_model import PREFERENCE_FOR_ALIKE
-from estimator.fleet.renewal.search import Cell, Shapes
+from estimator.fleet.renewal.search import Cell, Shapes, total_weight
 from estimator.fleet.renewal.step import FittedStep, clock_of
 from estimator.fleet.seasons import Season
 from estimator.inference.parametric import preference
@@ -81,6 +81,8 @@ class FleetPosterior:
         #: With a season, the log and the trends are on its clock.
         self.season, self._seasonal_clock = season, season.clock if season else steady
         self.log, self.design, self.shapes, self._flexible, self.change = log, design, shapes, flexible, change
+        #: The log of the marginal likelihood.
+        self.log_evidence = total_weight(cells)
         log_weights = np.array([c.log_weight + c.solution.log_weights - c.solution.log_evidence for c in cells])
         picks = even_picks(special.softmax(log_weights.ravel()), N_DRAWS)
         distinct, first = np.unique(picks, return_index=True)

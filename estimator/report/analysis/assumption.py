@@ -17,6 +17,8 @@ _MATTERS = 0.05
 #: The question comes before any figure if an answer changes the MTBF by the first factor. If the log shows a sign that
 #: the units were new, the second is enough, since a trend gives that sign too. A sign of another repair always is.
 _HANGS_ON_IT, _WITH_A_SIGN = 2.0, 1.25
+#: So is a log of the Bayes factor above this. It is far beyond chance, since the fits' evidence is only approximate.
+_DECISIVE = 10
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Alternative:
     #: The MTBF as it stands in a sentence, and whether it rests on ages that the log does not cover.
     phrase: str
     extrapolated: bool
+    #: Whether the inspections are far likelier under this answer than under the assumed one.
+    fits_better: bool = False
 
 
 @dataclass(frozen=True)
@@ -39,8 +43,6 @@ class OpenQuestion:
 
     question: str
     answers: tuple[Alternative, Alternative]
-    #: What in the log speaks against the assumed answer, if anything.
-    sign: str
 
     @property
     def text(self) -> str:
@@ -60,7 +62,10 @@ def assumption_sentence(log: InspectionLog) -> str:
 
 
 def alternatives(fit: Estimate, signs: list[Sign], refit: Callable[[InspectionLog], Estimate]) -> list[Alternative]:
-    """For each open question, the other likely answer if it changes the MTBF. ``refit`` fits as ``fit`` was."""
+    """For each open question, the other likely answer if it changes the MTBF. ``refit`` fits as ``fit`` was.
+
+    While the repair policy has to be asked, the ages are left alone: what they would change depends on that answer.
+    """
     log, maintenance = fit.log, fit.log.upkeep
     answers: list[tuple[str | None, bool]] = []
     # A count above 1 shows that units are repaired between the inspections.
@@ -69,35 +74,43 @@ def alternatives(fit: Estimate, signs: list[Sign], refit: Callable[[InspectionLo
         answers.append((likely, not REPAIR_POLICIES[likely].renews and not maintenance.ages_stated))
     if not maintenance.ages_stated and not any(new for _, new in answers):
         answers.append((None, True))
-    found = []
+    found: list[Alternative] = []
     for repair, new in answers:
+        if open_question(fit, signs, found):
+            break
         try:
             other = refit(log.with_upkeep(repair=repair, age=0 if new else None))
         except LogError:
             continue  # The log rules this answer out.
         if abs(other.mean / fit.mean - 1) > _MATTERS and not other.only_upper_bound:
-            found.append(_under(repair, new, other))
+            found.append(_under(repair, new, other, fits_better=repair == WHEN_FOUND.name and _is_better(other, fit)))
     return found
+
+
+def _is_better(other: Estimate, fit: Estimate) -> bool:
+    """Whether one fit has decisively more evidence than another. Both must have used all of the same inspections."""
+    if other.log_evidence is None or fit.log_evidence is None or fit.log.upkeep.replaced_times.size:
+        return False
+    return other.log_evidence - fit.log_evidence > _DECISIVE
 
 
 def open_question(fit: Estimate, signs: list[Sign], others: list[Alternative]) -> OpenQuestion | None:
     """The first question that has to be asked before the MTBF of this estimate can be given."""
     for other in others:
         factor = max(other.mean / fit.mean, fit.mean / other.mean)
-        sign = next((sign.sentence for sign in signs if sign.repair == other.repair), "")
+        sign = other.fits_better or any(sign.repair == other.repair for sign in signs)
         if other.repair and (sign or factor > _HANGS_ON_IT):
-            return OpenQuestion("What happens when a unit fails?", (_under(fit.log.repair, False, fit), other), sign)
+            return OpenQuestion("What happens when a unit fails?", (_under(fit.log.repair, False, fit), other))
         # Without a sign, an answer whose MTBF lies beyond all ages seen is no rival: it says only that much is unknown.
         if not other.repair and (factor > _WITH_A_SIGN if sign else factor > _HANGS_ON_IT and not other.extrapolated):
-            return OpenQuestion("Were the units new when the log began?", (_under(None, False, fit), other), sign)
+            return OpenQuestion("Were the units new when the log began?", (_under(None, False, fit), other))
     return None
 
 
-def _under(repair: str | None, new: bool, fit: Estimate) -> Alternative:
-    phrase = mean_figure(fit, 0.9).phrase
-    return Alternative(
-        repair, new, fit.mean, f"If {_condition(repair, new)}, the MTBF is {phrase}.", phrase, fit.extrapolated
-    )
+def _under(repair: str | None, new: bool, fit: Estimate, *, fits_better: bool = False) -> Alternative:
+    phrase, praise = mean_figure(fit, 0.9).phrase, ", which fits this log far better" * fits_better
+    sentence = f"If {_condition(repair, new)}{praise}, the MTBF is {phrase}."
+    return Alternative(repair, new, fit.mean, sentence, phrase, fit.extrapolated, fits_better)
 
 
 def _condition(repair: str | None, new: bool) -> str:
