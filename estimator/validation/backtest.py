@@ -15,9 +15,9 @@ from estimator._util.text import counted, horizon_text, quantity, share_text
 from estimator.data.inputs import real_number
 from estimator.data.log import InspectionLog
 from estimator.data.routine import routine_interval
+from estimator.data.summary import unlisted_assets
 from estimator.fleet import FleetEstimate
 from estimator.fleet.forecast import checked_horizons
-from estimator.fleet.renewal.fit import unlisted_assets
 from estimator.validation.cuts import NEAR, Cut, times_of_shares
 from estimator.validation.hand_rules import flat_chances
 from estimator.validation.scores import brier, gain, score_texts

@@ -12,6 +12,7 @@ from scipy import special
 from estimator._util.arrays import Floats, Ints, even_picks, even_shares
 from estimator._util.errors import LogError
 from estimator.data.log import InspectionLog
+from estimator.data.summary import unlisted_assets
 from estimator.distributions import Pool, Rescaled
 from estimator.distributions.families import FAMILIES, Exponential, Family, Weibull
 from estimator.fleet.attributes import attribute_warnings
@@ -40,8 +41,6 @@ _NEGLIGIBLE_TREND, _MINOR_TREND = 0.03, 0.4
 #: Flexible curves are tried from this many failures on, and kept from this share of the weight on.
 _ENOUGH_FOR_FLEXIBLE, _WORTH_KEEPING = 30, 0.1
 _FLEXIBLE_CELLS, _FLEXIBLE_DRAWS = 8, 256
-#: The assets that a list of failures lacks matter from this share of the listed ones on.
-_MANY_UNLISTED = 0.15
 #: A fit takes about this many cells without a trend, and as many again for each kind of trend.
 _USUAL_CELLS = 25
 
@@ -136,19 +135,6 @@ def _families(log: InspectionLog, method: str, warnings: list[str]) -> dict[type
         )
         return {Exponential: 0}
     return {family: float(np.log(PRIOR[name])) for name, family in FAMILIES.items()}
-
-
-def unlisted_assets(log: InspectionLog) -> int:
-    """About how many assets a list of failures lacks because they never failed; 0 unless they are many.
-
-    In such a list no asset outlasts the record, which would pass for sudden wear-out at that age. The number is Chao's
-    lower bound, from the assets that failed once and twice.
-    """
-    if log.kind != "count":
-        return 0
-    never, once, twice = np.bincount(np.bincount(log.asset_index, log.counts).clip(max=3).astype(int), minlength=3)[:3]
-    unlisted = once * (once - 1) / (2 * (twice + 1))
-    return int(float(f"{unlisted:.2g}")) if never == 0 and unlisted > max(_MANY_UNLISTED * log.n_assets, 5) else 0
 
 
 def _trends(log: InspectionLog, trend: str, warnings: list[str]) -> list[Trend]:
