@@ -39,17 +39,15 @@ def run(options: argparse.Namespace) -> None:
     plan = analysis.due_plan(**aim, backtest=not options.no_backtest, progress=fleet.progress("Backtesting"))
     pooled = Analysis.of(imported.log, options.method, analysis)
     results.write_report(options, imported, pooled, fleet=analysis, due=plan)
-    of_model = pooled.answer(options.confidence_level, analysis).warnings if plan.has_schedule else []
-    warnings = list(dict.fromkeys([*plan.doubts, *of_model]))
+    warnings = pooled.plan_warnings(plan, analysis)
     table = with_iso_dates(due_table(plan))
     if options.output:
-        results.write_table(options.output, lambda: table, lambda: work_workbook(imported, plan, pooled, warnings))
-    assumptions = pooled.assumption_sentences if plan.has_schedule else []
-    said = [*dict.fromkeys([plan.summary, plan.headline]), *plan.remarks, *assumptions]
-    lines = [*said, *results.warning_lines(plan.log, warnings), *_first_of_each_group(plan)]
+        results.write_table(options.output, lambda: table, lambda: work_workbook(imported, plan, analysis, pooled))
     if options.json:
         print(due_json_text(plan, warnings))
-    elif options.output:
+        return
+    lines = [*pooled.plan_sentences(plan), *results.warning_lines(plan.log, warnings), *_first_of_each_group(plan)]
+    if options.output:
         print(results.as_text(imported, lines))
     else:
         print(results.as_text(imported, lines), file=sys.stderr)

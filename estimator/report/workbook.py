@@ -65,11 +65,10 @@ def _write_column(
     sheet.set_column(position, position, np.clip(max([len(str(column.name)) + 2, *lengths]) + 1, _NARROWEST, _WIDEST))
 
 
-def work_workbook(imported: ImportedLog, plan: InspectionPlan, pooled: Analysis, warnings: list[str]) -> bytes:
+def work_workbook(imported: ImportedLog, plan: InspectionPlan, fleet: FleetAnalysis, pooled: Analysis) -> bytes:
     """The list of work."""
-    assumed = pooled.assumption_sentences if plan.has_schedule else []
-    answer = " ".join(dict.fromkeys([plan.summary, plan.headline, *plan.remarks, *assumed]))
-    return workbook("List of work", work_table(plan), _about_log(imported, answer, warnings))
+    about = _about_log(imported, " ".join(pooled.plan_sentences(plan)), pooled.plan_warnings(plan, fleet))
+    return workbook("List of work", work_table(plan), about)
 
 
 def fleet_workbook(imported: ImportedLog, fleet: FleetAnalysis, pooled: Analysis, confidence_level: float) -> bytes:

@@ -1,10 +1,13 @@
+import json
 from datetime import datetime
 from io import BytesIO
 
 import numpy as np
 import openpyxl
 import pandas as pd
+from scipy import stats
 
+import estimator as es
 from estimator import cli
 from estimator.report.workbook import workbook
 
@@ -40,3 +43,18 @@ def test_a_fleets_workbook_says_what_was_assumed_and_that_the_replay_missed(tmp_
     about = dict(openpyxl.load_workbook(output)["How it was made"].values)
     assert "This assumes that a failed unit is repaired at once" in about["Answer"]
     assert about["Warning 1"].startswith("Replayed on the last 14 days")
+
+
+def test_the_list_of_work_warns_of_another_maintenance_in_its_workbook_and_its_json(tmp_path, capsys):
+    tubes = es.simulate_log(stats.weibull_min(2, scale=8), 10, 1, assets=60, repair="later", repair_delay=3, rng=1)
+    rows = [
+        f"T{asset},{end:g},{count}"
+        for asset, end, count in zip(tubes.asset_index, tubes.ends, tubes.counts, strict=True)
+    ]
+    log, output = tmp_path / "log.csv", tmp_path / "due.xlsx"
+    log.write_text("\n".join(["asset,day,failed", *rows]))
+    assert cli.main(["due", str(log), "--no-backtest", "--json", "-o", str(output)]) == 0
+    about = dict(openpyxl.load_workbook(output)["How it was made"].values)
+    warnings = json.loads(capsys.readouterr().out)["warnings"]
+    assert any("each run is one failure" in warning for warning in warnings)
+    assert sorted(warnings) == sorted(text for label, text in about.items() if label.startswith("Warning"))

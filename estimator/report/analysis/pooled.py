@@ -20,6 +20,7 @@ from estimator.inference.estimate import Estimate, Verdict
 from estimator.inference.methods import estimate_outcomes
 from estimator.inference.turnbull import Turnbull, plain_lives, turnbull
 from estimator.inference.wang import EvenLog
+from estimator.planning import InspectionPlan
 from estimator.report.analysis.assumption import (
     Alternative,
     OpenQuestion,
@@ -243,6 +244,20 @@ class Analysis:
             return Answer(on_readings(self.log), [], self.verdict, self.warnings, question)
         sentence = f"{on_readings(self.log)} {answer_sentence(self.fit, self.verdict[0], confidence_level)}".strip()
         return Answer(sentence, self.headline(confidence_level), self.verdict, self.warnings)
+
+    def plan_warnings(self, plan: InspectionPlan, fleet: FleetAnalysis) -> list[str]:
+        """The reasons not to trust a list of work that was made from this fleet: its own, then those of the model."""
+        own = [warning for warning in plan.doubts if warning not in fleet.fleet.doubts]
+        if not plan.has_schedule:  # Repeat offenders are counted, and do not hang on the model.
+            return own
+        # The list takes each asset on its own, so it needs no warning that they differ or drift.
+        of_log = self.answer(chosen=fleet if self.fleet else None).warnings
+        return list(dict.fromkeys([*own, *of_log, *fleet.fleet.doubts]))
+
+    def plan_sentences(self, plan: InspectionPlan) -> list[str]:
+        """What a list of work comes to, and what its schedule assumes."""
+        assumed = self.assumption_sentences if plan.has_schedule else []
+        return list(dict.fromkeys([plan.summary, plan.headline, *plan.remarks, *assumed]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from estimator._util.errors import kind_of
 from estimator._util.escaping import markdown_text
 from estimator.data.dates import as_dates, is_dated
 from estimator.io import ImportedLog
@@ -58,17 +57,8 @@ def ask(subject: Subject, below_warnings: layout.Place) -> list[str]:
             charts = parts.remember("due_charts", plan, lambda: (trade_off_chart(plan), workload_chart(plan)))
             with curve:
                 layout.chart_tabs(dict(zip(("Effort and risk", "Workload"), charts, strict=True)), "due")
-        return _warnings(plan, fleet, imported)
+        return analysis_of(imported).plan_warnings(plan, fleet)
     return []
-
-
-def _warnings(plan: InspectionPlan, fleet: FleetAnalysis, imported: ImportedLog) -> list[str]:
-    """The list's own warnings, then those about the model that bear on it."""
-    own = [warning for warning in plan.doubts if warning not in fleet.fleet.doubts]
-    if not plan.has_schedule:  # Repeat offenders are counted, and do not hang on the model.
-        return own
-    # The list takes each asset on its own, so it needs no warning that they differ.
-    return own + [warning for warning in analysis_of(imported).answer().warnings if kind_of(warning) != "fleet"]
 
 
 def _today(imported: ImportedLog) -> date | float | None:
@@ -127,7 +117,7 @@ def _list(plan: InspectionPlan, imported: ImportedLog, fleet: FleetAnalysis, too
     stem, pooled, level = f"{PurePath(imported.name).stem}-due", analysis_of(imported), chosen_level()
     with toolbar:
         wanted = parts.asset_search()
-        parts.download("Excel", lambda: work_workbook(imported, plan, pooled, list(plan.doubts)), f"{stem}.xlsx")
+        parts.download("Excel", lambda: work_workbook(imported, plan, fleet, pooled), f"{stem}.xlsx")
         parts.download_table("All as CSV", lambda: with_iso_dates(work_table(plan)), f"{stem}.csv")
         parts.download("Report", lambda: html_report(imported, pooled, level, fleet, plan), f"{stem}.html")
     groups = {"All": plan.actions, **plan.groups}
