@@ -8,9 +8,9 @@ QUICK_TESTS := estimator tests/io tests/degradation tests/report tests/test_docs
 run: .venv/.run
 	$(BIN)/streamlit run app.py $(FLAGS)
 
-# Two workers, each with its linear algebra on one thread.
+# Two workers, each with its linear algebra on one thread. The servers and commands that they start share their bytecode.
 test: .venv/.dev
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 $(FLAGS)
+	OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 2 $(FLAGS)
 
 # The quick tests, on the oldest versions that requirements.txt allows.
 test-oldest: .venv-oldest/.ready
