@@ -11,6 +11,7 @@ from estimator._util.errors import LogError
 from estimator._util.text import count_text, horizon_text
 from estimator.data.log import InspectionLog
 from estimator.data.routine import routine_interval
+from estimator.data.summary import unlisted_assets
 from estimator.distributions.draws import Interval
 from estimator.fleet.forecast import Forecast
 from estimator.validation.cuts import Cut
@@ -47,8 +48,10 @@ def replay(
     if last_period is None or last_period.all():
         return None
     cut = Cut(log, ~last_period)
+    # Without a register, nobody knew then of the assets that were yet to fail. The forecast's total allows for them.
+    known = cut.without_unlisted() if unlisted_assets(log) else cut
     try:
-        then, came = forecast_from(cut.past, horizon), cut.failures_since
+        then, came = forecast_from(known.past, horizon), cut.failures_since
     except LogError:
         return None  # An early part of a log may hold too little for a fit.
     (low, high), (lowest, highest) = then.found_interval(0.9), then.found_interval(_BY_CHANCE)

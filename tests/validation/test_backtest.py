@@ -7,6 +7,7 @@ import estimator as es
 from estimator.validation import model_choice
 from estimator.validation.backtest import Backtest
 from estimator.validation.hand_rules import flat_rate
+from estimator.validation.replay import replay
 
 MEANS = np.exp(0.5 * stats.norm.ppf((np.arange(200) + 0.5) / 200))
 
@@ -94,3 +95,16 @@ def test_a_cut_of_a_list_without_a_register_knows_only_the_assets_that_had_faile
     forecasts = es.backtest(log, horizon=3, trend="none").forecasts
     first_failures = pd.Series(log.ends[log.counts > 0]).groupby(log.asset_index[log.counts > 0]).min()
     assert (forecasts["asset"].map(first_failures.set_axis(log.assets)) <= forecasts["cut"]).all()
+
+
+def test_the_replay_of_a_list_without_a_register_fits_those_that_had_failed_and_counts_all():
+    counts = np.random.default_rng(1).poisson(0.02, (1500, 30))
+    log, pasts = es.InspectionLog.from_counts(counts[counts.any(axis=1)], interval=1), []
+
+    def forecast_from(past, horizon):
+        pasts.append(past)
+        return es.estimate_fleet(past).forecast(horizon)
+
+    replayed = replay(log, es.estimate_fleet(log).forecast(5), forecast_from)
+    assert (pasts[0].n_assets, replayed.came) == (counts[:, :25].any(axis=1).sum(), counts[:, 25:].sum())
+    assert replayed.expected == pytest.approx(0.02 * 1500 * 5, rel=0.15)  # Four standard errors of the rate
