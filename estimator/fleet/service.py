@@ -32,6 +32,8 @@ _SLACK = 0.005
 _NEXT_TIMES = 8
 #: A schedule is loosely kept if its intervals scatter by more than this share. Months and leap years do less.
 _LOOSE = 0.1
+#: The assets are visited in rounds if three quarters of them had their last visit within this share of an interval.
+_ROUND_TAKES = 0.35
 #: The recent visits are counted over at most so many rounds, and the routine counts as much as so many of them.
 _LATEST_ROUNDS, _PRIOR_VISITS = 3, 20
 
@@ -103,8 +105,12 @@ class Service:
 
     def _by_routine(self, horizons: Floats | float) -> Floats:
         rounds = horizons / self.intervals
-        rounds = np.where(np.abs(rounds - np.round(rounds)) < _GRACE * np.minimum(rounds, 1), np.round(rounds), rounds)
-        return np.maximum(np.floor(rounds - self._waits() / self.intervals + _SLACK) + 1, 0).mean(axis=0)
+        is_whole = np.abs(rounds - np.round(rounds)) < _GRACE * np.minimum(rounds, 1)
+        # The last of whole rounds is due just as the horizon ends. It counts in full, even after a long month.
+        was_in_round = self.present - self.routine.last_visits < _ROUND_TAKES * self.intervals
+        slack = np.where(is_whole & was_in_round & bool(self._between_rounds), _ROUND_TAKES, _SLACK)
+        rounds = np.where(is_whole, np.round(rounds), rounds)
+        return np.maximum(np.floor(rounds - self._waits() / self.intervals + slack) + 1, 0).mean(axis=0)
 
     def turnout(self, log: InspectionLog, horizon: float) -> float:
         """The routine visits of the latest rounds, over those that the assets' routines promise for as long ahead.
@@ -140,23 +146,49 @@ class Service:
         return None if before is None else int(log.new_failures[before].sum())
 
     def length_before(self, log: InspectionLog, horizon: float) -> float:
-        """The length of that period. Counts cannot be split, so for those it is a whole number of intervals."""
-        if log.kind != "count" or self.routine.scatter > ROUNDING:
+        """The length of that period. Neither counts nor rounds can be split, so for those it is of whole intervals."""
+        if log.kind != "count":
+            return float(self._whole_rounds(np.array(horizon)))
+        if self.routine.scatter > ROUNDING:
             return horizon
         return float(np.floor(horizon / self.median_interval + 0.5) * self.median_interval)
+
+    @property
+    def _between_rounds(self) -> float | None:
+        """The time from one round to the next, if the assets are visited together and punctually."""
+        among = self.in_service | ~self.in_service.any()
+        interval = float(np.median(self.routine.intervals[among]))
+        takes = np.quantile((self.present - self.routine.last_visits)[among], 0.75)
+        return interval if self.routine.scatter <= _LOOSE and takes < _ROUND_TAKES * interval else None
+
+    def _whole_rounds(self, horizons: Floats) -> Floats:
+        """The horizons, cut to the rounds that they hold.
+
+        A log ends with a round. So 90 days ahead hold one round of every two months, but the last 90 days hold two.
+        """
+        if (interval := self._between_rounds) is None:
+            return horizons
+        whole = np.floor(horizons / interval + _GRACE) * interval
+        return np.where((whole == 0) | (horizons - whole < _GRACE * interval), horizons, whole)
 
     def period_before(self, log: InspectionLog, horizons: Floats) -> Bools | None:
         """Marks the intervals that end within a horizon before the present. None if the log has no such period."""
         ends_at_failure = log.new_failures[log.closes_record].sum() > _MOST_FAILURES * log.n_failures
         if not self.shares_axis and (ends_at_failure or not log.upkeep.policy.renews):
             return None  # Such a record ends because its unit failed, so its last period is no fair sample.
+        horizons = horizons if log.kind == "count" else self._whole_rounds(horizons)
         begins = self.present - horizons
         if (log.record_starts > begins + _GRACE * horizons).all():
             return None
         if log.kind == "count":  # Such failures are spread over their interval, which counts if most of it is inside.
             is_inside = (log.starts + log.ends) / 2 >= begins[log.asset_index]
             return is_inside if is_inside.any() else None
-        tolerance = _GRACE * np.minimum(self.routine.intervals, horizons) if self.routine.scatter == 0 else 0
+        # A visit at the very beginning of the period closes the one before.
+        intervals = np.minimum(self.routine.intervals, horizons)
+        if between := self._between_rounds:
+            tolerance = _ROUND_TAKES * np.minimum(intervals, between)
+        else:
+            tolerance = _GRACE * intervals * (self.routine.scatter == 0)
         return log.ends > (begins + tolerance)[log.asset_index]
 
 

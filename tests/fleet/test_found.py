@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -186,3 +187,19 @@ def test_the_forecast_carries_a_steep_trend_on():
     ahead = es.estimate_fleet(log, trend="calendar", method="exponential").forecast(20)
     # The present rate, held level, would give 40% less.
     assert (ahead.found, ahead.total) == pytest.approx([200 * rates[50:].sum()] * 2, rel=0.15)
+
+
+@pytest.mark.parametrize(("every", "lasting"), [("MS", 0), ("2MS", 0), ("QS", 0), ("100D", 0), ("56D", 8), ("56D", 30)])
+def test_rounds_count_alike_in_the_forecast_the_last_period_and_the_replay(every, lasting):
+    """Each round takes so many days, and finds exactly 40 of 200 pumps failed."""
+    rng, rounds = np.random.default_rng(1), pd.date_range("2020-01-01", periods=14, freq=every)
+    rows = [
+        f"P{pump},{day + pd.Timedelta(days=lasting * pump // 200):%Y-%m-%d},{'fail' if rank < 40 else 'pass'}"
+        for day in rounds
+        for pump, rank in enumerate(rng.permutation(200))
+    ]
+    log = es.read_log("\n".join(["pump,date,result", *rows]).encode(), repair="when-found")
+    analysis = FleetAnalysis.of(log, method="exponential", trend="none")
+    assert analysis.replay.expected == pytest.approx(analysis.replay.came, rel=0.1)
+    if lasting < 30:  # Longer rounds blur into staggered visits, of which a horizon holds a part.
+        assert (analysis.ahead.found, analysis.ahead.found_before) == (pytest.approx(40, rel=0.05), 40)

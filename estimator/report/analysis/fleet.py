@@ -46,7 +46,7 @@ def suggested_horizon(log: InspectionLog) -> float:
     mean, record = typical_life(log), float(np.median(log.record_ends - log.record_starts))
     wanted = min(max(_FEWEST_FAILURES * mean / log.n_assets, _SHORTEST_SHARE * mean), record / 5)
     interval = float(np.min(log.widths[log.widths > 0])) if is_life_table(log) else routine_interval(log)
-    wanted = 0.9 * max(wanted, interval)
+    wanted = max(0.9 * wanted, 0.96 * interval)  # 90 days hold a quarter, but no round of every 100 days.
     rounds = np.outer(10.0 ** (np.floor(np.log10(wanted)) + np.arange(2)), [1, 2, 5]).ravel()
     if log.is_even and log.time_unit not in _HORIZONS:
         rounds = log.typical_interval * np.outer(10.0 ** np.arange(7), [1, 2, 5]).ravel()
