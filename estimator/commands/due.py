@@ -44,7 +44,7 @@ def run(options: argparse.Namespace) -> None:
     if options.output:
         results.write_table(options.output, lambda: table, lambda: work_workbook(imported, plan, analysis, pooled))
     if options.json:
-        print(due_json_text(plan, warnings))
+        print(due_json_text(plan, warnings, pooled.plan_assumptions(plan)))
         return
     lines = [*pooled.plan_sentences(plan), *results.warning_lines(plan.log, warnings), *_first_of_each_group(plan)]
     if options.output:

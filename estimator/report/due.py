@@ -33,7 +33,7 @@ def with_iso_dates(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**{name: _times(table[name]) for name in names})
 
 
-def due_json_text(plan: InspectionPlan, warnings: list[str]) -> str:
+def due_json_text(plan: InspectionPlan, warnings: list[str], assumptions: list[str]) -> str:
     """The list with what it gains, as strict JSON."""
 
     def rows(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -51,6 +51,7 @@ def due_json_text(plan: InspectionPlan, warnings: list[str]) -> str:
         "today": plan.today.isoformat() if isinstance(plan.today, pd.Timestamp) else plan.today,
         "summary": plan.summary,
         "actions": rows(plan.actions),
+        "assumptions": assumptions,
     }
     return json.dumps(summary, indent=2, allow_nan=False)
 

@@ -52,6 +52,8 @@ class Claim:
     log: InspectionLog = field(repr=False)
     #: None for a log without a failure.
     fit: Estimate | None = field(repr=False)
+    #: Whose MTBF that is, as it stands in a sentence. It is empty if all assets are taken as alike.
+    whose: str = field(default="", repr=False)
 
     @classmethod
     def of(cls, log: InspectionLog, fit: Estimate | None, claim: float | Frozen, confidence_level: float) -> Claim:
@@ -61,7 +63,10 @@ class Claim:
         if not claims_shape and (isinstance(claim, bool) or not 1e-100 < claim < 1e100):
             raise LogError(f"A claimed MTBF must be finite and above 0, not {claim!r}.")
         claimed = lifetimes_of(claim if claims_shape else stats.expon(scale=claim))
-        return cls(claimed=claimed, claims_shape=claims_shape, confidence_level=confidence_level, log=log, fit=fit)
+        whose = "" if fit is None or fit.is_pooled or log.readings else "typical asset's "
+        return cls(
+            claimed=claimed, claims_shape=claims_shape, confidence_level=confidence_level, log=log, fit=fit, whose=whose
+        )
 
     @cached_property
     def ratio(self) -> float:
@@ -179,8 +184,7 @@ class Claim:
         if self._is_up_to_an_age:
             oldest = duration(fit.oldest_age, unit, 2)
             return f"up to the age of {oldest} that it reaches, units last {ratio} times as long as claimed {span}"
-        whose = "" if fit.is_pooled or self.log.readings else "typical asset's "
-        return f"the {whose}{'extrapolated ' * fit.extrapolated}MTBF is {ratio} {claimed} {span}"
+        return f"the {self.whose}{'extrapolated ' * fit.extrapolated}MTBF is {ratio} {claimed} {span}"
 
     @property
     def _needed(self) -> str:

@@ -179,8 +179,24 @@ def test_a_repair_policy_that_fits_far_better_is_asked_about_before_the_ages():
     close = replace(other, mean=1.2 * analysis.fit.mean)
     assert open_question(analysis.fit, [], [close]).question == "What happens when a unit fails?"
     assert open_question(analysis.fit, [], [replace(close, fits_better=False)]) is None
-    assert "finds it, which fits this log far better, the MTBF" in analysis.answer().sentence
     assert Analysis.of(uneven_visits_of_early_failures(waits_for_inspection=False)).question is None
+
+
+def test_new_units_are_not_taken_for_another_repair_policy():
+    log = es.simulate_log(stats.weibull_min(4, scale=100), 360, 30, assets=500, age=0, rng=1)
+    analysis = Analysis.of(unstated(log))
+    assert not any(other.fits_better for other in analysis.alternatives)
+    assert analysis.alternatives[-1].new
+    assert analysis.alternatives[-1].mean == pytest.approx(stats.weibull_min(4, scale=100).mean(), rel=0.05)
+
+
+def test_a_true_claim_on_assets_that_differ_is_judged_by_their_average(make_fleet):
+    means = 80 * np.exp(0.4 * stats.norm.ppf((np.arange(150) + 0.5) / 150))
+    analysis = Analysis.of(make_fleet(means, beta=4, period=1200, interval=30))
+    claim = analysis.check_claim(stats.hmean(means))
+    assert (claim.verdict, claim.ratio) == ("consistent", pytest.approx(1, abs=0.05))
+    assert "the fleet's MTBF is" in analysis.claim_sentence(claim)
+    assert analysis.check_claim(1.4 * stats.hmean(means)).verdict == "shorter"
 
 
 def test_the_worst_tenth_and_the_typical_asset_come_from_one_distribution():

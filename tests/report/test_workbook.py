@@ -55,6 +55,9 @@ def test_the_list_of_work_warns_of_another_maintenance_in_its_workbook_and_its_j
     log.write_text("\n".join(["asset,day,failed", *rows]))
     assert cli.main(["due", str(log), "--no-backtest", "--json", "-o", str(output)]) == 0
     about = dict(openpyxl.load_workbook(output)["How it was made"].values)
-    warnings = json.loads(capsys.readouterr().out)["warnings"]
+    said = json.loads(capsys.readouterr().out)
+    warnings = said["warnings"]
+    assert said["assumptions"][-1].startswith("What happens when a unit fails?")
+    assert about["Answer"].endswith(" ".join(said["assumptions"]))
     assert any("each run is one failure" in warning for warning in warnings)
     assert sorted(warnings) == sorted(text for label, text in about.items() if label.startswith("Warning"))

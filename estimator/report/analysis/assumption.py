@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from estimator._util.errors import LogError
 from estimator.data.log import InspectionLog
 from estimator.data.repair_policies import REPAIR_POLICIES, WHEN_FOUND
 from estimator.inference.checks.signs import Sign
 from estimator.inference.estimate import Estimate
+from estimator.inference.methods import estimate_outcomes
 from estimator.report.analysis.figures import mean_figure
 
 #: Another answer is mentioned if it moves the MTBF by more than this share.
@@ -17,7 +18,7 @@ _MATTERS = 0.05
 #: The question comes before any figure if an answer changes the MTBF by the first factor. If the log shows a sign that
 #: the units were new, the second is enough, since a trend gives that sign too. A sign of another repair always is.
 _HANGS_ON_IT, _WITH_A_SIGN = 2.0, 1.25
-#: So is a log of the Bayes factor above this. It is far beyond chance, since the fits' evidence is only approximate.
+#: So is a log of the Bayes factor above this. That is a reason to ask and no proof, since an odd shape can give it too.
 _DECISIVE = 10
 
 
@@ -61,9 +62,12 @@ def assumption_sentence(log: InspectionLog) -> str:
     return f"This assumes that {', and that '.join(assumed)}." if assumed else ""
 
 
-def alternatives(fit: Estimate, signs: list[Sign], refit: Callable[[InspectionLog], Estimate]) -> list[Alternative]:
-    """For each open question, the other likely answer if it changes the MTBF. ``refit`` fits as ``fit`` was.
+def alternatives(
+    fit: Estimate, pooled: Estimate, signs: list[Sign], refit: Callable[[InspectionLog], Estimate]
+) -> list[Alternative]:
+    """For each open question, the other likely answer if it changes the MTBF.
 
+    ``refit`` fits as ``fit`` was, and ``pooled`` is the default estimate of all assets together.
     While the repair policy has to be asked, the ages are left alone: what they would change depends on that answer.
     """
     log, maintenance = fit.log, fit.log.upkeep
@@ -83,15 +87,26 @@ def alternatives(fit: Estimate, signs: list[Sign], refit: Callable[[InspectionLo
         except LogError:
             continue  # The log rules this answer out.
         if abs(other.mean / fit.mean - 1) > _MATTERS and not other.only_upper_bound:
-            found.append(_under(repair, new, other, fits_better=repair == WHEN_FOUND.name and _is_better(other, fit)))
+            fits_better = repair == WHEN_FOUND.name and _is_better(other, fit, pooled)
+            found.append(replace(_under(repair, new, other), fits_better=fits_better))
     return found
 
 
-def _is_better(other: Estimate, fit: Estimate) -> bool:
-    """Whether one fit has decisively more evidence than another. Both must have used all of the same inspections."""
-    if other.log_evidence is None or fit.log_evidence is None or fit.log.upkeep.replaced_times.size:
+def _is_better(other: Estimate, fit: Estimate, pooled: Estimate) -> bool:
+    """Whether another repair policy gains decisively in evidence, and more than taking the units as new would.
+
+    New units mislead the comparison, since the other policy can imitate their regular first lives.
+    """
+    log = fit.log
+    # With planned replacements, the policies leave out different intervals, and so their evidence does not compare.
+    if log.upkeep.replaced_times.size or (gain := _log_bayes_factor(other, fit)) <= _DECISIVE:
         return False
-    return other.log_evidence - fit.log_evidence > _DECISIVE
+    return log.upkeep.ages_stated or gain > _log_bayes_factor(estimate_outcomes(log.with_upkeep(age=0)), pooled)
+
+
+def _log_bayes_factor(fit: Estimate, rival: Estimate) -> float:
+    """It is 0 for a method that gives no evidence."""
+    return 0 if fit.log_evidence is None or rival.log_evidence is None else fit.log_evidence - rival.log_evidence
 
 
 def open_question(fit: Estimate, signs: list[Sign], others: list[Alternative]) -> OpenQuestion | None:
@@ -107,10 +122,11 @@ def open_question(fit: Estimate, signs: list[Sign], others: list[Alternative]) -
     return None
 
 
-def _under(repair: str | None, new: bool, fit: Estimate, *, fits_better: bool = False) -> Alternative:
-    phrase, praise = mean_figure(fit, 0.9).phrase, ", which fits this log far better" * fits_better
-    sentence = f"If {_condition(repair, new)}{praise}, the MTBF is {phrase}."
-    return Alternative(repair, new, fit.mean, sentence, phrase, fit.extrapolated, fits_better)
+def _under(repair: str | None, new: bool, fit: Estimate) -> Alternative:
+    phrase = mean_figure(fit, 0.9).phrase
+    return Alternative(
+        repair, new, fit.mean, f"If {_condition(repair, new)}, the MTBF is {phrase}.", phrase, fit.extrapolated
+    )
 
 
 def _condition(repair: str | None, new: bool) -> str:

@@ -11,6 +11,7 @@ from estimator._util.errors import LogError, WarningText, kind_of
 from estimator._util.text import number, quantity, range_text
 from estimator.data.log import InspectionLog
 from estimator.estimation import check_claim, estimate
+from estimator.fleet.renewal.estimate import RenewalFleet
 from estimator.inference.checks import Check, check_beside
 from estimator.inference.checks.alarms import alarms, new_units_hint, sign_warnings
 from estimator.inference.checks.assumptions import check_process
@@ -118,8 +119,8 @@ class Analysis:
     def alternatives(self) -> list[Alternative]:
         """The other likely answers about the maintenance that would change the MTBF."""
         if fleet := self.fleet:
-            return alternatives(fleet.fleet.typical, self.signs, fleet.typical_of)
-        return alternatives(self.model, self.signs, lambda log: estimate_outcomes(log, self.model.method))
+            return alternatives(fleet.fleet.typical, self.auto, self.signs, fleet.typical_of)
+        return alternatives(self.model, self.auto, self.signs, lambda log: estimate_outcomes(log, self.model.method))
 
     @property
     def question(self) -> OpenQuestion | None:
@@ -153,18 +154,26 @@ class Analysis:
         return self._fleets[0]
 
     def check_claim(self, claim: float | Frozen, confidence_level: float = 0.9) -> Claim:
-        """A claimed life against all assets together, since a vendor claims it of them all."""
+        """A claimed life against all assets together, since a vendor claims it of them all.
+
+        Where they differ or drift, one curve for all mistakes that for bursts of failures that no inspection sees, and
+        its MTBF is far too low. The fleet's model then gives their average.
+        """
+        fleet = self.fleet.fleet if self.fleet else None
+        if isinstance(fleet, RenewalFleet) and self.log.upkeep.policy.renews and fleet.method != "exponential":
+            whose = "fleet's " * (self.log.n_assets > 1) + "present " * (fleet.trend != "none")
+            return replace(check_claim(fleet.average, claim, confidence_level=confidence_level), whose=whose)
         return check_claim(self.model, claim, confidence_level=confidence_level)
 
     def claim_sentence(self, claim: Claim) -> str:
         """Its sentence and, if the assets differ or drift, the ratio for the typical one."""
-        if not (self.fleet and self.fit.is_pooled):
+        is_pooled = claim.fit is not None and claim.fit.is_pooled
+        if not (self.fleet and self.fit.is_pooled and (is_pooled or self.log.n_assets > 1)):
             return claim.sentence
         typical = replace(claim, fit=self.fleet.fleet.typical)
         ratio = f"{number(typical.ratio, 2)} ({range_text(*typical.ratio_interval(claim.confidence_level), 2)})"
-        return (
-            f"{claim.sentence} That pools all assets and times. For the typical asset at present, the ratio is {ratio}."
-        )
+        scope = "pools all assets and times" if is_pooled else "is over all assets"
+        return f"{claim.sentence} That {scope}. For the typical asset at present, the ratio is {ratio}."
 
     def modes(self, renews: str = "unit") -> ModeAnalysis | None:
         """The failure modes, if the log tells several apart. ``renews`` is as in ``estimate_modes``."""
@@ -256,8 +265,13 @@ class Analysis:
 
     def plan_sentences(self, plan: InspectionPlan) -> list[str]:
         """What a list of work comes to, and what its schedule assumes."""
-        assumed = self.assumption_sentences if plan.has_schedule else []
-        return list(dict.fromkeys([plan.summary, plan.headline, *plan.remarks, *assumed]))
+        return list(dict.fromkeys([plan.summary, plan.headline, *plan.remarks, *self.plan_assumptions(plan)]))
+
+    def plan_assumptions(self, plan: InspectionPlan) -> list[str]:
+        """What a schedule takes for granted of the maintenance, with the open question if there is one."""
+        if not plan.has_schedule:
+            return []
+        return [*self.assumption_sentences, *([self.question.text] if self.question else [])]
 
 
 @dataclass(frozen=True, eq=False)
