@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from estimator._util.arrays import Bools, Floats
+from estimator._util.caching import cached_property
 from estimator._util.errors import LogError
 from estimator.data.log import ROUNDING, InspectionLog
 from estimator.data.rates import ended_by_failure
@@ -32,8 +33,11 @@ _SLACK = 0.005
 _NEXT_TIMES = 8
 #: A schedule is loosely kept if its intervals scatter by more than this share. Months and leap years do less.
 _LOOSE = 0.1
-#: The assets are visited in rounds if three quarters of them had their last visit within this share of an interval.
+#: The assets are visited in rounds if three quarters of them had their last visit within this share of an interval,
+#: and the intervals scatter by no more than that, as those between Mondays and Thursdays do.
 _ROUND_TAKES = 0.35
+#: Of groups with different routines, the rounds are those of the intervals within this factor of this low quantile.
+_ALIKE, _MOST_VISITED = 1.5, 0.2
 #: The recent visits are counted over at most so many rounds, and the routine counts as much as so many of them.
 _LATEST_ROUNDS, _PRIOR_VISITS = 3, 20
 
@@ -104,21 +108,36 @@ class Service:
         return numbers * share_in_inspected_season(log, float(self.present.max()), float(np.median(horizons)))
 
     def _by_routine(self, horizons: Floats | float) -> Floats:
-        rounds = horizons / self.intervals
-        is_whole = np.abs(rounds - np.round(rounds)) < _GRACE * np.minimum(rounds, 1)
-        # The last of whole rounds is due just as the horizon ends. It counts in full, even after a long month.
-        was_in_round = self.present - self.routine.last_visits < _ROUND_TAKES * self.intervals
-        slack = np.where(is_whole & was_in_round & bool(self._between_rounds), _ROUND_TAKES, _SLACK)
-        rounds = np.where(is_whole, np.round(rounds), rounds)
-        return np.maximum(np.floor(rounds - self._waits() / self.intervals + slack) + 1, 0).mean(axis=0)
+        rounds, waits = _in_rounds(horizons, self.intervals), self._waits()
+        if self.between_rounds and self.routine.scatter > 0:
+            # The last of whole rounds is due just as the horizon ends. It counts in full, even after a long month.
+            leeways = self._leeways * (_in_rounds(horizons, self.between_rounds) % 1 == 0)
+            waits = np.where(leeways > 0, np.minimum(waits, self.intervals) - leeways, waits)
+        return np.maximum(np.floor(rounds - waits / self.intervals + _SLACK) + 1, 0).mean(axis=0)
+
+    @cached_property
+    def between_rounds(self) -> float | None:
+        """The time from one round to the next, if the assets that are visited most often are visited together."""
+        routine, among = self.routine, self.in_service | ~self.in_service.any()
+        among = among & (routine.intervals <= _ALIKE * np.quantile(routine.intervals[among], _MOST_VISITED))
+        interval = float(np.median(routine.intervals[among]))
+        takes = np.quantile((self.present - routine.last_visits)[among], 0.75)
+        return interval if routine.scatter <= _ROUND_TAKES and takes < _ROUND_TAKES * interval else None
+
+    @property
+    def _leeways(self) -> Floats:
+        """How far each asset's visit may lie from the end of its round. 0 if the present round has yet to reach it."""
+        between = np.minimum(self.routine.intervals, self.between_rounds or 0)
+        to_next_visit = self.routine.last_visits + self.routine.intervals - self.present
+        return np.where(to_next_visit > (1 - _ROUND_TAKES) * between, _ROUND_TAKES * between, 0)
 
     def turnout(self, log: InspectionLog, horizon: float) -> float:
         """The routine visits of the latest rounds, over those that the assets' routines promise for as long ahead.
 
         In a loosely kept schedule, a few gaps tell an asset's routine badly, and the fleet's recent count is surer.
-        In a punctual one it is not, since the edge of the counted time would take in a whole round or none.
+        In a punctual one, or one of rounds, it is not: the edge of the counted time takes in a whole round or none.
         """
-        if self.routine.scatter <= _LOOSE or not self.shares_axis:
+        if self.routine.scatter <= _LOOSE or self.between_rounds or not self.shares_axis:
             return 1.0
         window = float(np.clip(horizon, self.median_interval, _LATEST_ROUNDS * self.median_interval))
         begins = float(self.present[0]) - window
@@ -153,23 +172,15 @@ class Service:
             return horizon
         return float(np.floor(horizon / self.median_interval + 0.5) * self.median_interval)
 
-    @property
-    def _between_rounds(self) -> float | None:
-        """The time from one round to the next, if the assets are visited together and punctually."""
-        among = self.in_service | ~self.in_service.any()
-        interval = float(np.median(self.routine.intervals[among]))
-        takes = np.quantile((self.present - self.routine.last_visits)[among], 0.75)
-        return interval if self.routine.scatter <= _LOOSE and takes < _ROUND_TAKES * interval else None
-
     def _whole_rounds(self, horizons: Floats) -> Floats:
         """The horizons, cut to the rounds that they hold.
 
         A log ends with a round. So 90 days ahead hold one round of every two months, but the last 90 days hold two.
         """
-        if (interval := self._between_rounds) is None:
+        if (interval := self.between_rounds) is None:
             return horizons
-        whole = np.floor(horizons / interval + _GRACE) * interval
-        return np.where((whole == 0) | (horizons - whole < _GRACE * interval), horizons, whole)
+        rounds = _in_rounds(horizons, interval)
+        return np.where((rounds < 1) | (rounds % 1 == 0), horizons, np.floor(rounds) * interval)
 
     def period_before(self, log: InspectionLog, horizons: Floats) -> Bools | None:
         """Marks the intervals that end within a horizon before the present. None if the log has no such period."""
@@ -183,13 +194,17 @@ class Service:
         if log.kind == "count":  # Such failures are spread over their interval, which counts if most of it is inside.
             is_inside = (log.starts + log.ends) / 2 >= begins[log.asset_index]
             return is_inside if is_inside.any() else None
-        # A visit at the very beginning of the period closes the one before.
-        intervals = np.minimum(self.routine.intervals, horizons)
-        if between := self._between_rounds:
-            tolerance = _ROUND_TAKES * np.minimum(intervals, between)
-        else:
-            tolerance = _GRACE * intervals * (self.routine.scatter == 0)
+        # A visit at the very beginning of the period closes the one before, if its asset has one at the very end too.
+        grace = _GRACE * np.minimum(self.routine.intervals, horizons) * (self.routine.scatter == 0)
+        grace = grace * (self.present - self.routine.last_visits <= grace)
+        tolerance = np.maximum(grace, np.minimum(self._leeways, _ROUND_TAKES * horizons))
         return log.ends > (begins + tolerance)[log.asset_index]
+
+
+def _in_rounds(horizons: Floats | float, intervals: Floats | float) -> Floats:
+    """The horizons as numbers of intervals. One that is all but whole is made so."""
+    rounds = np.divide(horizons, intervals)
+    return np.where(np.abs(rounds - np.round(rounds)) < _GRACE * np.minimum(rounds, 1), np.round(rounds), rounds)
 
 
 def is_failed_now(log: InspectionLog) -> Bools:

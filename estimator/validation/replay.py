@@ -51,8 +51,9 @@ def replay(
     # Without a register, nobody knew then of the assets that were yet to fail. The forecast's total allows for them.
     known = cut.without_unlisted() if unlisted_assets(log) else cut
     try:
-        # The forecast begins at the last inspection before the period, which may be some time before it.
-        since_then = log.ends.max() - known.past.ends.max() if service.shares_axis else horizon
+        # The forecast begins at the last inspection before the period, which without rounds may be well before it.
+        is_aligned = service.between_rounds or not service.shares_axis
+        since_then = horizon if is_aligned else log.ends.max() - known.past.ends.max()
         then, came = forecast_from(known.past, max(horizon, float(since_then))), cut.failures_since
     except LogError:
         return None  # An early part of a log may hold too little for a fit.

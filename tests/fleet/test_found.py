@@ -189,17 +189,39 @@ def test_the_forecast_carries_a_steep_trend_on():
     assert (ahead.found, ahead.total) == pytest.approx([200 * rates[50:].sum()] * 2, rel=0.15)
 
 
-@pytest.mark.parametrize(("every", "lasting"), [("MS", 0), ("2MS", 0), ("QS", 0), ("100D", 0), ("56D", 8), ("56D", 30)])
-def test_rounds_count_alike_in_the_forecast_the_last_period_and_the_replay(every, lasting):
-    """Each round takes so many days, and finds exactly 40 of 200 pumps failed."""
-    rng, rounds = np.random.default_rng(1), pd.date_range("2020-01-01", periods=14, freq=every)
+def visits_in_rounds(every, periods=14, lasting=0):
+    """Each round takes so many days, and finds exactly every fifth of 200 pumps failed."""
+    rounds = pd.date_range("2020-01-01", periods=periods, freq=every)
     rows = [
-        f"P{pump},{day + pd.Timedelta(days=lasting * pump // 200):%Y-%m-%d},{'fail' if rank < 40 else 'pass'}"
-        for day in rounds
-        for pump, rank in enumerate(rng.permutation(200))
+        (pump, day + pd.Timedelta(days=lasting * pump // 200), "pass" if (pump + number) % 5 else "fail")
+        for number, day in enumerate(rounds)
+        for pump in range(200)
     ]
-    log = es.read_log("\n".join(["pump,date,result", *rows]).encode(), repair="when-found")
-    analysis = FleetAnalysis.of(log, method="exponential", trend="none")
+    return pd.DataFrame(rows, columns=["pump", "date", "result"])
+
+
+def analysis_of_visits(visits):
+    log = es.read_log(visits.to_csv(index=False).encode(), asset="pump", repair="when-found")
+    return FleetAnalysis.of(log, method="exponential", trend="none", seasons=False)
+
+
+def test_a_round_that_is_still_under_way_leaves_the_rest_of_the_one_before_in_the_last_period():
+    visits = visits_in_rounds("YS", periods=6, lasting=40)
+    analysis = analysis_of_visits(visits[visits["date"] < "2025-02-02"])
+    assert (analysis.ahead.found_before, analysis.replay.missed) == (pytest.approx(40, abs=2), False)
+
+
+def test_the_replay_holds_the_whole_round_of_a_group_that_is_visited_less_often():
+    visits = visits_in_rounds("MS", periods=19)
+    replay = analysis_of_visits(visits[(visits["pump"] < 60) | (visits["date"].dt.month % 3 == 1)]).over(30).replay
+    assert (replay.came, replay.expected) == (40, pytest.approx(40, rel=0.3))
+
+
+@pytest.mark.parametrize(
+    ("every", "lasting"), [("MS", 0), ("2MS", 0), ("QS", 0), ("WOM-1MON", 0), ("100D", 0), ("56D", 8), ("56D", 30)]
+)
+def test_rounds_count_alike_in_the_forecast_the_last_period_and_the_replay(every, lasting):
+    analysis = analysis_of_visits(visits_in_rounds(every, lasting=lasting))
     assert analysis.replay.expected == pytest.approx(analysis.replay.came, rel=0.1)
     if lasting < 30:  # Longer rounds blur into staggered visits, of which a horizon holds a part.
         assert (analysis.ahead.found, analysis.ahead.found_before) == (pytest.approx(40, rel=0.05), 40)
