@@ -199,6 +199,23 @@ def test_a_true_claim_on_assets_that_differ_is_judged_by_their_average(make_flee
     assert analysis.check_claim(1.4 * stats.hmean(means)).verdict == "shorter"
 
 
+def test_a_few_bad_actors_do_not_make_the_fleets_average_too_short():
+    counts = np.random.default_rng(1).poisson(np.repeat([1.2, 0.01], [12, 38])[:, None], (50, 50))
+    claim = Analysis.of(es.InspectionLog.from_counts(counts, interval=1)).check_claim(1 / counts.mean())
+    assert (claim.verdict, claim.ratio) == ("consistent", pytest.approx(1, abs=0.1))
+
+
+def test_a_group_that_never_fails_is_not_called_early_failures():
+    failed = np.random.default_rng(1).random((80, 50)) < np.repeat([0.18, 0], 40)[:, None]
+    assert Analysis.of(indicators(failed, interval=30)).answer().verdict[0] != "early failures"
+
+
+def test_calibrations_that_only_scatter_get_no_interval():
+    found = np.random.default_rng(1).normal(0, 0.8, (40, 12))
+    log = es.InspectionLog.from_readings(found, np.cumsum([1, 1, 6] * 4), as_left=0, fails_below=-1, fails_above=1)
+    assert Analysis.of(log).answer().remarks[0].startswith("No interval finds 90% within tolerance")
+
+
 def test_the_worst_tenth_and_the_typical_asset_come_from_one_distribution():
     rng = np.random.default_rng(1)
     counts = rng.poisson(0.1 * np.exp(0.8 * rng.standard_normal((16_000, 1))), (16_000, 2))

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from estimator._util.arrays import Floats, Ints, distinct_rows
 from estimator._util.caching import cached_property
@@ -142,24 +141,17 @@ class RenewalFleet(FleetEstimate):
 
     @cached_property
     def typical(self) -> Estimate:
-        return self._estimate(self.posterior.typical_thetas - np.median(self._present_log_rates, axis=0), self.log)
+        return self._at_present(self.posterior.typical_thetas)
 
     @cached_property
     def average(self) -> Estimate:
-        """The asset that fails as often, at present, as the fleet's assets do on average.
+        """The asset that fails as often, at present, as the fleet's assets do on average."""
+        return self._at_present(self.posterior.average_thetas())
 
-        Its rate is the mean of exp(−θ): over the attributes as they occur, and over a normal spread, which adds σ²/2.
-        """
-        posterior, assets = self.posterior, spread_of_assets(self.log)
-        by_attributes = self.design.rows[self.design.row_of_asset[assets]] @ posterior.coefficients.T
-        log_rates = special.logsumexp(self._present_log_rates - by_attributes, axis=0, b=1 / assets.size)
-        return self._estimate(-log_rates - posterior.spreads**2 / 2, self.log)
-
-    @cached_property
-    def _present_log_rates(self) -> Floats:
-        """The trend's log rate at the end of each record, for the assets that stand for all. Axes (asset, draw)."""
+    def _at_present(self, thetas: Floats) -> Estimate:
         assets = spread_of_assets(self.log)
-        return self.posterior.present_log_rates(assets, self.log.record_ends[assets])
+        present = np.median(self.posterior.present_log_rates(assets, self.log.record_ends[assets]), axis=0)
+        return self._estimate(thetas - present, self.log)
 
     def _estimate_of(self, position: int) -> Estimate:
         own_record = self.log.subset(self.log.asset_index == position)

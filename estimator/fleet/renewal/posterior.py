@@ -188,6 +188,24 @@ class FleetPosterior:
         in_order = rows[np.argsort((self.design.rows @ self.coefficients.mean(axis=0))[rows], kind="stable")]
         return self.coefficients @ self.design.rows[in_order[[(rows.size - 1) // 2, rows.size // 2]]].mean(axis=0)
 
+    def average_thetas(self) -> Floats:
+        """Each draw's θ for the mean of the assets' rates exp(−θ), with the assets taken as a sample of their kind.
+
+        The mean is over their own posteriors. That of the normal spread would extrapolate a few bad actors' tail.
+        """
+        rows, scores = self.design.rows[self.design.row_of_asset], special.ndtri(even_shares(N_DRAWS)[1])
+        assets, thetas = np.arange(len(rows)), np.empty(N_DRAWS)
+        for node in self.nodes:
+            means, variances, following = node.thetas(assets)
+            log_rates = variances / 2 - means
+            shares = special.softmax(log_rates)
+            # The attributes' effects and the intercept move all assets together. The rest is each asset's own.
+            together = (self.coefficients[node.draws] - node.coefficients) @ ((shares * following) @ rows)
+            deviation = np.sqrt(shares**2 @ variances + (node.spread_index > 0) * shares.var() * assets.size)
+            centre = -special.logsumexp(log_rates, b=1 / assets.size)
+            thetas[node.draws] = centre + together + deviation * scores[node.draws]
+        return thetas
+
     def asset_thetas(self, assets: Ints) -> Floats:
         """Draws of each asset's θ, with axes (asset, draw). Each row is right on its own, but rows are not joint."""
         thetas, scores = np.empty((assets.size, N_DRAWS)), special.ndtri(even_shares(N_DRAWS)[1])

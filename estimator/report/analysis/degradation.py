@@ -86,6 +86,8 @@ class DegradationAnalysis(FleetAnalysis, of=DegradationFleet):
 
     def tolerance_sentence(self, share: float, confidence_level: float = 0.9) -> str:
         interval, span = self.fleet.interval_within_tolerance(share, confidence_level)
+        if interval == 0:
+            return f"No interval finds {level_text(share)} within tolerance, since the readings scatter too much."
         text, span_text, _ = time_figure_texts(interval, span, self.log.time_unit, confidence_level)
         sentence = f"To find {level_text(share)} within tolerance, calibrate every {text} ({span_text})."
         today, count = self.ahead.service.median_interval, BeyondLimit.of(self.log)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from estimator._util.arrays import Frozen
 from estimator._util.caching import cached_property
 from estimator._util.errors import LogError, WarningText, kind_of
@@ -35,6 +37,9 @@ from estimator.report.analysis.fleet import FleetAnalysis
 from estimator.report.analysis.modes import ModeAnalysis
 from estimator.validation.claim import Claim
 from estimator.validation.model_choice import uses_readings
+
+#: More than this share of assets without any failure may be a group of their own, such as those on standby.
+_IDLE_GROUP = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -223,6 +228,9 @@ class Analysis:
         shape = self.auto.shape
         assert shape is not None
         broken = any(check.fired for check in self.checks if check.name != "fit") or any(s.repair for s in self.signs)
+        # The check of the assets is blind to a group that never fails. That shows as early failures that fit no family.
+        never_failed = np.mean(np.bincount(self.log.asset_index, self.log.counts) == 0) * self.log.upkeep.policy.renews
+        broken |= bool(never_failed > _IDLE_GROUP) and any(check.fired for check in self.checks)
         if broken and shape.verdict in ("early failures", "random"):
             look = "random" if shape.verdict == "random" else "like early failures"
             sentence = f"The gaps look {look}, but a broken assumption can give the same look."
