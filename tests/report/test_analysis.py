@@ -176,7 +176,7 @@ def test_a_repair_policy_that_fits_far_better_is_asked_about_before_the_ages():
     analysis = Analysis.of(uneven_visits_of_early_failures(waits_for_inspection=True))
     (other,) = analysis.alternatives
     assert (analysis.signs, other.repair, other.fits_better) == ([], "when-found", True)
-    close = replace(other, mean=1.2 * analysis.fit.mean)
+    close = replace(other, mean=1.5 * analysis.fit.mean)
     assert open_question(analysis.fit, [], [close]).question == "What happens when a unit fails?"
     assert open_question(analysis.fit, [], [replace(close, fits_better=False)]) is None
     assert Analysis.of(uneven_visits_of_early_failures(waits_for_inspection=False)).question is None

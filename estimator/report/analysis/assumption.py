@@ -18,7 +18,7 @@ _MATTERS = 0.05
 #: The question comes before any figure if an answer changes the MTBF by the first factor. If the log shows a sign that
 #: the units were new, the second is enough, since a trend gives that sign too. A sign of another repair always is.
 _HANGS_ON_IT, _WITH_A_SIGN = 2.0, 1.25
-#: So is a log of the Bayes factor above this. That is a reason to ask and no proof, since an odd shape can give it too.
+#: The second factor is also enough if another repair has a log Bayes factor above this. An odd shape can give that too.
 _DECISIVE = 10
 
 
@@ -113,8 +113,8 @@ def open_question(fit: Estimate, signs: list[Sign], others: list[Alternative]) -
     """The first question that has to be asked before the MTBF of this estimate can be given."""
     for other in others:
         factor = max(other.mean / fit.mean, fit.mean / other.mean)
-        sign = other.fits_better or any(sign.repair == other.repair for sign in signs)
-        if other.repair and (sign or factor > _HANGS_ON_IT):
+        sign = any(sign.repair == other.repair for sign in signs)
+        if other.repair and (sign or factor > (_WITH_A_SIGN if other.fits_better else _HANGS_ON_IT)):
             return OpenQuestion("What happens when a unit fails?", (_under(fit.log.repair, False, fit), other))
         # Without a sign, an answer whose MTBF lies beyond all ages seen is no rival: it says only that much is unknown.
         if not other.repair and (factor > _WITH_A_SIGN if sign else factor > _HANGS_ON_IT and not other.extrapolated):
