@@ -82,9 +82,9 @@ def actions_table(
     keys = np.where(
         action == "overdue", -assets["chance_now"], np.round((due - service.present) / log.typical_interval, 9)
     )
-    # Among those due together the likeliest to fail lead, and at equal chances those that reach theirs soonest.
-    by_risk = -assets["chance"].fillna(1).round(6), intervals, silences
-    return in_order_of_work(pd.DataFrame(table), may_be_gone, standing.worsening == "", keys, *by_risk)
+    return in_order_of_work(
+        pd.DataFrame(table), may_be_gone, standing.worsening == "", keys, -assets["chance"].fillna(1), silences
+    )
 
 
 def in_order_of_work(table: pd.DataFrame, *keys: np.ndarray) -> pd.DataFrame:
