@@ -13,6 +13,7 @@ from math import inf
 
 from estimator._util.arrays import Frozen
 from estimator._util.errors import LogError, kind_of
+from estimator._util.heap import reserve_on_heap
 from estimator._util.threads import one_blas_thread
 from estimator.data.log import InspectionLog
 from estimator.degradation.fleet import fit_degradation_fleet
@@ -63,7 +64,7 @@ def estimate(log: InspectionLog, method: str = "auto") -> Estimate:
     if uses_readings(log, method):
         # Where attributes split the fleet, one distribution of rates would describe assets that do not exist.
         by = list(suggested_attributes(log))
-        with one_blas_thread():
+        with one_blas_thread(), reserve_on_heap():
             return fit_degradation_fleet(log, choice_for(log), by=by, trend="auto", spread=True, seasons="auto").typical
     fit = estimate_outcomes(log, method)
     return replace(fit, basis=f"{choice_for(log).sentence} {fit.basis}") if log.readings and method == "auto" else fit
@@ -177,6 +178,7 @@ def estimate_fleet(
 
 
 @one_blas_thread()
+@reserve_on_heap()
 def fit_fleet(
     log: InspectionLog,
     effort: Effort,

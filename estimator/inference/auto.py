@@ -7,6 +7,7 @@ from scipy import special
 
 from estimator._util.arrays import Floats, even_shares
 from estimator._util.errors import WarningText
+from estimator._util.heap import reserve_on_heap
 from estimator._util.text import share_text
 from estimator.data.log import InspectionLog
 from estimator.distributions import Lifetimes, Pool, StepHazards
@@ -40,6 +41,7 @@ _LATER_AGES = np.geomspace(1.1, 16, 24)
 _Samples = dict[str, tuple[StepHazards, Floats]]
 
 
+@reserve_on_heap()
 def estimate_auto(log: InspectionLog) -> Estimate:
     """Estimate without assuming a family."""
     fits = Fits.of(log, list(FAMILIES.values()))

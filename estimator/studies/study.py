@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from estimator._util.arrays import Floats, Frozen, Seed, generator
 from estimator._util.errors import LogError
+from estimator._util.heap import reserve_on_heap
 from estimator.data.inputs import MAX_COUNT, finite_numbers, require_type, require_whole
 from estimator.distributions.draws import check_confidence_level
 from estimator.distributions.frozen import checked, describe
@@ -164,7 +165,8 @@ class Study:
 def _in_order(tasks: Iterator[Task], executor: Executor | None) -> Iterator[tuple[Task, dict[str, Floats]]]:
     """Results in the order of the tasks, so that the sums do not depend on who finishes first."""
     if executor is None:
-        yield from ((task, run_task(task)) for task in tasks)
+        with reserve_on_heap():
+            yield from ((task, run_task(task)) for task in tasks)
         return
     pending: deque[tuple[Task, Future[dict[str, Floats]]]] = deque()
     try:
