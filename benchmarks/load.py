@@ -29,7 +29,7 @@ def own_log(number: int) -> tuple[str, str, str]:
     text = pd.DataFrame({"hours": range(1, size + 1), "failed": failed}).to_csv(index=False)
     return (
         text,
-        f"{size:,} intervals · {failed.sum()} failed",
+        f"{failed.sum()} of {size:,} visits failed",
         Analysis.of(es.read_log(text.encode()), "auto").answer().figures[0].text,
     )
 

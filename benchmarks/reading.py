@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 from timing import best_seconds
 
-from estimator.io import read_log
+from estimator import read_log
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ CASES = {
 # On Linux, the peak that getrusage reports is inherited from the parent, whereas this one starts afresh.
 PEAK = """
 import json, re, sys
-from estimator.io import read_log
+from estimator import read_log
 read_log(sys.argv[1], **json.loads(sys.argv[2]))
 print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """

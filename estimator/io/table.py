@@ -17,6 +17,8 @@ from estimator.io.cells import words
 from estimator.io.findings import Question, listed, quoted
 
 _SAMPLE = 200
+#: In a column of more than _LONG rows, the rows below the _TOP ones, with the titles and the header, may be in order.
+_TOP, _LONG = 200, 10_000
 _INVISIBLE = r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x{200b}\x{200e}\x{200f}\x{2060}\x{feff}]"
 #: Anything but single spaces between printable Latin, Greek, Cyrillic or Chinese characters.
 _UNTIDY = r"[^ -~\x{a1}-\x{2ff}\x{388}-\x{482}\x{4e00}-\x{9fff}]|^ | $|  "
@@ -41,7 +43,14 @@ class Column:
     def of(cls, name: str, cells: pa.Array | pa.ChunkedArray | Sequence[str]) -> Column:
         """The column with these cells."""
         texts = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
-        encoded = pc.dictionary_encode(texts if isinstance(texts, pa.Array) else pa.array(texts, pa.string()))
+        texts = texts if isinstance(texts, pa.Array) else pa.array(texts, pa.string())
+        if len(texts) > _LONG and _rise(texts[_TOP:_LONG]) and _rise(texts[_TOP:]):
+            # Serial numbers and time stamps cannot repeat. Looking each up would take 50 MB for a million of them.
+            top = pc.dictionary_encode(texts[:_TOP])
+            if not pc.any(pc.is_in(texts[_TOP:], top.dictionary)).as_py():
+                below = len(top.dictionary) + np.arange(len(texts) - _TOP, dtype=np.int32)
+                return cls(name, np.append(top.indices, below), pa.concat_arrays([top.dictionary, texts[_TOP:]]))
+        encoded = pc.dictionary_encode(texts)
         return cls(name, encoded.indices.to_numpy(), encoded.dictionary)
 
     @classmethod
@@ -212,6 +221,13 @@ class Table:
         if column := self.find(name):
             return column
         raise Question(f"There is no column {quoted(name)}. Choose among {listed(self.names, 20)}.", option)
+
+
+def _rise(texts: pa.Array) -> bool:
+    """Whether each text is longer than the one before, or as long and later in the alphabet."""
+    growth = np.diff(pc.binary_length(texts).to_numpy())
+    is_later = pc.less(texts[:-1], texts[1:]).to_numpy(zero_copy_only=False)
+    return bool(((growth > 0) | ((growth == 0) & is_later)).all())
 
 
 def joined(parts: Sequence[Column]) -> Column:
