@@ -94,7 +94,7 @@ def _due_section(fleet: FleetAnalysis, asked_for: InspectionPlan | None) -> dict
         return None  # No asset is left to inspect.
     return {
         "plan": plan,
-        "warnings": [warning for warning in plan.doubts if warning not in fleet.fleet.doubts],
+        "warnings": fleet.beyond_its_own(plan.doubts),
         "groups": groups_text(plan, _DUE_LISTED if asked_for else _GROUP_LISTED),
         "charts": [trade_off_chart(plan), workload_chart(plan)] if asked_for and plan.has_schedule else [],
         "leads": asked_for is not None,

@@ -15,7 +15,6 @@ from estimator._util.text import counted, horizon_text, quantity, share_text
 from estimator.data.inputs import real_number
 from estimator.data.log import InspectionLog
 from estimator.data.routine import routine_interval
-from estimator.data.summary import unlisted_assets
 from estimator.fleet import FleetEstimate
 from estimator.fleet.forecast import checked_horizons
 from estimator.validation.cuts import NEAR, Cut, times_of_shares
@@ -137,10 +136,9 @@ def run_backtest(
         horizon = routine_interval(log)
     early_enough = log.ends[log.ends <= log.ends.max() - horizon + NEAR * min(log.typical_interval, horizon)]
     times = np.unique(np.minimum(times_of_shares(log, _CUTS), early_enough.max(initial=-np.inf)))
-    tables, refusal, lacks_register = [], None, unlisted_assets(log) > 0
+    tables, refusal = [], None
     for number, time in enumerate(times[np.isfinite(times)]):
-        # Without a register, a listed asset that has not failed yet is sure to fail later, which nobody knew then.
-        cut = Cut.at(log, time).without_unlisted() if lacks_register else Cut.at(log, time)
+        cut = Cut.at(log, time).without_unlisted()
         if at_next_visit:
             is_judged, waits, failed = next(cut.next_inspections(1))
         else:

@@ -11,6 +11,7 @@ import numpy as np
 from estimator._util.arrays import Bools, Floats, Ints, search_within
 from estimator._util.caching import cached_property
 from estimator.data.log import ROUNDING, InspectionLog
+from estimator.data.summary import unlisted_assets
 
 #: An asset is judged up to its inspection nearest the horizon, if that is within this share of the horizon.
 NEAR = 0.5
@@ -38,7 +39,13 @@ class Cut:
         return cls(log, log.ends <= time + ROUNDING * log.typical_interval)
 
     def without_unlisted(self) -> Cut:
-        """The cut of a list of failures that has no register, in which an asset is unknown until it first fails."""
+        """The same cut, unless the log is a list of failures that seems to lack the assets that never failed.
+
+        There an asset is unknown until it first fails. One that is listed and has not failed yet is sure to fail later,
+        which nobody knew then.
+        """
+        if not unlisted_assets(self.log):
+            return self
         had_failed = np.bincount(self.log.asset_index, self.log.counts * self.known) > 0
         return Cut(self.log, self.known & had_failed[self.log.asset_index])
 

@@ -11,7 +11,6 @@ from estimator._util.errors import LogError
 from estimator._util.text import count_text, horizon_text
 from estimator.data.log import InspectionLog
 from estimator.data.routine import routine_interval
-from estimator.data.summary import unlisted_assets
 from estimator.distributions.draws import Interval
 from estimator.fleet.forecast import Forecast
 from estimator.validation.cuts import Cut
@@ -48,8 +47,7 @@ def replay(
     if last_period is None or last_period.all():
         return None
     cut = Cut(log, ~last_period)
-    # Without a register, nobody knew then of the assets that were yet to fail. The forecast's total allows for them.
-    known = cut.without_unlisted() if unlisted_assets(log) else cut
+    known = cut.without_unlisted()  # The forecast's total allows for the unlisted assets, so their failures count.
     try:
         # The forecast begins at the last inspection before the period, which without rounds may be well before it.
         is_aligned = service.between_rounds or not service.shares_axis

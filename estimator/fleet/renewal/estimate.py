@@ -172,8 +172,17 @@ class RenewalFleet(FleetEstimate):
         shares = {
             name: float(np.average(posterior.has_family(name), weights=posterior.preference)) for name in FAMILIES
         }
-        fit = Estimate(log, self.method, basis_of(shares), (*self.warnings, *warnings), None, draws, shape)
-        fit = replace(fit, is_pooled=False, log_evidence=posterior.log_evidence)
+        fit = Estimate(
+            log=log,
+            method=self.method,
+            basis=basis_of(shares),
+            warnings=(*self.warnings, *warnings),
+            curve=None,
+            _draws=draws,
+            shape=shape,
+            is_pooled=False,
+            log_evidence=posterior.log_evidence,
+        )
         seen = process.ages_seen(posterior.log)
         if self.method in FAMILIES:
             dispersion, theta = draws.centre(np.stack([posterior.dispersions, thetas])[:, order])

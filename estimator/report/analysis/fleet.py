@@ -291,6 +291,10 @@ class FleetAnalysis(ABC):
         """All reasons not to trust the figures, but for the reader's notes."""
         return list(self.fleet.typical.doubts)
 
+    def beyond_its_own(self, warnings: Sequence[str]) -> list[str]:
+        """The warnings of a plan that was made from this fleet, without those that the plan only passes on from it."""
+        return [warning for warning in warnings if warning not in self.fleet.doubts]
+
     def ranking(self, confidence_level: float = 0.9) -> pd.DataFrame:
         """Each asset's forecast, MTBF and record, by its place in the log. The likeliest of those that work lead."""
         table = self._asset_records(confidence_level)

@@ -227,10 +227,11 @@ class Analysis:
         """The pooled pattern of failure, a sentence on it, and a few words to stand under it."""
         shape = self.auto.shape
         assert shape is not None
-        broken = any(check.fired for check in self.checks if check.name != "fit") or any(s.repair for s in self.signs)
         # The check of the assets is blind to a group that never fails. That shows as early failures that fit no family.
-        never_failed = np.mean(np.bincount(self.log.asset_index, self.log.counts) == 0) * self.log.upkeep.policy.renews
-        broken |= bool(never_failed > _IDLE_GROUP) and any(check.fired for check in self.checks)
+        never_failed = np.mean(np.bincount(self.log.asset_index, self.log.counts) == 0)
+        has_idle_group = self.log.upkeep.policy.renews and never_failed > _IDLE_GROUP
+        telling = [check for check in self.checks if check.name != "fit" or has_idle_group]
+        broken = any(check.fired for check in telling) or any(sign.repair for sign in self.signs)
         if broken and shape.verdict in ("early failures", "random"):
             look = "random" if shape.verdict == "random" else "like early failures"
             sentence = f"The gaps look {look}, but a broken assumption can give the same look."
@@ -264,7 +265,7 @@ class Analysis:
 
     def plan_warnings(self, plan: InspectionPlan, fleet: FleetAnalysis) -> list[str]:
         """The reasons not to trust a list of work that was made from this fleet: its own, then those of the model."""
-        own = [warning for warning in plan.doubts if warning not in fleet.fleet.doubts]
+        own = fleet.beyond_its_own(plan.doubts)
         if not plan.has_schedule:  # Repeat offenders are counted, and do not hang on the model.
             return own
         # The list takes each asset on its own, so it needs no warning that they differ or drift.

@@ -38,7 +38,7 @@ def ask(subject: Subject, below_warnings: layout.Place) -> list[str]:
         plan = stocked.plan(planning.plan_stock, horizon=horizon, limit=limit, **settings)
         parts.sentence(plan.sentence)
         if fleet:
-            warnings = [warning for warning in plan.doubts if warning not in fleet.fleet.doubts]
+            warnings = fleet.beyond_its_own(plan.doubts)
         if plan.stock_range.low < plan.stock_range.high:
             low, high = plan.stock_range
             st.caption(f"Were the true distribution known, the stock would lie between {low:,.0f} and {high:,.0f}.")
